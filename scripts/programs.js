@@ -1,0 +1,50 @@
+// Finds, or installs, the programs that the tests drive.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { delimiter, join } from 'node:path';
+
+const CHROMIUM_NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome.exe'];
+
+function onPath(names) {
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
+  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+}
+
+export function findChromium() {
+  const { CHROME_BIN } = process.env;
+  if (CHROME_BIN) {
+    return (
+      [CHROME_BIN].find(existsSync) ??
+      onPath([CHROME_BIN]) ??
+      fail(`CHROME_BIN is ${CHROME_BIN}, which does not exist.`)
+    );
+  }
+  const downloaded = () => createRequire(import.meta.url)('playwright').chromium.executablePath();
+  return onPath(CHROMIUM_NAMES) ?? [downloaded()].find(existsSync);
+}
+
+function succeeds(command) {
+  const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
+  return spawnSync(command, { shell: true, env, stdio: ['ignore', 2, 2] }).status === 0;
+}
+
+function installWithApt(name) {
+  if (!onPath(['apt-get']) || process.getuid() !== 0) return;
+  if (succeeds('apt-get update -qq')) succeeds(`apt-get install -y -qq --no-install-recommends ${name}`);
+}
+
+function fail(message) {
+  console.error(message);
+  process.exit(1);
+}
+
+export function ensurePrograms() {
+  if (!findChromium()) installWithApt('chromium');
+  if (!findChromium()) succeeds('npx playwright install --no-shell chromium');
+  if (!findChromium()) {
+    fail(
+      'The tests need Chromium. Install it (sudo apt-get install chromium), or set CHROME_BIN to a Chrome or Chromium.',
+    );
+  }
+}

@@ -1,0 +1,32 @@
+import { defineConfig } from 'tsup';
+
+export default defineConfig({
+  // One output file per source file, which lets users' bundlers drop and split by module.
+  entry: ['src/**/*.ts'],
+  esbuildPlugins: [
+    {
+      name: 'keep-modules-apart',
+      setup(build) {
+        build.onResolve({ filter: /./ }, ({ path, kind }) =>
+          kind === 'entry-point' ? undefined : { path: path.replace(/\.ts$/, '.js'), external: true },
+        );
+      },
+    },
+  ],
+  dts: {
+    entry: {
+      index: 'src/core/index.ts',
+      browser: 'src/adapters/browser/index.ts',
+      worker: 'src/adapters/browser/worker.ts',
+      'service-worker': 'src/adapters/browser/service-worker.ts',
+      node: 'src/adapters/node/index.ts',
+      sqlite: 'src/adapters/sqlite/index.ts',
+      testing: 'src/testing/index.ts',
+    },
+  },
+  format: 'esm',
+  target: 'es2022',
+  splitting: false,
+  removeNodeProtocol: false,
+  clean: true,
+});
