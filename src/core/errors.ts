@@ -1,0 +1,184 @@
+// Each `name` is written out, since bundlers rename classes.
+
+/** The base of every error that Tidework throws. `code` is stable; messages may improve. */
+export class TideworkError extends Error {
+  override name = 'TideworkError';
+  readonly code: string;
+
+  constructor(code: string, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** A call was wrong: a misspelt option, a bad duration, no open app. Nothing was stored. */
+export class UsageError extends TideworkError {
+  override name = 'UsageError';
+
+  constructor(message: string, options?: ErrorOptions) {
+    super('USAGE', message, options);
+  }
+}
+
+/** One thing that a schema found wrong. */
+export interface ValidationIssue {
+  /** Such as `input.user.age`. */
+  readonly path: string;
+  readonly message: string;
+}
+
+/** An input or a result does not fit its schema. */
+export class ValidationError extends TideworkError {
+  override name = 'ValidationError';
+  readonly issues: readonly ValidationIssue[];
+
+  constructor(message: string, issues: readonly ValidationIssue[]) {
+    super('VALIDATION', message);
+    this.issues = issues;
+  }
+}
+
+/** A value cannot be stored, or cannot be read back here. */
+export class SerializationError extends TideworkError {
+  override name = 'SerializationError';
+
+  constructor(message: string, options?: ErrorOptions) {
+    super('SERIALIZATION', message, options);
+  }
+}
+
+/** Something is past one of the app's `limits`. */
+export class LimitError extends TideworkError {
+  override name = 'LimitError';
+
+  constructor(problem: string, limit: string) {
+    super('LIMIT', `${problem}. Make it smaller, or raise limits.${limit} in createApp().`);
+  }
+}
+
+export type StoreErrorCode = 'STORE_UNAVAILABLE' | 'STORE_FULL' | 'STORE_DAMAGED' | 'STORE_TOO_NEW';
+
+/** The store could not do what was asked. Jobs stored earlier are intact. */
+export class StoreError extends TideworkError {
+  override name = 'StoreError';
+  declare readonly code: StoreErrorCode;
+
+  constructor(code: StoreErrorCode, message: string, options?: ErrorOptions) {
+    super(code, message, options);
+  }
+}
+
+/** The app was used after `close()`. */
+export class AppClosedError extends TideworkError {
+  override name = 'AppClosedError';
+
+  constructor() {
+    super('APP_CLOSED', 'This app is closed. Open another with createApp().');
+  }
+}
+
+/** A worker's thread could not load its tasks. */
+export class WorkerStartError extends TideworkError {
+  override name = 'WorkerStartError';
+
+  constructor(cause: unknown) {
+    super('WORKER_START', `Cannot start the worker: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** An error about one job. */
+export class JobError extends TideworkError {
+  override name = 'JobError';
+  readonly jobId: string;
+
+  constructor(code: string, jobId: string, problem: string, options?: ErrorOptions) {
+    super(code, `Job ${jobId} ${problem}`, options);
+    this.jobId = jobId;
+  }
+}
+
+/** The job failed. `cause` is what its last attempt threw. */
+export class JobFailedError extends JobError {
+  override name = 'JobFailedError';
+  declare readonly cause: Error;
+
+  constructor(jobId: string, task: string, cause: Error) {
+    super('JOB_FAILED', jobId, `of "${task}" failed (see cause, or retry() it): ${cause.message}`, { cause });
+  }
+}
+
+/** The job was cancelled. */
+export class JobCancelledError extends JobError {
+  override name = 'JobCancelledError';
+
+  constructor(jobId: string) {
+    super('JOB_CANCELLED', jobId, 'was cancelled. Call retry() to run it again.');
+  }
+}
+
+/** No job has this id. */
+export class JobNotFoundError extends JobError {
+  override name = 'JobNotFoundError';
+
+  constructor(jobId: string) {
+    super('JOB_NOT_FOUND', jobId, 'does not exist. Check the id and namespace, or give its task a longer keep.');
+  }
+}
+
+/** The job's state does not allow what was asked. */
+export class JobStateError extends JobError {
+  override name = 'JobStateError';
+
+  constructor(jobId: string, problem: string) {
+    super('JOB_STATE', jobId, problem);
+  }
+}
+
+/** `result({ timeout })` ran out. The job goes on. */
+export class WaitTimeoutError extends JobError {
+  override name = 'WaitTimeoutError';
+
+  constructor(jobId: string, ms: number) {
+    super('WAIT_TIMEOUT', jobId, `did not finish in ${ms} ms. Wait longer, and check that a worker knows its task.`);
+  }
+}
+
+/** An attempt was cut short from outside: a shutdown, a crash, a lost lease. */
+export class InterruptedError extends JobError {
+  override name = 'InterruptedError';
+
+  constructor(jobId: string, reason: string, advice = 'Stop working on it.') {
+    super('INTERRUPTED', jobId, `was interrupted: ${reason}. ${advice}`);
+  }
+}
+
+/** An attempt ran past its `timeout`. */
+export class TimeoutError extends TideworkError {
+  override name = 'TimeoutError';
+
+  constructor(task: string, ms: number) {
+    super('TIMEOUT', `"${task}" timed out after ${ms} ms. Raise its timeout, or split the work.`);
+  }
+}
+
+/** Throw this from a handler to fail the job at once, whatever retries are left. */
+export class NonRetryableError extends TideworkError {
+  override name = 'NonRetryableError';
+
+  constructor(message = 'The job cannot succeed as it is.', options?: ErrorOptions) {
+    super('NON_RETRYABLE', message, options);
+  }
+}
+
+/** Compares codes, not classes, which differ when an application loads two copies of Tidework. */
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return codes.includes((error as TideworkError | undefined)?.code as string);
+}
+
+export function messageOf(error: unknown): string {
+  try {
+    return String((error as Error | undefined)?.message ?? error);
+  } catch {
+    return 'a value that cannot be printed';
+  }
+}

@@ -1,0 +1,36 @@
+import { anInteger, type Check, checkOptions } from './check-options.ts';
+
+/** Past any of these, a call is refused with `LimitError`. */
+export interface Limits {
+  /** The size of one encoded input, result or other value. Default 64 MiB. */
+  readonly valueBytes: number;
+  /** How deeply a value may nest. Default 200. */
+  readonly nesting: number;
+  /** The length of a name, id, tag or key. Default 512. */
+  readonly nameLength: number;
+  /** The inputs of one `map`. Default 1,000,000. */
+  readonly mapItems: number;
+  /** The lines that a job's log keeps; older ones are dropped. Default 1,000. */
+  readonly logLines: number;
+}
+
+export const defaultLimits: Limits = {
+  valueBytes: 64 * 2 ** 20,
+  nesting: 200,
+  nameLength: 512,
+  mapItems: 1_000_000,
+  logLines: 1000,
+};
+
+export const someLimits: Check<Limits> = (value) => {
+  const positive = anInteger(1);
+  const checks = {
+    valueBytes: positive,
+    // Deeper values would overflow the call stack.
+    nesting: anInteger(1, 500),
+    nameLength: positive,
+    mapItems: positive,
+    logLines: positive,
+  };
+  return { ...defaultLimits, ...checkOptions(value, 'limits', checks) };
+};

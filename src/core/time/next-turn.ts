@@ -1,0 +1,33 @@
+const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => void };
+
+/** Resolves in a later turn of the event loop. `setTimeout` would be clamped, and throttled in hidden tabs. */
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => {
+    if (setImmediate) return setImmediate(resolve);
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(0);
+  });
+}
+
+const LONGEST_TURN = 10;
+
+/**
+ * Keeps a loop of already-settled promises from starving timers and I/O.
+ * The returned function gives a promise to await when the loop has run for long enough.
+ */
+export function turnKeeper(): () => Promise<void> | undefined {
+  let turn: Promise<void> | undefined;
+  let startedAt = 0;
+  return () => {
+    if (turn) return performance.now() - startedAt > LONGEST_TURN ? turn : undefined;
+    startedAt = performance.now();
+    turn = nextTurn().then(() => {
+      turn = undefined;
+    });
+    return undefined;
+  };
+}
