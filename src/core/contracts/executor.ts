@@ -1,0 +1,99 @@
+import type { JobRequest, Keep } from '../jobs/job.ts';
+import type { Limits } from '../options/limits.ts';
+import type { LogLevel } from './logger.ts';
+
+/** The part of a task's definition that is plain data, which a worker needs even when handlers live on threads. */
+export interface TaskSpec {
+  readonly name: string;
+  readonly interruptible: boolean;
+  readonly online: boolean;
+  readonly keep: Keep | undefined;
+}
+
+/** One attempt at one job. Values stay encoded until they reach the handler. */
+export interface Assignment {
+  /** The lease token. It names the attempt in every message about it. */
+  readonly token: string;
+  readonly id: string;
+  readonly task: string;
+  readonly attempt: number;
+  /** The attempts that count against `retries` so far. */
+  readonly failures: number;
+  readonly input: Uint8Array | undefined;
+  readonly meta: Uint8Array | undefined;
+  /** The caller's overrides. */
+  readonly retries: number | undefined;
+  readonly timeout: number | undefined;
+  /** Must not share a thread with other jobs. */
+  readonly alone: boolean;
+  /** The handler ran past this timeout and went down with its thread. What is left is to judge that failure. */
+  readonly timedOutAfter?: number;
+}
+
+export type Outcome =
+  | { readonly kind: 'succeeded'; readonly result: Uint8Array | undefined }
+  /** `fatal` errors end the job. Others do when there is no `retryIn`. */
+  | {
+      readonly kind: 'failed';
+      readonly error: Uint8Array;
+      readonly fatal: boolean;
+      readonly retryIn: number | undefined;
+    }
+  | { readonly kind: 'postponed'; readonly delay: number }
+  /** `death` means unexplained: the job itself may be the cause. */
+  | { readonly kind: 'interrupted'; readonly reason: string; readonly death: boolean }
+  /** The handler never started. */
+  | { readonly kind: 'returned' };
+
+export interface LogEntry {
+  readonly time: number;
+  readonly level: LogLevel;
+  readonly message: string;
+  readonly attempt: number;
+  readonly data: Uint8Array | undefined;
+}
+
+/** News of an attempt. */
+export interface Report {
+  readonly token: string;
+  readonly progress?: Uint8Array;
+  readonly log?: LogEntry;
+  /** For the app's logger. */
+  readonly warning?: string;
+  /** The handler started with this timeout. Zero says that it has ended. */
+  readonly timeout?: number;
+  readonly outcome?: Outcome;
+}
+
+/** Why an attempt must stop: its job was cancelled, or this text. */
+export type AbortReason = 'cancelled' | 'its worker is stopping' | 'its worker lost the lease';
+
+/** What an attempt can ask of its worker. */
+export interface AttemptHost {
+  report(report: Report): void;
+  /** Stores a child job and gives its id. */
+  enqueue(token: string, request: JobRequest): Promise<string>;
+}
+
+export interface ExecutorHost extends AttemptHost {
+  readonly concurrency: number;
+  readonly limits: Limits;
+  /** The executor may have more capacity than before. */
+  wake(): void;
+  warn(message: string, cause?: unknown): void;
+}
+
+/** Runs batches of claimed jobs. Every assignment ends in one outcome, unless it is withdrawn. */
+export interface Executor {
+  /** Resolves once handlers can run. */
+  start(host: ExecutorHost): Promise<void>;
+  specs(): ReadonlyMap<string, TaskSpec>;
+  /** How many more jobs could start now. */
+  capacity(): number;
+  /** Starts the jobs in order, as slots come free. */
+  run(assignments: readonly Assignment[]): void;
+  /** Gives up the jobs that are still waiting for a slot. */
+  withdraw(): Assignment[];
+  abort(token: string, reason: AbortReason): void;
+  stop(): Promise<void>;
+}

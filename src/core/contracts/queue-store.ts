@@ -1,0 +1,121 @@
+/**
+ * The orders in which records can be read: by `id`, or by one of two sparse indexes.
+ * Ids and keys are printable ASCII of at most 2,000 characters, and compare byte by byte.
+ */
+export type IndexName = 'id' | 'list' | 'work';
+
+/** What a read gives back. A store never looks inside `head` or `body`. */
+export interface RecordContent {
+  readonly id: string;
+  /** JSON text. */
+  readonly head: string;
+  readonly body?: Uint8Array | undefined;
+}
+
+/** A record is absent from an index for which it has no key. No two records share a key. */
+export interface StoredRecord extends RecordContent {
+  readonly list?: string | undefined;
+  readonly work?: string | undefined;
+}
+
+/** The keys from `from`, inclusive, up to `to`, exclusive. */
+export interface KeyRange {
+  readonly index: IndexName;
+  readonly from: string;
+  readonly to: string;
+}
+
+/** Gives the records that exist, in any order. In a transaction it locks them, waiting for other holders. */
+export interface IdsRead {
+  readonly kind: 'ids';
+  readonly ids: readonly string[];
+  /** Takes no locks. */
+  readonly peek?: boolean;
+}
+
+/** Gives records in key order. In a transaction it locks them, and may skip those that others hold. */
+export interface RangeRead extends KeyRange {
+  readonly kind: 'range';
+  readonly limit: number;
+  readonly reverse?: boolean;
+  /** Takes no locks, and skips nothing. */
+  readonly peek?: boolean;
+}
+
+/** Gives the number of keys in the range. */
+export interface CountRead extends KeyRange {
+  readonly kind: 'count';
+}
+
+/**
+ * Gives the distinct lanes in the range, in key order. A key's lane is the text before its `|`.
+ * It should cost one seek per lane: after lane `x`, the next key is the first at or past `x}`.
+ */
+export interface LanesRead extends KeyRange {
+  readonly kind: 'lanes';
+}
+
+export type Read = IdsRead | RangeRead | CountRead | LanesRead;
+
+export type Answer<R extends Read = Read> = R extends CountRead
+  ? number
+  : R extends LanesRead
+    ? string[]
+    : RecordContent[];
+
+export interface Reply {
+  /** The store's clock, in epoch milliseconds. Leases and due times trust no other. */
+  readonly now: number;
+  /** One for each read, in order. */
+  readonly answers: readonly Answer[];
+}
+
+/** A short message to every watcher of the store. */
+export type Notice = readonly string[];
+
+/** The writes of one transaction. An id appears in at most one of the three lists. */
+export interface Commit<T = unknown> {
+  /** New records. If a competing transaction inserts one of the ids first, the plan runs again. */
+  readonly insert: readonly StoredRecord[];
+  /** Whole replacements for records that exist. */
+  readonly update: readonly StoredRecord[];
+  readonly delete: readonly string[];
+  readonly notices: readonly Notice[];
+  readonly result: T;
+}
+
+/**
+ * One atomic operation: it yields batches of reads and returns one batch of writes.
+ * It cannot await and has no side effects, so it fits any database's transaction and may be run again.
+ */
+export type Plan<T> = () => Generator<readonly Read[], Commit<T>, Reply>;
+
+/** Without `notices`, it means that something may have changed and the store cannot say what. */
+export interface Change {
+  readonly notices?: readonly Notice[];
+}
+
+/** Lets a store tell that a worker is gone without waiting out its lease, as Web Locks do for tabs. */
+export interface Presence {
+  /** Marks the worker as present until the returned function is called, or the worker dies. */
+  hold(worker: string): Promise<() => void>;
+  /** `left` is an orderly end, such as a reload. `died` is any other. */
+  check(worker: string): Promise<'present' | 'left' | 'died'>;
+  /** Resolves when the worker is no longer present, or `signal` aborts. */
+  departure(worker: string, signal: AbortSignal): Promise<void>;
+}
+
+/** Transactions over indexed records, and a change feed. A store knows nothing about jobs. */
+export interface QueueStore {
+  /** Creates or migrates the storage. Refuses a newer format without touching it. Opening twice is harmless. */
+  open(): Promise<void>;
+  /** Runs the plan atomically, and resolves once its writes are durable. If the plan throws, nothing is written. */
+  transact<T>(plan: Plan<T>): Promise<T>;
+  /** Answers all the reads from one moment, taking no locks. */
+  read(reads: readonly Read[]): Promise<Reply>;
+  /** Reports commits, this connection's included. Those of other connections are hints, and may be lost. */
+  watch(listener: (change: Change) => void): () => void;
+  /** Closing twice is harmless, and a closed store can be opened again. */
+  close(): Promise<void>;
+  readonly presence?: Presence | undefined;
+}

@@ -1,0 +1,52 @@
+import type { Plan, QueueStore } from '../contracts/queue-store.ts';
+import { fromNotice, type JobEvent, type Topic } from '../jobs/events.ts';
+import { orderOf } from './ids.ts';
+import { Keys } from './keys.ts';
+import { Ledger, type Step } from './ledger.ts';
+
+export type Operation<T> = (ledger: Ledger) => Step<T>;
+
+/** Gets undefined when anything may have changed. */
+export type NewsListener = (news: JobEvent | Topic | undefined) => void;
+
+/** One namespace of a store. */
+export class Database {
+  readonly store: QueueStore;
+  readonly keys: Keys;
+
+  constructor(store: QueueStore, namespace: string) {
+    this.store = store;
+    this.keys = new Keys(namespace);
+  }
+
+  transact<T>(operation: Operation<T>): Promise<T> {
+    return this.store.transact(this.plan(operation));
+  }
+
+  plan<T>(operation: Operation<T>): Plan<T> {
+    const newLedger = (): Ledger => this.#newLedger();
+    return function* () {
+      const ledger = newLedger();
+      return ledger.commit(yield* operation(ledger));
+    };
+  }
+
+  /** Runs an operation that only reads. It takes no locks, so each batch of reads may see a later moment. */
+  async query<T>(operation: Operation<T>): Promise<T> {
+    const steps = operation(this.#newLedger());
+    let step = steps.next();
+    while (!step.done) step = steps.next(await this.store.read(step.value));
+    return step.value;
+  }
+
+  watch(listener: NewsListener): () => void {
+    return this.store.watch(({ notices }) => {
+      if (!notices) return listener(undefined);
+      for (const notice of notices) if (notice[0] === this.keys.namespace) listener(fromNotice(notice));
+    });
+  }
+
+  #newLedger(): Ledger {
+    return new Ledger(this.keys, orderOf(this.store));
+  }
+}

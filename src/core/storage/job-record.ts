@@ -1,0 +1,72 @@
+import { pack, unpack } from '../codec/message-pack.ts';
+import type { RecordContent, StoredRecord } from '../contracts/queue-store.ts';
+import type { Job, Value, ValueName } from '../jobs/job.ts';
+import { expiresAt, isSuspect } from '../jobs/rules.ts';
+import { type Keys, segment, sortable, sortableTime } from './keys.ts';
+
+/** A larger value gets a record of its own, so that a change of state does not rewrite it. */
+const LARGEST_INLINE_VALUE = 1024;
+export const HIGHEST_PRIORITY = 2 ** 31 - 1;
+
+export function toJob({ head, body }: RecordContent): Job {
+  const job = JSON.parse(head);
+  job.values = unpack(body as Uint8Array);
+  return job;
+}
+
+/** Gives the job's record, and adds to `spilled` a record for each value that is newly too large for it. */
+export function toRecord(job: Job, keys: Keys, spilled: StoredRecord[]): StoredRecord {
+  const values: Record<string, Value> = {};
+  for (const name in job.values) {
+    const value = job.values[name as ValueName];
+    if (value instanceof Uint8Array && value.length > LARGEST_INLINE_VALUE) {
+      // The revision makes a value's record immutable, so readers can cache it.
+      const id = keys.of('value', `${job.order}/${name}/${job.revision}`);
+      spilled.push({ id, head: '{}', body: value });
+      values[name] = [id, value.length];
+    } else if (value) {
+      values[name] = value;
+    }
+  }
+  const route = `${segment(job.task)}/${segment(job.queue)}`;
+  return {
+    id: keys.job(job.id),
+    list: `${keys.of('in', `${job.state}/${route}`)}|${job.order}`,
+    work: workKey(job, route, keys),
+    head: JSON.stringify({ ...job, values: undefined }),
+    body: pack(values),
+  };
+}
+
+function workKey(job: Job, route: string, keys: Keys): string | undefined {
+  if (job.lease) return `${keys.of('held', job.lease.worker)}|${job.order}`;
+  switch (job.state) {
+    case 'scheduled':
+      return `${keys.of('due')}|${sortableTime(job.runAt as number)}${job.order}`;
+    case 'queued':
+      return `${keys.of('ready', isSuspect(job) ? `${route}/suspect` : route)}|${placeInLine(job)}`;
+    case 'waiting':
+      return undefined;
+    default:
+      return `${keys.of('expires')}|${sortableTime(expiresAt(job))}${job.order}`;
+  }
+}
+
+/** Sorts by higher priority, then by age. */
+export function placeInLine(job: Job): string {
+  return sortable(HIGHEST_PRIORITY - job.priority, 7) + job.order;
+}
+
+/** The ids of the records that hold these values, where they are not inline. */
+export function spilledIds(values: readonly (Value | undefined)[]): string[] {
+  const ids: string[] = [];
+  for (const value of values) if (Array.isArray(value)) ids.push(value[0]);
+  return ids;
+}
+
+/** The ids of the small records that let a list find the job by tag or by parent. */
+export function pointerIds(job: Job, keys: Keys): string[] {
+  const lanes = (job.tags ?? []).map((tag) => keys.of('tag', segment(tag)));
+  if (job.parent) lanes.push(keys.of('child', segment(job.parent)));
+  return lanes.map((lane) => `${lane}|${job.order}`);
+}

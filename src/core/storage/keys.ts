@@ -1,0 +1,67 @@
+import { digest } from 'ohash/crypto';
+import type { IndexName, KeyRange } from '../contracts/queue-store.ts';
+
+const UNSAFE = /[^\w.:@-]/g;
+/** Longer names are hashed with SHA-256, which keeps every key within what a PostgreSQL index can hold. */
+const LONGEST_SEGMENT = 200;
+
+/** Turns a user's text into part of a key: ASCII, and free of the separators `/` and `|`. */
+export function segment(text: string): string {
+  const escaped = text.replace(UNSAFE, (unit) => `%${sortable(unit.charCodeAt(0), 4)}`);
+  return escaped.length > LONGEST_SEGMENT ? `#${digest(escaped)}` : escaped;
+}
+
+/** A whole number as text that sorts as the number does. */
+export function sortable(number: number, width: number): string {
+  return number.toString(36).padStart(width, '0');
+}
+
+export function sortableTime(ms: number): string {
+  return sortable(Math.max(0, ms), 10);
+}
+
+/** Every key that starts with `prefix`. */
+export function within(index: IndexName, prefix: string): KeyRange {
+  return { index, from: prefix, to: `${prefix}~` };
+}
+
+/** Every key of one lane. */
+export function inLane(index: IndexName, lane: string): KeyRange {
+  return within(index, `${lane}|`);
+}
+
+/** The layout of one namespace's ids and keys. It is part of the stored format. */
+export class Keys {
+  readonly namespace: string;
+  readonly #root: string;
+
+  constructor(namespace: string) {
+    this.namespace = namespace;
+    this.#root = namespace === 'default' ? '/' : `${segment(namespace)}/`;
+  }
+
+  /** An id or a lane: the kind of thing, then the segments that name it. */
+  of(kind: KeyKind, path = ''): string {
+    return `${this.#root}${kind}/${path}`;
+  }
+
+  job(id: string): string {
+    return this.of('job', segment(id));
+  }
+}
+
+type KeyKind =
+  // Record ids.
+  | 'job'
+  | 'value'
+  | 'tag'
+  | 'child'
+  | 'worker'
+  | 'paused'
+  // Lanes of the list index, by state, task and queue.
+  | 'in'
+  // Lanes of the work index. A job is in one, which says what must happen to it next.
+  | 'due'
+  | 'ready'
+  | 'held'
+  | 'expires';

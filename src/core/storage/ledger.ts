@@ -1,0 +1,149 @@
+import type { Answer, Commit, Notice, Read, RecordContent, Reply, StoredRecord } from '../contracts/queue-store.ts';
+import { type JobEventType, type Topic, toNotice } from '../jobs/events.ts';
+import type { Job, Value } from '../jobs/job.ts';
+import type { Sequence } from './ids.ts';
+import { pointerIds, spilledIds, toJob, toRecord } from './job-record.ts';
+import type { Keys } from './keys.ts';
+
+/** Part of a plan. Steps call each other with `yield*`. */
+export type Step<T = void> = Generator<readonly Read[], T, Reply>;
+
+type Answers<Reads extends readonly Read[]> = { -readonly [Index in keyof Reads]: Answer<Reads[Index]> };
+
+/** The bytes of a value, given the records that `Ledger.values` read. */
+export type ValueReader = (value: Value | undefined) => Uint8Array | undefined;
+
+/**
+ * One run of a plan. It turns records into jobs and back, and gathers the writes, so that rules
+ * can be combined in one transaction and each sees what the others changed.
+ */
+export class Ledger {
+  readonly keys: Keys;
+  /** The store's clock at the first read. */
+  now = NaN;
+  readonly #order: Sequence;
+  readonly #storedJobs = new Map<string, Job>();
+  /** Undefined marks a deletion. */
+  readonly #changedJobs = new Map<string, Job | undefined>();
+  readonly #storedNotes = new Map<string, RecordContent>();
+  readonly #changedNotes = new Map<string, StoredRecord | undefined>();
+  readonly #notices: Notice[] = [];
+
+  constructor(keys: Keys, order: Sequence) {
+    this.keys = keys;
+    this.#order = order;
+  }
+
+  nextOrder(): string {
+    return this.#order(this.now);
+  }
+
+  *read<const Reads extends readonly Read[]>(reads: Reads): Step<Answers<Reads>> {
+    const { now, answers } = yield reads;
+    if (Number.isNaN(this.now)) this.now = now;
+    return answers as Answers<Reads>;
+  }
+
+  jobsRead(ids: readonly string[]): Read & { kind: 'ids' } {
+    return { kind: 'ids', ids: ids.map((id) => this.keys.job(id)) };
+  }
+
+  /** Reads and locks jobs, for `job()` to give. */
+  *load(ids: readonly string[]): Step {
+    const [records] = yield* this.read([this.jobsRead(ids)]);
+    // An earlier peek may have seen a job that has gone since.
+    for (const id of ids) if (!this.#changedJobs.has(id)) this.#storedJobs.delete(id);
+    this.jobs(records);
+  }
+
+  /** The jobs in these records, as they stand in this transaction. */
+  jobs(records: readonly RecordContent[]): Job[] {
+    const jobs: Job[] = [];
+    for (const record of records) {
+      const stored = toJob(record);
+      if (!this.#changedJobs.has(stored.id)) this.#storedJobs.set(stored.id, stored);
+      const job = this.job(stored.id);
+      if (job) jobs.push(job);
+    }
+    return jobs;
+  }
+
+  job(id: string): Job | undefined {
+    return this.#changedJobs.has(id) ? this.#changedJobs.get(id) : this.#storedJobs.get(id);
+  }
+
+  changedJobs(): Job[] {
+    return [...this.#changedJobs.values()].filter((job) => job !== undefined);
+  }
+
+  /** Reads those of the values that are stored apart from their jobs. */
+  *values(values: readonly (Value | undefined)[]): Step<ValueReader> {
+    const ids = spilledIds(values);
+    const [records] = ids.length > 0 ? yield* this.read([{ kind: 'ids', ids, peek: true }]) : [[]];
+    const bodies = new Map(records.map((record) => [record.id, record.body]));
+    return (value) => (value instanceof Uint8Array ? value : value && bodies.get(value[0]));
+  }
+
+  save(changed: Job, event?: JobEventType): Job {
+    const job = { ...changed, revision: changed.revision + 1 };
+    this.#changedJobs.set(job.id, job);
+    if (event) this.#notices.push(toNotice(event, job));
+    return job;
+  }
+
+  remove(job: Job): void {
+    this.#changedJobs.set(job.id, undefined);
+    this.#notices.push(toNotice('removed', job));
+  }
+
+  /** A note is any small record that is not a job: JSON under an id. */
+  notes<T>(records: readonly RecordContent[]): T[] {
+    for (const record of records) this.#storedNotes.set(record.id, record);
+    return records.map((record) => JSON.parse(record.head));
+  }
+
+  /** Reads and locks one note. */
+  *loadNote<T>(id: string): Step<T | undefined> {
+    const [records] = yield* this.read([{ kind: 'ids', ids: [id] }]);
+    return this.notes<T>(records)[0];
+  }
+
+  /** Read the note first, unless its id is new. */
+  saveNote(id: string, note: unknown): void {
+    this.#changedNotes.set(id, { id, head: JSON.stringify(note) });
+  }
+
+  removeNote(id: string): void {
+    this.#changedNotes.set(id, undefined);
+  }
+
+  announce(topic: Topic): void {
+    this.#notices.push([this.keys.namespace, topic]);
+  }
+
+  commit<T>(result: T): Commit<T> {
+    const insert: StoredRecord[] = [];
+    const update: StoredRecord[] = [];
+    const remove: string[] = [];
+    for (const [id, job] of this.#changedJobs) {
+      const stored = this.#storedJobs.get(id);
+      if (job) (stored ? update : insert).push(toRecord(job, this.keys, insert));
+      if (stored) remove.push(...droppedValueIds(stored, job));
+      if (stored && !job) remove.push(this.keys.job(id), ...pointerIds(stored, this.keys));
+      if (job && !stored) {
+        for (const pointer of pointerIds(job, this.keys)) insert.push({ id: pointer, head: JSON.stringify(id) });
+      }
+    }
+    for (const [id, record] of this.#changedNotes) {
+      if (record) (this.#storedNotes.has(id) ? update : insert).push(record);
+      else remove.push(id);
+    }
+    return { insert, update, delete: remove, notices: this.#notices, result };
+  }
+}
+
+function droppedValueIds(before: Job, after: Job | undefined): string[] {
+  const ids = before.values === after?.values ? [] : spilledIds(Object.values(before.values));
+  const kept = ids.length > 0 && after ? spilledIds(Object.values(after.values)) : [];
+  return ids.filter((id) => !kept.includes(id));
+}

@@ -1,0 +1,76 @@
+import type { Answer, Change, Commit, Plan, Read } from '../contracts/queue-store.ts';
+import { StoreError } from '../errors.ts';
+import { type Check, oneOf } from '../options/check-options.ts';
+
+/** `normal` survives a killed process. `full` also survives power loss, and is slower. */
+export type Durability = 'normal' | 'full';
+
+export const aDurability: Check<Durability> = oneOf(['normal', 'full']);
+
+/** Runs a plan to its end against storage that answers at once. */
+export function runPlan<T>(plan: Plan<T>, now: number, answer: (read: Read) => Answer): Commit<T> {
+  const steps = plan();
+  let step = steps.next();
+  while (!step.done) step = steps.next({ now, answers: step.value.map(answer) });
+  return step.value;
+}
+
+export function hasWrites(commit: Commit): boolean {
+  return commit.insert.length + commit.update.length + commit.delete.length + commit.notices.length > 0;
+}
+
+export function laneOf(key: string): string {
+  return key.split('|', 1)[0] as string;
+}
+
+/** The lowest key that sorts after every key of the lane. */
+export function afterLane(lane: string): string {
+  return `${lane}}`;
+}
+
+/** Lists lanes with one seek each, given a way to find the first key of the range at or past a given one. */
+export function seekLanes(from: string, firstKey: (from: string) => string | undefined): string[] {
+  const lanes: string[] = [];
+  for (let key = firstKey(from); key !== undefined; key = firstKey(afterLane(laneOf(key)))) lanes.push(laneOf(key));
+  return lanes;
+}
+
+export function tooNew(store: string, cause?: unknown): StoreError {
+  const problem = `${store} now belongs to a newer version of Tidework, and was left untouched.`;
+  return new StoreError('STORE_TOO_NEW', `${problem} Update Tidework, or reload the page.`, { cause });
+}
+
+export function storeFull(store: string, cause: unknown): StoreError {
+  const advice = 'Earlier jobs are intact. Free some space, or give tasks a shorter keep.';
+  return new StoreError('STORE_FULL', `${store} is full: its disk or its quota has run out. ${advice}`, { cause });
+}
+
+export function notOpen(store: string): StoreError {
+  return new StoreError('STORE_UNAVAILABLE', `${store} is not open. Pass the store to createApp().`);
+}
+
+/** A store's listeners. `onActive` learns when the first arrives and when the last leaves. */
+export class Watchers {
+  readonly #listeners = new Set<(change: Change) => void>();
+  readonly #onActive: ((active: boolean) => void) | undefined;
+
+  constructor(onActive?: (active: boolean) => void) {
+    this.#onActive = onActive;
+  }
+
+  get active(): boolean {
+    return this.#listeners.size > 0;
+  }
+
+  add(listener: (change: Change) => void): () => void {
+    this.#listeners.add(listener);
+    if (this.#listeners.size === 1) this.#onActive?.(true);
+    return () => {
+      if (this.#listeners.delete(listener) && !this.active) this.#onActive?.(false);
+    };
+  }
+
+  tell(change: Change): void {
+    if (change.notices?.length !== 0) for (const listener of [...this.#listeners]) listener(change);
+  }
+}
