@@ -1,0 +1,76 @@
+import { Observable, type Subscriber, type TeardownLogic } from 'rxjs';
+import type { Logger } from '../contracts/logger.ts';
+import { AppClosedError, hasCode } from '../errors.ts';
+import type { Limits } from '../options/limits.ts';
+import type { Database, Operation } from '../storage/database.ts';
+import { Registry } from '../tasks/registry.ts';
+import type { Runtime } from './runtime.ts';
+import { WriteQueue } from './write-queue.ts';
+
+/** What the parts of one app share. */
+export class AppState {
+  readonly database: Database;
+  readonly limits: Limits;
+  readonly logger: Logger;
+  readonly runtime: Runtime;
+  readonly registry = new Registry();
+  readonly writes: WriteQueue;
+  readonly #subscribers = new Set<Subscriber<never>>();
+  readonly #reads = new Set<Promise<unknown>>();
+  #closed = false;
+
+  constructor(database: Database, limits: Limits, logger: Logger, runtime: Runtime) {
+    this.database = database;
+    this.limits = limits;
+    this.logger = logger;
+    this.runtime = runtime;
+    this.writes = new WriteQueue(database);
+  }
+
+  get closed(): boolean {
+    return this.#closed;
+  }
+
+  assertOpen(): void {
+    if (this.#closed) throw new AppClosedError();
+  }
+
+  async inTurn<T>(write: () => Promise<T>): Promise<T> {
+    this.assertOpen();
+    return this.writes.inTurn(write);
+  }
+
+  transact<T>(operation: Operation<T>): Promise<T> {
+    return this.inTurn(() => this.database.transact(operation));
+  }
+
+  /** It sees this app's earlier writes, awaited or not. */
+  async query<T>(operation: Operation<T>): Promise<T> {
+    this.assertOpen();
+    const read = this.writes.flushed.then(() => this.database.query(operation));
+    this.#reads.add(read);
+    return read.finally(() => this.#reads.delete(read));
+  }
+
+  /** An observable that completes when the app closes. */
+  stream<T>(subscribe: (subscriber: Subscriber<T>) => TeardownLogic): Observable<T> {
+    return new Observable((subscriber) => {
+      this.assertOpen();
+      this.#subscribers.add(subscriber as Subscriber<never>);
+      subscriber.add(() => this.#subscribers.delete(subscriber as Subscriber<never>));
+      return subscribe(subscriber);
+    });
+  }
+
+  /** A stream outlasts a store that is away for a while, but not one that it can never read again. */
+  readFailed(error: unknown, subscribers: readonly Subscriber<never>[]): void {
+    if (hasCode(error, 'STORE_TOO_NEW', 'STORE_DAMAGED')) for (const subscriber of subscribers) subscriber.error(error);
+  }
+
+  /** Refuses new calls, ends the streams and waits for the calls under way. */
+  async close(): Promise<void> {
+    this.#closed = true;
+    for (const subscriber of this.#subscribers) subscriber.complete();
+    await Promise.allSettled([this.writes.flushed, ...this.#reads]);
+  }
+}

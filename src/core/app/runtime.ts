@@ -1,0 +1,28 @@
+import type { Executor } from '../contracts/executor.ts';
+import type { QueueStore } from '../contracts/queue-store.ts';
+import type { Check } from '../options/check-options.ts';
+import type { Cancel, Clock } from '../time/clock.ts';
+
+/** `suspend` is a page being hidden away or frozen. Nothing runs again before `resume`. */
+export type DeviceEvent = 'online' | 'suspend' | 'resume';
+
+/** What differs between browsers, Node and tests. */
+export interface Runtime {
+  readonly defaultStore: string;
+  loadEngine(): Promise<typeof import('../engine.ts')>;
+  /** By URL scheme. Each gets the text after the colon, and the whole URL. */
+  readonly stores?: Record<string, (rest: string, url: string) => QueueStore | Promise<QueueStore>>;
+  /** The option of `work()` that says where threads get their tasks, and how to run them there. */
+  readonly threads?: {
+    readonly option: 'module' | 'spawn';
+    readonly check: Check<unknown>;
+    executor(source: never, threads: number | undefined): Executor | Promise<Executor>;
+  };
+  readonly clock?: Clock;
+  /** How long a handler in the worker's own thread may ignore its signal before the worker moves on. */
+  readonly abortGrace?: number;
+  isOnline?(): boolean;
+  watchDevice?(listener: (event: DeviceEvent) => void): Cancel;
+  /** Called after the app has stored jobs. */
+  onEnqueue?(): void;
+}

@@ -1,0 +1,82 @@
+import type { Observable } from 'rxjs';
+import type { Logger } from '../contracts/logger.ts';
+import type { QueueStore } from '../contracts/queue-store.ts';
+import type { JobEvent } from '../jobs/events.ts';
+import type { JobHandle, Jobs, Queues } from '../jobs/types.ts';
+import type { Duration } from '../options/duration.ts';
+import type { Limits } from '../options/limits.ts';
+import type { AnyTask, Call, CallOptions, MapOptions, TaskRef, Tasks } from '../tasks/types.ts';
+
+export interface AppOptions {
+  /** A store, or a URL such as `memory:`, `sqlite:jobs.db` or `indexeddb:my-app`. */
+  readonly store?: QueueStore | string | undefined;
+  /** Namespaces in one store never see each other. Default `'default'`. */
+  readonly namespace?: string | undefined;
+  /** Names this build of your program. */
+  readonly version?: string | undefined;
+  /** Default `console`. */
+  readonly logger?: Logger | undefined;
+  readonly limits?: Partial<Limits> | undefined;
+}
+
+export interface WorkerOptions {
+  /** The most handlers that run at once, over all threads. Default 10. */
+  readonly concurrency?: number | undefined;
+  /** Default: every queue. */
+  readonly queues?: readonly string[] | undefined;
+  /** How long the worker may be silent before others take its jobs. Default `'30s'`. */
+  readonly lease?: Duration | undefined;
+}
+
+/** Runs handlers in this thread. */
+export interface WorkOptions extends WorkerOptions {
+  readonly tasks: Tasks;
+}
+
+export interface StopOptions {
+  /** How long running jobs get to finish. Default `'30s'`. */
+  readonly grace?: Duration | undefined;
+}
+
+export interface JobWorker {
+  /** Resolves when this worker runs nothing and has nothing that it could run now. */
+  drain(): Promise<void>;
+  /** Stops claiming, waits out `grace`, then aborts what is left and hands it back at once. */
+  stop(options?: StopOptions): Promise<void>;
+}
+
+export interface App<Work = WorkOptions> {
+  readonly namespace: string;
+  readonly version: string | undefined;
+  readonly jobs: Jobs;
+  readonly queues: Queues;
+  /** What happens to jobs from now on, in any tab or process. Events from elsewhere may be missed. */
+  readonly events$: Observable<JobEvent>;
+
+  /** Starts a job, and resolves once it is stored. Calls are stored in the order they were made. */
+  delay<Input, Result>(task: TaskRef<Input, Result>, ...call: Call<NoInfer<Input>>): Promise<JobHandle<Result, Input>>;
+  delay(name: string, input?: unknown, options?: CallOptions): Promise<JobHandle>;
+
+  /** Starts one job per input. If any input is refused, none is stored. */
+  map<Input, Result>(
+    task: TaskRef<Input, Result>,
+    inputs: Iterable<NoInfer<Input>>,
+    options?: MapOptions,
+  ): Promise<JobHandle<Result, Input>[]>;
+  map(name: string, inputs: Iterable<unknown>, options?: MapOptions): Promise<JobHandle[]>;
+
+  /** A handle, at once, whether or not the job exists. */
+  job<Result = unknown, Input = unknown>(id: string): JobHandle<Result, Input>;
+
+  /**
+   * Makes tasks known by name, so that a call by name is checked against the schema.
+   * `force` replaces a task of the same name, in this thread's workers too.
+   */
+  register(tasks: Tasks | AnyTask, options?: { readonly force?: boolean }): void;
+
+  /** Starts a worker, and resolves once it can run jobs. */
+  work(options: Work): Promise<JobWorker>;
+
+  /** Stops the app's workers, completes its streams and closes its store. */
+  close(options?: StopOptions): Promise<void>;
+}

@@ -1,0 +1,38 @@
+import type { Notice } from '../contracts/queue-store.ts';
+import type { Job, JobState } from './job.ts';
+
+export type JobEventType =
+  | 'enqueued'
+  /** It fell due, or came back unstarted from a worker. */
+  | 'queued'
+  | 'started'
+  | 'progress'
+  /** It will run again: after a failure, a `RetryLater` or `retry()`. */
+  | 'retrying'
+  | 'interrupted'
+  | 'succeeded'
+  | 'failed'
+  | 'cancelled'
+  /** Retention deleted it. */
+  | 'removed';
+
+/** Something happened to a job. More types may be added. */
+export interface JobEvent {
+  readonly type: JobEventType;
+  readonly id: string;
+  readonly task: string;
+  readonly queue: string;
+  /** The job's state afterwards. */
+  readonly state: JobState;
+}
+
+/** What a notice can be about, besides a job. */
+export type Topic = 'queues' | 'workers';
+
+export function toNotice(type: JobEventType, job: Job): Notice {
+  return [job.namespace, type, job.id, job.task, job.queue, job.state];
+}
+
+export function fromNotice([, type, id, task, queue, state]: Notice): JobEvent | Topic {
+  return (id === undefined ? type : { type, id, task, queue, state }) as JobEvent | Topic;
+}

@@ -1,0 +1,90 @@
+export const JOB_STATES = ['scheduled', 'queued', 'running', 'waiting', 'succeeded', 'failed', 'cancelled'] as const;
+
+/** `succeeded`, `failed` and `cancelled` are final. */
+export type JobState = (typeof JOB_STATES)[number];
+
+export type FinalState = 'succeeded' | 'failed' | 'cancelled';
+
+export function isFinal(state: JobState): state is FinalState {
+  return state === 'succeeded' || state === 'failed' || state === 'cancelled';
+}
+
+/** How long to keep a finished job, in milliseconds. */
+export type Keep = Partial<Record<FinalState, number>>;
+
+export interface Overrides {
+  readonly retries?: number | undefined;
+  readonly timeout?: number | undefined;
+  readonly keep?: Keep | undefined;
+}
+
+/** A call to `delay`, checked and encoded. */
+export interface JobRequest {
+  readonly id: string;
+  /** The caller chose the id, so a job may already have it. */
+  readonly named: boolean;
+  readonly task: string;
+  readonly queue: string;
+  readonly priority: number;
+  readonly at: number | undefined;
+  readonly in: number | undefined;
+  readonly tags: readonly string[] | undefined;
+  readonly overrides: Overrides | undefined;
+  readonly taskKeep: Keep | undefined;
+  readonly input: Uint8Array | undefined;
+  readonly meta: Uint8Array | undefined;
+}
+
+/** An encoded value: its bytes, or the record that holds them when they are too many to rewrite with the job. */
+export type Value = Uint8Array | readonly [recordId: string, size: number];
+
+export type ValueName = 'input' | 'meta' | 'result' | 'progress' | 'logs' | `error${number}`;
+
+export interface Lease {
+  readonly worker: string;
+  readonly token: string;
+  readonly atMostOnce?: true | undefined;
+}
+
+export interface Attempt {
+  readonly number: number;
+  readonly startedAt: number;
+  readonly endedAt: number;
+}
+
+/** A job as it is stored. Everything but `values` is the JSON head of its record. */
+export interface Job {
+  readonly namespace: string;
+  readonly id: string;
+  readonly task: string;
+  readonly queue: string;
+  readonly state: JobState;
+  readonly priority: number;
+  /** Unique, and ascending with the time of creation. */
+  readonly order: string;
+  /** Counts the job's changes. */
+  readonly revision: number;
+  readonly createdAt: number;
+  readonly runAt?: number | undefined;
+  readonly startedAt?: number | undefined;
+  readonly finishedAt?: number | undefined;
+  readonly tags?: readonly string[] | undefined;
+  readonly parent?: string | undefined;
+  readonly root?: string | undefined;
+  readonly overrides?: Overrides | undefined;
+  /** Copied from the task, for those who end the job without having its definition. */
+  readonly taskKeep?: Keep | undefined;
+  /** It outlives a cancel, until the worker confirms that the handler has stopped. */
+  readonly lease?: Lease | undefined;
+  readonly attempts: readonly Attempt[];
+  /** The failed attempts since the job was made or last retried by hand. */
+  readonly failures?: number | undefined;
+  readonly interruptions?: number | undefined;
+  /** The interruptions that had no explanation. */
+  readonly deaths?: number | undefined;
+  readonly values: Readonly<Partial<Record<ValueName, Value | undefined>>>;
+}
+
+export function sizeOf(value: Value | undefined): number {
+  return value instanceof Uint8Array ? value.length : (value?.[1] ?? 0);
+}

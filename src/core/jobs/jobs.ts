@@ -1,0 +1,80 @@
+import type { Observable } from 'rxjs';
+import type { AppState } from '../app/app-state.ts';
+import { aName, anInteger, type Check, checkOptions, checkThat, listOf, oneOf } from '../options/check-options.ts';
+import type { Operation } from '../storage/database.ts';
+import type { Ledger, Step } from '../storage/ledger.ts';
+import { JOB_STATES, type JobState } from './job.ts';
+import { countJobs, selectJobs } from './queries.ts';
+import { Refresher } from './refresher.ts';
+import { snapshotsOf, type ValueCache, versionOf } from './snapshots.ts';
+import type { JobCounts, JobPage, Jobs } from './types.ts';
+
+const aState = oneOf(JOB_STATES);
+const someStates: Check<JobState[]> = (value, label) =>
+  Array.isArray(value) ? [...new Set(listOf(aState)(value, label))] : [aState(value, label)];
+
+const countChecks = { task: aName(), queue: aName() };
+const listChecks = {
+  ...countChecks,
+  state: someStates,
+  tag: aName(),
+  parent: aName(),
+  limit: anInteger(1, 10_000),
+  cursor: checkThat<string>('the cursor of an earlier page', (value) => /^[\da-z]{18}$/.test(value as string)),
+};
+
+/** A read's answer, with a text that differs whenever the answer does. */
+type Versioned<T> = [value: T, version: string];
+
+/** `app.jobs`. */
+export function jobsOf(app: AppState): Jobs {
+  return {
+    list: async (filter) => (await app.query(pageReader(filter)))[0],
+    list$: (filter) => live(app, () => pageReader(filter)),
+    counts: async (filter) => (await app.query(countsReader(filter)))[0],
+    counts$: (filter) => live(app, () => countsReader(filter)),
+  };
+}
+
+function countsReader(filter: unknown): Operation<Versioned<JobCounts>> {
+  const checked = checkOptions(filter, 'jobs.counts()', countChecks);
+  return function* (ledger) {
+    const counts = yield* countJobs(ledger, checked);
+    return [counts, Object.values(counts).join()];
+  };
+}
+
+function pageReader(filter: unknown): Operation<Versioned<JobPage>> {
+  const { state = JOB_STATES, limit = 50, cursor, ...rest } = checkOptions(filter, 'jobs.list()', listChecks);
+  let caches = new Map<string, ValueCache>();
+  return function* readPage(ledger: Ledger): Step<Versioned<JobPage>> {
+    const found = yield* selectJobs(ledger, { ...rest, states: state, limit: limit + 1, before: cursor });
+    const page = found.slice(0, limit);
+    caches = new Map(page.map(({ id }) => [id, caches.get(id) ?? new Map()]));
+    const jobs = yield* snapshotsOf(ledger, page, ({ id }) => caches.get(id));
+    if (!jobs) return yield* readPage(ledger);
+    const next = found.length > limit ? page.at(-1)?.order : undefined;
+    return [{ jobs, cursor: next }, `${page.map(versionOf)} ${next}`];
+  };
+}
+
+function live<T>(app: AppState, reader: () => Operation<Versioned<T>>): Observable<T> {
+  return app.stream((subscriber) => {
+    const read = reader();
+    let seen: string | undefined;
+    let rest = 0;
+    const refresher = new Refresher(
+      async () => {
+        const startedAt = performance.now();
+        const [value, version] = await app.query(read);
+        // A busy queue changes all the time, so a view is held to a fifth of it.
+        rest = Math.max(20, 4 * (performance.now() - startedAt));
+        if (version !== seen) subscriber.next(value);
+        seen = version;
+      },
+      (error) => app.readFailed(error, [subscriber]),
+    );
+    subscriber.add(app.database.watch(() => refresher.in(rest)));
+    return () => refresher.stop();
+  });
+}

@@ -1,0 +1,86 @@
+import type { CountRead, KeyRange, RangeRead } from '../contracts/queue-store.ts';
+import { inLane, type Keys, segment, within } from '../storage/keys.ts';
+import type { Ledger, Step } from '../storage/ledger.ts';
+import { JOB_STATES, type Job, type JobState } from './job.ts';
+import type { CountFilter, JobCounts } from './types.ts';
+
+export interface Selection extends CountFilter {
+  readonly states: readonly JobState[];
+  readonly tag?: string | undefined;
+  readonly parent?: string | undefined;
+  readonly limit: number;
+  /** Only jobs whose `order` is lower. */
+  readonly before?: string | undefined;
+}
+
+/** The pairs of task and queue that have jobs, each as `task/queue` in key segments. */
+export function* routes(ledger: Ledger, { task, queue }: CountFilter): Step<string[]> {
+  const [lanes] = yield* ledger.read([{ kind: 'lanes', ...within('list', ledger.keys.of('in')) }]);
+  const matches = (name: string | undefined, part: string | undefined): boolean => !name || segment(name) === part;
+  const pairs = lanes.map((lane) => lane.split('/').slice(-2));
+  return [
+    ...new Set(pairs.filter((pair) => matches(task, pair[0]) && matches(queue, pair[1])).map((pair) => pair.join('/'))),
+  ];
+}
+
+export function jobsIn(keys: Keys, state: JobState, route: string): KeyRange {
+  return inLane('list', keys.of('in', `${state}/${route}`));
+}
+
+export function countReads(keys: Keys, routes: readonly string[]): CountRead[] {
+  return routes.flatMap((route) =>
+    JOB_STATES.map((state) => ({ kind: 'count', ...jobsIn(keys, state, route) }) as const),
+  );
+}
+
+/** Adds up the answers to `countReads`. */
+export function toCounts(answers: readonly number[]): JobCounts {
+  const counts = Object.fromEntries(JOB_STATES.map((state) => [state, 0])) as JobCounts;
+  for (const [index, count] of answers.entries()) counts[JOB_STATES[index % JOB_STATES.length] as JobState] += count;
+  return counts;
+}
+
+export function* countJobs(ledger: Ledger, filter: CountFilter): Step<JobCounts> {
+  return toCounts(yield* ledger.read(countReads(ledger.keys, yield* routes(ledger, filter))));
+}
+
+/** Newest first. `among` names the routes to look in, where the caller knows them. */
+export function* selectJobs(ledger: Ledger, selection: Selection, among?: string[]): Step<Job[]> {
+  const { tag, parent, states, limit, before } = selection;
+  if (parent) return yield* selectByPointer(ledger, ledger.keys.of('child', segment(parent)), selection);
+  if (tag) return yield* selectByPointer(ledger, ledger.keys.of('tag', segment(tag)), selection);
+
+  // Every state of every route is read at one moment, so a job that is changing state is seen exactly once.
+  const ranges = (among ?? (yield* routes(ledger, selection))).flatMap((route) =>
+    states.map((state) => jobsIn(ledger.keys, state, route)),
+  );
+  const answers = yield* ledger.read(ranges.map((range) => newest(range, limit, before)));
+  return ledger
+    .jobs(answers.flat())
+    .sort((a, b) => (a.order < b.order ? 1 : -1))
+    .slice(0, limit);
+}
+
+function* selectByPointer(ledger: Ledger, lane: string, selection: Selection): Step<Job[]> {
+  const { states, task, queue, tag, limit } = selection;
+  const matches = (job: Job): boolean =>
+    states.includes(job.state) &&
+    (task ?? job.task) === job.task &&
+    (queue ?? job.queue) === job.queue &&
+    (!tag || job.tags?.includes(tag) === true);
+
+  const found: Job[] = [];
+  for (let { before } = selection, batch = limit; found.length < limit; batch = Math.min(batch * 4, 2000)) {
+    const [pointers] = yield* ledger.read([newest(inLane('id', lane), batch, before)]);
+    const ids = ledger.notes<string>(pointers);
+    yield* ledger.load(ids);
+    found.push(...ids.flatMap((id) => ledger.job(id) ?? []).filter(matches));
+    if (pointers.length < batch) break;
+    before = pointers.at(-1)?.id.slice(lane.length + 1);
+  }
+  return found.slice(0, limit);
+}
+
+function newest(lane: KeyRange, limit: number, before: string | undefined): RangeRead {
+  return { kind: 'range', ...lane, to: before ? lane.from + before : lane.to, limit, reverse: true, peek: true };
+}

@@ -1,0 +1,91 @@
+import type { AppState } from '../app/app-state.ts';
+import type { RangeRead } from '../contracts/queue-store.ts';
+import { aName } from '../options/check-options.ts';
+import { type Keys, segment, within } from '../storage/keys.ts';
+import type { Ledger, Step } from '../storage/ledger.ts';
+import { JOB_STATES, type JobState } from './job.ts';
+import { countJobs, countReads, routes, selectJobs, toCounts } from './queries.ts';
+import { cancel } from './rules.ts';
+import type { JobCounts, QueueInfo, Queues } from './types.ts';
+
+const NOT_STARTED: readonly JobState[] = ['scheduled', 'queued'];
+const CLEAR_BATCH = 500;
+
+/** `app.queues`. */
+export function queuesOf(app: AppState): Queues {
+  const named = (queue: unknown = 'default'): string => aName(app.limits.nameLength)(queue, 'A queue name');
+  const setPaused = async (queue: unknown, paused: boolean): Promise<void> => {
+    const name = named(queue);
+    await app.transact((ledger) => savePaused(ledger, name, paused));
+  };
+  return {
+    list: () => app.query(listQueues),
+    async size(queue) {
+      const filter = { queue: named(queue) };
+      return sizeOf(await app.query((ledger) => countJobs(ledger, filter)));
+    },
+    pause: (queue) => setPaused(queue, true),
+    resume: (queue) => setPaused(queue, false),
+    async clear(queue) {
+      const name = named(queue);
+      return app.inTurn(async () => {
+        const progress: Clearing = { cancelled: 0, done: false };
+        while (!progress.done)
+          Object.assign(progress, await app.database.transact((ledger) => clearSome(ledger, name, progress)));
+        return progress.cancelled;
+      });
+    },
+  };
+}
+
+/** Each record is a note that holds a paused queue's name. */
+export function pausedRead(keys: Keys): RangeRead {
+  return { kind: 'range', ...within('id', keys.of('paused')), limit: 1e6, peek: true };
+}
+
+function sizeOf(counts: JobCounts): number {
+  return counts.scheduled + counts.queued;
+}
+
+function* savePaused(ledger: Ledger, queue: string, paused: boolean): Step {
+  const id = ledger.keys.of('paused', segment(queue));
+  yield* ledger.loadNote(id);
+  if (paused) ledger.saveNote(id, queue);
+  else ledger.removeNote(id);
+  ledger.announce('queues');
+}
+
+function* listQueues(ledger: Ledger): Step<QueueInfo[]> {
+  const [notes] = yield* ledger.read([pausedRead(ledger.keys)]);
+  const paused = ledger.notes<string>(notes);
+  const all = yield* routes(ledger, {});
+  const names = new Set(paused);
+  for (const key of new Set(all.map((route) => route.split('/')[1] as string))) {
+    // A key may hold only a hash of the name, so the name comes from one of the jobs.
+    const sample = all.find((route) => route.endsWith(`/${key}`)) as string;
+    const [job] = yield* selectJobs(ledger, { states: JOB_STATES, limit: 1 }, [sample]);
+    if (job) names.add(job.queue);
+  }
+  const queues: QueueInfo[] = [];
+  for (const name of [...names].sort()) {
+    const own = all.filter((route) => route.endsWith(`/${segment(name)}`));
+    const counts = toCounts(yield* ledger.read(countReads(ledger.keys, own)));
+    queues.push({ name, paused: paused.includes(name), size: sizeOf(counts), counts });
+  }
+  return queues;
+}
+
+interface Clearing {
+  readonly cancelled: number;
+  readonly done: boolean;
+  /** It moves from the newest job to the oldest, so a busy producer cannot keep it going. */
+  readonly before?: string | undefined;
+}
+
+function* clearSome(ledger: Ledger, queue: string, { cancelled, before }: Clearing): Step<Clearing> {
+  const found = yield* selectJobs(ledger, { queue, states: NOT_STARTED, limit: CLEAR_BATCH, before });
+  yield* ledger.load(found.map((job) => job.id));
+  const waiting = found.flatMap(({ id }) => ledger.job(id) ?? []).filter((job) => NOT_STARTED.includes(job.state));
+  for (const job of waiting) ledger.save(cancel(job, ledger.now), 'cancelled');
+  return { cancelled: cancelled + waiting.length, done: found.length < CLEAR_BATCH, before: found.at(-1)?.order };
+}

@@ -1,0 +1,52 @@
+import { DAY } from '../options/duration.ts';
+import type { FinalState, Job } from './job.ts';
+
+const DEFAULT_KEEP: Record<FinalState, number> = { succeeded: 7 * DAY, failed: 30 * DAY, cancelled: 30 * DAY };
+/** Bounds the record of a job that retries without end. */
+const ATTEMPTS_KEPT = 100;
+const DEATHS_BEFORE_SUSPICION = 2;
+
+export function nextAttempt(job: Job): number {
+  return (job.attempts.at(-1)?.number ?? 0) + 1;
+}
+
+/** A suspect may be what kills its workers, so it runs apart from other jobs. */
+export function isSuspect(job: Job): boolean {
+  return (job.deaths ?? 0) >= DEATHS_BEFORE_SUSPICION;
+}
+
+export function expiresAt(job: Job): number {
+  const state = job.state as FinalState;
+  return (job.finishedAt as number) + (job.overrides?.keep?.[state] ?? job.taskKeep?.[state] ?? DEFAULT_KEEP[state]);
+}
+
+/** Puts the job in line, at once or from `runAt` on. */
+export function lineUp(job: Job, runAt: number, now: number): Job {
+  const later = runAt > now;
+  return {
+    ...job,
+    state: later ? 'scheduled' : 'queued',
+    runAt: later ? runAt : undefined,
+    startedAt: undefined,
+    lease: undefined,
+  };
+}
+
+export function cancel(job: Job, now: number): Job {
+  return { ...finish(job.state === 'running' ? endAttempt(job, now) : job, 'cancelled', now), lease: job.lease };
+}
+
+/** Gives a failed or cancelled job a fresh set of retries. Its past attempts stay on record. */
+export function restart(job: Job, now: number): Job {
+  return lineUp({ ...job, failures: undefined, deaths: undefined, finishedAt: undefined }, now, now);
+}
+
+export function finish(job: Job, state: FinalState, now: number): Job {
+  return { ...job, state, finishedAt: now, runAt: undefined, lease: undefined };
+}
+
+export function endAttempt(job: Job, now: number): Job {
+  const attempts = [...job.attempts, { number: nextAttempt(job), startedAt: job.startedAt as number, endedAt: now }];
+  if (attempts.length <= ATTEMPTS_KEPT) return { ...job, attempts };
+  return { ...job, attempts: attempts.slice(1), values: { ...job.values, [`error${attempts[0]?.number}`]: undefined } };
+}

@@ -1,0 +1,102 @@
+import { decode } from '../codec/codec.ts';
+import { unpack } from '../codec/message-pack.ts';
+import type { LogEntry } from '../contracts/executor.ts';
+import { JobNotFoundError } from '../errors.ts';
+import { spilledIds } from '../storage/job-record.ts';
+import type { Ledger, Step } from '../storage/ledger.ts';
+import type { Job, Value, ValueName } from './job.ts';
+import { nextAttempt } from './rules.ts';
+import type { AttemptSnapshot, JobSnapshot, LogLine } from './types.ts';
+
+/** Large values already decoded, by record id, so that a watcher does not read an input again at each change. */
+export type ValueCache = Map<string, unknown>;
+
+/** Changes whenever the job does, even if it is deleted and made again under the same id. */
+export function versionOf(job: Job): string {
+  return `${job.order}.${job.revision}`;
+}
+
+/** Gives undefined if a job changed under the read, which must then be made again. */
+export function* snapshotsOf(
+  ledger: Ledger,
+  jobs: readonly Job[],
+  cacheOf: (job: Job) => ValueCache | undefined = () => undefined,
+): Step<JobSnapshot[] | undefined> {
+  const shown = (job: Job): (Value | undefined)[] => Object.values({ ...job.values, logs: undefined });
+  const unread = jobs.flatMap((job) =>
+    shown(job).filter((value) => Array.isArray(value) && !cacheOf(job)?.has(value[0])),
+  );
+  const bytesOf = yield* ledger.values(unread);
+  if (!unread.every(bytesOf)) return undefined;
+
+  return jobs.map((job) => {
+    const cache = cacheOf(job);
+    const current = spilledIds(shown(job));
+    for (const id of cache?.keys() ?? []) if (!current.includes(id)) cache?.delete(id);
+    return toSnapshot(job, (name) => {
+      const value = job.values[name];
+      if (!cache || !Array.isArray(value)) return decode(bytesOf(value));
+      if (!cache.has(value[0])) cache.set(value[0], decode(bytesOf(value)));
+      return cache.get(value[0]);
+    });
+  });
+}
+
+export function* readSnapshot(ledger: Ledger, id: string): Step<JobSnapshot | undefined> {
+  const [records] = yield* ledger.read([ledger.jobsRead([id])]);
+  const snapshots = yield* snapshotsOf(ledger, ledger.jobs(records));
+  return snapshots ? snapshots[0] : yield* readSnapshot(ledger, id);
+}
+
+export function* readLogs(ledger: Ledger, id: string): Step<LogLine[]> {
+  const [records] = yield* ledger.read([ledger.jobsRead([id])]);
+  const [job] = ledger.jobs(records);
+  if (!job) throw new JobNotFoundError(id);
+  if (!job.values.logs) return [];
+  const bytes = (yield* ledger.values([job.values.logs]))(job.values.logs);
+  if (!bytes) return yield* readLogs(ledger, id);
+  return unpack<LogEntry[]>(bytes).map(({ data, ...line }) => withValues(line, { data: () => decode(data) }));
+}
+
+function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
+  const error = (attempt: number): Error | undefined => read(`error${attempt}`) as Error | undefined;
+  const attempts: AttemptSnapshot[] = job.attempts.map((attempt) =>
+    withValues(attempt, { error: () => error(attempt.number) }),
+  );
+  if (job.state === 'running') {
+    attempts.push({
+      number: nextAttempt(job),
+      startedAt: job.startedAt as number,
+      endedAt: undefined,
+      error: undefined,
+    });
+  }
+  const { id, task, queue, state, priority, createdAt, runAt, finishedAt, parent } = job;
+  const { interruptions = 0, tags = [], root = id } = job;
+  return withValues(
+    { id, task, queue, state, priority, attempts, interruptions, createdAt, runAt, finishedAt, tags, parent, root },
+    {
+      input: () => read('input'),
+      meta: () => (read('meta') ?? {}) as JobSnapshot['meta'],
+      progress: () => read('progress'),
+      result: () => read('result'),
+      error: () => (state === 'failed' ? attempts.at(-1)?.error : undefined),
+    },
+  );
+}
+
+/** A value that cannot be decoded here, such as an unknown type, throws when it is used, and spoils nothing else. */
+function withValues<Fields extends object, Values>(
+  fields: Fields,
+  readers: { [Name in keyof Values]: () => Values[Name] },
+): Fields & Values {
+  const whole = { ...fields } as Record<string, unknown>;
+  for (const [name, read] of Object.entries<() => unknown>(readers)) {
+    try {
+      whole[name] = read();
+    } catch {
+      Object.defineProperty(whole, name, { get: read });
+    }
+  }
+  return whole as Fields & Values;
+}

@@ -1,0 +1,129 @@
+import type { Observable } from 'rxjs';
+import type { LogLevel } from '../contracts/logger.ts';
+import type { Duration } from '../options/duration.ts';
+import type { Meta } from '../tasks/types.ts';
+import type { JobState } from './job.ts';
+
+/** Times are epoch milliseconds, by the store's clock. */
+export interface AttemptSnapshot {
+  readonly number: number;
+  readonly startedAt: number;
+  /** Undefined while it runs. */
+  readonly endedAt: number | undefined;
+  readonly error: Error | undefined;
+}
+
+/** A job at one moment. Times are epoch milliseconds, by the store's clock. */
+export interface JobSnapshot<Result = unknown, Input = unknown> {
+  readonly id: string;
+  readonly task: string;
+  readonly queue: string;
+  readonly state: JobState;
+  readonly priority: number;
+  /** The last 100, oldest first. A run that was interrupted or postponed is not an attempt. */
+  readonly attempts: readonly AttemptSnapshot[];
+  /** How often a crash, a closed tab or a shutdown cut it short. */
+  readonly interruptions: number;
+  readonly progress: unknown;
+  readonly input: Input;
+  readonly result: Result | undefined;
+  /** Why it failed, once it has. */
+  readonly error: Error | undefined;
+  readonly createdAt: number;
+  /** When it falls due, while it is scheduled. */
+  readonly runAt: number | undefined;
+  readonly finishedAt: number | undefined;
+  readonly meta: Meta;
+  readonly tags: readonly string[];
+  /** The id of the job that started it. */
+  readonly parent: string | undefined;
+  /** The id of its furthest ancestor, or its own. */
+  readonly root: string;
+}
+
+export interface LogLine {
+  readonly time: number;
+  readonly level: LogLevel;
+  readonly message: string;
+  readonly attempt: number;
+  readonly data: unknown;
+}
+
+export interface ResultOptions {
+  /** Past it, the wait rejects with `WaitTimeoutError`. The job goes on. */
+  readonly timeout?: Duration | undefined;
+  /** Ends the wait with the signal's reason. The job goes on. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface JobHandle<Result = unknown, Input = unknown> {
+  readonly id: string;
+  /**
+   * The present snapshot, then changes made by any tab or process, never an older one after a newer.
+   * It completes after a final state, and errors with `JobNotFoundError` if there is no such job.
+   */
+  readonly state$: Observable<JobSnapshot<Result, Input>>;
+  /** Like `state$`, but it stays open after a final state, so it sees a later `retry()`. */
+  readonly live$: Observable<JobSnapshot<Result, Input>>;
+  get(): Promise<JobSnapshot<Result, Input> | undefined>;
+  /** Rejects with `JobFailedError`, `JobCancelledError`, `JobNotFoundError` or `WaitTimeoutError`. */
+  result(options?: ResultOptions): Promise<Result>;
+  /** Gives false if the job had already finished. A running handler's signal aborts. */
+  cancel(): Promise<boolean>;
+  /** Runs a failed or cancelled job again, with a fresh set of retries. */
+  retry(): Promise<void>;
+  logs(): Promise<LogLine[]>;
+}
+
+export interface CountFilter {
+  readonly task?: string | undefined;
+  readonly queue?: string | undefined;
+}
+
+export interface JobFilter extends CountFilter {
+  readonly state?: JobState | readonly JobState[] | undefined;
+  readonly tag?: string | undefined;
+  readonly parent?: string | undefined;
+  /** From 1 to 10,000. Default 50. */
+  readonly limit?: number | undefined;
+  /** From the page before. */
+  readonly cursor?: string | undefined;
+}
+
+export interface JobPage {
+  /** Newest first. */
+  readonly jobs: JobSnapshot[];
+  /** Undefined on the last page. */
+  readonly cursor: string | undefined;
+}
+
+export type JobCounts = Record<JobState, number>;
+
+export interface Jobs {
+  list(filter?: JobFilter): Promise<JobPage>;
+  /** Emits the page now and whenever it changes. */
+  list$(filter?: JobFilter): Observable<JobPage>;
+  counts(filter?: CountFilter): Promise<JobCounts>;
+  /** Emits the counts now and whenever they change. */
+  counts$(filter?: CountFilter): Observable<JobCounts>;
+}
+
+export interface QueueInfo {
+  readonly name: string;
+  readonly paused: boolean;
+  /** The jobs that wait to start: scheduled and queued. */
+  readonly size: number;
+  readonly counts: JobCounts;
+}
+
+export interface Queues {
+  /** The queues that have jobs or are paused, by name. */
+  list(): Promise<QueueInfo[]>;
+  /** The jobs that wait to start: scheduled and queued. */
+  size(queue?: string): Promise<number>;
+  /** No worker claims from the queue until it is resumed. Running jobs finish. */
+  pause(queue?: string): Promise<void>;
+  resume(queue?: string): Promise<void>;
+  /** Cancels the jobs that wait to start, and gives their number. */
+  clear(queue?: string): Promise<number>;
+}

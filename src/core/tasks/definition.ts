@@ -1,0 +1,85 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { TaskSpec } from '../contracts/executor.ts';
+import { UsageError } from '../errors.ts';
+import type { Keep } from '../jobs/job.ts';
+import {
+  aBoolean,
+  aFunction,
+  aName,
+  anInteger,
+  aString,
+  type Check,
+  type Checked,
+  checkOptions,
+  listOf,
+} from '../options/check-options.ts';
+import { aDuration, aPositiveDuration, type Duration, FOREVER } from '../options/duration.ts';
+import { aSchema } from '../options/schema.ts';
+import { HIGHEST_PRIORITY } from '../storage/job-record.ts';
+import type { JobContext, TaskOptions } from './types.ts';
+
+const aKeep: Check<Keep> = (value, label) => {
+  if (typeof value === 'object' && value && !('toMillis' in value)) {
+    return checkOptions(value, 'keep', { succeeded: aDuration, failed: aDuration, cancelled: aDuration });
+  }
+  const ms = aDuration(value, label);
+  return { succeeded: ms, failed: ms, cancelled: ms };
+};
+
+/** The checks of `JobOptions`, which tasks, references and calls share. */
+export const jobChecks = {
+  queue: aName(),
+  priority: anInteger(-HIGHEST_PRIORITY, HIGHEST_PRIORITY),
+  retries: (value: unknown, label: string): number => (value === Infinity ? FOREVER : anInteger(0)(value, label)),
+  timeout: aPositiveDuration,
+  keep: aKeep,
+  tags: listOf(aName()),
+};
+
+export type JobSettings = Checked<typeof jobChecks>;
+
+type Backoff = (attempt: number, error: Error) => Duration;
+
+const taskChecks = {
+  ...jobChecks,
+  name: aName(),
+  description: aString,
+  input: aSchema,
+  output: aSchema,
+  backoff(value: unknown, label: string): Backoff {
+    if (typeof value === 'function') return value as Backoff;
+    const ms = aDuration(value, label);
+    return () => ms;
+  },
+  retryOn: aFunction,
+  interruptible: aBoolean,
+  storeResult: aBoolean,
+  online: aBoolean,
+  beforeJob: aFunction,
+  afterJob: aFunction,
+  onError: aFunction,
+};
+
+export type Handler = (input: unknown, ctx: JobContext) => unknown;
+
+/** A task's options, checked, with its handler. */
+export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | 'beforeJob' | 'afterJob' | 'onError'> {
+  readonly name: string;
+  readonly description?: string;
+  readonly input?: StandardSchemaV1;
+  readonly output?: StandardSchemaV1;
+  readonly backoff?: Backoff;
+  readonly storeResult?: boolean;
+  readonly spec: TaskSpec;
+  readonly handler: Handler;
+}
+
+export function define(options: unknown, handler: unknown): Definition {
+  const given = Object(options).name;
+  const owner = typeof given === 'string' ? `task "${given.slice(0, 80)}"` : 'task()';
+  const checked = checkOptions(options, owner, taskChecks);
+  const { name, interruptible = true, online = false, keep } = checked;
+  if (!name) throw new UsageError(`A task needs a name, as in task({ name: 'resize' }, handler).`);
+  const spec = { name, interruptible, online, keep };
+  return { ...checked, name, spec, handler: aFunction(handler, `The handler of ${owner}`) };
+}

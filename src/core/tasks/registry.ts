@@ -1,0 +1,48 @@
+import type { TaskSpec } from '../contracts/executor.ts';
+import { UsageError } from '../errors.ts';
+import { anObject, refuse } from '../options/check-options.ts';
+import type { Definition } from './definition.ts';
+import { targetIn } from './target.ts';
+
+/** Tasks by name. */
+export class Registry {
+  readonly #definitions = new Map<string, Definition>();
+
+  /** Adds all the tasks or none, and gives their names. */
+  add(tasks: unknown, force = false): string[] {
+    const found = new Map<string, Definition>();
+    for (const definition of definitionsIn(tasks)) {
+      if (!force) refuseTwin(definition, found.get(definition.name) ?? this.get(definition.name));
+      found.set(definition.name, definition);
+    }
+    if (found.size === 0) throw new UsageError('There are no tasks here. Export each task, or pass an array of them.');
+    for (const [name, definition] of found) this.#definitions.set(name, definition);
+    return [...found.keys()];
+  }
+
+  get(name: string): Definition | undefined {
+    return this.#definitions.get(name);
+  }
+
+  specs(names: Iterable<string> = this.#definitions.keys()): Map<string, TaskSpec> {
+    return new Map(Array.from(names, (name) => [name, (this.get(name) as Definition).spec]));
+  }
+}
+
+export function refuseTwin(definition: Definition, registered: Definition | undefined): void {
+  if (!registered || registered === definition) return;
+  throw new UsageError(
+    `Two different tasks are named "${definition.name}". Rename one, or replace it with app.register(task, { force: true }).`,
+  );
+}
+
+function definitionsIn(tasks: unknown): Definition[] {
+  const list = targetIn(tasks) ? [tasks] : tasks;
+  if (Array.isArray(list)) {
+    return list.map((task) => targetIn(task)?.definition ?? refuse('Each of the tasks', 'made by task()', task));
+  }
+  const exports = anObject(tasks, 'The tasks');
+  // A CommonJS module's exports arrive under `default`.
+  const values = [...Object.values(exports), ...Object.values(Object(exports.default))];
+  return values.flatMap((value) => targetIn(value)?.definition ?? []);
+}

@@ -1,0 +1,97 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { encode, type MaybePromise } from '../codec/codec.ts';
+import { LimitError, UsageError } from '../errors.ts';
+import type { JobRequest } from '../jobs/job.ts';
+import { aName, anObject, checkOptions, refuse } from '../options/check-options.ts';
+import { aDuration, anInstant } from '../options/duration.ts';
+import type { Limits } from '../options/limits.ts';
+import { validate } from '../options/schema.ts';
+import { newId } from '../storage/ids.ts';
+import { jobChecks } from './definition.ts';
+import { type Target, wholeInput } from './target.ts';
+import type { Meta } from './types.ts';
+
+const mapChecks = { ...jobChecks, at: anInstant, in: aDuration, meta: anObject };
+const callChecks = { ...mapChecks, id: aName() };
+
+export interface Call {
+  readonly target: Target;
+  readonly options: unknown;
+  readonly limits: Limits;
+  /** That of the task's input, where the task is known here. */
+  readonly schema: StandardSchemaV1 | undefined;
+  readonly inheritedMeta?: Meta | undefined;
+}
+
+/** Checks and encodes one call of `delay`. The input is captured before this returns. */
+export function prepareOne(call: Call, input: unknown): MaybePromise<JobRequest[]> {
+  return prepare(call, [input], false);
+}
+
+export function prepareMany(call: Call, inputs: unknown): MaybePromise<JobRequest[]> {
+  const owner = `map() of "${call.target.name}"`;
+  if (typeof inputs !== 'object' || !(Symbol.iterator in Object(inputs))) {
+    refuse(`The inputs of ${owner}`, 'an array or another iterable', inputs);
+  }
+  const list: unknown[] = [];
+  const { mapItems } = call.limits;
+  for (const input of inputs as Iterable<unknown>) {
+    if (list.push(input) > mapItems) throw new LimitError(`${owner} has over ${mapItems} items`, 'mapItems');
+  }
+  return prepare(call, list, true);
+}
+
+function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<JobRequest[]> {
+  const { target, limits, schema, inheritedMeta } = call;
+  const { name, definition, settings } = target;
+  const owner = `a call of "${name.slice(0, 80)}"`;
+  const given = checkOptions(call.options, owner, (many ? mapChecks : callChecks) as typeof callChecks);
+  const options = { ...settings, ...given };
+  if (options.at !== undefined && options.in !== undefined)
+    throw new UsageError(`Give "at" or "in" to ${owner}, not both.`);
+
+  const { id, retries, timeout, keep, queue = definition?.queue ?? 'default' } = options;
+  const tags = [...new Set([definition, settings, given].flatMap((source) => source?.tags ?? []))];
+  for (const text of [name, queue, id ?? name, ...tags]) {
+    if (text.length > limits.nameLength) aName(limits.nameLength)(text, `A name, id or tag in ${owner}`);
+  }
+  const common = {
+    named: id !== undefined,
+    task: name,
+    queue,
+    priority: options.priority ?? definition?.priority ?? 0,
+    at: options.at,
+    in: options.in,
+    tags: tags.length > 0 ? tags : undefined,
+    overrides: (retries ?? timeout ?? keep) === undefined ? undefined : { retries, timeout, keep },
+    taskKeep: definition?.keep,
+  };
+
+  const action = `Cannot enqueue "${name}"`;
+  const pending: Promise<unknown>[] = [];
+  const track = <T>(value: MaybePromise<T>): MaybePromise<T> => {
+    if (!(value instanceof Promise)) return value;
+    // A later input may be refused first, and then nobody awaits this one.
+    value.catch(() => {});
+    pending.push(value);
+    return value;
+  };
+  const capture = (value: unknown, root: string): MaybePromise<Uint8Array> | undefined =>
+    value === undefined ? undefined : track(encode(value, { action, root }, limits));
+
+  const meta = capture(inheritedMeta ? { ...inheritedMeta, ...options.meta } : options.meta, 'meta');
+  const encoded = inputs.map((partial, index) => {
+    const input = wholeInput(target, partial);
+    const root = many ? `inputs[${index}]` : 'input';
+    const bytes = capture(input, root);
+    // The input is stored as given and transformed on the worker, so that a transform takes effect once.
+    if (schema) track(validate(schema, input, { action, root }));
+    return bytes;
+  });
+
+  type Bytes = Uint8Array | undefined;
+  const requests = (meta: Bytes, inputs: Bytes[]): JobRequest[] =>
+    inputs.map((input) => ({ ...common, id: id ?? newId(), input, meta }));
+  if (pending.length === 0) return requests(meta as Bytes, encoded as Bytes[]);
+  return Promise.all(pending).then(async () => requests(await meta, await Promise.all(encoded)));
+}

@@ -1,0 +1,15 @@
+import { TideworkError } from '../errors.ts';
+import { aDuration, type Duration } from '../options/duration.ts';
+
+/** Throw this from a handler to run the job again after `delay`, without spending an attempt. */
+export class RetryLater extends TideworkError {
+  override name = 'RetryLater';
+  /** In milliseconds. */
+  readonly delay: number;
+
+  constructor(delay: Duration) {
+    const ms = aDuration(delay, 'The delay of RetryLater');
+    super('RETRY_LATER', `The job asked to run again in ${ms} ms. Only a worker can do that: start it with delay().`);
+    this.delay = ms;
+  }
+}
