@@ -1,0 +1,2 @@
+// What a page does not need in order to enqueue and watch jobs, and so loads on first use.
+export { newWorker } from './workers/new-worker.ts';

@@ -1,0 +1,90 @@
+import type { Assignment } from '../contracts/executor.ts';
+import { messageOf, TimeoutError } from '../errors.ts';
+import { validate } from '../options/schema.ts';
+import type { Definition } from '../tasks/definition.ts';
+import { Context, type Surroundings } from './context.ts';
+import { Interrupter } from './interrupter.ts';
+
+type Hook = 'beforeJob' | 'afterJob' | 'onError';
+
+/** One run of a handler, with its schemas, hooks and timeout. */
+export class Attempt {
+  readonly interrupter: Interrupter;
+  /** False when an error came from the input or the result, which another attempt would not mend. */
+  inHandler = false;
+  readonly #task: Definition;
+  readonly #assignment: Assignment;
+  readonly #surroundings: Surroundings;
+  readonly #context: Context;
+
+  constructor(task: Definition, assignment: Assignment, surroundings: Surroundings, grace: number) {
+    this.#task = task;
+    this.#assignment = assignment;
+    this.#surroundings = surroundings;
+    this.interrupter = new Interrupter(grace);
+    this.#context = new Context(assignment, this.interrupter, surroundings);
+  }
+
+  /** Gives what `keep` makes of the result. `keep` runs before `afterJob`, which therefore cannot change it. */
+  async perform<T>(given: unknown, keep: (result: unknown) => T): Promise<Awaited<T>> {
+    const task = this.#task;
+    const input = task.input
+      ? await validate(task.input, given, { action: `Cannot run "${task.name}"`, root: 'input' })
+      : given;
+    if (task.beforeJob) await this.hook('beforeJob', input);
+    this.interrupter.throwIfAborted();
+
+    this.inHandler = true;
+    const timeout = this.#assignment.timeout ?? task.timeout;
+    const returned = await (timeout ? this.#handleWithin(timeout, input) : task.handler(input, this.#context));
+    // What a handler returns after its signal fired may be half done.
+    this.interrupter.throwIfAborted();
+    this.inHandler = false;
+
+    const result = task.output ? await validate(task.output, returned, this.resultPlace()) : returned;
+    const kept = await keep(result);
+    if (task.afterJob) await this.hook('afterJob', result);
+    return kept;
+  }
+
+  resultPlace(): { action: string; root: string } {
+    return { action: `Cannot keep the result of "${this.#task.name}"`, root: 'result' };
+  }
+
+  async hook(name: Hook, value: unknown): Promise<void> {
+    try {
+      await this.#task[name]?.(value as Error, this.#context);
+    } catch (error) {
+      this.warn(name, error);
+    }
+  }
+
+  /** Reports a fault in code of the user's that must not change the job's outcome. */
+  warn(source: string, error: unknown): void {
+    const warning = `${source} of "${this.#task.name}" threw, and was ignored: ${messageOf(error)}`;
+    this.#context.log.error(warning, error);
+    this.#surroundings.host.report({ token: this.#assignment.token, warning });
+  }
+
+  /** Gives a promise if calls that the handler did not await are still under way. */
+  unfinishedWrites(): Promise<unknown> | undefined {
+    return Context.writes(this.#context);
+  }
+
+  async #handleWithin(timeout: number, input: unknown): Promise<unknown> {
+    const { host, clock } = this.#surroundings;
+    const { token } = this.#assignment;
+    const expire = (): void => this.interrupter.abort(new TimeoutError(this.#task.name, timeout));
+    host.report({ token, timeout });
+    const startedAt = clock.now();
+    const cancel = clock.after(timeout, expire);
+    try {
+      return await this.#task.handler(input, this.#context);
+    } finally {
+      cancel();
+      // A handler that blocks its thread keeps the timer from firing.
+      if (clock.now() - startedAt > timeout) expire();
+      host.report({ token, timeout: 0 });
+    }
+  }
+}

@@ -1,0 +1,123 @@
+import { decode, encode, encodeLossily } from '../codec/codec.ts';
+import type { Assignment, AttemptHost } from '../contracts/executor.ts';
+import type { LogLevel } from '../contracts/logger.ts';
+import { messageOf } from '../errors.ts';
+import { attemptOver } from '../jobs/enqueue.ts';
+import type { JobRequest } from '../jobs/job.ts';
+import type { Limits } from '../options/limits.ts';
+import { prepareOne } from '../tasks/request.ts';
+import { targetOf } from '../tasks/target.ts';
+import type { JobContext, JobLog, Meta } from '../tasks/types.ts';
+import type { Clock } from '../time/clock.ts';
+import type { Interrupter } from './interrupter.ts';
+
+/** With `limits.logLines`, these bound the size of a job's log. */
+const LOG_MESSAGE_LENGTH = 8192;
+const LOG_DATA_BYTES = 8192;
+
+export interface Surroundings {
+  readonly host: AttemptHost;
+  readonly limits: Limits;
+  readonly clock: Clock;
+}
+
+/** A handler's `ctx`. Members are made on first use, since most handlers use few and a job may take microseconds. */
+export class Context implements JobContext {
+  readonly id: string;
+  readonly attempt: number;
+  readonly #assignment: Assignment;
+  readonly #interrupter: Interrupter;
+  readonly #surroundings: Surroundings;
+  #meta: Meta | undefined;
+  #log: JobLog | undefined;
+  /** The writes under way, in order. */
+  #writes: Promise<unknown> | undefined;
+  #progressCalls = 0;
+
+  constructor(assignment: Assignment, interrupter: Interrupter, surroundings: Surroundings) {
+    this.id = assignment.id;
+    this.attempt = assignment.attempt;
+    this.#assignment = assignment;
+    this.#interrupter = interrupter;
+    this.#surroundings = surroundings;
+  }
+
+  /** An attempt is not over until the calls that its handler did not await have gone through. */
+  static writes(context: Context): Promise<unknown> | undefined {
+    return context.#writes;
+  }
+
+  get signal(): AbortSignal {
+    return this.#interrupter.signal;
+  }
+
+  get meta(): Meta {
+    this.#meta ??= decode<Meta | undefined>(this.#assignment.meta) ?? {};
+    return this.#meta;
+  }
+
+  get progress(): JobContext['progress'] {
+    return (value) => {
+      const { token, task } = this.#assignment;
+      const { host, limits } = this.#surroundings;
+      const bytes = encode(value, { action: `Cannot report the progress of "${task}"`, root: 'progress' }, limits);
+      const call = ++this.#progressCalls;
+      if (!(bytes instanceof Promise)) return host.report({ token, progress: bytes });
+      const reported = bytes.then(
+        (progress) => call === this.#progressCalls && host.report({ token, progress }),
+        (error) => this.log.warn(messageOf(error)),
+      );
+      void this.#inOrder(() => reported);
+    };
+  }
+
+  get log(): JobLog {
+    const at = (level: LogLevel) => (message: string, data?: unknown) => this.#write(level, message, data);
+    this.#log ??= Object.assign(at('info'), {
+      debug: at('debug'),
+      info: at('info'),
+      warn: at('warn'),
+      error: at('error'),
+    });
+    return this.#log;
+  }
+
+  get delay(): JobContext['delay'] {
+    return async (task: unknown, input?: unknown, options?: unknown) => {
+      const { host, limits } = this.#surroundings;
+      const target = targetOf(task);
+      const inheritedMeta = this.#assignment.meta && decode<Meta>(this.#assignment.meta);
+      const requests = prepareOne({ target, options, limits, schema: target.definition?.input, inheritedMeta }, input);
+      if (requests instanceof Promise) requests.catch(() => {});
+      return this.#inOrder(async () => {
+        const [request] = await requests;
+        if (this.#interrupter.over) throw attemptOver(this.id);
+        return { id: await host.enqueue(this.#assignment.token, request as JobRequest) };
+      });
+    };
+  }
+
+  #inOrder<T>(write: () => Promise<T>): Promise<T> {
+    const done = (this.#writes ?? Promise.resolve()).then(write);
+    this.#writes = done.catch(() => {});
+    return done;
+  }
+
+  #write(level: LogLevel, message: unknown, data: unknown): void {
+    const { host, clock } = this.#surroundings;
+    const detail = data ?? (typeof message === 'object' ? message : data);
+    host.report({
+      token: this.#assignment.token,
+      log: {
+        time: clock.now(),
+        level,
+        message: messageOf(message).slice(0, LOG_MESSAGE_LENGTH),
+        attempt: this.attempt,
+        data:
+          detail === undefined
+            ? undefined
+            : (encodeLossily(detail, LOG_DATA_BYTES) ?? encodeLossily('[too large]', 99)),
+      },
+    });
+  }
+}

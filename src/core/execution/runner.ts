@@ -1,0 +1,90 @@
+import { decode, encode, encodeError } from '../codec/codec.ts';
+import type { AbortReason, Assignment, Outcome } from '../contracts/executor.ts';
+import { hasCode, InterruptedError, JobCancelledError, messageOf, TimeoutError } from '../errors.ts';
+import { aDuration } from '../options/duration.ts';
+import type { Definition } from '../tasks/definition.ts';
+import type { Registry } from '../tasks/registry.ts';
+import type { RetryLater } from '../tasks/retry-later.ts';
+import { Attempt } from './attempt.ts';
+import type { Surroundings } from './context.ts';
+
+/** Doubles from 1 s to 1 h. Each wait is cut by up to a quarter, so that jobs that failed together spread out. */
+function defaultBackoff(failures: number): number {
+  return Math.ceil(Math.min(1000 * 2 ** (failures - 1), 3_600_000) * (1 - Math.random() / 4));
+}
+
+/** Turns assignments into outcomes, in whichever thread holds the handlers. */
+export class Runner {
+  readonly #registry: Registry;
+  readonly #grace: number;
+  readonly #running = new Map<string, { id: string; attempt: Attempt; stopped?: AbortReason }>();
+
+  constructor(registry: Registry, grace: number) {
+    this.#registry = registry;
+    this.#grace = grace;
+  }
+
+  /** Never rejects. The handler starts before this returns, unless a schema or a hook comes first. */
+  async run(assignment: Assignment, surroundings: Surroundings): Promise<Outcome> {
+    const task = this.#registry.get(assignment.task) as Definition;
+    const attempt = new Attempt(task, assignment, surroundings, this.#grace);
+    const running: { id: string; attempt: Attempt; stopped?: AbortReason } = { id: assignment.id, attempt };
+    const { interrupter } = attempt;
+    this.#running.set(assignment.token, running);
+    let outcome: Outcome;
+    try {
+      if (assignment.timedOutAfter) interrupter.abort(new TimeoutError(task.name, assignment.timedOutAfter));
+      interrupter.throwIfAborted();
+      const keep = (result: unknown): ReturnType<typeof encode> | undefined =>
+        result === undefined || task.storeResult === false
+          ? undefined
+          : encode(result, attempt.resultPlace(), surroundings.limits);
+      outcome = { kind: 'succeeded', result: await interrupter.race(attempt.perform(decode(assignment.input), keep)) };
+    } catch (thrown) {
+      outcome =
+        running.stopped && !hasCode(interrupter.reason, 'TIMEOUT')
+          ? { kind: 'interrupted', reason: running.stopped, death: false }
+          : await judge(interrupter.aborted ? interrupter.reason : thrown, task, assignment, attempt);
+    }
+    const writes = attempt.unfinishedWrites();
+    if (writes) await writes;
+    interrupter.end();
+    this.#running.delete(assignment.token);
+    return outcome;
+  }
+
+  abort(token: string, reason: AbortReason): void {
+    const running = this.#running.get(token);
+    if (!running) return;
+    running.stopped = reason;
+    const { id, attempt } = running;
+    attempt.interrupter.abort(reason === 'cancelled' ? new JobCancelledError(id) : new InterruptedError(id, reason));
+  }
+}
+
+/** Applies the task's own say in a failure, which is code and so cannot leave this thread. */
+async function judge(thrown: unknown, task: Definition, assignment: Assignment, attempt: Attempt): Promise<Outcome> {
+  if (hasCode(thrown, 'RETRY_LATER')) return { kind: 'postponed', delay: (thrown as RetryLater).delay };
+  const stored = encodeError(thrown);
+  const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
+  const ask = <T>(source: string, question: () => T, otherwise: T): T => {
+    try {
+      return question();
+    } catch (fault) {
+      attempt.warn(source, fault);
+      return otherwise;
+    }
+  };
+
+  const failures = assignment.failures + 1;
+  const mendable = attempt.inHandler || attempt.interrupter.aborted;
+  const fatal =
+    !mendable || hasCode(thrown, 'NON_RETRYABLE') || !ask('retryOn', () => !task.retryOn || task.retryOn(error), true);
+  const retries = !fatal && failures <= (assignment.retries ?? task.retries ?? 0);
+  const usual = defaultBackoff(failures);
+  const retryIn = retries
+    ? ask('backoff', () => aDuration(task.backoff ? task.backoff(failures, error) : usual, 'Its result'), usual)
+    : undefined;
+  if (task.onError) await attempt.hook('onError', error);
+  return { kind: 'failed', error: stored, fatal, retryIn };
+}

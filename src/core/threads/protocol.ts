@@ -1,0 +1,35 @@
+import type { AbortReason, Assignment, Report, TaskSpec } from '../contracts/executor.ts';
+import type { JobRequest } from '../jobs/job.ts';
+import type { Limits } from '../options/limits.ts';
+
+export interface Batch {
+  readonly assignments: readonly Assignment[];
+  /** How many of them may run at once. */
+  readonly slots: number;
+  /**
+   * The index of the next one to start, in shared memory where there is any. The pool moves it to the end
+   * to take back the rest, which works even while a handler blocks the thread.
+   */
+  readonly cursor: Int32Array;
+  readonly limits: Limits;
+}
+
+/** What the pool calls on a thread. */
+export interface ThreadApi {
+  /** Resolves once the thread can take more, with the milliseconds for which the batch kept it from that. */
+  run(batch: Batch): Promise<number>;
+  abort(token: string, reason: AbortReason): void;
+}
+
+/** Comlink would strip an error of its class, cause and fields, so errors cross encoded. */
+export type Answer<T> = { readonly value: T } | { readonly error: Uint8Array };
+
+/** What a thread calls on its pool. */
+export interface PoolApi {
+  /** The handshake. The pool sends nothing before it, since a call made before `expose` can be lost. */
+  ready(tasks: Answer<Map<string, TaskSpec>>): void;
+  report(reports: readonly Report[]): void;
+  enqueue(token: string, request: JobRequest): Promise<Answer<string>>;
+  /** For a Web Worker, whose end fires no event. */
+  closing(): void;
+}

@@ -1,0 +1,72 @@
+import { encodeError } from '../codec/codec.ts';
+import type { Assignment, Outcome, Report } from '../contracts/executor.ts';
+import type { News } from './record.ts';
+
+/** A smaller result is not what fills a store. */
+const LARGE_RESULT = 64 * 1024;
+
+export interface Held {
+  readonly assignment: Assignment;
+  readonly since: number;
+}
+
+/** The jobs that a worker holds, and the news of them that is not yet stored. */
+export class Desk {
+  /** By token: the jobs whose attempts have not ended. */
+  readonly held = new Map<string, Held>();
+  readonly #logLines: number;
+  #news = new Map<string, News>();
+
+  constructor(logLines: number) {
+    this.#logLines = logLines;
+  }
+
+  get hasNews(): boolean {
+    return this.#news.size > 0;
+  }
+
+  /** Every job that the store should show as this worker's. */
+  tokens(): Set<string> {
+    return new Set([...this.held.keys(), ...this.#news.keys()]);
+  }
+
+  hold(assignments: readonly Assignment[]): void {
+    const since = performance.now();
+    for (const assignment of assignments) this.held.set(assignment.token, { assignment, since });
+  }
+
+  note({ assignment: { id, token } }: Held, { progress, log }: Report, outcome: Outcome | undefined): void {
+    this.#merge({ id, token, progress, logs: log && [log], outcome });
+    if (outcome) this.held.delete(token);
+  }
+
+  takeNews(): News[] {
+    const news = [...this.#news.values()];
+    this.#news = new Map();
+    return news;
+  }
+
+  /** Returns news that could not be stored, ahead of any that has come since. */
+  putBack(news: readonly News[]): void {
+    for (const item of [...news, ...this.takeNews()]) this.#merge(item);
+  }
+
+  /** Fails the job with the largest result, so that a result that the store has no room for blocks no other. */
+  dropLargestResult(error: unknown): void {
+    const size = ({ outcome }: News): number => (outcome?.kind === 'succeeded' && outcome.result?.length) || 0;
+    const [largest] = [...this.#news.values()].sort((a, b) => size(b) - size(a));
+    if (largest && size(largest) > LARGE_RESULT) {
+      largest.outcome = { kind: 'failed', error: encodeError(error), fatal: true, retryIn: undefined };
+    }
+  }
+
+  #merge(later: News): void {
+    const news = this.#news.get(later.token);
+    if (!news) return void this.#news.set(later.token, later);
+    news.progress = later.progress ?? news.progress;
+    news.outcome = later.outcome ?? news.outcome;
+    if (!later.logs) return;
+    news.logs ??= [];
+    if (news.logs.push(...later.logs) > 2 * this.#logLines) news.logs = news.logs.slice(-this.#logLines);
+  }
+}

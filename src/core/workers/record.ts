@@ -1,0 +1,46 @@
+import { pack, unpack } from '../codec/message-pack.ts';
+import type { LogEntry, Outcome } from '../contracts/executor.ts';
+import { afterAttempt } from '../jobs/attempt-rules.ts';
+import type { JobEventType } from '../jobs/events.ts';
+import { isFinal, type Job } from '../jobs/job.ts';
+import type { Ledger, Step } from '../storage/ledger.ts';
+
+/** All that a worker has yet to record of one attempt. */
+export interface News {
+  readonly id: string;
+  readonly token: string;
+  progress?: Uint8Array | undefined;
+  logs?: LogEntry[] | undefined;
+  outcome?: Outcome | undefined;
+}
+
+const EVENT_AFTER: Record<Outcome['kind'], JobEventType> = {
+  succeeded: 'succeeded',
+  failed: 'retrying',
+  postponed: 'retrying',
+  interrupted: 'interrupted',
+  returned: 'queued',
+};
+
+export function recordOutcome(ledger: Ledger, job: Job, outcome: Outcome): void {
+  const next = afterAttempt(job, outcome, ledger.now);
+  const event = isFinal(next.state) ? next.state : EVENT_AFTER[outcome.kind];
+  ledger.save(next, job.state === 'cancelled' ? undefined : event);
+}
+
+/** Applies news to jobs that the ledger has loaded. News under a token that is no longer the job's changes nothing. */
+export function* recordNews(ledger: Ledger, batch: readonly News[], logLines: number): Step {
+  const bytesOf = yield* ledger.values(batch.map((news) => news.logs && ledger.job(news.id)?.values.logs));
+  for (const { id, token, progress, logs, outcome } of batch) {
+    let job = ledger.job(id);
+    if (job?.lease?.token !== token) continue;
+    if (progress && job.state === 'running') job = { ...job, values: { ...job.values, progress } };
+    if (logs) {
+      const earlier = bytesOf(job.values.logs);
+      const lines = [...(earlier ? unpack<LogEntry[]>(earlier) : []), ...logs].slice(-logLines);
+      job = { ...job, values: { ...job.values, logs: pack(lines) } };
+    }
+    if (outcome) recordOutcome(ledger, job, outcome);
+    else ledger.save(job, progress && job.state === 'running' ? 'progress' : undefined);
+  }
+}

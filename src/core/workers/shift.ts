@@ -1,0 +1,165 @@
+import type { AppState } from '../app/app-state.ts';
+import type { AbortReason, Executor, Outcome, Report, TaskSpec } from '../contracts/executor.ts';
+import { hasCode } from '../errors.ts';
+import { attemptOver, enqueueChild } from '../jobs/enqueue.ts';
+import type { JobRequest } from '../jobs/job.ts';
+import { randomText } from '../storage/ids.ts';
+import { after, type Cancel } from '../time/clock.ts';
+import type { Appetite } from './claim.ts';
+import { Desk } from './desk.ts';
+import { type Exchanged, exchange } from './exchange.ts';
+import { Pace } from './pace.ts';
+import { dismiss } from './upkeep.ts';
+
+/** Jobs that were claimed and have not started by then go back, for other workers to take. */
+const HAND_BACK_AFTER = 100;
+
+export interface Settings {
+  readonly concurrency: number;
+  readonly queues: readonly string[] | undefined;
+  readonly lease: number;
+}
+
+/** A worker's time under one lease. A worker that loses its lease, or whose page is suspended, starts another. */
+export class Shift {
+  readonly id = randomText(16);
+  readonly desk: Desk;
+  readonly #app: AppState;
+  readonly #executor: Executor;
+  readonly #settings: Settings;
+  readonly #onNews: (urgent: boolean) => void;
+  readonly #pace = new Pace();
+  #joined = false;
+  #ended = false;
+  #failures = 0;
+  #releasePresence: (() => void) | undefined;
+  #cancelHandBack: Cancel | undefined;
+
+  constructor(app: AppState, executor: Executor, settings: Settings, onNews: (urgent: boolean) => void) {
+    this.#app = app;
+    this.#executor = executor;
+    this.#settings = settings;
+    this.#onNews = onNews;
+    this.desk = new Desk(app.limits.logLines);
+  }
+
+  /** What the worker could take on now, if anything. */
+  appetite(): Appetite | undefined {
+    const { concurrency, queues } = this.#settings;
+    const held = this.desk.held.size;
+    const suspects = this.#pace.suspects(held);
+    const slots = Math.max(0, Math.min(this.#executor.capacity(), concurrency - held));
+    const ahead = slots > 0 || this.desk.hasNews ? Math.max(0, this.#pace.ahead - Math.max(0, held - concurrency)) : 0;
+    if (!suspects || slots + ahead === 0) return undefined;
+    const all = this.#executor.specs();
+    const tasks = this.#offline() ? new Map<string, TaskSpec>([...all].filter(([, task]) => !task.online)) : all;
+    return { tasks, queues, slots, ahead, quick: this.#pace.quick, suspects };
+  }
+
+  /** Stores the news and starts what is claimed. Gives undefined if the lease is lost. */
+  async exchange(appetite: Appetite | undefined): Promise<Exchanged | undefined> {
+    const { database, limits } = this.#app;
+    const { presence } = database.store;
+    this.#releasePresence ??= await presence?.hold(this.id);
+    if (this.#ended) return void this.#releasePresence?.();
+
+    const holding = this.#failures > 0 ? this.desk.tokens() : undefined;
+    const news = this.desk.takeNews();
+    const lease = { worker: this.id, duration: this.#settings.lease, present: !!presence, joined: this.#joined };
+    const offer = { lease, news, appetite, holding, logLines: limits.logLines };
+    const exchanged = await database
+      .transact((ledger) => exchange(ledger, offer))
+      .catch((error) => {
+        this.desk.putBack(news);
+        if (++this.#failures > 2 && hasCode(error, 'STORE_FULL')) this.desk.dropLargestResult(error);
+        throw error;
+      });
+    this.#failures = 0;
+    this.#joined = true;
+    if (!exchanged || this.#ended) return undefined;
+
+    if (appetite) this.#pace.claimed(exchanged);
+    if (exchanged.assignments.length > 0) {
+      this.desk.hold(exchanged.assignments);
+      this.#cancelHandBack?.();
+      this.#cancelHandBack = after(HAND_BACK_AFTER, () => this.handBack());
+      this.#executor.run(exchanged.assignments);
+    }
+    return exchanged;
+  }
+
+  report(report: Report): void {
+    const held = this.desk.held.get(report.token);
+    if (report.warning) this.#app.logger.warn(`Job ${held?.assignment.id}: ${report.warning}`);
+    if (!held || !(report.outcome || report.progress || report.log)) return;
+    const { task, token } = held.assignment;
+    if (report.outcome)
+      this.#pace.finished(task, token, report.outcome.kind === 'returned' ? Infinity : performance.now() - held.since);
+    this.desk.note(held, report, report.outcome && this.#excused(report.outcome, task));
+    this.#onNews(report.outcome !== undefined);
+  }
+
+  async enqueue(token: string, request: JobRequest): Promise<string> {
+    const parent = this.desk.held.get(token)?.assignment.id;
+    if (!parent) throw attemptOver(token);
+    return this.#app.database.transact((ledger) => enqueueChild(ledger, parent, token, request));
+  }
+
+  /** Gives back the jobs that have not started. */
+  handBack(): void {
+    const unstarted = this.#executor.withdraw();
+    for (const { token } of unstarted) this.report({ token, outcome: { kind: 'returned' } });
+    if (unstarted.length > 0) this.#pace.overreached();
+    this.#cancelHandBack?.();
+    // A thread may yet be found blocked, and its jobs be left waiting.
+    if (this.desk.held.size > 1) this.#cancelHandBack = after(5 * HAND_BACK_AFTER, () => this.handBack());
+  }
+
+  /** Stops the handlers of jobs that were cancelled or taken away. */
+  async checkJobs(only?: ReadonlySet<string>): Promise<void> {
+    const held = [...this.desk.held.values()]
+      .map(({ assignment }) => assignment)
+      .filter(({ id }) => only?.has(id) ?? true);
+    if (held.length === 0) return;
+    const jobs = await this.#app.database.query(function* (ledger) {
+      yield* ledger.load(held.map(({ id }) => id));
+      return held.map(({ id }) => ledger.job(id));
+    });
+    for (const [index, { token }] of held.entries()) {
+      const job = jobs[index];
+      if (job?.state === 'cancelled') this.#executor.abort(token, 'cancelled');
+      else if (job?.lease?.token !== token) this.#executor.abort(token, 'its worker lost the lease');
+    }
+  }
+
+  abortAll(reason: AbortReason): void {
+    this.handBack();
+    for (const token of [...this.desk.held.keys()]) this.#executor.abort(token, reason);
+  }
+
+  /** Ends the lease in the store, which frees whatever is still held. */
+  async resign(): Promise<void> {
+    if (this.desk.hasNews) await this.exchange(undefined);
+    const departure = { worker: this.id, reason: 'its worker stopped', death: false };
+    await this.#app.database.transact((ledger) => dismiss(ledger, departure));
+  }
+
+  /** Lets go at once, without the store. */
+  end(reason: AbortReason): void {
+    this.#ended = true;
+    this.abortAll(reason);
+    this.#cancelHandBack?.();
+    this.#releasePresence?.();
+  }
+
+  #offline(): boolean {
+    return this.#app.runtime.isOnline?.() === false;
+  }
+
+  /** A task that needs the network is not to blame for failing once the device is offline. */
+  #excused(outcome: Outcome, name: string): Outcome {
+    if (outcome.kind !== 'failed' || outcome.fatal || !this.#offline()) return outcome;
+    const task = this.#executor.specs().get(name);
+    return task?.online && task.interruptible ? { kind: 'postponed', delay: 0 } : outcome;
+  }
+}

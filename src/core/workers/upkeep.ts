@@ -1,0 +1,53 @@
+import type { RangeRead } from '../contracts/queue-store.ts';
+import { expiresAt } from '../jobs/rules.ts';
+import { inLane, sortableTime } from '../storage/keys.ts';
+import type { Ledger, Step } from '../storage/ledger.ts';
+import { heldBy, type WorkerNote, workersRead } from './lease.ts';
+import { recordOutcome } from './record.ts';
+
+const EXPIRY_BATCH = 500;
+
+export interface Survey {
+  readonly now: number;
+  readonly workers: readonly WorkerNote[];
+  readonly anyExpired: boolean;
+}
+
+function expiring(ledger: Ledger): RangeRead {
+  return { kind: 'range', ...inLane('work', ledger.keys.of('expires')), limit: 1 };
+}
+
+/** Finds out, without locks, whether there is any upkeep to do. */
+export function* survey(ledger: Ledger): Step<Survey> {
+  const [workers, first] = yield* ledger.read([workersRead(ledger.keys), expiring(ledger)]);
+  const anyExpired = ledger.jobs(first).some((job) => expiresAt(job) <= ledger.now);
+  return { now: ledger.now, workers: ledger.notes(workers), anyExpired };
+}
+
+export interface Departure {
+  readonly worker: string;
+  readonly reason: string;
+  readonly death: boolean;
+  /** It is only presumed, so it is off if the worker has renewed its lease meanwhile. */
+  readonly ifExpired?: boolean;
+}
+
+/** Ends a worker's lease and frees its jobs. */
+export function* dismiss(ledger: Ledger, { worker, reason, death, ifExpired }: Departure): Step {
+  const id = ledger.keys.of('worker', worker);
+  const note = yield* ledger.loadNote<WorkerNote>(id);
+  if (!note || (ifExpired && note.expiresAt > ledger.now)) return;
+  for (const job of yield* heldBy(ledger, worker)) recordOutcome(ledger, job, { kind: 'interrupted', reason, death });
+  ledger.removeNote(id);
+}
+
+/** Deletes finished jobs that are past their `keep`. Gives true if there may be more. */
+export function* removeExpired(ledger: Ledger): Step<boolean> {
+  yield* ledger.read([]);
+  const range = expiring(ledger);
+  const [records] = yield* ledger.read([
+    { ...range, to: range.from + sortableTime(ledger.now + 1), limit: EXPIRY_BATCH },
+  ]);
+  for (const job of ledger.jobs(records)) ledger.remove(job);
+  return records.length === EXPIRY_BATCH;
+}

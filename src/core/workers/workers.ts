@@ -1,0 +1,42 @@
+import type { AppState } from '../app/app-state.ts';
+import type { JobWorker } from '../app/types.ts';
+import { AppClosedError } from '../errors.ts';
+import { checkOptions } from '../options/check-options.ts';
+import { aDuration } from '../options/duration.ts';
+import type { Worker } from './worker.ts';
+
+function graceOf(options: unknown): number {
+  return checkOptions(options, 'stop() or close()', { grace: aDuration }).grace ?? 30_000;
+}
+
+/** The workers of one app. */
+export class Workers {
+  readonly #app: AppState;
+  readonly #workers = new Set<Worker>();
+  #closing = false;
+
+  constructor(app: AppState) {
+    this.#app = app;
+  }
+
+  async start(options: unknown): Promise<JobWorker> {
+    const worker = await (await this.#app.runtime.loadEngine()).newWorker(this.#app, options);
+    if (this.#closing) throw new AppClosedError();
+    const stop = (grace: number): Promise<void> => worker.stop(grace).finally(() => this.#workers.delete(worker));
+    this.#workers.add(worker);
+    await worker.start().catch(async (error) => {
+      await stop(0);
+      throw this.#closing ? new AppClosedError() : error;
+    });
+    return {
+      drain: () => this.#app.writes.flushed.then(() => worker.drain()),
+      stop: async (options) => stop(graceOf(options)),
+    };
+  }
+
+  stop(options: unknown): Promise<unknown> {
+    const grace = graceOf(options);
+    this.#closing = true;
+    return Promise.all(Array.from(this.#workers, (worker) => worker.stop(grace)));
+  }
+}
