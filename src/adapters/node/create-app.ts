@@ -1,0 +1,44 @@
+import { openApp } from '../../core/app/open-app.ts';
+import type { Runtime } from '../../core/app/runtime.ts';
+import type { App, AppOptions, WorkerOptions, WorkOptions } from '../../core/app/types.ts';
+import { UsageError } from '../../core/errors.ts';
+import { sqliteStore } from '../sqlite/sqlite-store.ts';
+import { aModule, threadPool } from './threads.ts';
+
+/** Runs handlers on worker_threads. */
+export interface ThreadWorkOptions extends WorkerOptions {
+  /** A `.ts` or `.js` file that exports tasks: a file URL, or a path from the working directory. */
+  readonly module: URL | string;
+  /** Default: one per core, up to 4. */
+  readonly threads?: number | undefined;
+}
+
+export type NodeApp = App<WorkOptions | ThreadWorkOptions>;
+
+/** People write `sqlite:jobs.db`, `sqlite://jobs.db` and `sqlite:///var/jobs.db` alike. */
+function pathIn(rest: string, url: string): string {
+  const path = rest.replace(/^\/\/(\/(?=[a-z]:))?/i, '');
+  if (path) return path;
+  throw new UsageError(`The store "${url}" needs a path after the colon.`);
+}
+
+const runtime: Runtime = {
+  defaultStore: 'sqlite:.tidework/jobs.db',
+  loadEngine: () => import('../../core/engine.ts'),
+  stores: {
+    sqlite: (rest, url) => sqliteStore({ path: pathIn(rest, url) }),
+  },
+  threads: { option: 'module', check: aModule, executor: threadPool },
+};
+
+/**
+ * Opens an app in Node. The default store is `sqlite:.tidework/jobs.db`.
+ *
+ * @example
+ * import { createApp } from 'tidework/node';
+ * const app = await createApp({ store: 'sqlite:jobs.db' });
+ * await app.work({ module: new URL('./tasks.ts', import.meta.url), threads: 4 });
+ */
+export function createApp(options?: AppOptions): Promise<NodeApp> {
+  return openApp(options, runtime);
+}

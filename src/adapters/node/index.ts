@@ -1,0 +1,1 @@
+export { createApp, type NodeApp, type ThreadWorkOptions } from './create-app.ts';

@@ -1,0 +1,33 @@
+import { availableParallelism } from 'node:os';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { Worker } from 'node:worker_threads';
+import type { Executor } from '../../core/contracts/executor.ts';
+import { type Check, refuse } from '../../core/options/check-options.ts';
+import type { Spawn } from '../../core/threads/thread.ts';
+import { ThreadPool } from '../../core/threads/thread-pool.ts';
+import { endpointOf } from './endpoint.ts';
+
+/** Gives an absolute path, so that a later `chdir` changes nothing. */
+export const aModule: Check<string> = (value, label) => {
+  const text = value instanceof URL ? value.href : value;
+  if (typeof text !== 'string' || !text || /^(?!file:)[a-z]{2,}:/i.test(text)) {
+    refuse(label, 'the path or file URL of a task file', text);
+  }
+  return fileURLToPath(text.startsWith('file:') ? text : pathToFileURL(text));
+};
+
+export function threadPool(path: string, threads: number | undefined): Executor {
+  const main = new URL('./thread-main.js', import.meta.url);
+  const spawn: Spawn = (onEnd) => {
+    // Evaluated, since a thread inherits flags such as --input-type that forbid a file as its entry.
+    const worker = new Worker(`import(${JSON.stringify(main.href)})`, { eval: true, workerData: { tidework: path } });
+    let uncaught: unknown;
+    worker.on('error', (error) => {
+      uncaught = error;
+    });
+    // By the time of `exit`, the thread's last reports have been delivered.
+    worker.on('exit', (code) => onEnd(uncaught ?? `process.exit(${code}) was called`));
+    return { endpoint: endpointOf(worker), terminate: () => worker.terminate() };
+  };
+  return new ThreadPool(spawn, threads, availableParallelism());
+}

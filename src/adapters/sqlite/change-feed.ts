@@ -1,0 +1,70 @@
+import type { Change, Notice } from '../../core/contracts/queue-store.ts';
+import { Watchers } from '../../core/storage/store-kit.ts';
+import type { Connection } from './connection.ts';
+
+/** SQLite cannot call across processes, so a watched store looks this often. */
+const LOOK_INTERVAL = 15;
+const NOTICES_KEPT = 4096;
+const LAST = 'SELECT coalesce(max(last), 0) last FROM tidework_changes';
+
+/** Carries notices between connections in a table. They are numbered, so a reader knows when it has missed some. */
+export class ChangeFeed {
+  readonly #connection: () => Connection | undefined;
+  readonly #watchers = new Watchers((active) => this.#setLooking(active));
+  #timer: NodeJS.Timeout | undefined;
+  /** The number of the last notice that watchers were told. */
+  #seen: number | undefined;
+
+  constructor(connection: () => Connection | undefined) {
+    this.#connection = connection;
+  }
+
+  watch(listener: (change: Change) => void): () => void {
+    return this.#watchers.add(listener);
+  }
+
+  /** Call it inside the transaction, and what it returns after the commit. */
+  append(connection: Connection, notices: readonly Notice[]): (() => void) | undefined {
+    if (notices.length === 0) return undefined;
+    const append = connection.statement(`INSERT INTO tidework_changes VALUES ((${LAST}) + ?, ?)`);
+    const last = Number(append.run(notices.length, JSON.stringify(notices)).lastInsertRowid);
+    const before = last - notices.length;
+    if (Math.floor(last / NOTICES_KEPT) > Math.floor(before / NOTICES_KEPT)) {
+      connection.statement('DELETE FROM tidework_changes WHERE last < ?').run(before - NOTICES_KEPT);
+    }
+    return () => (before === this.#seen ? this.#tell(last, notices) : this.#look());
+  }
+
+  #setLooking(active: boolean): void {
+    clearInterval(this.#timer);
+    this.#seen = undefined;
+    if (!active) return;
+    this.#timer = setInterval(() => this.#look(), LOOK_INTERVAL);
+    this.#look(true);
+  }
+
+  #look(first = false): void {
+    const connection = this.#connection();
+    // The connection's owner may have a transaction open, whose notices are not yet true.
+    if (!this.#watchers.active || !connection || connection.inTransaction) return;
+    try {
+      if (this.#seen === undefined) {
+        this.#seen = Number(connection.statement<{ last: number }>(LAST).get()?.last);
+        if (!first) this.#watchers.tell({});
+      }
+      const since = 'SELECT last, notices FROM tidework_changes WHERE last > ? ORDER BY last';
+      for (const row of connection.statement<{ last: number; notices: string }>(since).all(this.#seen)) {
+        this.#tell(Number(row.last), JSON.parse(row.notices));
+      }
+    } catch {
+      // The next look tries again, and the watchers' own reads report a lasting fault.
+    }
+  }
+
+  #tell(last: number, notices: readonly Notice[]): void {
+    const missed = last - notices.length !== this.#seen;
+    this.#seen = last;
+    if (missed) this.#watchers.tell({});
+    this.#watchers.tell({ notices });
+  }
+}

@@ -1,0 +1,36 @@
+import { tooNew } from '../../core/storage/store-kit.ts';
+import type { Connection } from './connection.ts';
+
+/** Each brings the format from its index to the next version. */
+const MIGRATIONS = [
+  `CREATE TABLE tidework_format (version INTEGER NOT NULL);
+   INSERT INTO tidework_format VALUES (0);
+   CREATE TABLE tidework_records (id TEXT NOT NULL UNIQUE, list TEXT, work TEXT, head TEXT NOT NULL, body BLOB);
+   CREATE INDEX tidework_list ON tidework_records (list) WHERE list IS NOT NULL;
+   CREATE INDEX tidework_work ON tidework_records (work) WHERE work IS NOT NULL;
+   CREATE TABLE tidework_changes (last INTEGER PRIMARY KEY, notices TEXT NOT NULL);`,
+];
+
+/** The version has a table of its own, since `user_version` belongs to whoever owns the file. */
+export function checkedVersion(connection: Connection, name: string): number {
+  const row = connection.statement<{ version: number }>('SELECT version FROM tidework_format').get();
+  const version = Number(row?.version);
+  if (version > MIGRATIONS.length) throw tooNew(name);
+  return version;
+}
+
+export function isCurrent(connection: Connection, name: string): boolean {
+  return storedVersion(connection, name) === MIGRATIONS.length;
+}
+
+export function migrate(connection: Connection, name: string): void {
+  connection.transaction('IMMEDIATE', () => {
+    for (const sql of MIGRATIONS.slice(storedVersion(connection, name))) connection.database.exec(sql);
+    connection.database.exec(`UPDATE tidework_format SET version = ${MIGRATIONS.length}`);
+  });
+}
+
+function storedVersion(connection: Connection, name: string): number {
+  const exists = connection.statement("SELECT 1 FROM sqlite_master WHERE name = 'tidework_format'").get();
+  return exists ? checkedVersion(connection, name) : 0;
+}

@@ -1,0 +1,124 @@
+import { resolve } from 'node:path';
+import type { Change, Commit, Plan, QueueStore, Read, Reply } from '../../core/contracts/queue-store.ts';
+import { TideworkError, UsageError } from '../../core/errors.ts';
+import { aName, checkOptions, withMethods } from '../../core/options/check-options.ts';
+import { aDurability, type Durability, notOpen, runPlan } from '../../core/storage/store-kit.ts';
+import { sleep } from '../../core/time/clock.ts';
+import { ChangeFeed } from './change-feed.ts';
+import { Connection, openDatabase, type SqliteDatabase } from './connection.ts';
+import { explain, isBusy, unavailable } from './errors.ts';
+import { answer, write } from './records.ts';
+import { checkedVersion, isCurrent, migrate } from './schema.ts';
+
+const LONGEST_BUSY_WAIT = 60_000;
+
+export interface SqliteStoreOptions {
+  /** The database file. It and its folder are made if they are missing. */
+  readonly path?: string | undefined;
+  /** Your own connection, instead of `path`. Its settings stay as they are, and you close it. */
+  readonly database?: SqliteDatabase | undefined;
+  /** Default `'normal'`, which survives a killed process. `'full'` also survives power loss. */
+  readonly durability?: Durability | undefined;
+}
+
+/**
+ * A store in a SQLite file, which any number of processes on one machine can share.
+ *
+ * @example
+ * import { createApp } from 'tidework/node';
+ * import { sqliteStore } from 'tidework/sqlite';
+ * const app = await createApp({ store: sqliteStore({ path: 'jobs.db', durability: 'full' }) });
+ */
+export function sqliteStore(options: SqliteStoreOptions): QueueStore {
+  const checked = checkOptions(options, 'sqliteStore()', {
+    path: aName(),
+    database: withMethods<SqliteDatabase>('a synchronous SQLite connection', 'prepare', 'exec'),
+    durability: aDurability,
+  });
+  const { path, database, durability } = checked;
+  if (database && !path) return new SqliteStore(database, durability);
+  if (path && !database) return new SqliteStore(path === ':memory:' ? path : resolve(path), durability ?? 'normal');
+  throw new UsageError('sqliteStore() takes either a path or a database.');
+}
+
+export class SqliteStore implements QueueStore {
+  readonly #source: string | SqliteDatabase;
+  readonly #name: string;
+  readonly #durability: Durability | undefined;
+  readonly #feed = new ChangeFeed(() => this.#connection);
+  #connection: Connection | undefined;
+
+  constructor(source: string | SqliteDatabase, durability: Durability | undefined) {
+    this.#source = source;
+    this.#name = typeof source === 'string' ? source : 'the SQLite database';
+    this.#durability = durability;
+  }
+
+  async open(): Promise<void> {
+    if (this.#connection) return;
+    const source = this.#source;
+    const owned = typeof source === 'string';
+    try {
+      this.#connection = new Connection(owned ? await openDatabase(source) : source);
+      await this.#whenFree((connection) => {
+        const current = isCurrent(connection, this.#name);
+        if (owned) connection.database.exec('PRAGMA journal_mode = WAL; PRAGMA cache_size = -32000');
+        if (this.#durability) connection.database.exec(`PRAGMA synchronous = ${this.#durability}`);
+        if (this.#durability === 'full') connection.database.exec('PRAGMA fullfsync = ON');
+        if (!current) migrate(connection, this.#name);
+      });
+    } catch (error) {
+      await this.close();
+      throw error instanceof TideworkError ? error : unavailable(this.#name, error);
+    }
+  }
+
+  transact<T>(plan: Plan<T>): Promise<T> {
+    return this.#whenFree((connection) => {
+      const [commit, announce] = connection.transaction('IMMEDIATE', () => this.#run(connection, plan));
+      announce?.();
+      return commit.result;
+    });
+  }
+
+  read(reads: readonly Read[]): Promise<Reply> {
+    return this.#whenFree((connection) =>
+      connection.transaction('DEFERRED', () => {
+        checkedVersion(connection, this.#name);
+        return { now: Date.now(), answers: reads.map((read) => answer(connection, read)) };
+      }),
+    );
+  }
+
+  watch(listener: (change: Change) => void): () => void {
+    return this.#feed.watch(listener);
+  }
+
+  async close(): Promise<void> {
+    const connection = this.#connection;
+    this.#connection = undefined;
+    if (typeof this.#source === 'string') connection?.database.close();
+  }
+
+  #run<T>(connection: Connection, plan: Plan<T>): [Commit<T>, announce: (() => void) | undefined] {
+    checkedVersion(connection, this.#name);
+    const commit = runPlan(plan, Date.now(), (read) => answer(connection, read));
+    write(connection, commit);
+    return [commit, this.#feed.append(connection, commit.notices)];
+  }
+
+  /** Waits for other writers here, not in SQLite's busy handler, which would block the event loop. */
+  async #whenFree<T>(work: (connection: Connection) => T): Promise<T> {
+    const giveUpAt = performance.now() + LONGEST_BUSY_WAIT;
+    for (let tries = 0; performance.now() < giveUpAt; tries++) {
+      if (!this.#connection) throw notOpen(this.#name);
+      try {
+        if (!this.#connection.inTransaction) return work(this.#connection);
+      } catch (error) {
+        if (!isBusy(error)) throw explain(this.#name, error);
+      }
+      await sleep(Math.random() * Math.min(2 + tries / 4, 10));
+    }
+    throw unavailable(this.#name, 'it has been locked for a minute');
+  }
+}
