@@ -1,0 +1,33 @@
+import type { App, WorkerOptions, WorkOptions } from '../../core/app/types.ts';
+import { aFunction } from '../../core/options/check-options.ts';
+import { type BrowserAppOptions, openBrowserApp, type Persisting } from './open-app.ts';
+import type { WebWorker } from './web-workers.ts';
+
+/** Runs handlers in Web Workers. */
+export interface WebWorkOptions extends WorkerOptions {
+  /** Makes a new Web Worker, whose script calls `serveTasks`. */
+  spawn(): WebWorker;
+  /** Default: one per core, up to 4. */
+  readonly threads?: number | undefined;
+}
+
+export interface BrowserApp extends App<WorkOptions | WebWorkOptions>, Persisting {}
+
+/**
+ * Opens an app in a page or a Web Worker. The default store is `indexeddb:tidework`, which all tabs of a site share.
+ *
+ * @example
+ * import { createApp } from 'tidework/browser';
+ * const app = await createApp({ store: 'indexeddb:my-app' });
+ * await app.work({ spawn: () => new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' }) });
+ */
+export function createApp(options?: BrowserAppOptions): Promise<BrowserApp> {
+  return openBrowserApp(options, {
+    loadEngine: () => import('./engine.ts'),
+    threads: {
+      option: 'spawn',
+      check: aFunction,
+      executor: async (spawn, threads) => (await import('./engine.ts')).webWorkerPool(spawn, threads),
+    },
+  });
+}

@@ -1,0 +1,16 @@
+import type { App } from '../../core/app/types.ts';
+import * as engine from '../../core/engine.ts';
+import { type BrowserAppOptions, openBrowserApp, type Persisting } from './open-app.ts';
+
+export interface ServiceWorkerApp extends App, Persisting {}
+
+/**
+ * The browser's `createApp` with everything imported statically, since service workers forbid `import()`.
+ *
+ * @example
+ * import { createApp } from 'tidework/service-worker';
+ * const app = await createApp({ store: 'indexeddb:my-app' });
+ */
+export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp> {
+  return openBrowserApp(options, { loadEngine: async () => engine });
+}

@@ -1,0 +1,23 @@
+import type { DeviceEvent } from '../../core/app/runtime.ts';
+import type { Cancel } from '../../core/time/clock.ts';
+
+const MEANINGS: Record<string, DeviceEvent> = {
+  online: 'online',
+  pagehide: 'suspend',
+  freeze: 'suspend',
+  pageshow: 'resume',
+  resume: 'resume',
+};
+
+export function isOnline(): boolean {
+  return globalThis.navigator?.onLine !== false;
+}
+
+export function watchDevice(listener: (event: DeviceEvent) => void): Cancel {
+  const watching = new AbortController();
+  for (const [name, meaning] of Object.entries(MEANINGS)) {
+    // Capturing, since `freeze` and `resume` fire on the document and do not bubble.
+    globalThis.addEventListener?.(name, () => listener(meaning), { capture: true, signal: watching.signal });
+  }
+  return () => watching.abort();
+}

@@ -1,0 +1,67 @@
+import { appChecks } from '../../core/app/open-app.ts';
+import type { App, AppOptions, WorkOptions } from '../../core/app/types.ts';
+import { TideworkError, UsageError } from '../../core/errors.ts';
+import { checkOptions } from '../../core/options/check-options.ts';
+import { aPositiveDuration, type Duration } from '../../core/options/duration.ts';
+import { Registry } from '../../core/tasks/registry.ts';
+import { waitAtMost } from '../../core/time/clock.ts';
+import { workChecks } from '../../core/workers/new-worker.ts';
+import { SYNC_TAG, type SyncRegistration } from './background-sync.ts';
+import { createApp } from './create-static-app.ts';
+
+export interface DrainOnSyncOptions extends AppOptions, WorkOptions {
+  /** When to hand back what is still running. Default `'2m'`: Chromium ends a sync event after three minutes. */
+  readonly timeLimit?: Duration | undefined;
+}
+
+interface SyncEvent extends Event {
+  readonly tag: string;
+  waitUntil(work: Promise<unknown>): void;
+}
+
+/**
+ * Runs queued jobs whenever Background Sync wakes this service worker, even with no tab open.
+ * Where there is no Background Sync, it runs them each time the service worker starts.
+ * Call it at the top level of the script, where the browser looks for listeners.
+ *
+ * @example
+ * import { drainOnSync } from 'tidework/service-worker';
+ * import * as tasks from './tasks.ts';
+ * drainOnSync({ store: 'indexeddb:my-app', tasks });
+ */
+export function drainOnSync(options: DrainOnSyncOptions): void {
+  const { registration } = globalThis as { registration?: SyncRegistration };
+  if (!registration) throw new UsageError('drainOnSync() belongs in the script of a service worker.');
+  const checked = checkOptions(options, 'drainOnSync()', { ...appChecks, ...workChecks, timeLimit: aPositiveDuration });
+  const { tasks, concurrency, queues, lease, timeLimit = 120_000, ...appOptions } = checked;
+  const names = new Registry().add(tasks);
+
+  /** Gives the number of jobs that are left. */
+  async function drain(): Promise<number> {
+    const app = await createApp({ ...appOptions, backgroundSync: false });
+    try {
+      const worker = await app.work({ tasks: options.tasks, concurrency, queues, lease });
+      await waitAtMost(timeLimit, worker.drain());
+      await worker.stop({ grace: 0 });
+      return await unfinished(app, names, queues);
+    } finally {
+      await app.close();
+    }
+  }
+
+  async function drainOrAskAgain(): Promise<void> {
+    const left = await drain();
+    // A sync event that fails is fired again later.
+    if (left > 0) throw new TideworkError('JOBS_REMAIN', `${left} jobs are unfinished. The browser will try again.`);
+  }
+
+  addEventListener('sync', (event) => {
+    if ((event as SyncEvent).tag === SYNC_TAG) (event as SyncEvent).waitUntil(drainOrAskAgain());
+  });
+  if (!registration.sync) drain().catch((error) => (options.logger ?? console).error('Cannot drain the queue.', error));
+}
+
+async function unfinished(app: App, tasks: string[], queues: (string | undefined)[] = [undefined]): Promise<number> {
+  const counts = await Promise.all(tasks.flatMap((task) => queues.map((queue) => app.jobs.counts({ task, queue }))));
+  return counts.reduce((sum, { scheduled, queued, running }) => sum + scheduled + queued + running, 0);
+}

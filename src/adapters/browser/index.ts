@@ -1,0 +1,3 @@
+export { type BrowserApp, createApp, type WebWorkOptions } from './create-app.ts';
+export { type IndexedDbStoreOptions, indexedDbStore } from './indexeddb-store.ts';
+export type { BrowserAppOptions } from './open-app.ts';

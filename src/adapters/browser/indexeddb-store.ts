@@ -1,0 +1,126 @@
+import type { IDBPDatabase } from 'idb';
+import type { Change, Commit, Plan, QueueStore, Read, Reply } from '../../core/contracts/queue-store.ts';
+import { aName, checkOptions } from '../../core/options/check-options.ts';
+import { aDurability, type Durability, notOpen } from '../../core/storage/store-kit.ts';
+import type { Cancel } from '../../core/time/clock.ts';
+import { Connection } from './connection.ts';
+import { watchDevice } from './device.ts';
+import { lockPresence } from './presence.ts';
+import { answer, type Schema, write } from './records.ts';
+import { TabChannel } from './tab-channel.ts';
+
+export interface IndexedDbStoreOptions {
+  /** A database that holds nothing else. Default `'tidework'`. */
+  readonly name?: string | undefined;
+  /** Default `'normal'`, which survives a crashed tab or browser. `'full'` also survives power loss. */
+  readonly durability?: Durability | undefined;
+}
+
+/**
+ * A store in IndexedDB, which a site's tabs and workers share.
+ *
+ * @example
+ * import { createApp, indexedDbStore } from 'tidework/browser';
+ * const app = await createApp({ store: indexedDbStore({ name: 'my-app', durability: 'full' }) });
+ */
+export function indexedDbStore(options?: IndexedDbStoreOptions): QueueStore {
+  const { name = 'tidework', durability } = checkOptions(options, 'indexedDbStore()', {
+    name: aName(),
+    durability: aDurability,
+  });
+  return new IndexedDbStore(name, durability === 'full' ? 'strict' : 'relaxed');
+}
+
+class IndexedDbStore implements QueueStore {
+  readonly presence = lockPresence();
+  readonly #durability: IDBTransactionDurability;
+  readonly #channel: TabChannel;
+  readonly #connection: Connection;
+  /** The transactions that still need this page to run before they can commit. */
+  readonly #undecided = new Set<{ abort(): void }>();
+  /** Set while the store is open. */
+  #unwatchDevice: Cancel | undefined;
+
+  constructor(name: string, durability: IDBTransactionDurability) {
+    this.#durability = durability;
+    this.#channel = new TabChannel(name);
+    this.#connection = new Connection(name, () => this.#channel.stir());
+  }
+
+  async open(): Promise<void> {
+    await this.#connection.use(async () => {});
+    this.#channel.listen();
+    this.#unwatchDevice ??= watchDevice((event) => {
+      if (event === 'resume') this.#channel.listen();
+      if (event === 'suspend') this.#suspend();
+    });
+  }
+
+  async transact<T>(plan: Plan<T>): Promise<T> {
+    const commit = await this.#use((database) => this.#run(database, plan));
+    this.#channel.announce(commit.notices);
+    return commit.result;
+  }
+
+  read(reads: readonly Read[]): Promise<Reply> {
+    return this.#use(async (database) => {
+      const { store, done } = database.transaction('records');
+      const [answers] = await Promise.all([Promise.all(reads.map((read) => answer(store, read))), done]);
+      return { now: Date.now(), answers };
+    });
+  }
+
+  watch(listener: (change: Change) => void): () => void {
+    return this.#channel.watch(listener);
+  }
+
+  async close(): Promise<void> {
+    this.#unwatchDevice?.();
+    this.#unwatchDevice = undefined;
+    this.#channel.stopListening();
+    this.#connection.close();
+  }
+
+  async #use<T>(work: (database: IDBPDatabase<Schema>) => Promise<T>): Promise<T> {
+    if (!this.#unwatchDevice) throw notOpen(this.#connection.label);
+    return this.#connection.use(work);
+  }
+
+  async #run<T>(database: IDBPDatabase<Schema>, plan: Plan<T>): Promise<Commit<T>> {
+    const transaction = database.transaction('records', 'readwrite', { durability: this.#durability });
+    const { store, done } = transaction;
+    done.catch(() => {});
+    this.#undecided.add(transaction);
+    const steps = plan();
+    let step: ReturnType<typeof steps.next>;
+    try {
+      for (step = steps.next(); !step.done; ) {
+        const answers = await Promise.all(step.value.map((read) => answer(store, read)));
+        step = steps.next({ now: Date.now(), answers });
+      }
+      write(store, step.value);
+      transaction.commit?.();
+    } catch (error) {
+      abort(transaction);
+      throw error;
+    } finally {
+      this.#undecided.delete(transaction);
+    }
+    await done;
+    return step.value;
+  }
+
+  /** A frozen page would hold its transactions, and so every other tab, until it thawed. They run again then. */
+  #suspend(): void {
+    for (const transaction of this.#undecided) abort(transaction);
+    this.#channel.stopListening();
+  }
+}
+
+function abort(transaction: { abort(): void }): void {
+  try {
+    transaction.abort();
+  } catch {
+    // It has ended already.
+  }
+}

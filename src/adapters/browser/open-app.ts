@@ -1,0 +1,43 @@
+import { appChecks, openApp } from '../../core/app/open-app.ts';
+import type { Runtime } from '../../core/app/runtime.ts';
+import type { App, AppOptions } from '../../core/app/types.ts';
+import { aBoolean, checkOptions } from '../../core/options/check-options.ts';
+import { requestSync } from './background-sync.ts';
+import { isOnline, watchDevice } from './device.ts';
+import { indexedDbStore } from './indexeddb-store.ts';
+
+export interface BrowserAppOptions extends AppOptions {
+  /** Whether a new job asks Background Sync to wake the page's service worker, if it has one. Default true. */
+  readonly backgroundSync?: boolean | undefined;
+}
+
+export interface Persisting {
+  /** Asks the browser never to evict this site's storage, and gives its answer. */
+  persist(): Promise<boolean>;
+}
+
+async function persist(): Promise<boolean> {
+  const storage: Partial<StorageManager> | undefined = globalThis.navigator?.storage;
+  // Workers can only ask whether it is so.
+  return (await (storage?.persist ?? storage?.persisted)?.call(storage)) ?? false;
+}
+
+/** What pages and service workers have in common. */
+export async function openBrowserApp<Work>(
+  options: BrowserAppOptions | undefined,
+  code: Pick<Runtime, 'loadEngine' | 'threads'>,
+): Promise<App<Work> & Persisting> {
+  const { backgroundSync = true, ...common } = checkOptions(options, 'createApp()', {
+    ...appChecks,
+    backgroundSync: aBoolean,
+  });
+  const app = await openApp<Work>(common, {
+    ...code,
+    defaultStore: 'indexeddb:tidework',
+    stores: { indexeddb: (name) => indexedDbStore({ name }) },
+    isOnline,
+    watchDevice,
+    ...(backgroundSync && { onEnqueue: requestSync }),
+  });
+  return Object.assign(app, { persist });
+}

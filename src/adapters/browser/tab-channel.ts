@@ -1,0 +1,40 @@
+import type { Change, Notice } from '../../core/contracts/queue-store.ts';
+import { Watchers } from '../../core/storage/store-kit.ts';
+
+/** Carries a store's notices to its own watchers and to those of other tabs. */
+export class TabChannel {
+  readonly #name: string;
+  readonly #watchers = new Watchers();
+  #channel: BroadcastChannel | undefined;
+
+  constructor(database: string) {
+    this.#name = `tidework:${database}`;
+  }
+
+  watch(listener: (change: Change) => void): () => void {
+    return this.#watchers.add(listener);
+  }
+
+  listen(): void {
+    if (this.#channel) return;
+    this.#channel = new BroadcastChannel(this.#name);
+    this.#channel.onmessage = ({ data }) => this.#watchers.tell({ notices: data });
+    this.stir();
+  }
+
+  /** A message to a page in the back-forward cache would evict it. */
+  stopListening(): void {
+    this.#channel?.close();
+    this.#channel = undefined;
+  }
+
+  announce(notices: readonly Notice[]): void {
+    if (notices.length > 0) this.#channel?.postMessage(notices);
+    this.#watchers.tell({ notices });
+  }
+
+  /** Makes this tab's watchers look again. */
+  stir(): void {
+    this.#watchers.tell({});
+  }
+}
