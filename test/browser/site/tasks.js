@@ -1,0 +1,38 @@
+import { task } from 'tidework';
+
+/** Tells the test's server, which counts the lines and answers with this one's number. */
+export const note = async (line) => Number(await (await fetch('/note', { method: 'POST', body: line })).text());
+
+const where = () => globalThis.constructor.name;
+
+export const echo = task({ name: 'echo' }, (input) => input);
+
+export const whereAmI = task({ name: 'whereAmI' }, where);
+
+export const noted = task({ name: 'noted' }, (_, { id }) => note(id));
+
+export const upload = task({ name: 'upload', online: true }, async () => note(`uploaded from ${where()}`));
+
+export const loseNetwork = task({ name: 'loseNetwork', online: true }, async () => {
+  if ((await note('run')) > 1) return 'sent';
+  await new Promise((resolve) => addEventListener('offline', resolve));
+  return note('never');
+});
+
+/** Hangs until its `runs`th run, and then gives the attempt. */
+export const hang = task({ name: 'hang' }, async (runs, { attempt }) =>
+  (await note('run')) < runs ? new Promise(() => {}) : attempt,
+);
+
+export const spin = task({ name: 'spin' }, () => {
+  for (;;);
+});
+
+/** Blocks its thread until `count` runs have started, so it ends only if they run in parallel. */
+export const meet = task({ name: 'meet' }, (count) => {
+  const request = new XMLHttpRequest();
+  request.open('POST', `/note?until=${count}`, false);
+  request.send('here');
+});
+
+export const closeSelf = task({ name: 'closeSelf' }, () => new Promise(() => self.close()));

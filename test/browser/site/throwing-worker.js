@@ -1,0 +1,1 @@
+throw new Error('broken at import');

@@ -1,0 +1,79 @@
+import { expect, test } from 'vitest';
+import { delay, openSite, ready, resultOf, run, snapshotOf } from '../support/site.js';
+
+test('tabs share one queue: each job runs once, and a tab without a worker sees it', async () => {
+  const { open, notes } = await openSite();
+  const [watcher] = [await open(), await open('?work'), await open('?work')];
+  await watcher.evaluate(async () =>
+    Promise.all((await tasks.noted.map(Array(150).keys())).map((job) => job.result())),
+  );
+  expect([notes.length, new Set(notes).size]).toEqual([150, 150]);
+});
+
+test.for([
+  ['closed', (page) => page.close()],
+  ['crashed', async (page) => void (await page.context().newCDPSession(page)).send('Page.crash').catch(() => {})],
+])('the job of a %s tab resumes in another, without waiting out the lease', async ([, end]) => {
+  const { open, notes } = await openSite();
+  const first = await open('?work');
+  const id = await delay(first, 'hang', 2);
+  await expect.poll(() => notes).toEqual(['run']);
+  const second = await open('?work');
+  await end(first);
+  expect([await resultOf(second, id), (await snapshotOf(second, id)).interruptions]).toEqual([1, 1]);
+});
+
+test('a job outlasts more reloads than the deaths that would fail it', async () => {
+  const { open, notes } = await openSite();
+  const page = await open('?work');
+  const id = await delay(page, 'hang', 12);
+  for (let runs = 1; runs < 12; runs++) {
+    await expect.poll(() => notes.length).toBe(runs);
+    await page.reload();
+  }
+  await ready(page);
+  expect(await resultOf(page, id)).toBe(1);
+});
+
+test('a tab whose timers stall keeps its job, since it holds its lock', async () => {
+  const { open, notes } = await openSite();
+  const [stalled, other] = [await open(), await open()];
+  await stalled.evaluate(() => work('worker.js', { lease: 100 }));
+  const id = await delay(stalled, 'hang', 2);
+  await expect.poll(() => notes).toEqual(['run']);
+  await other.evaluate(() => work('worker.js', { lease: 100 }));
+  await stalled.evaluate(() => {
+    window.setTimeout = () => 0;
+  });
+  await other.evaluate(async () => (await tasks.echo.delay(1, { in: 1500 })).result());
+  expect([notes, (await snapshotOf(other, id)).interruptions]).toEqual([['run'], 0]);
+});
+
+test('a tab lets go of its job on freeze, and works again on resume', async () => {
+  const { open, notes } = await openSite();
+  const frozen = await open('?work');
+  const id = await delay(frozen, 'hang', 2);
+  await expect.poll(() => notes).toEqual(['run']);
+  const other = await open('?work');
+  await frozen.evaluate(() => document.dispatchEvent(new Event('freeze')));
+  expect(await resultOf(other, id)).toBe(1);
+  await other.close();
+  await frozen.evaluate(() => document.dispatchEvent(new Event('resume')));
+  expect([await run(frozen, 'echo', 'thawed'), await frozen.evaluate(() => logged)]).toEqual(['thawed', []]);
+});
+
+test('work resumes when the page returns from the back-forward cache', async () => {
+  const { open, notes, context } = await openSite();
+  const page = await open('?work');
+  const id = await delay(page, 'hang', 2);
+  await expect.poll(() => notes).toEqual(['run']);
+  await context.addInitScript(() => location.pathname === '/blank' && setTimeout(() => history.back(), 300));
+  // The page reports for itself, since Playwright loses track of a restored one.
+  await page.evaluate((id) => {
+    addEventListener('pageshow', async ({ persisted }) =>
+      tasks.note(`restored: ${persisted}, attempt ${await app.job(id).result()}`),
+    );
+    location.href = '/blank';
+  }, id);
+  await expect.poll(() => notes).toEqual(['run', 'run', 'restored: true, attempt 1']);
+});

@@ -1,0 +1,62 @@
+import { task } from 'tidework';
+import { createTestApp } from 'tidework/testing';
+import { expect, test } from 'vitest';
+import { opened } from '../support/closing.js';
+import { stateOf, untilAborted } from '../support/waiting.js';
+
+const echo = task({ name: 'echo' }, (input) => input);
+const fail = task({ name: 'fail' }, () => Promise.reject(new Error('no')));
+
+test('a job runs when the virtual clock reaches its time, and not before', async () => {
+  const app = await opened(createTestApp, { tasks: [echo], now: '2030-01-01T00:00Z' });
+  const job = await echo.delay(1, { in: '2h' });
+  await app.advance(2 * 3_600_000 - 1);
+  expect(await stateOf(job)).toBe('scheduled');
+  await app.advance('1h');
+  expect((await job.get()).finishedAt).toBe(Date.parse('2030-01-01T02:00Z'));
+  expect(app.now()).toBe(Date.parse('2030-01-01T03:00Z') - 1);
+});
+
+test('the default backoff doubles from a second to an hour, with jitter', async () => {
+  const app = await opened(createTestApp, { tasks: [fail] });
+  const job = await fail.delay(null, { retries: 15 });
+  await app.advance('1d');
+  const { attempts } = await job.get();
+  const shares = attempts
+    .slice(1)
+    .map(({ startedAt }, n) => (startedAt - attempts[n].endedAt) / Math.min(1000 * 2 ** n, 3_600_000));
+  expect(shares).toHaveLength(15);
+  expect(shares.filter((share) => share < 0.75 || share > 1)).toEqual([]);
+  expect(new Set(shares).size).toBeGreaterThan(5);
+});
+
+test('timeouts follow the virtual clock', async () => {
+  const hang = task({ name: 'hang', timeout: '1h' }, (_, { signal }) => untilAborted(signal));
+  const app = await opened(createTestApp, { tasks: [hang], patience: 100 });
+  const job = await hang.delay();
+  await expect.poll(() => stateOf(job)).toBe('running');
+  await app.advance('59m');
+  expect(await stateOf(job)).toBe('running');
+  await app.advance('1m');
+  await expect(job.result()).rejects.toMatchObject({ cause: { code: 'TIMEOUT' } });
+});
+
+test('by default a job is kept for 7 days if it succeeded, else for 30', async () => {
+  const app = await opened(createTestApp, { tasks: [echo, fail] });
+  const jobs = [await echo.delay(), await fail.delay()];
+  const statesAfter = (duration) => app.advance(duration).then(() => Promise.all(jobs.map(stateOf)));
+  expect(await statesAfter('6d23h')).toEqual(['succeeded', 'failed']);
+  expect(await statesAfter('1h')).toEqual([undefined, 'failed']);
+  expect(await statesAfter('22d23h')).toEqual([undefined, 'failed']);
+  expect(await statesAfter('1h')).toEqual([undefined, undefined]);
+});
+
+test('drain follows jobs from one worker to another', async () => {
+  const ping = task({ name: 'ping' }, (n, ctx) => n > 0 && ctx.delay('pong', n - 1));
+  const pong = task({ name: 'pong' }, (n, ctx) => ctx.delay('ping', n));
+  const app = await opened(createTestApp, { tasks: [ping] });
+  await app.work({ tasks: [pong] });
+  void ping.delay(5);
+  await app.drain();
+  expect(await app.jobs.counts()).toMatchObject({ succeeded: 11, queued: 0, running: 0 });
+});

@@ -1,0 +1,96 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { DatabaseSync } from '@photostructure/sqlite';
+import { task } from 'tidework';
+import { createApp } from 'tidework/node';
+import { sqliteStore } from 'tidework/sqlite';
+import { expect, onTestFinished, test } from 'vitest';
+import { opened } from '../support/closing.js';
+import { newFolder } from '../support/folders.js';
+import { collect, upTo } from '../support/waiting.js';
+
+const echo = task({ name: 'echo' }, (input) => input);
+
+function connect(path) {
+  const database = new DatabaseSync(path);
+  onTestFinished(() => database.close());
+  return database;
+}
+
+test.for(['x', 'a note, not a database\n', 'a long note\n'.repeat(999)])(
+  'a file that is not a database is refused and left alone: %#',
+  async (text) => {
+    const folder = newFolder();
+    writeFileSync(join(folder, 'notes.txt'), text);
+    await expect(createApp({ store: `sqlite:${folder}/notes.txt` })).rejects.toMatchObject({
+      code: 'STORE_DAMAGED',
+      message: expect.stringContaining('notes.txt is not a SQLite database'),
+    });
+    expect([readdirSync(folder), readFileSync(join(folder, 'notes.txt'), 'utf8')]).toEqual([['notes.txt'], text]);
+  },
+);
+
+test('a path that cannot hold a database is refused, naming it', async () => {
+  const folder = newFolder();
+  await expect(createApp({ store: `sqlite:${folder}` })).rejects.toThrow(`Cannot use ${folder}`);
+  await expect(createApp({ store: 'sqlite:' })).rejects.toThrow('needs a path');
+  await expect(createApp({ store: 'jobs.db' })).rejects.toThrow('has no scheme');
+});
+
+test('missing folders are made, whichever way the URL is written', async () => {
+  const folder = newFolder();
+  for (const [n, start] of ['sqlite:', 'sqlite://', ' SQLite:'].entries()) {
+    await opened(createApp, { store: `${start}${folder}/new folder/${n}.db` });
+    expect(existsSync(`${folder}/new folder/${n}.db`)).toBe(true);
+  }
+});
+
+test('a newer format is refused untouched, and stops an app that is already open', async () => {
+  const path = join(newFolder(), 'jobs.db');
+  const app = await opened(createApp, { store: `sqlite:${path}` });
+  await app.work({ tasks: [echo] });
+  const counts = collect(app.jobs.counts$());
+  const database = connect(path);
+  database.exec('UPDATE tidework_format SET version = 99');
+
+  await expect(echo.delay(1)).rejects.toMatchObject({ code: 'STORE_TOO_NEW' });
+  await expect(createApp({ store: `sqlite:${path}` })).rejects.toMatchObject({ code: 'STORE_TOO_NEW' });
+  await expect
+    .poll(() => [counts.error?.code, app.logged[0]])
+    .toEqual(['STORE_TOO_NEW', expect.stringContaining('A worker stopped')]);
+  expect(database.prepare('SELECT version FROM tidework_format').get().version).toBe(99);
+});
+
+test.for([
+  ['normal', 1],
+  ['full', 2],
+])('durability %s sets the matching sync level, on a connection that stays yours', async ([durability, level]) => {
+  const database = connect(join(newFolder(), 'mine.db'));
+  database.exec('PRAGMA synchronous = OFF; PRAGMA user_version = 42');
+  const app = await createApp({ store: sqliteStore({ database, durability }) });
+  await app.delay(echo, 1);
+  await app.close();
+  expect(database.prepare('SELECT * FROM pragma_synchronous, pragma_user_version').get()).toEqual({
+    synchronous: level,
+    user_version: 42,
+  });
+});
+
+test('a call waits for another writer without blocking the event loop', async () => {
+  const path = join(newFolder(), 'jobs.db');
+  await opened(createApp, { store: `sqlite:${path}` });
+  const database = connect(path);
+  database.exec('BEGIN IMMEDIATE');
+  const stored = echo.delay(1).then(() => database.isTransaction);
+  setTimeout(() => database.exec('COMMIT'), 50);
+  expect(await stored).toBe(false);
+});
+
+test('the table of changes stays small', async () => {
+  const path = join(newFolder(), 'jobs.db');
+  await opened(createApp, { store: `sqlite:${path}` });
+  await echo.map(upTo(30_000));
+  expect(connect(path).prepare('SELECT sum(json_array_length(notices)) n FROM tidework_changes').get().n).toBeLessThan(
+    11_000,
+  );
+});

@@ -1,0 +1,6 @@
+import { indexedDbStore } from 'tidework/browser';
+
+export function newStorage() {
+  const name = crypto.randomUUID();
+  return () => indexedDbStore({ name });
+}

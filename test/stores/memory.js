@@ -1,0 +1,6 @@
+import { memoryStore } from 'tidework';
+
+export function newStorage() {
+  const store = memoryStore();
+  return () => store;
+}

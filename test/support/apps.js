@@ -1,0 +1,37 @@
+import { createApp } from 'tidework';
+import { newStorage } from '#store';
+import { opened } from './closing.js';
+
+/** Gives a function that opens one more app on the same new storage. `wrap` may stand between it and its store. */
+export async function sharedStorage() {
+  const connect = await newStorage();
+  return ({ wrap = (store) => store, ...options } = {}) => opened(createApp, { store: wrap(connect()), ...options });
+}
+
+export async function newApp(options) {
+  return (await sharedStorage())(options);
+}
+
+export async function workingApp(tasks, workOptions) {
+  const app = await newApp();
+  return Object.assign(app, { worker: await app.work({ tasks, ...workOptions }) });
+}
+
+/** The store with some methods replaced. It has no presence, so leases alone tell who lives. */
+export function altered(store, methods = {}) {
+  const bound = ['open', 'transact', 'read', 'watch', 'close'].map((name) => [name, store[name].bind(store)]);
+  return { ...Object.fromEntries(bound), ...methods };
+}
+
+/** A link to a store that the test can cut. */
+export function faultyLink() {
+  const link = { down: false, failures: 0 };
+  const through = (call) => async (argument) => {
+    if (!link.down) return call(argument);
+    link.failures++;
+    throw new Error('the link is down');
+  };
+  link.wrap = (store) =>
+    altered(store, { transact: through((plan) => store.transact(plan)), read: through((reads) => store.read(reads)) });
+  return link;
+}
