@@ -22,6 +22,7 @@ export default defineConfig({
     hookTimeout: 60_000,
     expect: { poll: { timeout: 20_000, interval: 10 } },
     maxWorkers: 2,
+    reporters: ['default', './test/support/summary-reporter.js'],
     server: { deps: { external: [/\/dist\//] } },
     projects: [
       folder('core'),

@@ -21,10 +21,10 @@ function install(folder) {
 function build() {
   const sources = readdirSync(join(root, 'src'), { recursive: true }).map((file) => join('src', file));
   const builtAt = changedAt('dist/index.d.ts');
-  if ([...sources, 'tsup.config.ts'].some((file) => changedAt(file) > builtAt)) run('npm run prepare -- --silent');
+  if ([...sources, 'tsup.config.ts'].some((file) => changedAt(file) > builtAt)) run('npm run prepare');
 }
 
 install('.');
 build();
-if (process.argv.includes('--tests')) ensurePrograms();
+if (process.argv.some((flag) => flag === '--tests' || flag === '--bench')) ensurePrograms();
 if (process.argv.includes('--bench')) install('bench');

@@ -1,60 +1,16 @@
-import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
-import { createServer } from 'node:http';
-import { basename, join } from 'node:path';
-import { text } from 'node:stream/consumers';
-import { build } from 'esbuild';
 import { chromium } from 'playwright';
 import { expect, onTestFinished } from 'vitest';
 import { chromiumOptions } from './chromium.js';
-import { newFolder, root } from './folders.js';
+import { newFolder } from './folders.js';
+import { startSite } from './site-server.js';
 
-/** Every page and worker runs under this policy, and a violation fails its test. */
-const POLICY = "default-src 'self'; report-uri /violation";
-
-async function bundle() {
-  const folder = join(root, 'test/browser/site');
-  const options = { bundle: true, format: 'esm', outdir: '/', write: false };
-  const entryPoints = readdirSync(folder).map((name) => join(folder, name));
-  const builds = await Promise.all([
-    build({
-      ...options,
-      entryPoints: entryPoints.filter((path) => !path.endsWith('service-worker.js')),
-      splitting: true,
-    }),
-    build({ ...options, entryPoints: [join(folder, 'service-worker.js')], format: 'iife' }),
-  ]);
-  return new Map(
-    builds.flatMap(({ outputFiles }) => outputFiles.map((file) => [`/${basename(file.path)}`, file.text])),
-  );
-}
-
-let scripts;
-
-/** Serves test/browser/site on loopback. `notes` holds what pages and workers have posted to /note. */
 export async function serveSite() {
-  scripts ??= await bundle();
-  const [notes, violations] = [[], []];
-  const server = createServer(async (request, response) => {
-    const { pathname, searchParams } = new URL(request.url, 'http://localhost');
-    const send = (type, body) =>
-      response.writeHead(200, { 'content-type': type, 'content-security-policy': POLICY }).end(body);
-    if (pathname === '/') return send('text/html', '<script type="module" src="page.js"></script>');
-    if (pathname === '/blank') return send('text/html', '<title>blank</title>');
-    if (scripts.has(pathname)) return send('text/javascript', scripts.get(pathname));
-    if (pathname === '/violation') violations.push(await text(request));
-    if (pathname !== '/note') return response.writeHead(404).end();
-    const number = notes.push(await text(request));
-    server.emit('note');
-    while (notes.length < searchParams.get('until')) await once(server, 'note');
-    send('text/plain', String(number));
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { origin, notes, violations, close } = await startSite();
   onTestFinished(() => {
-    server.close().closeAllConnections();
+    close();
     expect(violations).toEqual([]);
   });
-  return { origin: `http://127.0.0.1:${server.address().port}`, notes };
+  return { origin, notes };
 }
 
 /** A browser with its storage on disk. */

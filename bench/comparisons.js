@@ -1,0 +1,13 @@
+// A call is the name of a file in ./trials, one of its exports, and arguments.
+const plainjob = (trial) => ({ name: 'plainjob', call: ['plainjob', trial] });
+
+export const comparisons = [
+  { name: 'SQLite drain, jobs/s', ours: ['node', 'drain', 'sqlite'], beside: plainjob('drain'), atLeast: 3 },
+  { name: 'SQLite drain on threads, jobs/s', ours: ['node', 'drainOnThreads', 'sqlite'] },
+  { name: 'SQLite, one awaited enqueue, jobs/s', ours: ['node', 'enqueue', 'sqlite'], beside: plainjob('enqueue') },
+  { name: 'SQLite bulk enqueue, jobs/s', ours: ['node', 'bulk', 'sqlite'], beside: plainjob('bulk') },
+  { name: 'IndexedDB drain in Web Workers, jobs/s', ours: ['browser', 'drain'] },
+  { name: "IndexedDB, a closed tab's job resumes, ms", ours: ['browser', 'afterClose'], atMost: 2000 },
+  { name: "IndexedDB, a reloaded tab's job resumes, ms", ours: ['browser', 'afterReload'], atMost: 2000 },
+  { name: 'IndexedDB, an online job starts on reconnecting, ms', ours: ['browser', 'afterReconnect'], atMost: 1000 },
+];

@@ -1,0 +1,37 @@
+import { join } from 'node:path';
+import { createApp } from '../../dist/adapters/node/index.js';
+import * as tasks from '../tasks.js';
+import { BACKLOG, expectCount, inputs, perSecond, SINGLES } from '../workload.js';
+
+/** Gives what `measure` gives, once the store shows `count` jobs in `state`. */
+async function withApp(folder, scheme, [count, state], measure) {
+  const app = await createApp({ store: `${scheme}:${join(folder, 'jobs')}` });
+  const figure = await measure(app);
+  expectCount((await app.jobs.counts())[state], count);
+  await app.close();
+  return figure;
+}
+
+const drainWith = (options) => (folder, scheme) =>
+  withApp(folder, scheme, [BACKLOG, 'succeeded'], async (app) => {
+    await tasks.noop.map(inputs(BACKLOG));
+    return perSecond(BACKLOG, async () => (await app.work(options)).drain());
+  });
+
+export const drain = drainWith({ tasks });
+
+export const drainOnThreads = drainWith({ module: new URL('../tasks.js', import.meta.url) });
+
+export function enqueue(folder, scheme) {
+  const all = inputs(SINGLES);
+  return withApp(folder, scheme, [SINGLES, 'queued'], () =>
+    perSecond(SINGLES, async () => {
+      for (const input of all) await tasks.noop.delay(input);
+    }),
+  );
+}
+
+export function bulk(folder, scheme) {
+  const all = inputs(BACKLOG);
+  return withApp(folder, scheme, [BACKLOG, 'queued'], () => perSecond(BACKLOG, () => tasks.noop.map(all)));
+}

@@ -1,0 +1,17 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { newFolder, root } from '../support/folders.js';
+import { start } from '../support/processes.js';
+import { writeSnippets } from '../support/snippets.js';
+
+/** An example says what it prints in comments that start with an arrow. */
+const promised = (code) => Array.from(code.matchAll(/\/\/ → (.*)/g), ([, line]) => `${line}\n`).join('');
+
+const runnable = writeSnippets('run').filter(({ code }) => promised(code));
+
+test.for(runnable)('an example in $page prints what it says (%#)', async ({ path, code }) => {
+  const jiti = join(root, 'node_modules/jiti/lib/jiti-cli.mjs');
+  const env = { ...process.env, FORCE_COLOR: '0' };
+  const ended = await start(process.execPath, [jiti, path], { cwd: newFolder(), env }).ended;
+  expect(ended).toMatchObject({ code: 0, stdout: promised(code) });
+});

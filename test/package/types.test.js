@@ -1,0 +1,18 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { root } from '../support/folders.js';
+import { start } from '../support/processes.js';
+import { writeSnippets } from '../support/snippets.js';
+
+test('the type tests, the examples and the docs compile against the published declarations', async () => {
+  const typeScriptIn = (folder) =>
+    readdirSync(join(root, folder), { recursive: true })
+      .filter((file) => file.endsWith('.ts'))
+      .map((file) => join(folder, file));
+  const snippets = writeSnippets('typed').map(({ path }) => path);
+  expect(snippets.length).toBeGreaterThan(10);
+  const flags = '--noEmit --strict --module nodenext --target es2023 --allowImportingTsExtensions --skipLibCheck';
+  const files = [...typeScriptIn('test/types'), ...typeScriptIn('examples'), ...snippets];
+  expect(await start('npx', ['tsc', ...flags.split(' '), ...files]).ended).toMatchObject({ stdout: '', code: 0 });
+});

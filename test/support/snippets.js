@@ -1,0 +1,39 @@
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { root } from './folders.js';
+
+const filesIn = (folder, ending) =>
+  readdirSync(join(root, folder), { recursive: true })
+    .filter((file) => file.endsWith(ending))
+    .map((file) => join(folder, file));
+
+const read = (file) => readFileSync(join(root, file), 'utf8');
+
+function inMarkdown(page) {
+  return Array.from(read(page).matchAll(/^```ts\n(.*?)^```/gms), ([, code]) => code);
+}
+
+function inComments(file) {
+  return Array.from(read(file).matchAll(/@example\n(.*?)\*\//gs), ([, code]) => code.replace(/^ *\* ?/gm, ''));
+}
+
+/**
+ * Writes every example of the docs and doc comments to a file inside the package, where `tidework` resolves.
+ * A page's examples share a folder, and one that starts with `// name.ts` gets that name, for the others to import.
+ */
+export function writeSnippets(name) {
+  const base = join(root, '.tidework', name);
+  rmSync(base, { recursive: true, force: true });
+  const sources = [
+    ...['README.md', ...filesIn('docs', '.md')].map((page) => [basename(page, '.md'), inMarkdown(page)]),
+    ['comments', ['// tasks.ts\nexport {};', ...filesIn('src', '.ts').flatMap(inComments)]],
+  ];
+  return sources.flatMap(([page, snippets]) =>
+    snippets.map((code, index) => {
+      const path = join(base, page, /^\/\/ ([\w-]+\.ts)\b/.exec(code)?.[1] ?? `example-${index + 1}.ts`);
+      mkdirSync(join(base, page), { recursive: true });
+      writeFileSync(path, code);
+      return { page, path, code };
+    }),
+  );
+}

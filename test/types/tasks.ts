@@ -1,0 +1,71 @@
+// This file is only compiled. Each line fails to compile if a type is other than it says.
+import type { Observable } from 'rxjs';
+import { type InputOf, type JobHandle, type JobSnapshot, type ResultOf, task, taskRef } from 'tidework';
+import { createApp as createBrowserApp } from 'tidework/browser';
+import { createApp } from 'tidework/node';
+import { expectTypeOf } from 'vitest';
+import { z } from 'zod';
+
+type Size = { width: number; unit: string };
+const resize = task({ name: 'resize' }, async (input: Size) => ({ area: input.width ** 2 }));
+const size = { width: 1, unit: 'px' };
+const app = await createApp();
+
+// The handler's types reach every way of calling it.
+expectTypeOf(await resize.run(size)).toEqualTypeOf<{ area: number }>();
+expectTypeOf(await resize.delay(size)).toEqualTypeOf<JobHandle<{ area: number }, Size>>();
+expectTypeOf(await app.map(resize, [size])).toEqualTypeOf<JobHandle<{ area: number }, Size>[]>();
+expectTypeOf((await app.delay(resize, size)).state$).toEqualTypeOf<Observable<JobSnapshot<{ area: number }, Size>>>();
+expectTypeOf(await (await app.delay('resize', size)).result()).toBeUnknown();
+// @ts-expect-error: the input is missing.
+resize.delay();
+// @ts-expect-error: a field has the wrong type.
+app.delay(resize, { width: '1', unit: 'px' });
+// @ts-expect-error: one id cannot name many jobs.
+resize.map([size], { id: 'one' });
+// @ts-expect-error: a task is not callable.
+resize(size);
+// @ts-expect-error: the option is misspelt.
+task({ name: 'a', retry: 3 }, () => {});
+
+task({ name: 'nothing' }, () => 1).delay();
+task({ name: 'parent' }, async (_: undefined, ctx) => {
+  await ctx.delay(resize, size);
+  // @ts-expect-error: a child's input is checked too.
+  await ctx.delay(resize, 1);
+});
+
+// Bound fields become optional.
+const inPixels = resize.partial({ unit: 'px' });
+expectTypeOf<InputOf<typeof inPixels>>().toEqualTypeOf<{ width: number; unit?: string }>();
+inPixels.partial({ width: 1 }).run();
+// @ts-expect-error: there is no such field.
+resize.partial({ height: 1 });
+
+// A reference has the types and not the handler.
+const reference = taskRef<typeof resize>('resize');
+expectTypeOf(await reference.delay(size)).toEqualTypeOf<JobHandle<{ area: number }, Size>>();
+expectTypeOf(reference).not.toHaveProperty('run');
+
+// Callers give a schema's input, and handlers get its output.
+const parsed = task(
+  { name: 'parsed', input: z.string().transform(Number), output: z.number().transform(String) },
+  (n) => {
+    expectTypeOf(n).toBeNumber();
+    return n;
+  },
+);
+expectTypeOf<InputOf<typeof parsed>>().toBeString();
+expectTypeOf<ResultOf<typeof parsed>>().toBeString();
+// @ts-expect-error: the result does not fit the schema.
+task({ name: 'wrong', output: z.number() }, () => 'text');
+
+const forgetful = task({ name: 'forgetful', storeResult: false }, () => 1);
+expectTypeOf(await (await forgetful.delay()).result()).toBeUndefined();
+expectTypeOf(await forgetful.run()).toBeNumber();
+
+// Each runtime takes its own kind of thread.
+// @ts-expect-error: Node has no Web Workers.
+app.work({ spawn: () => new Worker('worker.js') });
+// @ts-expect-error: a browser has no worker_threads.
+(await createBrowserApp()).work({ module: './tasks.ts' });
