@@ -1,6 +1,6 @@
 import { type DBSchema, type IDBPDatabase, type IDBPObjectStore, unwrap } from 'idb';
 import type { Answer, Commit, Read, StoredRecord } from '../../core/contracts/queue-store.ts';
-import { afterLane, laneOf } from '../../core/storage/store-kit.ts';
+import { afterLane, detached, laneOf } from '../../core/storage/store-kit.ts';
 
 export const FORMAT_VERSION = 1;
 
@@ -44,6 +44,6 @@ export function write(records: Records, commit: Commit): void {
   // Unwrapped, since a promise per write would cost time, and each would reject if the transaction failed.
   const store = unwrap(records) as IDBObjectStore;
   for (const id of commit.delete) store.delete(id);
-  for (const record of commit.update) store.put(record);
-  for (const record of commit.insert) store.add(record);
+  for (const record of commit.update) store.put(detached(record));
+  for (const record of commit.insert) store.add(detached(record));
 }

@@ -7,10 +7,13 @@ import { sleep } from '../../core/time/clock.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { Connection, openDatabase, type SqliteDatabase } from './connection.ts';
 import { explain, isBusy, unavailable } from './errors.ts';
+import { RecentRecords } from './recent-records.ts';
 import { answer, write } from './records.ts';
 import { checkedVersion, isCurrent, migrate } from './schema.ts';
 
 const LONGEST_BUSY_WAIT = 60_000;
+/** Checkpoints every 32 MB, not 4: the same few index pages fill most of the log, and each checkpoint syncs twice. */
+const SETTINGS = 'PRAGMA journal_mode = WAL; PRAGMA cache_size = -32000; PRAGMA wal_autocheckpoint = 8000';
 
 export interface SqliteStoreOptions {
   /** The database file. It and its folder are made if they are missing. */
@@ -46,6 +49,7 @@ export class SqliteStore implements QueueStore {
   readonly #name: string;
   readonly #durability: Durability | undefined;
   readonly #feed = new ChangeFeed(() => this.#connection);
+  #recent = new RecentRecords();
   #connection: Connection | undefined;
 
   constructor(source: string | SqliteDatabase, durability: Durability | undefined) {
@@ -62,7 +66,7 @@ export class SqliteStore implements QueueStore {
       this.#connection = new Connection(owned ? await openDatabase(source) : source);
       await this.#whenFree((connection) => {
         const current = isCurrent(connection, this.#name);
-        if (owned) connection.database.exec('PRAGMA journal_mode = WAL; PRAGMA cache_size = -32000');
+        if (owned) connection.database.exec(SETTINGS);
         if (this.#durability) connection.database.exec(`PRAGMA synchronous = ${this.#durability}`);
         if (this.#durability === 'full') connection.database.exec('PRAGMA fullfsync = ON');
         if (!current) migrate(connection, this.#name);
@@ -97,12 +101,17 @@ export class SqliteStore implements QueueStore {
   async close(): Promise<void> {
     const connection = this.#connection;
     this.#connection = undefined;
+    this.#recent = new RecentRecords();
     if (typeof this.#source === 'string') connection?.database.close();
   }
 
   #run<T>(connection: Connection, plan: Plan<T>): [Commit<T>, announce: (() => void) | undefined] {
     checkedVersion(connection, this.#name);
-    const commit = runPlan(plan, Date.now(), (read) => answer(connection, read));
+    // On the caller's connection another store may write, which `data_version` would not show.
+    const recent = typeof this.#source === 'string' ? this.#recent : undefined;
+    recent?.begin(connection);
+    const commit = runPlan(plan, Date.now(), (read) => recent?.answer(connection, read) ?? answer(connection, read));
+    recent?.end(commit);
     write(connection, commit);
     return [commit, this.#feed.append(connection, commit.notices)];
   }

@@ -9,6 +9,7 @@ export interface RecordContent {
   readonly id: string;
   /** JSON text. */
   readonly head: string;
+  /** It may be a view of a larger buffer. */
   readonly body?: Uint8Array | undefined;
 }
 
@@ -87,6 +88,7 @@ export interface Commit<T = unknown> {
 /**
  * One atomic operation: it yields batches of reads and returns one batch of writes.
  * It cannot await and has no side effects, so it fits any database's transaction and may be run again.
+ * Each read sees all that was committed before the reads ahead of it, in its batch too, got their locks.
  */
 export type Plan<T> = () => Generator<readonly Read[], Commit<T>, Reply>;
 

@@ -1,23 +1,23 @@
 import { encodeError } from '../codec/codec.ts';
 import type { Outcome, TaskSpec } from '../contracts/executor.ts';
 import { InterruptedError } from '../errors.ts';
-import type { Job } from './job.ts';
-import { endAttempt, finish, lineUp, nextAttempt } from './rules.ts';
+import { amend, type Job, withValue } from './job.ts';
+import { endAttempt, finish, lineUp, nextAttempt, versionOf } from './rules.ts';
 
 const DEATHS_BEFORE_FAILURE = 10;
 
-export function start(job: Job, worker: string, task: TaskSpec, now: number): Job {
-  const lease = { worker, token: `${job.order}.${job.revision}`, atMostOnce: !task.interruptible || undefined };
-  const values = job.values.progress ? { ...job.values, progress: undefined } : job.values;
-  return { ...job, state: 'running', startedAt: now, taskKeep: task.keep, lease, values };
+export function start(job: Job, worker: string, task: Pick<TaskSpec, 'interruptible' | 'keep'>, now: number): Job {
+  const lease = { worker, token: versionOf(job), atMostOnce: !task.interruptible || undefined };
+  const started = amend(job, { state: 'running', startedAt: now, taskKeep: task.keep, lease });
+  return job.values.progress ? withValue(started, 'progress', undefined) : started;
 }
 
 /** Decides what follows an attempt. */
 export function afterAttempt(job: Job, outcome: Outcome, now: number): Job {
-  if (job.state === 'cancelled') return { ...job, lease: undefined };
+  if (job.state === 'cancelled') return amend(job, { lease: undefined });
   switch (outcome.kind) {
     case 'succeeded':
-      return finish(endAttempt({ ...job, values: { ...job.values, result: outcome.result } }, now), 'succeeded', now);
+      return finish(endAttempt(withValue(job, 'result', outcome.result), now), 'succeeded', now);
     case 'failed': {
       const failed = failAttempt(job, outcome.error, now);
       return outcome.retryIn === undefined ? finish(failed, 'failed', now) : lineUp(failed, now + outcome.retryIn, now);
@@ -33,7 +33,7 @@ export function afterAttempt(job: Job, outcome: Outcome, now: number): Job {
 
 function afterInterruption(running: Job, reason: string, death: boolean, now: number): Job {
   const deaths = (running.deaths ?? 0) + Number(death);
-  const job = { ...running, interruptions: (running.interruptions ?? 0) + 1, deaths };
+  const job = amend(running, { interruptions: (running.interruptions ?? 0) + 1, deaths });
   const giveUp = (advice: string): Job =>
     finish(failAttempt(job, encodeError(new InterruptedError(job.id, reason, advice)), now), 'failed', now);
 
@@ -43,10 +43,6 @@ function afterInterruption(running: Job, reason: string, death: boolean, now: nu
 }
 
 function failAttempt(job: Job, error: Uint8Array, now: number): Job {
-  const ended = endAttempt(job, now);
-  return {
-    ...ended,
-    failures: (job.failures ?? 0) + 1,
-    values: { ...ended.values, [`error${nextAttempt(job)}`]: error },
-  };
+  const ended = amend(endAttempt(job, now), { failures: (job.failures ?? 0) + 1 });
+  return withValue(ended, `error${nextAttempt(job)}`, error);
 }

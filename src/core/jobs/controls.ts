@@ -22,8 +22,7 @@ export function* retryJob(ledger: Ledger, id: string): Step {
 }
 
 function* existing(ledger: Ledger, id: string): Step<Job> {
-  yield* ledger.load([id]);
-  const job = ledger.job(id);
+  const [job] = yield* ledger.load([id]);
   if (!job) throw new JobNotFoundError(id);
   return job;
 }

@@ -20,11 +20,7 @@ export function* enqueue(ledger: Ledger, requests: readonly JobRequest[], parent
   });
 }
 
-/** Enqueues for a handler, which must still hold its lease. */
-export function* enqueueChild(ledger: Ledger, parentId: string, token: string, request: JobRequest): Step<string> {
-  yield* ledger.load([parentId]);
-  const parent = ledger.job(parentId);
-  if (parent?.state !== 'running' || parent.lease?.token !== token) throw attemptOver(parentId);
+export function* enqueueChild(ledger: Ledger, parent: Job, request: JobRequest): Step<string> {
   const [receipt] = yield* enqueue(ledger, [request], parent);
   if (typeof receipt !== 'string') throw receipt;
   return receipt;

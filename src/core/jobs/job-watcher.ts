@@ -3,7 +3,8 @@ import type { AppState } from '../app/app-state.ts';
 import { JobNotFoundError } from '../errors.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { Refresher } from './refresher.ts';
-import { snapshotsOf, type ValueCache, versionOf } from './snapshots.ts';
+import { versionOf } from './rules.ts';
+import { snapshotsOf, type ValueCache } from './snapshots.ts';
 import type { JobSnapshot } from './types.ts';
 
 const JOBS_PER_READ = 1000;

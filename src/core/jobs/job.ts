@@ -46,11 +46,7 @@ export interface Lease {
   readonly atMostOnce?: true | undefined;
 }
 
-export interface Attempt {
-  readonly number: number;
-  readonly startedAt: number;
-  readonly endedAt: number;
-}
+export type Attempt = readonly [number: number, startedAt: number, endedAt: number];
 
 /** A job as it is stored. Everything but `values` is the JSON head of its record. */
 export interface Job {
@@ -83,6 +79,15 @@ export interface Job {
   /** The interruptions that had no explanation. */
   readonly deaths?: number | undefined;
   readonly values: Readonly<Partial<Record<ValueName, Value | undefined>>>;
+}
+
+/** A copy with some fields changed. On Node 20, a chain of spreads is several times slower. */
+export function amend(job: Job, changes: Partial<Job>): Job {
+  return Object.assign({}, job, changes);
+}
+
+export function withValue(job: Job, name: ValueName, value: Value | undefined): Job {
+  return amend(job, { values: Object.assign({}, job.values, { [name]: value }) });
 }
 
 export function sizeOf(value: Value | undefined): number {

@@ -6,7 +6,8 @@ import type { Ledger, Step } from '../storage/ledger.ts';
 import { JOB_STATES, type JobState } from './job.ts';
 import { countJobs, selectJobs } from './queries.ts';
 import { Refresher } from './refresher.ts';
-import { snapshotsOf, type ValueCache, versionOf } from './snapshots.ts';
+import { versionOf } from './rules.ts';
+import { snapshotsOf, type ValueCache } from './snapshots.ts';
 import type { JobCounts, JobPage, Jobs } from './types.ts';
 
 const aState = oneOf(JOB_STATES);

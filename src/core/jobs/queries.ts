@@ -72,9 +72,7 @@ function* selectByPointer(ledger: Ledger, lane: string, selection: Selection): S
   const found: Job[] = [];
   for (let { before } = selection, batch = limit; found.length < limit; batch = Math.min(batch * 4, 2000)) {
     const [pointers] = yield* ledger.read([newest(inLane('id', lane), batch, before)]);
-    const ids = ledger.notes<string>(pointers);
-    yield* ledger.load(ids);
-    found.push(...ids.flatMap((id) => ledger.job(id) ?? []).filter(matches));
+    found.push(...(yield* ledger.load(ledger.notes<string>(pointers))).filter(matches));
     if (pointers.length < batch) break;
     before = pointers.at(-1)?.id.slice(lane.length + 1);
   }

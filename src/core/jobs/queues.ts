@@ -84,8 +84,7 @@ interface Clearing {
 
 function* clearSome(ledger: Ledger, queue: string, { cancelled, before }: Clearing): Step<Clearing> {
   const found = yield* selectJobs(ledger, { queue, states: NOT_STARTED, limit: CLEAR_BATCH, before });
-  yield* ledger.load(found.map((job) => job.id));
-  const waiting = found.flatMap(({ id }) => ledger.job(id) ?? []).filter((job) => NOT_STARTED.includes(job.state));
+  const waiting = (yield* ledger.load(found.map((job) => job.id))).filter((job) => NOT_STARTED.includes(job.state));
   for (const job of waiting) ledger.save(cancel(job, ledger.now), 'cancelled');
   return { cancelled: cancelled + waiting.length, done: found.length < CLEAR_BATCH, before: found.at(-1)?.order };
 }

@@ -1,13 +1,18 @@
 import { DAY } from '../options/duration.ts';
-import type { FinalState, Job } from './job.ts';
+import { amend, type FinalState, type Job, withValue } from './job.ts';
 
 const DEFAULT_KEEP: Record<FinalState, number> = { succeeded: 7 * DAY, failed: 30 * DAY, cancelled: 30 * DAY };
 /** Bounds the record of a job that retries without end. */
 const ATTEMPTS_KEPT = 100;
 const DEATHS_BEFORE_SUSPICION = 2;
 
+/** Changes whenever the job does, even if it is deleted and made again under the same id. */
+export function versionOf(job: Job): string {
+  return `${job.order}.${job.revision}`;
+}
+
 export function nextAttempt(job: Job): number {
-  return (job.attempts.at(-1)?.number ?? 0) + 1;
+  return (job.attempts.at(-1)?.[0] ?? 0) + 1;
 }
 
 /** A suspect may be what kills its workers, so it runs apart from other jobs. */
@@ -23,30 +28,29 @@ export function expiresAt(job: Job): number {
 /** Puts the job in line, at once or from `runAt` on. */
 export function lineUp(job: Job, runAt: number, now: number): Job {
   const later = runAt > now;
-  return {
-    ...job,
+  return amend(job, {
     state: later ? 'scheduled' : 'queued',
     runAt: later ? runAt : undefined,
     startedAt: undefined,
     lease: undefined,
-  };
+  });
 }
 
 export function cancel(job: Job, now: number): Job {
-  return { ...finish(job.state === 'running' ? endAttempt(job, now) : job, 'cancelled', now), lease: job.lease };
+  return amend(finish(job.state === 'running' ? endAttempt(job, now) : job, 'cancelled', now), { lease: job.lease });
 }
 
 /** Gives a failed or cancelled job a fresh set of retries. Its past attempts stay on record. */
 export function restart(job: Job, now: number): Job {
-  return lineUp({ ...job, failures: undefined, deaths: undefined, finishedAt: undefined }, now, now);
+  return lineUp(amend(job, { failures: undefined, deaths: undefined, finishedAt: undefined }), now, now);
 }
 
 export function finish(job: Job, state: FinalState, now: number): Job {
-  return { ...job, state, finishedAt: now, runAt: undefined, lease: undefined };
+  return amend(job, { state, finishedAt: now, runAt: undefined, lease: undefined });
 }
 
 export function endAttempt(job: Job, now: number): Job {
-  const attempts = [...job.attempts, { number: nextAttempt(job), startedAt: job.startedAt as number, endedAt: now }];
-  if (attempts.length <= ATTEMPTS_KEPT) return { ...job, attempts };
-  return { ...job, attempts: attempts.slice(1), values: { ...job.values, [`error${attempts[0]?.number}`]: undefined } };
+  const attempts = [...job.attempts, [nextAttempt(job), job.startedAt as number, now] as const];
+  if (attempts.length <= ATTEMPTS_KEPT) return amend(job, { attempts });
+  return withValue(amend(job, { attempts: attempts.slice(1) }), `error${attempts[0]?.[0] as number}`, undefined);
 }

@@ -11,11 +11,6 @@ import type { AttemptSnapshot, JobSnapshot, LogLine } from './types.ts';
 /** Large values already decoded, by record id, so that a watcher does not read an input again at each change. */
 export type ValueCache = Map<string, unknown>;
 
-/** Changes whenever the job does, even if it is deleted and made again under the same id. */
-export function versionOf(job: Job): string {
-  return `${job.order}.${job.revision}`;
-}
-
 /** Gives undefined if a job changed under the read, which must then be made again. */
 export function* snapshotsOf(
   ledger: Ledger,
@@ -60,8 +55,8 @@ export function* readLogs(ledger: Ledger, id: string): Step<LogLine[]> {
 
 function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
   const error = (attempt: number): Error | undefined => read(`error${attempt}`) as Error | undefined;
-  const attempts: AttemptSnapshot[] = job.attempts.map((attempt) =>
-    withValues(attempt, { error: () => error(attempt.number) }),
+  const attempts: AttemptSnapshot[] = job.attempts.map(([number, startedAt, endedAt]) =>
+    withValues({ number, startedAt, endedAt }, { error: () => error(number) }),
   );
   if (job.state === 'running') {
     attempts.push({

@@ -1,6 +1,6 @@
 import type { Answer, Commit, IndexName, Read, StoredRecord } from '../contracts/queue-store.ts';
 import { StoreError } from '../errors.ts';
-import { seekLanes } from '../storage/store-kit.ts';
+import { detached, seekLanes } from '../storage/store-kit.ts';
 import { SortedKeys } from './sorted-keys.ts';
 
 export type Writes = Pick<Commit, 'insert' | 'update' | 'delete'>;
@@ -36,8 +36,8 @@ export class Tables {
 
   apply(writes: Writes): void {
     for (const id of writes.delete) this.#replace(id, undefined);
-    for (const record of writes.update) this.#replace(record.id, record);
-    for (const record of writes.insert) this.#replace(record.id, record);
+    for (const record of writes.update) this.#replace(record.id, detached(record));
+    for (const record of writes.insert) this.#replace(record.id, detached(record));
   }
 
   #replace(id: string, record: StoredRecord | undefined): void {

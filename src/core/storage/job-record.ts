@@ -1,4 +1,4 @@
-import { pack, unpack } from '../codec/message-pack.ts';
+import { packInPlace, unpack } from '../codec/message-pack.ts';
 import type { RecordContent, StoredRecord } from '../contracts/queue-store.ts';
 import type { Job, Value, ValueName } from '../jobs/job.ts';
 import { expiresAt, isSuspect } from '../jobs/rules.ts';
@@ -8,10 +8,43 @@ import { type Keys, segment, sortable, sortableTime } from './keys.ts';
 const LARGEST_INLINE_VALUE = 1024;
 export const HIGHEST_PRIORITY = 2 ** 31 - 1;
 
+/** A job's head is a JSON array of these, half the size of an object. SQL views rely on the order: only append. */
+export const HEAD_FIELDS = [
+  'namespace',
+  'id',
+  'task',
+  'queue',
+  'state',
+  'priority',
+  'order',
+  'revision',
+  'createdAt',
+  'attempts',
+  'startedAt',
+  'finishedAt',
+  'lease',
+  'runAt',
+  'taskKeep',
+  'overrides',
+  'tags',
+  'parent',
+  'root',
+  'failures',
+  'interruptions',
+  'deaths',
+] as const satisfies (keyof Job)[];
+
 export function toJob({ head, body }: RecordContent): Job {
-  const job = JSON.parse(head);
-  job.values = unpack(body as Uint8Array);
-  return job;
+  const job: Record<string, unknown> = { values: unpack(body as Uint8Array) };
+  const fields: unknown[] = JSON.parse(head);
+  for (let at = 0; at < fields.length; at++) job[HEAD_FIELDS[at] as string] = fields[at] ?? undefined;
+  return job as unknown as Job;
+}
+
+function toHead(job: Job): string {
+  const fields = HEAD_FIELDS.map((name) => job[name]);
+  while (fields.at(-1) === undefined) fields.pop();
+  return JSON.stringify(fields);
 }
 
 /** Gives the job's record, and adds to `spilled` a record for each value that is newly too large for it. */
@@ -28,13 +61,13 @@ export function toRecord(job: Job, keys: Keys, spilled: StoredRecord[]): StoredR
       values[name] = value;
     }
   }
-  const route = `${segment(job.task)}/${segment(job.queue)}`;
+  const route = routeOf(job);
   return {
     id: keys.job(job.id),
     list: `${keys.of('in', `${job.state}/${route}`)}|${job.order}`,
     work: workKey(job, route, keys),
-    head: JSON.stringify({ ...job, values: undefined }),
-    body: pack(values),
+    head: toHead(job),
+    body: packInPlace(values),
   };
 }
 
@@ -44,7 +77,7 @@ function workKey(job: Job, route: string, keys: Keys): string | undefined {
     case 'scheduled':
       return `${keys.of('due')}|${sortableTime(job.runAt as number)}${job.order}`;
     case 'queued':
-      return `${keys.of('ready', isSuspect(job) ? `${route}/suspect` : route)}|${placeInLine(job)}`;
+      return readyKey(job, keys, route);
     case 'waiting':
       return undefined;
     default:
@@ -52,9 +85,14 @@ function workKey(job: Job, route: string, keys: Keys): string | undefined {
   }
 }
 
-/** Sorts by higher priority, then by age. */
-export function placeInLine(job: Job): string {
-  return sortable(HIGHEST_PRIORITY - job.priority, 7) + job.order;
+function routeOf(job: Job): string {
+  return `${segment(job.task)}/${segment(job.queue)}`;
+}
+
+/** A queued job's key. In its lane it sorts by higher priority, then by age. */
+export function readyKey(job: Job, keys: Keys, route = routeOf(job)): string {
+  const lane = keys.of('ready', isSuspect(job) ? `${route}/suspect` : route);
+  return `${lane}|${sortable(HIGHEST_PRIORITY - job.priority, 7)}${job.order}`;
 }
 
 /** The ids of the records that hold these values, where they are not inline. */

@@ -57,6 +57,7 @@ type KeyKind =
   | 'tag'
   | 'child'
   | 'worker'
+  | 'reserved'
   | 'paused'
   // Lanes of the list index, by state, task and queue.
   | 'in'

@@ -1,6 +1,6 @@
 import type { Answer, Commit, Notice, Read, RecordContent, Reply, StoredRecord } from '../contracts/queue-store.ts';
 import { type JobEventType, type Topic, toNotice } from '../jobs/events.ts';
-import type { Job, Value } from '../jobs/job.ts';
+import { amend, type Job, type Value } from '../jobs/job.ts';
 import type { Sequence } from './ids.ts';
 import { pointerIds, spilledIds, toJob, toRecord } from './job-record.ts';
 import type { Keys } from './keys.ts';
@@ -48,12 +48,13 @@ export class Ledger {
     return { kind: 'ids', ids: ids.map((id) => this.keys.job(id)) };
   }
 
-  /** Reads and locks jobs, for `job()` to give. */
-  *load(ids: readonly string[]): Step {
+  /** Reads and locks jobs. It gives those that exist, and so does `job()` from then on. */
+  *load(ids: readonly string[]): Step<Job[]> {
     const [records] = yield* this.read([this.jobsRead(ids)]);
     // An earlier peek may have seen a job that has gone since.
     for (const id of ids) if (!this.#changedJobs.has(id)) this.#storedJobs.delete(id);
     this.jobs(records);
+    return [...new Set(ids)].flatMap((id) => this.job(id) ?? []);
   }
 
   /** The jobs in these records, as they stand in this transaction. */
@@ -72,6 +73,10 @@ export class Ledger {
     return this.#changedJobs.has(id) ? this.#changedJobs.get(id) : this.#storedJobs.get(id);
   }
 
+  hasChanged(id: string): boolean {
+    return this.#changedJobs.has(id);
+  }
+
   changedJobs(): Job[] {
     return [...this.#changedJobs.values()].filter((job) => job !== undefined);
   }
@@ -85,7 +90,7 @@ export class Ledger {
   }
 
   save(changed: Job, event?: JobEventType): Job {
-    const job = { ...changed, revision: changed.revision + 1 };
+    const job = amend(changed, { revision: changed.revision + 1 });
     this.#changedJobs.set(job.id, job);
     if (event) this.#notices.push(toNotice(event, job));
     return job;
@@ -106,6 +111,10 @@ export class Ledger {
   *loadNote<T>(id: string): Step<T | undefined> {
     const [records] = yield* this.read([{ kind: 'ids', ids: [id] }]);
     return this.notes<T>(records)[0];
+  }
+
+  hasNote(id: string): boolean {
+    return this.#storedNotes.has(id);
   }
 
   /** Read the note first, unless its id is new. */

@@ -1,4 +1,4 @@
-import type { Answer, Change, Commit, Plan, Read } from '../contracts/queue-store.ts';
+import type { Answer, Change, Commit, Plan, Read, StoredRecord } from '../contracts/queue-store.ts';
 import { StoreError } from '../errors.ts';
 import { type Check, oneOf } from '../options/check-options.ts';
 
@@ -17,6 +17,14 @@ export function runPlan<T>(plan: Plan<T>, now: number, answer: (read: Read) => A
 
 export function hasWrites(commit: Commit): boolean {
   return commit.insert.length + commit.update.length + commit.delete.length + commit.notices.length > 0;
+}
+
+/** The record with its body in a buffer of its own, so that keeping or cloning it takes nothing else along. */
+export function detached(record: StoredRecord): StoredRecord {
+  const { id, list, work, head, body } = record;
+  return !body || body.length === body.buffer.byteLength
+    ? record
+    : { id, list, work, head, body: new Uint8Array(body) };
 }
 
 export function laneOf(key: string): string {

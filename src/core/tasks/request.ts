@@ -91,7 +91,7 @@ function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<Job
 
   type Bytes = Uint8Array | undefined;
   const requests = (meta: Bytes, inputs: Bytes[]): JobRequest[] =>
-    inputs.map((input) => ({ ...common, id: id ?? newId(), input, meta }));
+    inputs.map((input) => ({ id: id ?? newId(), input, meta, ...common }));
   if (pending.length === 0) return requests(meta as Bytes, encoded as Bytes[]);
   return Promise.all(pending).then(async () => requests(await meta, await Promise.all(encoded)));
 }

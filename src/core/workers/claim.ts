@@ -1,11 +1,12 @@
-import { detach } from '../codec/message-pack.ts';
 import type { Assignment, TaskSpec } from '../contracts/executor.ts';
 import { start } from '../jobs/attempt-rules.ts';
-import { type Job, type Lease, sizeOf, type Value } from '../jobs/job.ts';
-import { isSuspect, nextAttempt } from '../jobs/rules.ts';
-import { segment } from '../storage/keys.ts';
+import { type Job, sizeOf } from '../jobs/job.ts';
+import { isSuspect, nextAttempt, versionOf } from '../jobs/rules.ts';
+import { readyKey } from '../storage/job-record.ts';
+import { inLane, type Keys, segment } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { Line } from './line.ts';
+import { gapsIn, type Reserved, type Span } from './reservations.ts';
 
 const MOST_BYTES_AHEAD = 8 * 2 ** 20;
 
@@ -22,23 +23,63 @@ export interface Appetite {
   readonly suspects: 'take' | 'wait' | 'pass';
 }
 
+/** What the store holds that bears on a claim. */
+export interface Market {
+  /** The ready lanes that hold any job. */
+  readonly lanes: readonly string[];
+  readonly paused: readonly string[];
+  readonly reserved: readonly Span[];
+}
+
 export interface Claim {
   readonly assignments: Assignment[];
+  /** Those of the assignments that are not yet marked as started. */
+  readonly reserved: readonly Reserved[];
   /** There may be more jobs that this worker could run. */
   readonly more: boolean;
   readonly suspect?: 'taken' | 'waiting' | undefined;
 }
 
-/** Starts the first jobs in line. `lanes` are the ready lanes that hold any. */
-export function* claim(
-  ledger: Ledger,
-  worker: string,
-  appetite: Appetite,
-  lanes: string[],
-  paused: string[],
-): Step<Claim> {
-  const { tasks, queues, slots, ahead, quick, suspects } = appetite;
+/** Starts the first jobs in line, and reserves those that are claimed ahead. */
+export function* claim(ledger: Ledger, worker: string, appetite: Appetite, market: Market): Step<Claim> {
+  const { tasks, slots, ahead, quick, suspects } = appetite;
   const wanted = slots + ahead;
+  const line = lineFor(ledger, worker, appetite, market);
+  const taken: Job[] = [];
+  let more = true;
+  let suspect: Claim['suspect'];
+  let allQuick = true;
+  let bytes = 0;
+  while (taken.length < wanted && !suspect) {
+    while (line.hungry) yield* line.fill(wanted - taken.length);
+    const job = line.next();
+    more = job !== undefined;
+    if (!job) break;
+    const task = tasks.get(job.task) as TaskSpec;
+    const early = taken.length >= slots;
+    allQuick &&= quick.has(job.task) && task.interruptible;
+    bytes += sizeOf(job.values.input);
+    if (early && (!allQuick || bytes > MOST_BYTES_AHEAD)) break;
+    if (isSuspect(job)) suspect = suspects === 'take' && taken.length === 0 ? 'taken' : 'waiting';
+    if (suspect === 'waiting') break;
+    taken.push(early && !suspect ? job : ledger.save(start(job, worker, task, ledger.now), 'started'));
+  }
+  const assignments = yield* toAssignments(ledger, taken);
+  const reservation = {
+    at: ledger.now,
+    spans: spansOf(
+      taken.filter(({ lease }) => !lease),
+      ledger.keys,
+    ),
+  };
+  const reserved = assignments
+    .filter((_, index) => !taken[index]?.lease)
+    .map(({ id, token, task }) => ({ id, token, keep: tasks.get(task)?.keep, reservation }));
+  return { assignments, reserved, more, suspect };
+}
+
+function lineFor(ledger: Ledger, worker: string, appetite: Appetite, { lanes, paused, reserved }: Market): Line {
+  const { tasks, queues, slots, ahead, suspects } = appetite;
   const taskKeys = new Set(Array.from(tasks.keys(), segment));
   const [queueKeys, pausedKeys] = [queues?.map(segment), paused.map(segment)];
   const takes = (task: string, queue: string, suspect: boolean): boolean =>
@@ -54,39 +95,31 @@ export function* claim(
   const fresh = ledger
     .changedJobs()
     .filter((job) => job.state === 'queued' && takes(segment(job.task), segment(job.queue), isSuspect(job)));
-  const line = new Line(ledger, open, fresh, wanted);
+  const ranges = open.flatMap((lane) => gapsIn(inLane('work', lane), reserved));
+  return new Line(ledger, worker, ranges, fresh, Math.ceil((slots + ahead) / open.length));
+}
 
-  const started: Job[] = [];
-  let more = true;
-  let suspect: Claim['suspect'];
-  let allQuick = true;
-  let bytes = 0;
-  while (started.length < wanted && !suspect) {
-    if (line.hungry) yield* line.fill(wanted - started.length);
-    const job = line.next();
-    more = job !== undefined;
-    if (!job) break;
-    const task = tasks.get(job.task) as TaskSpec;
-    allQuick &&= quick.has(job.task) && task.interruptible;
-    bytes += sizeOf(job.values.input);
-    if (started.length >= slots && (!allQuick || bytes > MOST_BYTES_AHEAD)) break;
-    if (isSuspect(job)) suspect = suspects === 'take' && started.length === 0 ? 'taken' : 'waiting';
-    if (suspect !== 'waiting') started.push(ledger.save(start(job, worker, task, ledger.now), 'started'));
+/** The jobs are in line order, so each lane's span runs from its first to its last. */
+function spansOf(jobs: readonly Job[], keys: Keys): Span[] {
+  const lanes: [first: Job, last: Job][] = [];
+  for (const job of jobs) {
+    const lane = lanes.find(([first]) => first.task === job.task && first.queue === job.queue);
+    if (lane) lane[1] = job;
+    else lanes.push([job, job]);
   }
-  return { assignments: yield* toAssignments(ledger, started), more, suspect };
+  return lanes.map(([first, last]) => [readyKey(first, keys), `${readyKey(last, keys)}!`]);
 }
 
 function* toAssignments(ledger: Ledger, jobs: readonly Job[]): Step<Assignment[]> {
   const bytesOf = yield* ledger.values(jobs.flatMap(({ values }) => [values.input, values.meta]));
-  const own = (value: Value | undefined): Uint8Array | undefined => value && detach(bytesOf(value) as Uint8Array);
   return jobs.map((job) => ({
-    token: (job.lease as Lease).token,
+    token: job.lease?.token ?? versionOf(job),
     id: job.id,
     task: job.task,
     attempt: nextAttempt(job),
     failures: job.failures ?? 0,
-    input: own(job.values.input),
-    meta: own(job.values.meta),
+    input: bytesOf(job.values.input),
+    meta: bytesOf(job.values.meta),
     retries: job.overrides?.retries,
     timeout: job.overrides?.timeout,
     alone: job.lease?.atMostOnce === true || isSuspect(job),

@@ -1,9 +1,12 @@
 import { encodeError } from '../codec/codec.ts';
 import type { Assignment, Outcome, Report } from '../contracts/executor.ts';
 import type { News } from './record.ts';
+import type { Reserved, Span } from './reservations.ts';
 
 /** A smaller result is not what fills a store. */
 const LARGE_RESULT = 64 * 1024;
+/** A reserved job that has not ended by then is marked as started, for all to see. */
+export const CONFIRM_AFTER = 50;
 
 export interface Held {
   readonly assignment: Assignment;
@@ -14,6 +17,8 @@ export interface Held {
 export class Desk {
   /** By token: the jobs whose attempts have not ended. */
   readonly held = new Map<string, Held>();
+  /** By token, oldest first. */
+  readonly reserved = new Map<string, Reserved>();
   readonly #logLines: number;
   #news = new Map<string, News>();
 
@@ -22,7 +27,8 @@ export class Desk {
   }
 
   get hasNews(): boolean {
-    return this.#news.size > 0;
+    const [oldest] = this.reserved.keys();
+    return this.#news.size > 0 || (oldest !== undefined && this.#overdue(oldest, performance.now()));
   }
 
   /** Every job that the store should show as this worker's. */
@@ -30,7 +36,8 @@ export class Desk {
     return new Set([...this.held.keys(), ...this.#news.keys()]);
   }
 
-  hold(assignments: readonly Assignment[]): void {
+  hold(assignments: readonly Assignment[], reserved: readonly Reserved[]): void {
+    for (const job of reserved) this.reserved.set(job.token, job);
     const since = performance.now();
     for (const assignment of assignments) this.held.set(assignment.token, { assignment, since });
   }
@@ -38,6 +45,18 @@ export class Desk {
   note({ assignment: { id, token } }: Held, { progress, log }: Report, outcome: Outcome | undefined): void {
     this.#merge({ id, token, progress, logs: log && [log], outcome });
     if (outcome) this.held.delete(token);
+  }
+
+  /** Ask before the news is taken, since a job must be marked as started before its news can be recorded. */
+  sortReserved(): { confirming: Reserved[]; keeping: Span[] } {
+    const now = performance.now();
+    const confirming: Reserved[] = [];
+    const kept = new Set<Reserved['reservation']>();
+    for (const [token, job] of this.reserved) {
+      if (this.#news.has(token) || this.#overdue(token, now)) confirming.push(job);
+      else kept.add(job.reservation);
+    }
+    return { confirming, keeping: [...kept].flatMap(({ spans }) => spans) };
   }
 
   takeNews(): News[] {
@@ -58,6 +77,10 @@ export class Desk {
     if (largest && size(largest) > LARGE_RESULT) {
       largest.outcome = { kind: 'failed', error: encodeError(error), fatal: true, retryIn: undefined };
     }
+  }
+
+  #overdue(token: string, now: number): boolean {
+    return now - (this.held.get(token)?.since ?? 0) >= CONFIRM_AFTER;
   }
 
   #merge(later: News): void {

@@ -7,12 +7,16 @@ import type { Ledger, Step } from '../storage/ledger.ts';
 import { type Appetite, type Claim, claim } from './claim.ts';
 import { heldBy, type LeaseTerms, renewLease, type WorkerNote } from './lease.ts';
 import { type News, recordNews, recordOutcome } from './record.ts';
+import { confirm, type Reserved, reservationsRead, type Span, saveSpans, spansOfOthers } from './reservations.ts';
 
 const DUE_BATCH = 1000;
 
 export interface Offer {
   readonly lease: LeaseTerms;
   readonly news: readonly News[];
+  /** The reserved jobs to mark as started, and the spans of those that stay reserved. */
+  readonly confirming: readonly Reserved[];
+  readonly keeping: readonly Span[];
   readonly logLines: number;
   readonly appetite: Appetite | undefined;
   /** The tokens that the worker knows it holds. Given after a failed exchange, which may have committed unseen. */
@@ -20,7 +24,7 @@ export interface Offer {
 }
 
 export interface Exchanged extends Claim {
-  /** Milliseconds until the next scheduled job falls due. */
+  /** Milliseconds until a job may be runnable without any notice of it. */
   readonly dueIn: number | undefined;
 }
 
@@ -30,27 +34,34 @@ export interface Exchanged extends Claim {
  */
 export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefined> {
   const { keys } = ledger;
-  const { lease, news, appetite, holding } = offer;
+  const { lease, news, confirming, keeping, appetite, holding } = offer;
   const firstDue: RangeRead = { kind: 'range', ...inLane('work', keys.of('due')), limit: 1, peek: true };
-  const [own, reported, due, paused, lanes] = yield* ledger.read([
+  const [own, reported, due, paused, reservations, lanes] = yield* ledger.read([
     { kind: 'ids', ids: [keys.of('worker', lease.worker)] },
-    ledger.jobsRead(news.map(({ id }) => id)),
+    ledger.jobsRead([...new Set([...news, ...confirming].map(({ id }) => id))]),
     firstDue,
     pausedRead(keys),
+    reservationsRead(keys),
     { kind: 'lanes', ...within('work', keys.of('ready')) },
   ]);
   if (!renewLease(ledger, ledger.notes<WorkerNote>(own)[0], lease)) return undefined;
 
   ledger.jobs(reported);
+  for (const reserved of confirming) confirm(ledger, lease.worker, reserved);
   yield* recordNews(ledger, news, offer.logLines);
   for (const job of holding ? yield* heldBy(ledger, lease.worker) : []) {
     if (!holding?.has(job.lease?.token as string)) recordOutcome(ledger, job, { kind: 'returned' });
   }
   const nextDueAt = yield* queueDueJobs(ledger, firstDue, due[0]);
-  const claimed = appetite
-    ? yield* claim(ledger, lease.worker, appetite, lanes, ledger.notes<string>(paused))
-    : { assignments: [], more: true };
-  return { ...claimed, dueIn: nextDueAt === undefined ? undefined : nextDueAt - ledger.now };
+  const released = [...new Set(confirming.map(({ reservation }) => reservation))].flatMap(({ spans }) => spans);
+  const reserved = [...spansOfOthers(ledger, reservations, lease.worker), ...keeping, ...released];
+  const claimed: Claim = appetite
+    ? yield* claim(ledger, lease.worker, appetite, { lanes, paused: ledger.notes<string>(paused), reserved })
+    : { assignments: [], reserved: [], more: true };
+  saveSpans(ledger, lease.worker, [...keeping, ...(claimed.reserved[0]?.reservation.spans ?? [])]);
+  // A job may have been queued inside a span while that hid it.
+  const lookAt = released.length > 0 ? ledger.now : nextDueAt;
+  return { ...claimed, dueIn: lookAt === undefined ? undefined : lookAt - ledger.now };
 }
 
 /** Gives the time at which to look again. */

@@ -40,7 +40,6 @@ export function* heldBy(ledger: Ledger, worker: string): Step<Job[]> {
   const lane = inLane('work', ledger.keys.of('held', worker));
   // A locking range read could skip a job that is being cancelled, and leave it held for ever.
   const [records] = yield* ledger.read([{ kind: 'range', ...lane, limit: 1e6, peek: true }]);
-  const ids = ledger.jobs(records).map((job) => job.id);
-  yield* ledger.load(ids);
-  return ids.flatMap((id) => ledger.job(id) ?? []).filter((job) => job.lease?.worker === worker);
+  const jobs = yield* ledger.load(ledger.jobs(records).map((job) => job.id));
+  return jobs.filter((job) => job.lease?.worker === worker);
 }

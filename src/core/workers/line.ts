@@ -1,15 +1,14 @@
-import type { KeyRange } from '../contracts/queue-store.ts';
+import type { KeyRange, RangeRead } from '../contracts/queue-store.ts';
 import type { Job } from '../jobs/job.ts';
-import { placeInLine } from '../storage/job-record.ts';
-import { inLane } from '../storage/keys.ts';
+import { readyKey, toJob } from '../storage/job-record.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { reservationsRead, type Span, spansOfOthers } from './reservations.ts';
 
 interface Source {
   /** What is left to read, if anything may be. */
   unread: KeyRange | undefined;
   /** In reverse, so that the next is last. */
   jobs: Job[];
-  readonly lane: string;
   batch: number;
 }
 
@@ -23,14 +22,15 @@ function isAhead(job: Job, other: Job): boolean {
  */
 export class Line {
   readonly #ledger: Ledger;
+  readonly #worker: string;
   #sources: Source[];
 
   /** `fresh` jobs were queued in this transaction, so no read can find them yet. */
-  constructor(ledger: Ledger, lanes: readonly string[], fresh: Job[], expected: number) {
+  constructor(ledger: Ledger, worker: string, ranges: readonly KeyRange[], fresh: Job[], batch: number) {
     this.#ledger = ledger;
-    const batch = Math.ceil(expected / lanes.length);
-    this.#sources = lanes.map((lane) => ({ lane, unread: inLane('work', lane), jobs: [], batch }));
-    this.#sources.push({ lane: '', unread: undefined, jobs: fresh.sort((a, b) => (isAhead(a, b) ? 1 : -1)), batch });
+    this.#worker = worker;
+    this.#sources = ranges.map((unread) => ({ unread, jobs: [], batch }));
+    this.#sources.push({ unread: undefined, jobs: fresh.sort((a, b) => (isAhead(a, b) ? 1 : -1)), batch });
   }
 
   /** True when a lane must be read before `next` can know which job is first. */
@@ -39,22 +39,30 @@ export class Line {
   }
 
   *fill(most: number): Step {
+    const ledger = this.#ledger;
     const empty = this.#sources.filter((source) => source.unread && source.jobs.length === 0);
-    const limits = empty.map((source) => Math.min(source.batch, most));
     const reads = empty.map(
-      ({ unread }, index) => ({ kind: 'range', ...(unread as KeyRange), limit: limits[index] as number }) as const,
+      ({ unread, batch }): RangeRead => ({ kind: 'range', ...(unread as KeyRange), limit: Math.min(batch, most) }),
     );
-    for (const [index, records] of (yield* this.#ledger.read(reads)).entries()) {
-      const source = empty[index] as Source;
-      source.jobs = this.#ledger.jobs(records).reverse();
-      const [last] = source.jobs;
-      const more = last && records.length === limits[index];
-      source.unread = more
-        ? { ...(source.unread as KeyRange), from: `${source.lane}|${placeInLine(last)}!` }
-        : undefined;
+    // Reservations are read after the jobs are locked, since another worker may have just reserved and unlocked them.
+    const answers = yield* ledger.read([...reads, reservationsRead(ledger.keys)]);
+    const taken = spansOfOthers(ledger, answers.pop() ?? [], this.#worker);
+
+    for (const [index, records] of answers.entries()) {
+      const [source, read] = [empty[index] as Source, reads[index] as RangeRead];
+      const jobs = ledger
+        .jobs(records)
+        .filter(({ id }) => !ledger.hasChanged(id))
+        .reverse();
+      const last = records[read.limit - 1];
+      source.unread = last && { ...read, from: `${readyKey(toJob(last), ledger.keys)}!` };
+      source.jobs = this.#outside(
+        taken.filter(([from, to]) => from < read.to && to > read.from),
+        jobs,
+      );
       source.batch *= 4;
     }
-    this.#sources = this.#sources.filter((source) => source.jobs.length > 0);
+    this.#sources = this.#sources.filter((source) => source.unread || source.jobs.length > 0);
   }
 
   next(): Job | undefined {
@@ -64,5 +72,10 @@ export class Line {
       if (job && (!first || isAhead(job, first.jobs.at(-1) as Job))) first = source;
     }
     return first?.jobs.pop();
+  }
+
+  #outside(spans: readonly Span[], jobs: Job[]): Job[] {
+    const covers = (key: string): boolean => spans.some(([from, to]) => key >= from && key < to);
+    return spans.length > 0 ? jobs.filter((job) => !covers(readyKey(job, this.#ledger.keys))) : jobs;
   }
 }

@@ -2,7 +2,7 @@ import type { Appetite, Claim } from './claim.ts';
 
 /** Jobs are claimed ahead only if they should start within this many milliseconds. */
 const HORIZON = 10;
-const MOST_AHEAD = 1000;
+const MOST_AHEAD = 500;
 /** How long a suspect waits for the worker to fall quiet, and how long the worker then stays quiet for it. */
 const QUIET_TIME = 2000;
 

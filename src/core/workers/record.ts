@@ -2,7 +2,7 @@ import { pack, unpack } from '../codec/message-pack.ts';
 import type { LogEntry, Outcome } from '../contracts/executor.ts';
 import { afterAttempt } from '../jobs/attempt-rules.ts';
 import type { JobEventType } from '../jobs/events.ts';
-import { isFinal, type Job } from '../jobs/job.ts';
+import { isFinal, type Job, withValue } from '../jobs/job.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 
 /** All that a worker has yet to record of one attempt. */
@@ -34,11 +34,11 @@ export function* recordNews(ledger: Ledger, batch: readonly News[], logLines: nu
   for (const { id, token, progress, logs, outcome } of batch) {
     let job = ledger.job(id);
     if (job?.lease?.token !== token) continue;
-    if (progress && job.state === 'running') job = { ...job, values: { ...job.values, progress } };
+    if (progress && job.state === 'running') job = withValue(job, 'progress', progress);
     if (logs) {
       const earlier = bytesOf(job.values.logs);
       const lines = [...(earlier ? unpack<LogEntry[]>(earlier) : []), ...logs].slice(-logLines);
-      job = { ...job, values: { ...job.values, logs: pack(lines) } };
+      job = withValue(job, 'logs', pack(lines));
     }
     if (outcome) recordOutcome(ledger, job, outcome);
     else ledger.save(job, progress && job.state === 'running' ? 'progress' : undefined);

@@ -2,13 +2,16 @@ import type { AppState } from '../app/app-state.ts';
 import type { AbortReason, Executor, Outcome, Report, TaskSpec } from '../contracts/executor.ts';
 import { hasCode } from '../errors.ts';
 import { attemptOver, enqueueChild } from '../jobs/enqueue.ts';
-import type { JobRequest } from '../jobs/job.ts';
+import type { Job, JobRequest } from '../jobs/job.ts';
+import { versionOf } from '../jobs/rules.ts';
 import { randomText } from '../storage/ids.ts';
+import type { Ledger, Step } from '../storage/ledger.ts';
 import { after, type Cancel } from '../time/clock.ts';
 import type { Appetite } from './claim.ts';
 import { Desk } from './desk.ts';
 import { type Exchanged, exchange } from './exchange.ts';
 import { Pace } from './pace.ts';
+import { confirm } from './reservations.ts';
 import { dismiss } from './upkeep.ts';
 
 /** Jobs that were claimed and have not started by then go back, for other workers to take. */
@@ -64,9 +67,10 @@ export class Shift {
     if (this.#ended) return void this.#releasePresence?.();
 
     const holding = this.#failures > 0 ? this.desk.tokens() : undefined;
+    const { confirming, keeping } = this.desk.sortReserved();
     const news = this.desk.takeNews();
     const lease = { worker: this.id, duration: this.#settings.lease, present: !!presence, joined: this.#joined };
-    const offer = { lease, news, appetite, holding, logLines: limits.logLines };
+    const offer = { lease, news, confirming, keeping, appetite, holding, logLines: limits.logLines };
     const exchanged = await database
       .transact((ledger) => exchange(ledger, offer))
       .catch((error) => {
@@ -76,11 +80,12 @@ export class Shift {
       });
     this.#failures = 0;
     this.#joined = true;
+    for (const { token } of confirming) this.desk.reserved.delete(token);
     if (!exchanged || this.#ended) return undefined;
 
     if (appetite) this.#pace.claimed(exchanged);
     if (exchanged.assignments.length > 0) {
-      this.desk.hold(exchanged.assignments);
+      this.desk.hold(exchanged.assignments, exchanged.reserved);
       this.#cancelHandBack?.();
       this.#cancelHandBack = after(HAND_BACK_AFTER, () => this.handBack());
       this.#executor.run(exchanged.assignments);
@@ -99,10 +104,8 @@ export class Shift {
     this.#onNews(report.outcome !== undefined);
   }
 
-  async enqueue(token: string, request: JobRequest): Promise<string> {
-    const parent = this.desk.held.get(token)?.assignment.id;
-    if (!parent) throw attemptOver(token);
-    return this.#app.database.transact((ledger) => enqueueChild(ledger, parent, token, request));
+  enqueue(token: string, request: JobRequest): Promise<string> {
+    return this.#underLease(token, (ledger, parent) => enqueueChild(ledger, parent, request));
   }
 
   /** Gives back the jobs that have not started. */
@@ -128,7 +131,8 @@ export class Shift {
     for (const [index, { token }] of held.entries()) {
       const job = jobs[index];
       if (job?.state === 'cancelled') this.#executor.abort(token, 'cancelled');
-      else if (job?.lease?.token !== token) this.#executor.abort(token, 'its worker lost the lease');
+      else if (!job || (job.lease?.token ?? versionOf(job)) !== token)
+        this.#executor.abort(token, 'its worker lost the lease');
     }
   }
 
@@ -150,6 +154,20 @@ export class Shift {
     this.abortAll(reason);
     this.#cancelHandBack?.();
     this.#releasePresence?.();
+  }
+
+  /** Runs a handler's own write, if its attempt is still the job's. */
+  async #underLease<T>(token: string, write: (ledger: Ledger, job: Job) => Step<T>): Promise<T> {
+    const id = this.desk.held.get(token)?.assignment.id;
+    if (!id) throw attemptOver(token);
+    const [worker, reserved] = [this.id, this.desk.reserved.get(token)];
+    return this.#app.database.transact(function* (ledger) {
+      yield* ledger.load([id]);
+      if (reserved) confirm(ledger, worker, reserved);
+      const job = ledger.job(id);
+      if (job?.state !== 'running' || job.lease?.token !== token) throw attemptOver(id);
+      return yield* write(ledger, job);
+    });
   }
 
   #offline(): boolean {

@@ -4,6 +4,7 @@ import { inLane, sortableTime } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { heldBy, type WorkerNote, workersRead } from './lease.ts';
 import { recordOutcome } from './record.ts';
+import { endReservations } from './reservations.ts';
 
 const EXPIRY_BATCH = 500;
 
@@ -37,7 +38,8 @@ export function* dismiss(ledger: Ledger, { worker, reason, death, ifExpired }: D
   const id = ledger.keys.of('worker', worker);
   const note = yield* ledger.loadNote<WorkerNote>(id);
   if (!note || (ifExpired && note.expiresAt > ledger.now)) return;
-  for (const job of yield* heldBy(ledger, worker)) recordOutcome(ledger, job, { kind: 'interrupted', reason, death });
+  const jobs = [...(yield* heldBy(ledger, worker)), ...(yield* endReservations(ledger, worker))];
+  for (const job of jobs) recordOutcome(ledger, job, { kind: 'interrupted', reason, death });
   ledger.removeNote(id);
 }
 

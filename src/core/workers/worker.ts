@@ -7,6 +7,7 @@ import type { NewsListener } from '../storage/database.ts';
 import { Alarm } from '../time/alarm.ts';
 import { type Cancel, pauseAfter, systemClock, waitAtMost } from '../time/clock.ts';
 import { nextTurn } from '../time/next-turn.ts';
+import { CONFIRM_AFTER } from './desk.ts';
 import { Janitor } from './janitor.ts';
 import { type Settings, Shift } from './shift.ts';
 
@@ -170,7 +171,7 @@ export class Worker {
 
     const idle = !this.#mayHaveWork && this.#pollAt > 0 && shift.desk.held.size === 0 && !shift.desk.hasNews;
     if (idle) for (const resolve of this.#drains.splice(0, draining)) resolve();
-    this.#alarm.ringIn(this.#pollAt - performance.now());
+    this.#alarm.ringIn(shift.desk.reserved.size > 0 ? CONFIRM_AFTER : this.#pollAt - performance.now());
   }
 
   #wakeIn(ms: number | undefined): void {

@@ -1,0 +1,41 @@
+import type { Answer, Commit, Read, RecordContent } from '../../core/contracts/queue-store.ts';
+import type { Connection } from './connection.ts';
+import { answer } from './records.ts';
+
+/**
+ * The jobs that this connection's last transaction claimed are those that its next one finishes.
+ * Unless another connection has committed in between, they need not be read again.
+ */
+export class RecentRecords {
+  #dataVersion: number | undefined;
+  #earlier = new Map<string, RecordContent>();
+  #latest = new Map<string, RecordContent>();
+
+  /** Call it first in every write transaction. */
+  begin(connection: Connection): void {
+    const version = connection.statement<{ data_version: number }>('PRAGMA data_version').get()?.data_version;
+    this.#earlier = version === this.#dataVersion ? this.#latest : new Map();
+    this.#latest = new Map();
+    this.#dataVersion = version;
+  }
+
+  answer(connection: Connection, read: Read): Answer {
+    if (read.kind === 'ids') {
+      const ids = [...new Set(read.ids)];
+      const unknown = answer(connection, { ...read, ids: ids.filter((id) => !this.#earlier.has(id)) });
+      return ids
+        .map((id) => this.#earlier.get(id))
+        .filter((record) => record !== undefined)
+        .concat(unknown as RecordContent[]);
+    }
+    const found = answer(connection, read);
+    if (read.kind === 'range') for (const record of found as RecordContent[]) this.#latest.set(record.id, record);
+    return found;
+  }
+
+  /** Drops what is about to be written, so what is left holds whether the transaction commits or not. */
+  end(commit: Commit): void {
+    for (const { id } of commit.update) this.#latest.delete(id);
+    for (const id of commit.delete) this.#latest.delete(id);
+  }
+}
