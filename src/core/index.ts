@@ -21,6 +21,7 @@ export type {
   Reply,
   StoredRecord,
 } from './contracts/queue-store.ts';
+export type { ResultBackend } from './contracts/result-backend.ts';
 export {
   AppClosedError,
   InterruptedError,
@@ -60,6 +61,7 @@ export type {
 export { memoryStore } from './memory/memory-store.ts';
 export type { Duration, Instant } from './options/duration.ts';
 export type { Limits } from './options/limits.ts';
+export { memoryResults } from './results/results-in-store.ts';
 export type { Durability } from './storage/store-kit.ts';
 export { RetryLater } from './tasks/retry-later.ts';
 export { task, taskRef } from './tasks/task.ts';

@@ -1,3 +1,5 @@
 export type { ConformanceCheck } from './conformance/check.ts';
-export { type NewStorage, queueStoreSuite } from './conformance/queue-store-suite.ts';
+export { queueStoreSuite } from './conformance/queue-store-suite.ts';
+export { resultBackendSuite } from './conformance/result-backend-suite.ts';
+export type { NewStorage } from './conformance/suite.ts';
 export { createTestApp, type TestApp, type TestAppOptions } from './test-app.ts';

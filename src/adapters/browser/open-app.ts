@@ -34,7 +34,10 @@ export async function openBrowserApp<Work>(
   const app = await openApp<Work>(common, {
     ...code,
     defaultStore: 'indexeddb:tidework',
-    stores: { indexeddb: (name) => indexedDbStore({ name }) },
+    stores: {
+      memory: async () => (await code.loadEngine()).memoryStore(),
+      indexeddb: (name) => indexedDbStore({ name }),
+    },
     isOnline,
     watchDevice,
     ...(backgroundSync && { onEnqueue: requestSync }),

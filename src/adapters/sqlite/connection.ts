@@ -42,6 +42,17 @@ export class Connection {
     return this.#statements.get(sql) as Statement<Row>;
   }
 
+  /** The packaged driver keeps the file open until its statements are collected, so the log is emptied here. */
+  close(): void {
+    try {
+      this.database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+    } catch {
+      // The log is as durable as the file, and the next connection will read it.
+    }
+    this.#statements.clear();
+    this.database.close();
+  }
+
   /** A writer takes its lock first: upgrading a read lock fails at once, whatever the busy timeout. */
   transaction<T>(mode: 'DEFERRED' | 'IMMEDIATE', work: () => T): T {
     this.statement(`BEGIN ${mode}`).run();
@@ -51,6 +62,19 @@ export class Connection {
       return result;
     } finally {
       if (this.inTransaction) this.database.exec('ROLLBACK');
+    }
+  }
+
+  /** All or nothing, inside the transaction that is open. */
+  savepoint<T>(work: () => T): T {
+    this.statement('SAVEPOINT tidework').run();
+    try {
+      return work();
+    } catch (error) {
+      if (this.inTransaction) this.database.exec('ROLLBACK TO tidework');
+      throw error;
+    } finally {
+      if (this.inTransaction) this.statement('RELEASE tidework').run();
     }
   }
 }

@@ -1,4 +1,4 @@
-import { messageOf, StoreError } from '../../core/errors.ts';
+import { messageOf, StoreError, UsageError } from '../../core/errors.ts';
 import { storeFull } from '../../core/storage/store-kit.ts';
 
 const RESULT_NAMES: Record<number, string> = { 5: 'BUSY', 6: 'LOCKED', 11: 'CORRUPT', 13: 'FULL', 26: 'NOTADB' };
@@ -19,8 +19,13 @@ export function notADatabase(name: string, cause?: unknown): StoreError {
   return new StoreError('STORE_DAMAGED', problem, { cause });
 }
 
+export function needsOwnConnection(): UsageError {
+  return new UsageError('delaySync() takes an app whose store is on your connection: sqliteStore({ database }).');
+}
+
 export function unavailable(name: string, cause: unknown): StoreError {
-  const advice = 'Check its path and permissions, that the disk has room, and that no long transaction holds it.';
+  const advice =
+    'Check its path and permissions, that the disk has room and is not read-only, and that no long transaction holds it.';
   return new StoreError('STORE_UNAVAILABLE', `Cannot use ${name}: ${messageOf(cause)}. ${advice}`, { cause });
 }
 

@@ -8,7 +8,19 @@ const MIGRATIONS = [
    CREATE TABLE tidework_records (id TEXT NOT NULL UNIQUE, list TEXT, work TEXT, head TEXT NOT NULL, body BLOB);
    CREATE INDEX tidework_list ON tidework_records (list) WHERE list IS NOT NULL;
    CREATE INDEX tidework_work ON tidework_records (work) WHERE work IS NOT NULL;
-   CREATE TABLE tidework_changes (last INTEGER PRIMARY KEY, notices TEXT NOT NULL);`,
+   CREATE TABLE tidework_changes (last INTEGER PRIMARY KEY, notices TEXT NOT NULL);
+   CREATE VIEW tidework_jobs AS SELECT
+     json_extract(head, '$[0]') AS namespace,
+     json_extract(head, '$[1]') AS id,
+     json_extract(head, '$[2]') AS task,
+     json_extract(head, '$[3]') AS queue,
+     json_extract(head, '$[4]') AS state,
+     json_extract(head, '$[5]') AS priority,
+     strftime('%Y-%m-%d %H:%M:%f', json_extract(head, '$[8]') / 1000.0, 'unixepoch') AS created_at,
+     strftime('%Y-%m-%d %H:%M:%f', json_extract(head, '$[13]') / 1000.0, 'unixepoch') AS run_at,
+     strftime('%Y-%m-%d %H:%M:%f', json_extract(head, '$[10]') / 1000.0, 'unixepoch') AS started_at,
+     strftime('%Y-%m-%d %H:%M:%f', json_extract(head, '$[11]') / 1000.0, 'unixepoch') AS finished_at
+   FROM tidework_records WHERE list IS NOT NULL;`,
 ];
 
 /** The version has a table of its own, since `user_version` belongs to whoever owns the file. */

@@ -6,7 +6,7 @@ import { aDurability, type Durability, notOpen, runPlan } from '../../core/stora
 import { sleep } from '../../core/time/clock.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { Connection, openDatabase, type SqliteDatabase } from './connection.ts';
-import { explain, isBusy, unavailable } from './errors.ts';
+import { explain, isBusy, needsOwnConnection, unavailable } from './errors.ts';
 import { RecentRecords } from './recent-records.ts';
 import { answer, write } from './records.ts';
 import { checkedVersion, isCurrent, migrate } from './schema.ts';
@@ -85,6 +85,19 @@ export class SqliteStore implements QueueStore {
     });
   }
 
+  /** Joins the transaction that the connection's owner has open, if any. Watchers hear of it at their next look. */
+  transactSync<T>(plan: Plan<T>): T {
+    const connection = this.#connection;
+    if (typeof this.#source === 'string') throw needsOwnConnection();
+    if (!connection) throw notOpen(this.#name);
+    const run = (): T => this.#run(connection, plan)[0].result;
+    try {
+      return connection.inTransaction ? connection.savepoint(run) : connection.transaction('IMMEDIATE', run);
+    } catch (error) {
+      throw explain(this.#name, error);
+    }
+  }
+
   read(reads: readonly Read[]): Promise<Reply> {
     return this.#whenFree((connection) =>
       connection.transaction('DEFERRED', () => {
@@ -102,7 +115,7 @@ export class SqliteStore implements QueueStore {
     const connection = this.#connection;
     this.#connection = undefined;
     this.#recent = new RecentRecords();
-    if (typeof this.#source === 'string') connection?.database.close();
+    if (typeof this.#source === 'string') connection?.close();
   }
 
   #run<T>(connection: Connection, plan: Plan<T>): [Commit<T>, announce: (() => void) | undefined] {

@@ -1,3 +1,4 @@
+import { memoryStore } from '../memory/memory-store.ts';
 import { openApp } from './open-app.ts';
 import type { App, AppOptions } from './types.ts';
 
@@ -10,5 +11,9 @@ import type { App, AppOptions } from './types.ts';
  * const app = await createApp({ store: 'memory:' });
  */
 export function createApp(options?: AppOptions): Promise<App> {
-  return openApp(options, { defaultStore: 'memory:', loadEngine: () => import('../engine.ts') });
+  return openApp(options, {
+    defaultStore: 'memory:',
+    stores: { memory: memoryStore },
+    loadEngine: () => import('../engine.ts'),
+  });
 }

@@ -1,26 +1,23 @@
-import type { MaybePromise } from '../codec/codec.ts';
 import type { Logger } from '../contracts/logger.ts';
-import { Handle } from '../jobs/handle.ts';
-import type { JobRequest } from '../jobs/job.ts';
-import { JobWatcher } from '../jobs/job-watcher.ts';
 import { jobsOf } from '../jobs/jobs.ts';
 import { queuesOf } from '../jobs/queues.ts';
 import type { JobHandle } from '../jobs/types.ts';
 import { aBoolean, aName, checkOptions, withMethods } from '../options/check-options.ts';
 import { defaultLimits, someLimits } from '../options/limits.ts';
 import { Database } from '../storage/database.ts';
-import { refuseTwin } from '../tasks/registry.ts';
-import { type Call, prepareMany, prepareOne } from '../tasks/request.ts';
-import { targetOf } from '../tasks/target.ts';
+import { prepareMany, prepareOne } from '../tasks/request.ts';
+import type { CallOptions } from '../tasks/types.ts';
 import { Workers } from '../workers/workers.ts';
 import { AppState } from './app-state.ts';
 import { openApps } from './open-apps.ts';
-import { aStore, storeAt, useStore } from './open-store.ts';
+import { aResultBackend, aStore, openStorage } from './open-storage.ts';
+import { PRODUCER, Producer } from './producer.ts';
 import type { Runtime } from './runtime.ts';
 import type { App, AppOptions } from './types.ts';
 
 export const appChecks = {
   store: aStore,
+  results: aResultBackend,
   namespace: aName(defaultLimits.nameLength),
   version: aName(defaultLimits.nameLength),
   logger: withMethods<Logger>('an object with warn() and error()', 'warn', 'error'),
@@ -29,36 +26,13 @@ export const appChecks = {
 
 export async function openApp<Work>(options: AppOptions | undefined, runtime: Runtime): Promise<App<Work>> {
   const checked = checkOptions(options, 'createApp()', appChecks);
-  const {
-    store: given = runtime.defaultStore,
-    namespace = 'default',
-    logger = console,
-    limits = defaultLimits,
-  } = checked;
-  const store = typeof given === 'string' ? await storeAt(given, runtime) : given;
-  const releaseStore = await useStore(store);
+  const { namespace = 'default', logger = console, limits = defaultLimits } = checked;
+  const { store, results, release } = await openStorage(checked, runtime);
 
-  const state = new AppState(new Database(store, namespace), limits, logger, runtime);
-  const watcher = new JobWatcher(state);
+  const state = new AppState(new Database(store, namespace, results), limits, logger, runtime);
+  const producer = new Producer(state);
   const workers = new Workers(state);
-  const handle = (id: string): JobHandle => new Handle(id, state, watcher);
   let closing: Promise<void> | undefined;
-
-  async function enqueue(
-    taskOrName: unknown,
-    options: unknown,
-    prepare: (call: Call) => MaybePromise<JobRequest[]>,
-  ): Promise<string[]> {
-    state.assertOpen();
-    const target = targetOf(taskOrName);
-    const registered = state.registry.get(target.name);
-    if (target.definition) refuseTwin(target.definition, registered);
-    const ids = await state.writes.enqueue(
-      prepare({ target, options, limits, schema: (target.definition ?? registered)?.input }),
-    );
-    runtime.onEnqueue?.();
-    return ids;
-  }
 
   const app: App = {
     namespace,
@@ -69,11 +43,11 @@ export async function openApp<Work>(options: AppOptions | undefined, runtime: Ru
       // Delivered after the store has finished its commit, so that a subscriber can call the app.
       state.database.watch((news) => typeof news === 'object' && queueMicrotask(() => subscriber.next(news))),
     ),
-    delay: async (task: unknown, input?: unknown, options?: unknown) =>
-      handle((await enqueue(task, options, (call) => prepareOne(call, input)))[0] as string) as JobHandle<never, never>,
-    map: async (task: unknown, inputs: unknown, options?: unknown) =>
-      (await enqueue(task, options, (call) => prepareMany(call, inputs))).map(handle) as JobHandle<never, never>[],
-    job: (id) => handle(aName(limits.nameLength)(id, 'A job id')) as JobHandle<never, never>,
+    delay: async (task: unknown, input?: unknown, options?: CallOptions) =>
+      (await producer.enqueue(task, options, (call) => prepareOne(call, input)))[0] as JobHandle<never, never>,
+    map: (task: unknown, inputs: unknown, options?: CallOptions) =>
+      producer.enqueue(task, options, (call) => prepareMany(call, inputs)),
+    job: (id) => producer.handle(aName(limits.nameLength)(id, 'A job id')),
     register(tasks, options) {
       state.registry.add(tasks, checkOptions(options, 'register()', { force: aBoolean }).force);
     },
@@ -83,11 +57,11 @@ export async function openApp<Work>(options: AppOptions | undefined, runtime: Ru
       closing ??= stopped.then(async () => {
         openApps.delete(app);
         await state.close();
-        await releaseStore();
+        await release();
       });
       await closing;
     },
   };
-  openApps.add(app);
+  openApps.add(Object.assign(app, { [PRODUCER]: producer }));
   return app as App<Work>;
 }

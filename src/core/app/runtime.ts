@@ -1,17 +1,21 @@
 import type { Executor } from '../contracts/executor.ts';
 import type { QueueStore } from '../contracts/queue-store.ts';
+import type { ResultBackend } from '../contracts/result-backend.ts';
 import type { Check } from '../options/check-options.ts';
 import type { Cancel, Clock } from '../time/clock.ts';
 
 /** `suspend` is a page being hidden away or frozen. Nothing runs again before `resume`. */
 export type DeviceEvent = 'online' | 'suspend' | 'resume';
 
+/** By URL scheme. Each gets the text after the colon, and the whole URL. */
+export type Schemes<T> = Record<string, (rest: string, url: string) => T | Promise<T>>;
+
 /** What differs between browsers, Node and tests. */
 export interface Runtime {
   readonly defaultStore: string;
   loadEngine(): Promise<typeof import('../engine.ts')>;
-  /** By URL scheme. Each gets the text after the colon, and the whole URL. */
-  readonly stores?: Record<string, (rest: string, url: string) => QueueStore | Promise<QueueStore>>;
+  readonly stores?: Schemes<QueueStore>;
+  readonly results?: Schemes<ResultBackend>;
   /** The option of `work()` that says where threads get their tasks, and how to run them there. */
   readonly threads?: {
     readonly option: 'module' | 'spawn';

@@ -1,6 +1,7 @@
 import type { Observable } from 'rxjs';
 import type { Logger } from '../contracts/logger.ts';
 import type { QueueStore } from '../contracts/queue-store.ts';
+import type { ResultBackend } from '../contracts/result-backend.ts';
 import type { JobEvent } from '../jobs/events.ts';
 import type { JobHandle, Jobs, Queues } from '../jobs/types.ts';
 import type { Duration } from '../options/duration.ts';
@@ -8,8 +9,10 @@ import type { Limits } from '../options/limits.ts';
 import type { AnyTask, Call, CallOptions, MapOptions, TaskRef, Tasks } from '../tasks/types.ts';
 
 export interface AppOptions {
-  /** A store, or a URL such as `memory:`, `sqlite:jobs.db` or `indexeddb:my-app`. */
+  /** A store, or a URL such as `memory:`, `sqlite:jobs.db`, `postgres://…` or `indexeddb:my-app`. */
   readonly store?: QueueStore | string | undefined;
+  /** Keeps results apart from the store: a backend or, in Node, `memory:`, `file:DIR` or `sqlite:PATH`. */
+  readonly results?: ResultBackend | string | undefined;
   /** Namespaces in one store never see each other. Default `'default'`. */
   readonly namespace?: string | undefined;
   /** Names this build of your program. */

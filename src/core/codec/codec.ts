@@ -33,7 +33,13 @@ export function encode(value: unknown, place: Place, limits: Limits): MaybePromi
   );
 }
 
+/** Stands in for a value that could not be fetched, so that only those who decode it meet the fault. */
+export function unreadable(fault: unknown): Uint8Array {
+  return Object.assign(new Uint8Array(), { fault });
+}
+
 export function decode<T = unknown>(bytes: Uint8Array | undefined): T {
+  if (bytes && 'fault' in bytes) throw bytes.fault;
   const [stored, blobs] = bytes ? unpack<Envelope>(bytes) : [];
   if (!blobs) return stored as T;
   return revive(blobs.length > 0 ? unpack(stored as Uint8Array) : stored, blobs) as T;

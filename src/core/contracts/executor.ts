@@ -1,4 +1,4 @@
-import type { JobRequest, Keep } from '../jobs/job.ts';
+import type { JobRequest, Keep, Value } from '../jobs/job.ts';
 import type { Limits } from '../options/limits.ts';
 import type { LogLevel } from './logger.ts';
 
@@ -31,7 +31,7 @@ export interface Assignment {
 }
 
 export type Outcome =
-  | { readonly kind: 'succeeded'; readonly result: Uint8Array | undefined }
+  | { readonly kind: 'succeeded'; readonly result: Value | undefined }
   /** `fatal` errors end the job. Others do when there is no `retryIn`. */
   | {
       readonly kind: 'failed';

@@ -119,5 +119,10 @@ export interface QueueStore {
   watch(listener: (change: Change) => void): () => void;
   /** Closing twice is harmless, and a closed store can be opened again. */
   close(): Promise<void>;
+  /**
+   * Runs a plan that only inserts inside a transaction of the caller's, which decides whether it commits.
+   * It takes no locks on what it reads, and a competing insert must not abort that transaction.
+   */
+  transactIn?<T>(transaction: unknown, plan: Plan<T>): Promise<T>;
   readonly presence?: Presence | undefined;
 }

@@ -12,6 +12,11 @@ export function start(job: Job, worker: string, task: Pick<TaskSpec, 'interrupti
   return job.values.progress ? withValue(started, 'progress', undefined) : started;
 }
 
+/** What becomes of a success whose result there is no room for. */
+export function unstorable(cause: unknown): Outcome {
+  return { kind: 'failed', error: encodeError(cause), fatal: true, retryIn: undefined };
+}
+
 /** Decides what follows an attempt. */
 export function afterAttempt(job: Job, outcome: Outcome, now: number): Job {
   if (job.state === 'cancelled') return amend(job, { lease: undefined });

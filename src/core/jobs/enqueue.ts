@@ -20,10 +20,12 @@ export function* enqueue(ledger: Ledger, requests: readonly JobRequest[], parent
   });
 }
 
-export function* enqueueChild(ledger: Ledger, parent: Job, request: JobRequest): Step<string> {
-  const [receipt] = yield* enqueue(ledger, [request], parent);
-  if (typeof receipt !== 'string') throw receipt;
-  return receipt;
+/** For a caller that has the transaction to itself: if one request is refused, none is stored. */
+export function* enqueueAll(ledger: Ledger, requests: readonly JobRequest[], parent?: Job): Step<string[]> {
+  return (yield* enqueue(ledger, requests, parent)).map((receipt) => {
+    if (typeof receipt !== 'string') throw receipt;
+    return receipt;
+  });
 }
 
 export function attemptOver(id: string): InterruptedError {

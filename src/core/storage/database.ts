@@ -1,5 +1,7 @@
 import type { Plan, QueueStore } from '../contracts/queue-store.ts';
+import type { ResultBackend } from '../contracts/result-backend.ts';
 import { fromNotice, type JobEvent, type Topic } from '../jobs/events.ts';
+import { addResults } from '../results/result-keys.ts';
 import { orderOf } from './ids.ts';
 import { Keys } from './keys.ts';
 import { Ledger, type Step } from './ledger.ts';
@@ -13,8 +15,10 @@ export type NewsListener = (news: JobEvent | Topic | undefined) => void;
 export class Database {
   readonly store: QueueStore;
   readonly keys: Keys;
+  readonly results: ResultBackend | undefined;
 
-  constructor(store: QueueStore, namespace: string) {
+  constructor(store: QueueStore, namespace: string, results?: ResultBackend) {
+    this.results = results;
     this.store = store;
     this.keys = new Keys(namespace);
   }
@@ -35,7 +39,11 @@ export class Database {
   async query<T>(operation: Operation<T>): Promise<T> {
     const steps = operation(this.#newLedger());
     let step = steps.next();
-    while (!step.done) step = steps.next(await this.store.read(step.value));
+    while (!step.done) {
+      const reply = await this.store.read(step.value);
+      await addResults(step.value, reply, this.results);
+      step = steps.next(reply);
+    }
     return step.value;
   }
 

@@ -9,7 +9,7 @@ const LARGEST_INLINE_VALUE = 1024;
 export const HIGHEST_PRIORITY = 2 ** 31 - 1;
 
 /** A job's head is a JSON array of these, half the size of an object. SQL views rely on the order: only append. */
-export const HEAD_FIELDS = [
+const HEAD_FIELDS = [
   'namespace',
   'id',
   'task',

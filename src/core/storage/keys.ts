@@ -59,6 +59,7 @@ type KeyKind =
   | 'worker'
   | 'reserved'
   | 'paused'
+  | 'discard'
   // Lanes of the list index, by state, task and queue.
   | 'in'
   // Lanes of the work index. A job is in one, which says what must happen to it next.

@@ -62,12 +62,16 @@ export interface MapOptions extends JobOptions {
   readonly meta?: Meta | undefined;
   /** Added to the task's own. Lists can filter by them. */
   readonly tags?: readonly string[] | undefined;
+  /** Your `pg` client, after `BEGIN`. The job commits or rolls back with your own writes. Await the call first. */
+  readonly transaction?: object | undefined;
 }
 
 export interface CallOptions extends MapOptions {
   /** Your own id for the job. The same id again gives the stored job and changes nothing. */
   readonly id?: string | undefined;
 }
+
+export type LocalCallOptions = Omit<CallOptions, 'transaction'>;
 
 export interface RunOptions {
   readonly signal?: AbortSignal | undefined;
@@ -99,8 +103,8 @@ export interface JobContext {
 }
 
 interface Delay<Started> {
-  <Input>(task: TaskRef<Input, unknown>, ...call: Call<NoInfer<Input>>): Promise<Started>;
-  (name: string, input?: unknown, options?: CallOptions): Promise<Started>;
+  <Input>(task: TaskRef<Input, unknown>, ...call: Call<NoInfer<Input>, LocalCallOptions>): Promise<Started>;
+  (name: string, input?: unknown, options?: LocalCallOptions): Promise<Started>;
 }
 
 /** The input may be left out where the task takes none. */

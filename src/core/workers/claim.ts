@@ -37,6 +37,8 @@ export interface Claim {
   readonly reserved: readonly Reserved[];
   /** There may be more jobs that this worker could run. */
   readonly more: boolean;
+  /** It found nothing in lanes that are not empty, so others have those jobs locked or reserved, for now. */
+  readonly contended?: boolean;
   readonly suspect?: 'taken' | 'waiting' | undefined;
 }
 
@@ -45,6 +47,7 @@ export function* claim(ledger: Ledger, worker: string, appetite: Appetite, marke
   const { tasks, slots, ahead, quick, suspects } = appetite;
   const wanted = slots + ahead;
   const line = lineFor(ledger, worker, appetite, market);
+  const anyLane = line.hungry;
   const taken: Job[] = [];
   let more = true;
   let suspect: Claim['suspect'];
@@ -75,7 +78,7 @@ export function* claim(ledger: Ledger, worker: string, appetite: Appetite, marke
   const reserved = assignments
     .filter((_, index) => !taken[index]?.lease)
     .map(({ id, token, task }) => ({ id, token, keep: tasks.get(task)?.keep, reservation }));
-  return { assignments, reserved, more, suspect };
+  return { assignments, reserved, more, suspect, contended: anyLane && !more && taken.length === 0 };
 }
 
 function lineFor(ledger: Ledger, worker: string, appetite: Appetite, { lanes, paused, reserved }: Market): Line {

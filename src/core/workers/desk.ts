@@ -1,5 +1,5 @@
-import { encodeError } from '../codec/codec.ts';
 import type { Assignment, Outcome, Report } from '../contracts/executor.ts';
+import { unstorable } from '../jobs/attempt-rules.ts';
 import type { News } from './record.ts';
 import type { Reserved, Span } from './reservations.ts';
 
@@ -72,10 +72,11 @@ export class Desk {
 
   /** Fails the job with the largest result, so that a result that the store has no room for blocks no other. */
   dropLargestResult(error: unknown): void {
-    const size = ({ outcome }: News): number => (outcome?.kind === 'succeeded' && outcome.result?.length) || 0;
+    const size = ({ outcome }: News): number =>
+      outcome?.kind === 'succeeded' && outcome.result instanceof Uint8Array ? outcome.result.length : 0;
     const [largest] = [...this.#news.values()].sort((a, b) => size(b) - size(a));
     if (largest && size(largest) > LARGE_RESULT) {
-      largest.outcome = { kind: 'failed', error: encodeError(error), fatal: true, retryIn: undefined };
+      largest.outcome = unstorable(error);
     }
   }
 

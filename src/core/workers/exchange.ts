@@ -10,6 +10,7 @@ import { type News, recordNews, recordOutcome } from './record.ts';
 import { confirm, type Reserved, reservationsRead, type Span, saveSpans, spansOfOthers } from './reservations.ts';
 
 const DUE_BATCH = 1000;
+const CONTENDED_PAUSE = 100;
 
 export interface Offer {
   readonly lease: LeaseTerms;
@@ -25,7 +26,7 @@ export interface Offer {
 
 export interface Exchanged extends Claim {
   /** Milliseconds until a job may be runnable without any notice of it. */
-  readonly dueIn: number | undefined;
+  readonly dueIn: number;
 }
 
 /**
@@ -60,8 +61,8 @@ export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefi
     : { assignments: [], reserved: [], more: true };
   saveSpans(ledger, lease.worker, [...keeping, ...(claimed.reserved[0]?.reservation.spans ?? [])]);
   // A job may have been queued inside a span while that hid it.
-  const lookAt = released.length > 0 ? ledger.now : nextDueAt;
-  return { ...claimed, dueIn: lookAt === undefined ? undefined : lookAt - ledger.now };
+  const lookIn = released.length > 0 ? 0 : claimed.contended ? CONTENDED_PAUSE : Infinity;
+  return { ...claimed, dueIn: Math.min(lookIn, (nextDueAt ?? Infinity) - ledger.now) };
 }
 
 /** Gives the time at which to look again. */

@@ -1,3 +1,5 @@
+import type { AppState } from '../app/app-state.ts';
+import { deleteDiscardedResults } from '../results/discards.ts';
 import type { Database } from '../storage/database.ts';
 import type { WorkerNote } from './lease.ts';
 import { type Departure, dismiss, removeExpired, survey } from './upkeep.ts';
@@ -5,14 +7,17 @@ import { type Departure, dismiss, removeExpired, survey } from './upkeep.ts';
 /** The chores that every worker shares: freeing the jobs of dead workers, and deleting old jobs. */
 export class Janitor {
   readonly #database: Database;
+  readonly #app: AppState;
   readonly #onDeparture: () => void;
   readonly #watching = new Map<string, AbortController>();
   /** By the store's clock. */
   #trustedFrom = 0;
   #lastSurveyAt: number | undefined;
+  #discarding: 'idle' | 'busy' | 'failed' = 'idle';
 
-  constructor(database: Database, onDeparture: () => void) {
-    this.#database = database;
+  constructor(app: AppState, onDeparture: () => void) {
+    this.#app = app;
+    this.#database = app.database;
     this.#onDeparture = onDeparture;
   }
 
@@ -28,12 +33,29 @@ export class Janitor {
       const departure = worker.id === self ? undefined : await this.#departureOf(worker, now);
       if (departure) await this.#database.transact((ledger) => dismiss(ledger, departure));
     }
-    return anyExpired && this.#database.transact(removeExpired);
+    const { results } = this.#database;
+    const more = anyExpired && (await this.#database.transact((ledger) => removeExpired(ledger, !!results)));
+    if (results) void this.#discardResults();
+    return more;
   }
 
   stop(): void {
     for (const controller of this.#watching.values()) controller.abort();
     this.#watching.clear();
+  }
+
+  /** It runs beside the worker's loop, which a slow backend must not hold up. */
+  async #discardResults(): Promise<void> {
+    const before = this.#discarding;
+    if (before === 'busy') return;
+    this.#discarding = 'busy';
+    try {
+      await deleteDiscardedResults(this.#database);
+      this.#discarding = 'idle';
+    } catch (error) {
+      this.#discarding = 'failed';
+      if (before === 'idle' && !this.#app.closed) this.#app.logger.warn('Old results cannot be deleted yet.', error);
+    }
   }
 
   async #departureOf({ id, present, expiresAt }: WorkerNote, now: number): Promise<Departure | undefined> {

@@ -1,9 +1,10 @@
 import type { AppState } from '../app/app-state.ts';
 import type { AbortReason, Executor, Outcome, Report, TaskSpec } from '../contracts/executor.ts';
 import { hasCode } from '../errors.ts';
-import { attemptOver, enqueueChild } from '../jobs/enqueue.ts';
+import { attemptOver, enqueueAll } from '../jobs/enqueue.ts';
 import type { Job, JobRequest } from '../jobs/job.ts';
 import { versionOf } from '../jobs/rules.ts';
+import { deposit } from '../results/deposit.ts';
 import { randomText } from '../storage/ids.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { after, type Cancel } from '../time/clock.ts';
@@ -98,14 +99,19 @@ export class Shift {
     if (report.warning) this.#app.logger.warn(`Job ${held?.assignment.id}: ${report.warning}`);
     if (!held || !(report.outcome || report.progress || report.log)) return;
     const { task, token } = held.assignment;
+    const result = report.outcome?.kind === 'succeeded' && report.outcome.result;
+    if (this.#app.database.results && result instanceof Uint8Array) {
+      const deposited = deposit(this.#app, held.assignment, result, () => !this.#ended);
+      return void deposited.then((outcome) => outcome && this.report({ token, outcome }));
+    }
     if (report.outcome)
       this.#pace.finished(task, token, report.outcome.kind === 'returned' ? Infinity : performance.now() - held.since);
     this.desk.note(held, report, report.outcome && this.#excused(report.outcome, task));
     this.#onNews(report.outcome !== undefined);
   }
 
-  enqueue(token: string, request: JobRequest): Promise<string> {
-    return this.#underLease(token, (ledger, parent) => enqueueChild(ledger, parent, request));
+  async enqueue(token: string, request: JobRequest): Promise<string> {
+    return (await this.#underLease(token, (ledger, parent) => enqueueAll(ledger, [request], parent)))[0] as string;
   }
 
   /** Gives back the jobs that have not started. */

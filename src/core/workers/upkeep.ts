@@ -1,5 +1,7 @@
 import type { RangeRead } from '../contracts/queue-store.ts';
 import { expiresAt } from '../jobs/rules.ts';
+import { discardResults } from '../results/discards.ts';
+import { hasResultElsewhere } from '../results/result-keys.ts';
 import { inLane, sortableTime } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { heldBy, type WorkerNote, workersRead } from './lease.ts';
@@ -36,7 +38,11 @@ export interface Departure {
 /** Ends a worker's lease and frees its jobs. */
 export function* dismiss(ledger: Ledger, { worker, reason, death, ifExpired }: Departure): Step {
   const id = ledger.keys.of('worker', worker);
-  const note = yield* ledger.loadNote<WorkerNote>(id);
+  // A range read does not wait for a worker that has stalled in the middle of a transaction.
+  const [records] = yield* ledger.read([
+    ifExpired ? { kind: 'range', index: 'id', from: id, to: `${id}!`, limit: 1 } : { kind: 'ids', ids: [id] },
+  ]);
+  const [note] = ledger.notes<WorkerNote>(records);
   if (!note || (ifExpired && note.expiresAt > ledger.now)) return;
   const jobs = [...(yield* heldBy(ledger, worker)), ...(yield* endReservations(ledger, worker))];
   for (const job of jobs) recordOutcome(ledger, job, { kind: 'interrupted', reason, death });
@@ -44,12 +50,16 @@ export function* dismiss(ledger: Ledger, { worker, reason, death, ifExpired }: D
 }
 
 /** Deletes finished jobs that are past their `keep`. Gives true if there may be more. */
-export function* removeExpired(ledger: Ledger): Step<boolean> {
+export function* removeExpired(ledger: Ledger, hasResultBackend: boolean): Step<boolean> {
   yield* ledger.read([]);
   const range = expiring(ledger);
   const [records] = yield* ledger.read([
     { ...range, to: range.from + sortableTime(ledger.now + 1), limit: EXPIRY_BATCH },
   ]);
-  for (const job of ledger.jobs(records)) ledger.remove(job);
+  for (const job of ledger.jobs(records)) {
+    ledger.remove(job);
+    // Even a job that failed may have an entry, from an attempt whose worker died before it could record it.
+    if (hasResultBackend || hasResultElsewhere(job)) discardResults(ledger, job);
+  }
   return records.length === EXPIRY_BATCH;
 }

@@ -44,7 +44,7 @@ export class Worker {
     this.#app = app;
     this.#executor = executor;
     this.#settings = settings;
-    this.#janitor = new Janitor(app.database, () => this.#pollNow());
+    this.#janitor = new Janitor(app, () => this.#pollNow());
     this.#shift = this.#newShift();
   }
 
@@ -174,9 +174,9 @@ export class Worker {
     this.#alarm.ringIn(shift.desk.reserved.size > 0 ? CONFIRM_AFTER : this.#pollAt - performance.now());
   }
 
-  #wakeIn(ms: number | undefined): void {
+  #wakeIn(ms: number): void {
     this.#cancelDueTimer?.();
-    if (ms === undefined) return;
+    if (ms === Infinity) return;
     if (ms <= 0) this.#wake();
     else this.#cancelDueTimer = (this.#app.runtime.clock ?? systemClock).after(ms, () => this.#wake());
   }

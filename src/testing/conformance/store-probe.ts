@@ -6,9 +6,9 @@ import type {
   RecordContent,
   StoredRecord,
 } from '../../core/contracts/queue-store.ts';
+import type { Check } from './suite.ts';
 
-/** Gets an open store, and a way to open more connections to the same storage. */
-export type StoreCheck = (store: QueueStore, connect: () => Promise<QueueStore>) => Promise<void>;
+export type StoreCheck = Check<QueueStore>;
 
 export function commitOf<T = undefined>(parts: Partial<Commit<T>>): Commit<T> {
   return { insert: [], update: [], delete: [], notices: [], result: undefined as T, ...parts };

@@ -1,0 +1,43 @@
+import { PRODUCER, type Producer } from '../../core/app/producer.ts';
+import type { App } from '../../core/app/types.ts';
+import { UsageError } from '../../core/errors.ts';
+import { enqueueAll } from '../../core/jobs/enqueue.ts';
+import type { JobHandle } from '../../core/jobs/types.ts';
+import { prepareOne } from '../../core/tasks/request.ts';
+import type { Call, LocalCallOptions, TaskRef } from '../../core/tasks/types.ts';
+import { needsOwnConnection } from './errors.ts';
+import { SqliteStore } from './sqlite-store.ts';
+
+/**
+ * Enqueues at once, inside whatever transaction is open on the connection that you gave `sqliteStore`.
+ * The job commits or rolls back with your own writes.
+ *
+ * @example
+ * import { createApp } from 'tidework/node';
+ * import { delaySync, type SqliteDatabase, sqliteStore } from 'tidework/sqlite';
+ * declare const database: SqliteDatabase;
+ * const app = await createApp({ store: sqliteStore({ database }) });
+ * database.exec('BEGIN IMMEDIATE');
+ * delaySync(app, 'welcome', { user: 7 });
+ * database.exec('COMMIT');
+ */
+export function delaySync<Input, Result>(
+  app: App<never>,
+  task: TaskRef<Input, Result>,
+  ...call: Call<NoInfer<Input>, LocalCallOptions>
+): JobHandle<Result, Input>;
+export function delaySync(app: App<never>, name: string, input?: unknown, options?: LocalCallOptions): JobHandle;
+export function delaySync(app: App<never>, task: unknown, input?: unknown, options?: unknown): JobHandle {
+  const producer: Producer | undefined = Object(app)[PRODUCER];
+  const store = producer?.app.database.store;
+  if (!(producer && store instanceof SqliteStore)) throw needsOwnConnection();
+  const call = producer.call(task, options);
+  const requests = prepareOne(call, input);
+  if (requests instanceof Promise) {
+    requests.catch(() => {});
+    const problem = 'delaySync() cannot wait for a Blob or an asynchronous schema. Pass bytes, or use delay()';
+    throw new UsageError(`Cannot enqueue "${call.target.name}": ${problem}.`);
+  }
+  const [id] = store.transactSync(producer.app.database.plan((ledger) => enqueueAll(ledger, requests)));
+  return producer.handle(id as string);
+}

@@ -1,0 +1,61 @@
+import type { MaybePromise } from '../codec/codec.ts';
+import { UsageError } from '../errors.ts';
+import { enqueueAll } from '../jobs/enqueue.ts';
+import { Handle } from '../jobs/handle.ts';
+import type { JobRequest } from '../jobs/job.ts';
+import { JobWatcher } from '../jobs/job-watcher.ts';
+import type { JobHandle } from '../jobs/types.ts';
+import { refuseTwin } from '../tasks/registry.ts';
+import type { Call } from '../tasks/request.ts';
+import { targetOf } from '../tasks/target.ts';
+import type { CallOptions } from '../tasks/types.ts';
+import type { AppState } from './app-state.ts';
+
+/** Where an app keeps its producer, for the entry points that enqueue in ways of their own. */
+export const PRODUCER: unique symbol = Symbol.for('tidework.producer');
+
+/** Turns an app's calls into jobs, and jobs into handles. */
+export class Producer {
+  readonly app: AppState;
+  readonly #watcher: JobWatcher;
+
+  constructor(app: AppState) {
+    this.app = app;
+    this.#watcher = new JobWatcher(app);
+  }
+
+  handle(id: string): JobHandle<never, never> {
+    return new Handle(id, this.app, this.#watcher) as JobHandle as JobHandle<never, never>;
+  }
+
+  call(taskOrName: unknown, options: unknown): Call {
+    const { registry, limits } = this.app;
+    this.app.assertOpen();
+    const target = targetOf(taskOrName);
+    const registered = registry.get(target.name);
+    if (target.definition) refuseTwin(target.definition, registered);
+    return { target, options, limits, schema: (target.definition ?? registered)?.input };
+  }
+
+  async enqueue(
+    taskOrName: unknown,
+    options: CallOptions | undefined,
+    prepare: (call: Call) => MaybePromise<JobRequest[]>,
+  ): Promise<JobHandle<never, never>[]> {
+    const { transaction, ...rest } = options ?? {};
+    const requests = prepare(this.call(taskOrName, options && Object.hasOwn(options, 'transaction') ? rest : options));
+    const ids = await (transaction === undefined
+      ? this.app.writes.enqueue(requests)
+      : this.#enqueueIn(transaction, await requests));
+    this.app.runtime.onEnqueue?.();
+    return ids.map((id) => this.handle(id));
+  }
+
+  /** It does not wait its turn behind the app's other writes, which may be waiting for this very transaction. */
+  #enqueueIn(transaction: object, requests: JobRequest[]): Promise<string[]> {
+    const { database } = this.app;
+    const plan = database.plan((ledger) => enqueueAll(ledger, requests));
+    if (database.store.transactIn) return database.store.transactIn(transaction, plan);
+    throw new UsageError('The option "transaction" needs PostgreSQL. On SQLite, use delaySync().');
+  }
+}
