@@ -21,6 +21,7 @@ export default defineConfig({
       'service-worker': 'src/adapters/browser/service-worker.ts',
       node: 'src/adapters/node/index.ts',
       sqlite: 'src/adapters/sqlite/index.ts',
+      postgres: 'src/adapters/postgres/index.ts',
       testing: 'src/testing/index.ts',
     },
   },

@@ -1,8 +1,15 @@
+import { fileURLToPath } from 'node:url';
 import { openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
 import type { App, AppOptions, WorkerOptions, WorkOptions } from '../../core/app/types.ts';
 import { UsageError } from '../../core/errors.ts';
+import { memoryStore } from '../../core/memory/memory-store.ts';
+import { memoryResults } from '../../core/results/results-in-store.ts';
+import { postgresStore } from '../postgres/postgres-store.ts';
+import { sqliteResults } from '../sqlite/sqlite-results.ts';
 import { sqliteStore } from '../sqlite/sqlite-store.ts';
+import { fileStore } from './files/file-store.ts';
+import { folderResults } from './files/folder-results.ts';
 import { aModule, threadPool } from './threads.ts';
 
 /** Runs handlers on worker_threads. */
@@ -22,11 +29,25 @@ function pathIn(rest: string, url: string): string {
   throw new UsageError(`The store "${url}" needs a path after the colon.`);
 }
 
+/** With three slashes it is a standard file URL, in which `%20` is a space. */
+function folderIn(rest: string, url: string): string {
+  return rest.startsWith('///') ? fileURLToPath(url) : pathIn(rest, url);
+}
+
 const runtime: Runtime = {
   defaultStore: 'sqlite:.tidework/jobs.db',
   loadEngine: () => import('../../core/engine.ts'),
   stores: {
+    memory: memoryStore,
     sqlite: (rest, url) => sqliteStore({ path: pathIn(rest, url) }),
+    file: (rest, url) => fileStore({ path: folderIn(rest, url) }),
+    postgres: (_, url) => postgresStore({ url }),
+    postgresql: (_, url) => postgresStore({ url }),
+  },
+  results: {
+    memory: memoryResults,
+    sqlite: (rest, url) => sqliteResults({ path: pathIn(rest, url) }),
+    file: (rest, url) => folderResults({ path: folderIn(rest, url) }),
   },
   threads: { option: 'module', check: aModule, executor: threadPool },
 };

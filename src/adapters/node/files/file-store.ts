@@ -1,0 +1,117 @@
+import { resolve } from 'node:path';
+import type { Change, Plan, QueueStore, Read, Reply } from '../../../core/contracts/queue-store.ts';
+import { UsageError } from '../../../core/errors.ts';
+import { aName, checkOptions } from '../../../core/options/check-options.ts';
+import {
+  aDurability,
+  type Durability,
+  hasWrites,
+  notOpen,
+  runPlan,
+  Watchers,
+} from '../../../core/storage/store-kit.ts';
+import { explain } from './errors.ts';
+import { Replica } from './replica.ts';
+import { inTurn } from './turns.ts';
+
+/** File watchers differ too much between systems to be trusted, so a watched store looks this often. */
+const LOOK_INTERVAL = 15;
+
+export interface FolderOptions {
+  /** A folder on a local disk. It is made if it is missing. */
+  readonly path: string;
+  /** Default `'normal'`, which survives a killed process. `'full'` also survives power loss. */
+  readonly durability?: Durability | undefined;
+}
+
+export function checkFolderOptions(options: unknown, owner: string): { folder: string; sync: boolean } {
+  const { path, durability } = checkOptions(options, owner, { path: aName(), durability: aDurability });
+  if (!path) throw new UsageError(`${owner} needs the path of a folder.`);
+  return { folder: resolve(path), sync: durability === 'full' };
+}
+
+/**
+ * A store in a folder, with no native code. Processes on one machine can share it, and each holds it all in memory.
+ *
+ * @example
+ * import { createApp, fileStore } from 'tidework/node';
+ * const app = await createApp({ store: fileStore({ path: 'jobs', durability: 'full' }) });
+ */
+export function fileStore(options: FolderOptions): QueueStore {
+  const { folder, sync } = checkFolderOptions(options, 'fileStore()');
+  return new FileStore(folder, sync);
+}
+
+class FileStore implements QueueStore {
+  readonly #folder: string;
+  readonly #sync: boolean;
+  readonly #watchers = new Watchers((active) => this.#setLooking(active));
+  #replica: Replica | undefined;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(folder: string, sync: boolean) {
+    this.#folder = folder;
+    this.#sync = sync;
+  }
+
+  async open(): Promise<void> {
+    // Told a moment later, since a watcher may call the store, which is then in the middle of its log.
+    this.#replica ??= new Replica(this.#folder, (change) => queueMicrotask(() => this.#watchers.tell(change)));
+    await this.read([]).catch(async (error) => {
+      await this.close();
+      throw error;
+    });
+  }
+
+  async transact<T>(plan: Plan<T>): Promise<T> {
+    try {
+      // Most of the catching up is done here, where it keeps nobody waiting.
+      this.#current();
+      return await inTurn(this.#folder, () => this.#run(plan));
+    } catch (error) {
+      throw explain(this.#folder, error);
+    }
+  }
+
+  async read(reads: readonly Read[]): Promise<Reply> {
+    try {
+      const { tables } = this.#current();
+      return { now: Date.now(), answers: reads.map((read) => tables.answer(read)) };
+    } catch (error) {
+      throw explain(this.#folder, error);
+    }
+  }
+
+  watch(listener: (change: Change) => void): () => void {
+    return this.#watchers.add(listener);
+  }
+
+  async close(): Promise<void> {
+    this.#replica?.close();
+    this.#replica = undefined;
+  }
+
+  #run<T>(plan: Plan<T>): T {
+    // Before the commit, so that a failure to compact cannot be mistaken for a failure to commit.
+    this.#current().compactIfDue();
+    for (;;) {
+      const replica = this.#current();
+      const commit = runPlan(plan, Date.now(), (read) => replica.tables.answer(read));
+      replica.tables.check(commit);
+      if (!hasWrites(commit) || replica.commit(commit, this.#sync)) return commit.result;
+    }
+  }
+
+  #current(): Replica {
+    if (!this.#replica) throw notOpen(this.#folder);
+    this.#replica.catchUp();
+    return this.#replica;
+  }
+
+  /** After a failed look it waits for a call that succeeds, since each try would read the whole log. */
+  #setLooking(active: boolean): void {
+    clearInterval(this.#timer);
+    const look = (): unknown => this.#replica?.loaded && this.read([]).catch(() => {});
+    if (active) this.#timer = setInterval(look, LOOK_INTERVAL);
+  }
+}

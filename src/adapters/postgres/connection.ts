@@ -1,0 +1,77 @@
+import type { Client, ClientConfig, Pool, PoolClient, QueryArrayResult } from 'pg';
+import { StoreError } from '../../core/errors.ts';
+
+/** A `Pool` from `pg`, described so that these types also load in a project without its. */
+export interface PostgresPool {
+  connect(): Promise<unknown>;
+  readonly totalCount: number;
+}
+
+/** Columns arrive as text, whatever parsers the pool's owner has set. */
+export type Rows = (string | null)[][];
+
+export type Queryable = Pick<Client, 'query'>;
+
+const AS_TEXT = { getTypeParser: () => (text: string) => text };
+/** Past this, the network is taken to have dropped the connection without a word. */
+const QUERY_TIMEOUT = 60_000;
+const CONNECT_TIMEOUT = 10_000;
+
+/** Gives each statement's rows. With `values` there can be only one. None is named, which PgBouncer would break. */
+export async function query(client: Queryable, text: string, values?: unknown[]): Promise<Rows[]> {
+  const config = { text, rowMode: 'array', types: AS_TEXT, query_timeout: QUERY_TIMEOUT } as const;
+  const results: QueryArrayResult | QueryArrayResult[] = await client.query(config, values);
+  return [results].flat().map(({ rows }) => rows);
+}
+
+/** Connections to one database, from the user's pool or from one of our own. */
+export class Connections {
+  readonly #pool: Pool;
+  readonly #owned: boolean;
+  /** An idle connection that breaks is an `error` event, which unheard would end the process. The pool drops it. */
+  readonly #ignore = (): void => {};
+
+  private constructor(pool: Pool, owned: boolean) {
+    this.#pool = pool.on('error', this.#ignore);
+    this.#owned = owned;
+  }
+
+  static async to(source: string | PostgresPool): Promise<Connections> {
+    if (typeof source !== 'string') return new Connections(source as Pool, false);
+    const { default: pg } = await import('pg').catch((cause) => {
+      throw new StoreError('STORE_UNAVAILABLE', 'PostgreSQL needs its driver. Run: npm install pg', { cause });
+    });
+    const settings = { connectionTimeoutMillis: CONNECT_TIMEOUT, keepAlive: true, allowExitOnIdle: true };
+    return new Connections(
+      new pg.Pool({ connectionString: source, fallback_application_name: 'tidework', ...settings }),
+      true,
+    );
+  }
+
+  /** If `work` fails, its transaction is rolled back, or else its connection is closed. */
+  async use<T>(work: (client: PoolClient) => Promise<T>): Promise<T> {
+    const client = (await this.#pool.connect()).on('error', this.#ignore);
+    let broken = false;
+    try {
+      return await work(client);
+    } catch (error) {
+      // Only an error from the server has a severity. After any other, the connection may never answer.
+      broken = !Object(error).severity || !(await query(client, 'ROLLBACK').catch(() => false));
+      throw error;
+    } finally {
+      client.release(broken);
+      client.off('error', this.#ignore);
+    }
+  }
+
+  /** A connection outside the pool, since one that listens is never given back. */
+  newClient(): Client {
+    const pool = this.#pool as Pool & { Client: new (config: ClientConfig) => Client };
+    return new pool.Client(pool.options).on('error', this.#ignore);
+  }
+
+  async close(): Promise<void> {
+    if (this.#owned) await this.#pool.end();
+    else this.#pool.off('error', this.#ignore);
+  }
+}

@@ -1,0 +1,62 @@
+import type { Client } from 'pg';
+import { pauseAfter } from '../../core/time/clock.ts';
+import { type Connections, query } from './connection.ts';
+
+type ListeningClient = Client & { processID?: number; ref?(): void; unref?(): void };
+
+/** A connection that waits for NOTIFY, where the way to the server allows it. It keeps no process alive. */
+export class Listener {
+  listening = false;
+  readonly #connections: Connections;
+  readonly #channel: string;
+  readonly #onNews: (sender?: string) => void;
+  #client: ListeningClient | undefined;
+  #retryAt = 0;
+  #failures = 0;
+
+  /** `onNews` is also called when listening starts or ends. */
+  constructor(connections: Connections, channel: string, onNews: (sender?: string) => void) {
+    this.#connections = connections;
+    this.#channel = channel;
+    this.#onNews = onNews;
+  }
+
+  /** Starts to connect, unless it has, it failed a moment ago, or it has met a pooler. */
+  ensure(): void {
+    if (this.#client || performance.now() < this.#retryAt) return;
+    const client = this.#connections.newClient();
+    this.#client = client;
+    client.on('notification', ({ payload }) => this.#onNews(payload)).on('end', () => this.#drop(client));
+    this.#listen(client).catch(() => this.#drop(client));
+  }
+
+  async stop(): Promise<void> {
+    const client = this.#client;
+    this.#client = undefined;
+    client?.ref?.();
+    // A connection that is still being made ends itself, in #listen.
+    if (this.listening) await client?.end().catch(() => {});
+  }
+
+  async #listen(client: ListeningClient): Promise<void> {
+    await client.connect();
+    // A pooler greets its clients with a process id of its own making. Its server connections must not listen.
+    const [backend] = await query(client, 'SELECT pg_backend_pid()');
+    if (Number(backend?.[0]?.[0]) === client.processID) await query(client, `LISTEN ${this.#channel}`);
+    else this.#retryAt = Infinity;
+    if (this.#retryAt === Infinity || this.#client !== client) return this.#drop(client);
+    client.unref?.();
+    this.listening = true;
+    this.#failures = 0;
+    this.#onNews();
+  }
+
+  #drop(client: Client): void {
+    client.end().catch(() => {});
+    if (this.#client !== client) return;
+    this.#client = undefined;
+    this.listening = false;
+    this.#retryAt = Math.max(this.#retryAt, performance.now() + pauseAfter(++this.#failures));
+    this.#onNews();
+  }
+}

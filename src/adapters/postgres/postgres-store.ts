@@ -1,0 +1,174 @@
+import type { Change, Commit, Plan, QueueStore, Read, Reply } from '../../core/contracts/queue-store.ts';
+import { UsageError } from '../../core/errors.ts';
+import { aName, checkOptions, checkThat, withMethods } from '../../core/options/check-options.ts';
+import { hasWrites, notOpen } from '../../core/storage/store-kit.ts';
+import { sleep } from '../../core/time/clock.ts';
+import { ChangeFeed } from './change-feed.ts';
+import { Connections, type PostgresPool, type Queryable, query } from './connection.ts';
+import { explain, isCollision, isDisconnection, isDuplicate } from './errors.ts';
+import { Records } from './records.ts';
+import { migrate } from './schema.ts';
+import { Session, type Site, type Verdict } from './session.ts';
+
+export interface PostgresStoreOptions {
+  /** A `postgres://` URL. It may name the schema, as in `?schema=jobs`. */
+  readonly url?: string | undefined;
+  /** Your own `pg` pool, instead of `url`. You end it. */
+  readonly pool?: PostgresPool | undefined;
+  /** A schema that holds nothing else. It is made if it is missing. Default `'tidework'`. */
+  readonly schema?: string | undefined;
+}
+
+/** A queue's table changes faster than its statistics, and every statement here has an index that fits it. */
+const USE_INDEXES = ['seqscan', 'bitmapscan', 'hashjoin', 'mergejoin']
+  .map((plan) => `SET LOCAL enable_${plan} = off`)
+  .concat('SET LOCAL jit = off');
+
+const BEGIN = [
+  'BEGIN ISOLATION LEVEL READ COMMITTED',
+  ...USE_INDEXES,
+  // A process that is paused or cut off must not hold its locks for ever.
+  "SET LOCAL idle_in_transaction_session_timeout = '5s'",
+  "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'",
+];
+
+/** Statements that share a round trip are one transaction. */
+const ONE_MOMENT = ['SET TRANSACTION ISOLATION LEVEL REPEATABLE READ', ...USE_INDEXES];
+
+const MOST_RERUNS = 30;
+/** After a restart, every idle connection of a pool may turn out dead in turn. */
+const MOST_RECONNECTIONS = 10;
+
+const aSchemaName = checkThat<string>(
+  'a name of 1 to 63 bytes',
+  (value) => Buffer.byteLength(aName()(value, 'A schema name')) <= 63,
+);
+
+/**
+ * A store in PostgreSQL, which workers on many machines can share. It needs the `pg` package.
+ *
+ * @example
+ * import { createApp } from 'tidework/node';
+ * import { postgresStore } from 'tidework/postgres';
+ * const app = await createApp({ store: postgresStore({ url: 'postgres://localhost/shop', schema: 'jobs' }) });
+ */
+export function postgresStore(options: PostgresStoreOptions): QueueStore {
+  const { url, pool, schema } = checkOptions(options, 'postgresStore()', {
+    url: aName(),
+    pool: checkThat<PostgresPool>('a Pool from pg', (value) => typeof Object(value).totalCount === 'number'),
+    schema: aSchemaName,
+  });
+  if (!url === !pool) throw new UsageError('postgresStore() takes either a url or a pool.');
+  // The URL is not shown, since it may hold a password.
+  if (url && !/^postgres(ql)?:\/\//i.test(url)) throw new UsageError('A PostgreSQL URL must start with postgres://.');
+  const inUrl = new URLSearchParams(url?.split('?')[1]).get('schema');
+  const chosen = schema ?? (inUrl === null ? 'tidework' : aSchemaName(inUrl, 'The schema in the URL'));
+  return new PostgresStore(url ?? (pool as PostgresPool), chosen);
+}
+
+class PostgresStore implements QueueStore {
+  readonly #source: string | PostgresPool;
+  readonly #site: Site;
+  readonly #feed: ChangeFeed;
+  #connections: Connections | undefined;
+
+  constructor(source: string | PostgresPool, schema: string) {
+    this.#source = source;
+    this.#site = { schema, name: `The PostgreSQL schema "${schema}"`, records: new Records(schema) };
+    this.#feed = new ChangeFeed(schema);
+  }
+
+  async open(): Promise<void> {
+    if (this.#connections) return;
+    this.#connections = await Connections.to(this.#source);
+    try {
+      await this.#attempt((client) => migrate(client, this.#site.schema, this.#site.name));
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+    this.#feed.start(this.#connections);
+  }
+
+  async transact<T>(plan: Plan<T>): Promise<T> {
+    const verdict = await this.#attempt(async (client, progress): Promise<Verdict<T>> => {
+      const verdict = await new Session(client, this.#site, true).run(plan, BEGIN);
+      if ('commit' in verdict && hasWrites(verdict.commit)) {
+        await this.#write(client, verdict.commit, true);
+        progress.committing = true;
+        await query(client, [...this.#feed.pruning(), 'COMMIT'].join(';'));
+      } else {
+        // Unlike a commit, this waits for no disk.
+        await query(client, 'ROLLBACK');
+      }
+      return verdict;
+    });
+    if ('thrown' in verdict) throw verdict.thrown;
+    this.#feed.tell(verdict.commit.notices);
+    return verdict.commit.result;
+  }
+
+  async transactIn<T>(transaction: unknown, plan: Plan<T>): Promise<T> {
+    const label = 'The option "transaction"';
+    const client = withMethods<Queryable>('a client from pg', 'query', 'escapeLiteral')(transaction, label);
+    for (;;) {
+      const verdict = await this.#insertIn(client, plan).catch((error) => {
+        throw explain(this.#site.name, error);
+      });
+      if (verdict && 'thrown' in verdict) throw verdict.thrown;
+      if (verdict) return verdict.commit.result;
+    }
+  }
+
+  read(reads: readonly Read[]): Promise<Reply> {
+    return this.#attempt((client) => new Session(client, this.#site, false).answer(reads, ONE_MOMENT));
+  }
+
+  watch(listener: (change: Change) => void): () => void {
+    return this.#feed.watch(listener);
+  }
+
+  async close(): Promise<void> {
+    const connections = this.#connections;
+    this.#connections = undefined;
+    await Promise.all([this.#feed.stop(), connections?.close()]);
+  }
+
+  async #write(client: Queryable, commit: Commit, own: boolean): Promise<void> {
+    const announce = (values: unknown[]): string => this.#feed.announcement(commit.notices, own, values);
+    await query(client, ...this.#site.records.write(commit, announce));
+  }
+
+  /** Gives undefined if another transaction took one of the ids. It then takes back the rest, and raises no error. */
+  async #insertIn<T>(client: Queryable, plan: Plan<T>): Promise<Verdict<T> | undefined> {
+    const verdict = await new Session(client, this.#site, false).run(plan, []);
+    if ('thrown' in verdict) return verdict;
+    const { commit } = verdict;
+    const [rows = []] = await query(client, ...this.#site.records.insertIfAbsent(commit.insert));
+    const whole = rows.length === commit.insert.length;
+    const rest = whole ? {} : { delete: rows.map(([id]) => id as string), notices: [] };
+    await this.#write(client, { ...commit, insert: [], ...rest }, false);
+    return whole ? verdict : undefined;
+  }
+
+  /** Tries again whatever is known to have been rolled back. A connection lost while committing leaves that unknown. */
+  async #attempt<T>(work: (client: Queryable, progress: { committing: boolean }) => Promise<T>): Promise<T> {
+    const { name } = this.#site;
+    for (let tries = 0; ; tries++) {
+      if (!this.#connections) throw notOpen(name);
+      const progress = { connected: false, committing: false };
+      try {
+        return await this.#connections.use((client) => {
+          progress.connected = true;
+          return work(client, progress);
+        });
+      } catch (error) {
+        const collided = isDuplicate(error) || isCollision(error);
+        const reconnect =
+          progress.connected && !progress.committing && isDisconnection(error) && tries < MOST_RECONNECTIONS;
+        if (!(reconnect || (collided && tries < MOST_RERUNS))) throw explain(name, error);
+        if (collided) await sleep(Math.random() * tries);
+      }
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import type { Commit, Plan, Read, Reply } from '../../core/contracts/queue-store.ts';
+import { type Queryable, query } from './connection.ts';
+import { type Records, toAnswer } from './records.ts';
+import { checkVersion } from './schema.ts';
+import { identifier } from './sql-text.ts';
+
+/** What every session of one store needs. */
+export interface Site {
+  readonly schema: string;
+  readonly name: string;
+  readonly records: Records;
+}
+
+/** The commit, or what the plan threw, which is no fault of the database's. */
+export type Verdict<T> = { readonly commit: Commit<T> } | { readonly thrown: unknown };
+
+/** Reads on one connection, with one round trip for each batch. */
+export class Session {
+  readonly #client: Queryable;
+  readonly #site: Site;
+  readonly #locking: boolean;
+
+  constructor(client: Queryable, site: Site, locking: boolean) {
+    this.#client = client;
+    this.#site = site;
+    this.#locking = locking;
+  }
+
+  /** `opening` runs first, in the same round trip. */
+  async answer(reads: readonly Read[], opening: readonly string[]): Promise<Reply> {
+    const { schema, name, records } = this.#site;
+    const selects = reads.map((read) => records.select(read, this.#locking));
+    // Last, so that the time is not from before a wait for locks.
+    const status = `SELECT floor(extract(epoch FROM clock_timestamp()) * 1000), version FROM ${identifier(schema)}.format`;
+    const results = await query(this.#client, [...opening, ...selects, status].join(';\n'));
+    const [now, version] = results.at(-1)?.[0] ?? [];
+    checkVersion(Number(version), name);
+    return { now: Number(now), answers: reads.map((read, at) => toAnswer(read, results[opening.length + at] ?? [])) };
+  }
+
+  async run<T>(plan: Plan<T>, opening: readonly string[]): Promise<Verdict<T>> {
+    const steps = plan();
+    let reply: Reply | undefined;
+    for (;;) {
+      let step: ReturnType<typeof steps.next>;
+      try {
+        step = steps.next(reply as Reply);
+      } catch (thrown) {
+        return { thrown };
+      }
+      // A plan that reads nothing still needs the opening, and the check of the format.
+      if (!(step.done && reply)) reply = await this.answer(step.done ? [] : step.value, reply ? [] : opening);
+      if (step.done) return { commit: step.value };
+    }
+  }
+}
