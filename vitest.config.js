@@ -3,33 +3,41 @@ import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
 import { chromiumOptions } from './test/support/chromium.js';
 
+const common = {
+  // Generous, since they only bound how long a failure takes.
+  testTimeout: 60_000,
+  hookTimeout: 60_000,
+  expect: { poll: { timeout: 20_000, interval: 10 } },
+  server: { deps: { external: [/\/dist\//] } },
+};
+
 /** The tests in test/jobs run once on each store, which they import as #store. */
 const onStore = (store, test = {}) => ({
-  extends: true,
   resolve: { alias: { '#store': fileURLToPath(new URL(`test/stores/${store}.js`, import.meta.url)) } },
-  test: { name: store, include: ['test/jobs/*.test.js'], ...test },
+  optimizeDeps: { include: ['comlink', 'fast-check', 'idb', 'luxon', 'msgpackr/pack', 'ohash/crypto', 'rxjs', 'zod'] },
+  test: { ...common, name: store, include: ['test/jobs/*.test.js'], ...test },
 });
 
 const acrossProcesses = { include: ['test/{jobs,processes}/*.test.js'] };
 
-const folder = (name) => ({ extends: true, test: { name, include: [`test/${name}/*.test.js`] } });
+const folder = (name) => ({ test: { ...common, name, include: [`test/${name}/*.test.js`] } });
 
 export default defineConfig({
-  optimizeDeps: { include: ['comlink', 'fast-check', 'idb', 'luxon', 'msgpackr/pack', 'ohash/crypto', 'rxjs', 'zod'] },
   test: {
-    // Generous, since they only bound how long a failure takes.
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
-    expect: { poll: { timeout: 20_000, interval: 10 } },
     maxWorkers: 2,
+    globalSetup: './test/support/servers.js',
     reporters: ['default', './test/support/summary-reporter.js'],
-    server: { deps: { external: [/\/dist\//] } },
     projects: [
       folder('core'),
       onStore('memory'),
       onStore('sqlite', acrossProcesses),
+      onStore('file', acrossProcesses),
+      onStore('postgres', acrossProcesses),
+      onStore('pgbouncer', {
+        include: ['test/jobs/{conformance,reservations,streams}.test.js', 'test/processes/sharing.test.js'],
+      }),
       onStore('indexeddb', {
-        include: ['test/jobs/*.test.js', 'test/core/codec.test.js'],
+        include: ['test/jobs/*.test.js', 'test/core/codec.test.js', 'test/formats/indexeddb.test.js'],
         browser: {
           enabled: true,
           headless: true,
@@ -41,6 +49,8 @@ export default defineConfig({
       folder('node'),
       folder('browser'),
       folder('package'),
+      folder('chaos'),
+      { test: { ...common, name: 'formats', include: ['test/formats/node.test.js'] } },
     ],
   },
 });

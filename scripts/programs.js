@@ -24,6 +24,8 @@ export function findChromium() {
   return onPath(CHROMIUM_NAMES) ?? [downloaded()].find(existsSync);
 }
 
+export const findPgBouncer = () => onPath(['pgbouncer']);
+
 function succeeds(command) {
   const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
   return spawnSync(command, { shell: true, env, stdio: ['ignore', 2, 2] }).status === 0;
@@ -47,4 +49,6 @@ export function ensurePrograms() {
       'The tests need Chromium. Install it (sudo apt-get install chromium), or set CHROME_BIN to a Chrome or Chromium.',
     );
   }
+  if (!findPgBouncer()) installWithApt('pgbouncer');
+  if (!findPgBouncer()) fail('The tests need PgBouncer. Install it (sudo apt-get install pgbouncer, or brew install).');
 }

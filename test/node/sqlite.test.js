@@ -1,9 +1,9 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
 import { task } from 'tidework';
 import { createApp } from 'tidework/node';
-import { sqliteStore } from 'tidework/sqlite';
+import { delaySync, sqliteStore } from 'tidework/sqlite';
 import { expect, onTestFinished, test } from 'vitest';
 import { opened } from '../support/closing.js';
 import { newFolder } from '../support/folders.js';
@@ -93,4 +93,64 @@ test('the table of changes stays small', async () => {
   expect(connect(path).prepare('SELECT sum(json_array_length(notices)) n FROM tidework_changes').get().n).toBeLessThan(
     11_000,
   );
+});
+
+test("delaySync commits or rolls back with the caller's transaction, and no worker sees it before", async () => {
+  const path = join(newFolder(), 'mine.db');
+  const other = await opened(createApp, { store: `sqlite:${path}` });
+  const database = connect(path);
+  const app = await opened(createApp, { store: sqliteStore({ database }) });
+  await app.work({ tasks: [echo] });
+  const jobs = [];
+  for (const end of ['ROLLBACK', 'COMMIT']) {
+    database.exec('BEGIN IMMEDIATE');
+    jobs.push(delaySync(app, echo, end));
+    expect((await other.jobs.list()).jobs).toEqual([]);
+    database.exec(end);
+  }
+  expect([await jobs[0].get(), await jobs[1].result()]).toEqual([undefined, 'COMMIT']);
+  expect(await delaySync(app, 'echo', 'alone').result()).toBe('alone');
+});
+
+test('delaySync refuses what it cannot do at once, and leaves the transaction open', async () => {
+  const database = connect(':memory:');
+  const app = await opened(createApp, { store: sqliteStore({ database }) });
+  database.exec('BEGIN');
+  delaySync(app, echo, 1, { id: 'taken' });
+  expect(() => delaySync(app, echo, new Blob(['x']))).toThrow('cannot wait for a Blob');
+  expect(() => delaySync(app, 'other', 1, { id: 'taken' })).toThrow('is a job of "echo"');
+  database.exec('COMMIT');
+  expect((await app.jobs.counts()).queued).toBe(1);
+  const byPath = await opened(createApp, { store: 'sqlite::memory:' });
+  expect(() => delaySync(byPath, echo, 1)).toThrow('sqliteStore({ database })');
+});
+
+test('the view shows jobs, and takes no writes', async () => {
+  const database = connect(':memory:');
+  const app = await opened(createApp, { store: sqliteStore({ database }) });
+  await app.work({ tasks: [echo] });
+  await app.delay('é"', 1, { id: 'a/b', queue: 'q', priority: 2, at: '2999-01-01T00:00Z', tags: ['t'] });
+  const done = await echo.delay();
+  await done.result();
+  const { createdAt, attempts, finishedAt } = await done.get();
+  const text = (ms) => new Date(ms).toISOString().replace('T', ' ').slice(0, -1);
+  expect(database.prepare('SELECT * FROM tidework_jobs ORDER BY state').all()).toMatchObject([
+    { namespace: 'default', id: 'a/b', task: 'é"', queue: 'q', priority: 2, run_at: '2999-01-01 00:00:00.000' },
+    {
+      state: 'succeeded',
+      created_at: text(createdAt),
+      started_at: text(attempts[0].startedAt),
+      finished_at: text(finishedAt),
+    },
+  ]);
+  expect(() => database.exec('DELETE FROM tidework_jobs')).toThrow('it is a view');
+});
+
+test('after close() a copy of the database file alone is whole', async () => {
+  const folder = newFolder();
+  const app = await createApp({ store: `sqlite:${folder}/jobs.db` });
+  await app.delay(echo, 1);
+  await app.close();
+  copyFileSync(`${folder}/jobs.db`, `${folder}/copy.db`);
+  expect(connect(`${folder}/copy.db`).prepare('SELECT task FROM tidework_jobs').all()).toEqual([{ task: 'echo' }]);
 });

@@ -67,3 +67,24 @@ test('after close() nothing keeps the process alive', async () => {
   };
   expect(await startScript(script, { store: await newUrl() }).ended).toEqual({ code: 0, stdout: '', stderr: '' });
 });
+
+test('eight processes open an empty store at the same moment, and all start', async () => {
+  const store = await newUrl();
+  const script = async ({ createApp, store }) => {
+    // Loaded beforehand, so that the race is for the store itself.
+    await (await createApp({ store: 'sqlite::memory:' })).close();
+    process.getBuiltinModule('node:module').createRequire(`${process.cwd()}/`)('pg');
+    console.log('set');
+    await new Promise((resolve) => process.stdin.on('end', resolve).resume());
+    const app = await createApp({ store });
+    await app.delay('echo');
+    await app.close();
+  };
+  const racers = upTo(8).map(() => startScript(script, { store }));
+  await expect.poll(() => racers.every(({ output }) => output.stdout)).toBe(true);
+  for (const { stdin } of racers) stdin.end();
+  expect(await Promise.all(racers.map(({ ended }) => ended))).toEqual(
+    Array(8).fill({ code: 0, stdout: 'set\n', stderr: '' }),
+  );
+  expect((await (await opened(createApp, { store })).jobs.counts()).queued).toBe(8);
+});

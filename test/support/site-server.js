@@ -9,8 +9,7 @@ import { build } from 'esbuild';
 /** Every page and worker runs under this policy, and a violation fails its test. */
 const POLICY = "default-src 'self'; report-uri /violation";
 
-async function bundle() {
-  const folder = fileURLToPath(new URL('../browser/site', import.meta.url));
+async function bundle(folder) {
   const options = { bundle: true, format: 'esm', outdir: '/', write: false };
   const entryPoints = readdirSync(folder).map((name) => join(folder, name));
   const builds = await Promise.all([
@@ -19,18 +18,20 @@ async function bundle() {
       entryPoints: entryPoints.filter((path) => !path.endsWith('service-worker.js')),
       splitting: true,
     }),
-    build({ ...options, entryPoints: [join(folder, 'service-worker.js')], format: 'iife' }),
+    build({
+      ...options,
+      entryPoints: entryPoints.filter((path) => path.endsWith('service-worker.js')),
+      format: 'iife',
+    }),
   ]);
   return new Map(
     builds.flatMap(({ outputFiles }) => outputFiles.map((file) => [`/${basename(file.path)}`, file.text])),
   );
 }
 
-let scripts;
-
-/** Serves test/browser/site on loopback. `notes` holds what pages and workers have posted to /note. */
-export async function startSite() {
-  scripts ??= await bundle();
+/** Serves a folder's scripts, with page.js as its page, on loopback. `notes` holds what pages and workers have posted to /note. */
+export async function startSite(folder = new URL('../browser/site', import.meta.url)) {
+  const scripts = await bundle(fileURLToPath(folder));
   const [notes, violations] = [[], []];
   const server = createServer(async (request, response) => {
     const { pathname, searchParams } = new URL(request.url, 'http://localhost');

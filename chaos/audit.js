@@ -1,0 +1,60 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { planOf } from './workload.js';
+
+/** Past this long without one more job finishing, those that are left are stuck. */
+const PATIENCE = 60_000;
+
+const isFinal = ({ state }) => ['succeeded', 'failed', 'cancelled'].includes(state);
+
+/** Keeps, outside every process that gets killed, what was acknowledged and which outcomes have been seen. */
+export class Audit {
+  acknowledged = new Set();
+  problems = [];
+  #outcomes = new Map();
+  #interruptions = 0;
+
+  /** An outcome that was ever visible must be the one that stays. */
+  see(jobs) {
+    for (const job of jobs) {
+      const [earlier, now] = [this.#outcomes.get(job.id), JSON.stringify(job)];
+      if (earlier && earlier !== now) this.problems.push(`two outcomes: ${earlier}, then ${now}`);
+      if (isFinal(job)) this.#outcomes.set(job.id, now);
+    }
+  }
+
+  /** Waits for the work to end, then checks every job. `store` has `counts()` and `observe(filter)`. */
+  async conclude(store) {
+    for (let least = Infinity, since = Date.now(); Date.now() - since < PATIENCE; await sleep(200)) {
+      const { scheduled, queued, running, waiting } = await store.counts();
+      const left = scheduled + queued + running + waiting;
+      if (left === 0) break;
+      if (left < least) [least, since] = [left, Date.now()];
+    }
+    const missing = new Set(this.acknowledged);
+    let page = {};
+    do {
+      page = await store.observe({ limit: 5000, cursor: page.cursor });
+      this.see(page.jobs);
+      for (const job of page.jobs) this.#check(job, missing);
+    } while (page.cursor);
+    for (const n of missing) this.problems.push(`lost: job-${n}`);
+  }
+
+  summary() {
+    const count = (number) => number.toLocaleString('en');
+    const jobs = `${count(this.acknowledged.size)} jobs acknowledged, ${count(this.#interruptions)} interruptions`;
+    return `${jobs}, ${count(this.problems.length)} problems`;
+  }
+
+  #check(job, missing) {
+    const { state, attempts } = planOf(job.n);
+    const right =
+      job.state === state &&
+      job.attempts.length === attempts &&
+      job.attempts.filter((attempt) => attempt === 'ok').length === Number(state === 'succeeded') &&
+      (state === 'failed' || job.result.n === job.n);
+    if (!right) this.problems.push(`${isFinal(job) ? 'wrong' : 'stuck'}: ${JSON.stringify(job)}`);
+    if (!missing.delete(job.n)) this.problems.push(`doubled or never enqueued: ${job.id}`);
+    this.#interruptions += job.interruptions;
+  }
+}

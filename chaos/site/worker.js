@@ -1,0 +1,4 @@
+import { serveTasks } from 'tidework/worker';
+import { tasks } from '../workload.js';
+
+serveTasks(tasks);

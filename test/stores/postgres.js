@@ -1,0 +1,9 @@
+import { postgresStore } from 'tidework/postgres';
+import { newUrlOn } from '../support/postgres.js';
+
+export const newUrl = () => newUrlOn('postgres');
+
+export function newStorage() {
+  const url = newUrl();
+  return () => postgresStore({ url });
+}
