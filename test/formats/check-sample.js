@@ -1,0 +1,32 @@
+import { task } from 'tidework';
+import { expect } from 'vitest';
+import { echo, everyKind } from './sample.js';
+
+/** All that `fillSample` stored can be read, and all that it left unfinished can be run. */
+export async function checkSample(app) {
+  const get = (id) => app.job(id).get();
+  const idsOf = async (filter) => (await app.jobs.list(filter)).jobs.map(({ id }) => id);
+  const queued = `queued ${'é'.repeat(300)}`;
+  expect(await app.jobs.counts()).toMatchObject({ scheduled: 1, queued: 1, running: 1, failed: 1, cancelled: 1 });
+  expect(await get('succeeded')).toMatchObject({
+    state: 'succeeded',
+    progress: 0.5,
+    meta: { user: 7 },
+    tags: ['tag é'],
+  });
+  expect([(await get('succeeded')).input, await app.job('succeeded').result()]).toEqual([everyKind(), everyKind()]);
+  expect(await app.job('succeeded').logs()).toMatchObject([
+    { level: 'warn', message: 'a line', data: { with: 'data' } },
+  ]);
+  expect(await (await app.job('child').result()).text()).toBe('text');
+  expect([await idsOf({ tag: 'tag é' }), await idsOf({ parent: 'succeeded' })]).toEqual([['succeeded'], ['child']]);
+  expect(await get('failed')).toMatchObject({ error: { name: 'RangeError', status: 416 }, attempts: { length: 2 } });
+  expect(await get('scheduled')).toMatchObject({ state: 'scheduled', runAt: Date.UTC(2999, 0) });
+  expect(await get(queued)).toMatchObject({ state: 'queued', priority: 5 });
+  expect(await app.queues.list()).toContainEqual(expect.objectContaining({ name: 'paused é', paused: true }));
+
+  await app.work({ tasks: [echo, task({ name: 'hang' }, (input) => input)] });
+  await app.queues.resume('paused é');
+  await app.job('cancelled').retry();
+  expect(await Promise.all(['cancelled', queued, 'running'].map((id) => app.job(id).result()))).toEqual([2, 4, 5]);
+}

@@ -1,0 +1,40 @@
+// What a sample store holds. Samples are never written again, so only ever add to this for a new format version.
+import { task } from 'tidework';
+
+const FOREVER = { keep: Infinity };
+
+/** One of each kind of value that the codec knows, and one too large for its job's record. */
+export const everyKind = () => ({
+  plain: [null, undefined, true, -0, 1.5, 'é🌊', '\ud800'],
+  tagged: [2n ** 70n, new Date(86_400_000), /a/gi, new Map([[1, 2]]), new Set(['s']), new Float64Array([0.5])],
+  large: 'x'.repeat(3000),
+});
+
+export const echo = task({ name: 'echo', ...FOREVER }, (input) => input);
+
+const parent = task({ name: 'parent', ...FOREVER }, async (input, ctx) => {
+  ctx.log.warn('a line', { with: 'data' });
+  ctx.progress(0.5);
+  await ctx.delay(echo, new File(['text'], 'a.txt'), { id: 'child' });
+  return input;
+});
+
+const fail = task({ name: 'fail', retries: 1, backoff: 0, ...FOREVER }, () => {
+  throw Object.assign(new RangeError('too far'), { status: 416 });
+});
+
+const hang = task({ name: 'hang', ...FOREVER }, () => new Promise(() => {}));
+
+/** Leaves jobs in every state, and resolves with one still running. The caller must not close the app. */
+export async function fillSample(app) {
+  await app.queues.pause('paused é');
+  await app.work({ tasks: [echo, parent, fail, hang], lease: '1s' });
+  await (await app.delay(parent, everyKind(), { id: 'succeeded', meta: { user: 7 }, tags: ['tag é'] })).result();
+  await app.job('child').result();
+  await (await app.delay(fail, 1, { id: 'failed' })).result().catch(() => {});
+  await (await app.delay(echo, 2, { id: 'cancelled', in: '1h' })).cancel();
+  await app.delay(echo, 3, { id: 'scheduled', at: '2999-01-01T00:00Z' });
+  await app.delay(echo, 4, { id: `queued ${'é'.repeat(300)}`, queue: 'paused é', priority: 5 });
+  const running = await app.delay(hang, 5, { id: 'running' });
+  await new Promise((resolve) => running.state$.subscribe(({ state }) => state === 'running' && resolve()));
+}
