@@ -6,6 +6,14 @@ export const comparisons = [
   { name: 'SQLite drain on threads, jobs/s', ours: ['node', 'drainOnThreads', 'sqlite'] },
   { name: 'SQLite, one awaited enqueue, jobs/s', ours: ['node', 'enqueue', 'sqlite'], beside: plainjob('enqueue') },
   { name: 'SQLite bulk enqueue, jobs/s', ours: ['node', 'bulk', 'sqlite'], beside: plainjob('bulk') },
+  ...[
+    ['Files', 'file'],
+    ['PostgreSQL', 'postgres'],
+  ].flatMap(([name, scheme]) => [
+    { name: `${name} drain, jobs/s`, ours: ['node', 'drain', scheme] },
+    { name: `${name}, one awaited enqueue, jobs/s`, ours: ['node', 'enqueue', scheme] },
+    { name: `${name} bulk enqueue, jobs/s`, ours: ['node', 'bulk', scheme] },
+  ]),
   { name: 'IndexedDB drain in Web Workers, jobs/s', ours: ['browser', 'drain'] },
   { name: "IndexedDB, a closed tab's job resumes, ms", ours: ['browser', 'afterClose'], atMost: 2000 },
   { name: "IndexedDB, a reloaded tab's job resumes, ms", ours: ['browser', 'afterReload'], atMost: 2000 },

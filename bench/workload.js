@@ -1,5 +1,5 @@
 export const BACKLOG = 50_000;
-export const SINGLES = 10_000;
+export const SINGLES = 5000;
 
 /** About 100 bytes each. */
 export const inputs = (count) => Array.from({ length: count }, (_, n) => ({ n, text: 'x'.repeat(80) }));

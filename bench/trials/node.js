@@ -1,14 +1,17 @@
 import { join } from 'node:path';
 import { createApp } from '../../dist/adapters/node/index.js';
+import { startPostgres } from '../../scripts/servers.js';
 import * as tasks from '../tasks.js';
 import { BACKLOG, expectCount, inputs, perSecond, SINGLES } from '../workload.js';
 
 /** Gives what `measure` gives, once the store shows `count` jobs in `state`. */
 async function withApp(folder, scheme, [count, state], measure) {
-  const app = await createApp({ store: `${scheme}:${join(folder, 'jobs')}` });
+  const server = scheme === 'postgres' ? await startPostgres() : undefined;
+  const app = await createApp({ store: server?.url ?? `${scheme}:${join(folder, 'jobs')}` });
   const figure = await measure(app);
   expectCount((await app.jobs.counts())[state], count);
   await app.close();
+  await server?.stop();
   return figure;
 }
 

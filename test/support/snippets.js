@@ -30,7 +30,7 @@ export function writeSnippets(name) {
   ];
   return sources.flatMap(([page, snippets]) =>
     snippets.map((code, index) => {
-      const path = join(base, page, /^\/\/ ([\w-]+\.ts)\b/.exec(code)?.[1] ?? `example-${index + 1}.ts`);
+      const path = join(base, page, /^\/\/ ([\w-]+\.m?ts)\b/.exec(code)?.[1] ?? `example-${index + 1}.ts`);
       mkdirSync(join(base, page), { recursive: true });
       writeFileSync(path, code);
       return { page, path, code };
