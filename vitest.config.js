@@ -14,7 +14,20 @@ const common = {
 /** The tests in test/jobs run once on each store, which they import as #store. */
 const onStore = (store, test = {}) => ({
   resolve: { alias: { '#store': fileURLToPath(new URL(`test/stores/${store}.js`, import.meta.url)) } },
-  optimizeDeps: { include: ['comlink', 'fast-check', 'idb', 'luxon', 'msgpackr/pack', 'ohash/crypto', 'rxjs', 'zod'] },
+  optimizeDeps: {
+    include: [
+      'comlink',
+      'cron-parser',
+      'fast-check',
+      'idb',
+      'js-tokens',
+      'luxon',
+      'msgpackr/pack',
+      'ohash/crypto',
+      'rxjs',
+      'zod',
+    ],
+  },
   test: { ...common, name: store, include: ['test/jobs/*.test.js'], ...test },
 });
 

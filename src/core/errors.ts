@@ -125,6 +125,15 @@ export class JobNotFoundError extends JobError {
   }
 }
 
+/** No schedule has this id. */
+export class ScheduleNotFoundError extends TideworkError {
+  override name = 'ScheduleNotFoundError';
+
+  constructor(id: string) {
+    super('SCHEDULE_NOT_FOUND', `There is no schedule "${id}". See schedules.list().`);
+  }
+}
+
 /** The job's state does not allow what was asked. */
 export class JobStateError extends JobError {
   override name = 'JobStateError';

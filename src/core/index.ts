@@ -1,6 +1,8 @@
-export { createApp } from './app/create-app.ts';
+// Values are exported with `*` alone. One named export here makes esbuild load unused modules with every page.
+
+export * from './app/create-app.ts';
 export type { App, AppOptions, JobWorker, StopOptions, WorkOptions } from './app/types.ts';
-export { defineType, type TypeOptions } from './codec/define-type.ts';
+export * from './codec/define-type.ts';
 export type { Logger, LogLevel } from './contracts/logger.ts';
 export type {
   Answer,
@@ -22,26 +24,7 @@ export type {
   StoredRecord,
 } from './contracts/queue-store.ts';
 export type { ResultBackend } from './contracts/result-backend.ts';
-export {
-  AppClosedError,
-  InterruptedError,
-  JobCancelledError,
-  JobFailedError,
-  JobNotFoundError,
-  JobStateError,
-  LimitError,
-  NonRetryableError,
-  SerializationError,
-  StoreError,
-  type StoreErrorCode,
-  TideworkError,
-  TimeoutError,
-  UsageError,
-  ValidationError,
-  type ValidationIssue,
-  WaitTimeoutError,
-  WorkerStartError,
-} from './errors.ts';
+export type { ScheduleBackend, StoredSchedule } from './contracts/schedule-backend.ts';
 export type { JobEvent, JobEventType } from './jobs/events.ts';
 export type { JobState } from './jobs/job.ts';
 export type {
@@ -58,16 +41,22 @@ export type {
   Queues,
   ResultOptions,
 } from './jobs/types.ts';
-export { memoryStore } from './memory/memory-store.ts';
+export * from './memory/memory-store.ts';
 export type { Duration, Instant } from './options/duration.ts';
 export type { Limits } from './options/limits.ts';
-export { memoryResults } from './results/results-in-store.ts';
+export * from './public-errors.ts';
+export * from './results/memory-results.ts';
+export * from './schedules/next-runs.ts';
+export * from './schedules/schedules-in-store.ts';
+export type { JobScheduler, Schedule, ScheduleOptions, Schedules } from './schedules/types.ts';
 export type { Durability } from './storage/store-kit.ts';
-export { RetryLater } from './tasks/retry-later.ts';
-export { task, taskRef } from './tasks/task.ts';
+export * from './tasks/task.ts';
 export type {
   AnyTask,
+  CacheOptions,
+  CachePolicy,
   CallOptions,
+  Checkpoint,
   InputOf,
   JobContext,
   JobLog,

@@ -1,6 +1,7 @@
+import { lazyParts } from '../core/app/lazy-parts.ts';
 import { appChecks, openApp } from '../core/app/open-app.ts';
 import type { App, AppOptions, JobWorker, WorkOptions } from '../core/app/types.ts';
-import { memoryStoreAt } from '../core/memory/memory-store.ts';
+import { memoryStoreAt } from '../core/memory/store-on-clock.ts';
 import { anything, checkOptions } from '../core/options/check-options.ts';
 import { aDuration, anInstant, type Duration, type Instant } from '../core/options/duration.ts';
 import type { Tasks } from '../core/tasks/types.ts';
@@ -44,11 +45,11 @@ export async function createTestApp(options?: TestAppOptions): Promise<TestApp> 
   const clock = new VirtualClock(now);
   const store = memoryStoreAt(() => clock.now());
   const app = await openApp<WorkOptions>(
-    { ...common, store },
-    { defaultStore: 'memory:', loadEngine: () => import('../core/engine.ts'), clock, abortGrace: 0 },
+    { version: 'test', ...common, store },
+    { defaultStore: 'memory:', ...lazyParts, clock, abortGrace: 0 },
   );
-  const { work, close } = app;
-  const workers: JobWorker[] = [];
+  const { work, scheduler, close } = app;
+  const workers: Pick<JobWorker, 'drain'>[] = [];
   let commits = 0;
   store.watch(() => commits++);
 
@@ -74,6 +75,11 @@ export async function createTestApp(options?: TestAppOptions): Promise<TestApp> 
       const worker = await work(options);
       workers.push(worker);
       return worker;
+    },
+    async scheduler() {
+      const started = await scheduler();
+      workers.push(started);
+      return started;
     },
     // A test that failed half way should not wait for its handlers.
     close: (options) => close({ grace: 0, ...options }),

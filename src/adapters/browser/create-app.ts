@@ -24,6 +24,7 @@ export interface BrowserApp extends App<WorkOptions | WebWorkOptions>, Persistin
 export function createApp(options?: BrowserAppOptions): Promise<BrowserApp> {
   return openBrowserApp(options, {
     loadEngine: () => import('./engine.ts'),
+    loadCalendar: () => import('../../core/schedules/calendar.ts'),
     threads: {
       option: 'spawn',
       check: aFunction,

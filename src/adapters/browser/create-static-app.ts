@@ -1,5 +1,6 @@
 import type { App } from '../../core/app/types.ts';
 import * as engine from '../../core/engine.ts';
+import * as calendar from '../../core/schedules/calendar.ts';
 import { type BrowserAppOptions, openBrowserApp, type Persisting } from './open-app.ts';
 
 export interface ServiceWorkerApp extends App, Persisting {}
@@ -12,5 +13,5 @@ export interface ServiceWorkerApp extends App, Persisting {}
  * const app = await createApp({ store: 'indexeddb:my-app' });
  */
 export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp> {
-  return openBrowserApp(options, { loadEngine: async () => engine });
+  return openBrowserApp(options, { loadEngine: async () => engine, loadCalendar: async () => calendar });
 }

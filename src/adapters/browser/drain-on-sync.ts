@@ -33,14 +33,14 @@ export function drainOnSync(options: DrainOnSyncOptions): void {
   const { registration } = globalThis as { registration?: SyncRegistration };
   if (!registration) throw new UsageError('drainOnSync() belongs in the script of a service worker.');
   const checked = checkOptions(options, 'drainOnSync()', { ...appChecks, ...workChecks, timeLimit: aPositiveDuration });
-  const { tasks, concurrency, queues, lease, timeLimit = 120_000, ...appOptions } = checked;
+  const { tasks, concurrency, queues, lease, scheduler, timeLimit = 120_000, ...appOptions } = checked;
   const names = new Registry().add(tasks);
 
   /** Gives the number of jobs that are left. */
   async function drain(): Promise<number> {
     const app = await createApp({ ...appOptions, backgroundSync: false });
     try {
-      const worker = await app.work({ tasks: options.tasks, concurrency, queues, lease });
+      const worker = await app.work({ tasks: options.tasks, concurrency, queues, lease, scheduler });
       await waitAtMost(timeLimit, worker.drain());
       await worker.stop({ grace: 0 });
       return await unfinished(app, names, queues);

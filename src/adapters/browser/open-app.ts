@@ -25,7 +25,7 @@ async function persist(): Promise<boolean> {
 /** What pages and service workers have in common. */
 export async function openBrowserApp<Work>(
   options: BrowserAppOptions | undefined,
-  code: Pick<Runtime, 'loadEngine' | 'threads'>,
+  code: Pick<Runtime, 'loadEngine' | 'loadCalendar' | 'threads'>,
 ): Promise<App<Work> & Persisting> {
   const { backgroundSync = true, ...common } = checkOptions(options, 'createApp()', {
     ...appChecks,

@@ -1,15 +1,17 @@
 import { fileURLToPath } from 'node:url';
+import { lazyParts } from '../../core/app/lazy-parts.ts';
 import { openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
 import type { App, AppOptions, WorkerOptions, WorkOptions } from '../../core/app/types.ts';
 import { UsageError } from '../../core/errors.ts';
 import { memoryStore } from '../../core/memory/memory-store.ts';
-import { memoryResults } from '../../core/results/results-in-store.ts';
+import { memoryResults } from '../../core/results/memory-results.ts';
 import { postgresStore } from '../postgres/postgres-store.ts';
 import { sqliteResults } from '../sqlite/sqlite-results.ts';
 import { sqliteStore } from '../sqlite/sqlite-store.ts';
 import { fileStore } from './files/file-store.ts';
 import { folderResults } from './files/folder-results.ts';
+import { readCode } from './source/index.ts';
 import { aModule, threadPool } from './threads.ts';
 
 /** Runs handlers on worker_threads. */
@@ -36,7 +38,8 @@ function folderIn(rest: string, url: string): string {
 
 const runtime: Runtime = {
   defaultStore: 'sqlite:.tidework/jobs.db',
-  loadEngine: () => import('../../core/engine.ts'),
+  ...lazyParts,
+  readCode,
   stores: {
     memory: memoryStore,
     sqlite: (rest, url) => sqliteStore({ path: pathIn(rest, url) }),

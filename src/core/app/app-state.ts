@@ -1,11 +1,14 @@
 import { Observable, type Subscriber, type TeardownLogic } from 'rxjs';
 import type { Logger } from '../contracts/logger.ts';
+import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
 import { AppClosedError, hasCode } from '../errors.ts';
-import type { Limits } from '../options/limits.ts';
+import { defaultLimits, type Limits } from '../options/limits.ts';
 import type { Database, Operation } from '../storage/database.ts';
 import { Registry } from '../tasks/registry.ts';
 import type { Runtime } from './runtime.ts';
 import { WriteQueue } from './write-queue.ts';
+
+type Settings = Partial<{ limits: Limits; logger: Logger; version: string; schedules: ScheduleBackend }>;
 
 /** What the parts of one app share. */
 export class AppState {
@@ -13,17 +16,22 @@ export class AppState {
   readonly limits: Limits;
   readonly logger: Logger;
   readonly runtime: Runtime;
+  readonly version: string | undefined;
+  /** Undefined where schedules are kept in the store. */
+  readonly scheduleBackend: ScheduleBackend | undefined;
   readonly registry = new Registry();
   readonly writes: WriteQueue;
   readonly #subscribers = new Set<Subscriber<never>>();
   readonly #reads = new Set<Promise<unknown>>();
   #closed = false;
 
-  constructor(database: Database, limits: Limits, logger: Logger, runtime: Runtime) {
+  constructor(database: Database, runtime: Runtime, settings: Settings) {
     this.database = database;
-    this.limits = limits;
-    this.logger = logger;
     this.runtime = runtime;
+    this.limits = settings.limits ?? defaultLimits;
+    this.logger = settings.logger ?? console;
+    this.version = settings.version;
+    this.scheduleBackend = settings.schedules;
     this.writes = new WriteQueue(database);
   }
 
@@ -45,9 +53,9 @@ export class AppState {
   }
 
   /** It sees this app's earlier writes, awaited or not. */
-  async query<T>(operation: Operation<T>): Promise<T> {
+  async query<T>(operation: Operation<T> | Promise<Operation<T>>): Promise<T> {
     this.assertOpen();
-    const read = this.writes.flushed.then(() => this.database.query(operation));
+    const read = Promise.all([operation, this.writes.flushed]).then(([ready]) => this.database.query(ready));
     this.#reads.add(read);
     return read.finally(() => this.#reads.delete(read));
   }

@@ -1,4 +1,5 @@
 import { memoryStore } from '../memory/memory-store.ts';
+import { lazyParts } from './lazy-parts.ts';
 import { openApp } from './open-app.ts';
 import type { App, AppOptions } from './types.ts';
 
@@ -14,6 +15,6 @@ export function createApp(options?: AppOptions): Promise<App> {
   return openApp(options, {
     defaultStore: 'memory:',
     stores: { memory: memoryStore },
-    loadEngine: () => import('../engine.ts'),
+    ...lazyParts,
   });
 }

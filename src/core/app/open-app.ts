@@ -1,6 +1,4 @@
 import type { Logger } from '../contracts/logger.ts';
-import { jobsOf } from '../jobs/jobs.ts';
-import { queuesOf } from '../jobs/queues.ts';
 import type { JobHandle } from '../jobs/types.ts';
 import { aBoolean, aName, checkOptions, withMethods } from '../options/check-options.ts';
 import { defaultLimits, someLimits } from '../options/limits.ts';
@@ -9,8 +7,9 @@ import { prepareMany, prepareOne } from '../tasks/request.ts';
 import type { CallOptions } from '../tasks/types.ts';
 import { Workers } from '../workers/workers.ts';
 import { AppState } from './app-state.ts';
+import { lazyMembers } from './lazy-members.ts';
 import { openApps } from './open-apps.ts';
-import { aResultBackend, aStore, openStorage } from './open-storage.ts';
+import { aResultBackend, aScheduleBackend, aStore, openStorage } from './open-storage.ts';
 import { PRODUCER, Producer } from './producer.ts';
 import type { Runtime } from './runtime.ts';
 import type { App, AppOptions } from './types.ts';
@@ -18,6 +17,7 @@ import type { App, AppOptions } from './types.ts';
 export const appChecks = {
   store: aStore,
   results: aResultBackend,
+  schedules: aScheduleBackend,
   namespace: aName(defaultLimits.nameLength),
   version: aName(defaultLimits.nameLength),
   logger: withMethods<Logger>('an object with warn() and error()', 'warn', 'error'),
@@ -26,10 +26,10 @@ export const appChecks = {
 
 export async function openApp<Work>(options: AppOptions | undefined, runtime: Runtime): Promise<App<Work>> {
   const checked = checkOptions(options, 'createApp()', appChecks);
-  const { namespace = 'default', logger = console, limits = defaultLimits } = checked;
+  const { namespace = 'default', limits = defaultLimits } = checked;
   const { store, results, release } = await openStorage(checked, runtime);
 
-  const state = new AppState(new Database(store, namespace, results), limits, logger, runtime);
+  const state = new AppState(new Database(store, namespace, results), runtime, checked);
   const producer = new Producer(state);
   const workers = new Workers(state);
   let closing: Promise<void> | undefined;
@@ -37,8 +37,7 @@ export async function openApp<Work>(options: AppOptions | undefined, runtime: Ru
   const app: App = {
     namespace,
     version: checked.version,
-    jobs: jobsOf(state),
-    queues: queuesOf(state),
+    ...lazyMembers(state, producer),
     events$: state.stream((subscriber) =>
       // Delivered after the store has finished its commit, so that a subscriber can call the app.
       state.database.watch((news) => typeof news === 'object' && queueMicrotask(() => subscriber.next(news))),
@@ -51,7 +50,8 @@ export async function openApp<Work>(options: AppOptions | undefined, runtime: Ru
     register(tasks, options) {
       state.registry.add(tasks, checkOptions(options, 'register()', { force: aBoolean }).force);
     },
-    work: (options) => workers.start(options),
+    work: (options) => workers.start((engine) => engine.newWorker(state, options)),
+    scheduler: () => workers.start((engine) => new engine.Scheduler(state)),
     async close(options) {
       const stopped = workers.stop(options);
       closing ??= stopped.then(async () => {

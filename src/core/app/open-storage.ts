@@ -1,5 +1,6 @@
 import type { QueueStore } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
+import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
 import { UsageError } from '../errors.ts';
 import { type Check, withMethods } from '../options/check-options.ts';
 import type { Runtime, Schemes } from './runtime.ts';
@@ -12,6 +13,14 @@ function urlOr<T>(kind: string, ...methods: string[]): Check<T | string> {
 
 export const aStore = urlOr<QueueStore>('store', 'transact', 'read', 'watch');
 export const aResultBackend = urlOr<ResultBackend>('result backend', 'put', 'get', 'delete');
+export const aScheduleBackend = withMethods<ScheduleBackend>(
+  'a schedule backend',
+  'open',
+  'close',
+  'put',
+  'due',
+  'reschedule',
+);
 
 export interface Storage {
   readonly store: QueueStore;
@@ -26,7 +35,7 @@ export async function openStorage(options: AppOptions, runtime: Runtime): Promis
   const releases: (() => Promise<void>)[] = [];
   const release = async (): Promise<void> => void (await Promise.all(releases.map((release) => release())));
   try {
-    for (const part of [store, results]) if (part) releases.push(await use(part));
+    for (const part of [store, results, options.schedules]) if (part) releases.push(await use(part));
   } catch (error) {
     await release();
     throw error;

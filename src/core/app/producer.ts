@@ -54,6 +54,7 @@ export class Producer {
   /** It does not wait its turn behind the app's other writes, which may be waiting for this very transaction. */
   #enqueueIn(transaction: object, requests: JobRequest[]): Promise<string[]> {
     const { database } = this.app;
+    if (requests[0]?.debounce) throw new UsageError('A call in a "transaction" only inserts, so it cannot "debounce".');
     const plan = database.plan((ledger) => enqueueAll(ledger, requests));
     if (database.store.transactIn) return database.store.transactIn(transaction, plan);
     throw new UsageError('The option "transaction" needs PostgreSQL. On SQLite, use delaySync().');

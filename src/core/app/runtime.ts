@@ -1,3 +1,4 @@
+import type { CodeReader } from '../cache/cache-version.ts';
 import type { Executor } from '../contracts/executor.ts';
 import type { QueueStore } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
@@ -7,13 +8,17 @@ import type { Cancel, Clock } from '../time/clock.ts';
 /** `suspend` is a page being hidden away or frozen. Nothing runs again before `resume`. */
 export type DeviceEvent = 'online' | 'suspend' | 'resume';
 
+export type Engine = typeof import('../engine.ts');
+
 /** By URL scheme. Each gets the text after the colon, and the whole URL. */
 export type Schemes<T> = Record<string, (rest: string, url: string) => T | Promise<T>>;
 
 /** What differs between browsers, Node and tests. */
 export interface Runtime {
   readonly defaultStore: string;
-  loadEngine(): Promise<typeof import('../engine.ts')>;
+  loadEngine(): Promise<Engine>;
+  loadCalendar(): Promise<typeof import('../schedules/calendar.ts')>;
+  readonly readCode?: CodeReader;
   readonly stores?: Schemes<QueueStore>;
   readonly results?: Schemes<ResultBackend>;
   /** The option of `work()` that says where threads get their tasks, and how to run them there. */

@@ -2,10 +2,12 @@ import type { Observable } from 'rxjs';
 import type { Logger } from '../contracts/logger.ts';
 import type { QueueStore } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
+import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
 import type { JobEvent } from '../jobs/events.ts';
 import type { JobHandle, Jobs, Queues } from '../jobs/types.ts';
 import type { Duration } from '../options/duration.ts';
 import type { Limits } from '../options/limits.ts';
+import type { JobScheduler, Schedule, ScheduleOptions, Schedules } from '../schedules/types.ts';
 import type { AnyTask, Call, CallOptions, MapOptions, TaskRef, Tasks } from '../tasks/types.ts';
 
 export interface AppOptions {
@@ -13,9 +15,11 @@ export interface AppOptions {
   readonly store?: QueueStore | string | undefined;
   /** Keeps results apart from the store: a backend or, in Node, `memory:`, `file:DIR` or `sqlite:PATH`. */
   readonly results?: ResultBackend | string | undefined;
+  /** Keeps schedules apart from the store. */
+  readonly schedules?: ScheduleBackend | undefined;
   /** Namespaces in one store never see each other. Default `'default'`. */
   readonly namespace?: string | undefined;
-  /** Names this build of your program. */
+  /** Names this build of your program. Where source files cannot be read, cached tasks go by it. */
   readonly version?: string | undefined;
   /** Default `console`. */
   readonly logger?: Logger | undefined;
@@ -29,6 +33,8 @@ export interface WorkerOptions {
   readonly queues?: readonly string[] | undefined;
   /** How long the worker may be silent before others take its jobs. Default `'30s'`. */
   readonly lease?: Duration | undefined;
+  /** Whether it also turns schedules into jobs. Default true. */
+  readonly scheduler?: boolean | undefined;
 }
 
 /** Runs handlers in this thread. */
@@ -53,6 +59,11 @@ export interface App<Work = WorkOptions> {
   readonly version: string | undefined;
   readonly jobs: Jobs;
   readonly queues: Queues;
+  readonly schedules: Schedules;
+  readonly cache: {
+    /** Forgets the cached results of one task, or of all, and gives their number. */
+    clear(task?: AnyTask | string): Promise<number>;
+  };
   /** What happens to jobs from now on, in any tab or process. Events from elsewhere may be missed. */
   readonly events$: Observable<JobEvent>;
 
@@ -68,6 +79,14 @@ export interface App<Work = WorkOptions> {
   ): Promise<JobHandle<Result, Input>[]>;
   map(name: string, inputs: Iterable<unknown>, options?: MapOptions): Promise<JobHandle[]>;
 
+  /** Starts jobs at set times. It resolves once the schedule is stored. */
+  schedule<Input>(
+    task: TaskRef<Input, unknown>,
+    input: NoInfer<Input>,
+    when: ScheduleOptions,
+  ): Promise<Schedule<Input>>;
+  schedule(name: string, input: unknown, when: ScheduleOptions): Promise<Schedule>;
+
   /** A handle, at once, whether or not the job exists. */
   job<Result = unknown, Input = unknown>(id: string): JobHandle<Result, Input>;
 
@@ -79,6 +98,9 @@ export interface App<Work = WorkOptions> {
 
   /** Starts a worker, and resolves once it can run jobs. */
   work(options: Work): Promise<JobWorker>;
+
+  /** Starts a scheduler alone, which makes the jobs of schedules and runs none. */
+  scheduler(): Promise<JobScheduler>;
 
   /** Stops the app's workers, completes its streams and closes its store. */
   close(options?: StopOptions): Promise<void>;

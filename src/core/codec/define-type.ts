@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { UsageError } from '../errors.ts';
 import { aFunction, aName, anInteger, checkOptions } from '../options/check-options.ts';
 import { aSchema } from '../options/schema.ts';
-import { shared } from '../shared.ts';
+import { type DefinedType, typesByName, typesByPrototype } from './defined-types.ts';
 
 export interface TypeOptions<Instance extends object, Data> {
   /** Stored with each value, so it must not change. */
@@ -18,11 +18,6 @@ export interface TypeOptions<Instance extends object, Data> {
   /** Checks the encoded data when it is written and read. It must be synchronous. */
   readonly schema?: StandardSchemaV1;
 }
-
-export type DefinedType = TypeOptions<object, unknown> & { readonly version: number };
-
-export const typesByName: Map<string, DefinedType> = shared('typesByName', () => new Map());
-export const typesByPrototype: WeakMap<object, DefinedType> = shared('typesByPrototype', () => new WeakMap());
 
 /**
  * Lets instances of a class cross any store or thread. Call it in a module that both sides import.

@@ -1,7 +1,7 @@
 import { LimitError, SerializationError } from '../errors.ts';
 import type { Limits } from '../options/limits.ts';
 import { type Place, pathOf, validateNow } from '../options/schema.ts';
-import { type DefinedType, typesByPrototype } from './define-type.ts';
+import { type DefinedType, typesByPrototype } from './defined-types.ts';
 import { BINARY_VIEW, NodeBuffer, type Tagged, tag } from './wire.ts';
 
 /** UTF-8 cannot hold half a surrogate pair, and TextDecoder drops a leading byte-order mark. */

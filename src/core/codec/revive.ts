@@ -1,6 +1,6 @@
 import { InterruptedError, SerializationError, TimeoutError, ValidationError } from '../errors.ts';
 import { validateNow } from '../options/schema.ts';
-import { typesByName } from './define-type.ts';
+import { typesByName } from './defined-types.ts';
 import { BINARY_VIEW, NodeBuffer, type Tagged } from './wire.ts';
 
 /** The classes that an error keeps: the language's own, and those that Tidework fails jobs with. */

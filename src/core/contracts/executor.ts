@@ -2,12 +2,23 @@ import type { JobRequest, Keep, Value } from '../jobs/job.ts';
 import type { Limits } from '../options/limits.ts';
 import type { LogLevel } from './logger.ts';
 
+export interface Concurrency {
+  readonly limit: number;
+  readonly by?: string;
+}
+
+export interface RateLimit extends Concurrency {
+  readonly per: number;
+}
+
 /** The part of a task's definition that is plain data, which a worker needs even when handlers live on threads. */
 export interface TaskSpec {
   readonly name: string;
   readonly interruptible: boolean;
   readonly online: boolean;
   readonly keep: Keep | undefined;
+  readonly concurrency?: Concurrency | undefined;
+  readonly rateLimit?: RateLimit | undefined;
 }
 
 /** One attempt at one job. Values stay encoded until they reach the handler. */
@@ -21,6 +32,7 @@ export interface Assignment {
   readonly failures: number;
   readonly input: Uint8Array | undefined;
   readonly meta: Uint8Array | undefined;
+  readonly checkpoint: Uint8Array | undefined;
   /** The caller's overrides. */
   readonly retries: number | undefined;
   readonly timeout: number | undefined;
@@ -68,16 +80,38 @@ export interface Report {
 /** Why an attempt must stop: its job was cancelled, or this text. */
 export type AbortReason = 'cancelled' | 'its worker is stopping' | 'its worker lost the lease';
 
+/** What an attempt needs the store for. Each is one transaction, refused unless the attempt is still the job's. */
+export type Question =
+  | { readonly kind: 'enqueue'; readonly request: JobRequest }
+  | { readonly kind: 'checkpoint'; readonly value: Uint8Array }
+  | { readonly kind: 'recall'; readonly key: string; readonly serialize: boolean }
+  | {
+      readonly kind: 'remember';
+      readonly key: string;
+      readonly result: Uint8Array | undefined;
+      readonly ttl: number | undefined;
+    };
+
+export interface Answers {
+  /** The child's id. */
+  enqueue: string;
+  checkpoint: undefined;
+  /** True if the attempt is over: the job has its result from the cache, or waits for a twin. */
+  recall: boolean;
+  remember: undefined;
+}
+
 /** What an attempt can ask of its worker. */
 export interface AttemptHost {
   report(report: Report): void;
-  /** Stores a child job and gives its id. */
-  enqueue(token: string, request: JobRequest): Promise<string>;
+  ask<Q extends Question>(token: string, question: Q): Promise<Answers[Q['kind']]>;
 }
 
 export interface ExecutorHost extends AttemptHost {
   readonly concurrency: number;
   readonly limits: Limits;
+  /** The app's. */
+  readonly version: string | undefined;
   /** The executor may have more capacity than before. */
   wake(): void;
   warn(message: string, cause?: unknown): void;

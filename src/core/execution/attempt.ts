@@ -28,6 +28,7 @@ export class Attempt {
   /** Gives what `keep` makes of the result. `keep` runs before `afterJob`, which therefore cannot change it. */
   async perform<T>(given: unknown, keep: (result: unknown) => T): Promise<Awaited<T>> {
     const task = this.#task;
+    this.interrupter.throwIfAborted();
     const input = task.input
       ? await validate(task.input, given, { action: `Cannot run "${task.name}"`, root: 'input' })
       : given;

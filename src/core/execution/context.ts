@@ -1,4 +1,4 @@
-import { decode, encode, encodeLossily } from '../codec/codec.ts';
+import { decode, encode, encodeLossily, type MaybePromise } from '../codec/codec.ts';
 import type { Assignment, AttemptHost } from '../contracts/executor.ts';
 import type { LogLevel } from '../contracts/logger.ts';
 import { messageOf } from '../errors.ts';
@@ -7,7 +7,7 @@ import type { JobRequest } from '../jobs/job.ts';
 import type { Limits } from '../options/limits.ts';
 import { prepareOne } from '../tasks/request.ts';
 import { targetOf } from '../tasks/target.ts';
-import type { JobContext, JobLog, Meta } from '../tasks/types.ts';
+import type { Checkpoint, JobContext, JobLog, Meta } from '../tasks/types.ts';
 import type { Clock } from '../time/clock.ts';
 import type { Interrupter } from './interrupter.ts';
 
@@ -32,12 +32,14 @@ export class Context implements JobContext {
   #log: JobLog | undefined;
   /** The writes under way, in order. */
   #writes: Promise<unknown> | undefined;
+  #checkpoint: Uint8Array | undefined;
   #progressCalls = 0;
 
   constructor(assignment: Assignment, interrupter: Interrupter, surroundings: Surroundings) {
     this.id = assignment.id;
     this.attempt = assignment.attempt;
     this.#assignment = assignment;
+    this.#checkpoint = assignment.checkpoint;
     this.#interrupter = interrupter;
     this.#surroundings = surroundings;
   }
@@ -72,7 +74,7 @@ export class Context implements JobContext {
   }
 
   get log(): JobLog {
-    const at = (level: LogLevel) => (message: string, data?: unknown) => this.#write(level, message, data);
+    const at = (level: LogLevel) => (message: string, data?: unknown) => this.#addLine(level, message, data);
     this.#log ??= Object.assign(at('info'), {
       debug: at('debug'),
       info: at('info'),
@@ -82,19 +84,41 @@ export class Context implements JobContext {
     return this.#log;
   }
 
+  get checkpoint(): Checkpoint {
+    const { token, task } = this.#assignment;
+    const { host, limits } = this.#surroundings;
+    return {
+      read: () => decode(this.#checkpoint),
+      write: async (value) => {
+        const bytes = encode(value, { action: `Cannot checkpoint "${task}"`, root: 'checkpoint' }, limits);
+        return this.#write(bytes, async (value) => {
+          await host.ask(token, { kind: 'checkpoint', value });
+          this.#checkpoint = value;
+        });
+      },
+    };
+  }
+
   get delay(): JobContext['delay'] {
     return async (task: unknown, input?: unknown, options?: unknown) => {
       const { host, limits } = this.#surroundings;
       const target = targetOf(task);
       const inheritedMeta = this.#assignment.meta && decode<Meta>(this.#assignment.meta);
       const requests = prepareOne({ target, options, limits, schema: target.definition?.input, inheritedMeta }, input);
-      if (requests instanceof Promise) requests.catch(() => {});
-      return this.#inOrder(async () => {
-        const [request] = await requests;
-        if (this.#interrupter.over) throw attemptOver(this.id);
-        return { id: await host.enqueue(this.#assignment.token, request as JobRequest) };
-      });
+      return this.#write(requests, async ([request]) => ({
+        id: await host.ask(this.#assignment.token, { kind: 'enqueue', request: request as JobRequest }),
+      }));
     };
+  }
+
+  /** Sends what was captured at the call, once it is ready and the writes before it are through. */
+  #write<Captured, T>(captured: MaybePromise<Captured>, send: (captured: Captured) => Promise<T>): Promise<T> {
+    if (captured instanceof Promise) captured.catch(() => {});
+    return this.#inOrder(async () => {
+      const ready = await captured;
+      if (this.#interrupter.over) throw attemptOver(this.id);
+      return send(ready);
+    });
   }
 
   #inOrder<T>(write: () => Promise<T>): Promise<T> {
@@ -103,7 +127,7 @@ export class Context implements JobContext {
     return done;
   }
 
-  #write(level: LogLevel, message: unknown, data: unknown): void {
+  #addLine(level: LogLevel, message: unknown, data: unknown): void {
     const { host, clock } = this.#surroundings;
     const detail = data ?? (typeof message === 'object' ? message : data);
     host.report({

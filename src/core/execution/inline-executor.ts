@@ -1,3 +1,4 @@
+import type { Runtime } from '../app/runtime.ts';
 import type { AbortReason, Assignment, Executor, ExecutorHost, TaskSpec } from '../contracts/executor.ts';
 import type { Registry } from '../tasks/registry.ts';
 import { type Clock, systemClock } from '../time/clock.ts';
@@ -19,16 +20,21 @@ export class InlineExecutor implements Executor {
   #lanes = 0;
   #running = 0;
 
-  constructor(registry: Registry, names: readonly string[], clock = systemClock, grace = ABORT_GRACE) {
+  constructor(
+    registry: Registry,
+    names: readonly string[],
+    { clock = systemClock, abortGrace = ABORT_GRACE, readCode }: Runtime,
+  ) {
     this.#registry = registry;
     this.#names = names;
     this.#clock = clock;
-    this.#runner = new Runner(registry, grace);
+    this.#runner = new Runner(registry, abortGrace, readCode);
   }
 
   async start(host: ExecutorHost): Promise<void> {
     this.#host = host;
     this.#surroundings = { host, limits: host.limits, clock: this.#clock };
+    await this.#runner.prepare(this.#names, host.version);
   }
 
   specs(): ReadonlyMap<string, TaskSpec> {

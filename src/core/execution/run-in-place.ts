@@ -10,14 +10,17 @@ import type { CallOptions } from '../tasks/types.ts';
 import { systemClock } from '../time/clock.ts';
 import { Attempt } from './attempt.ts';
 
-/** With no job to hold them, logs go to the console and children to the one open app. */
+/** With no job to hold them, logs go to the console, children to the one open app, and checkpoints nowhere. */
 const host: AttemptHost = {
   report({ log }) {
     if (log) console[log.level](log.message, ...(log.data ? [decode(log.data)] : []));
   },
-  async enqueue(_token, { id, task, input, meta, overrides, taskKeep, named: _named, ...placement }) {
-    const options = { ...placement, ...overrides, id, keep: overrides?.keep ?? taskKeep, meta: decode(meta) };
-    return (await theOpenApp(task).delay(task, decode(input), options as CallOptions)).id;
+  async ask(_token, question) {
+    if (question.kind !== 'enqueue') return undefined as never;
+    const { id, task, input, meta, overrides, taskKeep, named, ...placement } = question.request;
+    const options = { ...placement, ...overrides, keep: overrides?.keep ?? taskKeep, meta: decode(meta) };
+    const own = { ...options, id: named ? id : undefined, in: placement.debounce ? undefined : placement.in };
+    return (await theOpenApp(task).delay(task, decode(input), own as CallOptions)).id as never;
   },
 };
 

@@ -1,3 +1,5 @@
+import { CacheClient } from '../cache/cache-client.ts';
+import type { CodeReader } from '../cache/cache-version.ts';
 import { decode, encode, encodeError } from '../codec/codec.ts';
 import type { AbortReason, Assignment, Outcome } from '../contracts/executor.ts';
 import { hasCode, InterruptedError, JobCancelledError, messageOf, TimeoutError } from '../errors.ts';
@@ -18,10 +20,20 @@ export class Runner {
   readonly #registry: Registry;
   readonly #grace: number;
   readonly #running = new Map<string, { id: string; attempt: Attempt; stopped?: AbortReason }>();
+  readonly #cache: CacheClient;
 
-  constructor(registry: Registry, grace: number) {
+  constructor(registry: Registry, grace: number, readCode: CodeReader | undefined) {
+    this.#cache = new CacheClient(readCode);
     this.#registry = registry;
     this.#grace = grace;
+  }
+
+  /** Refuses tasks that could not run here. */
+  prepare(names: readonly string[], appVersion: string | undefined): Promise<void> {
+    return this.#cache.prepare(
+      names.map((name) => this.#registry.get(name) as Definition),
+      appVersion,
+    );
   }
 
   /** Never rejects. The handler starts before this returns, unless a schema or a hook comes first. */
@@ -39,7 +51,11 @@ export class Runner {
         result === undefined || task.storeResult === false
           ? undefined
           : encode(result, attempt.resultPlace(), surroundings.limits);
-      outcome = { kind: 'succeeded', result: await interrupter.race(attempt.perform(decode(assignment.input), keep)) };
+      const input = decode(assignment.input);
+      const compute = (): Promise<Uint8Array | undefined> => interrupter.race(attempt.perform(input, keep));
+      outcome = task.cache
+        ? await this.#cache.through(task, input, compute, assignment.token, surroundings.host)
+        : { kind: 'succeeded', result: await compute() };
     } catch (thrown) {
       outcome =
         running.stopped && !hasCode(interrupter.reason, 'TIMEOUT')

@@ -1,14 +1,21 @@
 import { encodeError } from '../codec/codec.ts';
 import type { Outcome, TaskSpec } from '../contracts/executor.ts';
 import { InterruptedError } from '../errors.ts';
-import { amend, type Job, withValue } from './job.ts';
+import { amend, type Job, type Value, withValue } from './job.ts';
 import { endAttempt, finish, lineUp, nextAttempt, versionOf } from './rules.ts';
 
 const DEATHS_BEFORE_FAILURE = 10;
 
 export function start(job: Job, worker: string, task: Pick<TaskSpec, 'interruptible' | 'keep'>, now: number): Job {
   const lease = { worker, token: versionOf(job), atMostOnce: !task.interruptible || undefined };
-  const started = amend(job, { state: 'running', startedAt: now, taskKeep: task.keep, lease });
+  const started = amend(job, {
+    state: 'running',
+    startedAt: now,
+    taskKeep: task.keep,
+    lease,
+    debounce: undefined,
+    slotsUsed: job.slots && true,
+  });
   return job.values.progress ? withValue(started, 'progress', undefined) : started;
 }
 
@@ -17,12 +24,30 @@ export function unstorable(cause: unknown): Outcome {
   return { kind: 'failed', error: encodeError(cause), fatal: true, retryIn: undefined };
 }
 
+/** It was cancelled, and perhaps retried since, and its worker has yet to say that the handler has stopped. */
+export function isUnwinding(job: Job): boolean {
+  return job.lease !== undefined && job.state !== 'running';
+}
+
+/** A new checkpoint shows that the job is getting somewhere, so its deaths so far are forgiven. */
+export function afterCheckpoint(job: Job, checkpoint: Uint8Array): Job {
+  return withValue(amend(job, { deaths: undefined }), 'checkpoint', checkpoint);
+}
+
+export function succeed(job: Job, result: Value | undefined, now: number): Job {
+  return finish(
+    withValue(job.values.checkpoint ? withValue(job, 'checkpoint', undefined) : job, 'result', result),
+    'succeeded',
+    now,
+  );
+}
+
 /** Decides what follows an attempt. */
 export function afterAttempt(job: Job, outcome: Outcome, now: number): Job {
-  if (job.state === 'cancelled') return amend(job, { lease: undefined });
+  if (isUnwinding(job)) return amend(job, { lease: undefined });
   switch (outcome.kind) {
     case 'succeeded':
-      return finish(endAttempt(withValue(job, 'result', outcome.result), now), 'succeeded', now);
+      return succeed(endAttempt(job, now), outcome.result, now);
     case 'failed': {
       const failed = failAttempt(job, outcome.error, now);
       return outcome.retryIn === undefined ? finish(failed, 'failed', now) : lineUp(failed, now + outcome.retryIn, now);

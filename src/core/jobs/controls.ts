@@ -18,6 +18,9 @@ export function* retryJob(ledger: Ledger, id: string): Step {
       `is ${job.state}. Only a failed or cancelled job can be retried; delay() makes a new one.`,
     );
   }
+  const rival = job.unique && (yield* ledger.loadNote<string>(job.unique));
+  if (rival)
+    throw new JobStateError(id, `cannot be retried until job ${rival}, which has its unique key, has finished.`);
   ledger.save(restart(job, ledger.now), 'retrying');
 }
 

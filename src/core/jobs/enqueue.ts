@@ -1,22 +1,36 @@
 import { InterruptedError, UsageError } from '../errors.ts';
+import { type Keys, segment } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
-import type { Job, JobRequest } from './job.ts';
+import { amend, isFinal, type Job, type JobRequest } from './job.ts';
 import { lineUp } from './rules.ts';
 
 /** The id of the job that answers a request, or why there is none. One refusal must not undo a shared commit. */
 export type Receipt = string | Error;
 
 export function* enqueue(ledger: Ledger, requests: readonly JobRequest[], parent?: Job): Step<Receipt[]> {
+  const keys = requests.map((request) => keyOf(request, ledger.keys));
+  const wanted = keys.filter((key) => key !== undefined);
   const named = requests.filter((request) => request.named).map((request) => request.id);
-  if (named.length > 0) yield* ledger.load(named);
-  else yield* ledger.read([]);
+  // Pointers are not locked, since workers lock a job before its pointer. Two calls that find none collide as they insert.
+  const [pointers = []] = yield* ledger.read(wanted.length > 0 ? [{ kind: 'ids', ids: wanted, peek: true }] : []);
+  const holders = new Map<string | undefined, string>(pointers.map(({ id, head }) => [id, JSON.parse(head)]));
+  const debounced = requests.flatMap((request, at) => (request.debounce && holders.get(keys[at])) ?? []);
+  if (named.length + debounced.length > 0) yield* ledger.load([...named, ...debounced]);
 
-  return requests.map((request) => {
-    const job = ledger.job(request.id) ?? ledger.save(create(request, parent, ledger), 'enqueued');
-    if (job.task === request.task) return job.id;
-    return new UsageError(
-      `Cannot enqueue "${request.task}": the id ${job.id} is a job of "${job.task}". Use another id.`,
-    );
+  return requests.map((request, at) => {
+    const [key, holder] = [keys[at], holders.get(keys[at])];
+    const stored = ledger.job(request.id);
+    if (stored?.task === request.task) return stored.id;
+    if (stored) {
+      const problem = `the id ${stored.id} is a job of "${stored.task}". Use another id.`;
+      return new UsageError(`Cannot enqueue "${request.task}": ${problem}`);
+    }
+    if (holder && request.unique) return holder;
+    const pending = ledger.job(holder ?? '');
+    if (pending?.debounce && !isFinal(pending.state))
+      return ledger.save(bounce(pending, request, ledger.now), 'enqueued').id;
+    if (key) holders.set(key, request.id);
+    return ledger.save(create(request, key, parent, ledger), 'enqueued').id;
   });
 }
 
@@ -32,7 +46,17 @@ export function attemptOver(id: string): InterruptedError {
   return new InterruptedError(id, 'this attempt is over');
 }
 
-function create(request: JobRequest, parent: Job | undefined, ledger: Ledger): Job {
+function keyOf({ task, unique, debounce }: JobRequest, keys: Keys): string | undefined {
+  const key = unique ?? debounce?.key;
+  return key && keys.of(unique ? 'unique' : 'debounce', `${segment(task)}/${segment(key)}`);
+}
+
+/** A debounced job that has not started takes the later call's input, and waits again. */
+function bounce(job: Job, { input, meta, in: wait = 0 }: JobRequest, now: number): Job {
+  return lineUp(amend(job, { values: { input, meta } }), now + wait, now);
+}
+
+function create(request: JobRequest, key: string | undefined, parent: Job | undefined, ledger: Ledger): Job {
   const { now, keys } = ledger;
   const job: Job = {
     namespace: keys.namespace,
@@ -52,6 +76,10 @@ function create(request: JobRequest, parent: Job | undefined, ledger: Ledger): J
     attempts: [],
     values: { input: request.input, meta: request.meta },
   };
+  // The runs of one debounce key form a group, so the calls made during a run wait for it, as one job.
+  const group = request.group ? segment(request.group) : request.debounce && key;
+  if (key) Object.assign(job, request.unique ? { unique: key } : { debounce: key });
+  if (group) Object.assign(job, { group: keys.of('gate', `group/${group}`), inGroup: true });
   const runAt = request.at ?? now + (request.in ?? 0);
   return runAt > now ? lineUp(job, runAt, now) : job;
 }

@@ -27,7 +27,7 @@ export interface JobEvent {
 }
 
 /** What a notice can be about, besides a job. */
-export type Topic = 'queues' | 'workers';
+export type Topic = 'queues' | 'workers' | 'schedules';
 
 export function toNotice(type: JobEventType, job: Job): Notice {
   return [job.namespace, type, job.id, job.task, job.queue, job.state];

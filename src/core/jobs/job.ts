@@ -31,6 +31,9 @@ export interface JobRequest {
   readonly tags: readonly string[] | undefined;
   readonly overrides: Overrides | undefined;
   readonly taskKeep: Keep | undefined;
+  readonly unique?: string | undefined;
+  readonly debounce?: { readonly key: string; readonly wait: number } | undefined;
+  readonly group?: string | undefined;
   readonly input: Uint8Array | undefined;
   readonly meta: Uint8Array | undefined;
 }
@@ -38,7 +41,7 @@ export interface JobRequest {
 /** An encoded value: its bytes, or the record that holds them when they are too many to rewrite with the job. */
 export type Value = Uint8Array | readonly [recordId: string, size: number];
 
-export type ValueName = 'input' | 'meta' | 'result' | 'progress' | 'logs' | `error${number}`;
+export type ValueName = 'input' | 'meta' | 'result' | 'progress' | 'logs' | 'checkpoint' | `error${number}`;
 
 export interface Lease {
   readonly worker: string;
@@ -78,6 +81,20 @@ export interface Job {
   readonly interruptions?: number | undefined;
   /** The interruptions that had no explanation. */
   readonly deaths?: number | undefined;
+  /** The ids of the pointers by which a later call finds this job: while it is unfinished, and until it starts. */
+  readonly unique?: string | undefined;
+  readonly debounce?: string | undefined;
+  /** The id of its group's gate. */
+  readonly group?: string | undefined;
+  /** It has a place in its group, which it keeps until a worker has passed the turn on. */
+  readonly inGroup?: true | undefined;
+  /** The gates in which it has a slot: of its task's concurrency, and of computing its cache entry. */
+  readonly slots?: readonly string[] | undefined;
+  /** An attempt has had the slots, so they go back when it ends. */
+  readonly slotsUsed?: true | undefined;
+  /** The gate at which it waits, queued but out of every claim's way. */
+  readonly parked?: string | undefined;
+  readonly cached?: true | undefined;
   readonly values: Readonly<Partial<Record<ValueName, Value | undefined>>>;
 }
 

@@ -1,41 +1,24 @@
-import type { AppState } from '../app/app-state.ts';
 import type { RangeRead } from '../contracts/queue-store.ts';
-import { aName } from '../options/check-options.ts';
+import type { Database } from '../storage/database.ts';
 import { type Keys, segment, within } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { JOB_STATES, type JobState } from './job.ts';
 import { countJobs, countReads, routes, selectJobs, toCounts } from './queries.ts';
 import { cancel } from './rules.ts';
-import type { JobCounts, QueueInfo, Queues } from './types.ts';
+import type { JobCounts, QueueInfo } from './types.ts';
 
 const NOT_STARTED: readonly JobState[] = ['scheduled', 'queued'];
 const CLEAR_BATCH = 500;
 
-/** `app.queues`. */
-export function queuesOf(app: AppState): Queues {
-  const named = (queue: unknown = 'default'): string => aName(app.limits.nameLength)(queue, 'A queue name');
-  const setPaused = async (queue: unknown, paused: boolean): Promise<void> => {
-    const name = named(queue);
-    await app.transact((ledger) => savePaused(ledger, name, paused));
-  };
-  return {
-    list: () => app.query(listQueues),
-    async size(queue) {
-      const filter = { queue: named(queue) };
-      return sizeOf(await app.query((ledger) => countJobs(ledger, filter)));
-    },
-    pause: (queue) => setPaused(queue, true),
-    resume: (queue) => setPaused(queue, false),
-    async clear(queue) {
-      const name = named(queue);
-      return app.inTurn(async () => {
-        const progress: Clearing = { cancelled: 0, done: false };
-        while (!progress.done)
-          Object.assign(progress, await app.database.transact((ledger) => clearSome(ledger, name, progress)));
-        return progress.cancelled;
-      });
-    },
-  };
+export async function clearQueue(database: Database, queue: string): Promise<number> {
+  const progress: Clearing = { cancelled: 0, done: false };
+  while (!progress.done)
+    Object.assign(progress, await database.transact((ledger) => clearSome(ledger, queue, progress)));
+  return progress.cancelled;
+}
+
+export function* queueSize(ledger: Ledger, queue: string): Step<number> {
+  return sizeOf(yield* countJobs(ledger, { queue }));
 }
 
 /** Each record is a note that holds a paused queue's name. */
@@ -47,7 +30,7 @@ function sizeOf(counts: JobCounts): number {
   return counts.scheduled + counts.queued;
 }
 
-function* savePaused(ledger: Ledger, queue: string, paused: boolean): Step {
+export function* setQueuePaused(ledger: Ledger, queue: string, paused: boolean): Step {
   const id = ledger.keys.of('paused', segment(queue));
   yield* ledger.loadNote(id);
   if (paused) ledger.saveNote(id, queue);
@@ -55,7 +38,7 @@ function* savePaused(ledger: Ledger, queue: string, paused: boolean): Step {
   ledger.announce('queues');
 }
 
-function* listQueues(ledger: Ledger): Step<QueueInfo[]> {
+export function* listQueues(ledger: Ledger): Step<QueueInfo[]> {
   const [notes] = yield* ledger.read([pausedRead(ledger.keys)]);
   const paused = ledger.notes<string>(notes);
   const all = yield* routes(ledger, {});

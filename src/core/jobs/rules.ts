@@ -1,5 +1,5 @@
 import { DAY } from '../options/duration.ts';
-import { amend, type FinalState, type Job, withValue } from './job.ts';
+import { amend, type FinalState, isFinal, type Job, withValue } from './job.ts';
 
 const DEFAULT_KEEP: Record<FinalState, number> = { succeeded: 7 * DAY, failed: 30 * DAY, cancelled: 30 * DAY };
 /** Bounds the record of a job that retries without end. */
@@ -20,6 +20,12 @@ export function isSuspect(job: Job): boolean {
   return (job.deaths ?? 0) >= DEATHS_BEFORE_SUSPICION;
 }
 
+/** It holds a place that others may be waiting for, and has no more use for it. A worker must pass it on. */
+export function isUnsettled(job: Job): boolean {
+  if (job.lease) return false;
+  return job.slots ? job.slotsUsed === true || job.state !== 'queued' : job.inGroup === true && isFinal(job.state);
+}
+
 export function expiresAt(job: Job): number {
   const state = job.state as FinalState;
   return (job.finishedAt as number) + (job.overrides?.keep?.[state] ?? job.taskKeep?.[state] ?? DEFAULT_KEEP[state]);
@@ -32,6 +38,7 @@ export function lineUp(job: Job, runAt: number, now: number): Job {
     state: later ? 'scheduled' : 'queued',
     runAt: later ? runAt : undefined,
     startedAt: undefined,
+    parked: undefined,
     lease: undefined,
   });
 }
@@ -42,11 +49,13 @@ export function cancel(job: Job, now: number): Job {
 
 /** Gives a failed or cancelled job a fresh set of retries. Its past attempts stay on record. */
 export function restart(job: Job, now: number): Job {
-  return lineUp(amend(job, { failures: undefined, deaths: undefined, finishedAt: undefined }), now, now);
+  const fresh = { failures: undefined, deaths: undefined, finishedAt: undefined, debounce: undefined };
+  // A handler that is still unwinding keeps its lease, and the job cannot start until that ends.
+  return amend(lineUp(job, now, now), { ...fresh, inGroup: job.group ? true : undefined, lease: job.lease });
 }
 
 export function finish(job: Job, state: FinalState, now: number): Job {
-  return amend(job, { state, finishedAt: now, runAt: undefined, lease: undefined });
+  return amend(job, { state, finishedAt: now, runAt: undefined, lease: undefined, parked: undefined });
 }
 
 export function endAttempt(job: Job, now: number): Job {

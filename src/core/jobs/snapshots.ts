@@ -17,7 +17,8 @@ export function* snapshotsOf(
   jobs: readonly Job[],
   cacheOf: (job: Job) => ValueCache | undefined = () => undefined,
 ): Step<JobSnapshot[] | undefined> {
-  const shown = (job: Job): (Value | undefined)[] => Object.values({ ...job.values, logs: undefined });
+  const shown = (job: Job): (Value | undefined)[] =>
+    Object.values({ ...job.values, logs: undefined, checkpoint: undefined });
   const unread = jobs.flatMap((job) =>
     shown(job).filter((value) => Array.isArray(value) && !cacheOf(job)?.has(value[0])),
   );
@@ -67,9 +68,24 @@ function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
     });
   }
   const { id, task, queue, state, priority, createdAt, runAt, finishedAt, parent } = job;
-  const { interruptions = 0, tags = [], root = id } = job;
+  const { interruptions = 0, tags = [], root = id, cached = false } = job;
   return withValues(
-    { id, task, queue, state, priority, attempts, interruptions, createdAt, runAt, finishedAt, tags, parent, root },
+    {
+      id,
+      task,
+      queue,
+      state,
+      priority,
+      attempts,
+      interruptions,
+      createdAt,
+      runAt,
+      finishedAt,
+      tags,
+      parent,
+      root,
+      cached,
+    },
     {
       input: () => read('input'),
       meta: () => (read('meta') ?? {}) as JobSnapshot['meta'],
@@ -81,7 +97,7 @@ function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
 }
 
 /** A value that cannot be decoded here, such as an unknown type, throws when it is used, and spoils nothing else. */
-function withValues<Fields extends object, Values>(
+export function withValues<Fields extends object, Values>(
   fields: Fields,
   readers: { [Name in keyof Values]: () => Values[Name] },
 ): Fields & Values {

@@ -27,6 +27,8 @@ export interface JobSnapshot<Result = unknown, Input = unknown> {
   readonly progress: unknown;
   readonly input: Input;
   readonly result: Result | undefined;
+  /** Its result came from the cache, and its handler did not run. */
+  readonly cached: boolean;
   /** Why it failed, once it has. */
   readonly error: Error | undefined;
   readonly createdAt: number;

@@ -1,6 +1,5 @@
 import type { QueueStore } from '../contracts/queue-store.ts';
-import { runPlan, Watchers } from '../storage/store-kit.ts';
-import { Tables } from './tables.ts';
+import { memoryStoreAt } from './store-on-clock.ts';
 
 /**
  * A store that lasts as long as the object does. Apps in one thread can share it.
@@ -11,24 +10,4 @@ import { Tables } from './tables.ts';
  */
 export function memoryStore(): QueueStore {
   return memoryStoreAt(() => Date.now());
-}
-
-export function memoryStoreAt(now: () => number): QueueStore {
-  const tables = new Tables();
-  const watchers = new Watchers();
-  return {
-    async open() {},
-    async close() {},
-    async transact(plan) {
-      const commit = runPlan(plan, now(), (read) => tables.answer(read));
-      tables.check(commit);
-      tables.apply(commit);
-      watchers.tell({ notices: commit.notices });
-      return commit.result;
-    },
-    async read(reads) {
-      return { now: now(), answers: reads.map((read) => tables.answer(read)) };
-    },
-    watch: (listener) => watchers.add(listener),
-  };
 }

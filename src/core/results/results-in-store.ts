@@ -1,6 +1,5 @@
 import type { Commit, QueueStore, RecordContent } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
-import { memoryStore } from '../memory/memory-store.ts';
 import { within } from '../storage/keys.ts';
 
 const NOTHING: Commit<void> = { insert: [], update: [], delete: [], notices: [], result: undefined };
@@ -29,15 +28,4 @@ export function resultsIn(store: QueueStore): ResultBackend {
         return { ...NOTHING, delete: (answers[0] as RecordContent[]).map(({ id }) => id) };
       }),
   };
-}
-
-/**
- * A result backend that lasts as long as the object does. Apps in one thread can share it.
- *
- * @example
- * import { createApp, memoryResults } from 'tidework';
- * const app = await createApp({ results: memoryResults() });
- */
-export function memoryResults(): ResultBackend {
-  return resultsIn(memoryStore());
 }

@@ -1,7 +1,7 @@
 import { packInPlace, unpack } from '../codec/message-pack.ts';
 import type { RecordContent, StoredRecord } from '../contracts/queue-store.ts';
-import type { Job, Value, ValueName } from '../jobs/job.ts';
-import { expiresAt, isSuspect } from '../jobs/rules.ts';
+import { isFinal, type Job, type Value, type ValueName } from '../jobs/job.ts';
+import { expiresAt, isSuspect, isUnsettled } from '../jobs/rules.ts';
 import { type Keys, segment, sortable, sortableTime } from './keys.ts';
 
 /** A larger value gets a record of its own, so that a change of state does not rewrite it. */
@@ -32,6 +32,14 @@ const HEAD_FIELDS = [
   'failures',
   'interruptions',
   'deaths',
+  'unique',
+  'debounce',
+  'group',
+  'inGroup',
+  'slots',
+  'slotsUsed',
+  'parked',
+  'cached',
 ] as const satisfies (keyof Job)[];
 
 export function toJob({ head, body }: RecordContent): Job {
@@ -73,6 +81,8 @@ export function toRecord(job: Job, keys: Keys, spilled: StoredRecord[]): StoredR
 
 function workKey(job: Job, route: string, keys: Keys): string | undefined {
   if (job.lease) return `${keys.of('held', job.lease.worker)}|${job.order}`;
+  if (isUnsettled(job)) return `${keys.of('due')}|${sortableTime(0)}${job.order}`;
+  if (job.parked) return `${job.parked}|${placeInLine(job)}`;
   switch (job.state) {
     case 'scheduled':
       return `${keys.of('due')}|${sortableTime(job.runAt as number)}${job.order}`;
@@ -89,10 +99,14 @@ function routeOf(job: Job): string {
   return `${segment(job.task)}/${segment(job.queue)}`;
 }
 
-/** A queued job's key. In its lane it sorts by higher priority, then by age. */
+/** Sorts by higher priority, then by age. */
+function placeInLine(job: Job): string {
+  return sortable(HIGHEST_PRIORITY - job.priority, 7) + job.order;
+}
+
 export function readyKey(job: Job, keys: Keys, route = routeOf(job)): string {
   const lane = keys.of('ready', isSuspect(job) ? `${route}/suspect` : route);
-  return `${lane}|${sortable(HIGHEST_PRIORITY - job.priority, 7)}${job.order}`;
+  return `${lane}|${placeInLine(job)}`;
 }
 
 /** The ids of the records that hold these values, where they are not inline. */
@@ -102,9 +116,13 @@ export function spilledIds(values: readonly (Value | undefined)[]): string[] {
   return ids;
 }
 
-/** The ids of the small records that let a list find the job by tag or by parent. */
-export function pointerIds(job: Job, keys: Keys): string[] {
-  const lanes = (job.tags ?? []).map((tag) => keys.of('tag', segment(tag)));
+/** The ids of the small records by which the job is found: by tag, by parent, in its group, and by its key. */
+export function pointerIds(job: Job | undefined, keys: Keys): string[] {
+  if (!job) return [];
+  const lanes = job.tags?.map((tag) => keys.of('tag', segment(tag))) ?? [];
   if (job.parent) lanes.push(keys.of('child', segment(job.parent)));
-  return lanes.map((lane) => `${lane}|${job.order}`);
+  if (job.inGroup) lanes.push(job.group as string);
+  const ids = lanes.map((lane) => `${lane}|${job.order}`);
+  const key = job.unique ?? job.debounce;
+  return key && !isFinal(job.state) ? [...ids, key] : ids;
 }

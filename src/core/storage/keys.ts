@@ -45,6 +45,11 @@ export class Keys {
     return `${this.#root}${kind}/${path}`;
   }
 
+  /** The key that files a note under a time. */
+  timed(lane: KeyKind, time: number, id: string): string {
+    return `${this.of(lane)}|${sortableTime(time)}${id}`;
+  }
+
   job(id: string): string {
     return this.of('job', segment(id));
   }
@@ -60,10 +65,22 @@ type KeyKind =
   | 'reserved'
   | 'paused'
   | 'discard'
+  | 'unique'
+  | 'debounce'
+  | 'schedule'
+  | 'fired'
+  | 'cache'
+  | 'cached'
+  // A gate's id is also the lane, in the work index, of the jobs parked at it.
+  | 'gate'
   // Lanes of the list index, by state, task and queue.
   | 'in'
   // Lanes of the work index. A job is in one, which says what must happen to it next.
   | 'due'
   | 'ready'
   | 'held'
-  | 'expires';
+  | 'expires'
+  // Lanes of the work index for notes: gates to look at, notes to delete, and schedules, each by time.
+  | 'reopens'
+  | 'lapses'
+  | 'slots';

@@ -69,6 +69,11 @@ export class Ledger {
     return jobs;
   }
 
+  /** The same for records that were read without locks, which must not replace what was read with them. */
+  peek(records: readonly RecordContent[]): Job[] {
+    return records.map(toJob).map((job) => this.#changedJobs.get(job.id) ?? job);
+  }
+
   job(id: string): Job | undefined {
     return this.#changedJobs.has(id) ? this.#changedJobs.get(id) : this.#storedJobs.get(id);
   }
@@ -118,8 +123,8 @@ export class Ledger {
   }
 
   /** Read the note first, unless its id is new. */
-  saveNote(id: string, note: unknown): void {
-    this.#changedNotes.set(id, { id, head: JSON.stringify(note) });
+  saveNote(id: string, note: unknown, more?: Pick<StoredRecord, 'work' | 'body'>): void {
+    this.#changedNotes.set(id, { id, head: JSON.stringify(note), ...more });
   }
 
   removeNote(id: string): void {
@@ -138,10 +143,11 @@ export class Ledger {
       const stored = this.#storedJobs.get(id);
       if (job) (stored ? update : insert).push(toRecord(job, this.keys, insert));
       if (stored) remove.push(...droppedValueIds(stored, job));
-      if (stored && !job) remove.push(this.keys.job(id), ...pointerIds(stored, this.keys));
-      if (job && !stored) {
-        for (const pointer of pointerIds(job, this.keys)) insert.push({ id: pointer, head: JSON.stringify(id) });
-      }
+      if (stored && !job) remove.push(this.keys.job(id));
+      const [before, after] = [pointerIds(stored, this.keys), pointerIds(job, this.keys)];
+      for (const pointer of before) if (!after.includes(pointer)) remove.push(pointer);
+      for (const pointer of after)
+        if (!before.includes(pointer)) insert.push({ id: pointer, head: JSON.stringify(id) });
     }
     for (const [id, record] of this.#changedNotes) {
       if (record) (this.#storedNotes.has(id) ? update : insert).push(record);

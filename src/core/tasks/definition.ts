@@ -1,22 +1,24 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { TaskSpec } from '../contracts/executor.ts';
+import type { Concurrency, TaskSpec } from '../contracts/executor.ts';
 import { UsageError } from '../errors.ts';
 import type { Keep } from '../jobs/job.ts';
 import {
   aBoolean,
   aFunction,
+  allOf,
   aName,
   anInteger,
   aString,
   type Check,
   type Checked,
   checkOptions,
+  checkThat,
   listOf,
 } from '../options/check-options.ts';
 import { aDuration, aPositiveDuration, type Duration, FOREVER } from '../options/duration.ts';
 import { aSchema } from '../options/schema.ts';
 import { HIGHEST_PRIORITY } from '../storage/job-record.ts';
-import type { JobContext, TaskOptions } from './types.ts';
+import type { CachePolicy, JobContext, TaskOptions } from './types.ts';
 
 const aKeep: Check<Keep> = (value, label) => {
   if (typeof value === 'object' && value && !('toMillis' in value)) {
@@ -40,6 +42,29 @@ export type JobSettings = Checked<typeof jobChecks>;
 
 type Backoff = (attempt: number, error: Error) => Duration;
 
+const aConcurrency = allOf({ limit: anInteger(1), by: aName() }, 'by');
+
+const aPolicy = checkThat<CachePolicy>(
+  '"body", "modules", "packages", { salt } or a function',
+  (value) =>
+    /^(body|modules|packages)$/.test(value as string) ||
+    typeof value === 'function' ||
+    typeof Object(value).salt === 'string',
+);
+
+const cacheChecks = {
+  version: checkThat<string | number>('a string or a number', (value) => /^(string|number)$/.test(typeof value)),
+  policies: listOf(aPolicy),
+  ignore: listOf(aString),
+  ttl: aPositiveDuration,
+  serialize: aBoolean,
+};
+
+export type CacheSettings = Checked<typeof cacheChecks>;
+
+const aCache: Check<CacheSettings | undefined> = (value) =>
+  value === false ? undefined : checkOptions(value === true ? {} : value, 'cache', cacheChecks);
+
 const taskChecks = {
   ...jobChecks,
   name: aName(),
@@ -55,6 +80,10 @@ const taskChecks = {
   interruptible: aBoolean,
   storeResult: aBoolean,
   online: aBoolean,
+  concurrency: (value: unknown, label: string): Concurrency =>
+    aConcurrency(typeof value === 'object' ? value : { limit: value }, label),
+  rateLimit: allOf({ limit: anInteger(1), per: aPositiveDuration, by: aName() }, 'by'),
+  cache: aCache,
   beforeJob: aFunction,
   afterJob: aFunction,
   onError: aFunction,
@@ -70,6 +99,9 @@ export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | '
   readonly output?: StandardSchemaV1;
   readonly backoff?: Backoff;
   readonly storeResult?: boolean;
+  readonly cache?: CacheSettings | undefined;
+  /** For a cached task, the stack at its definition, which tells where its source is. */
+  readonly origin?: string | undefined;
   readonly spec: TaskSpec;
   readonly handler: Handler;
 }
@@ -78,8 +110,9 @@ export function define(options: unknown, handler: unknown): Definition {
   const given = Object(options).name;
   const owner = typeof given === 'string' ? `task "${given.slice(0, 80)}"` : 'task()';
   const checked = checkOptions(options, owner, taskChecks);
-  const { name, interruptible = true, online = false, keep } = checked;
+  const { name, interruptible = true, online = false, keep, concurrency, rateLimit } = checked;
   if (!name) throw new UsageError(`A task needs a name, as in task({ name: 'resize' }, handler).`);
-  const spec = { name, interruptible, online, keep };
-  return { ...checked, name, spec, handler: aFunction(handler, `The handler of ${owner}`) };
+  const spec = { name, interruptible, online, keep, concurrency, rateLimit };
+  const origin = checked.cache && new Error().stack;
+  return { ...checked, name, origin, spec, handler: aFunction(handler, `The handler of ${owner}`) };
 }

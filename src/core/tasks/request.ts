@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { encode, type MaybePromise } from '../codec/codec.ts';
 import { LimitError, UsageError } from '../errors.ts';
 import type { JobRequest } from '../jobs/job.ts';
-import { aName, anObject, checkOptions, refuse } from '../options/check-options.ts';
+import { allOf, aName, anObject, checkOptions, refuse } from '../options/check-options.ts';
 import { aDuration, anInstant } from '../options/duration.ts';
 import type { Limits } from '../options/limits.ts';
 import { validate } from '../options/schema.ts';
@@ -11,8 +11,22 @@ import { jobChecks } from './definition.ts';
 import { type Target, wholeInput } from './target.ts';
 import type { Meta } from './types.ts';
 
-const mapChecks = { ...jobChecks, at: anInstant, in: aDuration, meta: anObject };
-const callChecks = { ...mapChecks, id: aName() };
+export const placeChecks = { ...jobChecks, meta: anObject, group: aName() };
+const mapChecks = { ...placeChecks, at: anInstant, in: aDuration };
+const callChecks = {
+  ...mapChecks,
+  id: aName(),
+  unique: aName(),
+  debounce: allOf({ key: aName(), wait: aDuration }),
+};
+
+const RIVALS = [
+  ['at', 'in'],
+  ['at', 'debounce'],
+  ['in', 'debounce'],
+  ['id', 'debounce'],
+  ['unique', 'debounce'],
+];
 
 export interface Call {
   readonly target: Target;
@@ -47,13 +61,15 @@ function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<Job
   const owner = `a call of "${name.slice(0, 80)}"`;
   const given = checkOptions(call.options, owner, (many ? mapChecks : callChecks) as typeof callChecks);
   const options = { ...settings, ...given };
-  if (options.at !== undefined && options.in !== undefined)
-    throw new UsageError(`Give "at" or "in" to ${owner}, not both.`);
+  for (const pair of RIVALS) {
+    if (pair.every((name) => name in options))
+      throw new UsageError(`Give "${pair.join('" or "')}" to ${owner}, not both.`);
+  }
 
-  const { id, retries, timeout, keep, queue = definition?.queue ?? 'default' } = options;
+  const { id, unique, debounce, group, retries, timeout, keep, queue = definition?.queue ?? 'default' } = options;
   const tags = [...new Set([definition, settings, given].flatMap((source) => source?.tags ?? []))];
-  for (const text of [name, queue, id ?? name, ...tags]) {
-    if (text.length > limits.nameLength) aName(limits.nameLength)(text, `A name, id or tag in ${owner}`);
+  for (const text of [name, queue, id, unique, debounce?.key, group, ...tags]) {
+    if (text && text.length > limits.nameLength) aName(limits.nameLength)(text, `A name, id, key or tag in ${owner}`);
   }
   const common = {
     named: id !== undefined,
@@ -61,7 +77,10 @@ function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<Job
     queue,
     priority: options.priority ?? definition?.priority ?? 0,
     at: options.at,
-    in: options.in,
+    in: options.in ?? debounce?.wait,
+    unique,
+    debounce,
+    group,
     tags: tags.length > 0 ? tags : undefined,
     overrides: (retries ?? timeout ?? keep) === undefined ? undefined : { retries, timeout, keep },
     taskKeep: definition?.keep,

@@ -2,6 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { theOpenApp } from '../app/open-apps.ts';
 import { runInPlace } from '../execution/run-in-place.ts';
 import { aName, anObject, checkOptions } from '../options/check-options.ts';
+import type { ScheduleOptions } from '../schedules/types.ts';
 import { define, jobChecks } from './definition.ts';
 import { TARGET, type Target, wholeInput } from './target.ts';
 import type {
@@ -71,6 +72,7 @@ function taskFor(target: Target): object {
     delay: async (input: unknown, options?: CallOptions) => theOpenApp(name).delay(self as TaskRef, input, options),
     map: async (inputs: Iterable<unknown>, options?: MapOptions) =>
       theOpenApp(name).map(self as TaskRef, inputs, options),
+    schedule: async (input: unknown, when: ScheduleOptions) => theOpenApp(name).schedule(self as TaskRef, input, when),
     partial: (fixed: unknown) =>
       taskFor({ ...target, bound: { ...target.bound, ...anObject(fixed, `The fields to bind in "${name}"`) } }),
     ...(definition && {

@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { JobHandle } from '../jobs/types.ts';
 import type { Duration, Instant } from '../options/duration.ts';
+import type { Schedule, ScheduleOptions } from '../schedules/types.ts';
 
 export type Meta = Record<string, unknown>;
 
@@ -21,6 +22,27 @@ export interface JobOptions {
   readonly keep?: KeepOption | undefined;
 }
 
+/** Something that, when it changes, must end a task's cache hits. A function runs once in each worker thread. */
+export type CachePolicy =
+  | 'body'
+  | 'modules'
+  | 'packages'
+  | { readonly salt: string }
+  | ((task: { readonly name: string }) => string | Promise<string>);
+
+export interface CacheOptions {
+  /** Change it to start afresh. */
+  readonly version?: string | number;
+  /** Default `['body', 'modules']`. */
+  readonly policies?: readonly CachePolicy[];
+  /** Fields of the input that do not count. */
+  readonly ignore?: readonly string[];
+  /** How long an entry lasts. By default, until it is cleared. */
+  readonly ttl?: Duration;
+  /** Whether one job computes while its twins wait. Default true. */
+  readonly serialize?: boolean;
+}
+
 export interface TaskOptions<Input = unknown> extends JobOptions {
   /** Stored with every job, so it must not change while jobs exist. */
   readonly name: string;
@@ -35,6 +57,12 @@ export interface TaskOptions<Input = unknown> extends JobOptions {
   readonly interruptible?: boolean;
   /** True holds the job while the device is offline, spending no attempts. */
   readonly online?: boolean;
+  /** The most jobs that run at once, over all workers: in all, or for each value of the input field `by`. */
+  readonly concurrency?: number | { readonly limit: number; readonly by?: string };
+  /** The most attempts that start in any span of `per`, over all workers: in all, or for each value of `by`. */
+  readonly rateLimit?: { readonly limit: number; readonly per: Duration; readonly by?: string };
+  /** Reuses a successful result for the same code and input. */
+  readonly cache?: boolean | CacheOptions;
   /** Runs before each attempt. A hook that throws is logged and changes nothing. */
   beforeJob?(input: Input, ctx: JobContext): unknown;
   /** Runs after an attempt that succeeded. */
@@ -62,6 +90,8 @@ export interface MapOptions extends JobOptions {
   readonly meta?: Meta | undefined;
   /** Added to the task's own. Lists can filter by them. */
   readonly tags?: readonly string[] | undefined;
+  /** Jobs that share it, of any task, run one at a time in enqueue order. One that is retrying keeps its place. */
+  readonly group?: string | undefined;
   /** Your `pg` client, after `BEGIN`. The job commits or rolls back with your own writes. Await the call first. */
   readonly transaction?: object | undefined;
 }
@@ -69,6 +99,10 @@ export interface MapOptions extends JobOptions {
 export interface CallOptions extends MapOptions {
   /** Your own id for the job. The same id again gives the stored job and changes nothing. */
   readonly id?: string | undefined;
+  /** While an unfinished job of this task has the key, that job is given and nothing changes. */
+  readonly unique?: string | undefined;
+  /** Runs once `wait` has passed with no other call for the key, with the last input. */
+  readonly debounce?: { readonly key: string; readonly wait: Duration } | undefined;
 }
 
 export type LocalCallOptions = Omit<CallOptions, 'transaction'>;
@@ -87,6 +121,14 @@ export interface JobLog {
   error(message: string, data?: unknown): void;
 }
 
+/** Where a job has got to, for its next attempt. It goes when the job succeeds. */
+export interface Checkpoint {
+  /** The last value written, by this attempt or an earlier one. */
+  read<Value = unknown>(): Value | undefined;
+  /** Resolves once the value is durable. It rejects if this attempt is no longer the job's. */
+  write(value: unknown): Promise<void>;
+}
+
 /** A handler's second argument. Its members can be destructured. */
 export interface JobContext {
   readonly id: string;
@@ -98,6 +140,7 @@ export interface JobContext {
   /** Publishes any value that can be stored. Rapid calls are merged, and the last wins. */
   readonly progress: (value: unknown) => void;
   readonly log: JobLog;
+  readonly checkpoint: Checkpoint;
   /** Starts a job that inherits `meta` and has this one as its parent. It resolves once that job is stored. */
   readonly delay: Delay<{ readonly id: string }>;
 }
@@ -125,6 +168,8 @@ export interface TaskRef<Input = unknown, Result = unknown> {
   delay(...call: Call<Input>): Promise<JobHandle<Result, Input>>;
   /** Starts one job per input on the one open app. If any input is refused, none is stored. */
   map(inputs: Iterable<Input>, options?: MapOptions): Promise<JobHandle<Result, Input>[]>;
+  /** Starts jobs at set times, on the one open app. */
+  schedule(input: Input, when: ScheduleOptions): Promise<Schedule<Input>>;
   /** The same task with some input fields bound. */
   partial<Bound extends keyof Input>(fixed: Pick<Input, Bound>): TaskRef<Unbound<Input, Bound>, Result>;
 }

@@ -1,5 +1,4 @@
-import type { AbortReason, Assignment, Report, TaskSpec } from '../contracts/executor.ts';
-import type { JobRequest } from '../jobs/job.ts';
+import type { AbortReason, Assignment, Question, Report, TaskSpec } from '../contracts/executor.ts';
 import type { Limits } from '../options/limits.ts';
 
 export interface Batch {
@@ -29,7 +28,8 @@ export interface PoolApi {
   /** The handshake. The pool sends nothing before it, since a call made before `expose` can be lost. */
   ready(tasks: Answer<Map<string, TaskSpec>>): void;
   report(reports: readonly Report[]): void;
-  enqueue(token: string, request: JobRequest): Promise<Answer<string>>;
+  ask(token: string, question: Question): Promise<Answer<unknown>>;
+  appVersion(): string | undefined;
   /** For a Web Worker, whose end fires no event. */
   closing(): void;
 }

@@ -1,4 +1,5 @@
 import { type Endpoint, expose, wrap } from 'comlink';
+import type { CodeReader } from '../cache/cache-version.ts';
 import { decode, encodeError } from '../codec/codec.ts';
 import type { AttemptHost, Report } from '../contracts/executor.ts';
 import type { Surroundings } from '../execution/context.ts';
@@ -17,17 +18,17 @@ export interface ServedThread {
 }
 
 /** The thread's side of a pool. */
-export function serveThread(endpoint: Endpoint, loadTasks: () => unknown): ServedThread {
+export function serveThread(endpoint: Endpoint, loadTasks: () => unknown, readCode?: CodeReader): ServedThread {
   const pool = wrap<PoolApi>(endpoint);
   const registry = new Registry();
-  const runner = new Runner(registry, Infinity);
+  const runner = new Runner(registry, Infinity, readCode);
   const mailbox = new Mailbox((reports: Report[]) => void pool.report(reports));
   const host: AttemptHost = {
     report: (report) => mailbox.post(report),
-    async enqueue(token, request) {
-      const answer = await pool.enqueue(token, request);
+    async ask(token, question) {
+      const answer = await pool.ask(token, question);
       if ('error' in answer) throw decode(answer.error);
-      return answer.value;
+      return answer.value as never;
     },
   };
 
@@ -53,7 +54,7 @@ export function serveThread(endpoint: Endpoint, loadTasks: () => unknown): Serve
 
   void (async () => {
     try {
-      registry.add(await loadTasks());
+      await runner.prepare(registry.add(await loadTasks()), await pool.appVersion());
       await pool.ready({ value: registry.specs() });
     } catch (error) {
       await pool.ready({ error: encodeError(error) });

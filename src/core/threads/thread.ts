@@ -138,8 +138,9 @@ export class Thread {
       const api: PoolApi = {
         ready: (answer) => ('error' in answer ? reject(decode(answer.error)) : resolve(answer.value)),
         report: (reports) => this.#receive(reports),
-        enqueue: (token, request) =>
-          this.#owner.host.enqueue(token, request).then(
+        appVersion: () => this.#owner.host.version,
+        ask: (token, question) =>
+          this.#owner.host.ask(token, question).then(
             (value) => ({ value }),
             (error) => ({ error: encodeError(error) }),
           ),

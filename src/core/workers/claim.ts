@@ -1,4 +1,6 @@
 import type { Assignment, TaskSpec } from '../contracts/executor.ts';
+import { Admission, isControlled } from '../flow/admission.ts';
+import type { Gates } from '../flow/gates.ts';
 import { start } from '../jobs/attempt-rules.ts';
 import { type Job, sizeOf } from '../jobs/job.ts';
 import { isSuspect, nextAttempt, versionOf } from '../jobs/rules.ts';
@@ -9,6 +11,9 @@ import { Line } from './line.ts';
 import { gapsIn, type Reserved, type Span } from './reservations.ts';
 
 const MOST_BYTES_AHEAD = 8 * 2 ** 20;
+/** Past this many, the rest of a task waits for the next claim, so that a blocked backlog holds up no other. */
+const MOST_PARKED = 100;
+const CONTENDED_PAUSE = 100;
 
 /** What a worker can take on. */
 export interface Appetite {
@@ -37,36 +42,50 @@ export interface Claim {
   readonly reserved: readonly Reserved[];
   /** There may be more jobs that this worker could run. */
   readonly more: boolean;
-  /** It found nothing in lanes that are not empty, so others have those jobs locked or reserved, for now. */
-  readonly contended?: boolean;
+  /** When a job may be runnable without any notice of it. */
+  readonly lookAt: number;
   readonly suspect?: 'taken' | 'waiting' | undefined;
 }
 
-/** Starts the first jobs in line, and reserves those that are claimed ahead. */
-export function* claim(ledger: Ledger, worker: string, appetite: Appetite, market: Market): Step<Claim> {
+/** Starts the first jobs in line that their gates let through, and reserves those that are claimed ahead. */
+export function* claim(gates: Gates, worker: string, appetite: Appetite, market: Market): Step<Claim> {
+  const { ledger } = gates;
   const { tasks, slots, ahead, quick, suspects } = appetite;
   const wanted = slots + ahead;
-  const line = lineFor(ledger, worker, appetite, market);
+  const admission = new Admission(gates, tasks);
+  const line = yield* lineFor(ledger, worker, appetite, market, admission);
   const anyLane = line.hungry;
   const taken: Job[] = [];
   let more = true;
   let suspect: Claim['suspect'];
   let allQuick = true;
   let bytes = 0;
+  let parked = 0;
   while (taken.length < wanted && !suspect) {
-    while (line.hungry) yield* line.fill(wanted - taken.length);
-    const job = line.next();
-    more = job !== undefined;
-    if (!job) break;
-    const task = tasks.get(job.task) as TaskSpec;
+    while (line.hungry) yield* line.fill(wanted - taken.length + parked);
+    const next = line.next();
+    more = next !== undefined;
+    if (!next) break;
+    const task = tasks.get(next.task) as TaskSpec;
     const early = taken.length >= slots;
-    allQuick &&= quick.has(job.task) && task.interruptible;
-    bytes += sizeOf(job.values.input);
+    // A rate limit and a debounce count a claim as a start, so theirs must be one.
+    allQuick &&= quick.has(task.name) && task.interruptible && !task.rateLimit && !next.debounce;
+    bytes += sizeOf(next.values.input);
     if (early && (!allQuick || bytes > MOST_BYTES_AHEAD)) break;
-    if (isSuspect(job)) suspect = suspects === 'take' && taken.length === 0 ? 'taken' : 'waiting';
-    if (suspect === 'waiting') break;
-    taken.push(early && !suspect ? job : ledger.save(start(job, worker, task, ledger.now), 'started'));
+    if (isSuspect(next) && (suspects !== 'take' || taken.length > 0)) {
+      suspect = 'waiting';
+      break;
+    }
+
+    const controlled = isControlled(next, task);
+    if (controlled && !admission.knows(next)) yield* admission.prepare([next, ...line.waiting()]);
+    const job = controlled ? admission.admit(next) : next;
+    if (job === 'shut' || (job === 'parked' && ++parked >= MOST_PARKED)) line.drop(task.name);
+    if (typeof job === 'string') continue;
+    if (isSuspect(job)) suspect = 'taken';
+    taken.push(early && !controlled && !suspect ? job : ledger.save(start(job, worker, task, ledger.now), 'started'));
   }
+
   const assignments = yield* toAssignments(ledger, taken);
   const reservation = {
     at: ledger.now,
@@ -78,28 +97,46 @@ export function* claim(ledger: Ledger, worker: string, appetite: Appetite, marke
   const reserved = assignments
     .filter((_, index) => !taken[index]?.lease)
     .map(({ id, token, task }) => ({ id, token, keep: tasks.get(task)?.keep, reservation }));
-  return { assignments, reserved, more, suspect, contended: anyLane && !more && taken.length === 0 };
+  // Finding nothing in lanes that are not empty means that others have those jobs locked or reserved, for now.
+  const contended = anyLane && !more && taken.length + parked === 0;
+  const lookIn = parked >= MOST_PARKED ? 0 : contended ? CONTENDED_PAUSE : Infinity;
+  const lookAt = Math.min(ledger.now + lookIn, admission.reopensAt);
+  return { assignments, reserved, more: more || parked >= MOST_PARKED, suspect, lookAt };
 }
 
-function lineFor(ledger: Ledger, worker: string, appetite: Appetite, { lanes, paused, reserved }: Market): Line {
-  const { tasks, queues, slots, ahead, suspects } = appetite;
-  const taskKeys = new Set(Array.from(tasks.keys(), segment));
-  const [queueKeys, pausedKeys] = [queues?.map(segment), paused.map(segment)];
-  const takes = (task: string, queue: string, suspect: boolean): boolean =>
-    taskKeys.has(task) &&
-    (queueKeys?.includes(queue) ?? true) &&
-    !pausedKeys.includes(queue) &&
-    !(suspect && suspects === 'pass');
+function* lineFor(
+  ledger: Ledger,
+  worker: string,
+  appetite: Appetite,
+  market: Market,
+  admission: Admission,
+): Step<Line> {
+  const { tasks, queues, slots, ahead, quick, suspects } = appetite;
+  const tasksByKey = new Map(Array.from(tasks.values(), (task) => [segment(task.name), task]));
+  const [queueKeys, pausedKeys] = [queues?.map(segment), market.paused.map(segment)];
+  const taskOf = (task: string, queue: string, suspect: boolean): TaskSpec | undefined =>
+    (queueKeys?.includes(queue) ?? true) && !pausedKeys.includes(queue) && !(suspect && suspects === 'pass')
+      ? tasksByKey.get(task)
+      : undefined;
 
-  const open = lanes.filter((lane) => {
-    const [task, queue, suspect] = lane.slice(ledger.keys.of('ready').length).split('/');
-    return takes(task as string, queue as string, suspect !== undefined);
+  const open = market.lanes.flatMap((lane) => {
+    const [taskKey, queue, suspect] = lane.slice(ledger.keys.of('ready').length).split('/');
+    const task = taskOf(taskKey as string, queue as string, suspect !== undefined);
+    return task ? { lane, task } : [];
   });
+  const rooms = yield* admission.room([...new Set(open.map(({ task }) => task))]);
+  const stretches = open.flatMap(({ lane, task: { name, rateLimit } }) => {
+    const share = Math.ceil(Math.max(1, slots + (quick.has(name) && !rateLimit ? ahead : 0)) / open.length);
+    const batch = Math.min(share, rooms.get(name) ?? Infinity);
+    return batch > 0
+      ? gapsIn(inLane('work', lane), market.reserved).map((range) => ({ task: name, range, batch }))
+      : [];
+  });
+  const isReady = (job: Job): boolean => job.state === 'queued' && !job.lease && !job.parked;
   const fresh = ledger
     .changedJobs()
-    .filter((job) => job.state === 'queued' && takes(segment(job.task), segment(job.queue), isSuspect(job)));
-  const ranges = open.flatMap((lane) => gapsIn(inLane('work', lane), reserved));
-  return new Line(ledger, worker, ranges, fresh, Math.ceil((slots + ahead) / open.length));
+    .filter((job) => isReady(job) && taskOf(segment(job.task), segment(job.queue), isSuspect(job)));
+  return new Line(ledger, worker, stretches, fresh);
 }
 
 /** The jobs are in line order, so each lane's span runs from its first to its last. */
@@ -114,7 +151,7 @@ function spansOf(jobs: readonly Job[], keys: Keys): Span[] {
 }
 
 function* toAssignments(ledger: Ledger, jobs: readonly Job[]): Step<Assignment[]> {
-  const bytesOf = yield* ledger.values(jobs.flatMap(({ values }) => [values.input, values.meta]));
+  const bytesOf = yield* ledger.values(jobs.flatMap(({ values }) => [values.input, values.meta, values.checkpoint]));
   return jobs.map((job) => ({
     token: job.lease?.token ?? versionOf(job),
     id: job.id,
@@ -123,6 +160,7 @@ function* toAssignments(ledger: Ledger, jobs: readonly Job[]): Step<Assignment[]
     failures: job.failures ?? 0,
     input: bytesOf(job.values.input),
     meta: bytesOf(job.values.meta),
+    checkpoint: bytesOf(job.values.checkpoint),
     retries: job.overrides?.retries,
     timeout: job.overrides?.timeout,
     alone: job.lease?.atMostOnce === true || isSuspect(job),

@@ -1,6 +1,8 @@
 import type { RangeRead, RecordContent } from '../contracts/queue-store.ts';
+import { dueGatesRead, type Gate, Gates } from '../flow/gates.ts';
+import { settle, wake } from '../flow/release.ts';
 import { pausedRead } from '../jobs/queues.ts';
-import { lineUp } from '../jobs/rules.ts';
+import { isUnsettled, lineUp } from '../jobs/rules.ts';
 import { toJob } from '../storage/job-record.ts';
 import { inLane, sortableTime, within } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
@@ -10,7 +12,7 @@ import { type News, recordNews, recordOutcome } from './record.ts';
 import { confirm, type Reserved, reservationsRead, type Span, saveSpans, spansOfOthers } from './reservations.ts';
 
 const DUE_BATCH = 1000;
-const CONTENDED_PAUSE = 100;
+const GATE_BATCH = 100;
 
 export interface Offer {
   readonly lease: LeaseTerms;
@@ -30,17 +32,18 @@ export interface Exchanged extends Claim {
 }
 
 /**
- * A worker's one transaction: it renews the lease, records what happened, queues what fell due and claims more.
+ * A worker's one transaction: it renews the lease, records what happened, frees what was waiting and claims more.
  * It gives undefined, and changes nothing, if the worker has lost its lease.
  */
 export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefined> {
   const { keys } = ledger;
   const { lease, news, confirming, keeping, appetite, holding } = offer;
   const firstDue: RangeRead = { kind: 'range', ...inLane('work', keys.of('due')), limit: 1, peek: true };
-  const [own, reported, due, paused, reservations, lanes] = yield* ledger.read([
+  const [own, reported, [due], [dueGate], paused, reservations, lanes] = yield* ledger.read([
     { kind: 'ids', ids: [keys.of('worker', lease.worker)] },
     ledger.jobsRead([...new Set([...news, ...confirming].map(({ id }) => id))]),
     firstDue,
+    dueGatesRead(keys, 1),
     pausedRead(keys),
     reservationsRead(keys),
     { kind: 'lanes', ...within('work', keys.of('ready')) },
@@ -53,31 +56,50 @@ export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefi
   for (const job of holding ? yield* heldBy(ledger, lease.worker) : []) {
     if (!holding?.has(job.lease?.token as string)) recordOutcome(ledger, job, { kind: 'returned' });
   }
-  const nextDueAt = yield* queueDueJobs(ledger, firstDue, due[0]);
+  const gates = new Gates(ledger);
+  const jobDueAt = yield* takeDueJobs(ledger, firstDue, due);
+  yield* settle(gates);
+  const gateDueAt = yield* wakeDueGates(gates, dueGate);
+
   const released = [...new Set(confirming.map(({ reservation }) => reservation))].flatMap(({ spans }) => spans);
   const reserved = [...spansOfOthers(ledger, reservations, lease.worker), ...keeping, ...released];
   const claimed: Claim = appetite
-    ? yield* claim(ledger, lease.worker, appetite, { lanes, paused: ledger.notes<string>(paused), reserved })
-    : { assignments: [], reserved: [], more: true };
+    ? yield* claim(gates, lease.worker, appetite, { lanes, paused: ledger.notes<string>(paused), reserved })
+    : { assignments: [], reserved: [], more: true, lookAt: Infinity };
   saveSpans(ledger, lease.worker, [...keeping, ...(claimed.reserved[0]?.reservation.spans ?? [])]);
+  gates.save();
   // A job may have been queued inside a span while that hid it.
-  const lookIn = released.length > 0 ? 0 : claimed.contended ? CONTENDED_PAUSE : Infinity;
-  return { ...claimed, dueIn: Math.min(lookIn, (nextDueAt ?? Infinity) - ledger.now) };
+  const lookAt = released.length > 0 ? 0 : Math.min(claimed.lookAt, jobDueAt, gateDueAt, gates.dueAt());
+  return { ...claimed, dueIn: lookAt - ledger.now };
 }
 
-/** Gives the time at which to look again. */
-function* queueDueJobs(
-  ledger: Ledger,
-  firstDue: RangeRead,
-  first: RecordContent | undefined,
-): Step<number | undefined> {
-  const dueAt = (record: RecordContent | undefined): number | undefined => record && toJob(record).runAt;
-  if ((dueAt(first) ?? Infinity) > ledger.now) return dueAt(first);
+/** Queues the jobs whose time has come, and takes up those that are unsettled. Gives the time to look again. */
+function* takeDueJobs(ledger: Ledger, firstDue: RangeRead, first: RecordContent | undefined): Step<number> {
+  const dueAt = (record: RecordContent | undefined): number => {
+    const job = record && toJob(record);
+    return job && isUnsettled(job) ? 0 : (job?.runAt ?? Infinity);
+  };
+  if (dueAt(first) > ledger.now) return dueAt(first);
   const future = firstDue.from + sortableTime(ledger.now + 1);
   const [due, [next]] = yield* ledger.read([
     { ...firstDue, to: future, limit: DUE_BATCH, peek: false },
     { ...firstDue, from: future },
   ]);
-  for (const job of ledger.jobs(due)) ledger.save(lineUp(job, ledger.now, ledger.now), 'queued');
+  for (const job of ledger.jobs(due)) {
+    if (job.state === 'scheduled' && (job.runAt as number) <= ledger.now) ledger.save(lineUp(job, 0, 0), 'queued');
+    else ledger.save(job);
+  }
   return due.length === DUE_BATCH ? ledger.now : dueAt(next);
+}
+
+function* wakeDueGates(gates: Gates, first: RecordContent | undefined): Step<number> {
+  const { ledger } = gates;
+  const dueAt = (record: RecordContent | undefined): number =>
+    (record ? (JSON.parse(record.head) as Gate).dueAt : undefined) ?? Infinity;
+  if (dueAt(first) > ledger.now) return dueAt(first);
+  const [records] = yield* ledger.read([dueGatesRead(ledger.keys, GATE_BATCH + 1)]);
+  const ids = records.slice(0, GATE_BATCH).flatMap((record) => (dueAt(record) <= ledger.now ? record.id : []));
+  yield* gates.load(ids);
+  yield* wake(gates, ids);
+  return dueAt(records[ids.length]);
 }

@@ -4,7 +4,15 @@ import { readyKey, toJob } from '../storage/job-record.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { reservationsRead, type Span, spansOfOthers } from './reservations.ts';
 
+/** Part of one task's lane, and how many jobs to read from it at first. */
+export interface Stretch {
+  readonly task: string;
+  readonly range: KeyRange;
+  readonly batch: number;
+}
+
 interface Source {
+  readonly task?: string;
   /** What is left to read, if anything may be. */
   unread: KeyRange | undefined;
   /** In reverse, so that the next is last. */
@@ -26,11 +34,11 @@ export class Line {
   #sources: Source[];
 
   /** `fresh` jobs were queued in this transaction, so no read can find them yet. */
-  constructor(ledger: Ledger, worker: string, ranges: readonly KeyRange[], fresh: Job[], batch: number) {
+  constructor(ledger: Ledger, worker: string, stretches: readonly Stretch[], fresh: Job[]) {
     this.#ledger = ledger;
     this.#worker = worker;
-    this.#sources = ranges.map((unread) => ({ unread, jobs: [], batch }));
-    this.#sources.push({ unread: undefined, jobs: fresh.sort((a, b) => (isAhead(a, b) ? 1 : -1)), batch });
+    this.#sources = stretches.map(({ task, range, batch }) => ({ task, unread: range, jobs: [], batch }));
+    this.#sources.push({ unread: undefined, jobs: fresh.sort((a, b) => (isAhead(a, b) ? 1 : -1)), batch: 0 });
   }
 
   /** True when a lane must be read before `next` can know which job is first. */
@@ -72,6 +80,17 @@ export class Line {
       if (job && (!first || isAhead(job, first.jobs.at(-1) as Job))) first = source;
     }
     return first?.jobs.pop();
+  }
+
+  /** The jobs that have been read and not yet taken. */
+  waiting(): Job[] {
+    return this.#sources.flatMap((source) => source.jobs);
+  }
+
+  /** Passes over the rest of a task's jobs. */
+  drop(task: string): void {
+    this.#sources = this.#sources.filter((source) => source.task !== task);
+    for (const source of this.#sources) source.jobs = source.jobs.filter((job) => job.task !== task);
   }
 
   #outside(spans: readonly Span[], jobs: Job[]): Job[] {

@@ -1,6 +1,6 @@
 import { pack, unpack } from '../codec/message-pack.ts';
 import type { LogEntry, Outcome } from '../contracts/executor.ts';
-import { afterAttempt } from '../jobs/attempt-rules.ts';
+import { afterAttempt, isUnwinding } from '../jobs/attempt-rules.ts';
 import type { JobEventType } from '../jobs/events.ts';
 import { isFinal, type Job, withValue } from '../jobs/job.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
@@ -24,8 +24,8 @@ const EVENT_AFTER: Record<Outcome['kind'], JobEventType> = {
 
 export function recordOutcome(ledger: Ledger, job: Job, outcome: Outcome): void {
   const next = afterAttempt(job, outcome, ledger.now);
-  const event = isFinal(next.state) ? next.state : EVENT_AFTER[outcome.kind];
-  ledger.save(next, job.state === 'cancelled' ? undefined : event);
+  if (isUnwinding(job)) ledger.save(next, next.state === 'queued' ? 'queued' : undefined);
+  else ledger.save(next, isFinal(next.state) ? next.state : EVENT_AFTER[outcome.kind]);
 }
 
 /** Applies news to jobs that the ledger has loaded. News under a token that is no longer the job's changes nothing. */

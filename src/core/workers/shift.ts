@@ -1,17 +1,17 @@
 import type { AppState } from '../app/app-state.ts';
-import type { AbortReason, Executor, Outcome, Report, TaskSpec } from '../contracts/executor.ts';
+import type { AbortReason, Executor, Outcome, Question, Report, TaskSpec } from '../contracts/executor.ts';
 import { hasCode } from '../errors.ts';
-import { attemptOver, enqueueAll } from '../jobs/enqueue.ts';
-import type { Job, JobRequest } from '../jobs/job.ts';
+import { isUnwinding } from '../jobs/attempt-rules.ts';
+import { attemptOver } from '../jobs/enqueue.ts';
 import { versionOf } from '../jobs/rules.ts';
 import { deposit } from '../results/deposit.ts';
 import { randomText } from '../storage/ids.ts';
-import type { Ledger, Step } from '../storage/ledger.ts';
 import { after, type Cancel } from '../time/clock.ts';
 import type { Appetite } from './claim.ts';
 import { Desk } from './desk.ts';
 import { type Exchanged, exchange } from './exchange.ts';
 import { Pace } from './pace.ts';
+import { answer } from './questions.ts';
 import { confirm } from './reservations.ts';
 import { dismiss } from './upkeep.ts';
 
@@ -110,8 +110,18 @@ export class Shift {
     this.#onNews(report.outcome !== undefined);
   }
 
-  async enqueue(token: string, request: JobRequest): Promise<string> {
-    return (await this.#underLease(token, (ledger, parent) => enqueueAll(ledger, [request], parent)))[0] as string;
+  /** Does what a handler asks, if its attempt is still the job's. */
+  async ask(token: string, question: Question): Promise<unknown> {
+    const id = this.desk.held.get(token)?.assignment.id;
+    if (!id) throw attemptOver(token);
+    const [worker, reserved] = [this.id, this.desk.reserved.get(token)];
+    return this.#app.database.transact(function* (ledger) {
+      yield* ledger.load([id]);
+      if (reserved) confirm(ledger, worker, reserved);
+      const job = ledger.job(id);
+      if (job?.state !== 'running' || job.lease?.token !== token) throw attemptOver(id);
+      return yield* answer(ledger, job, question);
+    });
   }
 
   /** Gives back the jobs that have not started. */
@@ -136,7 +146,7 @@ export class Shift {
     });
     for (const [index, { token }] of held.entries()) {
       const job = jobs[index];
-      if (job?.state === 'cancelled') this.#executor.abort(token, 'cancelled');
+      if (job && (job.state === 'cancelled' || isUnwinding(job))) this.#executor.abort(token, 'cancelled');
       else if (!job || (job.lease?.token ?? versionOf(job)) !== token)
         this.#executor.abort(token, 'its worker lost the lease');
     }
@@ -160,20 +170,6 @@ export class Shift {
     this.abortAll(reason);
     this.#cancelHandBack?.();
     this.#releasePresence?.();
-  }
-
-  /** Runs a handler's own write, if its attempt is still the job's. */
-  async #underLease<T>(token: string, write: (ledger: Ledger, job: Job) => Step<T>): Promise<T> {
-    const id = this.desk.held.get(token)?.assignment.id;
-    if (!id) throw attemptOver(token);
-    const [worker, reserved] = [this.id, this.desk.reserved.get(token)];
-    return this.#app.database.transact(function* (ledger) {
-      yield* ledger.load([id]);
-      if (reserved) confirm(ledger, worker, reserved);
-      const job = ledger.job(id);
-      if (job?.state !== 'running' || job.lease?.token !== token) throw attemptOver(id);
-      return yield* write(ledger, job);
-    });
   }
 
   #offline(): boolean {

@@ -3,6 +3,7 @@ import { expiresAt } from '../jobs/rules.ts';
 import { discardResults } from '../results/discards.ts';
 import { hasResultElsewhere } from '../results/result-keys.ts';
 import { inLane, sortableTime } from '../storage/keys.ts';
+import { type Lapsing, lapsingRead, removeLapsed } from '../storage/lapses.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { heldBy, type WorkerNote, workersRead } from './lease.ts';
 import { recordOutcome } from './record.ts';
@@ -22,8 +23,9 @@ function expiring(ledger: Ledger): RangeRead {
 
 /** Finds out, without locks, whether there is any upkeep to do. */
 export function* survey(ledger: Ledger): Step<Survey> {
-  const [workers, first] = yield* ledger.read([workersRead(ledger.keys), expiring(ledger)]);
-  const anyExpired = ledger.jobs(first).some((job) => expiresAt(job) <= ledger.now);
+  const [workers, jobs, notes] = yield* ledger.read([workersRead(ledger.keys), expiring(ledger), lapsingRead(ledger)]);
+  const ends = [...ledger.jobs(jobs).map(expiresAt), ...ledger.notes<Lapsing>(notes).map(({ until }) => until)];
+  const anyExpired = ends.some((end) => end <= ledger.now);
   return { now: ledger.now, workers: ledger.notes(workers), anyExpired };
 }
 
@@ -49,7 +51,7 @@ export function* dismiss(ledger: Ledger, { worker, reason, death, ifExpired }: D
   ledger.removeNote(id);
 }
 
-/** Deletes finished jobs that are past their `keep`. Gives true if there may be more. */
+/** Deletes finished jobs that are past their `keep`, and notes that have lapsed. Gives true if there may be more. */
 export function* removeExpired(ledger: Ledger, hasResultBackend: boolean): Step<boolean> {
   yield* ledger.read([]);
   const range = expiring(ledger);
@@ -61,5 +63,5 @@ export function* removeExpired(ledger: Ledger, hasResultBackend: boolean): Step<
     // Even a job that failed may have an entry, from an attempt whose worker died before it could record it.
     if (hasResultBackend || hasResultElsewhere(job)) discardResults(ledger, job);
   }
-  return records.length === EXPIRY_BATCH;
+  return (yield* removeLapsed(ledger)) || records.length === EXPIRY_BATCH;
 }

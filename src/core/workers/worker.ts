@@ -3,6 +3,7 @@ import type { DeviceEvent } from '../app/runtime.ts';
 import type { Executor } from '../contracts/executor.ts';
 import { hasCode } from '../errors.ts';
 import { POLL_INTERVAL } from '../jobs/refresher.ts';
+import type { Scheduler } from '../schedules/scheduler.ts';
 import type { NewsListener } from '../storage/database.ts';
 import { Alarm } from '../time/alarm.ts';
 import { type Cancel, pauseAfter, systemClock, waitAtMost } from '../time/clock.ts';
@@ -24,6 +25,7 @@ export class Worker {
   readonly #executor: Executor;
   readonly #settings: Settings;
   readonly #alarm = new Alarm();
+  readonly #scheduler: Scheduler | undefined;
   readonly #janitor: Janitor;
   #shift: Shift;
   #unsubscribe: (Cancel | undefined)[] = [];
@@ -40,8 +42,9 @@ export class Worker {
   #cancelled = new Set<string>();
   #checkAll = false;
 
-  constructor(app: AppState, executor: Executor, settings: Settings) {
+  constructor(app: AppState, executor: Executor, settings: Settings, scheduler: Scheduler | undefined) {
     this.#app = app;
+    this.#scheduler = scheduler;
     this.#executor = executor;
     this.#settings = settings;
     this.#janitor = new Janitor(app, () => this.#pollNow());
@@ -49,21 +52,24 @@ export class Worker {
   }
 
   async start(): Promise<void> {
-    const { limits, logger, database, runtime } = this.#app;
+    const { limits, version, logger, database, runtime } = this.#app;
     await this.#executor.start({
       concurrency: this.#settings.concurrency,
       limits,
+      version,
       report: (report) => this.#shift.report(report),
-      enqueue: (token, request) => this.#shift.enqueue(token, request),
+      ask: (token, question) => this.#shift.ask(token, question) as Promise<never>,
       wake: () => this.#mayHaveWork && this.#alarm.ring(),
       warn: (message, cause) => logger.warn(message, cause),
     });
     if (this.#phase !== 'working') return;
     this.#unsubscribe = [database.watch(this.#onNews), runtime.watchDevice?.((event) => this.#onDevice(event))];
     this.#loop = this.#run();
+    await this.#scheduler?.start();
   }
 
-  drain(): Promise<void> {
+  async drain(): Promise<void> {
+    await this.#scheduler?.drain();
     return (
       this.#stopped ??
       new Promise((resolve) => {
@@ -82,6 +88,7 @@ export class Worker {
 
   async #stop(): Promise<void> {
     this.#phase = 'finishing';
+    const schedulerStopped = this.#scheduler?.stop();
     this.#shift.handBack();
     await this.#idle();
     if (this.#shift.desk.held.size > 0) {
@@ -101,7 +108,7 @@ export class Worker {
     for (const cancel of [...this.#unsubscribe, this.#cancelDueTimer]) cancel?.();
     this.#alarm.clear();
     this.#janitor.stop();
-    await this.#executor.stop();
+    await Promise.all([this.#executor.stop(), schedulerStopped]);
     for (const resolve of this.#drains.splice(0)) resolve();
   }
 
@@ -208,11 +215,13 @@ export class Worker {
 
   readonly #onNews: NewsListener = (news) => {
     if (news === 'workers') return this.#pollNow();
+    if (news === 'schedules') return;
     if (news === undefined) this.#checkAll = true;
     if (typeof news !== 'object' || news.state === 'queued' || news.state === 'scheduled') this.#wake();
     else if (news.type === 'cancelled') {
       this.#cancelled.add(news.id);
-      this.#alarm.ring();
+      // It may have held a place that others wait for.
+      this.#wake();
     }
   };
 

@@ -1,9 +1,16 @@
 import type { AppState } from '../app/app-state.ts';
+import type { Engine } from '../app/runtime.ts';
 import type { JobWorker } from '../app/types.ts';
 import { AppClosedError } from '../errors.ts';
 import { checkOptions } from '../options/check-options.ts';
 import { aDuration } from '../options/duration.ts';
-import type { Worker } from './worker.ts';
+
+/** A worker, or a scheduler that runs alone. */
+interface Worker {
+  start(): Promise<void>;
+  drain(): Promise<void>;
+  stop(grace: number): Promise<void>;
+}
 
 function graceOf(options: unknown): number {
   return checkOptions(options, 'stop() or close()', { grace: aDuration }).grace ?? 30_000;
@@ -19,8 +26,8 @@ export class Workers {
     this.#app = app;
   }
 
-  async start(options: unknown): Promise<JobWorker> {
-    const worker = await (await this.#app.runtime.loadEngine()).newWorker(this.#app, options);
+  async start(make: (engine: Engine) => Worker | Promise<Worker>): Promise<JobWorker> {
+    const worker = await make(await this.#app.runtime.loadEngine());
     if (this.#closing) throw new AppClosedError();
     const stop = (grace: number): Promise<void> => worker.stop(grace).finally(() => this.#workers.delete(worker));
     this.#workers.add(worker);

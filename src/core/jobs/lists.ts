@@ -1,4 +1,4 @@
-import type { Observable } from 'rxjs';
+import type { Subscriber } from 'rxjs';
 import type { AppState } from '../app/app-state.ts';
 import { aName, anInteger, type Check, checkOptions, checkThat, listOf, oneOf } from '../options/check-options.ts';
 import type { Operation } from '../storage/database.ts';
@@ -8,7 +8,7 @@ import { countJobs, selectJobs } from './queries.ts';
 import { Refresher } from './refresher.ts';
 import { versionOf } from './rules.ts';
 import { snapshotsOf, type ValueCache } from './snapshots.ts';
-import type { JobCounts, JobPage, Jobs } from './types.ts';
+import type { JobCounts, JobPage } from './types.ts';
 
 const aState = oneOf(JOB_STATES);
 const someStates: Check<JobState[]> = (value, label) =>
@@ -27,17 +27,7 @@ const listChecks = {
 /** A read's answer, with a text that differs whenever the answer does. */
 type Versioned<T> = [value: T, version: string];
 
-/** `app.jobs`. */
-export function jobsOf(app: AppState): Jobs {
-  return {
-    list: async (filter) => (await app.query(pageReader(filter)))[0],
-    list$: (filter) => live(app, () => pageReader(filter)),
-    counts: async (filter) => (await app.query(countsReader(filter)))[0],
-    counts$: (filter) => live(app, () => countsReader(filter)),
-  };
-}
-
-function countsReader(filter: unknown): Operation<Versioned<JobCounts>> {
+export function countsReader(filter: unknown): Operation<Versioned<JobCounts>> {
   const checked = checkOptions(filter, 'jobs.counts()', countChecks);
   return function* (ledger) {
     const counts = yield* countJobs(ledger, checked);
@@ -45,7 +35,7 @@ function countsReader(filter: unknown): Operation<Versioned<JobCounts>> {
   };
 }
 
-function pageReader(filter: unknown): Operation<Versioned<JobPage>> {
+export function pageReader(filter: unknown): Operation<Versioned<JobPage>> {
   const { state = JOB_STATES, limit = 50, cursor, ...rest } = checkOptions(filter, 'jobs.list()', listChecks);
   let caches = new Map<string, ValueCache>();
   return function* readPage(ledger: Ledger): Step<Versioned<JobPage>> {
@@ -59,23 +49,21 @@ function pageReader(filter: unknown): Operation<Versioned<JobPage>> {
   };
 }
 
-function live<T>(app: AppState, reader: () => Operation<Versioned<T>>): Observable<T> {
-  return app.stream((subscriber) => {
-    const read = reader();
-    let seen: string | undefined;
-    let rest = 0;
-    const refresher = new Refresher(
-      async () => {
-        const startedAt = performance.now();
-        const [value, version] = await app.query(read);
-        // A busy queue changes all the time, so a view is held to a fifth of it.
-        rest = Math.max(20, 4 * (performance.now() - startedAt));
-        if (version !== seen) subscriber.next(value);
-        seen = version;
-      },
-      (error) => app.readFailed(error, [subscriber]),
-    );
-    subscriber.add(app.database.watch(() => refresher.in(rest)));
-    return () => refresher.stop();
-  });
+/** Gives the subscriber the answer now and whenever it changes. */
+export function follow<T>(app: AppState, read: Operation<Versioned<T>>, subscriber: Subscriber<T>): void {
+  let seen: string | undefined;
+  let rest = 0;
+  const refresher = new Refresher(
+    async () => {
+      const startedAt = performance.now();
+      const [value, version] = await app.query(read);
+      // A busy queue changes all the time, so a view is held to a fifth of it.
+      rest = Math.max(20, 4 * (performance.now() - startedAt));
+      if (version !== seen) subscriber.next(value);
+      seen = version;
+    },
+    (error) => app.readFailed(error, [subscriber]),
+  );
+  subscriber.add(app.database.watch(() => refresher.in(rest)));
+  subscriber.add(() => refresher.stop());
 }

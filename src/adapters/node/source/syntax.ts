@@ -1,0 +1,78 @@
+import { tsPlugin } from '@sveltejs/acorn-typescript';
+import { Parser } from 'acorn';
+
+/** A node of the syntax tree. Only the fields that are read by name are declared. */
+export interface Syntax {
+  readonly type: string;
+  readonly name?: string;
+  readonly value?: unknown;
+  readonly computed?: boolean;
+  readonly loc: { readonly start: { readonly line: number }; readonly end: { readonly line: number } };
+  readonly [field: string]: unknown;
+}
+
+/** Fields that say how code was written, or what types it has, and not what it does. */
+const STYLE = new Set(
+  'start end loc range raw extra shorthand typeAnnotation returnType typeParameters typeArguments accessibility readonly'.split(
+    ' ',
+  ),
+);
+const TYPE_WRAPPER = /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$/;
+const TYPE_ONLY = /^TS(Interface|TypeAlias)Declaration$|^TSDeclareFunction$|^EmptyStatement$/;
+
+export function parse(source: string, path: string): Syntax[] {
+  const parser = /\.[cm]?js$/.test(path) ? Parser : Parser.extend(tsPlugin({ jsx: path.endsWith('x') }));
+  const settings = { ecmaVersion: 'latest', locations: true, allowReturnOutsideFunction: true } as const;
+  try {
+    return parser.parse(source, { ...settings, sourceType: 'module' }).body as unknown as Syntax[];
+  } catch (error) {
+    if (!/\.c?js$/.test(path)) throw error;
+    return parser.parse(source, { ...settings, sourceType: 'script' }).body as unknown as Syntax[];
+  }
+}
+
+function isTypeOnly(value: unknown): boolean {
+  const { type, importKind, exportKind, declare, declaration } = Object(value);
+  return (
+    TYPE_ONLY.test(type) ||
+    importKind === 'type' ||
+    exportKind === 'type' ||
+    declare ||
+    (declaration && isTypeOnly(declaration))
+  );
+}
+
+/** The node and all inside it that exists at run time. Names that are only property keys are left out. */
+export function* nodesIn(value: unknown): Generator<Syntax> {
+  if (typeof value !== 'object' || value === null || isTypeOnly(value)) return;
+  const node = value as Syntax;
+  if (node.type) yield node;
+  for (const [field, inner] of Object.entries(node)) {
+    if (!STYLE.has(field) && !((field === 'key' || field === 'property') && !node.computed)) yield* nodesIn(inner);
+  }
+}
+
+/** A text that is the same however the code is formatted, commented or typed. */
+export function meaningOf(code: unknown): string {
+  return JSON.stringify(code, (field, given) => {
+    let value = given;
+    while (TYPE_WRAPPER.test(value?.type)) value = value.expression;
+    if (STYLE.has(field) || value === false || value === null) return undefined;
+    if (Array.isArray(value)) return value.filter((item) => !isTypeOnly(item));
+    // `{ a: 1 }` and `{ 'a': 1 }` are one thing.
+    if (value?.key && !value.computed) return { ...value, key: String(value.key.name ?? value.key.value) };
+    // `String.raw` can see how a template was written, and a literal may be `false`, `null` or a bigint.
+    if (value?.type === 'TemplateElement') return [value.value.raw];
+    if (value?.type === 'Literal') return [typeof value.value, String(value.value)];
+    return value;
+  });
+}
+
+/** The modules that this code imports or requires. */
+export function specifiersIn(code: unknown): string[] {
+  return [...nodesIn(code)].flatMap((node) => {
+    const required = (node.callee as Syntax | undefined)?.name === 'require' && (node.arguments as Syntax[])[0];
+    const { value } = Object(required || node.source);
+    return typeof value === 'string' ? value : [];
+  });
+}

@@ -1,0 +1,7 @@
+import type { Runtime } from './runtime.ts';
+
+/** For runtimes that allow `import()`. */
+export const lazyParts: Pick<Runtime, 'loadEngine' | 'loadCalendar'> = {
+  loadEngine: () => import('../engine.ts'),
+  loadCalendar: () => import('../schedules/calendar.ts'),
+};

@@ -1,0 +1,47 @@
+import { digest } from 'ohash/crypto';
+import { typesByPrototype } from '../codec/defined-types.ts';
+
+/** A SHA-256 that equal inputs share, whatever the order of their keys, and that differs with any value's type. */
+export async function inputDigest(input: unknown, ignore: readonly string[] = []): Promise<string> {
+  const binaries: (Blob | ArrayBuffer | ArrayBufferView)[] = [];
+  const described = new Map<object, string>();
+
+  function describe(value: unknown, skip: readonly string[] = []): string {
+    if (typeof value === 'string') return JSON.stringify(value);
+    if (typeof value === 'bigint') return `${value}n`;
+    if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? '-0' : String(value);
+    if (!described.has(value)) {
+      // This is what a cycle finds.
+      described.set(value, `^${described.size}`);
+      const text = `${Object.prototype.toString.call(value)}(${partsOf(value, skip)})`;
+      described.set(value, text.length > 200 ? `#${digest(text)}` : text);
+    }
+    return described.get(value) as string;
+  }
+
+  function partsOf(value: object, skip: readonly string[]): unknown[] {
+    const type = typesByPrototype.get(Object.getPrototypeOf(value));
+    if (type) return [describe(type.name), type.version, describe(type.encode(value), skip)];
+    if (value instanceof Date) return [value.getTime()];
+    if (value instanceof RegExp) return [describe(String(value))];
+    if (value instanceof Map || value instanceof Set)
+      return Array.from(value as Set<unknown>, (item) => describe(item)).sort();
+    if (value instanceof Blob) {
+      const { type, name, lastModified } = value as File;
+      return [binaries.push(value), describe([type, name, lastModified])];
+    }
+    if (value instanceof ArrayBuffer || ArrayBuffer.isView(value)) return [binaries.push(value)];
+    // Own names, so that an array's length and an error's message count.
+    const names = Object.getOwnPropertyNames(value).filter((name) => !skip.includes(name));
+    return names.sort().map((name) => `${JSON.stringify(name)}:${describe(value[name as keyof object])}`);
+  }
+
+  const parts = [describe(input, ignore)];
+  for (const binary of binaries) parts.push(await bytesDigest(await new Blob([binary as BlobPart]).arrayBuffer()));
+  return digest(parts.join());
+}
+
+/** Only secure contexts have the fast one. */
+async function bytesDigest(bytes: ArrayBuffer): Promise<string> {
+  return digest(new Uint8Array((await crypto.subtle?.digest('SHA-256', bytes)) ?? bytes).join());
+}

@@ -1,0 +1,22 @@
+export {
+  AppClosedError,
+  InterruptedError,
+  JobCancelledError,
+  JobFailedError,
+  JobNotFoundError,
+  JobStateError,
+  LimitError,
+  NonRetryableError,
+  ScheduleNotFoundError,
+  SerializationError,
+  StoreError,
+  type StoreErrorCode,
+  TideworkError,
+  TimeoutError,
+  UsageError,
+  ValidationError,
+  type ValidationIssue,
+  WaitTimeoutError,
+  WorkerStartError,
+} from './errors.ts';
+export { RetryLater } from './tasks/retry-later.ts';

@@ -1,0 +1,133 @@
+// What `app.schedule` and `app.schedules` do.
+import { digest } from 'ohash/crypto';
+import type { AppState } from '../app/app-state.ts';
+import { decode } from '../codec/codec.ts';
+import { pack } from '../codec/message-pack.ts';
+import { ScheduleNotFoundError, UsageError } from '../errors.ts';
+import { enqueueAll } from '../jobs/enqueue.ts';
+import type { JobRequest } from '../jobs/job.ts';
+import { withValues } from '../jobs/snapshots.ts';
+import { aName, anything, aString, checkOptions, oneOf } from '../options/check-options.ts';
+import { aDuration, anInstant, aPositiveDuration } from '../options/duration.ts';
+import { newId, randomText } from '../storage/ids.ts';
+import { placeChecks } from '../tasks/request.ts';
+import { type Entry, Shelf } from './shelf.ts';
+import { aTimeZone, isRecurring, slotsOf, type Timing } from './timing.ts';
+import type { Schedule } from './types.ts';
+
+const checks = {
+  ...placeChecks,
+  at: anything,
+  in: aDuration,
+  interval: aPositiveDuration,
+  cron: aString,
+  timezone: aTimeZone,
+  missed: oneOf(['skip', 'once', 'all']),
+  overlap: oneOf(['allow', 'skip']),
+  jitter: aDuration,
+};
+
+const WALL_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))?$/;
+
+/** What each app has declared under a default id. */
+const declared = new WeakMap<AppState, Map<string, string>>();
+
+export async function declare(app: AppState, request: JobRequest, when: unknown): Promise<Schedule> {
+  const owner = `a schedule of "${request.task}"`;
+  const options = checkOptions(when, owner, { ...checks, id: aName(app.limits.nameLength) });
+  const kinds = ['at', 'in', 'interval', 'cron'].filter((kind) => kind in options);
+  if (kinds.length !== 1) {
+    throw new UsageError(
+      `Give ${owner} exactly one of at, in, interval and cron. It has ${kinds.join(' and ') || 'none'}.`,
+    );
+  }
+  const { interval, cron, timezone = 'UTC', missed = 'once', overlap = 'allow', jitter = 0 } = options;
+  const at = options.at === undefined ? undefined : await timeOf(options.at, options.timezone, owner, app);
+  const timing: Timing = { at, in: options.in, interval, cron, timezone };
+  // Refuses a wrong expression before anything is remembered.
+  await slotsOf(timing, 0, app.runtime);
+  const terms = { request: { ...request, id: '' }, timing, missed, overlap, jitter };
+  const id = options.id ?? (isRecurring(timing) ? defaultId(app, request.task, terms) : newId());
+
+  const entry = await new Shelf(app).change(id, async (before, now): Promise<Entry> => {
+    if (before && JSON.stringify(before.timing) === JSON.stringify(timing)) return { ...before, ...terms };
+    const nextRunAt = (await slotsOf(timing, now, app.runtime))(isRecurring(timing) ? now : -Infinity) as number;
+    return { paused: false, ...before, ...terms, id, since: now, series: randomText(12), nextRunAt };
+  });
+  return toSchedule(entry);
+}
+
+async function timeOf(at: unknown, zone: string | undefined, owner: string, app: AppState): Promise<number> {
+  const [, day, time = '00:00'] = (typeof at === 'string' && WALL_TIME.exec(at.trim())) || [];
+  const wall = anInstant(day ? `${day}T${time}Z` : at, `The option "at" of ${owner}`);
+  if (day && zone) return (await app.runtime.loadCalendar()).instantOf(wall, zone);
+  if (day) app.logger.warn(`The time "${at}" of ${owner} has no offset, so it is read in UTC. Give it a timezone.`);
+  return wall;
+}
+
+function defaultId(app: AppState, task: string, terms: object): string {
+  const known = declared.get(app) ?? new Map<string, string>();
+  const fingerprint = digest(pack(terms).join());
+  if ((known.get(task) ?? fingerprint) !== fingerprint) {
+    throw new UsageError(`This app has already declared another schedule of "${task}". Give each an "id".`);
+  }
+  declared.set(app, known.set(task, fingerprint));
+  return task;
+}
+
+export async function getSchedule(app: AppState, id: string): Promise<Schedule | undefined> {
+  const entry = await new Shelf(app).get(id);
+  return entry && toSchedule(entry);
+}
+
+export async function listSchedules(app: AppState): Promise<Schedule[]> {
+  return (await new Shelf(app).list()).sort((a, b) => (a.id < b.id ? -1 : 1)).map(toSchedule);
+}
+
+export async function setSchedulePaused(app: AppState, id: string, paused: boolean): Promise<Schedule> {
+  const entry = await new Shelf(app).change(id, async (before, now): Promise<Entry> => {
+    if (!before) throw new ScheduleNotFoundError(id);
+    const next = before.paused && !paused && (await slotsOf(before.timing, before.since, app.runtime))(now);
+    return { ...before, paused, nextRunAt: next || before.nextRunAt };
+  });
+  return toSchedule(entry);
+}
+
+/** Gives the job's id. */
+export async function triggerSchedule(app: AppState, id: string): Promise<string> {
+  const shelf = new Shelf(app);
+  const entry = await shelf.get(id);
+  if (!entry) throw new ScheduleNotFoundError(id);
+  const request = { ...entry.request, id: newId() };
+  await app.database.transact((ledger) => enqueueAll(ledger, [request]));
+  await shelf.change(id, (before, now) => before && { ...before, lastRunAt: now, lastJob: request.id });
+  return request.id;
+}
+
+export async function cancelSchedule(app: AppState, id: string): Promise<boolean> {
+  let found = false;
+  await new Shelf(app).change(id, (before): undefined => {
+    found = before !== undefined;
+  });
+  declared.get(app)?.delete(id);
+  return found;
+}
+
+function toSchedule({ id, request, timing, paused, nextRunAt, lastRunAt }: Entry): Schedule {
+  const { interval, cron, timezone } = timing;
+  const kind: Schedule['kind'] = cron ? 'cron' : interval ? 'interval' : 'once';
+  return withValues(
+    {
+      id,
+      task: request.task,
+      kind,
+      interval,
+      cron,
+      timezone,
+      nextRunAt: paused ? undefined : nextRunAt,
+      lastRunAt,
+      paused,
+    },
+    { input: () => decode(request.input), meta: () => decode<Schedule['meta'] | undefined>(request.meta) ?? {} },
+  );
+}
