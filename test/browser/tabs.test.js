@@ -77,3 +77,43 @@ test('work resumes when the page returns from the back-forward cache', async () 
   }, id);
   await expect.poll(() => notes).toEqual(['run', 'run', 'restored: true, attempt 1']);
 });
+
+test('a loop whose tab is reloaded at step 5 resumes at 5', async () => {
+  const { open, notes } = await openSite();
+  const page = await open('?work');
+  const id = await delay(page, 'countToTen');
+  await expect.poll(() => notes.length).toBe(6);
+  await page.reload();
+  await ready(page);
+  await resultOf(page, id);
+  expect(notes.join('')).toBe('01234556789');
+});
+
+test('Web Workers of two tabs share the cache, under the version of their app', async () => {
+  const { open, notes } = await openSite();
+  const tabs = [await open('?work'), await open('?work')];
+  expect([await Promise.all([...tabs, ...tabs].map((tab) => run(tab, 'cached', 'same'))), notes]).toEqual([
+    [1, 1, 1, 1],
+    ['computed'],
+  ]);
+});
+
+test('a tab that was frozen and thaws doubles no slot of a schedule', async () => {
+  const { open, notes } = await openSite();
+  const [frozen] = [await open('?work'), await open('?work')];
+  await frozen.evaluate(() => tasks.noted.schedule(undefined, { cron: '* * * * * *', missed: 'all' }));
+  await expect.poll(() => notes.length).toBeGreaterThan(0);
+  // The debugger stops every timer and callback of the page, as freezing does.
+  const session = await frozen.context().newCDPSession(frozen);
+  await session.send('Debugger.enable');
+  await session.send('Runtime.evaluate', { expression: "document.dispatchEvent(new Event('freeze'))" });
+  await session.send('Debugger.pause');
+  await expect.poll(() => notes.length).toBeGreaterThan(2);
+  await session.send('Debugger.disable');
+  await frozen.evaluate(() => document.dispatchEvent(new Event('resume')));
+  await expect.poll(() => notes.length).toBeGreaterThan(4);
+  const slots = await frozen.evaluate(async () =>
+    (await app.jobs.list()).jobs.map(({ id }) => Date.parse(id.split('@')[1])),
+  );
+  expect(slots).toEqual(slots.map((_, back) => slots[0] - 1000 * back));
+});

@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { newStorage } from '#store';
 import { Model } from '../model/model.js';
-import { LEASE, onClock, openSystem } from '../model/system.js';
+import { LEASE, openSystem } from '../model/system.js';
+import { onClock } from '../support/apps.js';
 
 const TASKS = ['a', 'b'].map((name) => ({ name, interruptible: true }));
 
@@ -98,7 +99,7 @@ test('random sequences of operations leave the store as a simple model says', as
   const real = (await newStorage())();
   onTestFinished(() => real.close());
   const clock = { now: Date.UTC(2030, 0) };
-  const store = onClock(real, clock);
+  const store = { ...onClock(real, clock), async close() {} };
   const states = new Set();
 
   const agrees = fc.asyncProperty(fc.array(command, { minLength: 1, maxLength: 60, size: 'max' }), async (commands) => {

@@ -22,7 +22,7 @@ export class Model {
   claim(worker, slots) {
     for (const job of this.jobs.values()) if (job.state === 'scheduled' && job.runAt <= this.now) job.state = 'queued';
     const line = [...this.jobs.values()]
-      .filter(({ state }) => state === 'queued')
+      .filter(({ state, run }) => state === 'queued' && !run)
       .sort((a, b) => b.priority - a.priority);
     return line.slice(0, slots).map((job) => {
       Object.assign(job, { state: 'running', run: { job, worker } });
@@ -35,7 +35,7 @@ export class Model {
     const { job } = run;
     if (job.run !== run) return;
     job.run = undefined;
-    if (job.state === 'cancelled') return;
+    if (job.state !== 'running') return;
     job.attempts++;
     if ('retryIn' in ending) this.#lineUp(job, ending.retryIn);
     else this.#finish(job, 'result' in ending ? 'succeeded' : 'failed', ending.result);
@@ -54,7 +54,6 @@ export class Model {
     const job = this.jobs.get(id);
     if (!job) return 'JOB_NOT_FOUND';
     if (job.state !== 'failed' && job.state !== 'cancelled') return 'JOB_STATE';
-    job.run = undefined;
     this.#lineUp(job, 0);
   }
 
@@ -62,7 +61,7 @@ export class Model {
     for (const job of this.jobs.values()) {
       if (job.run?.worker !== worker) continue;
       job.run = undefined;
-      if (job.state === 'cancelled') continue;
+      if (job.state !== 'running') continue;
       job.interruptions++;
       this.#lineUp(job, 0);
     }

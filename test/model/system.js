@@ -4,24 +4,8 @@ import { encodeError, encodeLossily } from '../../dist/core/codec/codec.js';
 import { Database } from '../../dist/core/storage/database.js';
 import { exchange } from '../../dist/core/workers/exchange.js';
 import { dismiss, removeExpired } from '../../dist/core/workers/upkeep.js';
-import { altered } from '../support/apps.js';
 
 export const LEASE = 1000;
-
-/** The store, telling the time of `clock`. */
-export function onClock(store, clock) {
-  return altered(store, {
-    async close() {},
-    read: async (reads) => ({ ...(await store.read(reads)), now: clock.now }),
-    transact: (plan) =>
-      store.transact(function* () {
-        const steps = plan();
-        let step = steps.next();
-        while (!step.done) step = steps.next({ ...(yield step.value), now: clock.now });
-        return step.value;
-      }),
-  });
-}
 
 function toOutcome(ending) {
   if ('result' in ending) return { kind: 'succeeded', result: encodeLossily(ending.result, 9999) };

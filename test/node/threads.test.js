@@ -104,3 +104,8 @@ test.for([
   expect(error).toBeInstanceOf(WorkerStartError);
   expect(error.message).toContain(cause);
 });
+
+test('deaths do not add up while a job goes on making checkpoints', async () => {
+  const app = await threadedApp({ threads: 1 });
+  expect(await (await app.delay('limp')).result()).toBe(11);
+});

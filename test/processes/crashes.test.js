@@ -69,3 +69,12 @@ test("the same handler in the worker's own thread loses the lease, and its late 
   expect(await blocked.ended).toMatchObject({ code: 0, stderr: expect.stringContaining('lost its lease') });
   expect([await job.result(), (await job.get()).attempts.length, lines()]).toEqual([2, 1, ['run', 'run']]);
 });
+
+test('a loop whose process is killed at step 5 resumes at 5', async () => {
+  const { store, app, notes, lines } = await setUp();
+  const job = await app.delay('countToTen', { notes });
+  expect((await startWorker(store, { lease: 400 }).ended).code).toBe('SIGKILL');
+  await app.work({ module: tasksModule, threads: 1 });
+  await job.result();
+  expect(lines().join('')).toBe('01234556789');
+});

@@ -35,3 +35,17 @@ export function faultyLink() {
     altered(store, { transact: through((plan) => store.transact(plan)), read: through((reads) => store.read(reads)) });
   return link;
 }
+
+/** The store, telling the time of `clock`. */
+export function onClock(store, clock) {
+  return altered(store, {
+    read: async (reads) => ({ ...(await store.read(reads)), now: clock.now }),
+    transact: (plan) =>
+      store.transact(function* () {
+        const steps = plan();
+        let step = steps.next();
+        while (!step.done) step = steps.next({ ...(yield step.value), now: clock.now });
+        return step.value;
+      }),
+  });
+}

@@ -3,7 +3,7 @@ import * as tasks from './tasks.js';
 
 const logged = [];
 const log = (message, detail) => logged.push(`${message} ${detail?.message ?? ''}`);
-const app = await createApp({ logger: { warn: log, error: log } });
+const app = await createApp({ version: 'test', logger: { warn: log, error: log } });
 
 /** The lease is so long that only Web Locks can free a job within a test. */
 const work = (script = 'worker.js', options = {}) =>

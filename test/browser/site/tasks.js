@@ -36,3 +36,13 @@ export const meet = task({ name: 'meet' }, (count) => {
 });
 
 export const closeSelf = task({ name: 'closeSelf' }, () => new Promise(() => self.close()));
+
+/** Counts to 10, and the first time hangs at step 5. */
+export const countToTen = task({ name: 'countToTen' }, async (_, { checkpoint }) => {
+  for (let step = checkpoint.read() ?? 0; step < 10; step++) {
+    if ((await note(step)) === 6) await new Promise(() => {});
+    await checkpoint.write(step + 1);
+  }
+});
+
+export const cached = task({ name: 'cached', cache: true }, () => note('computed'));
