@@ -7,6 +7,14 @@ export const comparisons = [
   { name: 'SQLite, one awaited enqueue, jobs/s', ours: ['node', 'enqueue', 'sqlite'], beside: plainjob('enqueue') },
   { name: 'SQLite bulk enqueue, jobs/s', ours: ['node', 'bulk', 'sqlite'], beside: plainjob('bulk') },
   ...[
+    ['one limit', 'limit'],
+    ['one limit by a field', 'byField'],
+  ].map(([what, kind]) => ({
+    name: `SQLite drain beside 100,000 jobs blocked behind ${what}, jobs/s`,
+    ours: ['node', 'drainBesideBlocked', 'sqlite', kind],
+    beside: { name: 'none blocked', call: ['node', 'drain', 'sqlite'] },
+  })),
+  ...[
     ['Files', 'file'],
     ['PostgreSQL', 'postgres'],
   ].flatMap(([name, scheme]) => [

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { INVARIANTS } from './invariants.js';
 import { planOf } from './workload.js';
 
 /** Past this long without one more job finishing, those that are left are stuck. */
@@ -31,13 +32,16 @@ export class Audit {
       if (left < least) [least, since] = [left, Date.now()];
     }
     const missing = new Set(this.acknowledged);
+    const all = [];
     let page = {};
     do {
       page = await store.observe({ limit: 5000, cursor: page.cursor });
       this.see(page.jobs);
-      for (const job of page.jobs) this.#check(job, missing);
+      all.push(...page.jobs);
     } while (page.cursor);
+    for (const job of all.reverse()) this.#check(job, missing);
     for (const n of missing) this.problems.push(`lost: job-${n}`);
+    for (const [name, isBroken] of Object.entries(INVARIANTS)) if (isBroken(all)) this.problems.push(`broken: ${name}`);
   }
 
   summary() {
@@ -47,14 +51,15 @@ export class Audit {
   }
 
   #check(job, missing) {
-    const { state, attempts } = planOf(job.n);
+    const n = Number(/^job-(\d+)$/.exec(job.id)?.[1]);
+    const { state, attempts, input = n } = Number.isNaN(n) ? { state: 'succeeded', attempts: 1 } : planOf(n);
     const right =
       job.state === state &&
-      job.attempts.length === attempts &&
-      job.attempts.filter((attempt) => attempt === 'ok').length === Number(state === 'succeeded') &&
-      (state === 'failed' || job.result.n === job.n);
+      job.attempts.length === (job.cached ? 0 : attempts) &&
+      job.attempts.filter(({ ok }) => ok).length === Number(state === 'succeeded' && !job.cached) &&
+      (state === 'failed' || Number.isNaN(n) || job.result.n === input);
     if (!right) this.problems.push(`${isFinal(job) ? 'wrong' : 'stuck'}: ${JSON.stringify(job)}`);
-    if (!missing.delete(job.n)) this.problems.push(`doubled or never enqueued: ${job.id}`);
+    if (!Number.isNaN(n) && !missing.delete(n)) this.problems.push(`doubled or never enqueued: ${job.id}`);
     this.#interruptions += job.interruptions;
   }
 }

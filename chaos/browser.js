@@ -86,6 +86,7 @@ export async function inBrowser(run) {
         faults[fault]++;
         await browser[fault](Math.floor(run.random() * 2));
       },
+      schedule: (on) => browser.tabs[0].evaluate((on) => setSchedule(app, on), on),
       observe: async () => (await observe({ limit: 300 })).jobs,
     });
     await run.audit.conclude({ counts: () => browser.tabs[0].evaluate(() => app.jobs.counts()), observe });

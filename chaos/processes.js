@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createApp } from 'tidework/node';
 import { storm } from './storm.js';
-import { observe } from './workload.js';
+import { observe, setSchedule } from './workload.js';
 
 const LEASE = 1500;
 
@@ -78,6 +78,7 @@ export async function inProcesses(store, run) {
         if (random() < 0.25) pauses.push(anyone().pause(random() * 3 * LEASE));
         await anyone().kill({ restart: true });
       },
+      schedule: (on) => setSchedule(app, on),
       observe: async () => (await observe(app, { limit: 2000 })).jobs,
     });
     await Promise.all(pauses);

@@ -1,6 +1,8 @@
 // The jobs of a chaos run, in any runtime. Job number n always does the same, so its outcome can be checked.
 import { task } from 'tidework';
 
+export const RATE = { limit: 40, per: 200 };
+
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /** Each result is unique to its run, so a second outcome could not pass for the first. */
@@ -16,11 +18,36 @@ const flaky = task({ name: 'flaky', retries: 1, backoff: 20 }, (n, { attempt }) 
 
 const doomed = task({ name: 'doomed', retries: 2, backoff: 0 }, () => Promise.reject(new Error('always')));
 
-export const tasks = { quick, slow, flaky, doomed };
+const limited = task({ name: 'limited', concurrency: 3 }, (n) => pause(5).then(() => resultOf(n)));
+
+const rated = task({ name: 'rated', rateLimit: RATE }, resultOf);
+
+/** Each step must find the one before it, whichever attempt made that. */
+const stepwise = task({ name: 'stepwise' }, async (n, { checkpoint }) => {
+  for (let steps = checkpoint.read() ?? []; steps.length < 3; await pause(10)) {
+    steps = [...steps, steps.length];
+    await checkpoint.write(steps);
+  }
+  return { ...resultOf(n), steps: checkpoint.read().join() };
+});
+
+const cached = task({ name: 'cached', cache: { policies: [] } }, (key) => pause(50).then(() => resultOf(key)));
+
+/** For the calls that share a job, and for the schedule. */
+const shared = task({ name: 'shared' }, (n) => pause(20).then(() => resultOf(n)));
+
+export const tasks = { quick, slow, flaky, doomed, limited, rated, stepwise, cached, shared };
+
+export const SCHEDULE = { interval: 250, missed: 'all' };
 
 /** The call for job n, its final state, and its number of attempts. */
 export function planOf(n) {
   const plan = (name, state, attempts, options) => ({ name, state, attempts, options: { id: `job-${n}`, ...options } });
+  if (n % 50 === 5) return plan('limited', 'succeeded', 1);
+  if (n % 50 === 6) return plan('rated', 'succeeded', 1);
+  if (n % 100 === 7) return plan('stepwise', 'succeeded', 1);
+  if (n % 50 === 8) return { ...plan('cached', 'succeeded', 1), input: Math.floor(n / 500) };
+  if (n % 50 === 9) return plan('flaky', 'succeeded', 2, { group: `group-${n % 1000}`, tags: [`group-${n % 1000}`] });
   if (n % 10 === 1) return plan('slow', 'succeeded', 1);
   if (n % 20 === 2) return plan('flaky', 'succeeded', 2);
   if (n % 50 === 3) return plan('doomed', 'failed', 3);
@@ -30,7 +57,11 @@ export function planOf(n) {
 
 /** Enqueues these jobs, and gives the numbers of those whose calls resolved. */
 export async function produce(app, numbers) {
-  const calls = numbers.map((n) => app.delay(planOf(n).name, n, planOf(n).options));
+  const calls = numbers.map((n) => app.delay(planOf(n).name, planOf(n).input ?? n, planOf(n).options));
+  for (const n of numbers.filter((n) => n % 25 === 0)) {
+    const kind = n % 50 ? 'unique' : 'debounce';
+    app.delay('shared', n, { tags: [kind], [kind]: n % 50 ? 'key' : { key: 'key', wait: 10 } }).catch(() => {});
+  }
   return (await Promise.allSettled(calls)).flatMap(({ status }, index) =>
     status === 'fulfilled' ? numbers[index] : [],
   );
@@ -39,9 +70,13 @@ export async function produce(app, numbers) {
 /** One page of jobs, as plain data. */
 export async function observe(app, filter) {
   const { jobs, cursor } = await app.jobs.list(filter);
-  const plain = ({ id, input, state, result, attempts, interruptions, finishedAt }) => ({
-    ...{ id, n: input, state, result, interruptions, finishedAt },
-    attempts: attempts.map(({ error }) => error?.message ?? 'ok'),
+  const plain = ({ id, task, tags, state, result, cached, attempts, interruptions, createdAt, finishedAt }) => ({
+    ...{ id, task, tags, state, result, cached, interruptions, createdAt, finishedAt },
+    attempts: attempts.map(({ startedAt, endedAt, error }) => ({ startedAt, endedAt, ok: !error })),
   });
   return { jobs: jobs.map(plain), cursor };
+}
+
+export async function setSchedule(app, on) {
+  await (on ? app.schedule('shared', 0, SCHEDULE) : app.schedules.cancel('shared'));
 }

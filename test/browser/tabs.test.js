@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { expect, test } from 'vitest';
 import { delay, openSite, ready, resultOf, run, snapshotOf } from '../support/site.js';
 
@@ -106,8 +107,9 @@ test('a tab that was frozen and thaws doubles no slot of a schedule', async () =
   // The debugger stops every timer and callback of the page, as freezing does.
   const session = await frozen.context().newCDPSession(frozen);
   await session.send('Debugger.enable');
-  await session.send('Runtime.evaluate', { expression: "document.dispatchEvent(new Event('freeze'))" });
-  await session.send('Debugger.pause');
+  const paused = once(session, 'Debugger.paused');
+  void session.send('Runtime.evaluate', { expression: "document.dispatchEvent(new Event('freeze')); debugger" });
+  await paused;
   await expect.poll(() => notes.length).toBeGreaterThan(2);
   await session.send('Debugger.disable');
   await frozen.evaluate(() => document.dispatchEvent(new Event('resume')));

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { Audit } from '../../chaos/audit.js';
+import { INVARIANTS } from '../../chaos/invariants.js';
 import { start } from '../support/processes.js';
 
 test.for([
@@ -14,11 +15,36 @@ test.for([
 });
 
 test('the audit notices a job that is lost, stuck or given two outcomes', async () => {
-  const done = (n, run) => ({ id: `job-${n}`, n, state: 'succeeded', result: { n, run }, attempts: ['ok'] });
-  const audit = Object.assign(new Audit(), { acknowledged: new Set([5, 6, 7, 8]) });
-  audit.see([done(5, 'first')]);
-  const jobs = [done(5, 'second'), { ...done(6), state: 'running' }, done(8)];
+  const done = (n, run) => ({
+    id: `job-${n}`,
+    tags: [],
+    state: 'succeeded',
+    result: { n, run },
+    attempts: [{ ok: true }],
+  });
+  const audit = Object.assign(new Audit(), { acknowledged: new Set([10, 20, 30, 40]) });
+  audit.see([done(10, 'first')]);
+  const jobs = [done(10, 'second'), { ...done(20), state: 'running' }, done(40)];
   const counts = { scheduled: 0, queued: 0, running: 0, waiting: 0 };
   await audit.conclude({ counts: () => counts, observe: () => ({ jobs }) });
-  expect(audit.problems.map((problem) => problem.split(':')[0])).toEqual(['two outcomes', 'stuck', 'lost']);
+  expect(audit.problems.map((problem) => problem.split(':')[0])).toEqual(['two outcomes', 'stuck', 'lost', 'broken']);
+});
+
+test.for([
+  ['concurrency', { task: 'limited' }],
+  ['rateLimit', { task: 'rated' }],
+  ['group', { tags: ['group-1'] }],
+  ['unique', { tags: ['unique'] }],
+  ['debounce', { tags: ['debounce'] }],
+  ['checkpoint', { task: 'stepwise' }],
+  ['cache', { task: 'cached' }],
+])('the audit notices a broken %s', ([name, kind]) => {
+  const job = (run) => ({
+    tags: [],
+    result: { n: 1, run },
+    finishedAt: 9,
+    attempts: [{ startedAt: 1, endedAt: 9 }],
+    ...kind,
+  });
+  expect(INVARIANTS[name](Array.from({ length: 50 }, (_, run) => job(run)))).toBe(true);
 });

@@ -23,18 +23,39 @@ const fail = task({ name: 'fail', retries: 1, backoff: 0, ...FOREVER }, () => {
   throw Object.assign(new RangeError('too far'), { status: 416 });
 });
 
-const hang = task({ name: 'hang', ...FOREVER }, () => new Promise(() => {}));
+export const HANG = {
+  name: 'hang',
+  concurrency: { limit: 1, by: 'key' },
+  rateLimit: { limit: 9, per: '1m' },
+  ...FOREVER,
+};
+
+const hang = task(HANG, async (_, { checkpoint, progress }) => {
+  progress(await checkpoint.write(5).then(() => 'saved'));
+  await new Promise(() => {});
+});
+
+export const CACHED = { name: 'cached', cache: { policies: [{ salt: 'sample' }] }, ...FOREVER };
 
 /** Leaves jobs in every state, and resolves with one still running. The caller must not close the app. */
 export async function fillSample(app) {
   await app.queues.pause('paused é');
-  await app.work({ tasks: [echo, parent, fail, hang], lease: '1s' });
+  await app.work({ tasks: [echo, parent, fail, hang, task(CACHED, () => 'computed then')], lease: '1s' });
   await (await app.delay(parent, everyKind(), { id: 'succeeded', meta: { user: 7 }, tags: ['tag é'] })).result();
   await app.job('child').result();
   await (await app.delay(fail, 1, { id: 'failed' })).result().catch(() => {});
   await (await app.delay(echo, 2, { id: 'cancelled', in: '1h' })).cancel();
-  await app.delay(echo, 3, { id: 'scheduled', at: '2999-01-01T00:00Z' });
+  await app.delay(echo, 3, { id: 'scheduled', at: '2999-01-01T00:00Z', unique: 'key' });
+  await (await app.delay('cached', { a: 1, b: [2n] })).result();
+  await app.schedule(echo, 6, {
+    cron: '0 9 * * mon',
+    timezone: 'Europe/Paris',
+    id: 'weekly',
+    missed: 'skip',
+    queue: 'none',
+  });
   await app.delay(echo, 4, { id: `queued ${'é'.repeat(300)}`, queue: 'paused é', priority: 5 });
-  const running = await app.delay(hang, 5, { id: 'running' });
-  await new Promise((resolve) => running.state$.subscribe(({ state }) => state === 'running' && resolve()));
+  const running = await app.delay(hang, 0, { id: 'running', group: 'g' });
+  await app.delay(echo, 7, { id: 'behind', group: 'g' });
+  await new Promise((resolve) => running.state$.subscribe(({ progress }) => progress && resolve()));
 }

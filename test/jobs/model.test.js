@@ -1,13 +1,23 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { newStorage } from '#store';
-import { Model } from '../model/model.js';
+import { Model, TASKS } from '../model/model.js';
 import { LEASE, openSystem } from '../model/system.js';
 import { onClock } from '../support/apps.js';
 
-const TASKS = ['a', 'b'].map((name) => ({ name, interruptible: true }));
+const TASK_OF = {
+  m: 'free',
+  n: 'free',
+  o: 'two',
+  p: 'two',
+  q: 'two',
+  r: 'onePerKey',
+  s: 'onePerKey',
+  t: 'rated',
+  u: 'rated',
+};
 
-const id = fc.constantFrom(...'pqrstu');
+const id = fc.constantFrom(...Object.keys(TASK_OF));
 const seat = fc.nat(1);
 const wait = fc.constantFrom(0, 0, 100, 2000);
 const ending = fc.oneof(
@@ -20,12 +30,21 @@ const codeOr = (promise) => promise.catch(({ code }) => code);
 /** Each is its weight, its arguments, and what it does to both the model and the system. */
 const COMMANDS = {
   enqueue: [
-    4,
-    { id, wait, priority: fc.nat(1), keep: fc.constantFrom(0, 500, 1e9), queue: fc.constantFrom('x', 'y') },
-    async ({ model, system }, job) => {
-      const { id, priority, keep, queue } = job;
-      await system.app.delay(id < 's' ? 'a' : 'b', id, { id, priority, keep, queue, in: job.wait });
-      model.enqueue(job);
+    5,
+    {
+      ...{ id, wait, priority: fc.nat(1), keep: fc.constantFrom(0, 500, 1e9), queue: fc.constantFrom('x', 'y') },
+      ...{ key: fc.nat(1), group: fc.constantFrom(undefined, undefined, 'g', 'h') },
+      kind: fc.constantFrom('plain', 'plain', 'unique', 'debounce'),
+    },
+    async ({ model, system }, { id, wait, key, kind, ...shared }) => {
+      const [task, input] = [TASK_OF[id], { key, at: model.now }];
+      const own =
+        kind === 'debounce'
+          ? { debounce: { key: 'k', wait } }
+          : { id, in: wait, unique: kind === 'unique' ? 'k' : undefined };
+      const job = await system.app.delay(task, input, { ...shared, ...own });
+      const call = { ...shared, task, input, wait, [kind]: true };
+      expect(model.enqueue({ ...call, id: own.id ?? (model.jobs.has(job.id) ? 'none' : job.id) })).toBe(job.id);
     },
   ],
   claim: [
@@ -34,9 +53,23 @@ const COMMANDS = {
     async ({ model, system, workers, runs }, { seat, slots }) => {
       const worker = workers[seat];
       worker.seenAt = model.now;
-      const [expected, actual] = [model.claim(worker, slots), await system.claim(worker.id, slots)];
-      expect(actual.map(({ id }) => id)).toEqual(expected.map(({ job }) => job.id));
-      runs.push(...expected.map((run, index) => ({ run, assignment: actual[index] })));
+      const actual = await system.claim(worker.id, slots);
+      const started = model.claim(
+        worker,
+        slots,
+        actual.map(({ id }) => id),
+      );
+      expect(actual.map(({ checkpoint }) => checkpoint)).toEqual(started.map(({ job }) => job.checkpoint));
+      runs.push(...started.map((run, index) => ({ run, assignment: actual[index] })));
+    },
+  ],
+  checkpoint: [
+    2,
+    { back: fc.nat(3), value: fc.constantFrom(1, 'y'.repeat(2000)) },
+    async ({ model, system, runs }, { back, value }) => {
+      if (runs.length === 0) return;
+      const { run, assignment } = runs.at(-1 - (back % runs.length));
+      expect(await system.checkpoint(assignment, value)).toBe(model.checkpoint(run, value));
     },
   ],
   // Any attempt there has ever been may report, and again, however stale it is.
@@ -51,7 +84,7 @@ const COMMANDS = {
       if (!accepted) return;
       run.worker.seenAt = model.now;
       model.report(run, ending);
-      model.claim(run.worker, 0);
+      model.queueDueJobs();
     },
   ],
   cancel: [
@@ -85,7 +118,15 @@ const COMMANDS = {
       model.now = clock.now += ms;
     },
   ],
-  sweep: [1, {}, async ({ model, system }) => system.sweep().then(() => model.sweep())],
+  sweep: [
+    1,
+    {},
+    async ({ model, system }) => {
+      await system.sweep();
+      model.queueDueJobs();
+      model.sweep();
+    },
+  ],
 };
 
 const command = fc.oneof(
@@ -106,8 +147,8 @@ test('random sequences of operations leave the store as a simple model says', as
     const [model, system] = [new Model(clock.now), await openSystem(store, TASKS)];
     const world = { model, system, clock, workers: [{ id: 'v' }, { id: 'w' }], runs: [] };
     try {
-      for (const step of commands) {
-        await COMMANDS[step.name][2](world, step);
+      for (const { name, ...step } of commands) {
+        await COMMANDS[name][2](world, step);
         expect(await system.list()).toEqual(model.list());
         for (const { state, interruptions } of model.list()) states.add(interruptions ? 'interrupted' : state);
       }
@@ -115,7 +156,7 @@ test('random sequences of operations leave the store as a simple model says', as
       await system.app.close();
     }
   });
-  await fc.assert(agrees, { seed: 20261221, numRuns: 40 });
+  await fc.assert(agrees, { seed: 20261221, numRuns: Number(import.meta.env.VITE_MODEL_RUNS ?? 40) });
   expect([...states].sort()).toEqual([
     'cancelled',
     'failed',

@@ -1,33 +1,71 @@
 // What the store should hold, written from the docs as plainly as can be. It shares no code with the core.
+import { expect } from 'vitest';
 
 const FINAL = ['succeeded', 'failed', 'cancelled'];
+const isOver = (job) => FINAL.includes(job.state);
+
+/** The tasks, as workers know them. */
+export const TASKS = {
+  free: {},
+  two: { concurrency: { limit: 2 } },
+  onePerKey: { concurrency: { limit: 1, by: 'key' } },
+  rated: { rateLimit: { limit: 2, per: 500 } },
+};
 
 export class Model {
   now;
   /** By id, oldest first. */
   jobs = new Map();
+  #ratedStarts = [];
 
   constructor(now) {
     this.now = now;
   }
 
-  enqueue({ id, priority, wait, keep }) {
-    if (this.jobs.has(id)) return;
-    const job = { id, priority, keep, attempts: 0, interruptions: 0 };
-    this.jobs.set(id, job);
+  /** Gives the id of the job that answers the call, which is `id` if that is a new one. */
+  enqueue({ id, task, input, priority, wait, keep, unique, debounce, group }) {
+    const rival = this.#find(
+      (job) => job.task === task && !isOver(job) && ((unique && job.unique) || (debounce && job.debounce)),
+    );
+    if (this.jobs.has(id)) return id;
+    if (rival && unique) return rival.id;
+    const job = rival ?? { id, task, priority, keep, unique, debounce, attempts: 0, interruptions: 0 };
+    job.group ??= rival ? undefined : (group ?? (debounce ? `debounce ${task}` : undefined));
+    this.jobs.set(job.id, Object.assign(job, { input }));
     this.#lineUp(job, wait);
+    return job.id;
   }
 
-  /** The ids of the jobs that a worker with this many free slots must get, in order. */
-  claim(worker, slots) {
+  /** What any worker's visit does. */
+  queueDueJobs() {
     for (const job of this.jobs.values()) if (job.state === 'scheduled' && job.runAt <= this.now) job.state = 'queued';
+  }
+
+  /** Checks that a worker with this many free slots was right to get just these jobs, and starts them. */
+  claim(worker, slots, ids) {
+    this.queueDueJobs();
     const line = [...this.jobs.values()]
       .filter(({ state, run }) => state === 'queued' && !run)
       .sort((a, b) => b.priority - a.priority);
-    return line.slice(0, slots).map((job) => {
-      Object.assign(job, { state: 'running', run: { job, worker } });
-      return job.run;
+    expect(ids).toEqual(
+      line
+        .map(({ id }) => id)
+        .filter((id) => ids.includes(id))
+        .slice(0, slots),
+    );
+    const runs = ids.map((id) => {
+      const job = this.jobs.get(id);
+      expect([id, this.#mayStart(job)]).toEqual([id, true]);
+      if (job.task === 'rated') this.#ratedStarts.push(this.now);
+      return Object.assign(job, { state: 'running', debounce: false, run: { job, worker } }).run;
     });
+    // With room to spare, nothing that could start is left. Without, no plain job was passed over.
+    const passed =
+      ids.length < slots
+        ? line
+        : line.slice(0, line.indexOf(runs.at(-1).job)).filter((job) => job.task === 'free' && !job.group);
+    expect(passed.filter((job) => !job.run && this.#mustStart(job)).map(({ id }) => id)).toEqual([]);
+    return runs;
   }
 
   /** `ending` is a result, or the wait before a retry, or neither. */
@@ -41,10 +79,17 @@ export class Model {
     else this.#finish(job, 'result' in ending ? 'succeeded' : 'failed', ending.result);
   }
 
+  /** Gives false if the attempt may no longer write. */
+  checkpoint(run, value) {
+    if (run.job.run !== run || run.job.state !== 'running') return false;
+    run.job.checkpoint = value;
+    return true;
+  }
+
   cancel(id) {
     const job = this.jobs.get(id);
     if (!job) return 'JOB_NOT_FOUND';
-    if (FINAL.includes(job.state)) return false;
+    if (isOver(job)) return false;
     if (job.state === 'running') job.attempts++;
     this.#finish(job, 'cancelled');
     return true;
@@ -53,8 +98,9 @@ export class Model {
   retry(id) {
     const job = this.jobs.get(id);
     if (!job) return 'JOB_NOT_FOUND';
-    if (job.state !== 'failed' && job.state !== 'cancelled') return 'JOB_STATE';
-    this.#lineUp(job, 0);
+    const rival = job.unique && this.#find((other) => other.unique && other.task === job.task && !isOver(other));
+    if (rival || (job.state !== 'failed' && job.state !== 'cancelled')) return 'JOB_STATE';
+    this.#lineUp(Object.assign(job, { debounce: false, retried: true }), 0);
   }
 
   expire(worker) {
@@ -68,17 +114,46 @@ export class Model {
   }
 
   sweep() {
-    for (const { id, state, run, finishedAt, keep } of this.jobs.values()) {
-      if (FINAL.includes(state) && !run && finishedAt + keep <= this.now) this.jobs.delete(id);
+    for (const job of this.jobs.values()) {
+      if (isOver(job) && !job.run && job.finishedAt + job.keep <= this.now) this.jobs.delete(job.id);
     }
   }
 
   /** Newest first. */
   list() {
-    return Array.from(this.jobs.values(), ({ id, state, attempts, interruptions, result }) => ({
-      ...{ id, state, interruptions, result },
+    return Array.from(this.jobs.values(), ({ id, input, state, attempts, interruptions, result }) => ({
+      ...{ id, input, state, interruptions, result },
       attempts: attempts + Number(state === 'running'),
     })).reverse();
+  }
+
+  #find(test) {
+    return [...this.jobs.values()].find(test);
+  }
+
+  /** The unfinished jobs of its group, oldest first. */
+  #groupOf(job) {
+    return [...this.jobs.values()].filter(
+      (other) => job.group && other.group === job.group && (other.run || !isOver(other)),
+    );
+  }
+
+  #mayStart(job) {
+    const running = [...this.jobs.values()].filter((other) => other.run && other.task === job.task);
+    const group = this.#groupOf(job);
+    return (
+      !(job.task === 'two' && running.length >= 2) &&
+      !(job.task === 'onePerKey' && running.some((other) => other.input.key === job.input.key)) &&
+      !(job.task === 'rated' && this.#ratedStarts.filter((time) => time + 500 > this.now).length >= 2) &&
+      !group.some((other) => other.run) &&
+      group.slice(0, Math.max(0, group.indexOf(job))).every((older) => older.retried)
+    );
+  }
+
+  /** A job that was retried by hand may find that a younger one has the turn. */
+  #mustStart(job) {
+    const group = this.#groupOf(job);
+    return this.#mayStart(job) && (group.length < 2 || !group.some((member) => member.retried));
   }
 
   #lineUp(job, wait) {

@@ -1,8 +1,9 @@
 // The real plans on a real store, with the test playing the workers and the clock.
 import { createApp } from 'tidework';
-import { encodeError, encodeLossily } from '../../dist/core/codec/codec.js';
+import { decode, encodeError, encodeLossily } from '../../dist/core/codec/codec.js';
 import { Database } from '../../dist/core/storage/database.js';
 import { exchange } from '../../dist/core/workers/exchange.js';
+import { answerAttempt } from '../../dist/core/workers/questions.js';
 import { dismiss, removeExpired } from '../../dist/core/workers/upkeep.js';
 
 export const LEASE = 1000;
@@ -18,7 +19,7 @@ export async function openSystem(store, tasks) {
   const database = new Database(store, namespace);
   const joined = new Set();
   const appetite = {
-    tasks: new Map(tasks.map((spec) => [spec.name, spec])),
+    tasks: new Map(Object.entries(tasks).map(([name, spec]) => [name, { name, interruptible: true, ...spec }])),
     ahead: 0,
     quick: new Set(),
     suspects: 'take',
@@ -34,14 +35,31 @@ export async function openSystem(store, tasks) {
   return {
     app,
     /** Gives undefined if the worker has lost its lease. */
-    claim: (worker, slots) => offer(worker, [], slots),
+    claim: async (worker, slots) =>
+      (await offer(worker, [], slots))?.map((assignment) => ({
+        ...assignment,
+        checkpoint: decode(assignment.checkpoint),
+      })),
+    checkpoint: ({ id, token }, value) =>
+      database
+        .transact((ledger) =>
+          answerAttempt(ledger, id, token, { kind: 'checkpoint', value: encodeLossily(value, 9999) }),
+        )
+        .then(
+          () => true,
+          ({ code }) => (code === 'INTERRUPTED' ? false : code),
+        ),
     report: (worker, { id, token }, ending) => offer(worker, [{ id, token, outcome: toOutcome(ending) }], 0),
     expire: (worker) =>
       database.transact((ledger) => dismiss(ledger, { worker, reason: 'silent', death: false, ifExpired: true })),
-    sweep: () => database.transact((ledger) => removeExpired(ledger, false)),
+    /** As a worker does it, after a visit. */
+    async sweep() {
+      await offer('sweeper', [], 0);
+      await database.transact((ledger) => removeExpired(ledger, false));
+    },
     list: async () =>
-      (await app.jobs.list()).jobs.map(({ id, state, attempts, interruptions, result }) => ({
-        ...{ id, state, interruptions, result },
+      (await app.jobs.list()).jobs.map(({ id, input, state, attempts, interruptions, result }) => ({
+        ...{ id, input, state, interruptions, result },
         attempts: attempts.length,
       })),
   };

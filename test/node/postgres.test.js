@@ -202,3 +202,23 @@ test('the example shares its jobs between two worker processes', async () => {
   const { code, stdout } = await start(process.execPath, ['examples/postgres/run.js'], { env }).ended;
   expect([code, stdout]).toEqual([0, expect.stringMatching(/^(Process \d+ ran [1-9]\d? jobs\n){2}664,579 primes\n$/)]);
 });
+
+test("unique keys and groups hold in the caller's transaction, and debounce is refused", async () => {
+  const { app, client } = await setUp();
+  const [finish, ran] = [gate(), []];
+  const step = task({ name: 'step' }, (name) => ran.push(name) && finish);
+  await app.work({ tasks: [step] });
+  await client.query('BEGIN');
+  const options = { transaction: client, unique: 'k', group: 'g' };
+  const [early, again] = [await step.delay('committed late', options), await step.delay('again', options)];
+  await expect(step.delay('no', { transaction: client, debounce: { key: 'k', wait: 1 } })).rejects.toThrow(
+    'only inserts',
+  );
+  await step.delay('committed first', { group: 'g' });
+  await expect.poll(() => ran).toEqual(['committed first']);
+  await client.query('COMMIT');
+  await (await app.work({ tasks: [step] })).drain();
+  expect([again.id, ran]).toEqual([early.id, ['committed first']]);
+  finish.open();
+  await early.result();
+});

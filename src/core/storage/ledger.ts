@@ -19,8 +19,8 @@ export type ValueReader = (value: Value | undefined) => Uint8Array | undefined;
  */
 export class Ledger {
   readonly keys: Keys;
-  /** The store's clock at the first read. */
-  now = NaN;
+  /** The store's clock at the latest read, and so after any wait for a lock. */
+  now = -Infinity;
   readonly #order: Sequence;
   readonly #storedJobs = new Map<string, Job>();
   /** Undefined marks a deletion. */
@@ -40,7 +40,7 @@ export class Ledger {
 
   *read<const Reads extends readonly Read[]>(reads: Reads): Step<Answers<Reads>> {
     const { now, answers } = yield reads;
-    if (Number.isNaN(this.now)) this.now = now;
+    this.now = Math.max(this.now, now);
     return answers as Answers<Reads>;
   }
 

@@ -69,9 +69,8 @@ export function* claim(gates: Gates, worker: string, appetite: Appetite, market:
     const task = tasks.get(next.task) as TaskSpec;
     const early = taken.length >= slots;
     // A rate limit and a debounce count a claim as a start, so theirs must be one.
-    allQuick &&= quick.has(task.name) && task.interruptible && !task.rateLimit && !next.debounce;
-    bytes += sizeOf(next.values.input);
-    if (early && (!allQuick || bytes > MOST_BYTES_AHEAD)) break;
+    const isQuick = quick.has(task.name) && task.interruptible && !task.rateLimit && !next.debounce;
+    if (early && !(allQuick && isQuick && bytes + sizeOf(next.values.input) <= MOST_BYTES_AHEAD)) break;
     if (isSuspect(next) && (suspects !== 'take' || taken.length > 0)) {
       suspect = 'waiting';
       break;
@@ -82,6 +81,8 @@ export function* claim(gates: Gates, worker: string, appetite: Appetite, market:
     const job = controlled ? admission.admit(next) : next;
     if (job === 'shut' || (job === 'parked' && ++parked >= MOST_PARKED)) line.drop(task.name);
     if (typeof job === 'string') continue;
+    allQuick &&= isQuick;
+    bytes += sizeOf(job.values.input);
     if (isSuspect(job)) suspect = 'taken';
     taken.push(early && !controlled && !suspect ? job : ledger.save(start(job, worker, task, ledger.now), 'started'));
   }
@@ -126,10 +127,11 @@ function* lineFor(
   });
   const rooms = yield* admission.room([...new Set(open.map(({ task }) => task))]);
   const stretches = open.flatMap(({ lane, task: { name, rateLimit } }) => {
-    const share = Math.ceil(Math.max(1, slots + (quick.has(name) && !rateLimit ? ahead : 0)) / open.length);
-    const batch = Math.min(share, rooms.get(name) ?? Infinity);
+    const wanted = Math.max(1, slots + (quick.has(name) && !rateLimit ? ahead : 0));
+    const batch = Math.min(Math.ceil(wanted / open.length), rooms.get(name) ?? Infinity);
+    const most = Math.max(wanted, MOST_PARKED / 2);
     return batch > 0
-      ? gapsIn(inLane('work', lane), market.reserved).map((range) => ({ task: name, range, batch }))
+      ? gapsIn(inLane('work', lane), market.reserved).map((range) => ({ task: name, range, batch, most }))
       : [];
   });
   const isReady = (job: Job): boolean => job.state === 'queued' && !job.lease && !job.parked;

@@ -4,15 +4,16 @@ import { readyKey, toJob } from '../storage/job-record.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { reservationsRead, type Span, spansOfOthers } from './reservations.ts';
 
-/** Part of one task's lane, and how many jobs to read from it at first. */
+/** Part of one task's lane, and how many jobs to read from it at first and at most. */
 export interface Stretch {
   readonly task: string;
   readonly range: KeyRange;
   readonly batch: number;
+  readonly most: number;
 }
 
 interface Source {
-  readonly task?: string;
+  readonly stretch?: Stretch;
   /** What is left to read, if anything may be. */
   unread: KeyRange | undefined;
   /** In reverse, so that the next is last. */
@@ -37,7 +38,7 @@ export class Line {
   constructor(ledger: Ledger, worker: string, stretches: readonly Stretch[], fresh: Job[]) {
     this.#ledger = ledger;
     this.#worker = worker;
-    this.#sources = stretches.map(({ task, range, batch }) => ({ task, unread: range, jobs: [], batch }));
+    this.#sources = stretches.map((stretch) => ({ stretch, unread: stretch.range, jobs: [], batch: stretch.batch }));
     this.#sources.push({ unread: undefined, jobs: fresh.sort((a, b) => (isAhead(a, b) ? 1 : -1)), batch: 0 });
   }
 
@@ -68,7 +69,7 @@ export class Line {
         taken.filter(([from, to]) => from < read.to && to > read.from),
         jobs,
       );
-      source.batch *= 4;
+      source.batch = Math.min(4 * source.batch, source.stretch?.most ?? 0);
     }
     this.#sources = this.#sources.filter((source) => source.unread || source.jobs.length > 0);
   }
@@ -89,7 +90,7 @@ export class Line {
 
   /** Passes over the rest of a task's jobs. */
   drop(task: string): void {
-    this.#sources = this.#sources.filter((source) => source.task !== task);
+    this.#sources = this.#sources.filter((source) => source.stretch?.task !== task);
     for (const source of this.#sources) source.jobs = source.jobs.filter((job) => job.task !== task);
   }
 

@@ -1,12 +1,21 @@
 import { recall, remember } from '../cache/entries.ts';
 import type { Answers, Question } from '../contracts/executor.ts';
 import { afterCheckpoint } from '../jobs/attempt-rules.ts';
-import { enqueueAll } from '../jobs/enqueue.ts';
-import type { Job } from '../jobs/job.ts';
+import { attemptOver, enqueueAll } from '../jobs/enqueue.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 
-/** Does what a running job's attempt asks. */
-export function* answer(ledger: Ledger, job: Job, question: Question): Step<Answers[keyof Answers]> {
+/** Does what an attempt asks, if it is still the job's. `confirm` is for a job that is only reserved. */
+export function* answerAttempt(
+  ledger: Ledger,
+  id: string,
+  token: string,
+  question: Question,
+  confirm?: () => void,
+): Step<Answers[keyof Answers]> {
+  yield* ledger.load([id]);
+  confirm?.();
+  const job = ledger.job(id);
+  if (job?.state !== 'running' || job.lease?.token !== token) throw attemptOver(id);
   switch (question.kind) {
     case 'enqueue':
       return (yield* enqueueAll(ledger, [question.request], job))[0];

@@ -11,7 +11,7 @@ import type { Appetite } from './claim.ts';
 import { Desk } from './desk.ts';
 import { type Exchanged, exchange } from './exchange.ts';
 import { Pace } from './pace.ts';
-import { answer } from './questions.ts';
+import { answerAttempt } from './questions.ts';
 import { confirm } from './reservations.ts';
 import { dismiss } from './upkeep.ts';
 
@@ -110,18 +110,13 @@ export class Shift {
     this.#onNews(report.outcome !== undefined);
   }
 
-  /** Does what a handler asks, if its attempt is still the job's. */
   async ask(token: string, question: Question): Promise<unknown> {
     const id = this.desk.held.get(token)?.assignment.id;
     if (!id) throw attemptOver(token);
-    const [worker, reserved] = [this.id, this.desk.reserved.get(token)];
-    return this.#app.database.transact(function* (ledger) {
-      yield* ledger.load([id]);
-      if (reserved) confirm(ledger, worker, reserved);
-      const job = ledger.job(id);
-      if (job?.state !== 'running' || job.lease?.token !== token) throw attemptOver(id);
-      return yield* answer(ledger, job, question);
-    });
+    const reserved = this.desk.reserved.get(token);
+    return this.#app.database.transact((ledger) =>
+      answerAttempt(ledger, id, token, question, reserved && (() => confirm(ledger, this.id, reserved))),
+    );
   }
 
   /** Gives back the jobs that have not started. */
