@@ -143,12 +143,12 @@ export class JobStateError extends JobError {
   }
 }
 
-/** `result({ timeout })` ran out. The job goes on. */
+/** `result({ timeout })` ran out, and the job goes on. Or a workflow's `waitFor` did. */
 export class WaitTimeoutError extends JobError {
   override name = 'WaitTimeoutError';
 
-  constructor(jobId: string, ms: number) {
-    super('WAIT_TIMEOUT', jobId, `did not finish in ${ms} ms. Wait longer, and check that a worker knows its task.`);
+  constructor(jobId: string, problem: string) {
+    super('WAIT_TIMEOUT', jobId, problem);
   }
 }
 

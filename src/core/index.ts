@@ -50,6 +50,7 @@ export * from './schedules/next-runs.ts';
 export * from './schedules/schedules-in-store.ts';
 export type { JobScheduler, Schedule, ScheduleOptions, Schedules } from './schedules/types.ts';
 export type { Durability } from './storage/store-kit.ts';
+export * from './tasks/describe-task.ts';
 export * from './tasks/task.ts';
 export type {
   AnyTask,
@@ -71,3 +72,20 @@ export type {
   TaskRef,
   Tasks,
 } from './tasks/types.ts';
+export * from './workflows/eager.ts';
+export * from './workflows/errors.ts';
+export type { Graph, GraphNode } from './workflows/graphs/graph.ts';
+export type {
+  Condition,
+  Failure,
+  Flow,
+  GraphOptions,
+  NodeOptions,
+  Ref,
+  Wire,
+  Workflow,
+} from './workflows/graphs/types.ts';
+export * from './workflows/graphs/workflow.ts';
+export * from './workflows/graphs/workflow-builder.ts';
+export * from './workflows/launch-plan.ts';
+export type { ChildMapOptions, ChildOptions, WorkflowContext, WorkflowOptions } from './workflows/types.ts';

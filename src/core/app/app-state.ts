@@ -5,7 +5,7 @@ import { AppClosedError, hasCode } from '../errors.ts';
 import { defaultLimits, type Limits } from '../options/limits.ts';
 import type { Database, Operation } from '../storage/database.ts';
 import { Registry } from '../tasks/registry.ts';
-import type { Runtime } from './runtime.ts';
+import type { Engine, Runtime } from './runtime.ts';
 import { WriteQueue } from './write-queue.ts';
 
 type Settings = Partial<{ limits: Limits; logger: Logger; version: string; schedules: ScheduleBackend }>;
@@ -46,6 +46,11 @@ export class AppState {
   async inTurn<T>(write: () => Promise<T>): Promise<T> {
     this.assertOpen();
     return this.writes.inTurn(write);
+  }
+
+  /** The call keeps its place among the app's writes while the engine loads. */
+  withEngine<T>(work: (engine: Engine, database: Database) => Promise<T>): Promise<T> {
+    return this.inTurn(async () => work(await this.runtime.loadEngine(), this.database));
   }
 
   transact<T>(operation: Operation<T>): Promise<T> {

@@ -1,21 +1,19 @@
 import type { Observable, Subscriber } from 'rxjs';
 import { aName, anObject } from '../options/check-options.ts';
 import type { Operation } from '../storage/database.ts';
-import { placeChecks, prepareOne } from '../tasks/request.ts';
+import { jobOptionsIn, prepareOne } from '../tasks/request.ts';
 import { targetOf } from '../tasks/target.ts';
 import type { AppState } from './app-state.ts';
 import type { Producer } from './producer.ts';
 import type { Engine } from './runtime.ts';
 import type { App } from './types.ts';
 
-/** The members of an app whose work is done by the engine. Each keeps its place among the app's calls while that loads. */
+/** The members of an app whose work is done by the engine. */
 export function lazyMembers(
   app: AppState,
   producer: Producer,
 ): Pick<App, 'jobs' | 'queues' | 'schedule' | 'schedules' | 'cache'> {
   const { database, runtime, limits } = app;
-  const inTurn = <T>(work: (engine: Engine) => Promise<T>): Promise<T> =>
-    app.inTurn(() => runtime.loadEngine().then(work));
   const query = <T>(operation: (engine: Engine) => Operation<T>): Promise<T> =>
     app.query(runtime.loadEngine().then(operation));
   const stream = <T>(follow: (engine: Engine, subscriber: Subscriber<T>) => void): Observable<T> =>
@@ -28,7 +26,7 @@ export function lazyMembers(
   const queueName = (queue: unknown = 'default'): string => aName(limits.nameLength)(queue, 'A queue name');
   const scheduleId = (id: unknown): string => aName(limits.nameLength)(id, 'A schedule id');
   const setPaused = (queue: unknown, paused: boolean): Promise<void> =>
-    inTurn((engine) => database.transact((ledger) => engine.setQueuePaused(ledger, queueName(queue), paused)));
+    app.withEngine((engine) => database.transact((ledger) => engine.setQueuePaused(ledger, queueName(queue), paused)));
 
   return {
     jobs: {
@@ -42,25 +40,26 @@ export function lazyMembers(
       size: (queue) => query((engine) => (ledger) => engine.queueSize(ledger, queueName(queue))),
       pause: (queue) => setPaused(queue, true),
       resume: (queue) => setPaused(queue, false),
-      clear: (queue) => inTurn((engine) => engine.clearQueue(database, queueName(queue))),
+      clear: (queue) => app.withEngine((engine) => engine.clearQueue(database, queueName(queue))),
     },
     async schedule(task: unknown, input: unknown, given: unknown) {
       const when = { ...anObject(given, 'When to run a schedule') };
-      const ofJobs = Object.fromEntries(Object.entries(when).filter(([name]) => Object.hasOwn(placeChecks, name)));
-      const requests = Promise.resolve(prepareOne(producer.call(task, ofJobs), input));
+      const requests = Promise.resolve(prepareOne(producer.call(task, jobOptionsIn(when)), input));
       requests.catch(() => {});
-      return inTurn(async (engine) => engine.declare(app, (await requests)[0] as never, when)) as never;
+      return app.withEngine(async (engine) => engine.declare(app, (await requests)[0] as never, when)) as never;
     },
     schedules: {
-      get: (id) => inTurn((engine) => engine.getSchedule(app, scheduleId(id))),
-      list: () => inTurn((engine) => engine.listSchedules(app)),
-      pause: (id) => inTurn((engine) => engine.setSchedulePaused(app, scheduleId(id), true)),
-      resume: (id) => inTurn((engine) => engine.setSchedulePaused(app, scheduleId(id), false)),
-      trigger: async (id) => producer.handle(await inTurn((engine) => engine.triggerSchedule(app, scheduleId(id)))),
-      cancel: (id) => inTurn((engine) => engine.cancelSchedule(app, scheduleId(id))),
+      get: (id) => app.withEngine((engine) => engine.getSchedule(app, scheduleId(id))),
+      list: () => app.withEngine((engine) => engine.listSchedules(app)),
+      pause: (id) => app.withEngine((engine) => engine.setSchedulePaused(app, scheduleId(id), true)),
+      resume: (id) => app.withEngine((engine) => engine.setSchedulePaused(app, scheduleId(id), false)),
+      trigger: async (id) =>
+        producer.handle(await app.withEngine((engine) => engine.triggerSchedule(app, scheduleId(id)))),
+      cancel: (id) => app.withEngine((engine) => engine.cancelSchedule(app, scheduleId(id))),
     },
     cache: {
-      clear: (task) => inTurn((engine) => engine.clearCache(database, task === undefined ? task : targetOf(task).name)),
+      clear: (task) =>
+        app.withEngine((engine) => engine.clearCache(database, task === undefined ? task : targetOf(task).name)),
     },
   };
 }

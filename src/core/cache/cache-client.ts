@@ -1,9 +1,9 @@
 import { digest } from 'ohash/crypto';
+import { inputDigest } from '../codec/input-digest.ts';
 import type { AttemptHost, Outcome } from '../contracts/executor.ts';
 import { hasCode, messageOf } from '../errors.ts';
 import type { Definition } from '../tasks/definition.ts';
 import { type CodeReader, cacheVersion } from './cache-version.ts';
-import { inputDigest } from './input-digest.ts';
 
 const PAUSE_WITHOUT_STORE = 1000;
 

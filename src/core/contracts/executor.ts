@@ -1,5 +1,6 @@
-import type { JobRequest, Keep, Value } from '../jobs/job.ts';
+import type { JobRequest, Keep, Run, Value } from '../jobs/job.ts';
 import type { Limits } from '../options/limits.ts';
+import type { Pages, PagesQuestion, Synced, SyncQuestion } from '../workflows/journal.ts';
 import type { LogLevel } from './logger.ts';
 
 export interface Concurrency {
@@ -19,6 +20,9 @@ export interface TaskSpec {
   readonly keep: Keep | undefined;
   readonly concurrency?: Concurrency | undefined;
   readonly rateLimit?: RateLimit | undefined;
+  readonly workflow?: true | undefined;
+  /** A launch plan's, which a worker declares when it starts. */
+  readonly schedule?: object | undefined;
 }
 
 /** One attempt at one job. Values stay encoded until they reach the handler. */
@@ -33,9 +37,13 @@ export interface Assignment {
   readonly input: Uint8Array | undefined;
   readonly meta: Uint8Array | undefined;
   readonly checkpoint: Uint8Array | undefined;
+  readonly run?: Run | undefined;
+  /** A workflow waits for it, so its result goes to that run's journal. */
+  readonly owned: boolean;
   /** The caller's overrides. */
   readonly retries: number | undefined;
   readonly timeout: number | undefined;
+  readonly parallelism?: number | undefined;
   /** Must not share a thread with other jobs. */
   readonly alone: boolean;
   /** The handler ran past this timeout and went down with its thread. What is left is to judge that failure. */
@@ -52,6 +60,10 @@ export type Outcome =
       readonly retryIn: number | undefined;
     }
   | { readonly kind: 'postponed'; readonly delay: number }
+  /** A workflow has nothing to do until its inbox has, or until `wakeAt`. */
+  | { readonly kind: 'suspended'; readonly wakeAt: number | undefined }
+  /** A workflow has cleaned up after a cancel. */
+  | { readonly kind: 'cancelled' }
   /** `death` means unexplained: the job itself may be the cause. */
   | { readonly kind: 'interrupted'; readonly reason: string; readonly death: boolean }
   /** The handler never started. */
@@ -82,6 +94,8 @@ export type AbortReason = 'cancelled' | 'its worker is stopping' | 'its worker l
 
 /** What an attempt needs the store for. Each is one transaction, refused unless the attempt is still the job's. */
 export type Question =
+  | PagesQuestion
+  | SyncQuestion
   | { readonly kind: 'enqueue'; readonly request: JobRequest }
   | { readonly kind: 'checkpoint'; readonly value: Uint8Array }
   | { readonly kind: 'recall'; readonly key: string; readonly serialize: boolean }
@@ -99,6 +113,8 @@ export interface Answers {
   /** True if the attempt is over: the job has its result from the cache, or waits for a twin. */
   recall: boolean;
   remember: undefined;
+  pages: Pages;
+  sync: Synced;
 }
 
 /** What an attempt can ask of its worker. */

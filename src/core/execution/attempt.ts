@@ -29,14 +29,17 @@ export class Attempt {
   async perform<T>(given: unknown, keep: (result: unknown) => T): Promise<Awaited<T>> {
     const task = this.#task;
     this.interrupter.throwIfAborted();
-    const input = task.input
-      ? await validate(task.input, given, { action: `Cannot run "${task.name}"`, root: 'input' })
-      : given;
+    // A workflow checks its input once, and its timeout spans all its waits.
+    const { workflow } = task.spec;
+    const input =
+      task.input && !workflow
+        ? await validate(task.input, given, { action: `Cannot run "${task.name}"`, root: 'input' })
+        : given;
     if (task.beforeJob) await this.hook('beforeJob', input);
     this.interrupter.throwIfAborted();
 
     this.inHandler = true;
-    const timeout = this.#assignment.timeout ?? task.timeout;
+    const timeout = !workflow && (this.#assignment.timeout ?? task.timeout);
     const returned = await (timeout ? this.#handleWithin(timeout, input) : task.handler(input, this.#context));
     // What a handler returns after its signal fired may be half done.
     this.interrupter.throwIfAborted();

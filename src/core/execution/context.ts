@@ -21,6 +21,9 @@ export interface Surroundings {
   readonly clock: Clock;
 }
 
+/** Where a workflow's driver finds its attempt. */
+export const ATTEMPT: unique symbol = Symbol.for('tidework.attempt');
+
 /** A handler's `ctx`. Members are made on first use, since most handlers use few and a job may take microseconds. */
 export class Context implements JobContext {
   readonly id: string;
@@ -47,6 +50,10 @@ export class Context implements JobContext {
   /** An attempt is not over until the calls that its handler did not await have gone through. */
   static writes(context: Context): Promise<unknown> | undefined {
     return context.#writes;
+  }
+
+  get [ATTEMPT](): [Assignment, Surroundings] {
+    return [this.#assignment, this.#surroundings];
   }
 
   get signal(): AbortSignal {

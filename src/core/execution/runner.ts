@@ -80,6 +80,7 @@ export class Runner {
 
 /** Applies the task's own say in a failure, which is code and so cannot leave this thread. */
 async function judge(thrown: unknown, task: Definition, assignment: Assignment, attempt: Attempt): Promise<Outcome> {
+  if (hasCode(thrown, 'WORKFLOW_PAUSE')) return (thrown as { outcome: Outcome }).outcome;
   if (hasCode(thrown, 'RETRY_LATER')) return { kind: 'postponed', delay: (thrown as RetryLater).delay };
   const stored = encodeError(thrown);
   const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });

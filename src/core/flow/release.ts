@@ -1,7 +1,7 @@
 // How jobs give up their places at gates, and how the jobs parked there are let go.
 import type { RangeRead } from '../contracts/queue-store.ts';
 import { amend, isFinal, type Job } from '../jobs/job.ts';
-import { isUnsettled } from '../jobs/rules.ts';
+import { holdsInVain } from '../jobs/rules.ts';
 import { inLane } from '../storage/keys.ts';
 import type { Step } from '../storage/ledger.ts';
 import { type Gate, type Gates, roomIn, startsSince, withSlot } from './gates.ts';
@@ -9,7 +9,7 @@ import { type Gate, type Gates, roomIn, startsSince, withSlot } from './gates.ts
 const WAKE_BATCH = 500;
 
 /** Frees what the transaction's jobs hold and have no more use for. */
-export function* settle(gates: Gates, jobs = gates.ledger.changedJobs().filter(isUnsettled)): Step {
+export function* settle(gates: Gates, jobs = gates.ledger.changedJobs().filter(holdsInVain)): Step {
   const leaves = (job: Job): boolean => job.inGroup === true && isFinal(job.state);
   const groups = new Set(jobs.filter(leaves).map((job) => job.group as string));
   const others = new Set(jobs.flatMap((job) => job.slots ?? []));

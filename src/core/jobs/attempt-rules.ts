@@ -1,12 +1,18 @@
 import { encodeError } from '../codec/codec.ts';
 import type { Outcome, TaskSpec } from '../contracts/executor.ts';
 import { InterruptedError } from '../errors.ts';
+import { claimedRun, retriedRun, suspend } from '../workflows/runs/run-rules.ts';
 import { amend, type Job, type Value, withValue } from './job.ts';
 import { endAttempt, finish, lineUp, nextAttempt, versionOf } from './rules.ts';
 
 const DEATHS_BEFORE_FAILURE = 10;
 
-export function start(job: Job, worker: string, task: Pick<TaskSpec, 'interruptible' | 'keep'>, now: number): Job {
+export function start(
+  job: Job,
+  worker: string,
+  task: Pick<TaskSpec, 'interruptible' | 'keep' | 'workflow'>,
+  now: number,
+): Job {
   const lease = { worker, token: versionOf(job), atMostOnce: !task.interruptible || undefined };
   const started = amend(job, {
     state: 'running',
@@ -16,6 +22,10 @@ export function start(job: Job, worker: string, task: Pick<TaskSpec, 'interrupti
     debounce: undefined,
     slotsUsed: job.slots && true,
   });
+  if (task.workflow) {
+    const run = claimedRun(job.run, now);
+    return amend(started, { run, startedAt: run.since });
+  }
   return job.values.progress ? withValue(started, 'progress', undefined) : started;
 }
 
@@ -50,10 +60,15 @@ export function afterAttempt(job: Job, outcome: Outcome, now: number): Job {
       return succeed(endAttempt(job, now), outcome.result, now);
     case 'failed': {
       const failed = failAttempt(job, outcome.error, now);
-      return outcome.retryIn === undefined ? finish(failed, 'failed', now) : lineUp(failed, now + outcome.retryIn, now);
+      if (outcome.retryIn === undefined || job.run?.verdict) return finish(failed, 'failed', now);
+      return amend(lineUp(failed, now + outcome.retryIn, now), { run: job.run && retriedRun(job.run, false) });
     }
     case 'postponed':
       return lineUp(job, now + outcome.delay, now);
+    case 'suspended':
+      return suspend(job, outcome.wakeAt, now);
+    case 'cancelled':
+      return finish(endAttempt(job, now), 'cancelled', now);
     case 'interrupted':
       return afterInterruption(job, outcome.reason, outcome.death, now);
     case 'returned':

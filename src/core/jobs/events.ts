@@ -3,10 +3,14 @@ import type { Job, JobState } from './job.ts';
 
 export type JobEventType =
   | 'enqueued'
-  /** It fell due, or came back unstarted from a worker. */
+  /** It fell due or was woken, or came back unstarted from a worker. */
   | 'queued'
   | 'started'
   | 'progress'
+  /** A workflow has nothing to do until a call, a timer or a signal wakes it. */
+  | 'waiting'
+  /** A workflow has been asked to clean up and stop. */
+  | 'cancelling'
   /** It will run again: after a failure, a `RetryLater` or `retry()`. */
   | 'retrying'
   | 'interrupted'

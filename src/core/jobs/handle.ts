@@ -1,10 +1,11 @@
 import { Observable } from 'rxjs';
 import type { AppState } from '../app/app-state.ts';
+import { encode } from '../codec/codec.ts';
 import { AppClosedError, JobCancelledError, JobFailedError, WaitTimeoutError } from '../errors.ts';
-import { aSignal, checkOptions } from '../options/check-options.ts';
+import { aBoolean, aName, aSignal, checkOptions, oneOf } from '../options/check-options.ts';
 import { aDuration } from '../options/duration.ts';
 import { after } from '../time/clock.ts';
-import { cancelJob, retryJob } from './controls.ts';
+import { cancelJob, existing } from './cancel.ts';
 import { isFinal } from './job.ts';
 import type { JobWatcher } from './job-watcher.ts';
 import { readLogs, readSnapshot } from './snapshots.ts';
@@ -56,12 +57,30 @@ export class Handle implements JobHandle {
     return last.result;
   }
 
-  cancel(): Promise<boolean> {
-    return this.#app.transact((ledger) => cancelJob(ledger, this.id));
+  async cancel(options?: unknown): Promise<boolean> {
+    const { id } = this;
+    const { force } = checkOptions(options, 'cancel()', { force: aBoolean });
+    return this.#app.transact(function* (ledger) {
+      return cancelJob(ledger, yield* existing(ledger, id), force);
+    });
   }
 
-  retry(): Promise<void> {
-    return this.#app.transact((ledger) => retryJob(ledger, this.id));
+  async retry(options?: unknown): Promise<void> {
+    const { from } = checkOptions(options, 'retry()', { from: oneOf(['start']) });
+    return this.#app.withEngine(({ retryJob }, database) =>
+      database.transact((ledger) => retryJob(ledger, this.id, !!from)),
+    );
+  }
+
+  async send(name: string, value?: unknown): Promise<void> {
+    const { limits } = this.#app;
+    const action = `Cannot send "${aName(limits.nameLength)(name, 'A signal name')}"`;
+    const captured = Promise.resolve(encode(value, { action, root: 'value' }, limits));
+    captured.catch(() => {});
+    return this.#app.withEngine(async ({ sendSignal }, database) => {
+      const bytes = await captured;
+      return database.transact((ledger) => sendSignal(ledger, this.id, name, bytes));
+    });
   }
 
   logs(): Promise<LogLine[]> {
@@ -82,7 +101,17 @@ export class Handle implements JobHandle {
       const onAbort = (): void => giveUp(signal?.reason);
       signal?.addEventListener('abort', onAbort);
       subscription.add(() => signal?.removeEventListener('abort', onAbort));
-      if (timeout !== undefined) subscription.add(after(timeout, () => giveUp(new WaitTimeoutError(this.id, timeout))));
+      if (timeout !== undefined)
+        subscription.add(
+          after(timeout, () =>
+            giveUp(
+              new WaitTimeoutError(
+                this.id,
+                `did not finish in ${timeout} ms. Wait longer, and check that a worker knows its task.`,
+              ),
+            ),
+          ),
+        );
     });
   }
 }

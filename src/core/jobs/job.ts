@@ -16,6 +16,8 @@ export interface Overrides {
   readonly retries?: number | undefined;
   readonly timeout?: number | undefined;
   readonly keep?: Keep | undefined;
+  /** A subworkflow's share of its parent's. */
+  readonly parallelism?: number | undefined;
 }
 
 /** A call to `delay`, checked and encoded. */
@@ -50,6 +52,38 @@ export interface Lease {
 }
 
 export type Attempt = readonly [number: number, startedAt: number, endedAt: number];
+
+/** What a workflow's job keeps of its run, from its first claim on. */
+export interface Run {
+  /** The journal's pages are numbered from `first` up to `next`. Those from `purged` up to `first` are garbage. */
+  readonly purged: number;
+  readonly first: number;
+  readonly next: number;
+  /** When this journal began. */
+  readonly startedAt: number;
+  /** Counts retries and fresh starts. */
+  readonly epoch: number;
+  /** When this epoch began. */
+  readonly since: number;
+  /** What the next claim must begin: another epoch on the same journal, or on an empty one. */
+  readonly begin?: 'retry' | 'afresh' | undefined;
+  readonly cancel?: 'asked' | 'told' | undefined;
+  /** How it failed. It `acted` on the failure, and so cannot be resumed, or its code `diverged` from its journal. */
+  readonly verdict?: 'acted' | 'diverged' | undefined;
+  /** Calls may be under way. After its end they are cancelled, and this is the last one that has been. */
+  readonly calling?: string | undefined;
+}
+
+/** The call of a workflow that a job answers. */
+export interface Owner {
+  readonly order: string;
+  readonly first: number;
+  readonly epoch: number;
+  readonly key: string;
+  readonly item: number;
+  /** The id of the outermost workflow that waits for it. */
+  readonly top: string;
+}
 
 /** A job as it is stored. Everything but `values` is the JSON head of its record. */
 export interface Job {
@@ -95,6 +129,14 @@ export interface Job {
   /** The gate at which it waits, queued but out of every claim's way. */
   readonly parked?: string | undefined;
   readonly cached?: true | undefined;
+  readonly run?: Run | undefined;
+  /** Its inbox may hold something. */
+  readonly mail?: true | undefined;
+  readonly owner?: Owner | undefined;
+  /** Its parent has yet to hear of its end. */
+  readonly owes?: true | undefined;
+  /** Retention passes it by until then, since it is part of a live run. */
+  readonly sparedUntil?: number | undefined;
   readonly values: Readonly<Partial<Record<ValueName, Value | undefined>>>;
 }
 

@@ -20,15 +20,21 @@ export function isSuspect(job: Job): boolean {
   return (job.deaths ?? 0) >= DEATHS_BEFORE_SUSPICION;
 }
 
-/** It holds a place that others may be waiting for, and has no more use for it. A worker must pass it on. */
-export function isUnsettled(job: Job): boolean {
+/** It holds a place at a gate, and has no more use for it. */
+export function holdsInVain(job: Job): boolean {
   if (job.lease) return false;
   return job.slots ? job.slotsUsed === true || job.state !== 'queued' : job.inGroup === true && isFinal(job.state);
 }
 
+/** Its end has yet to reach other jobs: those that wait for its place, its parent, or its children. A worker sees to it. */
+export function isUnsettled(job: Job): boolean {
+  return holdsInVain(job) || (!job.lease && isFinal(job.state) && (job.owes ?? job.run?.calling) !== undefined);
+}
+
 export function expiresAt(job: Job): number {
   const state = job.state as FinalState;
-  return (job.finishedAt as number) + (job.overrides?.keep?.[state] ?? job.taskKeep?.[state] ?? DEFAULT_KEEP[state]);
+  const keep = job.overrides?.keep?.[state] ?? job.taskKeep?.[state] ?? DEFAULT_KEEP[state];
+  return Math.max((job.finishedAt as number) + keep, job.sparedUntil ?? 0);
 }
 
 /** Puts the job in line, at once or from `runAt` on. */
@@ -47,11 +53,11 @@ export function cancel(job: Job, now: number): Job {
   return amend(finish(job.state === 'running' ? endAttempt(job, now) : job, 'cancelled', now), { lease: job.lease });
 }
 
-/** Gives a failed or cancelled job a fresh set of retries. Its past attempts stay on record. */
-export function restart(job: Job, now: number): Job {
-  const fresh = { failures: undefined, deaths: undefined, finishedAt: undefined, debounce: undefined };
-  // A handler that is still unwinding keeps its lease, and the job cannot start until that ends.
-  return amend(lineUp(job, now, now), { ...fresh, inGroup: job.group ? true : undefined, lease: job.lease });
+/** A workflow that has begun is only told of a cancel, so that it can clean up. */
+export function askToCancel(job: Job, now: number): Job {
+  if (!job.run) return cancel(job, now);
+  const asked = amend(job, { run: { ...job.run, cancel: job.run.cancel ?? 'asked' } });
+  return job.lease || job.parked ? asked : lineUp(asked, now, now);
 }
 
 export function finish(job: Job, state: FinalState, now: number): Job {

@@ -70,10 +70,18 @@ export interface JobHandle<Result = unknown, Input = unknown> {
   get(): Promise<JobSnapshot<Result, Input> | undefined>;
   /** Rejects with `JobFailedError`, `JobCancelledError`, `JobNotFoundError` or `WaitTimeoutError`. */
   result(options?: ResultOptions): Promise<Result>;
-  /** Gives false if the job had already finished. A running handler's signal aborts. */
-  cancel(): Promise<boolean>;
-  /** Runs a failed or cancelled job again, with a fresh set of retries. */
-  retry(): Promise<void>;
+  /**
+   * Gives false if the job had already finished. A running handler's signal aborts.
+   * A workflow first gets to clean up, unless `force` is set.
+   */
+  cancel(options?: { readonly force?: boolean | undefined }): Promise<boolean>;
+  /**
+   * Runs a failed or cancelled job again, with a fresh set of retries. It keeps its checkpoint, or as a
+   * workflow the steps that succeeded, unless it is to run `from` the start.
+   */
+  retry(options?: { readonly from?: 'start' | undefined }): Promise<void>;
+  /** Sends a workflow a signal, which is kept until it waits for one of that name. */
+  send(name: string, value?: unknown): Promise<void>;
   logs(): Promise<LogLine[]>;
 }
 

@@ -10,6 +10,8 @@ export interface Limits {
   readonly nameLength: number;
   /** The inputs of one `map`. Default 1,000,000. */
   readonly mapItems: number;
+  /** The operations of one workflow run, of which a map is one. Default 50,000. */
+  readonly historyLength: number;
   /** The lines that a job's log keeps; older ones are dropped. Default 1,000. */
   readonly logLines: number;
 }
@@ -19,6 +21,7 @@ export const defaultLimits: Limits = {
   nesting: 200,
   nameLength: 512,
   mapItems: 1_000_000,
+  historyLength: 50_000,
   logLines: 1000,
 };
 
@@ -30,6 +33,7 @@ export const someLimits: Check<Limits> = (value) => {
     nesting: anInteger(1, 500),
     nameLength: positive,
     mapItems: positive,
+    historyLength: positive,
     logLines: positive,
   };
   return { ...defaultLimits, ...checkOptions(value, 'limits', checks) };

@@ -3,6 +3,7 @@ import { digest } from 'ohash/crypto';
 import type { AppState } from '../app/app-state.ts';
 import { decode } from '../codec/codec.ts';
 import { pack } from '../codec/message-pack.ts';
+import type { TaskSpec } from '../contracts/executor.ts';
 import { ScheduleNotFoundError, UsageError } from '../errors.ts';
 import { enqueueAll } from '../jobs/enqueue.ts';
 import type { JobRequest } from '../jobs/job.ts';
@@ -10,7 +11,7 @@ import { withValues } from '../jobs/snapshots.ts';
 import { aName, anything, aString, checkOptions, oneOf } from '../options/check-options.ts';
 import { aDuration, anInstant, aPositiveDuration } from '../options/duration.ts';
 import { newId, randomText } from '../storage/ids.ts';
-import { placeChecks } from '../tasks/request.ts';
+import { jobOptionsIn, placeChecks, prepareOne } from '../tasks/request.ts';
 import { type Entry, Shelf } from './shelf.ts';
 import { aTimeZone, isRecurring, slotsOf, type Timing } from './timing.ts';
 import type { Schedule } from './types.ts';
@@ -55,6 +56,16 @@ export async function declare(app: AppState, request: JobRequest, when: unknown)
     return { paused: false, ...before, ...terms, id, since: now, series: randomText(12), nextRunAt };
   });
   return toSchedule(entry);
+}
+
+/** Declares the schedules of the launch plans among a worker's tasks. */
+export async function declarePlans(app: AppState, tasks: Iterable<TaskSpec>): Promise<void> {
+  for (const { name, keep, schedule } of tasks) {
+    if (!schedule) continue;
+    const call = { target: { name }, options: jobOptionsIn(schedule), limits: app.limits, schema: undefined };
+    const [request] = await prepareOne(call, undefined);
+    await declare(app, { ...(request as JobRequest), taskKeep: keep }, { id: name, ...schedule });
+  }
 }
 
 async function timeOf(at: unknown, zone: string | undefined, owner: string, app: AppState): Promise<number> {

@@ -2,7 +2,7 @@ import { packInPlace, unpack } from '../codec/message-pack.ts';
 import type { RecordContent, StoredRecord } from '../contracts/queue-store.ts';
 import { isFinal, type Job, type Value, type ValueName } from '../jobs/job.ts';
 import { expiresAt, isSuspect, isUnsettled } from '../jobs/rules.ts';
-import { type Keys, segment, sortable, sortableTime } from './keys.ts';
+import { type Keys, segment, sortable } from './keys.ts';
 
 /** A larger value gets a record of its own, so that a change of state does not rewrite it. */
 const LARGEST_INLINE_VALUE = 1024;
@@ -40,6 +40,11 @@ const HEAD_FIELDS = [
   'slotsUsed',
   'parked',
   'cached',
+  'run',
+  'mail',
+  'owner',
+  'owes',
+  'sparedUntil',
 ] as const satisfies (keyof Job)[];
 
 export function toJob({ head, body }: RecordContent): Job {
@@ -81,17 +86,16 @@ export function toRecord(job: Job, keys: Keys, spilled: StoredRecord[]): StoredR
 
 function workKey(job: Job, route: string, keys: Keys): string | undefined {
   if (job.lease) return `${keys.of('held', job.lease.worker)}|${job.order}`;
-  if (isUnsettled(job)) return `${keys.of('due')}|${sortableTime(0)}${job.order}`;
+  if (isUnsettled(job)) return keys.timed('due', 0, job.order);
   if (job.parked) return `${job.parked}|${placeInLine(job)}`;
   switch (job.state) {
     case 'scheduled':
-      return `${keys.of('due')}|${sortableTime(job.runAt as number)}${job.order}`;
+    case 'waiting':
+      return job.runAt === undefined ? undefined : keys.timed('due', job.runAt, job.order);
     case 'queued':
       return readyKey(job, keys, route);
-    case 'waiting':
-      return undefined;
     default:
-      return `${keys.of('expires')}|${sortableTime(expiresAt(job))}${job.order}`;
+      return keys.timed('expires', expiresAt(job), job.order);
   }
 }
 
@@ -121,6 +125,7 @@ export function pointerIds(job: Job | undefined, keys: Keys): string[] {
   if (!job) return [];
   const lanes = job.tags?.map((tag) => keys.of('tag', segment(tag))) ?? [];
   if (job.parent) lanes.push(keys.of('child', segment(job.parent)));
+  if (job.owes) lanes.push(keys.of('owed', job.owner?.order));
   if (job.inGroup) lanes.push(job.group as string);
   const ids = lanes.map((lane) => `${lane}|${job.order}`);
   const key = job.unique ?? job.debounce;

@@ -45,7 +45,7 @@ export class Keys {
     return `${this.#root}${kind}/${path}`;
   }
 
-  /** The key that files a note under a time. */
+  /** The key that files a record under a time. */
   timed(lane: KeyKind, time: number, id: string): string {
     return `${this.of(lane)}|${sortableTime(time)}${id}`;
   }
@@ -65,6 +65,9 @@ type KeyKind =
   | 'reserved'
   | 'paused'
   | 'discard'
+  | 'owed'
+  | 'inbox'
+  | 'journal'
   | 'unique'
   | 'debounce'
   | 'schedule'

@@ -65,7 +65,7 @@ export type CacheSettings = Checked<typeof cacheChecks>;
 const aCache: Check<CacheSettings | undefined> = (value) =>
   value === false ? undefined : checkOptions(value === true ? {} : value, 'cache', cacheChecks);
 
-const taskChecks = {
+export const taskChecks = {
   ...jobChecks,
   name: aName(),
   description: aString,
@@ -102,6 +102,8 @@ export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | '
   readonly cache?: CacheSettings | undefined;
   /** For a cached task, the stack at its definition, which tells where its source is. */
   readonly origin?: string | undefined;
+  /** What its kind adds to the object that users hold. */
+  readonly members?: object;
   readonly spec: TaskSpec;
   readonly handler: Handler;
 }

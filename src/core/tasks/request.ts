@@ -28,6 +28,11 @@ const RIVALS = [
   ['unique', 'debounce'],
 ];
 
+/** Those of a schedule's options that are its jobs'. */
+export function jobOptionsIn(when: object): object {
+  return Object.fromEntries(Object.entries(when).filter(([name]) => Object.hasOwn(placeChecks, name)));
+}
+
 export interface Call {
   readonly target: Target;
   readonly options: unknown;
@@ -43,6 +48,10 @@ export function prepareOne(call: Call, input: unknown): MaybePromise<JobRequest[
 }
 
 export function prepareMany(call: Call, inputs: unknown): MaybePromise<JobRequest[]> {
+  return prepare(call, listOfInputs(call, inputs), true);
+}
+
+export function listOfInputs(call: Pick<Call, 'target' | 'limits'>, inputs: unknown): unknown[] {
   const owner = `map() of "${call.target.name}"`;
   if (typeof inputs !== 'object' || !(Symbol.iterator in Object(inputs))) {
     refuse(`The inputs of ${owner}`, 'an array or another iterable', inputs);
@@ -52,7 +61,7 @@ export function prepareMany(call: Call, inputs: unknown): MaybePromise<JobReques
   for (const input of inputs as Iterable<unknown>) {
     if (list.push(input) > mapItems) throw new LimitError(`${owner} has over ${mapItems} items`, 'mapItems');
   }
-  return prepare(call, list, true);
+  return list;
 }
 
 function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<JobRequest[]> {

@@ -205,3 +205,13 @@ export type SchemaInput<Schema, Otherwise> = Schema extends StandardSchemaV1
 export type SchemaOutput<Schema, Otherwise> = Schema extends StandardSchemaV1
   ? StandardSchemaV1.InferOutput<Schema>
   : Otherwise;
+
+export type Returns<OutputSchema> =
+  SchemaInput<OutputSchema, unknown> | PromiseLike<SchemaInput<OutputSchema, unknown>>;
+
+/** The task that a definition with these options, and with a handler from `Input` to `Output`, gives. */
+export type TaskOf<InputSchema, OutputSchema, Stored, Input, Output> = Task<
+  SchemaInput<InputSchema, Input>,
+  SchemaOutput<OutputSchema, Output>,
+  Stored extends false ? undefined : SchemaOutput<OutputSchema, Output>
+>;

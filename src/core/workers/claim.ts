@@ -2,7 +2,7 @@ import type { Assignment, TaskSpec } from '../contracts/executor.ts';
 import { Admission, isControlled } from '../flow/admission.ts';
 import type { Gates } from '../flow/gates.ts';
 import { start } from '../jobs/attempt-rules.ts';
-import { type Job, sizeOf } from '../jobs/job.ts';
+import { type Job, sizeOf, type Value } from '../jobs/job.ts';
 import { isSuspect, nextAttempt, versionOf } from '../jobs/rules.ts';
 import { readyKey } from '../storage/job-record.ts';
 import { inLane, type Keys, segment } from '../storage/keys.ts';
@@ -84,7 +84,8 @@ export function* claim(gates: Gates, worker: string, appetite: Appetite, market:
     allQuick &&= isQuick;
     bytes += sizeOf(job.values.input);
     if (isSuspect(job)) suspect = 'taken';
-    taken.push(early && !controlled && !suspect ? job : ledger.save(start(job, worker, task, ledger.now), 'started'));
+    const reservable = early && !(controlled || suspect || task.workflow);
+    taken.push(reservable ? job : ledger.save(start(job, worker, task, ledger.now), 'started'));
   }
 
   const assignments = yield* toAssignments(ledger, taken);
@@ -153,16 +154,21 @@ function spansOf(jobs: readonly Job[], keys: Keys): Span[] {
 }
 
 function* toAssignments(ledger: Ledger, jobs: readonly Job[]): Step<Assignment[]> {
-  const bytesOf = yield* ledger.values(jobs.flatMap(({ values }) => [values.input, values.meta, values.checkpoint]));
+  // A workflow that is resumed is most often in memory. If not, it reads its input with its journal.
+  const inputOf = ({ run, values }: Job): Value | undefined => (run && run.next > run.first ? undefined : values.input);
+  const bytesOf = yield* ledger.values(jobs.flatMap((job) => [inputOf(job), job.values.meta, job.values.checkpoint]));
   return jobs.map((job) => ({
     token: job.lease?.token ?? versionOf(job),
     id: job.id,
     task: job.task,
     attempt: nextAttempt(job),
     failures: job.failures ?? 0,
-    input: bytesOf(job.values.input),
+    input: bytesOf(inputOf(job)),
     meta: bytesOf(job.values.meta),
     checkpoint: bytesOf(job.values.checkpoint),
+    run: job.run,
+    owned: job.owner !== undefined,
+    parallelism: job.overrides?.parallelism,
     retries: job.overrides?.retries,
     timeout: job.overrides?.timeout,
     alone: job.lease?.atMostOnce === true || isSuspect(job),

@@ -6,6 +6,7 @@ import { isUnsettled, lineUp } from '../jobs/rules.ts';
 import { toJob } from '../storage/job-record.ts';
 import { inLane, sortableTime, within } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { settleRuns } from '../workflows/runs/settle-runs.ts';
 import { type Appetite, type Claim, claim } from './claim.ts';
 import { heldBy, type LeaseTerms, renewLease, type WorkerNote } from './lease.ts';
 import { type News, recordNews, recordOutcome } from './record.ts';
@@ -58,6 +59,7 @@ export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefi
   }
   const gates = new Gates(ledger);
   const jobDueAt = yield* takeDueJobs(ledger, firstDue, due);
+  const settleAt = yield* settleRuns(ledger);
   yield* settle(gates);
   const gateDueAt = yield* wakeDueGates(gates, dueGate);
 
@@ -69,7 +71,7 @@ export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefi
   saveSpans(ledger, lease.worker, [...keeping, ...(claimed.reserved[0]?.reservation.spans ?? [])]);
   gates.save();
   // A job may have been queued inside a span while that hid it.
-  const lookAt = released.length > 0 ? 0 : Math.min(claimed.lookAt, jobDueAt, gateDueAt, gates.dueAt());
+  const lookAt = released.length > 0 ? 0 : Math.min(claimed.lookAt, jobDueAt, settleAt, gateDueAt, gates.dueAt());
   return { ...claimed, dueIn: lookAt - ledger.now };
 }
 
@@ -86,7 +88,7 @@ function* takeDueJobs(ledger: Ledger, firstDue: RangeRead, first: RecordContent 
     { ...firstDue, from: future },
   ]);
   for (const job of ledger.jobs(due)) {
-    if (job.state === 'scheduled' && (job.runAt as number) <= ledger.now) ledger.save(lineUp(job, 0, 0), 'queued');
+    if ((job.runAt ?? Infinity) <= ledger.now) ledger.save(lineUp(job, 0, 0), 'queued');
     else ledger.save(job);
   }
   return due.length === DUE_BATCH ? ledger.now : dueAt(next);

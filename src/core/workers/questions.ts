@@ -3,6 +3,8 @@ import type { Answers, Question } from '../contracts/executor.ts';
 import { afterCheckpoint } from '../jobs/attempt-rules.ts';
 import { attemptOver, enqueueAll } from '../jobs/enqueue.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { readPages } from '../workflows/runs/pages.ts';
+import { sync } from '../workflows/runs/sync.ts';
 
 /** Does what an attempt asks, if it is still the job's. `confirm` is for a job that is only reserved. */
 export function* answerAttempt(
@@ -21,6 +23,10 @@ export function* answerAttempt(
       return (yield* enqueueAll(ledger, [question.request], job))[0];
     case 'checkpoint':
       return void ledger.save(afterCheckpoint(job, question.value));
+    case 'pages':
+      return yield* readPages(ledger, job, question);
+    case 'sync':
+      return yield* sync(ledger, job, question);
     case 'recall':
       return yield* recall(ledger, job, question);
     case 'remember':

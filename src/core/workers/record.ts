@@ -18,14 +18,21 @@ const EVENT_AFTER: Record<Outcome['kind'], JobEventType> = {
   succeeded: 'succeeded',
   failed: 'retrying',
   postponed: 'retrying',
+  suspended: 'queued',
+  cancelled: 'cancelled',
   interrupted: 'interrupted',
   returned: 'queued',
 };
 
+function eventAfter(before: Job, after: Job, outcome: Outcome): JobEventType | undefined {
+  if (isUnwinding(before)) return after.state === 'queued' ? 'queued' : undefined;
+  if (isFinal(after.state) || after.state === 'waiting') return after.state;
+  return EVENT_AFTER[outcome.kind];
+}
+
 export function recordOutcome(ledger: Ledger, job: Job, outcome: Outcome): void {
   const next = afterAttempt(job, outcome, ledger.now);
-  if (isUnwinding(job)) ledger.save(next, next.state === 'queued' ? 'queued' : undefined);
-  else ledger.save(next, isFinal(next.state) ? next.state : EVENT_AFTER[outcome.kind]);
+  ledger.save(next, eventAfter(job, next, outcome));
 }
 
 /** Applies news to jobs that the ledger has loaded. News under a token that is no longer the job's changes nothing. */

@@ -100,7 +100,7 @@ export class Shift {
     if (!held || !(report.outcome || report.progress || report.log)) return;
     const { task, token } = held.assignment;
     const result = report.outcome?.kind === 'succeeded' && report.outcome.result;
-    if (this.#app.database.results && result instanceof Uint8Array) {
+    if (this.#app.database.results && !held.assignment.owned && result instanceof Uint8Array) {
       const deposited = deposit(this.#app, held.assignment, result, () => !this.#ended);
       return void deposited.then((outcome) => outcome && this.report({ token, outcome }));
     }

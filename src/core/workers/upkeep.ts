@@ -5,6 +5,7 @@ import { hasResultElsewhere } from '../results/result-keys.ts';
 import { inLane, sortableTime } from '../storage/keys.ts';
 import { type Lapsing, lapsingRead, removeLapsed } from '../storage/lapses.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { clearForRemoval } from '../workflows/runs/retention.ts';
 import { heldBy, type WorkerNote, workersRead } from './lease.ts';
 import { recordOutcome } from './record.ts';
 import { endReservations } from './reservations.ts';
@@ -58,10 +59,11 @@ export function* removeExpired(ledger: Ledger, hasResultBackend: boolean): Step<
   const [records] = yield* ledger.read([
     { ...range, to: range.from + sortableTime(ledger.now + 1), limit: EXPIRY_BATCH },
   ]);
-  for (const job of ledger.jobs(records)) {
+  const { removable, more } = yield* clearForRemoval(ledger, ledger.jobs(records));
+  for (const job of removable) {
     ledger.remove(job);
     // Even a job that failed may have an entry, from an attempt whose worker died before it could record it.
     if (hasResultBackend || hasResultElsewhere(job)) discardResults(ledger, job);
   }
-  return (yield* removeLapsed(ledger)) || records.length === EXPIRY_BATCH;
+  return (yield* removeLapsed(ledger)) || more || records.length === EXPIRY_BATCH;
 }

@@ -3,6 +3,7 @@ import type { DeviceEvent } from '../app/runtime.ts';
 import type { Executor } from '../contracts/executor.ts';
 import { hasCode } from '../errors.ts';
 import { POLL_INTERVAL } from '../jobs/refresher.ts';
+import { declarePlans } from '../schedules/manage.ts';
 import type { Scheduler } from '../schedules/scheduler.ts';
 import type { NewsListener } from '../storage/database.ts';
 import { Alarm } from '../time/alarm.ts';
@@ -62,6 +63,7 @@ export class Worker {
       wake: () => this.#mayHaveWork && this.#alarm.ring(),
       warn: (message, cause) => logger.warn(message, cause),
     });
+    await declarePlans(this.#app, this.#executor.specs().values());
     if (this.#phase !== 'working') return;
     this.#unsubscribe = [database.watch(this.#onNews), runtime.watchDevice?.((event) => this.#onDevice(event))];
     this.#loop = this.#run();

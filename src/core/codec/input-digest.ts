@@ -1,5 +1,5 @@
 import { digest } from 'ohash/crypto';
-import { typesByPrototype } from '../codec/defined-types.ts';
+import { typesByPrototype } from './defined-types.ts';
 
 /** A SHA-256 that equal inputs share, whatever the order of their keys, and that differs with any value's type. */
 export async function inputDigest(input: unknown, ignore: readonly string[] = []): Promise<string> {
@@ -31,8 +31,9 @@ export async function inputDigest(input: unknown, ignore: readonly string[] = []
       return [binaries.push(value), describe([type, name, lastModified])];
     }
     if (value instanceof ArrayBuffer || ArrayBuffer.isView(value)) return [binaries.push(value)];
-    // Own names, so that an array's length and an error's message count.
-    const names = Object.getOwnPropertyNames(value).filter((name) => !skip.includes(name));
+    // Own names, so that an array's length and an error's message count. Its stack tells only where it was made.
+    const skipped = value instanceof Error ? [...skip, 'stack'] : skip;
+    const names = Object.getOwnPropertyNames(value).filter((name) => !skipped.includes(name));
     return names.sort().map((name) => `${JSON.stringify(name)}:${describe(value[name as keyof object])}`);
   }
 

@@ -1,0 +1,39 @@
+import { JobStateError } from '../errors.ts';
+import type { Ledger, Step } from '../storage/ledger.ts';
+import { retriedRun } from '../workflows/runs/run-rules.ts';
+import { existing } from './cancel.ts';
+import { amend, type Job } from './job.ts';
+import { lineUp } from './rules.ts';
+
+export function* retryJob(ledger: Ledger, id: string, afresh: boolean): Step {
+  const job = yield* existing(ledger, id);
+  const refuse = (problem: string): never => {
+    throw new JobStateError(id, problem);
+  };
+  if (job.state !== 'failed' && job.state !== 'cancelled') {
+    refuse(`is ${job.state}. Only a failed or cancelled job can be retried; delay() makes a new one.`);
+  }
+  if (job.run?.verdict === 'acted' && !afresh) {
+    refuse(
+      "has already acted on its failure, so it cannot resume. Use retry({ from: 'start' }) to run all of it again.",
+    );
+  }
+  const rival = job.unique && (yield* ledger.loadNote<string>(job.unique));
+  if (rival) refuse(`cannot be retried until job ${rival}, which has its unique key, has finished.`);
+  ledger.save(restart(job, ledger.now, afresh), 'retrying');
+}
+
+/** Gives a failed or cancelled job a fresh set of retries. Its past attempts stay on record. */
+export function restart(job: Job, now: number, afresh = false): Job {
+  return amend(lineUp(job, now, now), {
+    failures: undefined,
+    deaths: undefined,
+    finishedAt: undefined,
+    debounce: undefined,
+    inGroup: job.group ? true : undefined,
+    // A handler that is still unwinding keeps its lease, and the job cannot start until that ends.
+    lease: job.lease,
+    run: job.run && { ...retriedRun(job.run, afresh), cancel: undefined },
+    values: afresh ? { ...job.values, checkpoint: undefined } : job.values,
+  });
+}

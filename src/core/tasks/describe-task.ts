@@ -1,0 +1,35 @@
+import { jsonSchemaOf, withPresets } from './json-schema.ts';
+import { targetOf } from './target.ts';
+import type { AnyTask } from './types.ts';
+
+export interface TaskDescription {
+  readonly name: string;
+  readonly description: string | undefined;
+  readonly tags: readonly string[];
+  readonly kind: 'task' | 'workflow';
+  /** JSON Schema, with descriptions, defaults and field metadata. Undefined without a schema that can give one. */
+  readonly input: Record<string, unknown> | undefined;
+  readonly output: Record<string, unknown> | undefined;
+}
+
+/**
+ * What a form or a command line needs to know of a task, a workflow or a launch plan.
+ *
+ * @example
+ * import { describeTask, task } from 'tidework';
+ * import { z } from 'zod';
+ * const greet = task({ name: 'greet', input: z.object({ name: z.string().describe('Whom') }) }, ({ name }) => name);
+ * console.log(describeTask(greet).input);
+ */
+export function describeTask(task: AnyTask): TaskDescription {
+  const { name, definition, bound } = targetOf(task);
+  const input = jsonSchemaOf(definition?.input, 'input');
+  return {
+    name,
+    description: definition?.description,
+    tags: definition?.tags ?? [],
+    kind: definition?.spec.workflow ? 'workflow' : 'task',
+    input: input && bound ? withPresets(input, bound) : input,
+    output: jsonSchemaOf(definition?.output, 'output'),
+  };
+}

@@ -1,0 +1,49 @@
+import type { Assignment } from '../contracts/executor.ts';
+import { UsageError } from '../errors.ts';
+import { ATTEMPT } from '../execution/context.ts';
+import { type Check, type Checked, checkOptions } from '../options/check-options.ts';
+import { type Definition, define, taskChecks } from '../tasks/definition.ts';
+import { taskFor } from '../tasks/task-for.ts';
+import type { JobContext } from '../tasks/types.ts';
+import { runInMemory } from './in-place-operations.ts';
+import type { Program } from './operations.ts';
+import { resume } from './replay/durable-handler.ts';
+
+// A workflow is claimed anew at each wake, which these would all count as a start.
+const { rateLimit: _rate, cache: _cache, beforeJob: _before, interruptible: _once, ...workflowChecks } = taskChecks;
+
+/** A definition whose handler runs a program. */
+export interface WorkflowDefinition extends Definition {
+  readonly program: Program;
+}
+
+/** The same definition, running this program. */
+export function withProgram(base: Definition, program: Program, members?: object): WorkflowDefinition {
+  const definition: WorkflowDefinition = {
+    ...base,
+    ...(members && { members }),
+    program,
+    spec: { ...base.spec, workflow: true },
+    handler(input: unknown, context: JobContext) {
+      const [{ run }] = (context as unknown as { [ATTEMPT]: [Assignment] })[ATTEMPT];
+      return run ? resume(definition, program, context) : runInMemory(definition, program, input, context);
+    },
+  };
+  return definition;
+}
+
+/** Checks a workflow's options, and gives what users hold of it. `compile` gets the options of its own form. */
+export function defineWorkflow<Checks extends Record<string, Check<unknown>>>(
+  form: string,
+  options: unknown,
+  ownChecks: Checks,
+  compile: (own: Checked<Checks>, base: Definition) => { program: Program; members?: object },
+): never {
+  const { name } = Object(options);
+  if (name === undefined) throw new UsageError(`A workflow needs a name, as in ${form}({ name: 'checkout' }, body).`);
+  const checked = checkOptions(options, `${form} "${String(name).slice(0, 80)}"`, { ...workflowChecks, ...ownChecks });
+  const common = Object.entries(options as object).filter(([option]) => !Object.hasOwn(ownChecks, option));
+  const base = define(Object.fromEntries(common), () => {});
+  const { program, members } = compile(checked, base);
+  return taskFor({ name: base.name, definition: withProgram(base, program, members) }) as never;
+}

@@ -1,0 +1,75 @@
+// A graph as data. A run keeps its own copy, so this is a stored format too.
+import type { ChildMapOptions } from '../types.ts';
+
+/** Where a value comes from. A `from` with no `node` is the workflow's input. */
+export type Binding =
+  | { readonly value: unknown }
+  | { readonly from: { readonly node?: string; readonly path: readonly string[] } }
+  | { readonly array: readonly Binding[] }
+  | { readonly object: Readonly<Record<string, Binding>> };
+
+export type Comparison = '==' | '!=' | '<' | '<=' | '>' | '>=';
+
+export interface GraphCall {
+  readonly task: string;
+  /** The fields that `partial` bound. */
+  readonly bound?: Readonly<Record<string, unknown>>;
+  readonly options: ChildMapOptions;
+  /** It shares its caller's `parallelism`. */
+  readonly subworkflow?: true;
+}
+
+export type NodeAction =
+  | ({ readonly kind: 'call' | 'map'; readonly input: Binding } & GraphCall)
+  | { readonly kind: 'sleep'; readonly duration: Binding }
+  | { readonly kind: 'waitFor'; readonly signal: string; readonly timeout?: number }
+  | { readonly kind: 'approve'; readonly signal: string; readonly timeout?: number; readonly input: Binding }
+  | {
+      readonly kind: 'when';
+      readonly test: readonly [Binding] | readonly [Binding, Comparison, Binding];
+      readonly ifTrue: Binding;
+      readonly ifFalse: Binding;
+    };
+
+export type GraphNode = NodeAction & {
+  readonly id: string;
+  /** Nodes that must finish first, besides those whose values it uses. */
+  readonly after: readonly string[];
+  /** It runs only if the `when` of this id takes this branch. */
+  readonly branch?: { readonly of: string; readonly taken: boolean };
+};
+
+/** A workflow's structure. It is JSON, if the constants that are wired into it are. */
+export interface Graph {
+  readonly format: 1;
+  readonly name: string;
+  readonly nodes: readonly GraphNode[];
+  readonly outputs: Binding;
+  readonly parallelism?: number;
+  readonly failurePolicy: 'failFast' | 'finishRunnable';
+  readonly setup?: GraphCall;
+  readonly teardown?: GraphCall;
+  readonly onFailure?: GraphCall;
+}
+
+export type Source = Extract<Binding, { from: unknown }>['from'];
+
+export function sourcesOf(binding: Binding): Source[] {
+  if ('value' in binding) return [];
+  if ('from' in binding) return [binding.from];
+  return Object.values('array' in binding ? binding.array : binding.object).flatMap(sourcesOf);
+}
+
+/** What a node needs in order to start. For a `when`, that is to decide. */
+export function inputsOf(node: GraphNode): Source[] {
+  if (node.kind === 'when') return node.test.flatMap((part) => (typeof part === 'string' ? [] : sourcesOf(part)));
+  return node.kind === 'waitFor' ? [] : sourcesOf(node.kind === 'sleep' ? node.duration : node.input);
+}
+
+export function nodesAmong(sources: readonly Source[]): string[] {
+  return sources.flatMap(({ node }) => node ?? []);
+}
+
+export function prerequisitesOf(node: GraphNode): string[] {
+  return [...new Set([...nodesAmong(inputsOf(node)), ...node.after])];
+}

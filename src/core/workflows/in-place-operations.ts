@@ -1,0 +1,146 @@
+import { decode, encode } from '../codec/codec.ts';
+import { JobFailedError, UsageError } from '../errors.ts';
+import { runInPlace } from '../execution/run-in-place.ts';
+import { defaultLimits } from '../options/limits.ts';
+import { validate } from '../options/schema.ts';
+import { newId } from '../storage/ids.ts';
+import type { Definition } from '../tasks/definition.ts';
+import { listOfInputs } from '../tasks/request.ts';
+import { wholeInput } from '../tasks/target.ts';
+import { taskFor } from '../tasks/task-for.ts';
+import type { CallOptions, JobContext, TaskRef } from '../tasks/types.ts';
+import { after } from '../time/clock.ts';
+import {
+  type CallTerms,
+  type MapTerms,
+  type Operations,
+  type OperationTerms,
+  type Program,
+  toleranceOf,
+} from './operations.ts';
+import { noSignal } from './wait-errors.ts';
+
+class Continuation {
+  readonly input: unknown;
+
+  constructor(input: unknown) {
+    this.input = input;
+  }
+}
+
+/** `workflow.run()`: the same program, with each call run in place and nothing stored. */
+export async function runInMemory(
+  definition: Definition,
+  program: Program,
+  input: unknown,
+  context: JobContext,
+): Promise<unknown> {
+  const place = { action: `Cannot run "${definition.name}"`, root: 'input' };
+  const given = definition.input ? await validate(definition.input, input, place) : input;
+  const result = await new Promise((resolve, reject) => {
+    const { operations, end } = inPlace(context, (next) => resolve(new Continuation(next)));
+    new Promise((done) => done(program.run(given, operations))).then(resolve, reject).finally(end);
+  });
+  context.signal.throwIfAborted();
+  return result instanceof Continuation ? runInMemory(definition, program, result.input, context) : result;
+}
+
+function inPlace(context: JobContext, onContinue: (input: unknown) => void): { operations: Operations; end(): void } {
+  /** What is under way. Each abort ends that, and leaves clean-up free to start more. */
+  let controller = new AbortController();
+  const lasting = new AbortController();
+  const abortAll = (reason: unknown): void => {
+    const old = controller;
+    controller = new AbortController();
+    old.abort(reason);
+  };
+  const signalFor = (terms?: OperationTerms): AbortSignal => (terms?.shielded ? lasting : controller).signal;
+  const end = (): void => {
+    abortAll(undefined);
+    lasting.abort();
+  };
+  context.signal.addEventListener('abort', () => abortAll(context.signal.reason));
+
+  async function call(input: unknown, terms: CallTerms, signal = signalFor(terms)): Promise<unknown> {
+    const { name, definition } = terms.target;
+    if (!definition) throw new UsageError(`run() has no handler for "${name}". Call the task itself, or use delay().`);
+    return runInPlace(definition, wholeInput(terms.target, input), { signal, meta: context.meta }).then(
+      (result) => (definition.storeResult === false ? undefined : result),
+      (error) => Promise.reject(signal.aborted ? signal.reason : new JobFailedError(newId(), name, error)),
+    );
+  }
+
+  async function map(given: unknown, terms: MapTerms): Promise<unknown[]> {
+    const inputs = listOfInputs({ target: terms.target, limits: defaultLimits }, given);
+    const [results, doom] = [Array<unknown>(inputs.length).fill(null), new AbortController()];
+    const outer = signalFor(terms);
+    outer.addEventListener('abort', () => doom.abort(outer.reason));
+    let tolerance = toleranceOf(inputs.length, terms.minSuccessRatio);
+    const items = inputs.entries();
+    async function lane(): Promise<void> {
+      for (let item = items.next(); !item.done && !doom.signal.aborted; item = items.next()) {
+        const [index, input] = item.value;
+        results[index] = await call(input, terms, doom.signal).catch((error) =>
+          tolerance-- > 0 ? null : doom.abort(error),
+        );
+      }
+    }
+    await Promise.all(Array.from({ length: Math.min(inputs.length, terms.concurrency ?? 10) }, lane));
+    doom.signal.throwIfAborted();
+    return results;
+  }
+
+  function sleep(ms: number, terms?: OperationTerms): Promise<void> {
+    const signal = signalFor(terms);
+    return new Promise((resolve, reject) => {
+      const abort = (): void => {
+        cancel();
+        reject(signal.reason);
+      };
+      const cancel = after(ms, () => {
+        signal.removeEventListener('abort', abort);
+        resolve();
+      });
+      signal.addEventListener('abort', abort);
+    });
+  }
+
+  /** The loser of a race has nobody left to hear that it was aborted. */
+  const quiet = <T>(promise: Promise<T>): Promise<T> => {
+    promise.catch(() => {});
+    return promise;
+  };
+
+  const operations: Operations = {
+    id: context.id,
+    meta: context.meta,
+    log: context.log,
+    signal: context.signal,
+    durable: false,
+    parallelism: undefined,
+    progress: context.progress,
+    call: (input, terms) => quiet(call(input, terms)),
+    map: (inputs, terms) => quiet(map(inputs, terms)),
+    delay: (input, { target, options }) => context.delay(taskFor(target) as TaskRef, input, options as CallOptions),
+    step: async (name, run) => {
+      const place = { action: `Cannot keep the result of the step "${name}"`, root: 'result' };
+      return decode(await encode(await run({ signal: signalFor() }), place, defaultLimits));
+    },
+    sleep: (ms, terms) => quiet(sleep(ms, terms)),
+    waitFor(name, timeout, terms) {
+      if (timeout === undefined)
+        throw new UsageError(`Nothing can send "${name}" to run(). Start the workflow with delay().`);
+      return quiet(sleep(timeout, terms).then(() => Promise.reject(noSignal(context.id, name, timeout))));
+    },
+    now: Date.now,
+    random: Math.random,
+    patched: () => true,
+    continueAsNew: (input) =>
+      new Promise(() => {
+        end();
+        onContinue(input);
+      }),
+    abortAll,
+  };
+  return { operations, end };
+}

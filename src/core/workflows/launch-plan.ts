@@ -1,0 +1,106 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { inputDigest } from '../codec/input-digest.ts';
+import { UsageError } from '../errors.ts';
+import { aName, anObject, aString, checkOptions, refuse } from '../options/check-options.ts';
+import type { ScheduleOptions } from '../schedules/types.ts';
+import type { CacheSettings, Definition } from '../tasks/definition.ts';
+import { jsonSchemaOf, withPresets } from '../tasks/json-schema.ts';
+import { targetIn } from '../tasks/target.ts';
+import { taskFor } from '../tasks/task-for.ts';
+import type { Task, Unbound } from '../tasks/types.ts';
+import { type WorkflowDefinition, withProgram } from './define-workflow.ts';
+
+export interface LaunchPlanOptions<Input, Defaulted extends keyof Input, Fixed extends keyof Input> {
+  /** Its jobs have this name, so workers need the plan among their tasks. */
+  readonly name: string;
+  readonly description?: string;
+  /** Fields that a caller may override. */
+  readonly defaults?: Pick<Input, Defaulted>;
+  /** Fields that a caller may not give. */
+  readonly fixed?: Pick<Input, Fixed>;
+  /** Each worker that has the plan declares this when it starts. It must be plain data. */
+  readonly schedule?: ScheduleOptions;
+}
+
+/**
+ * A preset of a task or workflow, under a name of its own.
+ *
+ * @example
+ * import { launchPlan, task } from 'tidework';
+ * const report = task({ name: 'report' }, (input: { team: string; days: number }) => input.days);
+ * export const weekly = launchPlan(report, {
+ *   name: 'weekly',
+ *   defaults: { team: 'sales' },
+ *   fixed: { days: 7 },
+ *   schedule: { cron: '@weekly' },
+ * });
+ */
+export function launchPlan<
+  Input,
+  Output,
+  Result,
+  Defaulted extends keyof Input = never,
+  Fixed extends keyof Input = never,
+>(
+  target: Task<Input, Output, Result>,
+  options: LaunchPlanOptions<NoInfer<Input>, Defaulted, Fixed>,
+): Task<Unbound<Omit<Input, Fixed>, Exclude<Defaulted, Fixed>>, Output, Result> {
+  const checks = { name: aName(), description: aString, defaults: anObject, fixed: anObject, schedule: anObject };
+  const { name, defaults, fixed = {}, schedule, ...described } = checkOptions(options, 'launchPlan()', checks);
+  const { definition: original, bound } = targetIn(target) ?? {};
+  if (!original) return refuse('What launchPlan() presets', 'a task or a workflow', target);
+  if (!name) throw new UsageError(`A launch plan needs a name, as in launchPlan(target, { name: 'nightly' }).`);
+
+  const { queue, priority, tags } = original;
+  const plan: Definition = {
+    ...original,
+    ...described,
+    name,
+    input: presetSchema(name, original.input, { ...bound, ...defaults }, fixed),
+    cache: original.cache && withPresetsPolicy(original.cache, { ...bound, ...defaults }, fixed),
+    spec: { ...original.spec, name, schedule: schedule && { queue, priority, tags, ...schedule } },
+  };
+  const { program } = original as Partial<WorkflowDefinition>;
+  return taskFor({
+    name,
+    definition: program ? withProgram(plan, { ...program, sharesParallelism: false }) : plan,
+  }) as never;
+}
+
+/** A cache key is made from the input as it was given, so the presets must count as part of the code. */
+function withPresetsPolicy(cache: CacheSettings, ...presets: object[]): CacheSettings {
+  return { ...cache, policies: [...(cache.policies ?? ['body', 'modules']), () => inputDigest(presets)] };
+}
+
+/** Merges the presets in on the way to the target's own schema, so that it happens however the job is started. */
+function presetSchema(
+  name: string,
+  schema: StandardSchemaV1 | undefined,
+  defaults: object,
+  fixed: object,
+): StandardSchemaV1 {
+  const hasPresets = Object.keys({ ...defaults, ...fixed }).length > 0;
+
+  function validate(input: unknown): ReturnType<StandardSchemaV1['~standard']['validate']> {
+    if (hasPresets && (typeof (input ?? {}) !== 'object' || Array.isArray(input)))
+      return { issues: [{ message: 'Expected an object' }] };
+    const given = Object.entries(hasPresets ? (input ?? {}) : {}).filter(([, value]) => value !== undefined);
+    const overridden = given.filter(([field]) => Object.hasOwn(fixed, field));
+    if (overridden.length > 0)
+      return {
+        issues: overridden.map(([field]) => ({ path: [field], message: `Fixed by the launch plan "${name}"` })),
+      };
+    const value = hasPresets ? { ...defaults, ...Object.fromEntries(given), ...fixed } : input;
+    return schema ? schema['~standard'].validate(value) : { value };
+  }
+
+  const jsonSchema = {
+    input() {
+      const json = jsonSchemaOf(schema, 'input');
+      return json && hasPresets ? withPresets(json, defaults, fixed) : json;
+    },
+    output: () => jsonSchemaOf(schema, 'output'),
+  };
+  const standard = { version: 1, vendor: 'tidework', validate, jsonSchema } as const;
+  return { '~standard': standard };
+}

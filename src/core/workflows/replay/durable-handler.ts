@@ -1,0 +1,38 @@
+import type { Assignment } from '../../contracts/executor.ts';
+import { ATTEMPT, type Surroundings } from '../../execution/context.ts';
+import type { Definition } from '../../tasks/definition.ts';
+import type { JobContext } from '../../tasks/types.ts';
+import type { Program } from '../operations.ts';
+import { Driver, Pause } from './driver.ts';
+import { Instance } from './instance.ts';
+
+/** Without these, each wake would replay the whole journal, and a long run would take quadratic time. */
+const INSTANCES_KEPT = 200;
+
+/** The runs that were suspended in this thread, least recently first. */
+const suspended = new Map<string, Instance>();
+
+/** Takes a run one attempt further. */
+export async function resume(definition: Definition, program: Program, context: JobContext): Promise<unknown> {
+  const [assignment, { host, limits }] = (context as unknown as { [ATTEMPT]: [Assignment, Surroundings] })[ATTEMPT];
+  const name = `${assignment.token.split('.')[0]} ${assignment.run?.epoch}`;
+  const kept = suspended.get(name);
+  suspended.delete(name);
+  const usable = kept?.definition === definition && kept.cursor <= (assignment.run?.next as number);
+  const instance = usable
+    ? Object.assign(kept, { context })
+    : new Instance(definition, program, assignment, context, limits);
+  try {
+    return await new Driver(instance, assignment, host).drive(!usable);
+  } catch (thrown) {
+    // After any other end, the instance may be ahead of its journal.
+    if (thrown instanceof Pause && thrown.outcome.kind === 'suspended') keep(name, instance);
+    throw thrown;
+  }
+}
+
+function keep(name: string, instance: Instance): void {
+  suspended.set(name, instance);
+  const [oldest] = suspended.keys();
+  if (suspended.size > INSTANCES_KEPT) suspended.delete(oldest as string);
+}

@@ -1,0 +1,87 @@
+// The operations that involve no other job.
+import { decode, encode, encodeError } from '../../codec/codec.ts';
+import type { Limits } from '../../options/limits.ts';
+import type { Ended, Issued } from '../journal.ts';
+import type { StepFunction } from '../operations.ts';
+import { Operation } from './operation.ts';
+
+/** A sleep, or with a `signal` a wait for one, perhaps with a timeout. */
+export class Wait extends Operation {
+  readonly signal: string | undefined;
+  readonly wait: number | undefined;
+  at: number | undefined;
+
+  constructor(key: string, shielded: boolean | undefined, wait: number | undefined, signal?: string) {
+    super(key, shielded);
+    this.wait = wait;
+    this.signal = signal;
+  }
+
+  // The length is not compared: a timer that has been set keeps its time.
+  describe(): Issued {
+    return {
+      type: 'issued',
+      key: this.key,
+      label: this.signal ? `waitFor("${this.signal}")` : 'sleep()',
+      wait: this.wait,
+    };
+  }
+
+  override record(entry: Issued): void {
+    super.record(entry);
+    this.at = entry.at;
+  }
+}
+
+export class StepOperation extends Operation {
+  readonly #name: string;
+  readonly #run: StepFunction;
+  readonly #controller = new AbortController();
+  started = false;
+
+  constructor(key: string, name: string, run: StepFunction) {
+    super(key);
+    this.#name = name;
+    this.#run = run;
+  }
+
+  describe(): Issued {
+    return { type: 'issued', key: this.key, label: `step("${this.#name}")` };
+  }
+
+  /** Never rejects. The code gets the outcome only from the journal, so that it is the same on replay. */
+  async run(limits: Limits): Promise<Ended> {
+    const ended = { type: 'ended', key: this.key, item: 0, time: 0 } as const;
+    const { signal } = this.#controller;
+    this.started = true;
+    try {
+      signal.throwIfAborted();
+      const place = { action: `Cannot keep the result of the step "${this.#name}"`, root: 'result' };
+      return { ...ended, value: await encode(await this.#run({ signal }), place, limits) };
+    } catch (error) {
+      return signal.aborted && error === signal.reason
+        ? { ...ended, cancelled: true }
+        : { ...ended, error: encodeError(error) };
+    }
+  }
+
+  override end({ value, error, cancelled }: Ended): boolean {
+    this.resolve(() => {
+      if (cancelled || error) throw error ? decode(error) : this.#controller.signal.reason;
+      return decode(value);
+    });
+    return true;
+  }
+
+  /** A step that is under way may yet succeed, and the code must then know. */
+  override abort(reason: unknown): void {
+    this.#controller.abort(reason);
+  }
+}
+
+/** The mark that `ctx.patched` leaves. */
+export class Patch extends Operation {
+  describe(): Issued {
+    return { type: 'issued', key: this.key, label: this.key };
+  }
+}

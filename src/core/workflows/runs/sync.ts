@@ -1,0 +1,64 @@
+import { amend, type Job, type Run, withValue } from '../../jobs/job.ts';
+import type { Ledger, Step } from '../../storage/ledger.ts';
+import type { Arrival, Entry, Synced, SyncQuestion } from '../journal.ts';
+import { cancelChildren, launch } from './children.ts';
+import { inboxRead, openLetter, post } from './inbox.ts';
+import { addPage, purgePages } from './pages.ts';
+
+const INBOX_BATCH = 500;
+
+/** A running workflow's one transaction: it records what the code did, starts its calls, and takes in what has arrived. */
+export function* sync(ledger: Ledger, job: Job, question: SyncQuestion): Step<Synced> {
+  const { launches, cancels, timers, verdict, afresh } = question;
+  let run = job.run as Run;
+  const entries = question.entries.map((entry): Entry => {
+    if (entry.type === 'ended') return { ...entry, time: ledger.now };
+    return entry.type === 'issued' && entry.wait !== undefined ? { ...entry, at: ledger.now + entry.wait } : entry;
+  });
+  entries.push(...(yield* launch(ledger, job, run, launches)));
+  yield* cancelChildren(ledger, cancels);
+  if (launches.some(({ detached }) => !detached)) run = { ...run, calling: '' };
+
+  const { arrivals, more } = timers
+    ? yield* collect(ledger, job, run, timers)
+    : { arrivals: [], more: job.mail === true };
+  // A step that ends now comes after all that arrived while it ran.
+  const [steps, others] = [
+    entries.filter(({ type }) => type === 'ended'),
+    entries.filter(({ type }) => type !== 'ended'),
+  ];
+  const all = [...others, ...arrivals, ...steps];
+  if (timers && run.cancel === 'asked') {
+    all.push({ type: 'stopped', time: ledger.now });
+    // Until the run says otherwise, as it may never get to if the cancel is forced.
+    run = { ...run, cancel: 'told', verdict: 'acted' };
+  }
+  if (verdict) run = { ...run, verdict: verdict === 'resumable' ? undefined : verdict };
+  // Its calls go on, for when the code is mended.
+  if (verdict === 'diverged') run = { ...run, calling: undefined };
+
+  const page = all.length > 0 ? { epoch: run.epoch, entries: all } : undefined;
+  if (page) run = addPage(ledger, job, run, page);
+  if (run.purged < run.first) run = purgePages(ledger, job, run, run.first);
+  if (afresh) run = { ...run, begin: 'afresh' };
+  const next = amend(job, { run, mail: more || undefined, deaths: page ? undefined : job.deaths });
+  if (run !== job.run || next.mail !== job.mail) ledger.save(afresh ? withValue(next, 'input', afresh.input) : next);
+  for (const signal of afresh?.signals ?? []) post(ledger, job.id, signal);
+  return { page, more };
+}
+
+/** Takes letters from the inbox and timers that are due, in the order of their times. */
+function* collect(
+  ledger: Ledger,
+  job: Job,
+  run: Run,
+  timers: readonly Arrival[],
+): Step<{ arrivals: Arrival[]; more: boolean }> {
+  const [records] = job.mail ? yield* ledger.read([inboxRead(ledger.keys, job, INBOX_BATCH)]) : [[]];
+  for (const { id } of records) ledger.removeNote(id);
+  const letters = records.flatMap((record) => openLetter(record, run) ?? []);
+  const more = records.length === INBOX_BATCH;
+  const horizon = more ? (letters.at(-1)?.time ?? -Infinity) : ledger.now;
+  const arrivals = [...letters, ...timers.filter(({ time }) => time <= horizon)];
+  return { arrivals: arrivals.sort((a, b) => a.time - b.time), more };
+}
