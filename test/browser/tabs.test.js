@@ -119,3 +119,15 @@ test('a tab that was frozen and thaws doubles no slot of a schedule', async () =
   );
   expect(slots).toEqual(slots.map((_, back) => slots[0] - 1000 * back));
 });
+
+test('a workflow whose tab is reloaded in each step gives the same result, and repeats no recorded step', async () => {
+  const { open, notes } = await openSite();
+  const page = await open('?work');
+  const id = await delay(page, 'saga');
+  for (const count of [1, 3, 5]) {
+    await expect.poll(() => notes.length).toBe(count);
+    await page.reload();
+  }
+  await ready(page);
+  expect([await resultOf(page, id), notes.join('')]).toEqual(['aAbBcC', 'aabbcc']);
+});

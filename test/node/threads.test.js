@@ -6,7 +6,7 @@ import { createApp } from 'tidework/node';
 import { expect, test } from 'vitest';
 import { opened } from '../support/closing.js';
 import { newFolder } from '../support/folders.js';
-import { newNotes, tasksModule } from '../support/processes.js';
+import { newNotes, start, tasksModule } from '../support/processes.js';
 import { reaches, rejectionOf, resultsOf, upTo } from '../support/waiting.js';
 
 async function threadedApp(options) {
@@ -108,4 +108,16 @@ test.for([
 test('deaths do not add up while a job goes on making checkpoints', async () => {
   const app = await threadedApp({ threads: 1 });
   expect(await (await app.delay('limp')).result()).toBe(11);
+});
+
+test('the workflow examples run on threads', async () => {
+  const { code, stdout } = await start(process.execPath, ['--import', 'jiti/register', 'examples/workflows/main.ts'])
+    .ended;
+  const results = stdout
+    .split('\n\n')[0]
+    .replace(/^\w+: /gm, '')
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  const line = { slope: -1.5, intercept: 3 };
+  expect([code, results]).toEqual([0, [line, line, 81, ['the', 'apple'], 12, 0, 28]]);
 });

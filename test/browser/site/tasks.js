@@ -1,4 +1,4 @@
-import { task } from 'tidework';
+import { eager, task } from 'tidework';
 
 /** Tells the test's server, which counts the lines and answers with this one's number. */
 export const note = async (line) => Number(await (await fetch('/note', { method: 'POST', body: line })).text());
@@ -46,3 +46,13 @@ export const countToTen = task({ name: 'countToTen' }, async (_, { checkpoint })
 });
 
 export const cached = task({ name: 'cached', cache: true }, () => note('computed'));
+
+/** Each step hangs the first time that it runs. */
+export const saga = eager({ name: 'saga' }, async (_, ctx) => {
+  const results = [];
+  for (const name of 'abc') {
+    results.push(await ctx.step(name, async () => ((await note(name)) % 2 ? new Promise(() => {}) : name)));
+    results.push(await ctx.call(echo, name.toUpperCase()));
+  }
+  return results.join('');
+});
