@@ -22,6 +22,28 @@ export const comparisons = [
     { name: `${name}, one awaited enqueue, jobs/s`, ours: ['node', 'enqueue', scheme] },
     { name: `${name} bulk enqueue, jobs/s`, ours: ['node', 'bulk', scheme] },
   ]),
+  ...['step', 'call'].map((kind) => ({
+    name: `Workflow on SQLite, ${kind} 5,000 of a run, µs`,
+    ours: ['workflows', 'costAt', kind, '5000'],
+    beside: { name: `${kind} 50`, call: ['workflows', 'costAt', kind, '50'] },
+    atMost: 1.5,
+  })),
+  {
+    name: 'Workflow on SQLite, a map of 100,000, items/s',
+    ours: ['workflows', 'map', '100000'],
+    beside: { name: 'a map of 10,000', call: ['workflows', 'map', '10000'] },
+    atLeast: 0.8,
+  },
+  {
+    name: 'Workflow on SQLite, timers added by 10,000 sleeping runs',
+    ours: ['workflows', 'sleepers', 'timers'],
+    atMost: 2,
+  },
+  {
+    name: 'Workflow on SQLite, heap added by each sleeping run, bytes',
+    ours: ['workflows', 'sleepers', 'heap'],
+    atMost: 100,
+  },
   { name: 'IndexedDB drain in Web Workers, jobs/s', ours: ['browser', 'drain'] },
   { name: "IndexedDB, a closed tab's job resumes, ms", ours: ['browser', 'afterClose'], atMost: 2000 },
   { name: "IndexedDB, a reloaded tab's job resumes, ms", ours: ['browser', 'afterReload'], atMost: 2000 },

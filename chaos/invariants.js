@@ -46,6 +46,13 @@ export const INVARIANTS = {
     groupBy(ofTask(jobs, 'cached'), ({ result }) => result?.n).some((twins) =>
       twins.some(({ result }) => result.run !== twins[0].result.run),
     ),
+  workflow: (jobs) =>
+    groupBy(jobs, ({ root }) => root)
+      .filter((tree) => tree.some(({ task }) => task === 'saga'))
+      .some((tree) => {
+        const { result } = tree.find(({ task }) => task === 'saga');
+        return tree.length !== 6 || JSON.stringify(result?.seen) !== JSON.stringify(result?.echoed);
+      }),
   schedule(jobs) {
     const slots = jobs
       .flatMap(({ id }) => (id.includes('@') ? Date.parse(id.split('@')[1]) : []))

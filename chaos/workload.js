@@ -1,5 +1,5 @@
 // The jobs of a chaos run, in any runtime. Job number n always does the same, so its outcome can be checked.
-import { task } from 'tidework';
+import { eager, task, workflow } from 'tidework';
 
 export const RATE = { limit: 40, per: 200 };
 
@@ -33,10 +33,20 @@ const stepwise = task({ name: 'stepwise' }, async (n, { checkpoint }) => {
 
 const cached = task({ name: 'cached', cache: { policies: [] } }, (key) => pause(50).then(() => resultOf(key)));
 
-/** For the calls that share a job, and for the schedule. */
+/** For the calls that share a job, for the schedule, and for workflows. */
 const shared = task({ name: 'shared' }, (n) => pause(20).then(() => resultOf(n)));
 
-export const tasks = { quick, slow, flaky, doomed, limited, rated, stepwise, cached, shared };
+const graph = workflow({ name: 'graph' }, (n, flow) => flow.map(shared, [n, flow.call(shared, n).n]));
+
+/** Its last call carries what it had seen, so a replay that saw anything else would diverge, and fail. */
+const saga = eager({ name: 'saga' }, async (n, ctx) => {
+  const drawn = await ctx.step('draw', Math.random);
+  const rivals = [ctx.call(graph, n), ctx.sleep(n % 90).then(() => 'sleep')];
+  const seen = [drawn, await Promise.race(rivals), await Promise.all(rivals)];
+  return { ...resultOf(n), seen, echoed: (await ctx.call(shared, seen)).n };
+});
+
+export const tasks = { quick, slow, flaky, doomed, limited, rated, stepwise, cached, shared, graph, saga };
 
 export const SCHEDULE = { interval: 250, missed: 'all' };
 
@@ -45,6 +55,7 @@ export function planOf(n) {
   const plan = (name, state, attempts, options) => ({ name, state, attempts, options: { id: `job-${n}`, ...options } });
   if (n % 50 === 5) return plan('limited', 'succeeded', 1);
   if (n % 50 === 6) return plan('rated', 'succeeded', 1);
+  if (n % 100 === 57) return plan('saga', 'succeeded', 1);
   if (n % 100 === 7) return plan('stepwise', 'succeeded', 1);
   if (n % 50 === 8) return { ...plan('cached', 'succeeded', 1), input: Math.floor(n / 500) };
   if (n % 50 === 9) return plan('flaky', 'succeeded', 2, { group: `group-${n % 1000}`, tags: [`group-${n % 1000}`] });
@@ -70,8 +81,8 @@ export async function produce(app, numbers) {
 /** One page of jobs, as plain data. */
 export async function observe(app, filter) {
   const { jobs, cursor } = await app.jobs.list(filter);
-  const plain = ({ id, task, tags, state, result, cached, attempts, interruptions, createdAt, finishedAt }) => ({
-    ...{ id, task, tags, state, result, cached, interruptions, createdAt, finishedAt },
+  const plain = ({ id, task, root, tags, state, result, cached, attempts, interruptions, createdAt, finishedAt }) => ({
+    ...{ id, task, root, tags, state, result, cached, interruptions, createdAt, finishedAt },
     attempts: attempts.map(({ startedAt, endedAt, error }) => ({ startedAt, endedAt, ok: !error })),
   });
   return { jobs: jobs.map(plain), cursor };

@@ -38,6 +38,7 @@ test.for([
   ['debounce', { tags: ['debounce'] }],
   ['checkpoint', { task: 'stepwise' }],
   ['cache', { task: 'cached' }],
+  ['workflow', { task: 'saga', root: 'one' }],
 ])('the audit notices a broken %s', ([name, kind]) => {
   const job = (run) => ({
     tags: [],

@@ -1,13 +1,20 @@
 import { task } from 'tidework';
 import { expect } from 'vitest';
-import { CACHED, echo, everyKind, HANG } from './sample.js';
+import { CACHED, echo, everyKind, graph, HANG, sagaWith } from './sample.js';
 
 /** All that `fillSample` stored can be read, and all that it left unfinished can be run. */
 export async function checkSample(app) {
   const get = (id) => app.job(id).get();
   const idsOf = async (filter) => (await app.jobs.list(filter)).jobs.map(({ id }) => id);
   const queued = `queued ${'é'.repeat(300)}`;
-  expect(await app.jobs.counts()).toMatchObject({ scheduled: 1, queued: 2, running: 1, failed: 1, cancelled: 1 });
+  expect(await app.jobs.counts()).toMatchObject({
+    scheduled: 1,
+    queued: 2,
+    running: 1,
+    waiting: 2,
+    failed: 1,
+    cancelled: 1,
+  });
   expect(await get('succeeded')).toMatchObject({
     state: 'succeeded',
     progress: 0.5,
@@ -25,13 +32,20 @@ export async function checkSample(app) {
   expect(await get(queued)).toMatchObject({ state: 'queued', priority: 5 });
   expect(await app.queues.list()).toContainEqual(expect.objectContaining({ name: 'paused é', paused: true }));
 
-  await app.work({ tasks: [echo, task(HANG, (_, ctx) => ctx.checkpoint.read()), task(CACHED, () => 'now')] });
+  await app.work({
+    tasks: [echo, graph, sagaWith('now'), task(HANG, (_, ctx) => ctx.checkpoint.read()), task(CACHED, () => 'now')],
+  });
   expect(await (await app.delay('cached', { b: [2n], a: 1 })).result()).toBe('computed then');
   expect((await app.delay(echo, 0, { unique: 'key' })).id).toBe('scheduled');
   expect(await app.schedules.list()).toMatchObject([
     { id: 'weekly', input: 6, cron: '0 9 * * mon', timezone: 'Europe/Paris' },
   ]);
   await app.queues.resume('paused é');
+  for (const id of ['waiting', 'graph']) await app.job(id).send('go', 10);
+  expect([await app.job('waiting').result(), await app.job('graph').result()]).toEqual([
+    ['then', true, 8, undefined, 2, 10],
+    [9, 10],
+  ]);
   await app.job('cancelled').retry();
   expect(await Promise.all(['cancelled', queued, 'running', 'behind'].map((id) => app.job(id).result()))).toEqual([
     2, 4, 5, 7,

@@ -1,5 +1,5 @@
 // What a sample store holds. Samples are never written again, so only ever add to this for a new format version.
-import { task } from 'tidework';
+import { eager, task, workflow } from 'tidework';
 
 const FOREVER = { keep: Infinity };
 
@@ -37,10 +37,34 @@ const hang = task(HANG, async (_, { checkpoint, progress }) => {
 
 export const CACHED = { name: 'cached', cache: { policies: [{ salt: 'sample' }] }, ...FOREVER };
 
+export const graph = workflow({ name: 'graph', teardown: echo, ...FOREVER }, (input, flow) =>
+  flow.when([input.n, '>', 0], () => flow.map(echo, [input.n, flow.waitFor('go')])),
+);
+
+/** `step` gives another value in a later run, so only the journal can give the first. */
+export const sagaWith = (step) =>
+  eager({ name: 'saga', ...FOREVER }, async (_, ctx) => {
+    const before = [
+      await ctx.step('once', () => step),
+      ctx.patched('p'),
+      await ctx.waitFor('early'),
+      await ctx.sleep(1),
+    ];
+    const dice = await ctx.call(echo, [ctx.random(), ctx.now()]);
+    await ctx.call(echo, new Error('an input whose digest must not change'));
+    ctx.progress('waiting');
+    return [...before, dice.length, await ctx.waitFor('go')];
+  });
+
+const until = (job, test) => new Promise((resolve) => job.state$.subscribe((snapshot) => test(snapshot) && resolve()));
+
 /** Leaves jobs in every state, and resolves with one still running. The caller must not close the app. */
 export async function fillSample(app) {
   await app.queues.pause('paused é');
-  await app.work({ tasks: [echo, parent, fail, hang, task(CACHED, () => 'computed then')], lease: '1s' });
+  await app.work({
+    tasks: [echo, parent, fail, hang, graph, sagaWith('then'), task(CACHED, () => 'computed then')],
+    lease: '1s',
+  });
   await (await app.delay(parent, everyKind(), { id: 'succeeded', meta: { user: 7 }, tags: ['tag é'] })).result();
   await app.job('child').result();
   await (await app.delay(fail, 1, { id: 'failed' })).result().catch(() => {});
@@ -55,7 +79,11 @@ export async function fillSample(app) {
     queue: 'none',
   });
   await app.delay(echo, 4, { id: `queued ${'é'.repeat(300)}`, queue: 'paused é', priority: 5 });
+  const saga = await app.delay('saga', undefined, { id: 'waiting' });
+  await saga.send('early', 8);
+  await until(saga, ({ state, progress }) => state === 'waiting' && progress);
+  await until(await app.delay(graph, { n: 9 }, { id: 'graph' }), ({ state }) => state === 'waiting');
   const running = await app.delay(hang, 0, { id: 'running', group: 'g' });
   await app.delay(echo, 7, { id: 'behind', group: 'g' });
-  await new Promise((resolve) => running.state$.subscribe(({ progress }) => progress && resolve()));
+  await until(running, ({ progress }) => progress);
 }
