@@ -140,9 +140,50 @@ export interface Job {
   readonly values: Readonly<Partial<Record<ValueName, Value | undefined>>>;
 }
 
-/** A copy with some fields changed. On Node 20, a chain of spreads is several times slower. */
+/**
+ * A copy with some fields changed. They are written out since V8 makes a slow dictionary of a spread this large.
+ * Their order is that of a stored head, on which the SQL views rely too, so only ever append.
+ */
 export function amend(job: Job, changes: Partial<Job>): Job {
-  return Object.assign({}, job, changes);
+  const copy = {
+    values: job.values,
+    namespace: job.namespace,
+    id: job.id,
+    task: job.task,
+    queue: job.queue,
+    state: job.state,
+    priority: job.priority,
+    order: job.order,
+    revision: job.revision,
+    createdAt: job.createdAt,
+    attempts: job.attempts,
+    startedAt: job.startedAt,
+    finishedAt: job.finishedAt,
+    lease: job.lease,
+    runAt: job.runAt,
+    taskKeep: job.taskKeep,
+    overrides: job.overrides,
+    tags: job.tags,
+    parent: job.parent,
+    root: job.root,
+    failures: job.failures,
+    interruptions: job.interruptions,
+    deaths: job.deaths,
+    unique: job.unique,
+    debounce: job.debounce,
+    group: job.group,
+    inGroup: job.inGroup,
+    slots: job.slots,
+    slotsUsed: job.slotsUsed,
+    parked: job.parked,
+    cached: job.cached,
+    run: job.run,
+    mail: job.mail,
+    owner: job.owner,
+    owes: job.owes,
+    sparedUntil: job.sparedUntil,
+  } satisfies Record<keyof Job, unknown>;
+  return Object.assign(copy, changes);
 }
 
 export function withValue(job: Job, name: ValueName, value: Value | undefined): Job {

@@ -1,6 +1,6 @@
 import { packInPlace, unpack } from '../codec/message-pack.ts';
 import type { RecordContent, StoredRecord } from '../contracts/queue-store.ts';
-import { isFinal, type Job, type Value, type ValueName } from '../jobs/job.ts';
+import { amend, isFinal, type Job, type Value, type ValueName } from '../jobs/job.ts';
 import { expiresAt, isSuspect, isUnsettled } from '../jobs/rules.ts';
 import { type Keys, segment, sortable } from './keys.ts';
 
@@ -8,49 +8,13 @@ import { type Keys, segment, sortable } from './keys.ts';
 const LARGEST_INLINE_VALUE = 1024;
 export const HIGHEST_PRIORITY = 2 ** 31 - 1;
 
-/** A job's head is a JSON array of these, half the size of an object. SQL views rely on the order: only append. */
-const HEAD_FIELDS = [
-  'namespace',
-  'id',
-  'task',
-  'queue',
-  'state',
-  'priority',
-  'order',
-  'revision',
-  'createdAt',
-  'attempts',
-  'startedAt',
-  'finishedAt',
-  'lease',
-  'runAt',
-  'taskKeep',
-  'overrides',
-  'tags',
-  'parent',
-  'root',
-  'failures',
-  'interruptions',
-  'deaths',
-  'unique',
-  'debounce',
-  'group',
-  'inGroup',
-  'slots',
-  'slotsUsed',
-  'parked',
-  'cached',
-  'run',
-  'mail',
-  'owner',
-  'owes',
-  'sparedUntil',
-] as const satisfies (keyof Job)[];
+/** A job's head is a JSON array of its fields but `values`, half the size of an object. */
+const HEAD_FIELDS = Object.keys(amend({} as Job, {})).slice(1) as (keyof Job)[];
 
 export function toJob({ head, body }: RecordContent): Job {
   const job: Record<string, unknown> = { values: unpack(body as Uint8Array) };
   const fields: unknown[] = JSON.parse(head);
-  for (let at = 0; at < fields.length; at++) job[HEAD_FIELDS[at] as string] = fields[at] ?? undefined;
+  for (let at = 0; at < fields.length; at++) if (fields[at] !== null) job[HEAD_FIELDS[at] as string] = fields[at];
   return job as unknown as Job;
 }
 
