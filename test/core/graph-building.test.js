@@ -100,6 +100,20 @@ test('run() sleeps, continues and cleans up in memory, and says what it cannot d
   const run = (body, options) => eager({ name: 'inPlace' }, body).run(2, options);
   expect(await run((n, ctx) => (n > 0 ? ctx.sleep(1).then(() => ctx.continueAsNew(n - 1)) : 'done'))).toBe('done');
   expect(await run((_, ctx) => Promise.race([ctx.sleep('1d'), ctx.step('s', () => 'step')]))).toBe('step');
+  const lateCatch = async (_, ctx) => {
+    const failing = ctx.step('s', () => Promise.reject(new Error('early')));
+    await ctx.sleep(5);
+    return failing.catch(({ message }) => message);
+  };
+  expect(await run(lateCatch)).toBe('early');
   await expect(run((_, ctx) => ctx.waitFor('go'))).rejects.toThrow('Start the workflow with delay()');
   await expect(run((_, ctx) => ctx.call(taskRef('far')))).rejects.toThrow('no handler for "far"');
+});
+
+test('a comparison that throws fails the run, and a plan with a one-off schedule is refused', async () => {
+  const compare = build((_, flow) =>
+    flow.when([flow.call(task({ name: 'bare' }, () => Object.create(null))), '<', 1], () => 1),
+  )();
+  await expect(compare.run()).rejects.toBeInstanceOf(TypeError);
+  expect(() => launchPlan(square, { name: 'plan', schedule: { in: '1h' } })).toThrow('would run at every start');
 });

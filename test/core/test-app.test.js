@@ -1,4 +1,4 @@
-import { task } from 'tidework';
+import { createApp, eager, task } from 'tidework';
 import { createTestApp } from 'tidework/testing';
 import { expect, test } from 'vitest';
 import { opened } from '../support/closing.js';
@@ -59,4 +59,25 @@ test('drain follows jobs from one worker to another', async () => {
   void ping.delay(5);
   await app.drain();
   expect(await app.jobs.counts()).toMatchObject({ succeeded: 11, queued: 0, running: 0 });
+});
+
+// Each would otherwise wait a second for the worker's poll, and together they would outlast the test.
+test('a hundred short sleeps each wake their run, in real time', async () => {
+  const naps = eager({ name: 'naps' }, async (_, ctx) => {
+    for (let n = 0; n < 100; n++) await ctx.sleep(15);
+    return 'rested';
+  });
+  await (await opened(createApp)).work({ tasks: [naps] });
+  expect(await (await naps.delay()).result()).toBe('rested');
+});
+
+test("each of a workflow's sleeps ends at its own time", async () => {
+  const naps = eager({ name: 'naps' }, async (_, ctx) => {
+    for (const ms of [5, 50, 500]) await ctx.sleep(ms);
+    return ctx.now();
+  });
+  const app = await opened(createTestApp, { tasks: [naps], now: 0 });
+  const job = await naps.delay();
+  await app.advance('1h');
+  expect(await job.result()).toBe(555);
 });

@@ -273,3 +273,31 @@ test('a mistake in a call rejects it, naming the cause', async () => {
   ];
   expect(await (await careless.delay()).result()).toEqual(causes.map((cause) => expect.stringContaining(cause)));
 });
+
+test('a waitFor that lost a race does not take the signal from the next', async () => {
+  const { app, drain, advance } = await stage(() => [
+    flow(async (_, ctx) => {
+      for (let day = 1; ; day++) if (await Promise.race([ctx.waitFor('ok'), ctx.sleep('1d')])) return day;
+    }),
+  ]);
+  const job = await app.delay('flow');
+  await drain();
+  await advance(24 * HOUR);
+  await job.send('ok', true);
+  expect(await job.result()).toBe(2);
+});
+
+test('a body that awaits something of its own while suspended is warned of', async () => {
+  const own = gate();
+  const stray = flow((_, ctx) => Promise.race([ctx.waitFor('stop'), own]));
+  const app = await workingApp([stray]);
+  await reaches(await stray.delay(), 'waiting');
+  own.open();
+  await expect.poll(() => app.logged).toEqual([expect.stringContaining('Put that in ctx.step()')]);
+});
+
+test("a ctx.delay under another task's id rejects, and can be caught", async () => {
+  const clash = flow((_, ctx) => ctx.delay('other', 1, { id: ctx.id }).catch(({ message }) => message));
+  await workingApp([clash]);
+  expect(await (await clash.delay()).result()).toContain('is a job of "flow"');
+});

@@ -276,3 +276,20 @@ test('when all jobs have gone, so has every record of their gates and keys', asy
     (await store.read([{ kind: 'range', index: 'id', from: ' ', to: '~', limit: 99 }])).answers[0];
   await expect.poll(ids).toMatchObject([{ id: '/gate/' }, { id: expect.stringContaining('/worker/') }]);
 });
+
+test('jobs of a paused queue do not keep a slot from the others', async () => {
+  const finish = gate();
+  const keyed = task({ name: 'keyed', concurrency: { limit: 1, by: 'key' } }, () => finish);
+  const app = await workingApp([keyed]);
+  const first = await keyed.delay({ key: 1 });
+  await reaches(first, 'running');
+  const held = await keyed.map(Array(5).fill({ key: 1 }), { queue: 'paused' });
+  const last = await keyed.delay({ key: 1 });
+  // A worker that drains has parked them all.
+  await (await app.work({ tasks: [keyed] })).drain();
+  await app.queues.pause('paused');
+  finish.open();
+  await last.result();
+  await app.queues.resume('paused');
+  await resultsOf(held);
+});

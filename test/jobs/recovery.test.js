@@ -150,7 +150,10 @@ test("a workflow's own retries do the same, for a step and for a wait that ran o
   ]);
 });
 
-test('a run that acted on its failure refuses retry(), and can start over', async () => {
+test.for([
+  ['throws it on', (error) => error],
+  ['quotes it', (error) => new Error(`Not shipped: ${error.cause.message}`)],
+])('a run that acts on its failure and %s refuses retry(), and can start over', async ([, wrap]) => {
   const step = probe();
   step.failing.add('ship');
   const checkout = flow(
@@ -160,7 +163,7 @@ test('a run that acted on its failure refuses retry(), and can start over', asyn
         return await ctx.call(step.task, 'ship');
       } catch (error) {
         await ctx.call(step.task, 'refund');
-        throw error;
+        throw wrap(error);
       }
     },
     { retries: 3, backoff: 0 },
@@ -196,24 +199,61 @@ test('cancelling the root reaches grandchildren, and each level compensates, inn
   expect(await app.jobs.counts()).toMatchObject({ cancelled: 3, succeeded: 2 });
 });
 
-test('a cancel reaches a running step, and one that a step ignores is thrown by the next operation', async () => {
+test.for([
+  ['succeeds', (resolve) => resolve('done')],
+  ['throws its own error', (_, reject) => reject(new Error('mine'))],
+])('a step that %s after a cancel rejects with the cancel, and the clean-up runs', async ([, onAbort]) => {
   const seen = [];
-  const busy = flow(async (_, ctx) => {
-    seen.push(
-      await ctx.step(
-        'long',
-        ({ signal }) =>
-          new Promise((resolve) => seen.push('in') && signal.addEventListener('abort', () => resolve('done'))),
-      ),
-    );
-    await ctx.step('next', () => seen.push('next')).catch(({ code }) => ctx.step('undo', () => seen.push(code)));
-  });
+  const work = ({ signal }) =>
+    new Promise((...settle) => seen.push('in') && signal.addEventListener('abort', () => onAbort(...settle)));
+  const busy = flow((_, { step }) => step('long', work).catch(({ code }) => step('undo', () => seen.push(code))));
   await workingApp([busy]);
   const job = await busy.delay();
   await expect.poll(() => seen).toEqual(['in']);
   await job.cancel();
   await reaches(job, 'cancelled');
-  expect(seen).toEqual(['in', 'done', 'JOB_CANCELLED']);
+  expect(seen).toEqual(['in', 'JOB_CANCELLED']);
+});
+
+test('a map that failed and was handled replays the same after a retry', async () => {
+  const [step, seen] = [probe(), []];
+  step.hold('slow');
+  step.failing.add('bad').add('last');
+  const handled = flow(async (_, ctx) => {
+    await ctx.map(step.task, ['slow', 'bad']).catch(() => {});
+    seen.push([ctx.now(), await ctx.call(step.task, ctx.now())]);
+    return ctx.call(step.task, 'last');
+  });
+  await workingApp([handled, step.task]);
+  const job = await handled.delay();
+  await causeOf(job);
+  step.failing.clear();
+  await job.retry();
+  expect([await job.result(), seen[1]]).toEqual(['last', seen[0]]);
+});
+
+test('a retry restarts a child that is still cleaning up, and keeps a delayed one to its time', async () => {
+  const step = probe();
+  const [cleanUp, bad] = [step.hold('clean up'), step.hold('bad')];
+  step.failing.add('bad');
+  const child = eager({ name: 'child' }, (_, ctx) => ctx.waitFor('go').catch(() => ctx.call(step.task, 'clean up')));
+  const parent = flow((_, ctx) =>
+    Promise.all([ctx.call(step.task, 'bad'), ctx.call(child), ctx.call(step.task, 'later', { in: '1h' })]),
+  );
+  const { app, advance, drain } = await stage(() => [parent, child, step.task]);
+  const job = await app.delay('flow');
+  await expect.poll(async () => (await app.jobs.counts()).waiting).toBe(2);
+  bad.open();
+  await expect.poll(() => step.ran).toEqual(['bad', 'clean up']);
+  step.failing.clear();
+  await job.retry();
+  await expect.poll(() => step.ran.length).toBe(3);
+  cleanUp.open();
+  await drain();
+  expect(step.ran).not.toContain('later');
+  await app.job((await app.jobs.list({ task: 'child' })).jobs[0].id).send('go', 'sent');
+  await advance(3_600_000);
+  expect(await job.result()).toEqual(['bad', 'sent', 'later']);
 });
 
 test.for([{}, { force: true }])(

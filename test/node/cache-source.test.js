@@ -20,7 +20,11 @@ import { noise } from './unrelated.ts';
 
 const table = new Map<string, number>();
 table.set('fee', 5);
-function fee() { return table.get('fee') ?? 0; }
+function init() { table.set('tip', 7); }
+init();
+class Rates { static base = 0; }
+Rates.base = 8;
+function fee() { return Rates.base + (table.get('fee') ?? 0); }
 
 export const other = define({ name: 'other' }, () => noise + 1);
 export const price = define({ name: 'price', cache: true }, (n: number) => {
@@ -81,6 +85,8 @@ test('an edit to the handler, or to anything that it uses, loses them', async ()
   const store = `file:${newFolder()}`;
   const edits = [
     ["'eur'", "'usd'"],
+    ["'tip', 7", "'tip', 9"],
+    ['base = 8', 'base = 9'],
     ['?? 0', '?? 1'],
     ["'fee', 5", "'fee', 6"],
     ['n * tax', 'n + tax'],

@@ -1,6 +1,6 @@
 // An entry is two records, so that lists and sweeps do not read results: a note, and the result's bytes.
 import type { Question } from '../contracts/executor.ts';
-import { Gates, withSlot } from '../flow/gates.ts';
+import { Gates, useSlot } from '../flow/gates.ts';
 import { settle } from '../flow/release.ts';
 import { succeed } from '../jobs/attempt-rules.ts';
 import { amend, type Job } from '../jobs/job.ts';
@@ -35,16 +35,16 @@ export function* recall(ledger: Ledger, job: Job, { key, serialize }: Asking<'re
   }
 
   let over = yield* hit();
-  if (!over && serialize && !job.slots?.includes(gateId)) {
+  if (!over && serialize) {
     yield* gates.load([gateId]);
     // The twin that had the gate may have finished while this one waited for the lock.
     over = yield* hit();
     const gate = gates.get(gateId);
-    if (!over && gate.holders.length > 0) {
+    if (!over && gate.holders.length > 0 && !gate.holders.includes(job.id)) {
       ledger.save(amend(lineUp(job, 0, 0), { parked: gateId }), 'queued');
       over = true;
     } else if (!over) {
-      ledger.save(amend(withSlot(job, Object.assign(gate, { limit: 1 })), { slotsUsed: true }));
+      ledger.save(amend(useSlot(job, Object.assign(gate, { limit: 1 })), { slotsUsed: true }));
     }
   }
   yield* settle(gates);

@@ -3,7 +3,7 @@ import type { Concurrency, RateLimit, TaskSpec } from '../contracts/executor.ts'
 import { amend, type Job } from '../jobs/job.ts';
 import { type Keys, segment } from '../storage/keys.ts';
 import type { Step } from '../storage/ledger.ts';
-import { type Gate, type Gates, roomIn, startsSince, withSlot } from './gates.ts';
+import { type Gate, type Gates, roomIn, startsSince, useSlot } from './gates.ts';
 import { passTurns } from './release.ts';
 
 /** A window keeps about this many distinct times. Past that, starts count as a little later than they were. */
@@ -88,13 +88,13 @@ export class Admission {
     const group = job.inGroup && gates.get(job.group as string);
     if (group && group.holders[0] !== job.id) return this.#park(job, group);
 
-    const limits = (this.#limits.get(job.id) as Limit[]).filter(({ id }) => !job.slots?.includes(id));
-    for (const { id, terms } of this.#limits.get(job.id) as Limit[]) {
+    const limits = this.#limits.get(job.id) as Limit[];
+    for (const { id, terms } of limits) {
       Object.assign(gates.get(id), { limit: terms.limit, wholeTask: !terms.by }, terms.per && { per: terms.per });
     }
     for (const { id, terms } of limits) {
       const gate = gates.get(id);
-      if (this.#roomIn(gate) > 0) continue;
+      if (gate.holders.includes(job.id) || this.#roomIn(gate) > 0) continue;
       if (!terms.by) return 'shut';
       if (gate.per) gate.dueAt = Math.min(gate.dueAt ?? Infinity, reopensAt(gate, now));
       return this.#park(job, gate);
@@ -103,7 +103,7 @@ export class Admission {
     let admitted = job;
     for (const gate of limits.map(({ id }) => gates.get(id))) {
       if (gate.per) countStart(gate, gate.per, now);
-      else admitted = withSlot(admitted, gate);
+      else admitted = useSlot(admitted, gate);
     }
     return admitted;
   }

@@ -12,6 +12,9 @@ export interface Gate {
   limit: number;
   /** The ids of the jobs that have its slots. A parked job is given one before it is let go, so none is lost. */
   holders: string[];
+  /** The holders that have yet to use their slots, and how many times running such slots have been taken back. */
+  lent?: string[];
+  lapses?: number;
   /** For a rate limit, which has no holders: its window, and the starts within it as [time, count]. */
   per?: number;
   starts?: [time: number, count: number][];
@@ -34,8 +37,14 @@ export function roomIn(gate: Gate, now: number): number {
 }
 
 export function withSlot(job: Job, gate: Gate): Job {
-  gate.holders.push(job.id);
-  return amend(job, { slots: [...(job.slots ?? []), gate.id] });
+  if (!gate.holders.includes(job.id)) gate.holders.push(job.id);
+  return job.slots?.includes(gate.id) ? job : amend(job, { slots: [...(job.slots ?? []), gate.id] });
+}
+
+/** The job is using the slot, which can then no longer be taken back. */
+export function useSlot(job: Job, gate: Gate): Job {
+  if (gate.lent?.includes(job.id)) Object.assign(gate, { lent: gate.lent.filter((id) => id !== job.id), lapses: 0 });
+  return withSlot(job, gate);
 }
 
 /**

@@ -7,6 +7,8 @@ import type { Step } from '../storage/ledger.ts';
 import { type Gate, type Gates, roomIn, startsSince, withSlot } from './gates.ts';
 
 const WAKE_BATCH = 500;
+/** A slot that is not used by then goes to another job, since its own may be in a queue that nobody serves. */
+const LOAN_TIME = 1000;
 
 /** Frees what the transaction's jobs hold and have no more use for. */
 export function* settle(gates: Gates, jobs = gates.ledger.changedJobs().filter(holdsInVain)): Step {
@@ -60,7 +62,10 @@ export function* wake(gates: Gates, ids: readonly string[]): Step {
   if (ids.length === 0) return;
   const { ledger } = gates;
   const { now } = ledger;
-  const limits = ids.map((id) => Math.max(0, Math.min(roomIn(gates.get(id), now), WAKE_BATCH)));
+  const limits = ids.map((id) => {
+    const gate = gates.get(id);
+    return Math.max(0, Math.min(callInLoans(gate, now) + roomIn(gate, now), WAKE_BATCH));
+  });
   const answers = yield* ledger.read(
     ids.map(
       (id, at): RangeRead => ({ kind: 'range', ...inLane('work', id), limit: (limits[at] as number) + 1, peek: true }),
@@ -72,16 +77,32 @@ export function* wake(gates: Gates, ids: readonly string[]): Step {
   for (const [at, id] of ids.entries()) {
     const gate = gates.get(id);
     const jobs = (firsts[at] ?? []).flatMap((first) => ledger.job(first) ?? []).filter((job) => job.parked === id);
-    for (const job of jobs) ledger.save(amend(gate.per ? job : withSlot(job, gate), { parked: undefined }), 'queued');
+    for (const job of jobs) {
+      const lends = !gate.per && roomIn(gate, now) > 0;
+      if (lends) gate.lent?.push(job.id);
+      ledger.save(amend(lends ? withSlot(job, gate) : job, { parked: undefined }), 'queued');
+    }
     const more = (answers[at]?.length ?? 0) > (limits[at] as number);
     gate.dueAt = nextLook(gate, jobs.length, more, now);
   }
 }
 
+/** Gives how many more jobs to let go than there are slots. It grows while loans lapse, to get past a backlog. */
+function callInLoans(gate: Gate, now: number): number {
+  const lent = gate.lent?.filter((id) => gate.holders.includes(id)) ?? [];
+  const lapsed = lent.length > 0 && (gate.dueAt ?? Infinity) <= now;
+  gate.lent = lapsed ? [] : lent;
+  if (lent.length === 0 || lapsed) gate.dueAt = undefined;
+  if (!lapsed) return 0;
+  gate.holders = gate.holders.filter((id) => !lent.includes(id));
+  gate.lapses = (gate.lapses ?? 0) + 1;
+  return 8 ** gate.lapses;
+}
+
 function nextLook(gate: Gate, woken: number, more: boolean, now: number): number | undefined {
   const room = roomIn(gate, now) - (gate.per ? woken : 0);
   if (more && room > 0) return now;
-  if (!gate.per) return undefined;
+  if (!gate.per) return gate.lent?.length ? (gate.dueAt ?? now + LOAN_TIME) : undefined;
   // A rate gate frees itself with time. With nobody waiting, this last look only deletes it.
   const starts = startsSince(gate, now);
   const [time] = (more ? starts[0] : starts.at(-1)) ?? [more ? now : undefined];

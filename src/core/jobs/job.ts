@@ -83,6 +83,8 @@ export interface Owner {
   readonly item: number;
   /** The id of the outermost workflow that waits for it. */
   readonly top: string;
+  /** It was called again while it cleaned up after a cancel, so it restarts when that is done. */
+  readonly again?: true | undefined;
 }
 
 /** A job as it is stored. Everything but `values` is the JSON head of its record. */

@@ -70,8 +70,10 @@ export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefi
     : { assignments: [], reserved: [], more: true, lookAt: Infinity };
   saveSpans(ledger, lease.worker, [...keeping, ...(claimed.reserved[0]?.reservation.spans ?? [])]);
   gates.save();
+  const ownDueAt = ledger.changedJobs().reduce((soonest, { runAt = Infinity }) => Math.min(soonest, runAt), Infinity);
   // A job may have been queued inside a span while that hid it.
-  const lookAt = released.length > 0 ? 0 : Math.min(claimed.lookAt, jobDueAt, settleAt, gateDueAt, gates.dueAt());
+  const lookAt =
+    released.length > 0 ? 0 : Math.min(claimed.lookAt, jobDueAt, ownDueAt, settleAt, gateDueAt, gates.dueAt());
   return { ...claimed, dueIn: lookAt - ledger.now };
 }
 

@@ -96,7 +96,7 @@ export class Shift {
 
   report(report: Report): void {
     const held = this.desk.held.get(report.token);
-    if (report.warning) this.#app.logger.warn(`Job ${held?.assignment.id}: ${report.warning}`);
+    if (report.warning) this.#app.logger.warn((held ? `Job ${held.assignment.id}: ` : '') + report.warning);
     if (!held || !(report.outcome || report.progress || report.log)) return;
     const { task, token } = held.assignment;
     const result = report.outcome?.kind === 'succeeded' && report.outcome.result;

@@ -16,6 +16,7 @@ import {
   type Operations,
   type OperationTerms,
   type Program,
+  type StepFunction,
   toleranceOf,
 } from './operations.ts';
 import { noSignal } from './wait-errors.ts';
@@ -90,6 +91,11 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     return results;
   }
 
+  async function step(name: string, run: StepFunction): Promise<unknown> {
+    const place = { action: `Cannot keep the result of the step "${name}"`, root: 'result' };
+    return decode(await encode(await run({ signal: signalFor() }), place, defaultLimits));
+  }
+
   function sleep(ms: number, terms?: OperationTerms): Promise<void> {
     const signal = signalFor(terms);
     return new Promise((resolve, reject) => {
@@ -121,11 +127,9 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     progress: context.progress,
     call: (input, terms) => quiet(call(input, terms)),
     map: (inputs, terms) => quiet(map(inputs, terms)),
-    delay: (input, { target, options }) => context.delay(taskFor(target) as TaskRef, input, options as CallOptions),
-    step: async (name, run) => {
-      const place = { action: `Cannot keep the result of the step "${name}"`, root: 'result' };
-      return decode(await encode(await run({ signal: signalFor() }), place, defaultLimits));
-    },
+    delay: (input, { target, options }) =>
+      quiet(context.delay(taskFor(target) as TaskRef, input, options as CallOptions)),
+    step: (name, run) => quiet(step(name, run)),
     sleep: (ms, terms) => quiet(sleep(ms, terms)),
     waitFor(name, timeout, terms) {
       if (timeout === undefined)

@@ -19,7 +19,7 @@ export interface LaunchPlanOptions<Input, Defaulted extends keyof Input, Fixed e
   /** Fields that a caller may not give. */
   readonly fixed?: Pick<Input, Fixed>;
   /** Each worker that has the plan declares this when it starts. It must be plain data. */
-  readonly schedule?: ScheduleOptions;
+  readonly schedule?: Omit<ScheduleOptions, 'at' | 'in'>;
 }
 
 /**
@@ -50,6 +50,11 @@ export function launchPlan<
   const { definition: original, bound } = targetIn(target) ?? {};
   if (!original) return refuse('What launchPlan() presets', 'a task or a workflow', target);
   if (!name) throw new UsageError(`A launch plan needs a name, as in launchPlan(target, { name: 'nightly' }).`);
+  if (schedule && (schedule.at ?? schedule.in) !== undefined) {
+    throw new UsageError(
+      `The schedule of "${name}" would run at every start. Give it cron or interval, or use plan.schedule().`,
+    );
+  }
 
   const { queue, priority, tags } = original;
   const plan: Definition = {

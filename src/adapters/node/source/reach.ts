@@ -75,11 +75,16 @@ export function reachOf(statements: Syntax[], name: string, line: number): Reach
   return { body, helpers: units.filter((unit) => used.has(unit)).map(({ code }) => code) };
 }
 
-/** A statement that declares nothing counts if it may set up something that is used, as `rates.set(…)` does. */
+/** A statement that declares nothing counts if it may set up something that is used, as `rates.set(…)` or `init()` may. */
 function isUsed({ code, declares, mentions }: Unit, names: Set<string>, units: Unit[]): boolean {
   if (declares.length > 0) return declares.some((name) => names.has(name));
   if (code.type === 'ImportDeclaration') return true;
-  const isOwnVariable = (name: string): boolean =>
-    units.some((unit) => unit.code.type === 'VariableDeclarator' && unit.declares.includes(name));
-  return [...mentions].some((name) => names.has(name) && isOwnVariable(name));
+  const touched = new Set(mentions);
+  for (const name of touched) {
+    const unit = units.find(({ declares }) => declares.includes(name));
+    if (unit && names.has(name)) return true;
+    if (unit && /Function|Class/.test(Object(unit.code.init ?? unit.code).type))
+      for (const inner of unit.mentions) touched.add(inner);
+  }
+  return false;
 }

@@ -114,9 +114,13 @@ export class Walk {
       return (value instanceof Date ? +value : value) as never;
     };
     const [left, comparison, right] = node.test;
-    const taken = comparison
-      ? COMPARE[comparison](operand(left), operand(right as Binding))
-      : Boolean(this.evaluate(left));
+    let taken: boolean;
+    try {
+      taken = comparison ? COMPARE[comparison](operand(left), operand(right as Binding)) : Boolean(this.evaluate(left));
+    } catch (error) {
+      this.#fail(node.id, error as Error);
+      return;
+    }
     const result = taken ? node.ifTrue : node.ifFalse;
     const inside = this.#enter(`${taken} ${node.id}`);
     this.#after([...inside, ...nodesAmong(sourcesOf(result))], () => this.#finish(node.id, this.evaluate(result)));

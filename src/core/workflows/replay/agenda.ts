@@ -14,8 +14,10 @@ export class Agenda {
   readonly signals: Signal[] = [];
   /** Those that rejected, each with the number of operations that there were then. */
   readonly failed = new Map<Operation, number>();
-  /** A cancel that no operation has thrown yet. */
+  /** A cancel that came while nothing was pending that could throw it. */
   unthrown: Error | undefined;
+  /** Counts the operations that have settled, which tells apart the times at which the code has run. */
+  #turn = 0;
   readonly #occurrences = new Map<string, number>();
   readonly #historyLength: number;
 
@@ -43,23 +45,30 @@ export class Agenda {
   add(operation: Operation): void {
     for (const list of [this.pending, this.unrecorded]) list.add(operation);
     this.all.set(operation.key, operation);
+    operation.turn = this.#turn;
     operation.onSettled = () => {
       this.pending.delete(operation);
+      this.#turn++;
       if (operation.failure) this.failed.set(operation, this.all.size);
-      if (operation.failure?.error === this.unthrown) this.unthrown = undefined;
     };
     const early = operation instanceof Wait ? this.signals.findIndex(({ name }) => name === operation.signal) : -1;
     if (early >= 0) operation.resolve(() => decode(this.signals.splice(early, 1)[0]?.value));
   }
 
-  /** Gives it to whoever has waited longest for it, or keeps it. */
+  /** Gives it to the first of those that began to wait for it last, since an earlier one may have lost a race. */
   receive(signal: Signal): void {
-    const waiter = [...this.pending].find((operation) => operation instanceof Wait && operation.signal === signal.name);
+    const waiters = [...this.pending].filter(
+      (wait): wait is Wait => wait instanceof Wait && wait.signal === signal.name,
+    );
+    const waiter = waiters.find(({ turn }) => turn === waiters.at(-1)?.turn);
     if (waiter) waiter.resolve(() => decode(signal.value));
     else this.signals.push(signal);
   }
 
-  abortAll(reason: Error): void {
-    for (const operation of [...this.pending]) if (!operation.shielded) operation.abort(reason);
+  /** Gives false if there was nothing to abort. */
+  abortAll(reason: Error): boolean {
+    const operations = [...this.pending].filter(({ shielded }) => !shielded);
+    for (const operation of operations) operation.abort(reason);
+    return operations.length > 0;
   }
 }

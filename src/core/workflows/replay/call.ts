@@ -36,7 +36,8 @@ export class Call extends Operation {
     count: number,
     requests: MaybePromise<JobRequest[]>,
   ) {
-    super(key, terms.shielded);
+    // A job that nobody waits for is started whatever becomes of the run.
+    super(key, terms.shielded || kind === 'delay');
     this.kind = kind;
     this.#terms = terms;
     this.#stem = stem;
@@ -77,7 +78,12 @@ export class Call extends Operation {
     return this.#doom?.toCancel.splice(0, most).map((item) => this.#idOf(item)) ?? [];
   }
 
-  /** Jobs from before a retry were cancelled when the run ended, so they count as not launched. */
+  /** Its jobs were cancelled when the run ended, so they must be launched again. */
+  retried(): void {
+    for (const item of this.#running) this.#again.add(item);
+    this.#running.clear();
+  }
+
   launched({ items }: Launched, current: boolean): void {
     for (const item of items) {
       this.#next = Math.max(this.#next, item + 1);
@@ -101,28 +107,23 @@ export class Call extends Operation {
   }
 
   override abort(reason: unknown): void {
-    // A job that nobody waits for is started all the same.
-    if (this.kind === 'delay') return;
     this.#doom ??= { reason, toCancel: [...this.#running] };
     this.#conclude();
   }
 
   #conclude(): void {
-    if (this.#running.size > 0) return;
+    if (this.#running.size > 0 || (!this.#doom && this.#results.size < this.#count)) return;
     const resultOf = (_: unknown, item: number): unknown => {
       const result = this.#results.get(item);
       return result === null ? null : decode(result);
     };
-    // If every item got through in spite of a cancel, the code must know what was done.
-    if (this.#results.size === this.#count && (!this.#doom || this.#failures === 0)) {
-      this.resolve(() => (this.kind === 'map' ? Array.from({ length: this.#count }, resultOf) : resultOf(0, 0)));
-    } else if (this.#doom) {
-      this.reject(this.#doom.reason, this.#acted);
-    }
+    if (this.#doom) this.reject(this.#doom.reason, this.#acted);
+    else this.resolve(() => (this.kind === 'map' ? Array.from({ length: this.#count }, resultOf) : resultOf(0, 0)));
   }
 
   #errorOf({ item, error }: Ended): Error {
     const id = this.#idOf(item);
+    if (this.kind === 'delay') return decode<Error>(error);
     return error ? new JobFailedError(id, this.#terms.target.name, decode<Error>(error)) : new JobCancelledError(id);
   }
 

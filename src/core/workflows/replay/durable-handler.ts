@@ -20,13 +20,17 @@ export async function resume(definition: Definition, program: Program, context: 
   suspended.delete(name);
   const usable = kept?.definition === definition && kept.cursor <= (assignment.run?.next as number);
   const instance = usable
-    ? Object.assign(kept, { context })
+    ? Object.assign(kept, { context, onStray: undefined })
     : new Instance(definition, program, assignment, context, limits);
   try {
     return await new Driver(instance, assignment, host).drive(!usable);
   } catch (thrown) {
     // After any other end, the instance may be ahead of its journal.
-    if (thrown instanceof Pause && thrown.outcome.kind === 'suspended') keep(name, instance);
+    if (thrown instanceof Pause && thrown.outcome.kind === 'suspended') {
+      const warning = `The workflow "${definition.name}" awaited something that is not from ctx, so job ${assignment.id} stands still until it next wakes. Put that in ctx.step().`;
+      instance.onStray = () => host.report({ token: assignment.token, warning });
+      keep(name, instance);
+    }
     throw thrown;
   }
 }

@@ -13,7 +13,7 @@ import type { Entry, Issued, Page, Stopped } from '../journal.ts';
 import type { Program } from '../operations.ts';
 import { noSignal } from '../wait-errors.ts';
 import { Agenda } from './agenda.ts';
-import type { Call } from './call.ts';
+import { Call } from './call.ts';
 import { type Line, linesOf } from './history.ts';
 import { JournalledOperations, type Stage } from './journalled-operations.ts';
 import { Patch, Wait } from './local-operations.ts';
@@ -47,6 +47,8 @@ export class Instance implements Stage {
   /** The number of the next page. */
   cursor: number;
   ending: Ending | undefined;
+  /** Set while it is suspended, when its code should have no way to move. */
+  onStray: (() => void) | undefined;
   /** Why the run must stop, and how many operations there were when the code was told. */
   stopped: { readonly reason: Error; readonly after: number } | undefined;
   readonly #controller = new AbortController();
@@ -54,6 +56,8 @@ export class Instance implements Stage {
   /** For a graph, the entries of nodes that it has yet to come to, and those whose nodes it just has. */
   readonly #early = new Map<string, Line[]>();
   #due: Line[] = [];
+  /** The epoch that the code has been brought to. */
+  #epoch = 0;
 
   constructor(definition: Definition, program: Program, assignment: Assignment, context: JobContext, limits: Limits) {
     this.run = assignment.run as Run;
@@ -76,7 +80,7 @@ export class Instance implements Stage {
     this.ahead.delete(operation.key);
     this.#due = this.#due.concat(this.#early.get(operation.key) ?? []);
     this.#early.delete(operation.key);
-    this.activity.ring();
+    this.#stir();
   }
 
   continueWith(input: MaybePromise<Uint8Array>): void {
@@ -100,11 +104,13 @@ export class Instance implements Stage {
       await nextTurn();
     }
     for (const line of lines) {
+      this.#enter(line.epoch);
       for (let next: Line | undefined = line; next; next = this.#due.shift()) {
         if (next.entry.type === 'issued') await this.#match(next, next.entry);
         else if (this.#apply(next)) await nextTurn();
       }
     }
+    this.#enter(this.run.epoch);
     this.replaying = false;
   }
 
@@ -120,9 +126,20 @@ export class Instance implements Stage {
     return description;
   }
 
+  #enter(epoch: number): void {
+    if (epoch > this.#epoch) for (const call of this.agenda.pending) if (call instanceof Call) call.retried();
+    this.#epoch = epoch;
+  }
+
   #end(ending: Ending): void {
     this.ending ??= ending;
+    this.#stir();
+  }
+
+  #stir(): void {
     this.activity.ring();
+    this.onStray?.();
+    this.onStray = undefined;
   }
 
   async #match(line: Line, entry: Issued): Promise<void> {
@@ -138,7 +155,8 @@ export class Instance implements Stage {
     }
     agenda.unrecorded.delete(operation);
     // A wait whose timeout failed the run starts over when that is retried.
-    const renewed = operation instanceof Wait && operation.signal && entry.wait !== undefined && !line.current;
+    const renewed =
+      operation instanceof Wait && operation.signal && entry.wait !== undefined && line.epoch < this.run.epoch;
     operation.record(renewed ? { ...entry, at: this.run.since + (entry.wait as number) } : entry);
   }
 
@@ -163,7 +181,7 @@ export class Instance implements Stage {
     if (entry.type === 'issued' || entry.type === 'failed') return false;
     const operation = 'key' in entry ? this.agenda.all.get(entry.key) : undefined;
     if ('key' in entry && !operation) this.#keepForLater(entry.key, line);
-    if (entry.type === 'launched') (operation as Call | undefined)?.launched(entry, line.current);
+    if (entry.type === 'launched') (operation as Call | undefined)?.launched(entry, line.epoch === this.#epoch);
     if (entry.type === 'launched' || ('key' in entry && (operation?.settled ?? true))) return false;
 
     this.time = Math.max(this.time, entry.time);
@@ -184,8 +202,7 @@ export class Instance implements Stage {
     if (this.stopped || this.ending) return;
     const reason = timeout ? new TimeoutError(this.definition.name, timeout) : new JobCancelledError(this.context.id);
     this.stopped = { reason, after: this.agenda.all.size };
-    this.agenda.unthrown = reason;
+    if (!this.agenda.abortAll(reason)) this.agenda.unthrown = reason;
     this.#controller.abort(reason);
-    this.agenda.abortAll(reason);
   }
 }

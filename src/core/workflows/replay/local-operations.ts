@@ -59,21 +59,20 @@ export class StepOperation extends Operation {
       const place = { action: `Cannot keep the result of the step "${this.#name}"`, root: 'result' };
       return { ...ended, value: await encode(await this.#run({ signal }), place, limits) };
     } catch (error) {
-      return signal.aborted && error === signal.reason
-        ? { ...ended, cancelled: true }
-        : { ...ended, error: encodeError(error) };
+      return signal.aborted ? { ...ended, cancelled: true } : { ...ended, error: encodeError(error) };
     }
   }
 
-  override end({ value, error, cancelled }: Ended): boolean {
+  override end({ value, error }: Ended): boolean {
     this.resolve(() => {
-      if (cancelled || error) throw error ? decode(error) : this.#controller.signal.reason;
+      this.#controller.signal.throwIfAborted();
+      if (error) throw decode(error);
       return decode(value);
     });
     return true;
   }
 
-  /** A step that is under way may yet succeed, and the code must then know. */
+  /** It rejects only once its function has ended, so that no clean-up runs beside that. */
   override abort(reason: unknown): void {
     this.#controller.abort(reason);
   }

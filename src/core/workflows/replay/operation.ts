@@ -8,6 +8,8 @@ export abstract class Operation<Value = unknown> {
   /** Its `issued` entry is in the journal. */
   recorded = false;
   settled = false;
+  /** Operations that were asked for together have the same. */
+  turn = 0;
   /** Why it rejected, and whether a workflow that it called had acted on that. */
   failure: { readonly error: unknown; readonly acted: boolean } | undefined;
   /** Called before the code learns of the end. */

@@ -1,3 +1,4 @@
+import { messageOf } from '../../errors.ts';
 import type { Instance } from './instance.ts';
 import type { Operation } from './operation.ts';
 
@@ -15,14 +16,22 @@ function causesOf(error: unknown): unknown[] {
   return [...causes, ...causes.flatMap((cause) => (cause instanceof AggregateError ? cause.errors : []))];
 }
 
+/** Code often throws an error of its own, with the message of the one that it caught. */
+function quotes(error: unknown, caught: unknown): boolean {
+  return causesOf(caught).some((cause) => messageOf(cause) && messageOf(error).includes(messageOf(cause)));
+}
+
 /** What a retry of a run that has ended with this error could do. */
 export function verdictOn({ agenda, program, stopped }: Instance, error: unknown): Verdict {
   const operations = [...agenda.all.values()];
   const causes = causesOf(error);
   const failures = [...agenda.failed];
-  const culprits = failures.filter(([{ failure }]) => !program.ordered || causes.includes(failure?.error));
+  const culprit = program.ordered
+    ? (failures.find(([{ failure }]) => causes.includes(failure?.error)) ??
+      failures.findLast(([{ failure }]) => quotes(error, failure?.error)))
+    : failures[0];
   // A graph can also fail with no operation to blame, as when an approval is refused.
-  const firstNews = Math.min(stopped?.after ?? Infinity, culprits[0]?.[1] ?? (program.ordered ? Infinity : 0));
+  const firstNews = Math.min(stopped?.after ?? Infinity, culprit?.[1] ?? (program.ordered ? Infinity : 0));
   // A graph's other nodes go on whatever has failed. Only its teardown and its onFailure are reactions.
   const reacts = (operation: Operation): boolean => program.ordered || operation.shielded;
   const unanswered = failures

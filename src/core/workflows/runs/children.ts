@@ -1,8 +1,9 @@
-import { encodeLossily } from '../../codec/codec.ts';
+import { encodeError, encodeLossily } from '../../codec/codec.ts';
 import { cancelJob } from '../../jobs/cancel.ts';
-import { enqueueAll } from '../../jobs/enqueue.ts';
+import { enqueue, enqueueAll } from '../../jobs/enqueue.ts';
 import { amend, isFinal, type Job, type Run } from '../../jobs/job.ts';
 import { restart } from '../../jobs/retry.ts';
+import { lineUp } from '../../jobs/rules.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
 import type { Entry, Launch } from '../journal.ts';
 
@@ -23,22 +24,37 @@ export function* launch(
   const top = parent.owner?.top ?? parent.id;
   const entries: Entry[] = [];
   for (const { key, items, requests } of calls) {
-    for (const [index, { id }] of requests.entries()) {
-      const child = ledger.job(id) as Job;
-      const owner = { order: parent.order, first, epoch, key, item: items[index] as number, top };
-      const again = isFinal(child.state) && child.state !== 'succeeded';
-      const ready = again ? restart(child, ledger.now, child.run?.verdict === 'acted') : child;
-      ledger.save(amend(ready, { owner, owes: true }), again ? 'retrying' : undefined);
+    for (const [index, request] of requests.entries()) {
+      const child = ledger.job(request.id) as Job;
+      const over = isFinal(child.state);
+      const again = (!over && child.run?.cancel !== undefined) || undefined;
+      const adopted = amend(child, {
+        owner: { order: parent.order, first, epoch, key, item: items[index] as number, top, again },
+        owes: true,
+      });
+      if (over && child.state !== 'succeeded')
+        relaunch(ledger, adopted, request.at ?? child.createdAt + (request.in ?? 0));
+      else ledger.save(adopted);
     }
     entries.push({ type: 'launched', key, items });
   }
   for (const { key, requests } of launches.filter(({ detached }) => detached)) {
-    const [id] = yield* enqueueAll(ledger, requests, parent);
-    entries.push({ type: 'ended', key, item: 0, time: ledger.now, value: encodeLossily({ id }, Infinity) });
+    const [id] = yield* enqueue(ledger, requests, parent);
+    const outcome = typeof id === 'string' ? { value: encodeLossily({ id }, Infinity) } : { error: encodeError(id) };
+    entries.push({ type: 'ended', key, item: 0, time: ledger.now, ...outcome });
   }
   return entries;
 }
 
+/** Runs a child that failed or was cancelled again, and no earlier than it was first meant to. */
+export function relaunch(ledger: Ledger, child: Job, notBefore = 0): void {
+  const restarted = restart(child, ledger.now, child.run?.verdict === 'acted');
+  ledger.save(notBefore > ledger.now ? lineUp(restarted, notBefore, ledger.now) : restarted, 'retrying');
+}
+
 export function* cancelChildren(ledger: Ledger, ids: readonly string[]): Step {
-  for (const child of ids.length > 0 ? yield* ledger.load(ids) : []) if (!child.run?.cancel) cancelJob(ledger, child);
+  for (const child of ids.length > 0 ? yield* ledger.load(ids) : []) {
+    if (child.owner?.again) ledger.save(amend(child, { owner: { ...child.owner, again: undefined } }));
+    else if (!child.run?.cancel) cancelJob(ledger, child);
+  }
 }

@@ -5,7 +5,7 @@ import { isUnsettled } from '../../jobs/rules.ts';
 import { inLane } from '../../storage/keys.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
 import type { Ended } from '../journal.ts';
-import { cancelChildren } from './children.ts';
+import { cancelChildren, relaunch } from './children.ts';
 import { post } from './inbox.ts';
 
 const CANCEL_BATCH = 500;
@@ -18,6 +18,10 @@ export function* settleRuns(ledger: Ledger): Step<number> {
   const ended = ledger.changedJobs().filter((job) => (job.owes ?? job.run) && hasEnded(job));
   if (ended.length === 0) return Infinity;
   for (const job of ended) if (job.run?.calling !== undefined) yield* cancelCalls(ledger, job);
+  for (const { id, owner, state } of ended) {
+    if (owner?.again && state !== 'succeeded')
+      relaunch(ledger, amend(ledger.job(id) as Job, { owner: { ...owner, again: undefined } }));
+  }
   const locked = yield* tellParents(
     ledger,
     ledger.changedJobs().filter((job) => job.owes && hasEnded(job)),
