@@ -14,6 +14,8 @@ export default defineConfig({
     },
   ],
   dts: {
+    // `npm run typecheck` does that, and here it would slow every install from git.
+    compilerOptions: { noCheck: true },
     entry: {
       index: 'src/core/index.ts',
       browser: 'src/adapters/browser/index.ts',

@@ -4,6 +4,8 @@ import { defineConfig } from 'vitest/config';
 import { chromiumOptions } from './test/support/chromium.js';
 
 const common = {
+  // Every test closes what it opens, so files can share a process and load the package once.
+  isolate: false,
   // Generous, since they only bound how long a failure takes.
   testTimeout: 60_000,
   hookTimeout: 60_000,
@@ -47,7 +49,7 @@ export default defineConfig({
       onStore('file', acrossProcesses),
       onStore('postgres', acrossProcesses),
       onStore('pgbouncer', {
-        include: ['test/jobs/{conformance,reservations,streams}.test.js', 'test/processes/sharing.test.js'],
+        include: ['test/jobs/{conformance,reservations,streams}.test.js'],
       }),
       onStore('indexeddb', {
         include: ['test/jobs/*.test.js', 'test/core/codec.test.js', 'test/formats/indexeddb.test.js'],

@@ -1,4 +1,4 @@
-// Counts the primes below ten million on two worker processes, which share nothing but the database.
+// Counts the primes below two million on two worker processes, which share nothing but the database.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createApp } from 'tidework/node';
@@ -8,7 +8,7 @@ const app = await createApp({ store: process.env.DATABASE_URL });
 const workers = [1, 2].map(() => fork(new URL('./worker.ts', import.meta.url)));
 await Promise.all(workers.map((worker) => once(worker, 'message')));
 
-const STEP = 250_000;
+const STEP = 50_000;
 const jobs = await countPrimes.map(Array.from({ length: 40 }, (_, n) => ({ from: n * STEP, to: (n + 1) * STEP })));
 const results = await Promise.all(jobs.map((job) => job.result()));
 

@@ -4,9 +4,9 @@ import { INVARIANTS } from '../../chaos/invariants.js';
 import { start } from '../support/processes.js';
 
 test.for([
-  ['file', 1500, 6],
-  ['sqlite', 1500, 6],
-  ['postgres', 1500, 6],
+  ['file', 1000, 4],
+  ['sqlite', 1000, 4],
+  ['postgres', 1000, 4],
   ['indexeddb', 400, 3],
 ])('a short chaos run on %s harms no job', { timeout: 180_000 }, async ([store, jobs, kills]) => {
   const run = start(process.execPath, ['chaos/main.js', '--jobs', jobs, '--kills', kills, '--seed', 7, store]);

@@ -200,7 +200,7 @@ test('the server crashes in the middle of work: the host survives, work resumes 
 test('the example shares its jobs between two worker processes', async () => {
   const env = { ...process.env, DATABASE_URL: newUrlOn('postgres') };
   const { code, stdout } = await start(process.execPath, ['examples/postgres/run.js'], { env }).ended;
-  expect([code, stdout]).toEqual([0, expect.stringMatching(/^(Process \d+ ran [1-9]\d? jobs\n){2}664,579 primes\n$/)]);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/^(Process \d+ ran [1-9]\d? jobs\n){2}148,933 primes\n$/)]);
 });
 
 test("unique keys and groups hold in the caller's transaction, and debounce is refused", async () => {

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { newUrl } from '#store';
 import { opened } from '../support/closing.js';
 import { newNotes, startScript, startWorker, tasksModule } from '../support/processes.js';
-import { rejectionOf, resultsOf, upTo } from '../support/waiting.js';
+import { upTo } from '../support/waiting.js';
 
 async function setUp() {
   const store = await newUrl();
@@ -31,16 +31,6 @@ test("a killed worker's job runs again, and spends no retry", async () => {
   await app.work({ module: tasksModule, threads: 1 });
   expect(await job.result()).toBe(1);
   expect(await job.get()).toMatchObject({ interruptions: 1, attempts: [{ error: undefined }] });
-});
-
-test('a job that kills its whole process fails in the end, and takes no others with it', async () => {
-  const { store, app, notes, lines } = await setUp();
-  const others = await app.map('nap', Array(5).fill(200));
-  const poison = await app.delay('killProcess', { notes });
-  const failure = rejectionOf(poison.result());
-  while (!(await Promise.race([failure, startWorker(store, { lease: 400 }).ended.then(() => false)])));
-  expect([(await failure).cause.message, lines().length]).toEqual([expect.stringContaining('It died 10 times'), 10]);
-  expect(await resultsOf(others)).toEqual(Array(5).fill(200));
 });
 
 test('a handler that blocks its thread for three leases runs once', async () => {

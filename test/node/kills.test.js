@@ -1,8 +1,10 @@
+// These start a dozen processes each, so they run on one store. The chaos run kills processes on the others.
 import { createApp } from 'tidework/node';
 import { expect, test } from 'vitest';
-import { newUrl } from '#store';
+import { newUrl } from '../stores/sqlite.js';
 import { opened } from '../support/closing.js';
-import { newNotes, startScript, tasksModule } from '../support/processes.js';
+import { newNotes, startScript, startWorker, tasksModule } from '../support/processes.js';
+import { rejectionOf, resultsOf } from '../support/waiting.js';
 
 /** Works until the job is done, but kills itself as its `cut`th commit returns. It prints the steps that were recorded. */
 const workUntilCut = async ({ createApp, store, module, namespace, cut }) => {
@@ -43,4 +45,15 @@ test('killed after each commit in turn, a workflow on a thread gives the same re
     await checks[index]();
     await app.close();
   }
+});
+
+test('a job that kills its whole process fails in the end, and takes no others with it', async () => {
+  const [store, { notes, lines }] = [newUrl(), newNotes()];
+  const app = await opened(createApp, { store });
+  const others = await app.map('nap', Array(5).fill(200));
+  const poison = await app.delay('killProcess', { notes });
+  const failure = rejectionOf(poison.result());
+  while (!(await Promise.race([failure, startWorker(store, { lease: 400 }).ended.then(() => false)])));
+  expect([(await failure).cause.message, lines().length]).toEqual([expect.stringContaining('It died 10 times'), 10]);
+  expect(await resultsOf(others)).toEqual(Array(5).fill(200));
 });
