@@ -1,8 +1,13 @@
 // A call is the name of a file in ./trials, one of its exports, and arguments.
-const plainjob = (trial) => ({ name: 'plainjob', call: ['plainjob', trial] });
+const plainjob = (...trial) => ({ name: 'plainjob', call: ['plainjob', ...trial] });
 
 export const comparisons = [
-  { name: 'SQLite drain, jobs/s', ours: ['node', 'drain', 'sqlite'], beside: plainjob('drain'), atLeast: 3 },
+  {
+    name: 'SQLite drain of 100,000, jobs/s',
+    ours: ['node', 'drain', 'sqlite', '100000'],
+    beside: plainjob('drain', '100000'),
+    atLeast: 3,
+  },
   { name: 'SQLite drain on threads, jobs/s', ours: ['node', 'drainOnThreads', 'sqlite'] },
   { name: 'SQLite, one awaited enqueue, jobs/s', ours: ['node', 'enqueue', 'sqlite'], beside: plainjob('enqueue') },
   { name: 'SQLite bulk enqueue, jobs/s', ours: ['node', 'bulk', 'sqlite'], beside: plainjob('bulk') },

@@ -17,11 +17,16 @@ async function withApp(folder, scheme, [count, state], measure) {
   return figure;
 }
 
-const drainWith = (options) => (folder, scheme) =>
-  withApp(folder, scheme, [BACKLOG, 'succeeded'], async (app) => {
-    await tasks.noop.map(inputs(BACKLOG));
-    return perSecond(BACKLOG, async () => (await app.work(options)).drain());
-  });
+const drainWith =
+  (options) =>
+  (folder, scheme, size = BACKLOG) => {
+    const count = Number(size);
+    return withApp(folder, scheme, [count, 'succeeded'], async (app) => {
+      await tasks.noop.map(inputs(count));
+      expectCount(await app.queues.size(), count);
+      return perSecond(count, async () => (await app.work(options)).drain());
+    });
+  };
 
 export const drain = drainWith({ tasks });
 

@@ -14,17 +14,18 @@ async function withQueue(folder, [count, status], measure) {
   return figure;
 }
 
-export function drain(folder) {
-  return withQueue(folder, [BACKLOG, JobStatus.Done], async (queue) => {
-    queue.addMany('noop', inputs(BACKLOG));
-    let left = BACKLOG;
+export function drain(folder, size) {
+  const count = Number(size);
+  return withQueue(folder, [count, JobStatus.Done], async (queue) => {
+    queue.addMany('noop', inputs(count));
+    let left = count;
     let worker;
     const run = (done) => {
       const onCompleted = () => --left === 0 && done();
       worker = defineWorker('noop', (job) => JSON.parse(job.data).n, { queue, logger, onCompleted });
       worker.start();
     };
-    const figure = await perSecond(BACKLOG, () => new Promise(run));
+    const figure = await perSecond(count, () => new Promise(run));
     await worker.stop();
     return figure;
   });

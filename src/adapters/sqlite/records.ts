@@ -1,4 +1,4 @@
-import type { Answer, Commit, KeyRange, Read, RecordContent } from '../../core/contracts/queue-store.ts';
+import type { Answer, Commit, KeyRange, Read, RecordContent, StoredRecord } from '../../core/contracts/queue-store.ts';
 import { seekLanes } from '../../core/storage/store-kit.ts';
 import type { Connection } from './connection.ts';
 
@@ -36,16 +36,34 @@ export function answer(connection: Connection, read: Read): Answer {
 }
 
 export function write(connection: Connection, commit: Commit): void {
-  const insert = connection.statement(
-    'INSERT INTO tidework_records (list, work, head, body, id) VALUES (?, ?, ?, ?, ?)',
-  );
-  const update = connection.statement(
-    'UPDATE tidework_records SET list = ?, work = ?, head = ?, body = ? WHERE id = ?',
-  );
-  const remove = connection.statement('DELETE FROM tidework_records WHERE id = ?');
-  for (const id of commit.delete) remove.run(id);
-  for (const { list = null, work = null, head, body = null, id } of commit.update)
-    update.run(list, work, head, body, id);
-  for (const { list = null, work = null, head, body = null, id } of commit.insert)
-    insert.run(list, work, head, body, id);
+  for (const id of commit.delete) connection.statement('DELETE FROM tidework_records WHERE id = ?').run(id);
+  putAll(connection, commit.update, UPDATE);
+  putAll(connection, commit.insert, INSERT);
+}
+
+/** A call into the driver costs more than a row does, so rows go many to a statement. */
+const ROWS = 50;
+
+/** For one row and for many. FAIL spares SQLite a journal for the statement: the transaction is rolled back anyway. */
+function statementsOf(ending: string): [one: string, many: string] {
+  const sql = (rows: number): string =>
+    `INSERT OR FAIL INTO tidework_records (id, list, work, head, body) VALUES ${Array(rows).fill('(?, ?, ?, ?, ?)')} ${ending}`;
+  return [sql(1), sql(ROWS)];
+}
+
+const INSERT = statementsOf('');
+const UPDATE = statementsOf(
+  'ON CONFLICT (id) DO UPDATE SET list = excluded.list, work = excluded.work, head = excluded.head, body = excluded.body',
+);
+
+function putAll(connection: Connection, records: readonly StoredRecord[], [one, many]: [string, string]): void {
+  for (let at = 0; at < records.length; ) {
+    const count = records.length - at >= ROWS ? ROWS : 1;
+    const parameters = [];
+    for (const end = at + count; at < end; at++) {
+      const { id, list = null, work = null, head, body = null } = records[at] as StoredRecord;
+      parameters.push(id, list, work, head, body);
+    }
+    connection.statement(count === 1 ? one : many).run(...parameters);
+  }
 }

@@ -11,7 +11,11 @@ export const HIGHEST_PRIORITY = 2 ** 31 - 1;
 /** A job's head is a JSON array of its fields but `values`, half the size of an object. */
 const HEAD_FIELDS = Object.keys(amend({} as Job, {})).slice(1) as (keyof Job)[];
 
-export function toJob({ head, body }: RecordContent): Job {
+/** A claim leaves the job on its record, since a store may give the same object back when the job ends. */
+export type Parsed = RecordContent & { job?: Job };
+
+export function toJob({ head, body, job: parsed }: Parsed): Job {
+  if (parsed) return parsed;
   const job: Record<string, unknown> = { values: unpack(body as Uint8Array) };
   const fields: unknown[] = JSON.parse(head);
   for (let at = 0; at < fields.length; at++) if (fields[at] !== null) job[HEAD_FIELDS[at] as string] = fields[at];
@@ -19,9 +23,10 @@ export function toJob({ head, body }: RecordContent): Job {
 }
 
 function toHead(job: Job): string {
-  const fields = HEAD_FIELDS.map((name) => job[name]);
-  while (fields.at(-1) === undefined) fields.pop();
-  return JSON.stringify(fields);
+  const fields = Object.values(amend(job, {}));
+  let end = fields.length;
+  while (fields[end - 1] === undefined) end--;
+  return JSON.stringify(fields.slice(1, end));
 }
 
 /** Gives the job's record, and adds to `spilled` a record for each value that is newly too large for it. */

@@ -1,6 +1,6 @@
 import type { KeyRange, RangeRead } from '../contracts/queue-store.ts';
 import type { Job } from '../jobs/job.ts';
-import { readyKey, toJob } from '../storage/job-record.ts';
+import { type Parsed, readyKey, toJob } from '../storage/job-record.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { reservationsRead, type Span, spansOfOthers } from './reservations.ts';
 
@@ -19,6 +19,12 @@ interface Source {
   /** In reverse, so that the next is last. */
   jobs: Job[];
   batch: number;
+}
+
+function withJob(record: Parsed): Parsed {
+  // A store may freeze its records, and then nothing is saved.
+  Reflect.set(record, 'job', toJob(record));
+  return record;
 }
 
 function isAhead(job: Job, other: Job): boolean {
@@ -60,7 +66,7 @@ export class Line {
     for (const [index, records] of answers.entries()) {
       const [source, read] = [empty[index] as Source, reads[index] as RangeRead];
       const jobs = ledger
-        .jobs(records)
+        .jobs(records.map(withJob))
         .filter(({ id }) => !ledger.hasChanged(id))
         .reverse();
       const last = records[read.limit - 1];
