@@ -1,8 +1,8 @@
 import { UsageError } from '../errors.ts';
-import { shared } from '../shared.ts';
+import { perThread } from '../per-thread.ts';
 import type { App } from './types.ts';
 
-export const openApps: Set<App> = shared('openApps', () => new Set());
+export const openApps: Set<App> = perThread('openApps', () => new Set());
 
 /** The app that `task.delay()` means. */
 export function theOpenApp(task: string): App {
