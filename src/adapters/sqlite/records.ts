@@ -44,17 +44,17 @@ export function write(connection: Connection, commit: Commit): void {
 /** A call into the driver costs more than a row does, so rows go many to a statement. */
 const ROWS = 50;
 
-/** For one row and for many. FAIL spares SQLite a journal for the statement: the transaction is rolled back anyway. */
-function statementsOf(ending: string): [one: string, many: string] {
+/** For one row and for many. */
+function statementsOf(verb: string): [one: string, many: string] {
   const sql = (rows: number): string =>
-    `INSERT OR FAIL INTO tidework_records (id, list, work, head, body) VALUES ${Array(rows).fill('(?, ?, ?, ?, ?)')} ${ending}`;
+    `${verb} INTO tidework_records (id, list, work, head, body) VALUES ${Array(rows).fill('(?, ?, ?, ?, ?)')}`;
   return [sql(1), sql(ROWS)];
 }
 
-const INSERT = statementsOf('');
-const UPDATE = statementsOf(
-  'ON CONFLICT (id) DO UPDATE SET list = excluded.list, work = excluded.work, head = excluded.head, body = excluded.body',
-);
+/** FAIL spares SQLite a journal for the statement: the transaction is rolled back anyway. */
+const INSERT = statementsOf('INSERT OR FAIL');
+/** A record that has grown moves to the table's end, where an update would split its page. */
+const UPDATE = statementsOf('REPLACE');
 
 function putAll(connection: Connection, records: readonly StoredRecord[], [one, many]: [string, string]): void {
   for (let at = 0; at < records.length; ) {

@@ -22,8 +22,9 @@ export function toJob({ head, body, job: parsed }: Parsed): Job {
   return job as unknown as Job;
 }
 
+/** The ledger saves only what `amend` has made, so its fields are in order. */
 function toHead(job: Job): string {
-  const fields = Object.values(amend(job, {}));
+  const fields = Object.values(job);
   let end = fields.length;
   while (fields[end - 1] === undefined) end--;
   return JSON.stringify(fields.slice(1, end));

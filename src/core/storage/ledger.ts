@@ -142,9 +142,10 @@ export class Ledger {
     for (const [id, job] of this.#changedJobs) {
       const stored = this.#storedJobs.get(id);
       if (job) (stored ? update : insert).push(toRecord(job, this.keys, insert));
-      if (stored) remove.push(...droppedValueIds(stored, job));
+      if (stored) for (const dropped of droppedValueIds(stored, job)) remove.push(dropped);
       if (stored && !job) remove.push(this.keys.job(id));
-      const [before, after] = [pointerIds(stored, this.keys), pointerIds(job, this.keys)];
+      const before = pointerIds(stored, this.keys);
+      const after = pointerIds(job, this.keys);
       for (const pointer of before) if (!after.includes(pointer)) remove.push(pointer);
       for (const pointer of after)
         if (!before.includes(pointer)) insert.push({ id: pointer, head: JSON.stringify(id) });
