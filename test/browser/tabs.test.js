@@ -108,7 +108,15 @@ test('a tab that was frozen and thaws doubles no slot of a schedule', async () =
   const session = await frozen.context().newCDPSession(frozen);
   await session.send('Debugger.enable');
   const paused = once(session, 'Debugger.paused');
-  void session.send('Runtime.evaluate', { expression: "document.dispatchEvent(new Event('freeze')); debugger" });
+  // With a read under way, which must not keep the other tab from writing.
+  const expression = `(async () => {
+    const reading = app[Symbol.for('tidework.producer')].app.database.store.read([{ kind: 'lanes', index: 'list', from: ' ', to: '~' }]);
+    for (let turn = 0; turn < 9; turn++) await 0;
+    document.dispatchEvent(new Event('freeze'));
+    debugger;
+    await reading;
+  })()`;
+  session.send('Runtime.evaluate', { expression }).catch(() => {});
   await paused;
   await expect.poll(() => notes.length).toBeGreaterThan(2);
   await session.send('Debugger.disable');

@@ -36,7 +36,7 @@ class IndexedDbStore implements QueueStore {
   readonly #durability: IDBTransactionDurability;
   readonly #channel: TabChannel;
   readonly #connection: Connection;
-  /** The transactions that still need this page to run before they can commit. */
+  /** The transactions that still need this page to run before they can end. Even a reader holds up writers. */
   readonly #undecided = new Set<{ abort(): void }>();
   /** Set while the store is open. */
   #unwatchDevice: Cancel | undefined;
@@ -64,8 +64,10 @@ class IndexedDbStore implements QueueStore {
 
   read(reads: readonly Read[]): Promise<Reply> {
     return this.#use(async (database) => {
-      const { store, done } = database.transaction('records');
-      const [answers] = await Promise.all([Promise.all(reads.map((read) => answer(store, read))), done]);
+      const transaction = database.transaction('records');
+      this.#undecided.add(transaction);
+      const all = Promise.all([Promise.all(reads.map((read) => answer(transaction.store, read))), transaction.done]);
+      const [answers] = await all.finally(() => this.#undecided.delete(transaction));
       return { now: Date.now(), answers };
     });
   }
