@@ -154,3 +154,13 @@ test('after close() a copy of the database file alone is whole', async () => {
   copyFileSync(`${folder}/jobs.db`, `${folder}/copy.db`);
   expect(connect(`${folder}/copy.db`).prepare('SELECT task FROM tidework_jobs').all()).toEqual([{ task: 'echo' }]);
 });
+
+test('a database whose text is UTF-16 keeps bytes as they are', async () => {
+  const path = join(newFolder(), 'wide.db');
+  connect(path).exec("PRAGMA encoding = 'UTF-16'; CREATE TABLE mine (note TEXT)");
+  const app = await opened(createApp, { store: `sqlite:${path}` });
+  const inputs = upTo(30).map((n) => Uint8Array.of(0, 0xd8, n));
+  const jobs = await app.map(echo, inputs);
+  await app.work({ tasks: [echo] });
+  expect(await Promise.all(jobs.map((job) => job.result()))).toEqual(inputs);
+});

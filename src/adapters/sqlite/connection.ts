@@ -28,6 +28,7 @@ const SMALLEST_DATABASE = 512;
 export class Connection {
   readonly database: SqliteDatabase;
   readonly #statements = new Map<string, unknown>();
+  #isUtf8: boolean | undefined;
 
   constructor(database: SqliteDatabase) {
     this.database = database;
@@ -35,6 +36,11 @@ export class Connection {
 
   get inTransaction(): boolean {
     return (this.database.isTransaction ?? this.database.inTransaction) === true;
+  }
+
+  get isUtf8(): boolean {
+    this.#isUtf8 ??= this.statement<{ encoding: string }>('PRAGMA encoding').get()?.encoding === 'UTF-8';
+    return this.#isUtf8;
   }
 
   statement<Row = never>(sql: string): Statement<Row> {

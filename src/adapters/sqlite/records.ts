@@ -1,6 +1,7 @@
 import type { Answer, Commit, KeyRange, Read, RecordContent, StoredRecord } from '../../core/contracts/queue-store.ts';
 import { seekLanes } from '../../core/storage/store-kit.ts';
 import type { Connection } from './connection.ts';
+import { joinedRows } from './joined-rows.ts';
 
 type Row = { id: string; head: string; body: Uint8Array | null };
 
@@ -20,7 +21,16 @@ export function answer(connection: Connection, read: Read): Answer {
     }
     case 'range': {
       const sql = `SELECT id, head, body ${inRange(read)} ORDER BY ${read.index} ${read.reverse ? 'DESC' : ''} LIMIT +?`;
-      return connection.statement<Row>(sql).all(read.from, read.to, read.limit).map(toRecord);
+      const parameters = [read.from, read.to, read.limit];
+      const isClaim = read.index === 'work' && read.limit > 8 && read.limit <= 1000;
+      const joined = isClaim ? joinedRows(connection, sql, parameters) : undefined;
+      return (
+        joined ??
+        connection
+          .statement<Row>(sql)
+          .all(...parameters)
+          .map(toRecord)
+      );
     }
     case 'count':
       return Number(

@@ -7,6 +7,7 @@ import { aDuration } from '../options/duration.ts';
 import type { Definition } from '../tasks/definition.ts';
 import type { Registry } from '../tasks/registry.ts';
 import type { RetryLater } from '../tasks/retry-later.ts';
+import { without } from '../without.ts';
 import { Attempt } from './attempt.ts';
 import type { Surroundings } from './context.ts';
 
@@ -19,7 +20,7 @@ function defaultBackoff(failures: number): number {
 export class Runner {
   readonly #registry: Registry;
   readonly #grace: number;
-  readonly #running = new Map<string, { id: string; attempt: Attempt; stopped?: AbortReason }>();
+  #running = new Map<string, { id: string; attempt: Attempt; stopped?: AbortReason }>();
   readonly #cache: CacheClient;
 
   constructor(registry: Registry, grace: number, readCode: CodeReader | undefined) {
@@ -65,7 +66,7 @@ export class Runner {
     const writes = attempt.unfinishedWrites();
     if (writes) await writes;
     interrupter.end();
-    this.#running.delete(assignment.token);
+    this.#running = without(this.#running, assignment.token);
     return outcome;
   }
 

@@ -45,11 +45,7 @@ export function afterCheckpoint(job: Job, checkpoint: Uint8Array): Job {
 }
 
 export function succeed(job: Job, result: Value | undefined, now: number): Job {
-  return finish(
-    withValue(job.values.checkpoint ? withValue(job, 'checkpoint', undefined) : job, 'result', result),
-    'succeeded',
-    now,
-  );
+  return finish(job, 'succeeded', now, Object.assign({}, job.values, { checkpoint: undefined, result }));
 }
 
 /** Decides what follows an attempt. */

@@ -60,8 +60,8 @@ export function askToCancel(job: Job, now: number): Job {
   return job.lease || job.parked ? asked : lineUp(asked, now, now);
 }
 
-export function finish(job: Job, state: FinalState, now: number): Job {
-  return amend(job, { state, finishedAt: now, runAt: undefined, lease: undefined, parked: undefined });
+export function finish(job: Job, state: FinalState, now: number, values = job.values): Job {
+  return amend(job, { state, values, finishedAt: now, runAt: undefined, lease: undefined, parked: undefined });
 }
 
 export function endAttempt(job: Job, now: number): Job {

@@ -6,6 +6,7 @@ import { type Keys, segment, sortable } from './keys.ts';
 
 /** A larger value gets a record of its own, so that a change of state does not rewrite it. */
 const LARGEST_INLINE_VALUE = 1024;
+const NONE: readonly string[] = [];
 export const HIGHEST_PRIORITY = 2 ** 31 - 1;
 
 /** A job's head is a JSON array of its fields but `values`, half the size of an object. */
@@ -24,10 +25,17 @@ export function toJob({ head, body, job: parsed }: Parsed): Job {
 
 /** The ledger saves only what `amend` has made, so its fields are in order. */
 function toHead(job: Job): string {
-  const fields = Object.values(job);
-  let end = fields.length;
-  while (fields[end - 1] === undefined) end--;
-  return JSON.stringify(fields.slice(1, end));
+  const fields: unknown[] = [];
+  let gap = 0;
+  for (const name in job) {
+    const field = job[name as keyof Job];
+    if (field === undefined) gap++;
+    else if (name !== 'values') {
+      for (; gap > 0; gap--) fields.push(null);
+      fields.push(field);
+    }
+  }
+  return JSON.stringify(fields);
 }
 
 /** Gives the job's record, and adds to `spilled` a record for each value that is newly too large for it. */
@@ -91,8 +99,8 @@ export function spilledIds(values: readonly (Value | undefined)[]): string[] {
 }
 
 /** The ids of the small records by which the job is found: by tag, by parent, in its group, and by its key. */
-export function pointerIds(job: Job | undefined, keys: Keys): string[] {
-  if (!job) return [];
+export function pointerIds(job: Job | undefined, keys: Keys): readonly string[] {
+  if (!job || !(job.tags ?? job.parent ?? job.inGroup ?? job.unique ?? job.debounce)) return NONE;
   const lanes = job.tags?.map((tag) => keys.of('tag', segment(tag))) ?? [];
   if (job.parent) lanes.push(keys.of('child', segment(job.parent)));
   if (job.owes) lanes.push(keys.of('owed', job.owner?.order));

@@ -1,13 +1,14 @@
 import { digest } from 'ohash/crypto';
 import type { IndexName, KeyRange } from '../contracts/queue-store.ts';
 
+const SAFE = /^[\w.:@-]*$/;
 const UNSAFE = /[^\w.:@-]/g;
 /** Longer names are hashed with SHA-256, which keeps every key within what a PostgreSQL index can hold. */
 const LONGEST_SEGMENT = 200;
 
 /** Turns a user's text into part of a key: ASCII, and free of the separators `/` and `|`. */
 export function segment(text: string): string {
-  const escaped = text.replace(UNSAFE, (unit) => `%${sortable(unit.charCodeAt(0), 4)}`);
+  const escaped = SAFE.test(text) ? text : text.replace(UNSAFE, (unit) => `%${sortable(unit.charCodeAt(0), 4)}`);
   return escaped.length > LONGEST_SEGMENT ? `#${digest(escaped)}` : escaped;
 }
 
@@ -16,8 +17,12 @@ export function sortable(number: number, width: number): string {
   return number.toString(36).padStart(width, '0');
 }
 
+/** The jobs of one batch share their times, and a large number is slow to convert. */
+let lastTime: [ms: number, text: string] | undefined;
+
 export function sortableTime(ms: number): string {
-  return sortable(Math.max(0, ms), 10);
+  if (lastTime?.[0] !== ms) lastTime = [ms, sortable(Math.max(0, ms), 10)];
+  return lastTime[1];
 }
 
 /** Every key that starts with `prefix`. */

@@ -4,6 +4,7 @@ import type { AbortReason, Assignment, ExecutorHost, Outcome, Report, TaskSpec }
 import { messageOf, WorkerStartError } from '../errors.ts';
 import { ABORT_GRACE } from '../execution/interrupter.ts';
 import { after, type Cancel } from '../time/clock.ts';
+import { without } from '../without.ts';
 import type { Batch, PoolApi, ThreadApi } from './protocol.ts';
 
 /** Without shared memory a job cannot be taken back from a blocked thread, so only one is sent at a time. */
@@ -52,7 +53,7 @@ export class Thread {
   ended = false;
   answeredAt = 0;
   readonly #owner: ThreadOwner;
-  readonly #placed = new Map<string, Placed>();
+  #placed = new Map<string, Placed>();
   readonly #sent = new Set<Sent>();
   #spawned: Spawned | undefined;
   #remote!: Remote<ThreadApi>;
@@ -197,7 +198,7 @@ export class Thread {
 
   #forget({ assignment, sent, cancelDeadline }: Placed): void {
     cancelDeadline?.();
-    this.#placed.delete(assignment.token);
+    this.#placed = without(this.#placed, assignment.token);
     if (--sent.unfinished === 0) this.#sent.delete(sent);
   }
 }

@@ -156,7 +156,9 @@ function spansOf(jobs: readonly Job[], keys: Keys): Span[] {
 function* toAssignments(ledger: Ledger, jobs: readonly Job[]): Step<Assignment[]> {
   // A workflow that is resumed is most often in memory. If not, it reads its input with its journal.
   const inputOf = ({ run, values }: Job): Value | undefined => (run && run.next > run.first ? undefined : values.input);
-  const bytesOf = yield* ledger.values(jobs.flatMap((job) => [inputOf(job), job.values.meta, job.values.checkpoint]));
+  const values: (Value | undefined)[] = [];
+  for (const job of jobs) values.push(inputOf(job), job.values.meta, job.values.checkpoint);
+  const bytesOf = yield* ledger.values(values);
   return jobs.map((job) => ({
     token: job.lease?.token ?? versionOf(job),
     id: job.id,

@@ -1,5 +1,6 @@
 import type { Assignment, Outcome, Report } from '../contracts/executor.ts';
 import { unstorable } from '../jobs/attempt-rules.ts';
+import { without } from '../without.ts';
 import type { News } from './record.ts';
 import type { Reserved, Span } from './reservations.ts';
 
@@ -16,9 +17,9 @@ export interface Held {
 /** The jobs that a worker holds, and the news of them that is not yet stored. */
 export class Desk {
   /** By token: the jobs whose attempts have not ended. */
-  readonly held = new Map<string, Held>();
+  held = new Map<string, Held>();
   /** By token, oldest first. */
-  readonly reserved = new Map<string, Reserved>();
+  reserved = new Map<string, Reserved>();
   readonly #logLines: number;
   #news = new Map<string, News>();
 
@@ -44,7 +45,11 @@ export class Desk {
 
   note({ assignment: { id, token } }: Held, { progress, log }: Report, outcome: Outcome | undefined): void {
     this.#merge({ id, token, progress, logs: log && [log], outcome });
-    if (outcome) this.held.delete(token);
+    if (outcome) this.held = without(this.held, token);
+  }
+
+  confirmed(jobs: readonly Reserved[]): void {
+    for (const { token } of jobs) this.reserved = without(this.reserved, token);
   }
 
   /** Ask before the news is taken, since a job must be marked as started before its news can be recorded. */

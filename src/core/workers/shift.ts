@@ -81,7 +81,7 @@ export class Shift {
       });
     this.#failures = 0;
     this.#joined = true;
-    for (const { token } of confirming) this.desk.reserved.delete(token);
+    this.desk.confirmed(confirming);
     if (!exchanged || this.#ended) return undefined;
 
     if (appetite) this.#pace.claimed(exchanged);

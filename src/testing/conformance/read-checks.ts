@@ -9,11 +9,16 @@ export const readChecks: Record<string, StoreCheck> = {
   async 'gives back heads and bodies exactly'(store) {
     const head = `{"z": 1.0, "a":"\\u0000 ' \\" é 🌊 %s $1 ?"}`;
     const body = Uint8Array.from({ length: 300_000 }, (_, index) => index * 7);
-    const records = [recordOf('a', { head, body }), recordOf('b'), recordOf('c', { body: body.subarray(5, 9) })];
+    const parts = [{ head, body }, {}, { head, body: body.subarray(256, 600) }, { body: body.subarray(5, 9) }];
+    const records = parts.map((part, at) => ({ ...underEveryIndex(`key${at}`), ...part }));
     await write(store, { insert: records });
-    const found = await ask(store, { kind: 'range', index: 'id', from: 'a', to: 'z', limit: 9 });
-    const contents = (list: typeof found): unknown => list.map((record) => [record.id, record.head, record.body]);
-    expectSame('the records', contents(found), contents(records));
+    for (const index of INDEXES) {
+      for (const first of [0, 1]) {
+        const found = await ask(store, { kind: 'range', index, from: `key${first}`, to: 'z', limit: 9 });
+        const contents = (list: typeof found): unknown => list.map((record) => [record.id, record.head, record.body]);
+        expectSame(`the records by ${index}`, contents(found), contents(records.slice(first)));
+      }
+    }
   },
 
   async 'reads by id what exists, once each'(store) {
