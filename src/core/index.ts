@@ -5,6 +5,21 @@ export type { App, AppOptions, JobWorker, StopOptions, WorkOptions } from './app
 export * from './codec/define-type.ts';
 export type { Logger, LogLevel } from './contracts/logger.ts';
 export type {
+  AnyPlugin,
+  AttemptRecord,
+  Baggage,
+  HandlerCall,
+  Hooks,
+  Metric,
+  Middleware,
+  Plugin,
+  PluginCommand,
+  PluginContext,
+  PluginEntry,
+  Plugins,
+  Provisions,
+} from './contracts/plugin.ts';
+export type {
   Answer,
   Change,
   Commit,
@@ -40,10 +55,13 @@ export type {
   QueueInfo,
   Queues,
   ResultOptions,
+  RunHistory,
+  RunStep,
 } from './jobs/types.ts';
 export * from './memory/memory-store.ts';
 export type { Duration, Instant } from './options/duration.ts';
 export type { Limits } from './options/limits.ts';
+export * from './plugins/errors.ts';
 export * from './public-errors.ts';
 export * from './results/memory-results.ts';
 export * from './schedules/next-runs.ts';

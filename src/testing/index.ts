@@ -1,4 +1,5 @@
 export type { ConformanceCheck } from './conformance/check.ts';
+export { type PluginSuiteOptions, pluginSuite } from './conformance/plugin-suite.ts';
 export { queueStoreSuite } from './conformance/queue-store-suite.ts';
 export { resultBackendSuite } from './conformance/result-backend-suite.ts';
 export { scheduleBackendSuite } from './conformance/schedule-backend-suite.ts';

@@ -2,8 +2,9 @@ import { lazyParts } from '../core/app/lazy-parts.ts';
 import { appChecks, openApp } from '../core/app/open-app.ts';
 import type { App, AppOptions, JobWorker, WorkOptions } from '../core/app/types.ts';
 import { memoryStoreAt } from '../core/memory/store-on-clock.ts';
-import { anything, checkOptions } from '../core/options/check-options.ts';
+import { anObject, anything, checkOptions } from '../core/options/check-options.ts';
 import { aDuration, anInstant, type Duration, type Instant } from '../core/options/duration.ts';
+import { secretsIn } from '../core/secrets.ts';
 import type { Tasks } from '../core/tasks/types.ts';
 import { waitAtMost } from '../core/time/clock.ts';
 import { VirtualClock } from './virtual-clock.ts';
@@ -15,6 +16,8 @@ export interface TestAppOptions extends Omit<AppOptions, 'store'> {
   readonly now?: Instant | undefined;
   /** The real time that `advance` gives running handlers before it moves the clock past them. Default `'500ms'`. */
   readonly patience?: Duration | undefined;
+  /** What `ctx.secret` gives, by name. */
+  readonly secrets?: Readonly<Record<string, string>> | undefined;
 }
 
 export interface TestApp extends App {
@@ -40,13 +43,25 @@ export interface TestApp extends App {
  * await app.close();
  */
 export async function createTestApp(options?: TestAppOptions): Promise<TestApp> {
-  const { store: _store, ...checks } = { ...appChecks, tasks: anything, now: anInstant, patience: aDuration };
-  const { tasks, now = Date.now(), patience = 500, ...common } = checkOptions(options, 'createTestApp()', checks);
+  const { store: _store, ...checks } = {
+    ...appChecks,
+    tasks: anything,
+    now: anInstant,
+    patience: aDuration,
+    secrets: anObject,
+  };
+  const {
+    tasks,
+    now = Date.now(),
+    patience = 500,
+    secrets,
+    ...common
+  } = checkOptions(options, 'createTestApp()', checks);
   const clock = new VirtualClock(now);
   const store = memoryStoreAt(() => clock.now());
   const app = await openApp<WorkOptions>(
     { version: 'test', ...common, store },
-    { defaultStore: 'memory:', ...lazyParts, clock, abortGrace: 0 },
+    { defaultStore: 'memory:', ...lazyParts, clock, abortGrace: 0, secret: secretsIn(secrets) },
   );
   const { work, scheduler, close } = app;
   const workers: Pick<JobWorker, 'drain'>[] = [];

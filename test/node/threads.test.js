@@ -92,7 +92,7 @@ test.for([
 });
 
 test.for([
-  ['missing.ts', undefined, 'There is no task file at'],
+  ['missing.ts', undefined, 'There is no file at'],
   ['throws.ts', 'throw new RangeError("at import" as string);', 'at import'],
   ['broken.mjs', 'export const = 1;', 'Unexpected token'],
   ['empty.cjs', 'exports.helper = 1;', 'There are no tasks here'],

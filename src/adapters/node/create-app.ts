@@ -1,25 +1,34 @@
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { lazyParts } from '../../core/app/lazy-parts.ts';
-import { openApp } from '../../core/app/open-app.ts';
+import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
 import type { App, AppOptions, WorkerOptions, WorkOptions } from '../../core/app/types.ts';
 import { UsageError } from '../../core/errors.ts';
 import { memoryStore } from '../../core/memory/memory-store.ts';
+import { aName, checkOptions } from '../../core/options/check-options.ts';
 import { memoryResults } from '../../core/results/memory-results.ts';
 import { postgresStore } from '../postgres/postgres-store.ts';
 import { sqliteResults } from '../sqlite/sqlite-results.ts';
 import { sqliteStore } from '../sqlite/sqlite-store.ts';
 import { fileStore } from './files/file-store.ts';
 import { folderResults } from './files/folder-results.ts';
+import { importPlugin } from './import-plugin.ts';
+import { DEFAULT_SECRETS, secretReader } from './secrets.ts';
 import { readCode } from './source/index.ts';
-import { aModule, threadPool } from './threads.ts';
+import { someModules, threadPool } from './threads.ts';
 
 /** Runs handlers on worker_threads. */
 export interface ThreadWorkOptions extends WorkerOptions {
-  /** A `.ts` or `.js` file that exports tasks: a file URL, or a path from the working directory. */
-  readonly module: URL | string;
+  /** A `.ts` or `.js` file that exports tasks, or several: a file URL, or a path from the working directory. */
+  readonly module: URL | string | readonly (URL | string)[];
   /** Default: one per core, up to 4. */
   readonly threads?: number | undefined;
+}
+
+export interface NodeAppOptions extends AppOptions {
+  /** The folder in which `ctx.secret` looks, after the environment. Default `/run/secrets`. */
+  readonly secrets?: string | undefined;
 }
 
 export type NodeApp = App<WorkOptions | ThreadWorkOptions>;
@@ -52,7 +61,7 @@ const runtime: Runtime = {
     sqlite: (rest, url) => sqliteResults({ path: pathIn(rest, url) }),
     file: (rest, url) => folderResults({ path: folderIn(rest, url) }),
   },
-  threads: { option: 'module', check: aModule, executor: threadPool },
+  importPlugin,
 };
 
 /**
@@ -63,6 +72,19 @@ const runtime: Runtime = {
  * const app = await createApp({ store: 'sqlite:jobs.db' });
  * await app.work({ module: new URL('./tasks.ts', import.meta.url), threads: 4 });
  */
-export function createApp(options?: AppOptions): Promise<NodeApp> {
-  return openApp(options, runtime);
+export async function createApp(options?: NodeAppOptions): Promise<NodeApp> {
+  const { secrets: folder = DEFAULT_SECRETS, ...common } = checkOptions(options, 'createApp()', {
+    ...appChecks,
+    secrets: aName(),
+  });
+  const secrets = resolve(folder);
+  return openApp(common, {
+    ...runtime,
+    secret: secretReader(secrets),
+    threads: {
+      option: 'module',
+      check: someModules,
+      executor: (paths, threads) => threadPool({ paths, secrets }, threads),
+    },
+  });
 }

@@ -1,17 +1,20 @@
-import { existsSync } from 'node:fs';
-import { pathToFileURL } from 'node:url';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { UsageError } from '../../core/errors.ts';
 import { serveThread } from '../../core/threads/serve-thread.ts';
 import { endpointOf } from './endpoint.ts';
+import { importFile } from './import-file.ts';
+import { importPlugin } from './import-plugin.ts';
+import { secretReader } from './secrets.ts';
 import { readCode } from './source/index.ts';
+import type { ThreadData } from './threads.ts';
 
-async function loadTasks(path: string): Promise<unknown> {
-  if (!existsSync(path)) throw new UsageError(`There is no task file at ${path}. Check the option "module".`);
-  if (/\.[cm]?js$/.test(path)) return import(pathToFileURL(path).href);
-  const { createJiti } = await import('jiti');
-  return createJiti(path).import(path);
+const { paths, secrets }: ThreadData = workerData.tidework;
+
+async function load(): Promise<{ modules: unknown[] }> {
+  const modules: unknown[] = [];
+  for (const path of paths) modules.push(await importFile(path));
+  return { modules };
 }
 
-const thread = serveThread(endpointOf(parentPort as MessagePort), () => loadTasks(workerData.tidework), readCode);
+const runtime = { readCode, importPlugin, secret: secretReader(secrets) };
+const thread = serveThread(endpointOf(parentPort as MessagePort), load, runtime);
 process.on('exit', () => thread.flush());

@@ -8,7 +8,7 @@ import { ThreadPool } from '../../core/threads/thread-pool.ts';
 import { endpointOf } from './endpoint.ts';
 
 /** Gives an absolute path, so that a later `chdir` changes nothing. */
-export const aModule: Check<string> = (value, label) => {
+const aModule: Check<string> = (value, label) => {
   const text = value instanceof URL ? value.href : value;
   if (typeof text !== 'string' || !text || /^(?!file:)[a-z]{2,}:/i.test(text)) {
     refuse(label, 'the path or file URL of a task file', text);
@@ -16,11 +16,18 @@ export const aModule: Check<string> = (value, label) => {
   return fileURLToPath(text.startsWith('file:') ? text : pathToFileURL(text));
 };
 
-export function threadPool(path: string, threads: number | undefined): Executor {
+export const someModules: Check<string[]> = (value, label) => [value].flat().map((one) => aModule(one, label));
+
+export interface ThreadData {
+  readonly paths: readonly string[];
+  readonly secrets: string;
+}
+
+export function threadPool(data: ThreadData, threads: number | undefined): Executor {
   const main = new URL('./thread-main.js', import.meta.url);
   const spawn: Spawn = (onEnd) => {
     // Evaluated, since a thread inherits flags such as --input-type that forbid a file as its entry.
-    const worker = new Worker(`import(${JSON.stringify(main.href)})`, { eval: true, workerData: { tidework: path } });
+    const worker = new Worker(`import(${JSON.stringify(main.href)})`, { eval: true, workerData: { tidework: data } });
     let uncaught: unknown;
     worker.on('error', (error) => {
       uncaught = error;

@@ -3,12 +3,14 @@ import type { Logger } from '../contracts/logger.ts';
 import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
 import { AppClosedError, hasCode } from '../errors.ts';
 import { defaultLimits, type Limits } from '../options/limits.ts';
+import type { PluginSet } from '../plugins/plugin-set.ts';
 import type { Database, Operation } from '../storage/database.ts';
 import { Registry } from '../tasks/registry.ts';
+import { Workers } from '../workers/workers.ts';
 import type { Engine, Runtime } from './runtime.ts';
 import { WriteQueue } from './write-queue.ts';
 
-type Settings = Partial<{ limits: Limits; logger: Logger; version: string; schedules: ScheduleBackend }>;
+type Settings = Partial<{ limits: Limits; logger: Logger; version: string; schedules: ScheduleBackend | undefined }>;
 
 /** What the parts of one app share. */
 export class AppState {
@@ -21,6 +23,9 @@ export class AppState {
   readonly scheduleBackend: ScheduleBackend | undefined;
   readonly registry = new Registry();
   readonly writes: WriteQueue;
+  readonly workers = new Workers(this);
+  /** Undefined until the app has a plugin. */
+  plugins: PluginSet | undefined;
   readonly #subscribers = new Set<Subscriber<never>>();
   readonly #reads = new Set<Promise<unknown>>();
   #closed = false;
@@ -53,8 +58,8 @@ export class AppState {
     return this.inTurn(async () => work(await this.runtime.loadEngine(), this.database));
   }
 
-  transact<T>(operation: Operation<T>): Promise<T> {
-    return this.inTurn(() => this.database.transact(operation));
+  queryWithEngine<T>(operation: (engine: Engine) => Operation<T>): Promise<T> {
+    return this.query(this.runtime.loadEngine().then(operation));
   }
 
   /** It sees this app's earlier writes, awaited or not. */

@@ -12,10 +12,9 @@ import type { App } from './types.ts';
 export function lazyMembers(
   app: AppState,
   producer: Producer,
-): Pick<App, 'jobs' | 'queues' | 'schedule' | 'schedules' | 'cache'> {
+): Pick<App, 'jobs' | 'queues' | 'schedule' | 'schedules' | 'cache' | 'workers'> {
   const { database, runtime, limits } = app;
-  const query = <T>(operation: (engine: Engine) => Operation<T>): Promise<T> =>
-    app.query(runtime.loadEngine().then(operation));
+  const query = <T>(operation: (engine: Engine) => Operation<T>): Promise<T> => app.queryWithEngine(operation);
   const stream = <T>(follow: (engine: Engine, subscriber: Subscriber<T>) => void): Observable<T> =>
     app.stream((subscriber) => {
       runtime
@@ -44,7 +43,7 @@ export function lazyMembers(
     },
     async schedule(task: unknown, input: unknown, given: unknown) {
       const when = { ...anObject(given, 'When to run a schedule') };
-      const requests = Promise.resolve(prepareOne(producer.call(task, jobOptionsIn(when)), input));
+      const requests = Promise.resolve(prepareOne(producer.call(task, jobOptionsIn(when), true), input));
       requests.catch(() => {});
       return app.withEngine(async (engine) => engine.declare(app, (await requests)[0] as never, when)) as never;
     },
@@ -57,6 +56,7 @@ export function lazyMembers(
         producer.handle(await app.withEngine((engine) => engine.triggerSchedule(app, scheduleId(id)))),
       cancel: (id) => app.withEngine((engine) => engine.cancelSchedule(app, scheduleId(id))),
     },
+    workers: { list: () => query((engine) => engine.listWorkers) },
     cache: {
       clear: (task) =>
         app.withEngine((engine) => engine.clearCache(database, task === undefined ? task : targetOf(task).name)),

@@ -1,11 +1,20 @@
 import type { Logger } from '../contracts/logger.ts';
+import type { PluginEntry } from '../contracts/plugin.ts';
 import type { JobHandle } from '../jobs/types.ts';
-import { aBoolean, aName, checkOptions, withMethods } from '../options/check-options.ts';
+import {
+  aBoolean,
+  aName,
+  anything,
+  type Check,
+  type Checked,
+  checkOptions,
+  listOf,
+  withMethods,
+} from '../options/check-options.ts';
 import { defaultLimits, someLimits } from '../options/limits.ts';
 import { Database } from '../storage/database.ts';
 import { prepareMany, prepareOne } from '../tasks/request.ts';
 import type { CallOptions } from '../tasks/types.ts';
-import { Workers } from '../workers/workers.ts';
 import { AppState } from './app-state.ts';
 import { lazyMembers } from './lazy-members.ts';
 import { openApps } from './open-apps.ts';
@@ -22,22 +31,36 @@ export const appChecks = {
   version: aName(defaultLimits.nameLength),
   logger: withMethods<Logger>('an object with warn() and error()', 'warn', 'error'),
   limits: someLimits,
+  plugins: listOf(anything as Check<PluginEntry>),
 };
 
 export async function openApp<Work>(options: AppOptions | undefined, runtime: Runtime): Promise<App<Work>> {
   const checked = checkOptions(options, 'createApp()', appChecks);
-  const { namespace = 'default', limits = defaultLimits } = checked;
-  const { store, results, release } = await openStorage(checked, runtime);
+  const open = (runtime: Runtime): Promise<App> => assemble(checked, runtime);
+  const app = checked.plugins?.length
+    ? (await runtime.loadEngine()).openWithPlugins(checked.plugins, runtime, open)
+    : open(runtime);
+  return app as Promise<App<Work>>;
+}
 
-  const state = new AppState(new Database(store, namespace, results), runtime, checked);
+async function assemble(checked: Checked<typeof appChecks>, runtime: Runtime): Promise<App> {
+  const { namespace = 'default', limits = defaultLimits } = checked;
+  const { store, results, schedules, release } = await openStorage(checked, runtime);
+
+  const state = new AppState(new Database(store, namespace, results), runtime, { ...checked, schedules });
   const producer = new Producer(state);
-  const workers = new Workers(state);
+  const { workers } = state;
   let closing: Promise<void> | undefined;
 
   const app: App = {
     namespace,
     version: checked.version,
     ...lazyMembers(state, producer),
+    plugins: {
+      list: () => state.plugins?.running.map(({ plugin }) => plugin) ?? [],
+      add: async (plugin, settings) => (await runtime.loadEngine()).addPlugin(app, plugin, settings),
+      stop: async (name) => (await runtime.loadEngine()).stopPlugin(app, name),
+    },
     events$: state.stream((subscriber) =>
       // Delivered after the store has finished its commit, so that a subscriber can call the app.
       state.database.watch((news) => typeof news === 'object' && queueMicrotask(() => subscriber.next(news))),
@@ -55,6 +78,7 @@ export async function openApp<Work>(options: AppOptions | undefined, runtime: Ru
     async close(options) {
       const stopped = workers.stop(options);
       closing ??= stopped.then(async () => {
+        await state.plugins?.stopAll();
         openApps.delete(app);
         await state.close();
         await release();
@@ -63,5 +87,5 @@ export async function openApp<Work>(options: AppOptions | undefined, runtime: Ru
     },
   };
   openApps.add(Object.assign(app, { [PRODUCER]: producer }));
-  return app as App<Work>;
+  return app;
 }

@@ -13,18 +13,12 @@ function urlOr<T>(kind: string, ...methods: string[]): Check<T | string> {
 
 export const aStore = urlOr<QueueStore>('store', 'transact', 'read', 'watch');
 export const aResultBackend = urlOr<ResultBackend>('result backend', 'put', 'get', 'delete');
-export const aScheduleBackend = withMethods<ScheduleBackend>(
-  'a schedule backend',
-  'open',
-  'close',
-  'put',
-  'due',
-  'reschedule',
-);
+export const aScheduleBackend = urlOr<ScheduleBackend>('schedule backend', 'put', 'due', 'reschedule');
 
 export interface Storage {
   readonly store: QueueStore;
   readonly results: ResultBackend | undefined;
+  readonly schedules: ScheduleBackend | undefined;
   release(): Promise<void>;
 }
 
@@ -32,15 +26,16 @@ export interface Storage {
 export async function openStorage(options: AppOptions, runtime: Runtime): Promise<Storage> {
   const store = await resolve('store', options.store ?? runtime.defaultStore, runtime.stores);
   const results = await resolve('result backend', options.results, runtime.results);
+  const schedules = await resolve('schedule backend', options.schedules, runtime.schedules);
   const releases: (() => Promise<void>)[] = [];
   const release = async (): Promise<void> => void (await Promise.all(releases.map((release) => release())));
   try {
-    for (const part of [store, results, options.schedules]) if (part) releases.push(await use(part));
+    for (const part of [store, results, schedules]) if (part) releases.push(await use(part));
   } catch (error) {
     await release();
     throw error;
   }
-  return { store, results, release };
+  return { store, results, schedules, release };
 }
 
 async function resolve<T>(kind: string, given: T | string, schemes: Schemes<T> = {}): Promise<T> {

@@ -14,6 +14,10 @@ import type { AppState } from './app-state.ts';
 /** Where an app keeps its producer, for the entry points that enqueue in ways of their own. */
 export const PRODUCER: unique symbol = Symbol.for('tidework.producer');
 
+export function stateOf(app: object): AppState {
+  return (app as { [PRODUCER]: Producer })[PRODUCER].app;
+}
+
 /** Turns an app's calls into jobs, and jobs into handles. */
 export class Producer {
   readonly app: AppState;
@@ -28,13 +32,15 @@ export class Producer {
     return new Handle(id, this.app, this.#watcher) as JobHandle as JobHandle<never, never>;
   }
 
-  call(taskOrName: unknown, options: unknown): Call {
-    const { registry, limits } = this.app;
+  /** A call that is for `later`, as a schedule's is, takes no baggage from this moment. */
+  call(taskOrName: unknown, options: unknown, later = false): Call {
+    const { registry, limits, plugins } = this.app;
     this.app.assertOpen();
     const target = targetOf(taskOrName);
     const registered = registry.get(target.name);
     if (target.definition) refuseTwin(target.definition, registered);
-    return { target, options, limits, schema: (target.definition ?? registered)?.input };
+    const baggage = later ? undefined : plugins?.baggageFor(target.name);
+    return { target, options, limits, baggage, schema: (target.definition ?? registered)?.input };
   }
 
   async enqueue(

@@ -2,7 +2,10 @@ import type { CodeReader } from '../cache/cache-version.ts';
 import type { Executor } from '../contracts/executor.ts';
 import type { QueueStore } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
+import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
 import type { Check } from '../options/check-options.ts';
+import type { PluginImporter } from '../plugins/load-plugins.ts';
+import type { SecretReader } from '../secrets.ts';
 import type { Cancel, Clock } from '../time/clock.ts';
 
 /** `suspend` is a page being hidden away or frozen. Nothing runs again before `resume`. */
@@ -21,6 +24,9 @@ export interface Runtime {
   readonly readCode?: CodeReader;
   readonly stores?: Schemes<QueueStore>;
   readonly results?: Schemes<ResultBackend>;
+  readonly schedules?: Schemes<ScheduleBackend>;
+  readonly secret?: SecretReader;
+  readonly importPlugin?: PluginImporter;
   /** The option of `work()` that says where threads get their tasks, and how to run them there. */
   readonly threads?: {
     readonly option: 'module' | 'spawn';

@@ -1,5 +1,6 @@
 import type { Observable } from 'rxjs';
 import type { Logger } from '../contracts/logger.ts';
+import type { PluginEntry, Plugins } from '../contracts/plugin.ts';
 import type { QueueStore } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
 import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
@@ -15,8 +16,9 @@ export interface AppOptions {
   readonly store?: QueueStore | string | undefined;
   /** Keeps results apart from the store: a backend or, in Node, `memory:`, `file:DIR` or `sqlite:PATH`. */
   readonly results?: ResultBackend | string | undefined;
-  /** Keeps schedules apart from the store. */
-  readonly schedules?: ScheduleBackend | undefined;
+  /** Keeps schedules apart from the store: a backend, or a URL that a plugin knows. */
+  readonly schedules?: ScheduleBackend | string | undefined;
+  readonly plugins?: readonly PluginEntry[] | undefined;
   /** Namespaces in one store never see each other. Default `'default'`. */
   readonly namespace?: string | undefined;
   /** Names this build of your program. Where source files cannot be read, cached tasks go by it. */
@@ -60,6 +62,11 @@ export interface App<Work = WorkOptions> {
   readonly jobs: Jobs;
   readonly queues: Queues;
   readonly schedules: Schedules;
+  readonly plugins: Plugins;
+  readonly workers: {
+    /** Those of every process and tab that have a lease on the store. */
+    list(): Promise<{ readonly id: string }[]>;
+  };
   readonly cache: {
     /** Forgets the cached results of one task, or of all, and gives their number. */
     clear(task?: AnyTask | string): Promise<number>;

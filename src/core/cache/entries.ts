@@ -41,7 +41,7 @@ export function* recall(ledger: Ledger, job: Job, { key, serialize }: Asking<'re
     over = yield* hit();
     const gate = gates.get(gateId);
     if (!over && gate.holders.length > 0 && !gate.holders.includes(job.id)) {
-      ledger.save(amend(lineUp(job, 0, 0), { parked: gateId }), 'queued');
+      ledger.save(amend(lineUp(job, ledger.now, ledger.now), { parked: gateId }), 'queued');
       over = true;
     } else if (!over) {
       ledger.save(amend(useSlot(job, Object.assign(gate, { limit: 1 })), { slotsUsed: true }));

@@ -1,6 +1,7 @@
 import { LimitError, SerializationError } from '../errors.ts';
 import type { Limits } from '../options/limits.ts';
 import { type Place, pathOf, validateNow } from '../options/schema.ts';
+import { conceal } from '../secrets.ts';
 import { type DefinedType, typesByPrototype } from './defined-types.ts';
 import { BINARY_VIEW, NodeBuffer, type Tagged, tag } from './wire.ts';
 
@@ -25,7 +26,7 @@ export class Flattener {
   #encoding: Set<object> | undefined;
   #bytes = 0;
 
-  /** With `lossy`, what cannot be stored is replaced by a description, as suits errors and logs. */
+  /** With `lossy`, what cannot be stored is replaced by a description and secrets are hidden, as suits errors and logs. */
   constructor(place: Place, limits: Limits, lossy = false) {
     this.#place = place;
     this.#limits = limits;
@@ -35,8 +36,10 @@ export class Flattener {
   flatten(value: unknown): unknown {
     this.#count(typeof value === 'string' ? value.length + 1 : 1);
     switch (typeof value) {
-      case 'string':
-        return FRAGILE_TEXT.test(value) ? this.#tag('text', JSON.stringify(value)) : value;
+      case 'string': {
+        const text = this.#lossy ? conceal(value) : value;
+        return FRAGILE_TEXT.test(text) ? this.#tag('text', JSON.stringify(text)) : text;
+      }
       case 'number':
         return Object.is(value, -0) ? this.#tag('-0') : value;
       case 'bigint':

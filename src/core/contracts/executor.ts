@@ -1,7 +1,9 @@
 import type { JobRequest, Keep, Run, Value } from '../jobs/job.ts';
 import type { Limits } from '../options/limits.ts';
+import type { PluginSet } from '../plugins/plugin-set.ts';
 import type { Pages, PagesQuestion, Synced, SyncQuestion } from '../workflows/journal.ts';
-import type { LogLevel } from './logger.ts';
+import type { Logger, LogLevel } from './logger.ts';
+import type { Baggage } from './plugin.ts';
 
 export interface Concurrency {
   readonly limit: number;
@@ -37,6 +39,7 @@ export interface Assignment {
   readonly input: Uint8Array | undefined;
   readonly meta: Uint8Array | undefined;
   readonly checkpoint: Uint8Array | undefined;
+  readonly baggage?: Baggage | undefined;
   readonly run?: Run | undefined;
   /** A workflow waits for it, so its result goes to that run's journal. */
   readonly owned: boolean;
@@ -130,7 +133,9 @@ export interface ExecutorHost extends AttemptHost {
   readonly version: string | undefined;
   /** The executor may have more capacity than before. */
   wake(): void;
-  warn(message: string, cause?: unknown): void;
+  readonly logger: Logger;
+  /** The app's, at this moment. */
+  plugins(): PluginSet | undefined;
 }
 
 /** Runs batches of claimed jobs. Every assignment ends in one outcome, unless it is withdrawn. */

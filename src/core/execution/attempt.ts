@@ -1,6 +1,7 @@
 import type { Assignment } from '../contracts/executor.ts';
 import { messageOf, TimeoutError } from '../errors.ts';
 import { validate } from '../options/schema.ts';
+import { conceal } from '../secrets.ts';
 import type { Definition } from '../tasks/definition.ts';
 import { Context, type Surroundings } from './context.ts';
 import { Interrupter } from './interrupter.ts';
@@ -65,7 +66,7 @@ export class Attempt {
 
   /** Reports a fault in code of the user's that must not change the job's outcome. */
   warn(source: string, error: unknown): void {
-    const warning = `${source} of "${this.#task.name}" threw, and was ignored: ${messageOf(error)}`;
+    const warning = `${source} of "${this.#task.name}" threw, and was ignored: ${conceal(messageOf(error))}`;
     this.#context.log.error(warning, error);
     this.#surroundings.host.report({ token: this.#assignment.token, warning });
   }

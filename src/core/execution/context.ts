@@ -5,6 +5,7 @@ import { messageOf } from '../errors.ts';
 import { attemptOver } from '../jobs/enqueue.ts';
 import type { JobRequest } from '../jobs/job.ts';
 import type { Limits } from '../options/limits.ts';
+import { conceal, keepSecret, type SecretReader, secretsIn } from '../secrets.ts';
 import { prepareOne } from '../tasks/request.ts';
 import { targetOf } from '../tasks/target.ts';
 import type { Checkpoint, JobContext, JobLog, Meta } from '../tasks/types.ts';
@@ -19,6 +20,7 @@ export interface Surroundings {
   readonly host: AttemptHost;
   readonly limits: Limits;
   readonly clock: Clock;
+  readonly secret?: SecretReader | undefined;
 }
 
 /** Where a workflow's driver finds its attempt. */
@@ -106,6 +108,11 @@ export class Context implements JobContext {
     };
   }
 
+  get secret(): JobContext['secret'] {
+    const { secret = secretsIn() } = this.#surroundings;
+    return (name) => keepSecret(secret(name));
+  }
+
   get delay(): JobContext['delay'] {
     return async (task: unknown, input?: unknown, options?: unknown) => {
       const { host, limits } = this.#surroundings;
@@ -142,7 +149,7 @@ export class Context implements JobContext {
       log: {
         time: clock.now(),
         level,
-        message: messageOf(message).slice(0, LOG_MESSAGE_LENGTH),
+        message: conceal(messageOf(message)).slice(0, LOG_MESSAGE_LENGTH),
         attempt: this.attempt,
         data:
           detail === undefined

@@ -1,7 +1,10 @@
 import type { Runtime } from '../app/runtime.ts';
 import type { AbortReason, Assignment, Executor, ExecutorHost, TaskSpec } from '../contracts/executor.ts';
+import type { Middleware } from '../contracts/plugin.ts';
+import { loadPlugins, pluginsBeside } from '../plugins/load-plugins.ts';
+import { PluginSet } from '../plugins/plugin-set.ts';
 import type { Registry } from '../tasks/registry.ts';
-import { type Clock, systemClock } from '../time/clock.ts';
+import { systemClock } from '../time/clock.ts';
 import { turnKeeper } from '../time/next-turn.ts';
 import type { Surroundings } from './context.ts';
 import { ABORT_GRACE } from './interrupter.ts';
@@ -11,34 +14,43 @@ import { Runner } from './runner.ts';
 export class InlineExecutor implements Executor {
   readonly #registry: Registry;
   readonly #names: readonly string[];
-  readonly #clock: Clock;
+  readonly #tasks: unknown;
+  readonly #runtime: Runtime;
   readonly #runner: Runner;
   readonly #breathe = turnKeeper();
   #host!: ExecutorHost;
   #surroundings!: Surroundings;
+  #plugins: PluginSet | undefined;
+  #middleware: readonly Middleware[] = [];
   #backlog: Assignment[] = [];
   #lanes = 0;
   #running = 0;
 
-  constructor(
-    registry: Registry,
-    names: readonly string[],
-    { clock = systemClock, abortGrace = ABORT_GRACE, readCode }: Runtime,
-  ) {
+  /** `tasks` is an array, or a module that may also export `plugins`. */
+  constructor(registry: Registry, tasks: unknown, runtime: Runtime) {
     this.#registry = registry;
-    this.#names = names;
-    this.#clock = clock;
-    this.#runner = new Runner(registry, abortGrace, readCode);
+    this.#names = registry.add(tasks);
+    this.#tasks = tasks;
+    this.#runtime = runtime;
+    this.#runner = new Runner(registry, runtime.abortGrace ?? ABORT_GRACE, runtime.readCode);
   }
 
   async start(host: ExecutorHost): Promise<void> {
+    const { clock = systemClock, secret, importPlugin } = this.#runtime;
     this.#host = host;
-    this.#surroundings = { host, limits: host.limits, clock: this.#clock };
-    await this.#runner.prepare(this.#names, host.version);
+    this.#surroundings = { host, limits: host.limits, clock, secret };
+    const apps = host.plugins()?.running ?? [];
+    const beside = await loadPlugins(pluginsBeside(this.#tasks), importPlugin);
+    this.#plugins = new PluginSet({ app: undefined, logger: host.logger, registry: this.#registry });
+    await this.#plugins.start(
+      beside.filter(({ name }) => !apps.some((other) => other.name === name)),
+      apps,
+    );
+    await this.#runner.prepare([...this.specs().keys()], host.version);
   }
 
   specs(): ReadonlyMap<string, TaskSpec> {
-    return this.#registry.specs(this.#names);
+    return this.#registry.specs([...this.#names, ...this.#sets().flatMap(({ agents }) => agents)]);
   }
 
   capacity(): number {
@@ -47,6 +59,7 @@ export class InlineExecutor implements Executor {
 
   run(assignments: readonly Assignment[]): void {
     this.#backlog.push(...assignments);
+    this.#middleware = this.#sets().flatMap(({ middleware }) => middleware);
     const wanted = Math.min(this.#host.concurrency, this.#running + this.#backlog.length);
     for (let lanes = this.#lanes; lanes < wanted; lanes++) void this.#lane();
   }
@@ -67,6 +80,11 @@ export class InlineExecutor implements Executor {
 
   async stop(): Promise<void> {
     this.#backlog = [];
+    await this.#plugins?.stopAll();
+  }
+
+  #sets(): PluginSet[] {
+    return [this.#host.plugins() ?? [], this.#plugins ?? []].flat();
   }
 
   /** One slot, which takes jobs until there are none. */
@@ -81,7 +99,7 @@ export class InlineExecutor implements Executor {
       }
       const assignment = this.#backlog.shift() as Assignment;
       this.#running++;
-      const outcome = await this.#runner.run(assignment, this.#surroundings);
+      const outcome = await this.#runner.run(assignment, this.#surroundings, this.#middleware);
       this.#running--;
       this.#host.report({ token: assignment.token, outcome });
     }

@@ -1,12 +1,14 @@
-import { theOpenApp } from '../app/open-apps.ts';
+import { openApps, theOpenApp } from '../app/open-apps.ts';
+import { stateOf } from '../app/producer.ts';
 import { decode, encode } from '../codec/codec.ts';
 import type { Assignment, AttemptHost } from '../contracts/executor.ts';
 import { hasCode } from '../errors.ts';
 import { anObject, aSignal, checkOptions } from '../options/check-options.ts';
 import { defaultLimits } from '../options/limits.ts';
+import { secretsIn } from '../secrets.ts';
 import { newId } from '../storage/ids.ts';
 import type { Definition } from '../tasks/definition.ts';
-import type { CallOptions } from '../tasks/types.ts';
+import type { CallOptions, JobContext } from '../tasks/types.ts';
 import { systemClock } from '../time/clock.ts';
 import { Attempt } from './attempt.ts';
 
@@ -17,7 +19,7 @@ const host: AttemptHost = {
   },
   async ask(_token, question) {
     if (question.kind !== 'enqueue') return undefined as never;
-    const { id, task, input, meta, overrides, taskKeep, named, ...placement } = question.request;
+    const { id, task, input, meta, overrides, taskKeep, named, baggage, ...placement } = question.request;
     const options = { ...placement, ...overrides, keep: overrides?.keep ?? taskKeep, meta: decode(meta) };
     const own = { ...options, id: named ? id : undefined, in: placement.debounce ? undefined : placement.in };
     return (await theOpenApp(task).delay(task, decode(input), own as CallOptions)).id as never;
@@ -25,8 +27,14 @@ const host: AttemptHost = {
 };
 
 /** `task.run()`: one attempt, whose result or error goes straight to the caller. */
-export async function runInPlace(task: Definition, input: unknown, options: unknown): Promise<unknown> {
-  const { signal, meta } = checkOptions(options, `run() of "${task.name}"`, { signal: aSignal, meta: anObject });
+export async function runInPlace(
+  task: Definition,
+  input: unknown,
+  options: unknown,
+  caller?: JobContext,
+): Promise<unknown> {
+  const checks = { signal: aSignal, meta: anObject, secrets: anObject };
+  const { signal, meta = caller?.meta, secrets } = checkOptions(options, `run() of "${task.name}"`, checks);
   signal?.throwIfAborted();
   const place = { action: `Cannot run "${task.name}"`, root: 'meta' };
   const assignment = {
@@ -35,7 +43,14 @@ export async function runInPlace(task: Definition, input: unknown, options: unkn
     attempt: 1,
     meta: meta && (await encode(meta, place, defaultLimits)),
   };
-  const attempt = new Attempt(task, assignment as Assignment, { host, limits: defaultLimits, clock: systemClock }, 0);
+  const [app] = openApps;
+  const secret = secrets ? secretsIn(secrets) : (caller?.secret ?? (app && stateOf(app).runtime.secret));
+  const attempt = new Attempt(
+    task,
+    assignment as Assignment,
+    { host, limits: defaultLimits, clock: systemClock, secret },
+    0,
+  );
   const { interrupter } = attempt;
   const abort = (): void => interrupter.abort(signal?.reason);
   signal?.addEventListener('abort', abort);

@@ -2,8 +2,10 @@ import { CacheClient } from '../cache/cache-client.ts';
 import type { CodeReader } from '../cache/cache-version.ts';
 import { decode, encode, encodeError } from '../codec/codec.ts';
 import type { AbortReason, Assignment, Outcome } from '../contracts/executor.ts';
+import type { Middleware } from '../contracts/plugin.ts';
 import { hasCode, InterruptedError, JobCancelledError, messageOf, TimeoutError } from '../errors.ts';
 import { aDuration } from '../options/duration.ts';
+import { wrapAttempt } from '../plugins/middleware.ts';
 import type { Definition } from '../tasks/definition.ts';
 import type { Registry } from '../tasks/registry.ts';
 import type { RetryLater } from '../tasks/retry-later.ts';
@@ -38,9 +40,11 @@ export class Runner {
   }
 
   /** Never rejects. The handler starts before this returns, unless a schema or a hook comes first. */
-  async run(assignment: Assignment, surroundings: Surroundings): Promise<Outcome> {
+  async run(assignment: Assignment, surroundings: Surroundings, middleware: readonly Middleware[]): Promise<Outcome> {
     const task = this.#registry.get(assignment.task) as Definition;
-    const attempt = new Attempt(task, assignment, surroundings, this.#grace);
+    const [wrapped, around] =
+      middleware.length > 0 ? wrapAttempt(middleware, task, assignment, surroundings) : [task, surroundings];
+    const attempt = new Attempt(wrapped, assignment, around, this.#grace);
     const running: { id: string; attempt: Attempt; stopped?: AbortReason } = { id: assignment.id, attempt };
     const { interrupter } = attempt;
     this.#running.set(assignment.token, running);

@@ -23,7 +23,7 @@ export function start(
     slotsUsed: job.slots && true,
   });
   if (task.workflow) {
-    const run = claimedRun(job.run, now);
+    const run = { ...claimedRun(job.run, now), wokeAt: now };
     return amend(started, { run, startedAt: run.since });
   }
   return job.values.progress ? withValue(started, 'progress', undefined) : started;

@@ -16,3 +16,7 @@ export function cancelJob(ledger: Ledger, job: Job, force = false): boolean {
   ledger.save(next, isFinal(next.state) ? 'cancelled' : 'cancelling');
   return true;
 }
+
+export function* cancelById(ledger: Ledger, id: string, force?: boolean): Step<boolean> {
+  return cancelJob(ledger, yield* existing(ledger, id), force);
+}

@@ -74,6 +74,7 @@ function create(request: JobRequest, key: string | undefined, parent: Job | unde
     overrides: request.overrides,
     taskKeep: request.taskKeep,
     attempts: [],
+    baggage: request.baggage ?? parent?.baggage,
     values: { input: request.input, meta: request.meta },
   };
   // The runs of one debounce key form a group, so the calls made during a run wait for it, as one job.

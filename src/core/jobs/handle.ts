@@ -5,11 +5,10 @@ import { AppClosedError, JobCancelledError, JobFailedError, WaitTimeoutError } f
 import { aBoolean, aName, aSignal, checkOptions, oneOf } from '../options/check-options.ts';
 import { aDuration } from '../options/duration.ts';
 import { after } from '../time/clock.ts';
-import { cancelJob, existing } from './cancel.ts';
 import { isFinal } from './job.ts';
 import type { JobWatcher } from './job-watcher.ts';
-import { readLogs, readSnapshot } from './snapshots.ts';
-import type { JobHandle, JobSnapshot, LogLine, ResultOptions } from './types.ts';
+import { readSnapshot } from './snapshots.ts';
+import type { JobHandle, JobSnapshot, LogLine, ResultOptions, RunHistory } from './types.ts';
 
 export class Handle implements JobHandle {
   readonly id: string;
@@ -58,11 +57,10 @@ export class Handle implements JobHandle {
   }
 
   async cancel(options?: unknown): Promise<boolean> {
-    const { id } = this;
     const { force } = checkOptions(options, 'cancel()', { force: aBoolean });
-    return this.#app.transact(function* (ledger) {
-      return cancelJob(ledger, yield* existing(ledger, id), force);
-    });
+    return this.#app.withEngine(({ cancelById }, database) =>
+      database.transact((ledger) => cancelById(ledger, this.id, force)),
+    );
   }
 
   async retry(options?: unknown): Promise<void> {
@@ -84,7 +82,11 @@ export class Handle implements JobHandle {
   }
 
   logs(): Promise<LogLine[]> {
-    return this.#app.query((ledger) => readLogs(ledger, this.id));
+    return this.#app.queryWithEngine((engine) => (ledger) => engine.readLogs(ledger, this.id));
+  }
+
+  history(): Promise<RunHistory> {
+    return this.#app.queryWithEngine((engine) => (ledger) => engine.readHistory(ledger, this.id));
   }
 
   #lastSnapshot(timeout: number | undefined, signal: AbortSignal | undefined): Promise<JobSnapshot> {

@@ -1,3 +1,5 @@
+import type { Baggage } from '../contracts/plugin.ts';
+
 export const JOB_STATES = ['scheduled', 'queued', 'running', 'waiting', 'succeeded', 'failed', 'cancelled'] as const;
 
 /** `succeeded`, `failed` and `cancelled` are final. */
@@ -36,6 +38,7 @@ export interface JobRequest {
   readonly unique?: string | undefined;
   readonly debounce?: { readonly key: string; readonly wait: number } | undefined;
   readonly group?: string | undefined;
+  readonly baggage?: Baggage | undefined;
   readonly input: Uint8Array | undefined;
   readonly meta: Uint8Array | undefined;
 }
@@ -65,6 +68,8 @@ export interface Run {
   readonly epoch: number;
   /** When this epoch began. */
   readonly since: number;
+  /** When it was last claimed. */
+  readonly wokeAt?: number;
   /** What the next claim must begin: another epoch on the same journal, or on an empty one. */
   readonly begin?: 'retry' | 'afresh' | undefined;
   readonly cancel?: 'asked' | 'told' | undefined;
@@ -139,6 +144,9 @@ export interface Job {
   readonly owes?: true | undefined;
   /** Retention passes it by until then, since it is part of a live run. */
   readonly sparedUntil?: number | undefined;
+  /** When it last became, or will become, ready to start, if that was not at its creation. */
+  readonly queuedAt?: number | undefined;
+  readonly baggage?: Baggage | undefined;
   readonly values: Readonly<Partial<Record<ValueName, Value | undefined>>>;
 }
 
@@ -184,6 +192,8 @@ export function amend(job: Job, changes: Partial<Job>): Job {
     owner: job.owner,
     owes: job.owes,
     sparedUntil: job.sparedUntil,
+    queuedAt: job.queuedAt,
+    baggage: job.baggage,
   } satisfies Record<keyof Job, unknown>;
   return Object.assign(copy, changes);
 }

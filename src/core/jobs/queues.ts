@@ -3,7 +3,7 @@ import type { Database } from '../storage/database.ts';
 import { type Keys, segment, within } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { JOB_STATES, type JobState } from './job.ts';
-import { countJobs, countReads, routes, selectJobs, toCounts } from './queries.ts';
+import { countJobs, countReads, jobsIn, routes, selectJobs, toCounts } from './queries.ts';
 import { cancel } from './rules.ts';
 import type { JobCounts, QueueInfo } from './types.ts';
 
@@ -53,9 +53,19 @@ export function* listQueues(ledger: Ledger): Step<QueueInfo[]> {
   for (const name of [...names].sort()) {
     const own = all.filter((route) => route.endsWith(`/${segment(name)}`));
     const counts = toCounts(yield* ledger.read(countReads(ledger.keys, own)));
-    queues.push({ name, paused: paused.includes(name), size: sizeOf(counts), counts });
+    const longestWait = yield* longestWaitIn(ledger, own);
+    queues.push({ name, paused: paused.includes(name), size: sizeOf(counts), counts, longestWait });
   }
   return queues;
+}
+
+function* longestWaitIn(ledger: Ledger, routes: readonly string[]): Step<number> {
+  const oldest = yield* ledger.read(
+    routes.map(
+      (route): RangeRead => ({ kind: 'range', ...jobsIn(ledger.keys, 'queued', route), limit: 1, peek: true }),
+    ),
+  );
+  return Math.max(0, ...ledger.peek(oldest.flat()).map((job) => ledger.now - (job.queuedAt ?? job.createdAt)));
 }
 
 interface Clearing {

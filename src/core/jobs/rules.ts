@@ -43,6 +43,7 @@ export function lineUp(job: Job, runAt: number, now: number): Job {
   return amend(job, {
     state: later ? 'scheduled' : 'queued',
     runAt: later ? runAt : undefined,
+    queuedAt: runAt,
     startedAt: undefined,
     parked: undefined,
     lease: undefined,

@@ -1,12 +1,9 @@
 import { decode } from '../codec/codec.ts';
-import { unpack } from '../codec/message-pack.ts';
-import type { LogEntry } from '../contracts/executor.ts';
-import { JobNotFoundError } from '../errors.ts';
 import { spilledIds } from '../storage/job-record.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import type { Job, Value, ValueName } from './job.ts';
 import { nextAttempt } from './rules.ts';
-import type { AttemptSnapshot, JobSnapshot, LogLine } from './types.ts';
+import type { AttemptSnapshot, JobSnapshot } from './types.ts';
 
 /** Large values already decoded, by record id, so that a watcher does not read an input again at each change. */
 export type ValueCache = Map<string, unknown>;
@@ -44,16 +41,6 @@ export function* readSnapshot(ledger: Ledger, id: string): Step<JobSnapshot | un
   return snapshots ? snapshots[0] : yield* readSnapshot(ledger, id);
 }
 
-export function* readLogs(ledger: Ledger, id: string): Step<LogLine[]> {
-  const [records] = yield* ledger.read([ledger.jobsRead([id])]);
-  const [job] = ledger.jobs(records);
-  if (!job) throw new JobNotFoundError(id);
-  if (!job.values.logs) return [];
-  const bytes = (yield* ledger.values([job.values.logs]))(job.values.logs);
-  if (!bytes) return yield* readLogs(ledger, id);
-  return unpack<LogEntry[]>(bytes).map(({ data, ...line }) => withValues(line, { data: () => decode(data) }));
-}
-
 function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
   const error = (attempt: number): Error | undefined => read(`error${attempt}`) as Error | undefined;
   const attempts: AttemptSnapshot[] = job.attempts.map(([number, startedAt, endedAt]) =>
@@ -84,6 +71,7 @@ function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
       tags,
       parent,
       root,
+      step: job.owner?.key,
       cached,
     },
     {

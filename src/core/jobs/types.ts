@@ -2,6 +2,7 @@ import type { Observable } from 'rxjs';
 import type { LogLevel } from '../contracts/logger.ts';
 import type { Duration } from '../options/duration.ts';
 import type { Meta } from '../tasks/types.ts';
+import type { Graph } from '../workflows/graphs/graph.ts';
 import type { JobState } from './job.ts';
 
 /** Times are epoch milliseconds, by the store's clock. */
@@ -41,6 +42,30 @@ export interface JobSnapshot<Result = unknown, Input = unknown> {
   readonly parent: string | undefined;
   /** The id of its furthest ancestor, or its own. */
   readonly root: string;
+  /** The `key` of the step of its parent that waits for it. */
+  readonly step: string | undefined;
+}
+
+/** One operation of a workflow's run. Times are epoch milliseconds, by the store's clock. */
+export interface RunStep {
+  readonly key: string;
+  readonly kind: 'call' | 'map' | 'delay' | 'step' | 'sleep' | 'waitFor';
+  /** Of its task, step or signal. */
+  readonly name: string;
+  /** Its id in the run's graph. */
+  readonly node: string | undefined;
+  readonly state: 'running' | 'waiting' | 'succeeded' | 'failed' | 'cancelled';
+  readonly startedAt: number;
+  readonly endedAt: number | undefined;
+  /** Of a map. */
+  readonly items: { readonly total: number; readonly succeeded: number; readonly failed: number } | undefined;
+}
+
+export interface RunHistory {
+  /** The graph that this run follows, if it is of that form. */
+  readonly graph: Graph | undefined;
+  /** In the order that they began. */
+  readonly steps: RunStep[];
 }
 
 export interface LogLine {
@@ -83,6 +108,8 @@ export interface JobHandle<Result = unknown, Input = unknown> {
   /** Sends a workflow a signal, which is kept until it waits for one of that name. */
   send(name: string, value?: unknown): Promise<void>;
   logs(): Promise<LogLine[]>;
+  /** What a workflow has done so far. Any other job has no steps. */
+  history(): Promise<RunHistory>;
 }
 
 export interface CountFilter {
@@ -124,6 +151,8 @@ export interface QueueInfo {
   /** The jobs that wait to start: scheduled and queued. */
   readonly size: number;
   readonly counts: JobCounts;
+  /** For how many milliseconds its oldest queued job has been ready to start. Zero if it has none. */
+  readonly longestWait: number;
 }
 
 export interface Queues {

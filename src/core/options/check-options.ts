@@ -1,4 +1,5 @@
 import { LimitError, UsageError } from '../errors.ts';
+import { suggest } from './suggest.ts';
 
 /** Checks one value and gives its normal form. `label` names the value in an error. */
 export type Check<T> = (value: unknown, label: string) => T;
@@ -73,6 +74,13 @@ export function listOf<T>(check: Check<T>): Check<T[]> {
       : refuse(label, 'an array', value);
 }
 
+export function recordOf<T>(check: Check<T>): Check<Record<string, T>> {
+  return (value, label) =>
+    Object.fromEntries(
+      Object.entries(anObject(value, label)).map(([key, item]) => [key, check(item, `${label}, at "${key}",`)]),
+    );
+}
+
 /** A name, id or key. NUL and half a surrogate pair are refused because SQL text cannot hold them. */
 export function aName(maxLength = Infinity): Check<string> {
   return (value, label) => {
@@ -89,25 +97,4 @@ function show(value: unknown): string {
   if (typeof value === 'function') return 'a function';
   if (Array.isArray(value)) return 'an array';
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
-}
-
-function suggest(typed: string, names: string[]): string {
-  const distance = (name: string): number => editDistance(typed.toLowerCase(), name.toLowerCase());
-  const [nearest] = [...names].sort((a, b) => distance(a) - distance(b));
-  return nearest && distance(nearest) <= Math.min(3, Math.ceil(nearest.length / 2))
-    ? `Did you mean "${nearest}"?`
-    : `Its options are ${names.join(', ')}.`;
-}
-
-function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
-  for (const letter of a) {
-    const above = row;
-    let left = Infinity;
-    row = above.map((up, index) => {
-      left = Math.min(up + 1, left + 1, (above[index - 1] ?? Infinity) + (letter === b[index - 1] ? 0 : 1));
-      return left;
-    });
-  }
-  return row[b.length] as number;
 }

@@ -1,5 +1,5 @@
-import { digest } from 'ohash/crypto';
 import type { IndexName, KeyRange } from '../contracts/queue-store.ts';
+import { sha256 } from './sha256.ts';
 
 const SAFE = /^[\w.:@-]*$/;
 const UNSAFE = /[^\w.:@-]/g;
@@ -9,7 +9,7 @@ const LONGEST_SEGMENT = 200;
 /** Turns a user's text into part of a key: ASCII, and free of the separators `/` and `|`. */
 export function segment(text: string): string {
   const escaped = SAFE.test(text) ? text : text.replace(UNSAFE, (unit) => `%${sortable(unit.charCodeAt(0), 4)}`);
-  return escaped.length > LONGEST_SEGMENT ? `#${digest(escaped)}` : escaped;
+  return escaped.length > LONGEST_SEGMENT ? `#${sha256(escaped)}` : escaped;
 }
 
 /** A whole number as text that sorts as the number does. */

@@ -36,7 +36,7 @@ export function refuseTwin(definition: Definition, registered: Definition | unde
   );
 }
 
-function definitionsIn(tasks: unknown): Definition[] {
+export function definitionsIn(tasks: unknown): Definition[] {
   const list = targetIn(tasks) ? [tasks] : tasks;
   if (Array.isArray(list)) {
     return list.map((task) => targetIn(task)?.definition ?? refuse('Each of the tasks', 'made by task()', task));

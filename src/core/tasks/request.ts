@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { encode, type MaybePromise } from '../codec/codec.ts';
+import type { Baggage } from '../contracts/plugin.ts';
 import { LimitError, UsageError } from '../errors.ts';
 import type { JobRequest } from '../jobs/job.ts';
 import { allOf, aName, anObject, checkOptions, refuse } from '../options/check-options.ts';
@@ -40,6 +41,7 @@ export interface Call {
   /** That of the task's input, where the task is known here. */
   readonly schema: StandardSchemaV1 | undefined;
   readonly inheritedMeta?: Meta | undefined;
+  readonly baggage?: Baggage | undefined;
 }
 
 /** Checks and encodes one call of `delay`. The input is captured before this returns. */
@@ -93,6 +95,7 @@ function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<Job
     tags: tags.length > 0 ? tags : undefined,
     overrides: (retries ?? timeout ?? keep) === undefined ? undefined : { retries, timeout, keep },
     taskKeep: definition?.keep,
+    baggage: call.baggage,
   };
 
   const action = `Cannot enqueue "${name}"`;

@@ -110,6 +110,8 @@ export type LocalCallOptions = Omit<CallOptions, 'transaction'>;
 export interface RunOptions {
   readonly signal?: AbortSignal | undefined;
   readonly meta?: Meta | undefined;
+  /** What `ctx.secret` gives, by name. By default it asks the open app. */
+  readonly secrets?: Readonly<Record<string, string>> | undefined;
 }
 
 /** Writes to the job's log. Called directly, it is `info`. */
@@ -141,6 +143,8 @@ export interface JobContext {
   readonly progress: (value: unknown) => void;
   readonly log: JobLog;
   readonly checkpoint: Checkpoint;
+  /** From the environment or the secrets folder. From then on, it is hidden in logs and errors. */
+  readonly secret: (name: string) => string;
   /** Starts a job that inherits `meta` and has this one as its parent. It resolves once that job is stored. */
   readonly delay: Delay<{ readonly id: string }>;
 }

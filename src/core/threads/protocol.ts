@@ -18,18 +18,31 @@ export interface ThreadApi {
   /** Resolves once the thread can take more, with the milliseconds for which the batch kept it from that. */
   run(batch: Batch): Promise<number>;
   abort(token: string, reason: AbortReason): void;
+  stopPlugins(): Promise<void>;
 }
 
 /** Comlink would strip an error of its class, cause and fields, so errors cross encoded. */
 export type Answer<T> = { readonly value: T } | { readonly error: Uint8Array };
 
+export interface Offering {
+  readonly specs: Map<string, TaskSpec>;
+  readonly plugins: readonly string[];
+}
+
+export interface Briefing {
+  readonly version: string | undefined;
+  /** The app's plugins that the thread must load too, each with its settings. */
+  readonly plugins: readonly (readonly [specifier: string, settings: unknown])[];
+}
+
 /** What a thread calls on its pool. */
 export interface PoolApi {
   /** The handshake. The pool sends nothing before it, since a call made before `expose` can be lost. */
-  ready(tasks: Answer<Map<string, TaskSpec>>): void;
+  ready(offering: Answer<Offering>): void;
   report(reports: readonly Report[]): void;
   ask(token: string, question: Question): Promise<Answer<unknown>>;
-  appVersion(): string | undefined;
+  briefing(): Briefing;
+  log(level: 'warn' | 'error', message: string, error: Uint8Array | undefined): void;
   /** For a Web Worker, whose end fires no event. */
   closing(): void;
 }

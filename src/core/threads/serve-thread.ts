@@ -1,14 +1,17 @@
 import { type Endpoint, expose, wrap } from 'comlink';
-import type { CodeReader } from '../cache/cache-version.ts';
+import type { Runtime } from '../app/runtime.ts';
 import { decode, encodeError } from '../codec/codec.ts';
 import type { AttemptHost, Report } from '../contracts/executor.ts';
 import type { Surroundings } from '../execution/context.ts';
 import { Runner } from '../execution/runner.ts';
-import { Registry } from '../tasks/registry.ts';
+import { loadPlugins, pluginsBeside } from '../plugins/load-plugins.ts';
+import { PluginSet } from '../plugins/plugin-set.ts';
+import { definitionsIn, Registry } from '../tasks/registry.ts';
+import { taskFor } from '../tasks/task-for.ts';
 import { systemClock } from '../time/clock.ts';
 import { nextTurn } from '../time/next-turn.ts';
 import { Mailbox } from './mailbox.ts';
-import type { Batch, PoolApi, ThreadApi } from './protocol.ts';
+import type { Batch, Offering, PoolApi, ThreadApi } from './protocol.ts';
 
 export interface ServedThread {
   /** Sends the reports that are waiting, as before the thread ends. */
@@ -18,7 +21,11 @@ export interface ServedThread {
 }
 
 /** The thread's side of a pool. */
-export function serveThread(endpoint: Endpoint, loadTasks: () => unknown, readCode?: CodeReader): ServedThread {
+export function serveThread(
+  endpoint: Endpoint,
+  load: () => Promise<{ modules: readonly unknown[]; plugins?: readonly unknown[] | undefined }>,
+  { readCode, secret, importPlugin }: Pick<Runtime, 'readCode' | 'secret' | 'importPlugin'> = {},
+): ServedThread {
   const pool = wrap<PoolApi>(endpoint);
   const registry = new Registry();
   const runner = new Runner(registry, Infinity, readCode);
@@ -32,16 +39,33 @@ export function serveThread(endpoint: Endpoint, loadTasks: () => unknown, readCo
     },
   };
 
+  const log = (level: 'warn' | 'error') => (message: string, detail?: unknown) =>
+    void pool.log(level, message, detail === undefined ? undefined : encodeError(detail));
+  const plugins = new PluginSet({ app: undefined, logger: { warn: log('warn'), error: log('error') }, registry });
+
+  async function prepare(): Promise<Offering> {
+    const briefing = await pool.briefing();
+    const { modules, plugins: given = [] } = await load();
+    const apps = await loadPlugins(briefing.plugins, importPlugin);
+    const own = await loadPlugins([...new Set([...given, ...modules.flatMap(pluginsBeside)])], importPlugin);
+    await plugins.start([...apps, ...own.filter(({ name }) => !apps.some((other) => other.name === name))]);
+    const tasks = modules.flatMap(definitionsIn).map((definition) => taskFor({ name: definition.name, definition }));
+    if (tasks.length > 0 || plugins.agents.length === 0) registry.add(tasks);
+    const specs = registry.specs();
+    await runner.prepare([...specs.keys()], briefing.version);
+    return { specs, plugins: plugins.running.map(({ name }) => name) };
+  }
+
   async function lane({ assignments, cursor }: Batch, surroundings: Surroundings): Promise<void> {
     for (let next = assignments[Atomics.add(cursor, 0, 1)]; next; next = assignments[Atomics.add(cursor, 0, 1)]) {
-      mailbox.post({ token: next.token, outcome: await runner.run(next, surroundings) });
+      mailbox.post({ token: next.token, outcome: await runner.run(next, surroundings, plugins.middleware) });
     }
   }
 
   const api: ThreadApi = {
     async run(batch) {
       const startedAt = performance.now();
-      const surroundings = { host, limits: batch.limits, clock: systemClock };
+      const surroundings = { host, limits: batch.limits, clock: systemClock, secret };
       mailbox.flush();
       for (let slot = 0; slot < batch.slots; slot++) void lane(batch, surroundings);
       await nextTurn();
@@ -49,17 +73,14 @@ export function serveThread(endpoint: Endpoint, loadTasks: () => unknown, readCo
       return performance.now() - startedAt;
     },
     abort: (token, reason) => runner.abort(token, reason),
+    stopPlugins: () => plugins.stopAll(),
   };
   expose(api, endpoint);
 
-  void (async () => {
-    try {
-      await runner.prepare(registry.add(await loadTasks()), await pool.appVersion());
-      await pool.ready({ value: registry.specs() });
-    } catch (error) {
-      await pool.ready({ error: encodeError(error) });
-    }
-  })();
+  void prepare().then(
+    (value) => pool.ready({ value }),
+    (error) => pool.ready({ error: encodeError(error) }),
+  );
 
   return {
     flush: () => mailbox.flush(),

@@ -1,9 +1,13 @@
 import type { AbortReason, Assignment, Executor, ExecutorHost, TaskSpec } from '../contracts/executor.ts';
 import { ABORT_GRACE } from '../execution/interrupter.ts';
 import { after, type Cancel, pauseAfter, waitAtMost } from '../time/clock.ts';
+import type { Offering } from './protocol.ts';
 import { CAN_TAKE_BACK, type Spawn, Thread, type ThreadOwner } from './thread.ts';
+import { warnOfAbsentPlugins } from './thread-plugins.ts';
 
 const DEFAULT_THREADS = 4;
+/** How long a thread's plugins get to stop. */
+const PLUGIN_GRACE = 5000;
 /** How long a thread that was made for a lone job waits for another. */
 const SPARE_LIFETIME = 10_000;
 /** A thread with running jobs that has been silent for longer may be blocked by one of them. */
@@ -19,6 +23,7 @@ export class ThreadPool implements Executor {
   #host!: ExecutorHost;
   #owner!: ThreadOwner;
   #specs = new Map<string, TaskSpec>();
+  #hasPlugins = false;
   #backlog: Assignment[] = [];
   #state: 'starting' | 'running' | 'stopped' = 'starting';
   #onChange: (() => void) | undefined;
@@ -43,8 +48,11 @@ export class ThreadPool implements Executor {
       },
     };
     while (this.#shared.size < this.#size) this.#shared.add(new Thread(this.#spawn, this.#owner));
-    const [specs] = await Promise.all(this.#threads().map((thread) => thread.started));
-    this.#specs = specs as Map<string, TaskSpec>;
+    const [offering] = await Promise.all(this.#threads().map((thread) => thread.started));
+    const { specs, plugins } = offering as Offering;
+    this.#specs = specs;
+    this.#hasPlugins = plugins.length > 0;
+    warnOfAbsentPlugins(host, plugins);
     if (this.#state === 'starting') this.#state = 'running';
   }
 
@@ -85,6 +93,8 @@ export class ThreadPool implements Executor {
       this.#onChange();
     });
     await waitAtMost(ABORT_GRACE, idle);
+    if (this.#hasPlugins)
+      await waitAtMost(PLUGIN_GRACE, Promise.all(this.#threads().map((thread) => thread.stopPlugins())));
     await Promise.all(this.#threads().map((thread) => thread.end('its worker is stopping')));
   }
 
@@ -170,7 +180,7 @@ export class ThreadPool implements Executor {
 
   #pauseGrowth(error: unknown): void {
     if (this.#state !== 'running' || this.#cancelPause) return;
-    if (this.#failedStarts++ === 0) this.#host.warn('A new thread failed to start. Trying again.', error);
+    if (this.#failedStarts++ === 0) this.#host.logger.warn('A new thread failed to start. Trying again.', error);
     this.#cancelPause = after(pauseAfter(this.#failedStarts), () => {
       this.#cancelPause = undefined;
       this.#dispatch();

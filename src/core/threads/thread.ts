@@ -1,11 +1,12 @@
 import { type Endpoint, expose, type Remote, wrap } from 'comlink';
 import { decode, encodeError } from '../codec/codec.ts';
-import type { AbortReason, Assignment, ExecutorHost, Outcome, Report, TaskSpec } from '../contracts/executor.ts';
+import type { AbortReason, Assignment, ExecutorHost, Outcome, Report } from '../contracts/executor.ts';
 import { messageOf, WorkerStartError } from '../errors.ts';
 import { ABORT_GRACE } from '../execution/interrupter.ts';
 import { after, type Cancel } from '../time/clock.ts';
 import { without } from '../without.ts';
-import type { Batch, PoolApi, ThreadApi } from './protocol.ts';
+import type { Batch, Offering, PoolApi, ThreadApi } from './protocol.ts';
+import { briefingOf } from './thread-plugins.ts';
 
 /** Without shared memory a job cannot be taken back from a blocked thread, so only one is sent at a time. */
 export const CAN_TAKE_BACK: boolean = typeof SharedArrayBuffer === 'function';
@@ -45,7 +46,7 @@ interface Placed {
 
 /** The pool's side of one thread. */
 export class Thread {
-  readonly started: Promise<Map<string, TaskSpec>>;
+  readonly started: Promise<Offering>;
   /** It is loaded, and has answered everything that was sent to it. */
   responsive = false;
   /** Its last batch kept it busy for long, as CPU-bound handlers do. */
@@ -110,6 +111,10 @@ export class Thread {
     placed.cancelDeadline = after(ABORT_GRACE, () => this.end('a neighbour ignored its signal'));
   }
 
+  async stopPlugins(): Promise<void> {
+    if (this.responsive && this.load === 0) await this.#remote.stopPlugins();
+  }
+
   /** Ends the thread. Its jobs are interrupted for this reason. */
   async end(reason: string, death = false): Promise<void> {
     if (this.ended) return;
@@ -126,11 +131,11 @@ export class Thread {
     await terminated;
   }
 
-  async #start(spawn: Spawn): Promise<Map<string, TaskSpec>> {
+  async #start(spawn: Spawn): Promise<Offering> {
     const cancelTimeout = after(START_TIMEOUT, () =>
       this.#failStart?.('its thread did not answer in 30 s. A Web Worker script must call serveTasks().'),
     );
-    const specs = await new Promise<Map<string, TaskSpec>>((resolve, reject) => {
+    const offering = await new Promise<Offering>((resolve, reject) => {
       this.#failStart = reject;
       const died = (cause: unknown): void => {
         reject(cause);
@@ -139,7 +144,8 @@ export class Thread {
       const api: PoolApi = {
         ready: (answer) => ('error' in answer ? reject(decode(answer.error)) : resolve(answer.value)),
         report: (reports) => this.#receive(reports),
-        appVersion: () => this.#owner.host.version,
+        briefing: () => briefingOf(this.#owner.host),
+        log: (level, message, error) => this.#owner.host.logger[level](message, decode(error)),
         ask: (token, question) =>
           this.#owner.host.ask(token, question).then(
             (value) => ({ value }),
@@ -152,7 +158,7 @@ export class Thread {
       this.#remote = wrap(this.#spawned.endpoint);
     }).finally(cancelTimeout);
     this.#answered();
-    return specs;
+    return offering;
   }
 
   #answered(): void {

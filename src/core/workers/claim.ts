@@ -168,6 +168,7 @@ function* toAssignments(ledger: Ledger, jobs: readonly Job[]): Step<Assignment[]
     input: bytesOf(inputOf(job)),
     meta: bytesOf(job.values.meta),
     checkpoint: bytesOf(job.values.checkpoint),
+    baggage: job.baggage,
     run: job.run,
     owned: job.owner !== undefined,
     parallelism: job.overrides?.parallelism,

@@ -1,3 +1,4 @@
+import type { AttemptRecord } from '../contracts/plugin.ts';
 import type { RangeRead, RecordContent } from '../contracts/queue-store.ts';
 import { dueGatesRead, type Gate, Gates } from '../flow/gates.ts';
 import { settle, wake } from '../flow/release.ts';
@@ -22,6 +23,8 @@ export interface Offer {
   readonly confirming: readonly Reserved[];
   readonly keeping: readonly Span[];
   readonly logLines: number;
+  /** Whether anyone wants to hear of the attempts that end. */
+  readonly observed: boolean;
   readonly appetite: Appetite | undefined;
   /** The tokens that the worker knows it holds. Given after a failed exchange, which may have committed unseen. */
   readonly holding?: ReadonlySet<string> | undefined;
@@ -30,6 +33,7 @@ export interface Offer {
 export interface Exchanged extends Claim {
   /** Milliseconds until a job may be runnable without any notice of it. */
   readonly dueIn: number;
+  readonly ended: readonly AttemptRecord[];
 }
 
 /**
@@ -53,7 +57,8 @@ export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefi
 
   ledger.jobs(reported);
   for (const reserved of confirming) confirm(ledger, lease.worker, reserved);
-  yield* recordNews(ledger, news, offer.logLines);
+  const ended: AttemptRecord[] = [];
+  yield* recordNews(ledger, news, offer.logLines, offer.observed ? ended : undefined);
   for (const job of holding ? yield* heldBy(ledger, lease.worker) : []) {
     if (!holding?.has(job.lease?.token as string)) recordOutcome(ledger, job, { kind: 'returned' });
   }
@@ -74,7 +79,7 @@ export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefi
   // A job may have been queued inside a span while that hid it.
   const lookAt =
     released.length > 0 ? 0 : Math.min(claimed.lookAt, jobDueAt, ownDueAt, settleAt, gateDueAt, gates.dueAt());
-  return { ...claimed, dueIn: lookAt - ledger.now };
+  return { ...claimed, ended, dueIn: lookAt - ledger.now };
 }
 
 /** Queues the jobs whose time has come, and takes up those that are unsettled. Gives the time to look again. */
@@ -90,7 +95,7 @@ function* takeDueJobs(ledger: Ledger, firstDue: RangeRead, first: RecordContent 
     { ...firstDue, from: future },
   ]);
   for (const job of ledger.jobs(due)) {
-    if ((job.runAt ?? Infinity) <= ledger.now) ledger.save(lineUp(job, 0, 0), 'queued');
+    if ((job.runAt ?? Infinity) <= ledger.now) ledger.save(lineUp(job, job.runAt as number, ledger.now), 'queued');
     else ledger.save(job);
   }
   return due.length === DUE_BATCH ? ledger.now : dueAt(next);

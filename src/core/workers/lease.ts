@@ -23,6 +23,12 @@ export function workersRead(keys: Keys): RangeRead {
   return { kind: 'range', ...within('id', keys.of('worker')), limit: 1e6, peek: true };
 }
 
+export function* listWorkers(ledger: Ledger): Step<{ id: string }[]> {
+  const [records] = yield* ledger.read([workersRead(ledger.keys)]);
+  const live = ledger.notes<WorkerNote>(records).filter(({ present, expiresAt }) => present || expiresAt > ledger.now);
+  return live.map(({ id }) => ({ id }));
+}
+
 /** Gives false if another worker has taken this one for dead. */
 export function renewLease(ledger: Ledger, note: WorkerNote | undefined, terms: LeaseTerms): boolean {
   const { worker, duration, present, joined } = terms;

@@ -58,7 +58,7 @@ function executorFor(
   const source = options.module ?? options.spawn;
   if (threads && source && !options.tasks) return threads.executor(source as never, options.threads);
   if (options.tasks && !source && !options.threads) {
-    return new InlineExecutor(registry, registry.add(options.tasks), runtime);
+    return new InlineExecutor(registry, options.tasks, runtime);
   }
   const other = threads ? `, or else { ${threads.option}, threads } to run them on threads` : '';
   throw new UsageError(`work() takes { tasks } to run them in this thread${other}.`);

@@ -1,5 +1,6 @@
 import { pack, unpack } from '../codec/message-pack.ts';
 import type { LogEntry, Outcome } from '../contracts/executor.ts';
+import type { AttemptRecord } from '../contracts/plugin.ts';
 import { afterAttempt, isUnwinding } from '../jobs/attempt-rules.ts';
 import type { JobEventType } from '../jobs/events.ts';
 import { isFinal, type Job, withValue } from '../jobs/job.ts';
@@ -30,13 +31,24 @@ function eventAfter(before: Job, after: Job, outcome: Outcome): JobEventType | u
   return EVENT_AFTER[outcome.kind];
 }
 
-export function recordOutcome(ledger: Ledger, job: Job, outcome: Outcome): void {
+export function recordOutcome(ledger: Ledger, job: Job, outcome: Outcome): JobEventType | undefined {
   const next = afterAttempt(job, outcome, ledger.now);
-  ledger.save(next, eventAfter(job, next, outcome));
+  const event = eventAfter(job, next, outcome);
+  ledger.save(next, event);
+  return event;
 }
 
-/** Applies news to jobs that the ledger has loaded. News under a token that is no longer the job's changes nothing. */
-export function* recordNews(ledger: Ledger, batch: readonly News[], logLines: number): Step {
+function toAttemptRecord(job: Job, event: JobEventType | undefined, endedAt: number): AttemptRecord {
+  const { id, task, queue, createdAt, queuedAt = createdAt, startedAt = endedAt } = job;
+  const outcome = (event === 'queued' ? 'waiting' : event) as AttemptRecord['outcome'];
+  return { id, task, queue, outcome, queuedAt, startedAt: job.run?.wokeAt ?? startedAt, endedAt };
+}
+
+/**
+ * Applies news to jobs that the ledger has loaded, and adds the attempts that it ends to `ended`.
+ * News under a token that is no longer the job's changes nothing.
+ */
+export function* recordNews(ledger: Ledger, batch: readonly News[], logLines: number, ended?: AttemptRecord[]): Step {
   const bytesOf = yield* ledger.values(batch.map((news) => news.logs && ledger.job(news.id)?.values.logs));
   for (const { id, token, progress, logs, outcome } of batch) {
     let job = ledger.job(id);
@@ -47,7 +59,12 @@ export function* recordNews(ledger: Ledger, batch: readonly News[], logLines: nu
       const lines = [...(earlier ? unpack<LogEntry[]>(earlier) : []), ...logs].slice(-logLines);
       job = withValue(job, 'logs', pack(lines));
     }
-    if (outcome) recordOutcome(ledger, job, outcome);
-    else ledger.save(job, progress && job.state === 'running' ? 'progress' : undefined);
+    if (!outcome) {
+      ledger.save(job, progress && job.state === 'running' ? 'progress' : undefined);
+      continue;
+    }
+    const event = recordOutcome(ledger, job, outcome);
+    if (outcome.kind !== 'returned')
+      ended?.push(toAttemptRecord(job, isUnwinding(job) ? 'cancelled' : event, ledger.now));
   }
 }

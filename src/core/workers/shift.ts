@@ -62,7 +62,7 @@ export class Shift {
 
   /** Stores the news and starts what is claimed. Gives undefined if the lease is lost. */
   async exchange(appetite: Appetite | undefined): Promise<Exchanged | undefined> {
-    const { database, limits } = this.#app;
+    const { database, limits, plugins } = this.#app;
     const { presence } = database.store;
     this.#releasePresence ??= await presence?.hold(this.id);
     if (this.#ended) return void this.#releasePresence?.();
@@ -71,7 +71,8 @@ export class Shift {
     const { confirming, keeping } = this.desk.sortReserved();
     const news = this.desk.takeNews();
     const lease = { worker: this.id, duration: this.#settings.lease, present: !!presence, joined: this.#joined };
-    const offer = { lease, news, confirming, keeping, appetite, holding, logLines: limits.logLines };
+    const observed = plugins?.has('onAttempt') === true;
+    const offer = { lease, news, confirming, keeping, appetite, holding, observed, logLines: limits.logLines };
     const exchanged = await database
       .transact((ledger) => exchange(ledger, offer))
       .catch((error) => {
@@ -82,6 +83,7 @@ export class Shift {
     this.#failures = 0;
     this.#joined = true;
     this.desk.confirmed(confirming);
+    for (const attempt of exchanged?.ended ?? []) plugins?.tell('onAttempt', attempt);
     if (!exchanged || this.#ended) return undefined;
 
     if (appetite) this.#pace.claimed(exchanged);

@@ -61,7 +61,8 @@ export class Worker {
       report: (report) => this.#shift.report(report),
       ask: (token, question) => this.#shift.ask(token, question) as Promise<never>,
       wake: () => this.#mayHaveWork && this.#alarm.ring(),
-      warn: (message, cause) => logger.warn(message, cause),
+      logger,
+      plugins: () => this.#app.plugins,
     });
     await declarePlans(this.#app, this.#executor.specs().values());
     if (this.#phase !== 'working') return;

@@ -65,7 +65,7 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
   async function call(input: unknown, terms: CallTerms, signal = signalFor(terms)): Promise<unknown> {
     const { name, definition } = terms.target;
     if (!definition) throw new UsageError(`run() has no handler for "${name}". Call the task itself, or use delay().`);
-    return runInPlace(definition, wholeInput(terms.target, input), { signal, meta: context.meta }).then(
+    return runInPlace(definition, wholeInput(terms.target, input), { signal }, context).then(
       (result) => (definition.storeResult === false ? undefined : result),
       (error) => Promise.reject(signal.aborted ? signal.reason : new JobFailedError(newId(), name, error)),
     );

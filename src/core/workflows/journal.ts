@@ -10,6 +10,8 @@ export interface Issued {
   /** For people, and a digest of the input for comparing. */
   readonly label: string;
   readonly digest?: string | undefined;
+  /** The size of a map, and how many of its items may fail. */
+  readonly items?: readonly [total: number, tolerance: number] | undefined;
   /** A timer's length, and when it ends, which the store fills in. */
   readonly wait?: number | undefined;
   readonly at?: number | undefined;
@@ -66,6 +68,7 @@ export type Entry = Issued | Launched | Arrival | Failed;
 
 export interface Page {
   readonly epoch: number;
+  readonly time?: number;
   readonly entries: readonly Entry[];
 }
 

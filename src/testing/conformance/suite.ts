@@ -1,8 +1,9 @@
+import type { MaybePromise } from '../../core/codec/codec.ts';
 import type { QueueStore } from '../../core/contracts/queue-store.ts';
 import type { ConformanceCheck } from './check.ts';
 
 /** Makes empty storage, and gives a function that makes an unopened connection to it at each call. */
-export type NewStorage<Connection = QueueStore> = () => (() => Connection) | Promise<() => Connection>;
+export type NewStorage<Connection = QueueStore> = () => MaybePromise<() => MaybePromise<Connection>>;
 
 /** Gets an open connection, and a way to open more to the same storage. */
 export type Check<Connection> = (first: Connection, connect: () => Promise<Connection>) => Promise<void>;
@@ -19,7 +20,7 @@ export function suiteOf<Connection extends Pick<QueueStore, 'open' | 'close'>>(
       const newConnection = await newStorage();
       const opened: Connection[] = [];
       const connect = async (): Promise<Connection> => {
-        const connection = newConnection();
+        const connection = await newConnection();
         await connection.open();
         opened.push(connection);
         return connection;

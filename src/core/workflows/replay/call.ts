@@ -52,7 +52,9 @@ export class Call extends Operation {
     const inputs = this.#requests.map(({ input }) => decode(input));
     const shown = this.kind === 'map' ? `${inputs.length} items from ${preview(inputs[0])}` : preview(inputs[0]);
     const label = `${this.kind}("${this.#terms.target.name}", ${shown})`;
-    return { type: 'issued', key: this.key, label, digest: await inputDigest(inputs) };
+    const tolerance = toleranceOf(this.#count, this.#terms.minSuccessRatio);
+    const items = this.kind === 'map' ? ([this.#count, tolerance] as const) : undefined;
+    return { type: 'issued', key: this.key, label, items, digest: await inputDigest(inputs) };
   }
 
   /** Up to `most` items that should have a job and have none. It must have been described. */

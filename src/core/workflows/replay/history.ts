@@ -3,6 +3,7 @@ import { type Entry, hasFailed, type Page } from '../journal.ts';
 export interface Line {
   readonly entry: Entry;
   readonly epoch: number;
+  readonly time: number | undefined;
 }
 
 /** The entries that count. A retry voids the failures that it is to redo, and any cancel or timeout before it. */
@@ -13,7 +14,7 @@ export function linesOf(pages: readonly Page[], epoch: number): Line[] {
     const current = page.epoch === epoch;
     for (const entry of page.entries.toReversed()) {
       if (entry.type === 'failed') for (const key of current ? [] : entry.redo) redo.add(key);
-      else if (current || !isVoid(entry, redo)) lines.push({ entry, epoch: page.epoch });
+      else if (current || !isVoid(entry, redo)) lines.push({ entry, epoch: page.epoch, time: page.time });
     }
   }
   return lines.reverse();

@@ -1,9 +1,10 @@
-import { encodeError, encodeLossily } from '../../codec/codec.ts';
+import { encode, encodeError } from '../../codec/codec.ts';
 import { cancelJob } from '../../jobs/cancel.ts';
 import { enqueue, enqueueAll } from '../../jobs/enqueue.ts';
 import { amend, isFinal, type Job, type Run } from '../../jobs/job.ts';
 import { restart } from '../../jobs/retry.ts';
 import { lineUp } from '../../jobs/rules.ts';
+import { defaultLimits } from '../../options/limits.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
 import type { Entry, Launch } from '../journal.ts';
 
@@ -40,7 +41,10 @@ export function* launch(
   }
   for (const { key, requests } of launches.filter(({ detached }) => detached)) {
     const [id] = yield* enqueue(ledger, requests, parent);
-    const outcome = typeof id === 'string' ? { value: encodeLossily({ id }, Infinity) } : { error: encodeError(id) };
+    const outcome =
+      typeof id === 'string'
+        ? { value: encode({ id }, { action: '', root: '' }, defaultLimits) as Uint8Array }
+        : { error: encodeError(id) };
     entries.push({ type: 'ended', key, item: 0, time: ledger.now, ...outcome });
   }
   return entries;

@@ -20,7 +20,7 @@ export function post(ledger: Ledger, id: string, letter: Ended | Signal, address
   const job = ledger.job(id) as Job;
   const place = `${ledger.keys.of('inbox', job.order)}|${sortableTime(letter.time)}${ledger.nextOrder()}`;
   ledger.saveNote(place, address ? { first: address.first, epoch: address.epoch } : {}, { body: pack(letter) });
-  if (job.state === 'waiting') ledger.save(amend(lineUp(job, 0, 0), { mail: true }), 'queued');
+  if (job.state === 'waiting') ledger.save(amend(lineUp(job, ledger.now, ledger.now), { mail: true }), 'queued');
   else if (!job.mail) ledger.save(amend(job, { mail: true }));
 }
 

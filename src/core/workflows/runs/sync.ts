@@ -37,7 +37,7 @@ export function* sync(ledger: Ledger, job: Job, question: SyncQuestion): Step<Sy
   // Its calls go on, for when the code is mended.
   if (verdict === 'diverged') run = { ...run, calling: undefined };
 
-  const page = all.length > 0 ? { epoch: run.epoch, entries: all } : undefined;
+  const page = all.length > 0 ? { epoch: run.epoch, time: ledger.now, entries: all } : undefined;
   if (page) run = addPage(ledger, job, run, page);
   if (run.purged < run.first) run = purgePages(ledger, job, run, run.first);
   if (afresh) run = { ...run, begin: 'afresh' };

@@ -1,0 +1,37 @@
+import { typesByPrototype } from './defined-types.ts';
+
+/** Any value that can be stored, as the nearest JSON. It is for people and for other languages, and is one way. */
+export function toJson(value: unknown, within: readonly object[] = []): unknown {
+  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  if (typeof value === 'number' && !Number.isFinite(value)) return String(value);
+  if (typeof value !== 'object' || value === null) return value;
+  if (within.includes(value)) return '[circular]';
+  const path = [...within, value];
+  const inner = (item: unknown): unknown => toJson(item, path);
+  const fields = (entries: [string, unknown][]): unknown =>
+    Object.fromEntries(entries.map(([name, item]) => [name, inner(item)]));
+
+  const type = typesByPrototype.get(Object.getPrototypeOf(value));
+  if (type) return inner(type.encode(value));
+  if (Array.isArray(value) || value instanceof Set) return Array.from(value, (item) => inner(item) ?? null);
+  if (value instanceof Date) return value.toJSON();
+  if (value instanceof RegExp) return String(value);
+  if (value instanceof Map) {
+    return [...value.keys()].every((key) => typeof key === 'string') ? fields([...value]) : inner([...value]);
+  }
+  if (value instanceof Blob) return { name: (value as File).name, type: value.type, size: value.size };
+  if (value instanceof ArrayBuffer) return base64(new Uint8Array(value));
+  if (value instanceof Uint8Array || value instanceof DataView) {
+    return base64(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+  }
+  if (ArrayBuffer.isView(value)) return Array.from(value as Float64Array, inner);
+  if (!(value instanceof Error)) return fields(Object.entries(value));
+  const { name, message, stack, cause, errors } = value as AggregateError;
+  return fields(Object.entries({ ...value, name, message, stack, cause, errors }));
+}
+
+function base64(bytes: Uint8Array): string {
+  let text = '';
+  for (let at = 0; at < bytes.length; at += 8192) text += String.fromCharCode(...bytes.subarray(at, at + 8192));
+  return btoa(text);
+}

@@ -1,0 +1,81 @@
+import type { AnyPlugin, Provisions } from '../contracts/plugin.ts';
+import { messageOf } from '../errors.ts';
+import {
+  aFunction,
+  allOf,
+  aName,
+  anObject,
+  anything,
+  aString,
+  type Check,
+  checkOptions,
+  listOf,
+  recordOf,
+} from '../options/check-options.ts';
+import { aSchema, validate } from '../options/schema.ts';
+import { PluginError } from './errors.ts';
+
+/** A plugin whose shape and settings have been checked. */
+export interface Loaded {
+  readonly plugin: AnyPlugin;
+  readonly name: string;
+  readonly provides: Provisions;
+  readonly config: unknown;
+  /** Where a thread can load it from, with the settings as they were given. */
+  readonly source?: readonly [specifier: string, settings: unknown] | undefined;
+}
+
+const someHooks: Check<unknown> = (value) =>
+  checkOptions(value, 'hooks', { onEnqueue: aFunction, onEvent: aFunction, onAttempt: aFunction });
+
+const provisionChecks = {
+  stores: recordOf(aFunction),
+  results: recordOf(aFunction),
+  schedules: recordOf(aFunction),
+  hooks: someHooks,
+  middleware: aFunction,
+  metrics: aFunction,
+  types: listOf(anObject),
+  agents: listOf(anObject),
+  commands: recordOf(allOf({ description: aString, run: aFunction })),
+  points: listOf(aName()),
+  extensions: recordOf(listOf(anything)),
+};
+
+export async function checkPlugin(given: unknown, settings: unknown, source?: string): Promise<Loaded> {
+  const plugin = anObject(given, 'A plugin') as unknown as AnyPlugin;
+  const name = aName()(plugin.name, `The name of ${source ? `the plugin in ${source}` : 'a plugin'}`);
+  const { version, provides = {}, requires = [], config: schema, start, stop } = plugin;
+  try {
+    // Its other members are its own business.
+    aName()(version, 'Its version');
+    checkOptions({ requires, config: schema, start, stop }, 'a plugin', {
+      requires: listOf(aName()),
+      config: aSchema,
+      start: aFunction,
+      stop: aFunction,
+    });
+    checkOptions(provides, '"provides"', provisionChecks);
+  } catch (cause) {
+    throw new PluginError(name, `is malformed. ${messageOf(cause)}`, { cause });
+  }
+  return {
+    plugin,
+    name,
+    provides,
+    config: await configOf(plugin, settings),
+    source: source ? [source, settings] : undefined,
+  };
+}
+
+async function configOf({ name, config }: AnyPlugin, settings: unknown): Promise<unknown> {
+  if (!config) {
+    if (Object.keys(settings ?? {}).length === 0) return undefined;
+    throw new PluginError(name, 'takes no settings. Remove them, or give it a "config" schema.');
+  }
+  try {
+    return await validate(config, settings ?? {}, { action: 'has a bad setting', root: 'settings' });
+  } catch (cause) {
+    throw new PluginError(name, messageOf(cause), { cause });
+  }
+}

@@ -1,0 +1,12 @@
+import { TideworkError } from '../errors.ts';
+
+/** A plugin cannot be loaded, started or stopped. */
+export class PluginError extends TideworkError {
+  override name = 'PluginError';
+  readonly plugin: string;
+
+  constructor(plugin: string, problem: string, options?: ErrorOptions) {
+    super('PLUGIN', `The plugin "${plugin}" ${problem}`, options);
+    this.plugin = plugin;
+  }
+}

@@ -1,0 +1,172 @@
+import type { App } from '../app/types.ts';
+import { defineType } from '../codec/define-type.ts';
+import type { Logger } from '../contracts/logger.ts';
+import type { Baggage, Hooks, Metric, Middleware, PluginContext } from '../contracts/plugin.ts';
+import { messageOf } from '../errors.ts';
+import { aString, recordOf } from '../options/check-options.ts';
+import type { Registry } from '../tasks/registry.ts';
+import type { Loaded } from './check-plugin.ts';
+import { PluginError } from './errors.ts';
+import { startOrder } from './start-order.ts';
+
+export interface PluginHome {
+  readonly app: App<never> | undefined;
+  readonly logger: Logger;
+  readonly registry: Registry;
+  /** Called after each start and stop. */
+  changed?(): void;
+}
+
+/** The running plugins of one app or thread. */
+export class PluginSet {
+  running: readonly Loaded[] = [];
+  /** Outermost first. */
+  middleware: readonly Middleware[] = [];
+  readonly #home: PluginHome;
+  /** Those that are about to start count as extenders already. */
+  #starting: readonly Loaded[] = [];
+  #turn: Promise<unknown> = Promise.resolve();
+  readonly #faulty = new Set<string>();
+
+  constructor(home: PluginHome) {
+    this.#home = home;
+  }
+
+  /** The names of the tasks that they provide. */
+  get agents(): string[] {
+    return this.running.flatMap(({ provides }) => provides.agents?.map(({ name }) => name) ?? []);
+  }
+
+  /** Starts all of them or none. They may require those that run `elsewhere`. */
+  start(added: readonly Loaded[], elsewhere: readonly Loaded[] = []): Promise<void> {
+    return this.#inTurn(async () => {
+      const before = this.running.length;
+      this.#starting = startOrder(added, [...elsewhere, ...this.running]);
+      try {
+        for (const plugin of this.#starting) await this.#start(plugin);
+      } catch (error) {
+        await this.#stopFrom(before);
+        throw error;
+      } finally {
+        this.#starting = [];
+      }
+    });
+  }
+
+  stop(name: string): Promise<void> {
+    return this.#inTurn(() => {
+      const plugin = this.running.find((one) => one.name === name);
+      const dependant = this.running.find((one) => one.plugin.requires?.includes(name));
+      if (!plugin) throw new PluginError(name, 'is not running. See plugins.list().');
+      if (dependant) throw new PluginError(name, `is required by "${dependant.name}". Stop that first.`);
+      return this.#stop(plugin);
+    });
+  }
+
+  /** Never rejects. */
+  stopAll(): Promise<void> {
+    return this.#inTurn(() => this.#stopFrom(0));
+  }
+
+  has(hook: keyof Hooks): boolean {
+    return this.running.some(({ provides }) => provides.hooks?.[hook]);
+  }
+
+  tell<Hook extends 'onEvent' | 'onAttempt'>(hook: Hook, news: Parameters<Required<Hooks>[Hook]>[0]): void {
+    for (const { name, provides } of this.running)
+      this.#harmless(name, hook, () => provides.hooks?.[hook]?.(news as never));
+  }
+
+  baggageFor(task: string): Baggage | undefined {
+    const parts = this.running.map(({ name, provides }) =>
+      this.#harmless(name, 'onEnqueue', () => {
+        const given = provides.hooks?.onEnqueue?.({ task });
+        if (given instanceof Promise) return given.then(() => Promise.reject(new Error('It must not be async.')));
+        return given && recordOf(aString)(given, 'Baggage');
+      }),
+    );
+    const baggage = Object.assign({}, ...parts);
+    return Object.keys(baggage).length > 0 ? baggage : undefined;
+  }
+
+  async #start(loaded: Loaded): Promise<void> {
+    const { plugin, name, provides, config } = loaded;
+    const { app, logger, registry } = this.#home;
+    const context: PluginContext = {
+      app,
+      config,
+      logger,
+      extensions: <Extension>(point: string) =>
+        [...new Set([...this.running, ...this.#starting])].flatMap(
+          (other) => (other.provides.extensions?.[point] ?? []) as Extension[],
+        ),
+      metrics: () => this.#metrics(),
+    };
+    try {
+      for (const type of provides.types ?? []) defineType(type);
+      if (provides.agents?.length) registry.add(provides.agents);
+      await plugin.start?.(context);
+    } catch (cause) {
+      throw new PluginError(name, `could not start: ${messageOf(cause)}`, { cause });
+    }
+    this.#set([...this.running, loaded]);
+  }
+
+  async #stop(loaded: Loaded): Promise<void> {
+    this.#set(this.running.filter((other) => other !== loaded));
+    try {
+      await loaded.plugin.stop?.();
+    } catch (cause) {
+      throw new PluginError(loaded.name, `failed as it stopped: ${messageOf(cause)}`, { cause });
+    }
+  }
+
+  async #stopFrom(index: number): Promise<void> {
+    for (const plugin of this.running.slice(index).reverse()) {
+      await this.#stop(plugin).catch((error) => this.#home.logger.error(error.message, error.cause));
+    }
+  }
+
+  #set(running: readonly Loaded[]): void {
+    this.running = running;
+    this.middleware = running.flatMap(({ provides }) => provides.middleware ?? []);
+    this.#home.changed?.();
+  }
+
+  async #metrics(): Promise<Metric[]> {
+    const all = this.running.map(async ({ name, provides }) => {
+      try {
+        return [...((await provides.metrics?.()) ?? [])];
+      } catch (error) {
+        this.#blame(name, 'metrics', error);
+        return [];
+      }
+    });
+    return (await Promise.all(all)).flat();
+  }
+
+  #harmless<T>(plugin: string, hook: string, run: () => T): T | undefined {
+    try {
+      const value = run();
+      if (!(value instanceof Promise)) return value;
+      value.catch((error) => this.#blame(plugin, hook, error));
+    } catch (error) {
+      this.#blame(plugin, hook, error);
+    }
+    return undefined;
+  }
+
+  /** Once for each hook, which may well fail for every job. */
+  #blame(plugin: string, hook: string, error: unknown): void {
+    const source = `${hook} of the plugin "${plugin}"`;
+    if (this.#faulty.has(source)) return;
+    this.#faulty.add(source);
+    this.#home.logger.warn(`${source} threw, and was ignored. Its later faults are not logged.`, error);
+  }
+
+  #inTurn(change: () => Promise<void>): Promise<void> {
+    const done = this.#turn.then(change);
+    this.#turn = done.catch(() => {});
+    return done;
+  }
+}

@@ -1,0 +1,79 @@
+import type { Baggage, Middleware, Plugin } from '../core/contracts/plugin.ts';
+import { hasCode, messageOf } from '../core/errors.ts';
+import { conceal } from '../core/secrets.ts';
+import { importPeer } from './peer.ts';
+
+type Api = typeof import('@opentelemetry/api');
+
+/**
+ * Traces jobs, from `delay` through each attempt to the jobs that those start. It needs the package
+ * `@opentelemetry/api`, and an SDK that is registered in each process and thread.
+ *
+ * @example
+ * import { createApp } from 'tidework/node';
+ * import { opentelemetry } from 'tidework/opentelemetry';
+ * const app = await createApp({ plugins: [opentelemetry()] });
+ */
+export function opentelemetry(): Plugin {
+  let api: Api;
+  return {
+    name: 'opentelemetry',
+    version: '1',
+    provides: {
+      hooks: { onEnqueue: ({ task }) => traceEnqueue(api, task) },
+      middleware: (call, next) => traceAttempt(api, call, next),
+    },
+    async start() {
+      api = await importPeer('@opentelemetry/api', () => import('@opentelemetry/api'));
+    },
+  };
+}
+
+function attributesOf(operation: 'send' | 'process', task: string): Record<string, string> {
+  return {
+    'messaging.system': 'tidework',
+    'messaging.operation.type': operation,
+    'messaging.operation.name': operation,
+    'messaging.destination.name': task,
+  };
+}
+
+function traceEnqueue({ trace, context, propagation, SpanKind }: Api, task: string): Baggage {
+  const span = trace
+    .getTracer('tidework')
+    .startSpan(`send ${task}`, { kind: SpanKind.PRODUCER, attributes: attributesOf('send', task) });
+  const baggage = {};
+  propagation.inject(trace.setSpan(context.active(), span), baggage);
+  span.end();
+  return baggage;
+}
+
+async function traceAttempt(api: Api, ...[{ task, ctx, baggage }, next]: Parameters<Middleware>): Promise<unknown> {
+  const { trace, context, propagation } = api;
+  // Not the active context, which is that of whoever started the worker.
+  const parent = propagation.extract(api.ROOT_CONTEXT, baggage);
+  const attributes = {
+    ...attributesOf('process', task),
+    'messaging.message.id': ctx.id,
+    'tidework.attempt': ctx.attempt,
+  };
+  const span = trace
+    .getTracer('tidework')
+    .startSpan(`process ${task}`, { kind: api.SpanKind.CONSUMER, attributes }, parent);
+  const inside = trace.setSpan(parent, span);
+  const forChildren = {};
+  propagation.inject(inside, forChildren);
+  try {
+    return await context.with(inside, () => next({ baggage: forChildren }));
+  } catch (error) {
+    if (!hasCode(error, 'RETRY_LATER')) {
+      const { name = 'Error', stack = '' } = Object(error);
+      const message = conceal(messageOf(error));
+      span.recordException({ name, message, stack: conceal(String(stack)) });
+      span.setStatus({ code: api.SpanStatusCode.ERROR, message });
+    }
+    throw error;
+  } finally {
+    span.end();
+  }
+}
