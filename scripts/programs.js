@@ -1,8 +1,9 @@
 // Finds, or installs, the programs that the tests drive.
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 
 const CHROMIUM_NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome.exe'];
 
@@ -26,14 +27,26 @@ export function findChromium() {
 
 export const findPgBouncer = () => onPath(['pgbouncer']);
 
-function succeeds(command) {
+const UNPACKED = fileURLToPath(new URL('../node_modules/.cache/prometheus', import.meta.url));
+
+export const findPromtool = () => onPath(['promtool']) ?? [join(UNPACKED, 'usr/bin/promtool')].find(existsSync);
+
+function succeeds(command, cwd) {
   const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
-  return spawnSync(command, { shell: true, env, stdio: ['ignore', 2, 2] }).status === 0;
+  return spawnSync(command, { shell: true, env, cwd, stdio: ['ignore', 2, 2] }).status === 0;
 }
 
 function installWithApt(name) {
   if (!onPath(['apt-get']) || process.getuid() !== 0) return;
   if (succeeds('apt-get update -qq')) succeeds(`apt-get install -y -qq --no-install-recommends ${name}`);
+}
+
+/** Installing the package would also start its server. */
+function unpackPromtool() {
+  if (!onPath(['apt-get'])) return;
+  mkdirSync(UNPACKED, { recursive: true });
+  const unpack = 'apt-get download -qq prometheus && dpkg -x prometheus*.deb .';
+  if (!succeeds(unpack, UNPACKED) && process.getuid() === 0) succeeds(`apt-get update -qq && ${unpack}`, UNPACKED);
 }
 
 function fail(message) {
@@ -51,4 +64,9 @@ export function ensurePrograms() {
   }
   if (!findPgBouncer()) installWithApt('pgbouncer');
   if (!findPgBouncer()) fail('The tests need PgBouncer. Install it (sudo apt-get install pgbouncer, or brew install).');
+  if (!findPromtool()) unpackPromtool();
+  if (!findPromtool())
+    fail('The tests need promtool. Install Prometheus (brew install prometheus), or put it on PATH.');
+  if (!onPath(['python3'])) installWithApt('python3');
+  if (!onPath(['python3'])) fail('The tests need python3. Install it (sudo apt-get install python3).');
 }

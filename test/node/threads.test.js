@@ -5,7 +5,7 @@ import { defineType, WorkerStartError } from 'tidework';
 import { createApp } from 'tidework/node';
 import { expect, test } from 'vitest';
 import { opened } from '../support/closing.js';
-import { newFolder } from '../support/folders.js';
+import { newFolder, root } from '../support/folders.js';
 import { newNotes, start, tasksModule } from '../support/processes.js';
 import { reaches, rejectionOf, resultsOf, upTo } from '../support/waiting.js';
 
@@ -120,4 +120,13 @@ test('the workflow examples run on threads', async () => {
     .map((line) => JSON.parse(line));
   const line = { slope: -1.5, intercept: 3 };
   expect([code, results]).toEqual([0, [line, line, 81, ['the', 'apple'], 12, 0, 28]]);
+});
+
+test('a plugin that wraps handlers reaches threads through the module, and is missed aloud otherwise', async () => {
+  const module = join(root, 'test/fixtures/wrapped.ts');
+  const provides = { middleware: (_, next) => next() };
+  const app = await opened(createApp, { store: 'memory:', plugins: [{ name: 'absent', version: '1', provides }] });
+  await app.work({ module, threads: 1 });
+  expect(await (await app.delay('plain')).result()).toBe('wrapped(plain)');
+  expect(app.logged).toEqual([expect.stringContaining('"absent" does not reach handlers on threads')]);
 });

@@ -16,7 +16,7 @@ import { folderResults } from './files/folder-results.ts';
 import { importPlugin } from './import-plugin.ts';
 import { DEFAULT_SECRETS, secretReader } from './secrets.ts';
 import { readCode } from './source/index.ts';
-import { someModules, threadPool } from './threads.ts';
+import { someModules, type ThreadData, threadPool } from './threads.ts';
 
 /** Runs handlers on worker_threads. */
 export interface ThreadWorkOptions extends WorkerOptions {
@@ -72,7 +72,17 @@ const runtime: Runtime = {
  * const app = await createApp({ store: 'sqlite:jobs.db' });
  * await app.work({ module: new URL('./tasks.ts', import.meta.url), threads: 4 });
  */
-export async function createApp(options?: NodeAppOptions): Promise<NodeApp> {
+export function createApp(options?: NodeAppOptions): Promise<NodeApp> {
+  return openNodeApp(options);
+}
+
+/** What only the command line asks for. */
+export type Manner = Pick<Runtime, 'transient'> & Pick<ThreadData, 'withUnexported'>;
+
+export async function openNodeApp(
+  options: NodeAppOptions | undefined,
+  { transient, withUnexported }: Manner = {},
+): Promise<NodeApp> {
   const { secrets: folder = DEFAULT_SECRETS, ...common } = checkOptions(options, 'createApp()', {
     ...appChecks,
     secrets: aName(),
@@ -80,11 +90,12 @@ export async function createApp(options?: NodeAppOptions): Promise<NodeApp> {
   const secrets = resolve(folder);
   return openApp(common, {
     ...runtime,
+    transient,
     secret: secretReader(secrets),
     threads: {
       option: 'module',
       check: someModules,
-      executor: (paths, threads) => threadPool({ paths, secrets }, threads),
+      executor: (paths, threads) => threadPool({ paths, secrets, withUnexported }, threads),
     },
   });
 }

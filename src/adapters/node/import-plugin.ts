@@ -1,9 +1,8 @@
 import { isAbsolute, join, resolve } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
 import { messageOf } from '../../core/errors.ts';
 import { suggest } from '../../core/options/suggest.ts';
 import { PluginError } from '../../core/plugins/errors.ts';
-import { importFile, loader } from './import-file.ts';
+import { importFile, resolvePackage } from './import-file.ts';
 
 function split(specifier: string): [module: string, name: string | undefined] {
   const [, module = specifier, name] = /^(.+)#([\w$]+)$/s.exec(specifier) ?? [];
@@ -14,12 +13,11 @@ function split(specifier: string): [module: string, name: string | undefined] {
 export async function locatePlugin(specifier: string, folder: string): Promise<string> {
   const [module, name] = split(specifier);
   const isPath = /^\.\.?[\\/]/.test(module) || isAbsolute(module);
-  const parentURL = pathToFileURL(join(folder, 'package.json'));
-  const url = isPath ? undefined : (await loader()).esmResolve(module, { parentURL, try: true });
-  if (!isPath && !url) {
+  const path = isPath ? resolve(folder, module) : await resolvePackage(module, join(folder, 'package.json'));
+  if (!path) {
     throw new PluginError(specifier, `cannot be found from ${folder}. Install it, or start its path with "./".`);
   }
-  return (url ? fileURLToPath(url) : resolve(folder, module)) + (name ? `#${name}` : '');
+  return name ? `${path}#${name}` : path;
 }
 
 /** An export that is a function is called, with no arguments, to make the plugin. */

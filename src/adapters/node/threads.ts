@@ -21,6 +21,7 @@ export const someModules: Check<string[]> = (value, label) => [value].flat().map
 export interface ThreadData {
   readonly paths: readonly string[];
   readonly secrets: string;
+  readonly withUnexported?: boolean | undefined;
 }
 
 export function threadPool(data: ThreadData, threads: number | undefined): Executor {

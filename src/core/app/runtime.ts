@@ -33,6 +33,8 @@ export interface Runtime {
     readonly check: Check<unknown>;
     executor(source: never, threads: number | undefined): Executor | Promise<Executor>;
   };
+  /** The app belongs to a command that ends by itself. */
+  readonly transient?: boolean | undefined;
   readonly clock?: Clock;
   /** How long a handler in the worker's own thread may ignore its signal before the worker moves on. */
   readonly abortGrace?: number;

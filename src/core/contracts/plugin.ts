@@ -2,6 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { App } from '../app/types.ts';
 import type { TypeOptions } from '../codec/define-type.ts';
 import type { JobEvent } from '../jobs/events.ts';
+import type { LogLine } from '../jobs/types.ts';
 import type { AnyTask, JobContext } from '../tasks/types.ts';
 import type { Logger } from './logger.ts';
 import type { QueueStore } from './queue-store.ts';
@@ -32,6 +33,8 @@ export interface Hooks {
   onEvent?(event: JobEvent): unknown;
   /** Runs once a worker of this app has stored the end of an attempt. */
   onAttempt?(attempt: AttemptRecord): unknown;
+  /** Hears each line that a handler logs in a worker of this app. */
+  onLog?(line: LogLine & { readonly id: string; readonly task: string }): unknown;
 }
 
 export interface HandlerCall {
@@ -92,6 +95,8 @@ export interface PluginContext<Config = unknown> {
   /** Its settings, as its schema gave them back. */
   readonly config: Config;
   readonly logger: Logger;
+  /** True in a command that ends by itself, such as `tidework jobs`, where a plugin should open no port. */
+  readonly transient: boolean;
   /** What the plugins give to a point, at this moment. */
   extensions<Extension = unknown>(point: string): Extension[];
   /** Those of all the plugins. */

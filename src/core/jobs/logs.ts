@@ -11,5 +11,9 @@ export function* readLogs(ledger: Ledger, id: string): Step<LogLine[]> {
   if (!logs) return [];
   const bytes = (yield* ledger.values([logs]))(logs);
   if (!bytes) return yield* readLogs(ledger, id);
-  return unpack<LogEntry[]>(bytes).map(({ data, ...line }) => withValues(line, { data: () => decode(data) }));
+  return unpack<LogEntry[]>(bytes).map(toLogLine);
+}
+
+export function toLogLine({ data, ...line }: LogEntry): LogLine {
+  return withValues(line, { data: () => decode(data) });
 }

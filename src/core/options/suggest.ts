@@ -7,7 +7,7 @@ export function suggest(typed: string, names: readonly string[], otherwise = 'It
     : `${otherwise} ${names.join(', ') || 'none'}.`;
 }
 
-function editDistance(a: string, b: string): number {
+export function editDistance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (const letter of a) {
     const above = row;

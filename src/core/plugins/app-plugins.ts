@@ -74,7 +74,8 @@ function pluginsOf(app: App<never>): PluginSet {
       unwatch = undefined;
     }
   };
-  state.plugins ??= new PluginSet({ app, logger: state.logger, registry: state.registry, changed });
+  const { logger, registry, runtime } = state;
+  state.plugins ??= new PluginSet({ app, logger, registry, transient: runtime.transient, changed });
   return state.plugins;
 }
 

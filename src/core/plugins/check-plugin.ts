@@ -26,7 +26,7 @@ export interface Loaded {
 }
 
 const someHooks: Check<unknown> = (value) =>
-  checkOptions(value, 'hooks', { onEnqueue: aFunction, onEvent: aFunction, onAttempt: aFunction });
+  checkOptions(value, 'hooks', { onEnqueue: aFunction, onEvent: aFunction, onAttempt: aFunction, onLog: aFunction });
 
 const provisionChecks = {
   stores: recordOf(aFunction),

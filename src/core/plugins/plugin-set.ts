@@ -13,6 +13,7 @@ export interface PluginHome {
   readonly app: App<never> | undefined;
   readonly logger: Logger;
   readonly registry: Registry;
+  readonly transient?: boolean | undefined;
   /** Called after each start and stop. */
   changed?(): void;
 }
@@ -72,7 +73,7 @@ export class PluginSet {
     return this.running.some(({ provides }) => provides.hooks?.[hook]);
   }
 
-  tell<Hook extends 'onEvent' | 'onAttempt'>(hook: Hook, news: Parameters<Required<Hooks>[Hook]>[0]): void {
+  tell<Hook extends 'onEvent' | 'onAttempt' | 'onLog'>(hook: Hook, news: Parameters<Required<Hooks>[Hook]>[0]): void {
     for (const { name, provides } of this.running)
       this.#harmless(name, hook, () => provides.hooks?.[hook]?.(news as never));
   }
@@ -91,11 +92,12 @@ export class PluginSet {
 
   async #start(loaded: Loaded): Promise<void> {
     const { plugin, name, provides, config } = loaded;
-    const { app, logger, registry } = this.#home;
+    const { app, logger, registry, transient = false } = this.#home;
     const context: PluginContext = {
       app,
       config,
       logger,
+      transient,
       extensions: <Extension>(point: string) =>
         [...new Set([...this.running, ...this.#starting])].flatMap(
           (other) => (other.provides.extensions?.[point] ?? []) as Extension[],

@@ -1,9 +1,13 @@
 import { theOpenApp } from '../app/open-apps.ts';
 import { runInPlace } from '../execution/run-in-place.ts';
 import { anObject } from '../options/check-options.ts';
+import { perThread } from '../per-thread.ts';
 import type { ScheduleOptions } from '../schedules/types.ts';
 import { TARGET, type Target, wholeInput } from './target.ts';
 import type { CallOptions, MapOptions, TaskRef } from './types.ts';
+
+/** Lets a loader see each task that a module defines, whether or not it is exported. */
+export const definitionWatch: { seen?: (task: object) => void } = perThread('definitionWatch', () => ({}));
 
 /** What users hold of a task, a workflow or a reference. */
 export function taskFor(target: Target): object {
@@ -24,5 +28,6 @@ export function taskFor(target: Target): object {
     }),
     ...definition?.members,
   };
+  if (definition) definitionWatch.seen?.(self);
   return Object.freeze(self);
 }

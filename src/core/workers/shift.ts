@@ -3,6 +3,7 @@ import type { AbortReason, Executor, Outcome, Question, Report, TaskSpec } from 
 import { hasCode } from '../errors.ts';
 import { isUnwinding } from '../jobs/attempt-rules.ts';
 import { attemptOver } from '../jobs/enqueue.ts';
+import { toLogLine } from '../jobs/logs.ts';
 import { versionOf } from '../jobs/rules.ts';
 import { deposit } from '../results/deposit.ts';
 import { randomText } from '../storage/ids.ts';
@@ -100,7 +101,9 @@ export class Shift {
     const held = this.desk.held.get(report.token);
     if (report.warning) this.#app.logger.warn((held ? `Job ${held.assignment.id}: ` : '') + report.warning);
     if (!held || !(report.outcome || report.progress || report.log)) return;
-    const { task, token } = held.assignment;
+    const { id, task, token } = held.assignment;
+    const { plugins } = this.#app;
+    if (report.log && plugins?.has('onLog')) plugins.tell('onLog', Object.assign(toLogLine(report.log), { id, task }));
     const result = report.outcome?.kind === 'succeeded' && report.outcome.result;
     if (this.#app.database.results && !held.assignment.owned && result instanceof Uint8Array) {
       const deposited = deposit(this.#app, held.assignment, result, () => !this.#ended);

@@ -50,11 +50,11 @@ export function prometheus(options?: PrometheusOptions): PrometheusPlugin {
       const { address, port } = (server?.address() ?? {}) as Partial<AddressInfo>;
       return address && `http://${address.includes(':') ? `[${address}]` : address}:${port}/metrics`;
     },
-    async start({ app, config, metrics, logger }) {
+    async start({ app, config, metrics, logger, transient }) {
       if (!app) throw new Error('it belongs among the plugins of the app, not beside tasks.');
       const { host = '127.0.0.1', port = 9150, listen = true } = { ...given, ...config };
       meters = new Meters(await importPeer('prom-client', () => import('prom-client')), app, metrics, logger);
-      if (!listen) return;
+      if (!listen || transient) return;
       server = createServer(({ url = '' }, response) => {
         const answer = (status: number, body: string): void =>
           void response.writeHead(status, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(body);

@@ -20,8 +20,11 @@ const STYLE = new Set(
 const TYPE_WRAPPER = /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$/;
 const TYPE_ONLY = /^TS(Interface|TypeAlias)Declaration$|^TSDeclareFunction$|^EmptyStatement$/;
 
+const PLAIN_TYPESCRIPT = Parser.extend(tsPlugin());
+const WITH_JSX = Parser.extend(tsPlugin({ jsx: true }));
+
 export function parse(source: string, path: string): Syntax[] {
-  const parser = /\.[cm]?js$/.test(path) ? Parser : Parser.extend(tsPlugin({ jsx: path.endsWith('x') }));
+  const parser = /\.[cm]?js$/.test(path) ? Parser : path.endsWith('x') ? WITH_JSX : PLAIN_TYPESCRIPT;
   const settings = { ecmaVersion: 'latest', locations: true, allowReturnOutsideFunction: true } as const;
   try {
     return parser.parse(source, { ...settings, sourceType: 'module' }).body as unknown as Syntax[];
@@ -31,7 +34,11 @@ export function parse(source: string, path: string): Syntax[] {
   }
 }
 
-function isTypeOnly(value: unknown): boolean {
+export function withoutTypes(code: Syntax): Syntax {
+  return TYPE_WRAPPER.test(code?.type) ? withoutTypes(code.expression as Syntax) : code;
+}
+
+export function isTypeOnly(value: unknown): boolean {
   const { type, importKind, exportKind, declare, declaration } = Object(value);
   return (
     TYPE_ONLY.test(type) ||
@@ -55,8 +62,7 @@ export function* nodesIn(value: unknown): Generator<Syntax> {
 /** A text that is the same however the code is formatted, commented or typed. */
 export function meaningOf(code: unknown): string {
   return JSON.stringify(code, (field, given) => {
-    let value = given;
-    while (TYPE_WRAPPER.test(value?.type)) value = value.expression;
+    const value: typeof given = withoutTypes(given);
     if (STYLE.has(field) || value === false || value === null) return undefined;
     if (Array.isArray(value)) return value.filter((item) => !isTypeOnly(item));
     // `{ a: 1 }` and `{ 'a': 1 }` are one thing.

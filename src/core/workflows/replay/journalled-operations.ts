@@ -126,7 +126,8 @@ export class JournalledOperations implements Operations {
     const requests = kind === 'map' ? prepareMany(call, inputs) : prepareOne(call, given);
     const count = inputs.length;
     if (count === 0) return Promise.resolve([]);
-    const stemOf = (key: string): string => digest(`${seed} ${key}`).slice(0, 24);
+    // An id that starts with a dash would be taken for a flag on a command line.
+    const stemOf = (key: string): string => digest(`${seed} ${key}`).slice(0, 24).replace(/^-/, '0');
     return this.#issue(terms, kind, target.name, (key) => new Call(key, kind, terms, stemOf(key), count, requests));
   }
 

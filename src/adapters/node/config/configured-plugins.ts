@@ -1,0 +1,39 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { suggest } from '../../../core/options/suggest.ts';
+import { PluginError } from '../../../core/plugins/errors.ts';
+import { importPlugin, locatePlugin } from '../import-plugin.ts';
+import type { SettingName, Settings } from './settings.ts';
+
+const SOURCE_FILE = /^[^._].*(?<!\.(d|test|spec))\.[cm]?[jt]s$/;
+
+/** Each file of the folder is a plugin, and so is each folder in it that has an index. */
+function pluginsIn(folder: string): string[] {
+  const names = existsSync(folder) ? readdirSync(folder).sort() : [];
+  return names.flatMap((name) => {
+    const index = ['ts', 'mts', 'js', 'mjs']
+      .map((extension) => join(folder, name, `index.${extension}`))
+      .find(existsSync);
+    return index ?? (SOURCE_FILE.test(name) ? join(folder, name) : []);
+  });
+}
+
+/** They are given by specifier, so that threads can load them too. */
+export async function configuredPlugins(
+  settings: Settings,
+  folderOf: (name: SettingName) => string,
+): Promise<[specifier: string, settings: unknown][]> {
+  const named = await Promise.all(settings.plugins.map((specifier) => locatePlugin(specifier, folderOf('plugins'))));
+  const found = pluginsIn(resolve(folderOf('pluginsFolder'), settings.pluginsFolder));
+  const unnamed = found.filter((path) => !named.some((specifier) => specifier.replace(/#[\w$]+$/, '') === path));
+  const names = new Map<string, string>();
+  for (const specifier of new Set([...named, ...unnamed]))
+    names.set(specifier, Object((await importPlugin(specifier))[0]).name);
+
+  const stray = Object.keys(settings.plugin).find((name) => ![...names.values()].includes(name));
+  if (stray) {
+    const hint = suggest(stray, [...names.values()].map(String), 'Add it to "plugins", which has');
+    throw new PluginError(stray, `has settings, but is not among the plugins. ${hint}`);
+  }
+  return Array.from(names, ([specifier, name]) => [specifier, settings.plugin[name]]);
+}
