@@ -35,7 +35,7 @@ const onStore = (store, test = {}) => ({
 
 const acrossProcesses = { include: ['test/{jobs,processes}/*.test.js'] };
 
-const folder = (name) => ({ test: { ...common, name, include: [`test/${name}/*.test.js`] } });
+const folder = (name, test) => ({ test: { ...common, name, include: [`test/${name}/*.test.js`], ...test } });
 
 export default defineConfig({
   test: {
@@ -64,6 +64,7 @@ export default defineConfig({
       folder('node'),
       folder('browser'),
       folder('package'),
+      folder('cli', { globalSetup: './test/support/installed.js' }),
       folder('chaos'),
       { test: { ...common, name: 'formats', include: ['test/formats/node.test.js'] } },
     ],

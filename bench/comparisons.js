@@ -49,6 +49,8 @@ export const comparisons = [
     ours: ['workflows', 'sleepers', 'heap'],
     atMost: 100,
   },
+  { name: 'Discovery in 5,000 files, 500 of them with tasks, ms', ours: ['cli', 'discover', '10'], atMost: 2000 },
+  { name: 'Discovery in 5,000 files, all with tasks, ms', ours: ['cli', 'discover', '1'] },
   { name: 'IndexedDB drain in Web Workers, jobs/s', ours: ['browser', 'drain'] },
   { name: "IndexedDB, a closed tab's job resumes, ms", ours: ['browser', 'afterClose'], atMost: 2000 },
   { name: "IndexedDB, a reloaded tab's job resumes, ms", ours: ['browser', 'afterReload'], atMost: 2000 },

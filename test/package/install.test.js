@@ -1,33 +1,15 @@
-import { execSync } from 'node:child_process';
-import { cpSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { newFolder, root } from '../support/folders.js';
+import { newFolder } from '../support/folders.js';
+import { cleanCopy, pack, shell } from '../support/packing.js';
 import { start } from '../support/processes.js';
 
-const shell = (command, cwd) => execSync(command, { cwd, encoding: 'utf8', stdio: 'pipe' }).trim();
-
-/** The working tree without what git ignores, so that nothing built here can help an install. */
-function cleanCopy() {
-  const copy = newFolder();
-  const deleted = shell('git ls-files --deleted', root).split('\n');
-  for (const file of shell('git ls-files --cached --others --exclude-standard', root).split('\n')) {
-    if (!deleted.includes(file)) cpSync(join(root, file), join(copy, file));
-  }
-  return copy;
-}
-
-function packed() {
-  const copy = cleanCopy();
-  cpSync(join(root, 'dist'), join(copy, 'dist'), { recursive: true });
-  // The other tests are using this build, so it is packed as it is.
-  shell('npm pkg delete scripts.prepare', copy);
-  return join(copy, shell('npm pack --silent', copy));
-}
+const packed = () => pack(newFolder());
 
 function repository() {
-  const copy = cleanCopy();
+  const copy = cleanCopy(newFolder());
   shell('git init -q && git add . && git -c user.name=test -c user.email=test@example.com commit -qm test', copy);
   return `git+${pathToFileURL(copy)}`;
 }
@@ -61,6 +43,12 @@ test.for([
   const output = (script) => start(process.execPath, [script], { cwd }).ended;
   expect(await output('main.mjs')).toMatchObject({ code: 0, stdout: '{"n":42,"onThread":true}\n' });
   expect(await output('main.cjs')).toMatchObject({ code: 0, stdout: '42\n' });
+  const command = await start('npx', ['tidework', 'run', 'tasks.js', 'triple', '5'], { cwd }).ended;
+  expect(command).toMatchObject({ code: 0, stdout: '15\n' });
+  const env = { ...process.env, TIDEWORK_PLUGINS: 'tidework/prometheus' };
+  expect((await start('npx', ['tidework', 'jobs'], { cwd, env }).ended).stderr).toContain(
+    'Run: npm install prom-client',
+  );
 });
 
 test('publint and attw accept the package', async () => {

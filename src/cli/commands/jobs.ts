@@ -1,0 +1,122 @@
+import { type Command, Option } from 'commander';
+import { JobNotFoundError, JobStateError } from '../../core/errors.ts';
+import { JOB_STATES } from '../../core/jobs/job.ts';
+import type { JobFilter, JobSnapshot, LogLine } from '../../core/jobs/types.ts';
+import { anInteger, oneOf } from '../../core/options/check-options.ts';
+import { Shape } from '../../core/tasks/shape.ts';
+import { untilFinished } from '../follow.ts';
+import { fromText } from '../input/fields.ts';
+import { logTail } from '../output/log-tail.ts';
+import { paint, print, table } from '../output/print.ts';
+import { block, escaped, json, span, time } from '../output/text.ts';
+import { collect, command, inSession, type Session } from '../session.ts';
+
+type ListFlags = Record<'state' | 'task' | 'queue' | 'tag' | 'parent' | 'limit' | 'cursor', string | undefined>;
+
+export function jobCommands(): Command[] {
+  return [
+    command('jobs', 'List jobs, newest first')
+      .option('--state <states>', 'with commas between', collect)
+      .option('--task <name>', 'of this task')
+      .option('--queue <name>', 'in this queue')
+      .option('--tag <tag>', 'with this tag')
+      .option('--parent <id>', 'started by this job')
+      .option('--limit <count>', 'the size of a page', '50')
+      .option('--cursor <cursor>', 'the page after the one that printed this')
+      .action(inSession(listJobs)),
+    command('logs', "Print a job's log")
+      .argument('<id>')
+      .option('-f, --follow', 'go on until the job has finished')
+      .action(inSession(printLogs)),
+    command('retry', 'Run failed or cancelled jobs again')
+      .argument('<ids...>')
+      .addOption(new Option('--from <where>', 'drop its checkpoint, or the steps that succeeded').choices(['start']))
+      .action(
+        inSession((session, ids: string[], { from }: { from?: 'start' }) =>
+          forEachJob(session, ids, 'Retried', async (id) => (await session.backend()).job(id).retry({ from })),
+        ),
+      ),
+    command('cancel', 'Cancel jobs')
+      .argument('<ids...>')
+      .option('--force', "skip a workflow's clean-up")
+      .action(
+        inSession((session, ids: string[], { force }: { force?: boolean }) =>
+          forEachJob(session, ids, 'Cancelled', async (id) => {
+            if (!(await (await session.backend()).job(id).cancel({ force })))
+              throw new JobStateError(id, 'has already finished.');
+          }),
+        ),
+      ),
+    command('send', 'Send a workflow a signal')
+      .argument('<id>')
+      .argument('<signal>')
+      .argument('[value]', 'JSON, or else text')
+      .action(inSession(send)),
+  ];
+}
+
+export function jobRow({ id, task, queue, state, attempts, createdAt }: JobSnapshot): Record<string, string | number> {
+  const { startedAt = 0, endedAt } = attempts.at(-1) ?? {};
+  const took = endedAt === undefined ? '' : span(endedAt - startedAt);
+  return { id, task, queue, state, attempts: attempts.length, created: time(createdAt), took };
+}
+
+async function listJobs(
+  session: Session,
+  { state, task, queue, tag, parent, limit, cursor }: ListFlags,
+): Promise<void> {
+  const filter: JobFilter = {
+    state: state?.split(/\s*[,\n]\s*/).map((one) => oneOf(JOB_STATES)(one, '--state')),
+    limit: anInteger(1, 10_000)(/^\d+$/.test(`${limit}`) ? Number(limit) : limit, '--limit'),
+    ...{ task, queue, tag, parent, cursor },
+  };
+  const page = await (await session.backend()).jobs.list(filter);
+  session.show({ jobs: page.jobs, cursor: page.cursor ?? null }, () => {
+    if (page.jobs.length === 0) return 'There are no such jobs.';
+    return table(page.jobs.map(jobRow)) + (page.cursor ? paint('dim', `\nFor more, add --cursor ${page.cursor}`) : '');
+  });
+}
+
+function logLine({ time, level, message, data }: LogLine): string {
+  const lead = `${paint('dim', new Date(time).toISOString())} ${level.padEnd(5)}`;
+  return `${lead} ${block(message, '    ')}${data === undefined ? '' : ` ${paint('dim', json(data))}`}`;
+}
+
+async function printLogs(session: Session, id: string, { follow }: { follow?: boolean }): Promise<void> {
+  const job = (await session.backend()).job(id);
+  if (!follow) {
+    const lines = await job.logs();
+    return session.show(lines, () => lines.map(logLine).join('\n') || 'It has logged nothing.');
+  }
+  if (!(await job.get())) throw new JobNotFoundError(id);
+  const newLines = logTail(job);
+  await untilFinished(job, async () => {
+    for (const line of await newLines()) print(session.json ? json(line) : logLine(line));
+  });
+}
+
+/** One that is refused stops no other. */
+async function forEachJob(
+  session: Session,
+  ids: string[],
+  verb: string,
+  act: (id: string) => Promise<void>,
+): Promise<void> {
+  const done: string[] = [];
+  const errors: Error[] = [];
+  for (const id of new Set(ids))
+    await act(id).then(
+      () => done.push(id),
+      (error) => errors.push(error),
+    );
+  if (done.length > 0)
+    session.show({ [verb.toLowerCase()]: done }, () => done.map((id) => `${verb} ${escaped(id)}`).join('\n'));
+  if (errors[0])
+    throw Object.assign(errors[0], { message: [...new Set(errors.map(({ message }) => message))].join('\n') });
+}
+
+async function send(session: Session, id: string, signal: string, text: string | undefined): Promise<void> {
+  const value = text === undefined ? undefined : fromText(text, new Shape(undefined), 'The value');
+  await (await session.backend()).job(id).send(signal, value);
+  session.show({ id, signal, value }, () => escaped(`Sent "${signal}" to ${id}`));
+}

@@ -1,0 +1,93 @@
+import { resolve } from 'node:path';
+import type { Command } from 'commander';
+import { hasCode, TideworkError } from '../../core/errors.ts';
+import type { JobHandle } from '../../core/jobs/types.ts';
+import { newId } from '../../core/storage/ids.ts';
+import { describeTask } from '../../core/tasks/describe-task.ts';
+import { Shape } from '../../core/tasks/shape.ts';
+import type { AnyTask, TaskRef } from '../../core/tasks/types.ts';
+import { follow } from '../follow.ts';
+import { fieldHelp } from '../input/field-help.ts';
+import { inputFromWords } from '../input/fields.ts';
+import { readInputFile } from '../input/input-file.ts';
+import { print, printJson } from '../output/print.ts';
+import { escaped } from '../output/text.ts';
+import { workerLog } from '../output/worker-log.ts';
+import { command, inSession, log, type Session } from '../session.ts';
+import { firstSignal, INTERRUPTED } from '../signals.ts';
+import { loadTaskFile, taskNamed } from '../task-file.ts';
+
+interface Flags {
+  readonly input?: string;
+  readonly detach?: boolean;
+}
+
+export function runCommand(): Command {
+  return command('run', 'Run a task or workflow, and print its result as JSON')
+    .argument('<file>', 'the task file')
+    .argument('<name>', 'the task; --help after it lists its fields')
+    .argument('[fields...]', 'its input, as --field VALUE')
+    .option('--input <file>', 'read the input from JSON or YAML, or with - from stdin')
+    .option('--detach', "only enqueue, and print the job's id")
+    .option('--threads <count>', 'how many threads run its jobs')
+    .passThroughOptions()
+    .action(inSession(run));
+}
+
+async function run(session: Session, file: string, name: string, words: string[], flags: Flags): Promise<void> {
+  const task = taskNamed(name, await loadTaskFile(file), file);
+  const description = describeTask(task);
+  if (words.includes('--help') || words[0] === '-h')
+    return session.show(description, () => fieldHelp(file, description));
+  const shape = new Shape(description.input);
+  const input = inputFromWords(
+    words,
+    shape,
+    flags.input === undefined ? undefined : await readInputFile(flags.input, shape),
+  );
+
+  const job = await startHere(session, file, task, input, flags);
+  if (flags.detach) return session.json ? printJson({ id: job.id }) : print(escaped(job.id));
+  void firstSignal(() => job.cancel({ force: true })).then(async () => {
+    process.exitCode = INTERRUPTED;
+    log.info('Cancelling the job. Press Ctrl-C again to stop at once.');
+    await job.cancel().catch((error) => log.error('It cannot be cancelled.', error));
+  });
+  await follow(await session.backend(), job);
+  await job.result().then(printJson, (error) => {
+    if (hasCode(error, 'JOB_CANCELLED') && process.exitCode === INTERRUPTED) return;
+    if (!hasCode(error, 'JOB_FAILED')) throw error;
+    const advice = `For the stack, run: tidework inspect ${job.id}`;
+    throw new TideworkError('JOB_FAILED', `"${task.name}" failed: ${rootMessage(error.cause)}\n${advice}`);
+  });
+}
+
+async function startHere(
+  session: Session,
+  file: string,
+  task: AnyTask,
+  input: unknown,
+  { detach }: Flags,
+): Promise<JobHandle> {
+  const { config } = session;
+  const app = await session.app({ transient: true, withUnexported: true });
+  const id = newId();
+  const job = await app.delay(task as TaskRef, input, { id });
+  if (detach) return job;
+  await app.plugins.add(workerLog(log, { outcomes: false, except: id }));
+  const threads = config.threads ?? (describeTask(task).kind === 'workflow' ? undefined : 1);
+  const options = { ...config.workOptions(), queues: undefined, scheduler: false };
+  await app.work({ ...options, module: resolve(file), threads }).catch(async (error) => {
+    // Left queued, it would run unasked with the next worker.
+    await job.cancel({ force: true });
+    throw error;
+  });
+  return job;
+}
+
+/** A workflow fails with the failure of its call, which may be that of another. */
+function rootMessage(error: Error): string {
+  return hasCode(error, 'JOB_FAILED') && error.cause
+    ? rootMessage(error.cause as Error)
+    : `${error.name}: ${error.message}`;
+}

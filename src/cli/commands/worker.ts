@@ -1,0 +1,86 @@
+import type { Command } from 'commander';
+import type { NodeApp } from '../../adapters/node/create-app.ts';
+import { stateOf } from '../../core/app/producer.ts';
+import type { JobWorker } from '../../core/app/types.ts';
+import { noTasks, projectTaskFiles } from '../discovery/project-tasks.ts';
+import { watchProject } from '../discovery/watch.ts';
+import { workerLog } from '../output/worker-log.ts';
+import { collect, command, inSession, log, type Session } from '../session.ts';
+import { firstSignal } from '../signals.ts';
+
+export function withWorkerFlags(one: Command): Command {
+  return one
+    .argument('[files...]', "task files; by default the project's are discovered")
+    .option('--threads <count>', 'how many threads run handlers')
+    .option('--concurrency <count>', 'the most handlers at once')
+    .option('--queues <names>', 'only these queues, with commas between', collect)
+    .option('--lease <duration>', 'how long it may be silent before others take its jobs')
+    .option('--grace <duration>', 'how long running jobs get to finish when it stops')
+    .option('--no-scheduler', 'do not make the jobs of schedules')
+    .option('--include <pattern>', 'discover only these files', collect)
+    .option('--exclude <pattern>', 'do not discover these files', collect);
+}
+
+export function workerCommand(): Command {
+  return withWorkerFlags(command('worker', "Run the project's tasks on threads").alias('runworker'))
+    .option('--watch', 'reload when a source file changes')
+    .action(inSession(work));
+}
+
+export function schedulerCommand(): Command {
+  return command('scheduler', 'Make the jobs of schedules, and run none')
+    .alias('runscheduler')
+    .action(
+      inSession((session) =>
+        untilStopped(session, async (app) => {
+          await app.scheduler();
+          log.info('The scheduler is running.');
+        }),
+      ),
+    );
+}
+
+/** Opens the app and starts something on it. Resolves at the first signal, after which the session closes the app. */
+export async function untilStopped(session: Session, start: (app: NodeApp) => Promise<void>): Promise<void> {
+  const stopped = firstSignal(() => session.close(0));
+  const started = session.app({}).then(start);
+  await Promise.race([stopped, started.then(() => stopped)]);
+  started.catch(() => {});
+  log.info(`Stopping. Running jobs get ${session.config.grace} to finish; a second signal stops at once.`);
+}
+
+/** Gives undefined if there is nothing for a worker of the project's own to run. */
+export async function startWorker(app: NodeApp, { config }: Session, files: string[]): Promise<JobWorker | undefined> {
+  if (files.length === 0 && !stateOf(app).plugins?.agents.length) return undefined;
+  const worker = await app.work({ ...config.workOptions(), module: files, threads: config.threads });
+  log.info('The worker is ready.', { files: files.length, queues: config.queues.join() || 'all', pid: process.pid });
+  return worker;
+}
+
+async function work(session: Session, named: string[], { watch }: { watch?: boolean }): Promise<void> {
+  const config = session.config.with({ tasks: named.length > 0 ? named : undefined });
+  let unwatch: (() => void) | undefined;
+  await untilStopped(session, async (app) => {
+    await app.plugins.add(workerLog(log, { outcomes: true }));
+    let current: JobWorker | undefined;
+    async function load(): Promise<void> {
+      const next = await startWorker(app, session, projectTaskFiles(config, log));
+      if (!next) throw noTasks(config);
+      // Its running jobs finish on the old code, while new ones start on the new.
+      void current?.stop({ grace: config.grace });
+      current = next;
+    }
+    if (!watch) return load();
+    const reload = (): Promise<void> =>
+      load().catch((error) =>
+        log.error(`The tasks cannot be loaded${current ? ', so the last good ones stay' : ''}.`, error),
+      );
+    let loading = reload();
+    unwatch = watchProject(config.root, config.taskFiles(), () => {
+      log.info('A file changed. Reloading.');
+      loading = loading.then(reload);
+      return loading;
+    });
+  });
+  unwatch?.();
+}

@@ -1,0 +1,58 @@
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Discovered } from './discover.ts';
+import type { Patterns } from './walk.ts';
+
+export const MANIFEST = '.tidework/manifest.json';
+
+export interface Manifest extends Patterns {
+  readonly format: 1;
+  readonly tasks: readonly Discovered[];
+}
+
+export type Changes = Record<'added' | 'changed' | 'removed', Discovered[]>;
+
+/** One that is damaged counts as missing, since it can always be made again. */
+export function readManifest(root: string): Manifest | undefined {
+  try {
+    const manifest: Manifest = JSON.parse(readFileSync(join(root, MANIFEST), 'utf8'));
+    const { format, tasks, include, exclude } = manifest;
+    const texts = [...include, ...exclude, ...tasks.map(({ file }) => file)];
+    return format === 1 && texts.every((text) => typeof text === 'string') ? manifest : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function writeManifest(root: string, { include, exclude }: Patterns, tasks: readonly Discovered[]): void {
+  const path = join(root, MANIFEST);
+  const manifest: Manifest = { format: 1, include, exclude, tasks };
+  mkdirSync(dirname(path), { recursive: true });
+  // Several workers may start at once.
+  writeFileSync(`${path}.${process.pid}`, `${JSON.stringify(manifest, null, 2)}\n`);
+  renameSync(`${path}.${process.pid}`, path);
+}
+
+/** A move within a file is no change. */
+export function changesSince(manifest: Manifest | undefined, tasks: readonly Discovered[]): Changes {
+  const keyOf = (task: Discovered): string => task.name ?? `${task.file}#${task.export}`;
+  const gist = (task: Discovered | undefined): string =>
+    JSON.stringify([task?.file, task?.export, task?.form, task?.description]);
+  const before = new Map(manifest?.tasks.map((task) => [keyOf(task), task]));
+  const now = new Set(tasks.map(keyOf));
+  return {
+    added: tasks.filter((task) => !before.has(keyOf(task))),
+    changed: tasks.filter((task) => before.has(keyOf(task)) && gist(before.get(keyOf(task))) !== gist(task)),
+    removed: [...before.values()].filter((task) => !now.has(keyOf(task))),
+  };
+}
+
+export function changeLines({ added, changed, removed }: Changes): [sign: '+' | '~' | '-', task: Discovered][] {
+  return (
+    [
+      ['+', added],
+      ['~', changed],
+      ['-', removed],
+    ] as const
+  ).flatMap(([sign, tasks]) => tasks.map((task): ['+' | '~' | '-', Discovered] => [sign, task]));
+}

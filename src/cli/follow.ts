@@ -1,0 +1,58 @@
+import { hasCode } from '../core/errors.ts';
+import { isFinal } from '../core/jobs/job.ts';
+import type { JobHandle, JobSnapshot } from '../core/jobs/types.ts';
+import { waitAtMost } from '../core/time/clock.ts';
+import { screen } from './output/log.ts';
+import { logTail } from './output/log-tail.ts';
+import { runTree } from './output/run-tree.ts';
+import { json } from './output/text.ts';
+import { type Backend, log } from './session.ts';
+
+/** Logs and steps change without a change of the job's own state. */
+const LOOK_INTERVAL = 150;
+
+/** Calls `look` with the latest snapshot, again and again until the job has finished. */
+export async function untilFinished(job: JobHandle, look: (snapshot: JobSnapshot) => Promise<void>): Promise<void> {
+  let latest: JobSnapshot | undefined;
+  let over = false;
+  const watching = job.state$
+    .forEach((snapshot) => {
+      latest = snapshot;
+    })
+    .finally(() => {
+      over = true;
+    });
+  watching.catch(() => {});
+  for (let last = false, rest = 0; !last; await waitAtMost(rest, watching)) {
+    last = over;
+    const startedAt = performance.now();
+    if (latest)
+      await look(latest).catch(
+        (error) => hasCode(error, 'STORE_UNAVAILABLE', 'UNREACHABLE', 'JOB_NOT_FOUND') || Promise.reject(error),
+      );
+    rest = Math.max(LOOK_INTERVAL, 5 * (performance.now() - startedAt));
+  }
+  await watching;
+}
+
+/** Shows a job's logs and progress: on a terminal as a live tree, and otherwise as lines of the log. */
+export async function follow(backend: Backend, job: JobHandle): Promise<void> {
+  const newLines = logTail(job);
+  let told = '';
+  await untilFinished(job, async (snapshot) => {
+    const { id, task, state, progress } = snapshot;
+    for (const { level, message, data, time } of await newLines()) {
+      log.write(level, message, log.onTerminal ? { data } : { task, job: id, data }, time);
+    }
+    if (log.onTerminal) {
+      const [top, ...steps] = await runTree(backend, snapshot);
+      // What has scrolled away cannot be redrawn.
+      const room = isFinal(state) ? steps.length : screen.rows - 3;
+      log.footer([top, ...steps.slice(-room)].join('\n'));
+    } else if (told !== json([state, progress])) {
+      told = json([state, progress]);
+      log.info(state, { task, job: id, progress });
+    }
+  });
+  log.settle();
+}

@@ -1,0 +1,30 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { hasCode, messageOf } from '../core/errors.ts';
+import { conceal } from '../core/secrets.ts';
+import { paintLog } from './output/log.ts';
+import { exit } from './output/print.ts';
+import { block } from './output/text.ts';
+import { runProgram } from './program.ts';
+import { log } from './session.ts';
+
+const JOB_FAULTS = ['JOB_FAILED', 'JOB_CANCELLED', 'CONFORMANCE'];
+const MISTAKES =
+  'USAGE VALIDATION SERIALIZATION LIMIT FILE PLUGIN WORKER_START JOB_NOT_FOUND JOB_STATE SCHEDULE_NOT_FOUND'.split(' ');
+
+function exitCodeFor(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode && 2;
+  const text = log.level === 'debug' ? (Object(error).stack ?? messageOf(error)) : messageOf(error);
+  log.settle();
+  log.raw(`${paintLog('red', 'error:')} ${block(conceal(text), '       ')}\n`);
+  return hasCode(error, ...JOB_FAULTS) ? 1 : hasCode(error, ...MISTAKES) ? 2 : 3;
+}
+
+// Whoever was reading has what they wanted. A worker whose log is gone carries on.
+process.stdout.on('error', (error) => process.exit(hasCode(error, 'EPIPE') ? 0 : exitCodeFor(error)));
+process.stderr.on('error', () => {});
+
+runProgram(process.argv.slice(2)).then(
+  () => exit(Number(process.exitCode ?? 0)),
+  (error) => exit(exitCodeFor(error)),
+);

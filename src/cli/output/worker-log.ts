@@ -1,0 +1,36 @@
+import type { App } from '../../core/app/types.ts';
+import type { AttemptRecord, Plugin } from '../../core/contracts/plugin.ts';
+import type { Log } from './log.ts';
+
+/** Copies what handlers log, and with `outcomes` how their attempts end, to the command's own log. */
+export function workerLog(log: Log, { outcomes, except }: { outcomes: boolean; except?: string }): Plugin {
+  let home: App<never> | undefined;
+
+  async function onAttempt({ id, task, outcome, startedAt, endedAt }: AttemptRecord): Promise<void> {
+    const fields = { task, job: id, ms: endedAt - startedAt };
+    if (outcome !== 'failed' && outcome !== 'retrying')
+      return log.write(outcome === 'waiting' ? 'debug' : 'info', outcome, fields);
+    const attempt = (
+      await home
+        ?.job(id)
+        .get()
+        .catch(() => undefined)
+    )?.attempts.find((one) => one.endedAt === endedAt);
+    log.write(outcome === 'failed' ? 'error' : 'warn', outcome, { ...fields, error: attempt?.error?.message });
+  }
+
+  return {
+    name: 'tidework-log',
+    version: '1',
+    provides: {
+      hooks: {
+        onLog: ({ level, message, id, task, data, time }) =>
+          id !== except && log.write(level, message, { task, job: id, data }, time),
+        ...(outcomes && { onAttempt }),
+      },
+    },
+    start({ app }) {
+      home = app;
+    },
+  };
+}

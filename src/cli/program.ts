@@ -1,0 +1,63 @@
+import type { Command } from 'commander';
+import { ownVersion } from '../adapters/node/import-file.ts';
+import { conceal } from '../core/secrets.ts';
+import { configCommand } from './commands/config.ts';
+import { discoverCommand } from './commands/discover.ts';
+import { initCommand } from './commands/init.ts';
+import { inspectCommand } from './commands/inspect.ts';
+import { jobCommands } from './commands/jobs.ts';
+import { pluginCommand, pluginsOwnCommands } from './commands/plugin.ts';
+import { queuesCommand } from './commands/queues.ts';
+import { runCommand } from './commands/run.ts';
+import { schedulesCommand } from './commands/schedules.ts';
+import { graphCommand, tasksCommand } from './commands/tasks.ts';
+import { schedulerCommand, workerCommand } from './commands/worker.ts';
+import { print } from './output/print.ts';
+import { block } from './output/text.ts';
+import { command, flagsOf } from './session.ts';
+
+function builtIn(): Command[] {
+  return [
+    initCommand(),
+    runCommand(),
+    workerCommand(),
+    schedulerCommand(),
+    discoverCommand(),
+    tasksCommand(),
+    graphCommand(),
+    ...jobCommands(),
+    inspectCommand(),
+    queuesCommand(),
+    schedulesCommand(),
+    pluginCommand(),
+    configCommand(),
+  ];
+}
+
+function configured(one: Command): Command {
+  for (const inner of one.commands) configured(inner);
+  return one.exitOverride().configureOutput({
+    writeOut: (text) => print(block(text.trimEnd(), '')),
+    outputError: (text, write) => write(block(conceal(text), '')),
+  });
+}
+
+function newProgram(commands: readonly Command[]): Command {
+  const program = command('tidework', 'Background jobs and workflows that survive a crash.');
+  for (const one of commands) program.enablePositionalOptions().addCommand(one);
+  return configured(program.version(ownVersion()));
+}
+
+export async function runProgram(words: string[]): Promise<void> {
+  const commands = builtIn();
+  const probe = configured(command('tidework', ''));
+  const [name = '--help'] = [...Object.values(probe.parseOptions(words))].flat();
+  const isBuiltIn = commands.some((one) => [one.name(), ...one.aliases()].includes(name));
+  // Plugins are the user's code, so they are loaded only where their commands could matter.
+  if (!isBuiltIn && !/^(-V|--version)$/.test(name)) {
+    const taken = commands.map((one) => one.name());
+    const own = pluginsOwnCommands(flagsOf(probe), taken);
+    commands.push(...(await (/^(-h|--help|help)$/.test(name) ? own.catch(() => []) : own)));
+  }
+  await newProgram(commands).parseAsync(words, { from: 'user' });
+}

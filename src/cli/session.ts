@@ -1,0 +1,112 @@
+import { Command, Option } from 'commander';
+import type { Config } from '../adapters/node/config/config.ts';
+import { loadLayers } from '../adapters/node/config/load-config.ts';
+import { settingNamed } from '../adapters/node/config/settings.ts';
+import { type Manner, type NodeApp, openNodeApp } from '../adapters/node/create-app.ts';
+import type { App } from '../core/app/types.ts';
+import { UsageError } from '../core/errors.ts';
+import { suggest } from '../core/options/suggest.ts';
+import { Log } from './output/log.ts';
+import { divertStdout, print, printJson } from './output/print.ts';
+
+/** What a store's app and a server's client have in common. */
+export type Backend = Pick<App, 'delay' | 'job' | 'jobs' | 'queues' | 'schedules'>;
+
+export const log = new Log();
+
+/** What one run of a command has loaded and opened. */
+export class Session {
+  readonly config: Config;
+  readonly json: boolean;
+  #app: Promise<NodeApp> | undefined;
+
+  constructor(config: Config, json: boolean) {
+    this.config = config;
+    this.json = json;
+  }
+
+  app(manner: Manner = { transient: true }): Promise<NodeApp> {
+    this.#app ??= this.config.appOptions().then((options) => openNodeApp({ ...options, logger: log }, manner));
+    return this.#app;
+  }
+
+  backend(): Promise<Backend> {
+    return this.app();
+  }
+
+  /** Prints the data with --json, and otherwise what `forPeople` makes of it. */
+  show(data: unknown, forPeople: () => string): void {
+    if (this.json) printJson(data);
+    else print(forPeople());
+  }
+
+  async close(grace: string | number = this.config.grace): Promise<void> {
+    await (await this.#app?.catch(() => undefined))?.close({ grace });
+  }
+}
+
+/** A command with the flags that they all take. */
+export function command(name: string, description: string): Command {
+  const common = (flags: string, help: string): Option => new Option(flags, help).helpGroup('Common options:');
+  return new Command(name)
+    .description(description)
+    .addOption(common('--store <url>', 'where jobs are kept'))
+    .addOption(common('--namespace <name>', 'the namespace in the store'))
+    .addOption(common('--config <file>', 'the settings file'))
+    .addOption(common('--profile <name>', 'a profile of the settings file'))
+    .addOption(common('--log-level <level>', 'debug, info, warn or error'))
+    .addOption(common('--json', 'print data as JSON'));
+}
+
+/** A flag that is named after a setting overrides it. */
+export async function openSession(flags: Record<string, unknown>, overrides: object = {}): Promise<Session> {
+  const settings = Object.entries(flags).filter(([name]) => settingNamed(name));
+  const { config: file, profile } = flags as { config?: string; profile?: string };
+  const config = await loadLayers(
+    { file, profile, overrides: { ...Object.fromEntries(settings), ...overrides } },
+    'flag',
+  );
+  // For the user's tasks and plugins. Settings stay out, or a child command would take them from the wrong source.
+  for (const [name, value] of Object.entries(config.variables)) {
+    if (!/^TIDEWORK_(?!SECRET_)/i.test(name)) process.env[name] ??= value;
+  }
+  log.level = config.logLevel;
+  return new Session(config, flags.json === true);
+}
+
+/** The flags that were typed, here or before the command's name. */
+export function flagsOf(current: Command | null): Record<string, unknown> {
+  if (!current) return {};
+  const typed = Object.entries(current.opts()).filter(([name]) => current.getOptionValueSource(name) !== 'default');
+  return { ...flagsOf(current.parent), ...Object.fromEntries(typed) };
+}
+
+/** Makes an action that gets a session before commander's own arguments, and closes it afterwards. */
+export function inSession<Arguments extends unknown[]>(
+  action: (session: Session, ...all: Arguments) => unknown,
+): (this: Command, ...all: Arguments) => Promise<void> {
+  return async function (...all) {
+    const session = await openSession(flagsOf(this));
+    divertStdout((text) => log.raw(text));
+    try {
+      await action(session, ...all);
+    } finally {
+      await session.close();
+    }
+  };
+}
+
+/** For a flag that may be repeated. */
+export function collect(value: string, earlier?: string): string {
+  return earlier === undefined ? value : `${earlier}\n${value}`;
+}
+
+/** The action of a command that lists unless it is given a verb. */
+export function orList(action: (session: Session) => Promise<void>): (this: Command) => Promise<void> {
+  return function () {
+    const [verb] = this.args;
+    const verbs = this.commands.map((one) => one.name());
+    if (verb) throw new UsageError(`"${this.name()}" has no command "${verb}". ${suggest(verb, verbs, 'It has')}`);
+    return inSession(action).call(this);
+  };
+}
