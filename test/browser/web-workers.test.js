@@ -12,6 +12,12 @@ test('jobs run in Web Workers, with files, under a CSP without unsafe-eval', asy
   expect(back).toEqual([199, 'a.txt', 'text 199', 'boolean']);
 });
 
+test('a plugin given to serveTasks wraps handlers in the Web Worker', async () => {
+  const page = await (await openSite()).open();
+  await page.evaluate(() => work('plugin-worker.js'));
+  expect(await run(page, 'whereAmI')).toEqual(['whereAmI', 'DedicatedWorkerGlobalScope']);
+});
+
 test('a script that takes two seconds to load still runs jobs', async () => {
   const page = await (await openSite()).open();
   const id = await delay(page, 'echo', 'late');
