@@ -11,5 +11,6 @@ export * from './schedules/manage.ts';
 export { Scheduler } from './schedules/scheduler.ts';
 export { listWorkers } from './workers/lease.ts';
 export { newWorker } from './workers/new-worker.ts';
+export { Worker } from './workers/worker.ts';
 export { readHistory } from './workflows/runs/history.ts';
 export { sendSignal } from './workflows/runs/inbox.ts';

@@ -1,5 +1,8 @@
 // Values are exported with `*` alone. One named export here makes esbuild load unused modules with every page.
 
+export * from './agents/agent.ts';
+export * from './agents/http-agent.ts';
+export type { AgentAction, AgentContext, AgentOptions, AgentService, AgentStatus } from './agents/types.ts';
 export * from './app/create-app.ts';
 export type { App, AppOptions, JobWorker, StopOptions, WorkOptions } from './app/types.ts';
 export * from './codec/define-type.ts';

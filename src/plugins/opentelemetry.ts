@@ -20,7 +20,7 @@ export function opentelemetry(): Plugin {
     name: 'opentelemetry',
     version: '1',
     provides: {
-      hooks: { onEnqueue: ({ task }) => traceEnqueue(api, task) },
+      hooks: { onEnqueue: ({ task, scheduled }) => (scheduled ? undefined : traceEnqueue(api, task)) },
       middleware: (call, next) => traceAttempt(api, call, next),
     },
     async start() {

@@ -14,8 +14,12 @@ import type { AppState } from './app-state.ts';
 /** Where an app keeps its producer, for the entry points that enqueue in ways of their own. */
 export const PRODUCER: unique symbol = Symbol.for('tidework.producer');
 
+export function producerOf(app: object): Producer {
+  return (app as { [PRODUCER]: Producer })[PRODUCER];
+}
+
 export function stateOf(app: object): AppState {
-  return (app as { [PRODUCER]: Producer })[PRODUCER].app;
+  return producerOf(app).app;
 }
 
 /** Turns an app's calls into jobs, and jobs into handles. */
@@ -32,14 +36,13 @@ export class Producer {
     return new Handle(id, this.app, this.#watcher) as JobHandle as JobHandle<never, never>;
   }
 
-  /** A call that is for `later`, as a schedule's is, takes no baggage from this moment. */
-  call(taskOrName: unknown, options: unknown, later = false): Call {
+  call(taskOrName: unknown, options: unknown, scheduled = false): Call {
     const { registry, limits, plugins } = this.app;
     this.app.assertOpen();
     const target = targetOf(taskOrName);
     const registered = registry.get(target.name);
     if (target.definition) refuseTwin(target.definition, registered);
-    const baggage = later ? undefined : plugins?.baggageFor(target.name);
+    const baggage = plugins?.baggageFor(target.name, scheduled);
     return { target, options, limits, baggage, schema: (target.definition ?? registered)?.input };
   }
 

@@ -16,7 +16,7 @@ const CLEAR_BATCH = 500;
 type Asking<Kind> = Extract<Question, { kind: Kind }>;
 
 function idsOf(keys: Keys, job: Job, key: string): [entry: string, result: string, gate: string] {
-  const path = `${segment(job.task)}/${key}`;
+  const path = `${segment(job.task)}/${key}${job.subject ? `/${segment(job.subject)}` : ''}`;
   return [keys.of('cache', path), keys.of('cached', path), keys.of('gate', `cache/${path}`)];
 }
 

@@ -1,13 +1,18 @@
 import { typesByPrototype } from './defined-types.ts';
 
+/** Gives what stands for an object, or undefined for the usual. */
+type Replacer = (value: object) => unknown;
+
 /** Any value that can be stored, as the nearest JSON. It is for people and for other languages, and is one way. */
-export function toJson(value: unknown, within: readonly object[] = []): unknown {
+export function toJson(value: unknown, replace?: Replacer, within: readonly object[] = []): unknown {
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   if (typeof value === 'number' && !Number.isFinite(value)) return String(value);
   if (typeof value !== 'object' || value === null) return value;
   if (within.includes(value)) return '[circular]';
+  const replaced = replace?.(value);
+  if (replaced !== undefined) return replaced;
   const path = [...within, value];
-  const inner = (item: unknown): unknown => toJson(item, path);
+  const inner = (item: unknown): unknown => toJson(item, replace, path);
   const fields = (entries: [string, unknown][]): unknown =>
     Object.fromEntries(entries.map(([name, item]) => [name, inner(item)]));
 

@@ -1,4 +1,4 @@
-import type { JobRequest, Keep, Run, Value } from '../jobs/job.ts';
+import type { Job, JobRequest, Keep, Run, Value } from '../jobs/job.ts';
 import type { Limits } from '../options/limits.ts';
 import type { PluginSet } from '../plugins/plugin-set.ts';
 import type { Pages, PagesQuestion, Synced, SyncQuestion } from '../workflows/journal.ts';
@@ -22,6 +22,7 @@ export interface TaskSpec {
   readonly keep: Keep | undefined;
   readonly concurrency?: Concurrency | undefined;
   readonly rateLimit?: RateLimit | undefined;
+  /** It waits without a slot and cleans up after a cancel, as workflows and agents do. */
   readonly workflow?: true | undefined;
   /** A launch plan's, which a worker declares when it starts. */
   readonly schedule?: object | undefined;
@@ -40,7 +41,10 @@ export interface Assignment {
   readonly meta: Uint8Array | undefined;
   readonly checkpoint: Uint8Array | undefined;
   readonly baggage?: Baggage | undefined;
+  readonly subject?: string | undefined;
   readonly run?: Run | undefined;
+  /** The whole job, if it is one to send to a server. */
+  readonly forwarded?: Job | undefined;
   /** A workflow waits for it, so its result goes to that run's journal. */
   readonly owned: boolean;
   /** The caller's overrides. */
@@ -63,8 +67,8 @@ export type Outcome =
       readonly retryIn: number | undefined;
     }
   | { readonly kind: 'postponed'; readonly delay: number }
-  /** A workflow has nothing to do until its inbox has, or until `wakeAt`. */
-  | { readonly kind: 'suspended'; readonly wakeAt: number | undefined }
+  /** A workflow has nothing to do until its inbox has, or until `wakeAt`. An agent is `deaf` to its inbox. */
+  | { readonly kind: 'suspended'; readonly wakeAt: number | undefined; readonly deaf?: true }
   /** A workflow has cleaned up after a cancel. */
   | { readonly kind: 'cancelled' }
   /** `death` means unexplained: the job itself may be the cause. */

@@ -27,8 +27,11 @@ export interface AttemptRecord {
 
 /** A hook that throws or rejects is logged, and harms no job. */
 export interface Hooks {
-  /** Runs within each call of `delay` or `map` on the app. What it gives is added to the jobs' baggage. */
-  onEnqueue?(call: { readonly task: string }): Baggage | undefined;
+  /**
+   * Runs within each call of `delay`, `map` or `schedule` on the app. What it gives is added to the jobs' baggage:
+   * if the call is `scheduled`, to that of every job that the schedule will make.
+   */
+  onEnqueue?(call: { readonly task: string; readonly scheduled: boolean }): Baggage | undefined;
   /** Hears what `app.events$` does. */
   onEvent?(event: JobEvent): unknown;
   /** Runs once a worker of this app has stored the end of an attempt. */

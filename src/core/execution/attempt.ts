@@ -30,10 +30,10 @@ export class Attempt {
   async perform<T>(given: unknown, keep: (result: unknown) => T): Promise<Awaited<T>> {
     const task = this.#task;
     this.interrupter.throwIfAborted();
-    // A workflow checks its input once, and its timeout spans all its waits.
+    // A workflow checks its input once. Its timeout, like an agent's, spans all its waits.
     const { workflow } = task.spec;
     const input =
-      task.input && !workflow
+      task.input && task.kind !== 'workflow'
         ? await validate(task.input, given, { action: `Cannot run "${task.name}"`, root: 'input' })
         : given;
     if (task.beforeJob) await this.hook('beforeJob', input);

@@ -23,8 +23,12 @@ export interface Surroundings {
   readonly secret?: SecretReader | undefined;
 }
 
-/** Where a workflow's driver finds its attempt. */
-export const ATTEMPT: unique symbol = Symbol.for('tidework.attempt');
+const ATTEMPT: unique symbol = Symbol.for('tidework.attempt');
+
+/** For the handlers that Tidework makes itself, such as a workflow's driver. */
+export function attemptOf(context: JobContext): [Assignment, Surroundings] {
+  return (context as Context)[ATTEMPT];
+}
 
 /** A handler's `ctx`. Members are made on first use, since most handlers use few and a job may take microseconds. */
 export class Context implements JobContext {
@@ -56,6 +60,10 @@ export class Context implements JobContext {
 
   get [ATTEMPT](): [Assignment, Surroundings] {
     return [this.#assignment, this.#surroundings];
+  }
+
+  get subject(): string | undefined {
+    return this.#assignment.subject;
   }
 
   get signal(): AbortSignal {

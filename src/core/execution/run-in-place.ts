@@ -3,7 +3,7 @@ import { stateOf } from '../app/producer.ts';
 import { decode, encode } from '../codec/codec.ts';
 import type { Assignment, AttemptHost } from '../contracts/executor.ts';
 import { hasCode } from '../errors.ts';
-import { anObject, aSignal, checkOptions } from '../options/check-options.ts';
+import { aName, anObject, aSignal, checkOptions } from '../options/check-options.ts';
 import { defaultLimits } from '../options/limits.ts';
 import { secretsIn } from '../secrets.ts';
 import { newId } from '../storage/ids.ts';
@@ -19,7 +19,7 @@ const host: AttemptHost = {
   },
   async ask(_token, question) {
     if (question.kind !== 'enqueue') return undefined as never;
-    const { id, task, input, meta, overrides, taskKeep, named, baggage, ...placement } = question.request;
+    const { id, task, input, meta, overrides, taskKeep, named, baggage, via, ...placement } = question.request;
     const options = { ...placement, ...overrides, keep: overrides?.keep ?? taskKeep, meta: decode(meta) };
     const own = { ...options, id: named ? id : undefined, in: placement.debounce ? undefined : placement.in };
     return (await theOpenApp(task).delay(task, decode(input), own as CallOptions)).id as never;
@@ -33,14 +33,20 @@ export async function runInPlace(
   options: unknown,
   caller?: JobContext,
 ): Promise<unknown> {
-  const checks = { signal: aSignal, meta: anObject, secrets: anObject };
-  const { signal, meta = caller?.meta, secrets } = checkOptions(options, `run() of "${task.name}"`, checks);
+  const checks = { signal: aSignal, meta: anObject, subject: aName(), secrets: anObject };
+  const {
+    signal,
+    meta = caller?.meta,
+    subject = caller?.subject,
+    secrets,
+  } = checkOptions(options, `run() of "${task.name}"`, checks);
   signal?.throwIfAborted();
   const place = { action: `Cannot run "${task.name}"`, root: 'meta' };
   const assignment = {
     id: newId(),
     task: task.name,
     attempt: 1,
+    subject,
     meta: meta && (await encode(meta, place, defaultLimits)),
   };
   const [app] = openApps;

@@ -26,6 +26,7 @@ export function start(
     const run = { ...claimedRun(job.run, now), wokeAt: now };
     return amend(started, { run, startedAt: run.since });
   }
+  if (job.sending) return amend(started, { sending: { ...job.sending, sentAt: job.sending.sentAt ?? now } });
   return job.values.progress ? withValue(started, 'progress', undefined) : started;
 }
 
@@ -62,7 +63,7 @@ export function afterAttempt(job: Job, outcome: Outcome, now: number): Job {
     case 'postponed':
       return lineUp(job, now + outcome.delay, now);
     case 'suspended':
-      return suspend(job, outcome.wakeAt, now);
+      return suspend(job, outcome, now);
     case 'cancelled':
       return finish(endAttempt(job, now), 'cancelled', now);
     case 'interrupted':
@@ -73,7 +74,8 @@ export function afterAttempt(job: Job, outcome: Outcome, now: number): Job {
 }
 
 function afterInterruption(running: Job, reason: string, death: boolean, now: number): Job {
-  const deaths = (running.deaths ?? 0) + Number(death);
+  // A forwarded job runs no code here, so it cannot be what killed its worker.
+  const deaths = (running.deaths ?? 0) + Number(death && !running.sending);
   const job = amend(running, { interruptions: (running.interruptions ?? 0) + 1, deaths });
   const giveUp = (advice: string): Job =>
     finish(failAttempt(job, encodeError(new InterruptedError(job.id, reason, advice)), now), 'failed', now);

@@ -4,6 +4,9 @@ import type { Ledger, Step } from '../storage/ledger.ts';
 import { amend, isFinal, type Job, type JobRequest } from './job.ts';
 import { lineUp } from './rules.ts';
 
+/** Picks the new jobs that are not for ordinary workers, and says whose they are. */
+export type Router = (job: Job, request: JobRequest, parent: Job | undefined) => Partial<Job> | undefined;
+
 /** The id of the job that answers a request, or why there is none. One refusal must not undo a shared commit. */
 export type Receipt = string | Error;
 
@@ -75,8 +78,11 @@ function create(request: JobRequest, key: string | undefined, parent: Job | unde
     taskKeep: request.taskKeep,
     attempts: [],
     baggage: request.baggage ?? parent?.baggage,
+    subject: request.subject ?? parent?.subject,
+    via: request.via,
     values: { input: request.input, meta: request.meta },
   };
+  for (const route of ledger.routers) if (!job.via) Object.assign(job, route(job, request, parent));
   // The runs of one debounce key form a group, so the calls made during a run wait for it, as one job.
   const group = request.group ? segment(request.group) : request.debounce && key;
   if (key) Object.assign(job, request.unique ? { unique: key } : { debounce: key });

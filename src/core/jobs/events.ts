@@ -28,15 +28,18 @@ export interface JobEvent {
   readonly queue: string;
   /** The job's state afterwards. */
   readonly state: JobState;
+  readonly subject?: string | undefined;
 }
 
 /** What a notice can be about, besides a job. */
 export type Topic = 'queues' | 'workers' | 'schedules';
 
 export function toNotice(type: JobEventType, job: Job): Notice {
-  return [job.namespace, type, job.id, job.task, job.queue, job.state];
+  const notice = [job.namespace, type, job.id, job.task, job.queue, job.state];
+  if (job.subject) notice.push(job.subject);
+  return notice;
 }
 
-export function fromNotice([, type, id, task, queue, state]: Notice): JobEvent | Topic {
-  return (id === undefined ? type : { type, id, task, queue, state }) as JobEvent | Topic;
+export function fromNotice([, type, id, task, queue, state, subject]: Notice): JobEvent | Topic {
+  return (id === undefined ? type : { type, id, task, queue, state, subject }) as JobEvent | Topic;
 }

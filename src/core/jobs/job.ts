@@ -39,6 +39,8 @@ export interface JobRequest {
   readonly debounce?: { readonly key: string; readonly wait: number } | undefined;
   readonly group?: string | undefined;
   readonly baggage?: Baggage | undefined;
+  readonly subject?: string | undefined;
+  readonly via?: string | undefined;
   readonly input: Uint8Array | undefined;
   readonly meta: Uint8Array | undefined;
 }
@@ -90,6 +92,24 @@ export interface Owner {
   readonly top: string;
   /** It was called again while it cleaned up after a cancel, so it restarts when that is done. */
   readonly again?: true | undefined;
+}
+
+/** What a job that is forwarded to a server keeps of that. */
+export interface Sending {
+  /** Counts retries by hand, by which the server tells them from repeats. */
+  readonly round: number;
+  /** This round starts over. */
+  readonly afresh?: boolean | undefined;
+  /** Since then the server may have it. Cleared once the server has been told of its end. */
+  readonly sentAt?: number | undefined;
+  readonly group?: string | undefined;
+}
+
+/** What the server keeps of a job that was forwarded to it. */
+export interface Received {
+  readonly round: number;
+  /** Retention passes it by until then, since its sender may ask again. */
+  readonly heldUntil: number;
 }
 
 /** A job as it is stored. Everything but `values` is the JSON head of its record. */
@@ -147,6 +167,11 @@ export interface Job {
   /** When it last became, or will become, ready to start, if that was not at its creation. */
   readonly queuedAt?: number | undefined;
   readonly baggage?: Baggage | undefined;
+  readonly subject?: string | undefined;
+  /** Only the workers of this name may claim it: an outbox's, or those of one version of registered code. */
+  readonly via?: string | undefined;
+  readonly sending?: Sending | undefined;
+  readonly received?: Received | undefined;
   readonly values: Readonly<Partial<Record<ValueName, Value | undefined>>>;
 }
 
@@ -194,6 +219,10 @@ export function amend(job: Job, changes: Partial<Job>): Job {
     sparedUntil: job.sparedUntil,
     queuedAt: job.queuedAt,
     baggage: job.baggage,
+    subject: job.subject,
+    via: job.via,
+    sending: job.sending,
+    received: job.received,
   } satisfies Record<keyof Job, unknown>;
   return Object.assign(copy, changes);
 }

@@ -14,8 +14,8 @@ const aState = oneOf(JOB_STATES);
 const someStates: Check<JobState[]> = (value, label) =>
   Array.isArray(value) ? [...new Set(listOf(aState)(value, label))] : [aState(value, label)];
 
-const countChecks = { task: aName(), queue: aName() };
-const listChecks = {
+const countChecks = { task: aName(), queue: aName(), subject: aName() };
+export const listChecks = {
   ...countChecks,
   state: someStates,
   tag: aName(),

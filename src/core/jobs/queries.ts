@@ -1,4 +1,4 @@
-import type { CountRead, KeyRange, RangeRead } from '../contracts/queue-store.ts';
+import type { CountRead, IndexName, KeyRange, RangeRead, RecordContent } from '../contracts/queue-store.ts';
 import { inLane, type Keys, segment, within } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { JOB_STATES, type Job, type JobState } from './job.ts';
@@ -13,9 +13,14 @@ export interface Selection extends CountFilter {
   readonly before?: string | undefined;
 }
 
+/** Where jobs are filed by state and route. A subject's are filed again, as pointers. */
+function rootOf(keys: Keys, subject: string | undefined): [index: IndexName, prefix: string] {
+  return subject ? ['id', keys.of('subject', `${segment(subject)}/`)] : ['list', keys.of('in')];
+}
+
 /** The pairs of task and queue that have jobs, each as `task/queue` in key segments. */
-export function* routes(ledger: Ledger, { task, queue }: CountFilter): Step<string[]> {
-  const [lanes] = yield* ledger.read([{ kind: 'lanes', ...within('list', ledger.keys.of('in')) }]);
+export function* routes(ledger: Ledger, { task, queue, subject }: CountFilter): Step<string[]> {
+  const [lanes] = yield* ledger.read([{ kind: 'lanes', ...within(...rootOf(ledger.keys, subject)) }]);
   const matches = (name: string | undefined, part: string | undefined): boolean => !name || segment(name) === part;
   const pairs = lanes.map((lane) => lane.split('/').slice(-2));
   return [
@@ -23,13 +28,14 @@ export function* routes(ledger: Ledger, { task, queue }: CountFilter): Step<stri
   ];
 }
 
-export function jobsIn(keys: Keys, state: JobState, route: string): KeyRange {
-  return inLane('list', keys.of('in', `${state}/${route}`));
+export function jobsIn(keys: Keys, state: JobState, route: string, subject?: string): KeyRange {
+  const [index, root] = rootOf(keys, subject);
+  return inLane(index, `${root}${state}/${route}`);
 }
 
-export function countReads(keys: Keys, routes: readonly string[]): CountRead[] {
+export function countReads(keys: Keys, routes: readonly string[], subject?: string): CountRead[] {
   return routes.flatMap((route) =>
-    JOB_STATES.map((state) => ({ kind: 'count', ...jobsIn(keys, state, route) }) as const),
+    JOB_STATES.map((state) => ({ kind: 'count', ...jobsIn(keys, state, route, subject) }) as const),
   );
 }
 
@@ -41,19 +47,21 @@ export function toCounts(answers: readonly number[]): JobCounts {
 }
 
 export function* countJobs(ledger: Ledger, filter: CountFilter): Step<JobCounts> {
-  return toCounts(yield* ledger.read(countReads(ledger.keys, yield* routes(ledger, filter))));
+  return toCounts(yield* ledger.read(countReads(ledger.keys, yield* routes(ledger, filter), filter.subject)));
 }
 
 /** Newest first. `among` names the routes to look in, where the caller knows them. */
 export function* selectJobs(ledger: Ledger, selection: Selection, among?: string[]): Step<Job[]> {
-  const { tag, parent, states, limit, before } = selection;
-  if (parent) return yield* selectByPointer(ledger, ledger.keys.of('child', segment(parent)), selection);
-  if (tag) return yield* selectByPointer(ledger, ledger.keys.of('tag', segment(tag)), selection);
+  const { keys } = ledger;
+  const { tag, parent, subject, states, limit, before } = selection;
+  if (parent) return yield* selectByPointer(ledger, [inLane('id', keys.of('child', segment(parent)))], selection);
+  if (tag && !subject) return yield* selectByPointer(ledger, [inLane('id', keys.of('tag', segment(tag)))], selection);
 
   // Every state of every route is read at one moment, so a job that is changing state is seen exactly once.
   const ranges = (among ?? (yield* routes(ledger, selection))).flatMap((route) =>
-    states.map((state) => jobsIn(ledger.keys, state, route)),
+    states.map((state) => jobsIn(keys, state, route, subject)),
   );
+  if (subject) return yield* selectByPointer(ledger, ranges, selection);
   const answers = yield* ledger.read(ranges.map((range) => newest(range, limit, before)));
   return ledger
     .jobs(answers.flat())
@@ -61,20 +69,26 @@ export function* selectJobs(ledger: Ledger, selection: Selection, among?: string
     .slice(0, limit);
 }
 
-function* selectByPointer(ledger: Ledger, lane: string, selection: Selection): Step<Job[]> {
-  const { states, task, queue, tag, limit } = selection;
+function* selectByPointer(ledger: Ledger, lanes: readonly KeyRange[], selection: Selection): Step<Job[]> {
+  const { states, task, queue, subject, tag, limit } = selection;
   const matches = (job: Job): boolean =>
     states.includes(job.state) &&
     (task ?? job.task) === job.task &&
     (queue ?? job.queue) === job.queue &&
+    (subject ?? job.subject) === job.subject &&
     (!tag || job.tags?.includes(tag) === true);
+  const orderOf = ({ id }: RecordContent): string => id.slice(id.indexOf('|') + 1);
 
   const found: Job[] = [];
   for (let { before } = selection, batch = limit; found.length < limit; batch = Math.min(batch * 4, 2000)) {
-    const [pointers] = yield* ledger.read([newest(inLane('id', lane), batch, before)]);
+    const answers = yield* ledger.read(lanes.map((lane) => newest(lane, batch, before)));
+    const pointers = answers
+      .flat()
+      .sort((a, b) => (orderOf(a) < orderOf(b) ? 1 : -1))
+      .slice(0, batch);
     found.push(...(yield* ledger.load(ledger.notes<string>(pointers))).filter(matches));
     if (pointers.length < batch) break;
-    before = pointers.at(-1)?.id.slice(lane.length + 1);
+    before = orderOf(pointers.at(-1) as RecordContent);
   }
   return found.slice(0, limit);
 }

@@ -2,9 +2,9 @@ import type { RangeRead } from '../contracts/queue-store.ts';
 import type { Database } from '../storage/database.ts';
 import { type Keys, segment, within } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { cancelJob } from './cancel.ts';
 import { JOB_STATES, type JobState } from './job.ts';
 import { countJobs, countReads, jobsIn, routes, selectJobs, toCounts } from './queries.ts';
-import { cancel } from './rules.ts';
 import type { JobCounts, QueueInfo } from './types.ts';
 
 const NOT_STARTED: readonly JobState[] = ['scheduled', 'queued'];
@@ -78,6 +78,6 @@ interface Clearing {
 function* clearSome(ledger: Ledger, queue: string, { cancelled, before }: Clearing): Step<Clearing> {
   const found = yield* selectJobs(ledger, { queue, states: NOT_STARTED, limit: CLEAR_BATCH, before });
   const waiting = (yield* ledger.load(found.map((job) => job.id))).filter((job) => NOT_STARTED.includes(job.state));
-  for (const job of waiting) ledger.save(cancel(job, ledger.now), 'cancelled');
+  for (const job of waiting) cancelJob(ledger, job);
   return { cancelled: cancelled + waiting.length, done: found.length < CLEAR_BATCH, before: found.at(-1)?.order };
 }

@@ -8,10 +8,12 @@ export const POLL_INTERVAL = 1000;
 /** Runs one read at a time: when asked, at each poll, and again after a failure, until it is stopped. */
 export class Refresher {
   readonly #alarm = new Alarm();
+  readonly #interval: number;
   #stopped = false;
 
   /** `refresh` is told when a poll is due. */
-  constructor(refresh: (poll: boolean) => Promise<void>, onError: (error: unknown) => void) {
+  constructor(refresh: (poll: boolean) => Promise<void>, onError: (error: unknown) => void, interval = POLL_INTERVAL) {
+    this.#interval = interval;
     void this.#loop(refresh, onError);
   }
 
@@ -38,7 +40,7 @@ export class Refresher {
       try {
         await refresh(poll);
         // Polls take at most a twentieth of the time, however much is watched.
-        if (poll) pollAt = startedAt + Math.max(POLL_INTERVAL, 20 * (performance.now() - startedAt));
+        if (poll) pollAt = startedAt + Math.max(this.#interval, 20 * (performance.now() - startedAt));
         failures = 0;
       } catch (error) {
         pollAt = 0;

@@ -2,8 +2,8 @@ import { JobStateError } from '../errors.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { retriedRun } from '../workflows/runs/run-rules.ts';
 import { existing } from './cancel.ts';
-import { amend, type Job } from './job.ts';
-import { lineUp } from './rules.ts';
+import { amend, type Job, type Sending } from './job.ts';
+import { FORWARD_MEMORY, lineUp } from './rules.ts';
 
 export function* retryJob(ledger: Ledger, id: string, afresh: boolean): Step {
   const job = yield* existing(ledger, id);
@@ -34,6 +34,12 @@ export function restart(job: Job, now: number, afresh = false): Job {
     // A handler that is still unwinding keeps its lease, and the job cannot start until that ends.
     lease: job.lease,
     run: job.run && { ...retriedRun(job.run, afresh), cancel: undefined },
+    sending: job.sending && nextRound(job.sending, afresh, now),
     values: afresh ? { ...job.values, checkpoint: undefined } : job.values,
   });
+}
+
+/** A retry by hand may send a job again that the server has long forgotten. */
+function nextRound({ round, sentAt, group }: Sending, afresh: boolean, now: number): Sending {
+  return { round: round + 1, afresh, group, sentAt: sentAt && now - sentAt < FORWARD_MEMORY ? sentAt : undefined };
 }

@@ -5,6 +5,8 @@ const DEFAULT_KEEP: Record<FinalState, number> = { succeeded: 7 * DAY, failed: 3
 /** Bounds the record of a job that retries without end. */
 const ATTEMPTS_KEPT = 100;
 const DEATHS_BEFORE_SUSPICION = 2;
+/** How long both sides keep a forwarded job whose end has not been acknowledged. */
+export const FORWARD_MEMORY = 90 * DAY;
 
 /** Changes whenever the job does, even if it is deleted and made again under the same id. */
 export function versionOf(job: Job): string {
@@ -34,7 +36,9 @@ export function isUnsettled(job: Job): boolean {
 export function expiresAt(job: Job): number {
   const state = job.state as FinalState;
   const keep = job.overrides?.keep?.[state] ?? job.taskKeep?.[state] ?? DEFAULT_KEEP[state];
-  return Math.max((job.finishedAt as number) + keep, job.sparedUntil ?? 0);
+  const { sparedUntil = 0, received, sending } = job;
+  const heldUntil = Math.max(received?.heldUntil ?? 0, (sending?.sentAt ?? -Infinity) + FORWARD_MEMORY);
+  return Math.max((job.finishedAt as number) + keep, sparedUntil, heldUntil);
 }
 
 /** Puts the job in line, at once or from `runAt` on. */

@@ -41,7 +41,8 @@ export function* readSnapshot(ledger: Ledger, id: string): Step<JobSnapshot | un
   return snapshots ? snapshots[0] : yield* readSnapshot(ledger, id);
 }
 
-function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
+/** `read` gives each of its values. */
+export function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
   const error = (attempt: number): Error | undefined => read(`error${attempt}`) as Error | undefined;
   const attempts: AttemptSnapshot[] = job.attempts.map(([number, startedAt, endedAt]) =>
     withValues({ number, startedAt, endedAt }, { error: () => error(number) }),
@@ -54,7 +55,7 @@ function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
       error: undefined,
     });
   }
-  const { id, task, queue, state, priority, createdAt, runAt, finishedAt, parent } = job;
+  const { id, task, queue, state, priority, createdAt, runAt, finishedAt, parent, subject } = job;
   const { interruptions = 0, tags = [], root = id, cached = false } = job;
   return withValues(
     {
@@ -72,6 +73,8 @@ function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
       parent,
       root,
       step: job.owner?.key,
+      subject,
+      version: job.via?.split('code.')[1],
       cached,
     },
     {

@@ -44,6 +44,10 @@ export interface JobSnapshot<Result = unknown, Input = unknown> {
   readonly root: string;
   /** The `key` of the step of its parent that waits for it. */
   readonly step: string | undefined;
+  /** On whose behalf it runs. */
+  readonly subject: string | undefined;
+  /** The version of registered code that it runs on, if any. */
+  readonly version: string | undefined;
 }
 
 /** One operation of a workflow's run. Times are epoch milliseconds, by the store's clock. */
@@ -115,6 +119,7 @@ export interface JobHandle<Result = unknown, Input = unknown> {
 export interface CountFilter {
   readonly task?: string | undefined;
   readonly queue?: string | undefined;
+  readonly subject?: string | undefined;
 }
 
 export interface JobFilter extends CountFilter {

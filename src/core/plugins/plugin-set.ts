@@ -78,10 +78,10 @@ export class PluginSet {
       this.#harmless(name, hook, () => provides.hooks?.[hook]?.(news as never));
   }
 
-  baggageFor(task: string): Baggage | undefined {
+  baggageFor(task: string, scheduled: boolean): Baggage | undefined {
     const parts = this.running.map(({ name, provides }) =>
       this.#harmless(name, 'onEnqueue', () => {
-        const given = provides.hooks?.onEnqueue?.({ task });
+        const given = provides.hooks?.onEnqueue?.({ task, scheduled });
         if (given instanceof Promise) return given.then(() => Promise.reject(new Error('It must not be async.')));
         return given && recordOf(aString)(given, 'Baggage');
       }),

@@ -131,6 +131,7 @@ function toSchedule({ id, request, timing, paused, nextRunAt, lastRunAt }: Entry
     {
       id,
       task: request.task,
+      subject: request.subject,
       kind,
       interval,
       cron,

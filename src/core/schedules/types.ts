@@ -40,6 +40,7 @@ export interface Schedule<Input = unknown> {
   readonly lastRunAt: number | undefined;
   readonly paused: boolean;
   readonly meta: Meta;
+  readonly subject: string | undefined;
 }
 
 /** `pause`, `resume` and `trigger` reject with `ScheduleNotFoundError` if there is no such schedule. */

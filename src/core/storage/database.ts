@@ -1,5 +1,6 @@
 import type { Plan, QueueStore } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
+import type { Router } from '../jobs/enqueue.ts';
 import { fromNotice, type JobEvent, type Topic } from '../jobs/events.ts';
 import { addResults } from '../results/result-keys.ts';
 import { orderOf } from './ids.ts';
@@ -16,6 +17,7 @@ export class Database {
   readonly store: QueueStore;
   readonly keys: Keys;
   readonly results: ResultBackend | undefined;
+  readonly routers = new Set<Router>();
 
   constructor(store: QueueStore, namespace: string, results?: ResultBackend) {
     this.results = results;
@@ -55,6 +57,6 @@ export class Database {
   }
 
   #newLedger(): Ledger {
-    return new Ledger(this.keys, orderOf(this.store));
+    return new Ledger(this.keys, orderOf(this.store), this.routers);
   }
 }

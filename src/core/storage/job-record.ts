@@ -87,7 +87,7 @@ function placeInLine(job: Job): string {
 }
 
 export function readyKey(job: Job, keys: Keys, route = routeOf(job)): string {
-  const lane = keys.of('ready', isSuspect(job) ? `${route}/suspect` : route);
+  const lane = keys.ready(job.via, isSuspect(job) ? `${route}/suspect` : route);
   return `${lane}|${placeInLine(job)}`;
 }
 
@@ -98,11 +98,14 @@ export function spilledIds(values: readonly (Value | undefined)[]): string[] {
   return ids;
 }
 
-/** The ids of the small records by which the job is found: by tag, by parent, in its group, and by its key. */
+/** The ids of the small records by which the job is found: by tag, parent, subject, group, key and outbox. */
 export function pointerIds(job: Job | undefined, keys: Keys): readonly string[] {
-  if (!job || !(job.tags ?? job.parent ?? job.inGroup ?? job.unique ?? job.debounce)) return NONE;
+  if (!job || !(job.tags ?? job.parent ?? job.inGroup ?? job.unique ?? job.debounce ?? job.subject ?? job.via))
+    return NONE;
   const lanes = job.tags?.map((tag) => keys.of('tag', segment(tag))) ?? [];
   if (job.parent) lanes.push(keys.of('child', segment(job.parent)));
+  if (job.subject) lanes.push(keys.of('subject', `${segment(job.subject)}/${job.state}/${routeOf(job)}`));
+  if (job.sending?.sentAt && isFinal(job.state)) lanes.push(keys.of('outbox', job.via));
   if (job.owes) lanes.push(keys.of('owed', job.owner?.order));
   if (job.inGroup) lanes.push(job.group as string);
   const ids = lanes.map((lane) => `${lane}|${job.order}`);

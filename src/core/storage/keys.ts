@@ -55,6 +55,11 @@ export class Keys {
     return `${this.of(lane)}|${sortableTime(time)}${id}`;
   }
 
+  /** A lane of queued jobs, or with no route the start of all those that one kind of worker reads. */
+  ready(via: string | undefined, route = ''): string {
+    return via ? this.of('via', `${via}/${route}`) : this.of('ready', route);
+  }
+
   job(id: string): string {
     return this.of('job', segment(id));
   }
@@ -66,6 +71,11 @@ type KeyKind =
   | 'value'
   | 'tag'
   | 'child'
+  | 'subject'
+  | 'outbox'
+  | 'code'
+  | 'source'
+  | 'runners'
   | 'worker'
   | 'reserved'
   | 'paused'
@@ -86,6 +96,7 @@ type KeyKind =
   // Lanes of the work index. A job is in one, which says what must happen to it next.
   | 'due'
   | 'ready'
+  | 'via'
   | 'held'
   | 'expires'
   // Lanes of the work index for notes: gates to look at, notes to delete, and schedules, each by time.

@@ -1,4 +1,5 @@
 import type { Answer, Commit, Notice, Read, RecordContent, Reply, StoredRecord } from '../contracts/queue-store.ts';
+import type { Router } from '../jobs/enqueue.ts';
 import { type JobEventType, type Topic, toNotice } from '../jobs/events.ts';
 import { amend, type Job, type Value } from '../jobs/job.ts';
 import type { Sequence } from './ids.ts';
@@ -19,6 +20,7 @@ export type ValueReader = (value: Value | undefined) => Uint8Array | undefined;
  */
 export class Ledger {
   readonly keys: Keys;
+  readonly routers: Iterable<Router>;
   /** The store's clock at the latest read, and so after any wait for a lock. */
   now = -Infinity;
   readonly #order: Sequence;
@@ -29,8 +31,9 @@ export class Ledger {
   readonly #changedNotes = new Map<string, StoredRecord | undefined>();
   readonly #notices: Notice[] = [];
 
-  constructor(keys: Keys, order: Sequence) {
+  constructor(keys: Keys, order: Sequence, routers: Iterable<Router>) {
     this.keys = keys;
+    this.routers = routers;
     this.#order = order;
   }
 

@@ -94,6 +94,7 @@ export type Handler = (input: unknown, ctx: JobContext) => unknown;
 /** A task's options, checked, with its handler. */
 export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | 'beforeJob' | 'afterJob' | 'onError'> {
   readonly name: string;
+  readonly kind?: 'workflow' | 'agent';
   readonly description?: string;
   readonly input?: StandardSchemaV1;
   readonly output?: StandardSchemaV1;

@@ -6,7 +6,7 @@ export interface TaskDescription {
   readonly name: string;
   readonly description: string | undefined;
   readonly tags: readonly string[];
-  readonly kind: 'task' | 'workflow';
+  readonly kind: 'task' | 'workflow' | 'agent';
   /** JSON Schema, with descriptions, defaults and field metadata. Undefined without a schema that can give one. */
   readonly input: Record<string, unknown> | undefined;
   readonly output: Record<string, unknown> | undefined;
@@ -28,7 +28,7 @@ export function describeTask(task: AnyTask): TaskDescription {
     name,
     description: definition?.description,
     tags: definition?.tags ?? [],
-    kind: definition?.spec.workflow ? 'workflow' : 'task',
+    kind: definition?.kind ?? 'task',
     input: input && bound ? withPresets(input, bound) : input,
     output: jsonSchemaOf(definition?.output, 'output'),
   };

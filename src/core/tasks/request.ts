@@ -12,9 +12,9 @@ import { jobChecks } from './definition.ts';
 import { type Target, wholeInput } from './target.ts';
 import type { Meta } from './types.ts';
 
-export const placeChecks = { ...jobChecks, meta: anObject, group: aName() };
-const mapChecks = { ...placeChecks, at: anInstant, in: aDuration };
-const callChecks = {
+export const placeChecks = { ...jobChecks, meta: anObject, group: aName(), subject: aName() };
+export const mapChecks = { ...placeChecks, at: anInstant, in: aDuration };
+export const callChecks = {
   ...mapChecks,
   id: aName(),
   unique: aName(),
@@ -42,6 +42,7 @@ export interface Call {
   readonly schema: StandardSchemaV1 | undefined;
   readonly inheritedMeta?: Meta | undefined;
   readonly baggage?: Baggage | undefined;
+  readonly via?: string | undefined;
 }
 
 /** Checks and encodes one call of `delay`. The input is captured before this returns. */
@@ -79,7 +80,7 @@ function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<Job
 
   const { id, unique, debounce, group, retries, timeout, keep, queue = definition?.queue ?? 'default' } = options;
   const tags = [...new Set([definition, settings, given].flatMap((source) => source?.tags ?? []))];
-  for (const text of [name, queue, id, unique, debounce?.key, group, ...tags]) {
+  for (const text of [name, queue, id, unique, debounce?.key, group, options.subject, ...tags]) {
     if (text && text.length > limits.nameLength) aName(limits.nameLength)(text, `A name, id, key or tag in ${owner}`);
   }
   const common = {
@@ -96,6 +97,8 @@ function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<Job
     overrides: (retries ?? timeout ?? keep) === undefined ? undefined : { retries, timeout, keep },
     taskKeep: definition?.keep,
     baggage: call.baggage,
+    subject: options.subject,
+    via: call.via,
   };
 
   const action = `Cannot enqueue "${name}"`;

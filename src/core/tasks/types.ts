@@ -92,6 +92,8 @@ export interface MapOptions extends JobOptions {
   readonly tags?: readonly string[] | undefined;
   /** Jobs that share it, of any task, run one at a time in enqueue order. One that is retrying keeps its place. */
   readonly group?: string | undefined;
+  /** On whose behalf the job runs. It reaches `ctx.subject` and child jobs, and that subject can reach it on a server. */
+  readonly subject?: string | undefined;
   /** Your `pg` client, after `BEGIN`. The job commits or rolls back with your own writes. Await the call first. */
   readonly transaction?: object | undefined;
 }
@@ -110,6 +112,7 @@ export type LocalCallOptions = Omit<CallOptions, 'transaction'>;
 export interface RunOptions {
   readonly signal?: AbortSignal | undefined;
   readonly meta?: Meta | undefined;
+  readonly subject?: string | undefined;
   /** What `ctx.secret` gives, by name. By default it asks the open app. */
   readonly secrets?: Readonly<Record<string, string>> | undefined;
 }
@@ -137,6 +140,8 @@ export interface JobContext {
   /** From 1. An interruption or a `RetryLater` does not advance it. */
   readonly attempt: number;
   readonly meta: Meta;
+  /** On whose behalf it runs. A server sets it from `authorize`, so no client can choose it. */
+  readonly subject: string | undefined;
   /** Aborts on a timeout, a cancel, a shutdown or a lost lease. Its `reason` says which. */
   readonly signal: AbortSignal;
   /** Publishes any value that can be stored. Rapid calls are merged, and the last wins. */
@@ -145,7 +150,7 @@ export interface JobContext {
   readonly checkpoint: Checkpoint;
   /** From the environment or the secrets folder. From then on, it is hidden in logs and errors. */
   readonly secret: (name: string) => string;
-  /** Starts a job that inherits `meta` and has this one as its parent. It resolves once that job is stored. */
+  /** Starts a job that inherits `meta` and `subject`, and has this one as its parent. It resolves once that job is stored. */
   readonly delay: Delay<{ readonly id: string }>;
 }
 

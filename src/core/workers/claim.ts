@@ -19,6 +19,7 @@ const CONTENDED_PAUSE = 100;
 export interface Appetite {
   readonly tasks: ReadonlyMap<string, TaskSpec>;
   readonly queues: readonly string[] | undefined;
+  readonly via: string | undefined;
   /** How many jobs could start now. */
   readonly slots: number;
   /** How many more it may take, as long as all that it takes are of `quick` tasks. */
@@ -68,8 +69,8 @@ export function* claim(gates: Gates, worker: string, appetite: Appetite, market:
     if (!next) break;
     const task = tasks.get(next.task) as TaskSpec;
     const early = taken.length >= slots;
-    // A rate limit and a debounce count a claim as a start, so theirs must be one.
-    const isQuick = quick.has(task.name) && task.interruptible && !task.rateLimit && !next.debounce;
+    // A rate limit, a debounce and an outbox count a claim as a start, so theirs must be one.
+    const isQuick = quick.has(task.name) && task.interruptible && !task.rateLimit && !next.debounce && !next.sending;
     if (early && !(allQuick && isQuick && bytes + sizeOf(next.values.input) <= MOST_BYTES_AHEAD)) break;
     if (isSuspect(next) && (suspects !== 'take' || taken.length > 0)) {
       suspect = 'waiting';
@@ -113,7 +114,7 @@ function* lineFor(
   market: Market,
   admission: Admission,
 ): Step<Line> {
-  const { tasks, queues, slots, ahead, quick, suspects } = appetite;
+  const { tasks, queues, via, slots, ahead, quick, suspects } = appetite;
   const tasksByKey = new Map(Array.from(tasks.values(), (task) => [segment(task.name), task]));
   const [queueKeys, pausedKeys] = [queues?.map(segment), market.paused.map(segment)];
   const taskOf = (task: string, queue: string, suspect: boolean): TaskSpec | undefined =>
@@ -122,7 +123,7 @@ function* lineFor(
       : undefined;
 
   const open = market.lanes.flatMap((lane) => {
-    const [taskKey, queue, suspect] = lane.slice(ledger.keys.of('ready').length).split('/');
+    const [taskKey, queue, suspect] = lane.slice(ledger.keys.ready(via).length).split('/');
     const task = taskOf(taskKey as string, queue as string, suspect !== undefined);
     return task ? { lane, task } : [];
   });
@@ -135,7 +136,7 @@ function* lineFor(
       ? gapsIn(inLane('work', lane), market.reserved).map((range) => ({ task: name, range, batch, most }))
       : [];
   });
-  const isReady = (job: Job): boolean => job.state === 'queued' && !job.lease && !job.parked;
+  const isReady = (job: Job): boolean => job.state === 'queued' && !job.lease && !job.parked && job.via === via;
   const fresh = ledger
     .changedJobs()
     .filter((job) => isReady(job) && taskOf(segment(job.task), segment(job.queue), isSuspect(job)));
@@ -169,7 +170,9 @@ function* toAssignments(ledger: Ledger, jobs: readonly Job[]): Step<Assignment[]
     meta: bytesOf(job.values.meta),
     checkpoint: bytesOf(job.values.checkpoint),
     baggage: job.baggage,
+    subject: job.subject,
     run: job.run,
+    forwarded: job.sending && job,
     owned: job.owner !== undefined,
     parallelism: job.overrides?.parallelism,
     retries: job.overrides?.retries,

@@ -51,7 +51,7 @@ export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefi
     dueGatesRead(keys, 1),
     pausedRead(keys),
     reservationsRead(keys),
-    { kind: 'lanes', ...within('work', keys.of('ready')) },
+    { kind: 'lanes', ...within('work', keys.ready(appetite?.via)) },
   ]);
   if (!renewLease(ledger, ledger.notes<WorkerNote>(own)[0], lease)) return undefined;
 

@@ -23,6 +23,8 @@ export interface Settings {
   readonly concurrency: number;
   readonly queues: readonly string[] | undefined;
   readonly lease: number;
+  /** It takes the jobs that are marked with this, and no others. */
+  readonly via?: string | undefined;
 }
 
 /** A worker's time under one lease. A worker that loses its lease, or whose page is suspended, starts another. */
@@ -50,7 +52,7 @@ export class Shift {
 
   /** What the worker could take on now, if anything. */
   appetite(): Appetite | undefined {
-    const { concurrency, queues } = this.#settings;
+    const { concurrency, queues, via } = this.#settings;
     const held = this.desk.held.size;
     const suspects = this.#pace.suspects(held);
     const slots = Math.max(0, Math.min(this.#executor.capacity(), concurrency - held));
@@ -58,7 +60,7 @@ export class Shift {
     if (!suspects || slots + ahead === 0) return undefined;
     const all = this.#executor.specs();
     const tasks = this.#offline() ? new Map<string, TaskSpec>([...all].filter(([, task]) => !task.online)) : all;
-    return { tasks, queues, slots, ahead, quick: this.#pace.quick, suspects };
+    return { tasks, queues, via, slots, ahead, quick: this.#pace.quick, suspects };
   }
 
   /** Stores the news and starts what is claimed. Gives undefined if the lease is lost. */

@@ -1,6 +1,5 @@
-import type { Assignment } from '../contracts/executor.ts';
 import { UsageError } from '../errors.ts';
-import { ATTEMPT } from '../execution/context.ts';
+import { attemptOf } from '../execution/context.ts';
 import { type Check, type Checked, checkOptions } from '../options/check-options.ts';
 import { type Definition, define, taskChecks } from '../tasks/definition.ts';
 import { taskFor } from '../tasks/task-for.ts';
@@ -22,10 +21,11 @@ export function withProgram(base: Definition, program: Program, members?: object
   const definition: WorkflowDefinition = {
     ...base,
     ...(members && { members }),
+    kind: 'workflow',
     program,
     spec: { ...base.spec, workflow: true },
     handler(input: unknown, context: JobContext) {
-      const [{ run }] = (context as unknown as { [ATTEMPT]: [Assignment] })[ATTEMPT];
+      const [{ run }] = attemptOf(context);
       return run ? resume(definition, program, context) : runInMemory(definition, program, input, context);
     },
   };

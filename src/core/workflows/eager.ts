@@ -50,11 +50,12 @@ function rejecting<Arguments extends unknown[]>(
 }
 
 function contextOn(operations: Operations): WorkflowContext {
-  const { id, meta, signal, log } = operations;
+  const { id, meta, subject, signal, log } = operations;
   const aKey = aName(512);
   return {
     id,
     meta,
+    subject,
     signal,
     log,
     progress: (value) => operations.progress(value),

@@ -120,6 +120,7 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
   const operations: Operations = {
     id: context.id,
     meta: context.meta,
+    subject: context.subject,
     log: context.log,
     signal: context.signal,
     durable: false,

@@ -27,6 +27,7 @@ export type StepFunction = (step: { readonly signal: AbortSignal }) => unknown;
 export interface Operations {
   readonly id: string;
   readonly meta: Meta;
+  readonly subject: string | undefined;
   readonly log: JobLog;
   /** Aborts on a cancel or at the run's timeout. */
   readonly signal: AbortSignal;

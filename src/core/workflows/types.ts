@@ -21,6 +21,7 @@ export type Mapped<Result, Options> = 'minSuccessRatio' extends keyof Options ? 
 export interface WorkflowContext {
   readonly id: string;
   readonly meta: Meta;
+  readonly subject: string | undefined;
   /** Aborts when the run is cancelled or times out. */
   readonly signal: AbortSignal;
   /** These two are silent while the code is replayed. */

@@ -1,6 +1,7 @@
 import { decode } from '../../codec/codec.ts';
-import type { Answers, Assignment, AttemptHost, Outcome, Question } from '../../contracts/executor.ts';
+import type { Answers, Assignment, AttemptHost, Question } from '../../contracts/executor.ts';
 import { hasCode, TideworkError } from '../../errors.ts';
+import { Pause } from '../../execution/pause.ts';
 import type { Run } from '../../jobs/job.ts';
 import { validate } from '../../options/schema.ts';
 import { waitAtMost } from '../../time/clock.ts';
@@ -14,16 +15,6 @@ const BATCH = 1000;
 /** How often a run looks at its inbox while a step keeps it running. */
 const LOOK_INTERVAL = 250;
 const PAUSE_WITHOUT_STORE = 1000;
-
-/** Thrown past the handler, never through the workflow's code, to end an attempt without a result or a failure. */
-export class Pause extends TideworkError {
-  readonly outcome: Outcome;
-
-  constructor(outcome: Outcome) {
-    super('WORKFLOW_PAUSE', 'The workflow will go on later.');
-    this.outcome = outcome;
-  }
-}
 
 type Commands = Pick<SyncQuestion, 'entries' | 'launches' | 'cancels'>;
 const NO_COMMANDS: Commands = { entries: [], launches: [], cancels: [] };

@@ -1,9 +1,9 @@
-import type { Assignment } from '../../contracts/executor.ts';
-import { ATTEMPT, type Surroundings } from '../../execution/context.ts';
+import { attemptOf } from '../../execution/context.ts';
+import { Pause } from '../../execution/pause.ts';
 import type { Definition } from '../../tasks/definition.ts';
 import type { JobContext } from '../../tasks/types.ts';
 import type { Program } from '../operations.ts';
-import { Driver, Pause } from './driver.ts';
+import { Driver } from './driver.ts';
 import { Instance } from './instance.ts';
 
 /** Without these, each wake would replay the whole journal, and a long run would take quadratic time. */
@@ -14,7 +14,7 @@ const suspended = new Map<string, Instance>();
 
 /** Takes a run one attempt further. */
 export async function resume(definition: Definition, program: Program, context: JobContext): Promise<unknown> {
-  const [assignment, { host, limits }] = (context as unknown as { [ATTEMPT]: [Assignment, Surroundings] })[ATTEMPT];
+  const [assignment, { host, limits }] = attemptOf(context);
   const name = `${assignment.token.split('.')[0]} ${assignment.run?.epoch}`;
   const kept = suspended.get(name);
   suspended.delete(name);

@@ -35,6 +35,7 @@ export interface Stage {
 export class JournalledOperations implements Operations {
   readonly id: string;
   readonly meta: Meta;
+  readonly subject: string | undefined;
   readonly log: JobLog;
   readonly signal: AbortSignal;
   readonly parallelism: number | undefined;
@@ -47,6 +48,7 @@ export class JournalledOperations implements Operations {
     this.#stage = stage;
     this.id = stage.context.id;
     this.meta = stage.context.meta;
+    this.subject = stage.context.subject;
     this.signal = stage.signal;
     this.parallelism = stage.parallelism;
     this.random = seededRandom(digest(stage.seed));

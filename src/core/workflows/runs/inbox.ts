@@ -33,7 +33,8 @@ export function openLetter({ head, body }: RecordContent, run: Address): Ended |
 }
 
 export function* sendSignal(ledger: Ledger, id: string, name: string, value: Uint8Array): Step {
-  const { state } = yield* existing(ledger, id);
+  const { state, sending } = yield* existing(ledger, id);
+  if (sending) throw new JobStateError(id, 'runs on a server. Send the signal there, with remote.job(id).send().');
   if (isFinal(state)) throw new JobStateError(id, `is ${state}, so it cannot take the signal "${name}".`);
   post(ledger, id, { type: 'signal', name, time: ledger.now, value });
 }

@@ -1,3 +1,4 @@
+import type { Outcome } from '../../contracts/executor.ts';
 import { amend, type Job, type Run } from '../../jobs/job.ts';
 import { lineUp } from '../../jobs/rules.ts';
 
@@ -23,8 +24,8 @@ export function retriedRun(run: Run, afresh: boolean): Run {
 }
 
 /** It waits only if nothing has arrived since its last look. */
-export function suspend(job: Job, wakeAt: number | undefined, now: number): Job {
+export function suspend(job: Job, { wakeAt, deaf }: Extract<Outcome, { kind: 'suspended' }>, now: number): Job {
   const queued = amend(lineUp(job, now, now), { deaths: undefined });
-  const awake = job.mail || job.run?.cancel === 'asked' || (wakeAt ?? Infinity) <= now;
+  const awake = (job.mail && !deaf) || job.run?.cancel === 'asked' || (wakeAt ?? Infinity) <= now;
   return awake ? queued : amend(queued, { state: 'waiting', runAt: wakeAt });
 }
