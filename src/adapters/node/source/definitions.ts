@@ -3,7 +3,7 @@ import { keyOf, ModuleScope, part, parts } from './module-scope.ts';
 import { isTypeOnly, nodesIn, parse, type Syntax } from './syntax.ts';
 
 const FORMS = new Set(
-  'task workflow dynamic eager launchPlan workflowBuilder agent httpAgent sensor fileSensor processTask containerTask'.split(
+  'task workflow dynamic eager launchPlan workflowBuilder agent httpAgent sensor fileSensor processTask containerTask loadContainerTasks'.split(
     ' ',
   ),
 );
@@ -35,7 +35,7 @@ export function findDefinitions(source: string, path: string): FoundInModule {
     ([call, form]): FoundDefinition => {
       const options = scope.resolve(parts(call, 'arguments')[form === 'launchPlan' ? 1 : 0]);
       const option = (name: string): string | undefined => textOf(scope.resolve(optionIn(options, name, scope)));
-      const name = textOf(options) ?? option('name');
+      const name = form === 'loadContainerTasks' ? undefined : (textOf(options) ?? option('name'));
       return { name, form, description: option('description'), line: call.loc.start.line, export: exportsOf.get(call) };
     },
   );

@@ -1,0 +1,115 @@
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import type { Readable } from 'node:stream';
+import { hasCode, messageOf } from '../../../core/errors.ts';
+import type { JobContext } from '../../../core/tasks/types.ts';
+import { waitAtMost } from '../../../core/time/clock.ts';
+import { type Ending, ProcessError } from './errors.ts';
+import { guardTree, ON_WINDOWS, signalTree, straysOf } from './process-tree.ts';
+
+/** Between SIGTERM and SIGKILL. It is well within the second after which a handler's thread is replaced. */
+const LAST_WORDS = 400;
+const STDERR_KEPT = 4096;
+const LONGEST_LINE = 8192;
+
+export interface Launch {
+  readonly command: readonly string[];
+  readonly cwd?: string | undefined;
+  readonly env: Record<string, string | undefined>;
+  /** Removes what outlives the program's own processes, if those are cut short. */
+  readonly cleanUp?: readonly string[];
+}
+
+export interface Errand {
+  readonly task: string;
+  readonly stdin: string;
+  readonly folder: string;
+  readonly maxOutput: number;
+}
+
+/** Runs a program to its end, and gives its stdout. However it ends, none of its processes is left. */
+export async function runProgram(
+  launch: Launch,
+  errand: Errand,
+  ctx: JobContext,
+): Promise<Ending & { stdout: string }> {
+  const {
+    command: [file = '', ...words],
+    cwd,
+    env,
+    cleanUp = [],
+  } = launch;
+  const { task, stdin, folder, maxOutput } = errand;
+  ctx.signal.throwIfAborted();
+  const child = spawn(file, words, { cwd, env, detached: !ON_WINDOWS, windowsHide: true });
+  await once(child, 'spawn').catch((error) => {
+    const advice = `Check that ${file} is installed${cwd ? `, and that ${cwd} exists` : ''}.`;
+    throw new ProcessError(
+      task,
+      `cannot be started: ${messageOf(error)}. ${hasCode(error, 'ENOENT') ? advice : ''}`.trim(),
+    );
+  });
+  const root = child.pid as number;
+  const callOff = guardTree(root, folder, cleanUp);
+  const [exited, closed] = [once(child, 'exit'), once(child, 'close')];
+  // A program need not read its input.
+  child.stdin.on('error', () => {}).end(stdin);
+  const stderr = intoLog(child.stderr, ctx);
+
+  const cutShort = new AbortController();
+  const abort = (): void => cutShort.abort(ctx.signal.reason);
+  const interrupted = once(cutShort.signal, 'abort');
+  ctx.signal.addEventListener('abort', abort);
+  if (ctx.signal.aborted) abort();
+  const chunks: Buffer[] = [];
+  let size = 0;
+  child.stdout.on('data', (chunk: Buffer) => {
+    size += chunk.length;
+    if (size <= maxOutput) chunks.push(chunk);
+    else
+      cutShort.abort(
+        new ProcessError(
+          task,
+          `wrote over ${maxOutput} bytes. Raise maxOutput, or write a file to TIDEWORK_OUTPUT_DIR.`,
+        ),
+      );
+  });
+
+  await Promise.race([exited, interrupted]);
+  const strays = cutShort.signal.aborted ? straysOf(root) : [];
+  if (cutShort.signal.aborted) {
+    signalTree(root, strays, 'SIGTERM');
+    await waitAtMost(LAST_WORDS, closed);
+  }
+  // What it left in the background would hold its pipes open.
+  if (cutShort.signal.aborted || !ON_WINDOWS) signalTree(root, strays, 'SIGKILL');
+  await Promise.race([closed, interrupted.then(() => exited)]);
+  for (const pipe of child.stdio) pipe?.destroy();
+  ctx.signal.removeEventListener('abort', abort);
+  const [remover, ...rest] = child.signalCode || cutShort.signal.aborted ? cleanUp : [];
+  if (remover) await new Promise((resolve) => execFile(remover, rest, resolve));
+  callOff();
+
+  cutShort.signal.throwIfAborted();
+  const ending = { exitCode: child.exitCode ?? undefined, signal: child.signalCode ?? undefined, stderr: stderr() };
+  if (ending.exitCode === 0) return { ...ending, stdout: Buffer.concat(chunks).toString() };
+  throw new ProcessError(
+    task,
+    ending.signal ? `was ended by ${ending.signal}.` : `exited with ${ending.exitCode}.`,
+    ending,
+  );
+}
+
+/** Logs each line, and gives a function that gives the end of the text. */
+function intoLog(stream: Readable, { log }: JobContext): () => string {
+  let [line, tail] = ['', ''];
+  const tell = (text: string): void => void (text.trim() && log(text.trimEnd()));
+  stream.setEncoding('utf8').on('data', (text: string) => {
+    tail = (tail + text).slice(-STDERR_KEPT);
+    const lines = (line + text).split('\n');
+    line = (lines.pop() as string).slice(0, LONGEST_LINE);
+    lines.forEach(tell);
+  });
+  stream.on('end', () => tell(line));
+  return () => tail.trim();
+}

@@ -1,0 +1,96 @@
+import { chmod, mkdir, mkdtemp, readFile, realpath, rm, stat, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join, resolve, sep } from 'node:path';
+import { toJson } from '../../../core/codec/to-json.ts';
+import { LimitError, NonRetryableError } from '../../../core/errors.ts';
+import { ProcessError } from './errors.ts';
+
+/** In the JSON on both sides, `{ "$file": NAME }` stands for a file in that side's folder. */
+const FILE = '$file';
+
+type Reference = { [FILE]: unknown; type?: unknown };
+
+/** The folders of one attempt. */
+export class Workspace {
+  readonly folder: string;
+  readonly inputs: string;
+  readonly outputs: string;
+  readonly #task: string;
+
+  private constructor(task: string, folder: string) {
+    this.#task = task;
+    this.folder = folder;
+    this.inputs = join(folder, 'in');
+    this.outputs = join(folder, 'out');
+  }
+
+  static async open(task: string): Promise<Workspace> {
+    const workspace = new Workspace(task, await realpath(await mkdtemp(join(tmpdir(), 'tidework-job-'))));
+    // A container may run as any user. The folder above them keeps this machine's other users out.
+    for (const [folder, mode] of [
+      [workspace.inputs, 0o755],
+      [workspace.outputs, 0o777],
+    ] as const) {
+      await mkdir(folder);
+      await chmod(folder, mode);
+    }
+    return workspace;
+  }
+
+  /** Gives the input as JSON, having written each Blob and File in it to the folder. */
+  async layOut(input: unknown): Promise<string> {
+    const files = new Map<string, Blob>();
+    const json = toJson(input, (value) => {
+      if (value instanceof Map ? value.has(FILE) : Object.hasOwn(value, FILE)) {
+        throw new NonRetryableError(
+          `The input of "${this.#task}" has a key "${FILE}", which only a Blob may stand for.`,
+        );
+      }
+      if (!(value instanceof Blob)) return undefined;
+      const { name, type, size } = value as File;
+      const safe = `${files.size}-${(name ?? 'blob').replace(/[^\w.-]/g, '_').slice(-100)}`;
+      files.set(safe, value);
+      return { [FILE]: safe, name, type, size };
+    });
+    for (const [name, blob] of files) {
+      await writeFile(join(this.inputs, name), new Uint8Array(await blob.arrayBuffer()));
+      await chmod(join(this.inputs, name), 0o644);
+    }
+    return `${JSON.stringify(json ?? null)}\n`;
+  }
+
+  /** Gives the result with a File in place of each reference. `budget` is the most bytes of all of them. */
+  async gather(result: unknown, budget: number): Promise<unknown> {
+    const top = { result };
+    const holders: Record<string, unknown>[] = [top];
+    let left = budget;
+    for (const holder of holders) {
+      for (const [key, value] of Object.entries(holder)) {
+        if (typeof value !== 'object' || !value) continue;
+        if (Object.hasOwn(value, FILE)) {
+          const file = await this.#read(value as Reference, left);
+          left -= file.size;
+          holder[key] = file;
+        } else holders.push(value as Record<string, unknown>);
+      }
+    }
+    return top.result;
+  }
+
+  remove(): Promise<void> {
+    return rm(this.folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  async #read({ [FILE]: name, type }: Reference, budget: number): Promise<File> {
+    // Links are followed first, or a container could name any file of the host's.
+    const path = await realpath(resolve(this.outputs, String(name))).catch(() => '');
+    const found = path.startsWith(this.outputs + sep) ? await stat(path) : undefined;
+    if (!found?.isFile())
+      throw new ProcessError(this.#task, `named ${JSON.stringify(name)}, which is no file in TIDEWORK_OUTPUT_DIR.`);
+    if (found.size > budget)
+      throw new LimitError(`The files that "${this.#task}" wrote are too large for a result`, 'valueBytes');
+    return new File([(await readFile(path)) as BlobPart], basename(path), {
+      type: typeof type === 'string' ? type : '',
+    });
+  }
+}
