@@ -24,6 +24,8 @@ export default defineConfig({
       node: 'src/adapters/node/index.ts',
       sqlite: 'src/adapters/sqlite/index.ts',
       postgres: 'src/adapters/postgres/index.ts',
+      server: 'src/remote/server/index.ts',
+      client: 'src/remote/client/index.ts',
       prometheus: 'src/plugins/prometheus/index.ts',
       opentelemetry: 'src/plugins/opentelemetry.ts',
       testing: 'src/testing/index.ts',

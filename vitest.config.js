@@ -62,6 +62,7 @@ export default defineConfig({
         },
       }),
       folder('node'),
+      folder('remote'),
       folder('browser'),
       folder('package'),
       folder('cli', { globalSetup: './test/support/installed.js' }),

@@ -1,6 +1,7 @@
 import { defineType, task } from 'tidework';
 import { expect, test } from 'vitest';
-import { altered, faultyLink, onClock, sharedStorage } from '../support/apps.js';
+import { sharedStorage } from '../support/apps.js';
+import { altered, faultyLink, onClock } from '../support/stores.js';
 import { gate, reaches, resultsOf, upTo } from '../support/waiting.js';
 
 /** A cached task that gives the number of its run. */

@@ -1,6 +1,7 @@
 import { task } from 'tidework';
 import { expect, test } from 'vitest';
-import { altered, faultyLink, sharedStorage, workingApp } from '../support/apps.js';
+import { sharedStorage, workingApp } from '../support/apps.js';
+import { altered, faultyLink } from '../support/stores.js';
 import { gate, rejectionOf } from '../support/waiting.js';
 
 test('a loop of 10 that fails at step 5 resumes at 5, by a retry or by hand', async () => {

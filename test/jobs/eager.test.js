@@ -1,6 +1,7 @@
 import { eager, JobFailedError, WaitTimeoutError } from 'tidework';
 import { expect, test } from 'vitest';
-import { altered, newApp, sharedStorage, workingApp } from '../support/apps.js';
+import { newApp, sharedStorage, workingApp } from '../support/apps.js';
+import { altered } from '../support/stores.js';
 import { gate, reaches, rejectionOf, resultsOf, stateOf, upTo } from '../support/waiting.js';
 import { probe, stage } from '../support/workflows.js';
 

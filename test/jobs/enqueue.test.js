@@ -1,7 +1,8 @@
 import { LimitError, SerializationError, task, taskRef, UsageError, ValidationError } from 'tidework';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { altered, newApp, sharedStorage, workingApp } from '../support/apps.js';
+import { newApp, sharedStorage, workingApp } from '../support/apps.js';
+import { altered } from '../support/stores.js';
 import { rejectionOf, resultsOf, stateOf, upTo } from '../support/waiting.js';
 
 const echo = task({ name: 'echo' }, (input) => input);

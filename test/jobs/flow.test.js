@@ -1,6 +1,7 @@
 import { task } from 'tidework';
 import { expect, test } from 'vitest';
-import { altered, faultyLink, newApp, onClock, sharedStorage, workingApp } from '../support/apps.js';
+import { newApp, sharedStorage, workingApp } from '../support/apps.js';
+import { altered, faultyLink, onClock } from '../support/stores.js';
 import { gate, reaches, resultsOf, stateOf, upTo } from '../support/waiting.js';
 
 const echo = task({ name: 'echo' }, (input) => input);

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { newStorage } from '#store';
 import { Model, TASKS } from '../model/model.js';
 import { LEASE, openSystem } from '../model/system.js';
-import { onClock } from '../support/apps.js';
+import { onClock } from '../support/stores.js';
 
 const TASK_OF = {
   m: 'free',

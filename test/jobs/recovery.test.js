@@ -1,7 +1,8 @@
 // What becomes of a run when its worker dies, its code changes, it fails or it is cancelled.
 import { eager, JobCancelledError } from 'tidework';
 import { expect, test } from 'vitest';
-import { altered, sharedStorage, workingApp } from '../support/apps.js';
+import { sharedStorage, workingApp } from '../support/apps.js';
+import { altered } from '../support/stores.js';
 import { gate, reaches, rejectionOf, stateOf, upTo } from '../support/waiting.js';
 import { probe, stage } from '../support/workflows.js';
 

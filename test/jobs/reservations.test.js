@@ -1,7 +1,8 @@
 // Once a task has proved quick, a worker claims its jobs ahead without rewriting them. None of that may show.
 import { task } from 'tidework';
 import { expect, test } from 'vitest';
-import { altered, faultyLink, sharedStorage, workingApp } from '../support/apps.js';
+import { sharedStorage, workingApp } from '../support/apps.js';
+import { altered, faultyLink } from '../support/stores.js';
 import { collect, gate, reaches, resultsOf, untilAborted, upTo } from '../support/waiting.js';
 
 /** Quick, but for the input `special`. */

@@ -1,6 +1,7 @@
 import { memoryResults, StoreError, task } from 'tidework';
 import { expect, test } from 'vitest';
-import { altered, faultyLink, newApp, sharedStorage } from '../support/apps.js';
+import { newApp, sharedStorage } from '../support/apps.js';
+import { altered, faultyLink } from '../support/stores.js';
 import { gate, reaches, rejectionOf } from '../support/waiting.js';
 
 const echo = task({ name: 'echo' }, (input) => input);

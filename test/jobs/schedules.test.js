@@ -1,6 +1,7 @@
 import { memoryStore, schedulesIn, task } from 'tidework';
 import { expect, test } from 'vitest';
-import { onClock, sharedStorage, workingApp } from '../support/apps.js';
+import { sharedStorage, workingApp } from '../support/apps.js';
+import { onClock } from '../support/stores.js';
 import { gate, upTo } from '../support/waiting.js';
 
 const START = Date.UTC(2030, 0);

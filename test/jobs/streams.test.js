@@ -1,6 +1,7 @@
 import { JobNotFoundError, task, WaitTimeoutError } from 'tidework';
 import { expect, test } from 'vitest';
-import { altered, newApp, sharedStorage, workingApp } from '../support/apps.js';
+import { newApp, sharedStorage, workingApp } from '../support/apps.js';
+import { altered } from '../support/stores.js';
 import { collect, gate, stateOf, upTo } from '../support/waiting.js';
 
 const echo = task({ name: 'echo' }, (input) => input);

@@ -1,6 +1,7 @@
 import { task } from 'tidework';
 import { expect, test } from 'vitest';
-import { altered, faultyLink, newApp, sharedStorage, workingApp } from '../support/apps.js';
+import { newApp, sharedStorage, workingApp } from '../support/apps.js';
+import { altered, faultyLink } from '../support/stores.js';
 import { gate, reaches, rejectionOf, resultsOf, stateOf, untilAborted, upTo } from '../support/waiting.js';
 
 const echo = task({ name: 'echo' }, (input) => input);

@@ -29,14 +29,15 @@ async function bundle(folder) {
   );
 }
 
-/** Serves a folder's scripts, with page.js as its page, on loopback. `notes` holds what pages and workers have posted to /note. */
-export async function startSite(folder = new URL('../browser/site', import.meta.url)) {
+/** Serves a folder's scripts, with page.js as its page, on loopback. `notes` holds what pages and workers have posted to /note, and `api` gets what is under /api. */
+export async function startSite(folder = new URL('../browser/site', import.meta.url), api = undefined) {
   const scripts = await bundle(fileURLToPath(folder));
   const [notes, violations] = [[], []];
   const server = createServer(async (request, response) => {
     const { pathname, searchParams } = new URL(request.url, 'http://localhost');
     const send = (type, body) =>
       response.writeHead(200, { 'content-type': type, 'content-security-policy': POLICY }).end(body);
+    if (pathname.startsWith('/api/')) return api(request, response);
     if (pathname === '/') return send('text/html', '<script type="module" src="page.js"></script>');
     if (pathname === '/blank') return send('text/html', '<title>blank</title>');
     if (scripts.has(pathname)) return send('text/javascript', scripts.get(pathname));

@@ -4,8 +4,8 @@ import { chromiumOptions } from './chromium.js';
 import { newFolder } from './folders.js';
 import { startSite } from './site-server.js';
 
-export async function serveSite() {
-  const { origin, notes, violations, close } = await startSite();
+export async function serveSite(...where) {
+  const { origin, notes, violations, close } = await startSite(...where);
   onTestFinished(() => {
     close();
     expect(violations).toEqual([]);
@@ -24,8 +24,8 @@ export async function launch(profile = newFolder()) {
 export const ready = (page) => expect.poll(() => page.title().catch(() => '')).toBe('ready');
 
 /** `open('?work')` gives a tab whose app runs jobs in Web Workers. */
-export async function openSite() {
-  const [site, context] = await Promise.all([serveSite(), launch()]);
+export async function openSite(...where) {
+  const [site, context] = await Promise.all([serveSite(...where), launch()]);
   async function open(query = '') {
     const page = await context.newPage();
     await page.goto(`${site.origin}/${query}`);

@@ -1,5 +1,6 @@
 import { task } from 'tidework';
-import { altered, onClock, sharedStorage } from './apps.js';
+import { sharedStorage } from './apps.js';
+import { altered, onClock } from './stores.js';
 import { gate } from './waiting.js';
 
 /** A task that notes its input in `ran`, and gives it back. It fails on the inputs in `failing`, and waits at `held` ones. */

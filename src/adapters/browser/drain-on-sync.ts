@@ -1,15 +1,20 @@
 import { appChecks } from '../../core/app/open-app.ts';
-import type { App, AppOptions, WorkOptions } from '../../core/app/types.ts';
+import type { App, AppOptions, JobWorker, WorkerOptions } from '../../core/app/types.ts';
 import { TideworkError, UsageError } from '../../core/errors.ts';
+import { isFinal } from '../../core/jobs/job.ts';
 import { checkOptions } from '../../core/options/check-options.ts';
 import { aPositiveDuration, type Duration } from '../../core/options/duration.ts';
+import { OUTBOX, type Outboxed } from '../../core/plugins/outboxed.ts';
 import { Registry } from '../../core/tasks/registry.ts';
+import type { Tasks } from '../../core/tasks/types.ts';
 import { waitAtMost } from '../../core/time/clock.ts';
 import { workChecks } from '../../core/workers/new-worker.ts';
 import { SYNC_TAG, type SyncRegistration } from './background-sync.ts';
 import { createApp } from './create-static-app.ts';
 
-export interface DrainOnSyncOptions extends AppOptions, WorkOptions {
+export interface DrainOnSyncOptions extends AppOptions, WorkerOptions {
+  /** Leave them out if there are only jobs to `forward`. */
+  readonly tasks?: Tasks | undefined;
   /** When to hand back what is still running. Default `'2m'`: Chromium ends a sync event after three minutes. */
   readonly timeLimit?: Duration | undefined;
 }
@@ -34,16 +39,23 @@ export function drainOnSync(options: DrainOnSyncOptions): void {
   if (!registration) throw new UsageError('drainOnSync() belongs in the script of a service worker.');
   const checked = checkOptions(options, 'drainOnSync()', { ...appChecks, ...workChecks, timeLimit: aPositiveDuration });
   const { tasks, concurrency, queues, lease, scheduler, timeLimit = 120_000, ...appOptions } = checked;
-  const names = new Registry().add(tasks);
+  const names = tasks || !appOptions.plugins ? new Registry().add(tasks) : [];
 
   /** Gives the number of jobs that are left. */
   async function drain(): Promise<number> {
     const app = await createApp({ ...appOptions, backgroundSync: false });
     try {
-      const worker = await app.work({ tasks: options.tasks, concurrency, queues, lease, scheduler });
-      await waitAtMost(timeLimit, worker.drain());
-      await worker.stop({ grace: 0 });
-      return await unfinished(app, names, queues);
+      const outboxes = app.plugins.list().filter((plugin) => OUTBOX in plugin) as unknown as Outboxed[];
+      const worker = options.tasks && (await app.work({ tasks: options.tasks, concurrency, queues, lease, scheduler }));
+      await waitAtMost(timeLimit, drainAll(app, worker, outboxes));
+      await worker?.stop({ grace: 0 });
+      return (
+        (await unfinished(app, names, queues)) +
+        (await unfinished(
+          app,
+          outboxes.flatMap((outbox) => outbox[OUTBOX]),
+        ))
+      );
     } finally {
       await app.close();
     }
@@ -59,6 +71,19 @@ export function drainOnSync(options: DrainOnSyncOptions): void {
     if ((event as SyncEvent).tag === SYNC_TAG) (event as SyncEvent).waitUntil(drainOrAskAgain());
   });
   if (!registration.sync) drain().catch((error) => (options.logger ?? console).error('Cannot drain the queue.', error));
+}
+
+/** A workflow may go back and forth between this worker and a server, so it takes turns until nothing ends. */
+async function drainAll(app: App, worker: JobWorker | undefined, outboxes: readonly Outboxed[]): Promise<void> {
+  let busy = true;
+  const events = app.events$.subscribe(({ state }) => {
+    busy ||= isFinal(state);
+  });
+  while (busy && !events.closed) {
+    busy = false;
+    await worker?.drain();
+    await Promise.all(outboxes.map((outbox) => outbox.flush()));
+  }
 }
 
 async function unfinished(app: App, tasks: string[], queues: (string | undefined)[] = [undefined]): Promise<number> {

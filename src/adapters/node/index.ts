@@ -8,3 +8,5 @@ export { folderResults } from './files/folder-results.ts';
 export { type ContainerTaskOptions, containerTask, loadContainerTasks } from './programs/container-task.ts';
 export { ProcessError } from './programs/errors.ts';
 export { type ProcessTaskOptions, processTask } from './programs/process-task.ts';
+export { type RegisteredCodeOptions, registeredCode } from './registered-code.ts';
+export { toNodeListener } from './to-node-listener.ts';

@@ -8,6 +8,10 @@ export function tag(kind: string, ...parts: unknown[]): Tagged {
   return { $: [kind, ...parts] };
 }
 
+export function isText(stored: unknown): boolean {
+  return typeof stored === 'string' || Object(stored).$?.[0] === 'text';
+}
+
 export const BINARY_VIEW = /^((Big)?(Int|Uint|Float)\d+(Clamped)?Array|DataView)$/;
 
 /** Node's subclass of Uint8Array, where there is one. */

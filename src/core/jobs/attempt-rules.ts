@@ -26,7 +26,9 @@ export function start(
     const run = { ...claimedRun(job.run, now), wokeAt: now };
     return amend(started, { run, startedAt: run.since });
   }
-  if (job.sending) return amend(started, { sending: { ...job.sending, sentAt: job.sending.sentAt ?? now } });
+  if (job.sending) {
+    return amend(started, { taskKeep: job.taskKeep, sending: { ...job.sending, sentAt: job.sending.sentAt ?? now } });
+  }
   return job.values.progress ? withValue(started, 'progress', undefined) : started;
 }
 

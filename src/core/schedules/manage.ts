@@ -8,25 +8,14 @@ import { ScheduleNotFoundError, UsageError } from '../errors.ts';
 import { enqueueAll } from '../jobs/enqueue.ts';
 import type { JobRequest } from '../jobs/job.ts';
 import { withValues } from '../jobs/snapshots.ts';
-import { aName, anything, aString, checkOptions, oneOf } from '../options/check-options.ts';
-import { aDuration, anInstant, aPositiveDuration } from '../options/duration.ts';
+import { aName, checkOptions } from '../options/check-options.ts';
+import { anInstant } from '../options/duration.ts';
 import { newId, randomText } from '../storage/ids.ts';
-import { jobOptionsIn, placeChecks, prepareOne } from '../tasks/request.ts';
+import { jobOptionsIn, prepareOne } from '../tasks/request.ts';
+import { scheduleChecks } from './schedule-checks.ts';
 import { type Entry, Shelf } from './shelf.ts';
-import { aTimeZone, isRecurring, slotsOf, type Timing } from './timing.ts';
+import { isRecurring, slotsOf, type Timing } from './timing.ts';
 import type { Schedule } from './types.ts';
-
-const checks = {
-  ...placeChecks,
-  at: anything,
-  in: aDuration,
-  interval: aPositiveDuration,
-  cron: aString,
-  timezone: aTimeZone,
-  missed: oneOf(['skip', 'once', 'all']),
-  overlap: oneOf(['allow', 'skip']),
-  jitter: aDuration,
-};
 
 const WALL_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))?$/;
 
@@ -35,7 +24,7 @@ const declared = new WeakMap<AppState, Map<string, string>>();
 
 export async function declare(app: AppState, request: JobRequest, when: unknown): Promise<Schedule> {
   const owner = `a schedule of "${request.task}"`;
-  const options = checkOptions(when, owner, { ...checks, id: aName(app.limits.nameLength) });
+  const options = checkOptions(when, owner, { ...scheduleChecks, id: aName(app.limits.nameLength) });
   const kinds = ['at', 'in', 'interval', 'cron'].filter((kind) => kind in options);
   if (kinds.length !== 1) {
     throw new UsageError(

@@ -64,11 +64,16 @@ export class Worker {
       logger,
       plugins: () => this.#app.plugins,
     });
-    await declarePlans(this.#app, this.#executor.specs().values());
+    // An old version of registered code is loaded for any job that it still has, and must not take a schedule back.
+    if (!this.#settings.via) await declarePlans(this.#app, this.#executor.specs().values());
     if (this.#phase !== 'working') return;
     this.#unsubscribe = [database.watch(this.#onNews), runtime.watchDevice?.((event) => this.#onDevice(event))];
     this.#loop = this.#run();
     await this.#scheduler?.start();
+  }
+
+  get busy(): boolean {
+    return this.#shift.desk.held.size > 0;
   }
 
   async drain(): Promise<void> {

@@ -1,0 +1,61 @@
+import { resolve } from 'node:path';
+import { stateOf } from '../../core/app/producer.ts';
+import type { WorkerOptions } from '../../core/app/types.ts';
+import type { Plugin } from '../../core/contracts/plugin.ts';
+import { aName, anInteger, checkOptions } from '../../core/options/check-options.ts';
+import { aDuration, type Duration } from '../../core/options/duration.ts';
+import { workChecks } from '../../core/workers/new-worker.ts';
+import { CodeRunner } from './code-runner.ts';
+import { DEFAULT_SECRETS } from './secrets.ts';
+
+export interface RegisteredCodeOptions extends Omit<WorkerOptions, 'scheduler'> {
+  /** For each version. Default 1. */
+  readonly threads?: number | undefined;
+  /** Where the code is written, and so where its imports are looked for. Default `.tidework/code`. */
+  readonly folder?: string | undefined;
+  /** The folder of `ctx.secret`. */
+  readonly secrets?: string | undefined;
+  /** How long running jobs get when it stops. Default `'30s'`. */
+  readonly grace?: Duration | undefined;
+}
+
+const { tasks: _tasks, scheduler: _scheduler, ...common } = workChecks;
+const checks = { ...common, threads: anInteger(1, 1024), folder: aName(), secrets: aName(), grace: aDuration };
+
+/**
+ * Makes an app run the jobs of code that admins have registered, each version on threads of its own.
+ * That code can do whatever this process can.
+ *
+ * @example
+ * import { createApp, registeredCode } from 'tidework/node';
+ * const app = await createApp({ plugins: [registeredCode()] });
+ */
+export function registeredCode(options?: RegisteredCodeOptions): Plugin {
+  const {
+    concurrency = 10,
+    queues,
+    lease = 30_000,
+    threads = 1,
+    grace = 30_000,
+    ...paths
+  } = checkOptions(options, 'registeredCode()', checks);
+  const [folder, secrets] = [resolve(paths.folder ?? '.tidework/code'), resolve(paths.secrets ?? DEFAULT_SECRETS)];
+  let runner: CodeRunner | undefined;
+  return {
+    name: 'registered-code',
+    version: '1',
+    start({ app, transient }) {
+      if (!app) throw new Error('it belongs among the plugins of the app, not beside tasks.');
+      if (transient) return undefined;
+      runner = new CodeRunner(stateOf(app), {
+        settings: { concurrency, queues, lease },
+        threads,
+        folder,
+        secrets,
+        grace,
+      });
+      return stateOf(app).workers.start(() => runner as CodeRunner);
+    },
+    stop: () => runner?.stop(grace),
+  };
+}

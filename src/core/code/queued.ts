@@ -1,0 +1,39 @@
+import { encodeError } from '../codec/codec.ts';
+import type { RangeRead } from '../contracts/queue-store.ts';
+import { afterAttempt } from '../jobs/attempt-rules.ts';
+import { amend } from '../jobs/job.ts';
+import { inLane, within } from '../storage/keys.ts';
+import type { Ledger, Step } from '../storage/ledger.ts';
+import { CODE } from './versions.ts';
+
+const FAIL_BATCH = 500;
+
+/** The queued jobs of one task, queue and version of registered code. */
+export interface QueuedOnVersion {
+  readonly version: string;
+  readonly task: string;
+  readonly queue: string;
+  readonly lane: string;
+}
+
+const firstOf = (lane: string, limit: number): RangeRead => ({ kind: 'range', ...inLane('work', lane), limit });
+
+export function* queuedOnVersions(ledger: Ledger): Step<QueuedOnVersion[]> {
+  const [lanes] = yield* ledger.read([{ kind: 'lanes', ...within('work', ledger.keys.of('via', CODE)) }]);
+  const answers = lanes.length > 0 ? yield* ledger.read(lanes.map((lane) => firstOf(lane, 1))) : [];
+  return answers.flatMap((records, at) =>
+    ledger.peek(records).map(({ via = '', task, queue }) => ({
+      version: via.slice(CODE.length),
+      task,
+      queue,
+      lane: lanes[at] as string,
+    })),
+  );
+}
+
+export function* failQueued(ledger: Ledger, lane: string, error: Error): Step {
+  const [records] = yield* ledger.read([firstOf(lane, FAIL_BATCH)]);
+  const outcome = { kind: 'failed', error: encodeError(error), fatal: true, retryIn: undefined } as const;
+  for (const job of ledger.jobs(records))
+    ledger.save(afterAttempt(amend(job, { startedAt: ledger.now }), outcome, ledger.now), 'failed');
+}

@@ -1,0 +1,59 @@
+// The rules of a forwarded job, on both sides.
+import { inLane } from '../storage/keys.ts';
+import type { Ledger, Step } from '../storage/ledger.ts';
+import { cancelJob } from './cancel.ts';
+import { enqueueAll } from './enqueue.ts';
+import { amend, isFinal, type Job, type JobRequest, type Sending } from './job.ts';
+import { retryJob } from './retry.ts';
+import { FORWARD_MEMORY } from './rules.ts';
+
+/** After its acknowledgement, a repeat may still be on its way from a tab that was frozen. */
+const LATE_REPEATS = 3_600_000;
+
+/**
+ * Stores a forwarded job once, however often it comes. A later round is a retry by hand.
+ * Gives false if that must wait, since the job is still cleaning up after a cancel.
+ */
+export function* receive(ledger: Ledger, request: JobRequest, { round, afresh }: Sending): Step<boolean> {
+  const [stored] = yield* ledger.load([request.id]);
+  yield* enqueueAll(ledger, [request]);
+  if (stored?.received && round <= stored.received.round) return true;
+  if (stored?.run?.cancel && !isFinal(stored.state)) return false;
+  if (round > 0 && (stored?.state === 'failed' || stored?.state === 'cancelled')) {
+    // It may be the marker that `acknowledge` left, which has no input.
+    ledger.save(amend(stored, { values: { ...stored.values, input: request.input, meta: request.meta } }));
+    yield* retryJob(ledger, request.id, afresh === true);
+  }
+  hold(ledger, request.id, round, FORWARD_MEMORY);
+  return true;
+}
+
+/** The sender has recorded the end of a job, which the ledger has loaded. If that was a cancel, it takes effect here. */
+export function* acknowledge(ledger: Ledger, request: JobRequest, round: number, cancelled: boolean): Step {
+  const stored = ledger.job(request.id);
+  if (stored ? stored.task !== request.task || round < (stored.received?.round ?? 0) : !cancelled) return;
+  // The cancel may have overtaken the job, which must then find its id taken.
+  if (!stored) yield* enqueueAll(ledger, [request]);
+  if (cancelled) cancelJob(ledger, ledger.job(request.id) as Job);
+  hold(ledger, request.id, round, LATE_REPEATS);
+}
+
+function hold(ledger: Ledger, id: string, round: number, ms: number): void {
+  ledger.save(amend(ledger.job(id) as Job, { received: { round, heldUntil: ledger.now + ms } }));
+}
+
+/** The jobs of an outbox that have ended, and whose server has yet to be told. */
+export function* unacknowledged(ledger: Ledger, via: string, limit: number): Step<Job[]> {
+  const [pointers] = yield* ledger.read([{ kind: 'range', ...inLane('id', ledger.keys.of('outbox', via)), limit }]);
+  return (yield* ledger.load(ledger.notes<string>(pointers))).filter(({ state }) => isFinal(state));
+}
+
+export function* markAcknowledged(ledger: Ledger, told: readonly Job[]): Step {
+  yield* ledger.load(told.map(({ id }) => id));
+  for (const { id, order, sending } of told) {
+    const job = ledger.job(id);
+    if (job?.order === order && job.sending && job.sending.round === sending?.round) {
+      ledger.save(amend(job, { sending: { ...job.sending, sentAt: undefined } }));
+    }
+  }
+}

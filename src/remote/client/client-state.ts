@@ -1,0 +1,95 @@
+import { map, Observable, type Subscriber, type TeardownLogic } from 'rxjs';
+import type { MaybePromise } from '../../core/codec/codec.ts';
+import { AppClosedError } from '../../core/errors.ts';
+import { Refresher } from '../../core/jobs/refresher.ts';
+import type { JobSnapshot } from '../../core/jobs/types.ts';
+import { EventFeed } from './event-feed.ts';
+import { snapshotOf } from './from-wire.ts';
+import { isPassing } from './refusals.ts';
+import { REMOTE_POLL, RemoteWatcher } from './remote-watcher.ts';
+import type { Transport } from './transport.ts';
+
+/** The least pause between two reads of a live list. */
+const LIST_REST = 200;
+
+/** What the parts of one client share. */
+export class ClientState {
+  readonly transport: Transport;
+  readonly feed: EventFeed;
+  readonly #watcher: RemoteWatcher;
+  readonly #subscribers = new Set<Subscriber<never>>();
+  #writes: Promise<unknown> = Promise.resolve();
+  #closed = false;
+
+  constructor(transport: Transport) {
+    this.transport = transport;
+    this.feed = new EventFeed(transport);
+    this.#watcher = new RemoteWatcher(transport, this.feed, { inputs: true });
+  }
+
+  /** Writes go one at a time, in the order they were made, even while a body's blobs are being read. */
+  async write<T>(path: string, body?: MaybePromise<object>, method = 'POST'): Promise<T> {
+    if (body instanceof Promise) body.catch(() => {});
+    this.#assertOpen();
+    const done = this.#writes.then(async () => this.transport.request<T>(method, path, { body: await body }));
+    this.#writes = done.catch(() => {});
+    return done;
+  }
+
+  /** It sees this client's earlier writes, awaited or not. */
+  async read<T>(path: string, query: Record<string, unknown> = {}, signal?: AbortSignal): Promise<T> {
+    this.#assertOpen();
+    await this.#writes;
+    return this.transport.request('GET', path, { query, signal });
+  }
+
+  /** An observable that completes when the client closes. */
+  stream<T>(subscribe: (subscriber: Subscriber<T>) => TeardownLogic): Observable<T> {
+    return new Observable((subscriber) => {
+      this.#assertOpen();
+      this.#subscribers.add(subscriber as Subscriber<never>);
+      subscriber.add(() => this.#subscribers.delete(subscriber as Subscriber<never>));
+      return subscribe(subscriber);
+    });
+  }
+
+  live(id: string): Observable<JobSnapshot> {
+    return this.stream((subscriber) => {
+      void this.#writes.then(
+        () => subscriber.closed || this.#watcher.live(id).pipe(map(snapshotOf)).subscribe(subscriber),
+      );
+    });
+  }
+
+  /** Emits what `read` gives, now and whenever the text that comes with it changes. */
+  follow<T>(read: (signal: AbortSignal) => Promise<[value: T, version: string]>): Observable<T> {
+    return this.stream((subscriber) => {
+      const reads = new AbortController();
+      let seen: string | undefined;
+      const refresh = async (): Promise<void> => {
+        this.transport.refuseWhileResting();
+        const [value, version] = await read(reads.signal);
+        if (version !== seen) subscriber.next(value);
+        seen = version;
+      };
+      const refresher = new Refresher(refresh, (error) => isPassing(error) || subscriber.error(error), REMOTE_POLL);
+      subscriber.add(this.feed.listen(() => refresher.in(LIST_REST)));
+      return () => {
+        refresher.stop();
+        reads.abort();
+      };
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    for (const subscriber of this.#subscribers) subscriber.complete();
+    this.feed.close();
+    await this.#writes;
+  }
+
+  #assertOpen(): void {
+    if (this.#closed)
+      throw Object.assign(new AppClosedError(), { message: 'This client is closed. Open another with connect().' });
+  }
+}

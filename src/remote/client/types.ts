@@ -1,0 +1,91 @@
+import type { Observable } from 'rxjs';
+import type { App } from '../../core/app/types.ts';
+import type { CodeVersion } from '../../core/code/versions.ts';
+import type { JobEvent } from '../../core/jobs/events.ts';
+import type { JobHandle } from '../../core/jobs/types.ts';
+import type { Duration } from '../../core/options/duration.ts';
+import type { Schedule, ScheduleOptions } from '../../core/schedules/types.ts';
+import type { TaskDescription } from '../../core/tasks/describe-task.ts';
+import type { Call, LocalCallOptions, MapOptions, TaskRef } from '../../core/tasks/types.ts';
+
+type Token = string | null | undefined;
+
+export interface ConnectOptions {
+  /** Where the handler is mounted. In a page it may be relative. */
+  readonly url: string | URL;
+  /** A function is asked for each request, and after a 401 once more with `refresh`. */
+  readonly token?: Token | ((need: { readonly refresh: boolean }) => Token | Promise<Token>);
+  /** Default: the server's first. */
+  readonly namespace?: string | undefined;
+  /** For each request. Large bodies get a second more for every 10 kB. Default `'30s'`. */
+  readonly timeout?: Duration | undefined;
+  /** In place of the global one: to add headers or cookies, or to call a handler in this process. */
+  readonly fetch?: ((request: Request) => Promise<Response>) | undefined;
+}
+
+export interface RemoteJob<Result = unknown, Input = unknown> extends JobHandle<Result, Input> {
+  /** A GET here, with the token, gives the job as JSON. */
+  readonly url: string;
+}
+
+export interface Versioned {
+  /** Runs this version of registered code. By default it is the server's own task, or else the latest that has one. */
+  readonly version?: string | undefined;
+}
+
+export interface RegisterOptions {
+  /** One module. It can import Tidework, Node's own modules, and the packages that the workers have. */
+  readonly source: string;
+  /** For people, such as the name of its file. */
+  readonly name?: string | undefined;
+  /** Default `'ts'`, which takes JavaScript too. */
+  readonly language?: 'ts' | 'js' | undefined;
+  /** From `describeTask`. Without them, the server parses the source for names, and knows no schemas. */
+  readonly tasks?: readonly TaskDescription[] | undefined;
+}
+
+type Options = LocalCallOptions & Versioned;
+type ManyOptions = Omit<MapOptions, 'transaction'> & Versioned;
+
+/** A server's jobs, used as an app's are. A refusal has the `status` of HTTP. */
+export interface Remote extends Pick<App, 'jobs' | 'queues' | 'schedules' | 'workers'> {
+  readonly url: string;
+  readonly namespace: string | undefined;
+  /** Those of the caller's jobs. Some may be missed. */
+  readonly events$: Observable<JobEvent>;
+
+  /** Calls are stored in the order they were made. If one gets no answer it may have been stored, so pass `id` to repeat it. */
+  delay<Input, Result>(
+    task: TaskRef<Input, Result>,
+    ...call: Call<NoInfer<Input>, Options>
+  ): Promise<RemoteJob<Result, Input>>;
+  delay(name: string, input?: unknown, options?: Options): Promise<RemoteJob>;
+
+  map<Input, Result>(
+    task: TaskRef<Input, Result>,
+    inputs: Iterable<NoInfer<Input>>,
+    options?: ManyOptions,
+  ): Promise<RemoteJob<Result, Input>[]>;
+  map(name: string, inputs: Iterable<unknown>, options?: ManyOptions): Promise<RemoteJob[]>;
+
+  schedule<Input>(
+    task: TaskRef<Input, unknown>,
+    input: NoInfer<Input>,
+    when: ScheduleOptions & Versioned,
+  ): Promise<Schedule<Input>>;
+  schedule(name: string, input: unknown, when: ScheduleOptions & Versioned): Promise<Schedule>;
+
+  job<Result = unknown, Input = unknown>(id: string): RemoteJob<Result, Input>;
+
+  /** The tasks that can be called, with their schemas. */
+  tasks(options?: Versioned): Promise<TaskDescription[]>;
+
+  /** Uploads task code. The same content keeps its version. Only an admin may. */
+  register(code: string | RegisterOptions): Promise<CodeVersion>;
+
+  /** Latest first. */
+  versions(): Promise<CodeVersion[]>;
+
+  /** Completes its streams, and waits for the calls under way. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,126 @@
+import { digest } from 'ohash/crypto';
+import { BehaviorSubject } from 'rxjs';
+import type { AppState } from '../../core/app/app-state.ts';
+import { stateOf } from '../../core/app/producer.ts';
+import { UsageError } from '../../core/errors.ts';
+import type { Router } from '../../core/jobs/enqueue.ts';
+import {
+  aFunction,
+  aName,
+  anInteger,
+  type Check,
+  checkOptions,
+  listOf,
+  refuse,
+} from '../../core/options/check-options.ts';
+import { defaultLimits } from '../../core/options/limits.ts';
+import { OUTBOX, type Outboxed } from '../../core/plugins/outboxed.ts';
+import { targetOf } from '../../core/tasks/target.ts';
+import { transportOf } from '../client/connect.ts';
+import { Transport } from '../client/transport.ts';
+import { Outbox } from './outbox.ts';
+import type { ForwardOptions, ForwardPlugin, ForwardStatus } from './types.ts';
+
+const aSubject = aName(defaultLimits.nameLength);
+
+const checks = {
+  to: (value: unknown, label: string) => transportOf(value) ?? refuse(label, 'a client from connect()', value),
+  tasks: listOf((task) => targetOf(task).name),
+  subject: ((value, label) => (typeof value === 'function' ? value : aSubject(value, label))) as Check<
+    ForwardOptions['subject']
+  >,
+  onUnauthorized: aFunction as Check<ForwardOptions['onUnauthorized']>,
+  destination: aName(),
+  concurrency: anInteger(1, 100_000),
+  name: aName(),
+};
+
+/**
+ * Makes an app an outbox for some tasks. Their jobs are stored here first, online or not, run on the server once,
+ * and show its progress and result on their local handles.
+ *
+ * @example
+ * import { createApp } from 'tidework/browser';
+ * import { connect, forward } from 'tidework/client';
+ * const remote = connect({ url: '/jobs', token: () => localStorage.getItem('token') });
+ * const app = await createApp({ plugins: [forward({ to: remote, tasks: ['saveNote'], subject: 'ada' })] });
+ */
+export function forward(options: ForwardOptions): ForwardPlugin {
+  const {
+    to,
+    tasks,
+    name = 'forward',
+    concurrency = 1000,
+    onUnauthorized,
+    ...given
+  } = checkOptions(options, 'forward()', checks);
+  if (!to || !tasks?.length)
+    throw new UsageError('forward() needs "to", a client from connect(), and the "tasks" to send there.');
+  const { url, namespace } = to.destination;
+  const { destination = namespace ? `${url}#${namespace}` : url } = given;
+  const viaOf = (subject: string | undefined): string =>
+    `out.${digest(JSON.stringify([destination, subject])).slice(0, 22)}`;
+  /** Every job of the app carries it, so that a workflow or a schedule keeps its subject when another signs in. */
+  const baggageKey = `tidework.${viaOf(undefined)}`;
+  const status = new BehaviorSubject<ForwardStatus>({ state: 'ready' });
+  let running: { app: AppState; subject: string | undefined; route: Router; outbox: Outbox | undefined } | undefined;
+
+  function routerFor(present: string | undefined): Router {
+    const ownVia = viaOf(present);
+    return (job, { group }) => {
+      if (!tasks?.includes(job.task)) return undefined;
+      const subject = job.baggage?.[baggageKey] ?? present;
+      const via = subject === present ? ownVia : viaOf(subject);
+      return { via, subject: job.subject ?? subject, sending: { round: 0, group } };
+    };
+  }
+
+  function report(next: ForwardStatus, { logger }: AppState): void {
+    status.next(next);
+    if (next.state === 'unauthorized' && onUnauthorized) {
+      new Promise((resolve) => resolve(onUnauthorized(next.error))).catch((error) =>
+        logger.warn('onUnauthorized threw, and was ignored.', error),
+      );
+    } else if (next.error && next.error.code !== 'UNREACHABLE') {
+      logger.warn(`Jobs for ${url} are waiting.`, next.error);
+    }
+  }
+
+  const plugin: ForwardPlugin & Outboxed = {
+    name,
+    version: '1',
+    [OUTBOX]: tasks,
+    status$: status.asObservable(),
+    provides: { hooks: { onEnqueue: () => (running?.subject ? { [baggageKey]: running.subject } : undefined) } },
+    flush: async () => running?.outbox?.flush(),
+    async start({ app: owner, transient }) {
+      if (!owner) throw new Error('it belongs among the plugins of the app, not beside tasks.');
+      if (running) throw new Error('it is running in another app. Call forward() once for each.');
+      const app = stateOf(owner);
+      const asked = typeof given.subject === 'function' ? await given.subject() : given.subject;
+      const subject = asked === undefined ? asked : aSubject(asked, 'The subject of forward()');
+      const transport = new Transport({ ...to.destination, subject });
+      const terms = {
+        transport,
+        via: viaOf(subject),
+        tasks,
+        concurrency,
+        onStatus: (next: ForwardStatus) => report(next, app),
+      };
+      const outbox = transient ? undefined : new Outbox(app, await app.runtime.loadEngine(), terms);
+      if (status.value.error) status.next({ state: 'ready' });
+      await outbox?.start();
+      running = { app, subject, outbox, route: routerFor(subject) };
+      app.database.routers.add(running.route);
+    },
+    async stop() {
+      if (!running) return;
+      const { app, route, outbox } = running;
+      // Calls that were made before the stop are still this plugin's.
+      await Promise.all([app.writes.flushed, outbox?.stop()]);
+      app.database.routers.delete(route);
+      running = undefined;
+    },
+  };
+  return plugin;
+}

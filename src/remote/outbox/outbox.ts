@@ -1,0 +1,116 @@
+import type { AppState } from '../../core/app/app-state.ts';
+import type { Engine } from '../../core/app/runtime.ts';
+import { isFinal } from '../../core/jobs/job.ts';
+import { Refresher } from '../../core/jobs/refresher.ts';
+import type { Cancel } from '../../core/time/clock.ts';
+import type { Worker } from '../../core/workers/worker.ts';
+import type { Transport } from '../client/transport.ts';
+import { Courier } from './courier.ts';
+import { Link } from './link.ts';
+import type { ForwardStatus } from './types.ts';
+
+const LEASE = 30_000;
+/** Ends that come within this time share an acknowledgement. */
+const GATHER = 50;
+const ACKNOWLEDGED_AT_ONCE = 200;
+const SWEEP_INTERVAL = 10_000;
+
+export interface OutboxTerms {
+  readonly transport: Transport;
+  readonly via: string;
+  readonly tasks: readonly string[];
+  readonly concurrency: number;
+  onStatus(status: ForwardStatus): void;
+}
+
+/** Sends one subject's jobs to one server, and tells it of their ends. */
+export class Outbox {
+  readonly #app: AppState;
+  readonly #engine: Engine;
+  readonly #terms: OutboxTerms;
+  readonly #link: Link;
+  readonly #worker: Worker;
+  readonly #stopped = new AbortController();
+  /** Those who wait in `flush`. */
+  readonly #onShut = new Set<() => void>();
+  #sweeper: Refresher | undefined;
+  #unwatch: (Cancel | undefined)[] = [];
+
+  constructor(app: AppState, engine: Engine, terms: OutboxTerms) {
+    const { transport, via, tasks, concurrency } = terms;
+    this.#app = app;
+    this.#engine = engine;
+    this.#terms = terms;
+    this.#link = new Link(transport, (status) => {
+      courier.wake();
+      this.#sweeper?.soon();
+      if (status.error) for (const resolve of this.#onShut) resolve();
+      terms.onStatus(status);
+    });
+    const courier = new Courier(transport, this.#link, tasks);
+    this.#worker = new engine.Worker(app, courier, { concurrency, queues: undefined, lease: LEASE, via }, undefined);
+  }
+
+  async start(): Promise<void> {
+    const { database, runtime } = this.#app;
+    await this.#worker.start();
+    // The worker reports a store that is away.
+    this.#sweeper = new Refresher(
+      () => this.#acknowledge(),
+      () => {},
+      SWEEP_INTERVAL,
+    );
+    this.#unwatch = [
+      database.watch((news) => {
+        if (typeof news === 'object' && isFinal(news.state) && this.#terms.tasks.includes(news.task))
+          this.#sweeper?.in(GATHER);
+      }),
+      runtime.watchDevice?.((event) => {
+        if (event === 'suspend') return;
+        void this.#link.probe();
+        this.#sweeper?.soon();
+      }),
+    ];
+  }
+
+  async flush(): Promise<void> {
+    await this.#app.writes.flushed;
+    await this.#link.probe();
+    if (!this.#link.isOpen) return;
+    let shut = (): void => {};
+    await new Promise<void>((resolve) => {
+      shut = resolve;
+      this.#onShut.add(shut);
+      void this.#worker.drain().then(resolve);
+    });
+    this.#onShut.delete(shut);
+    await this.#acknowledge();
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped.abort();
+    this.#link.stop();
+    this.#sweeper?.stop();
+    for (const cancel of this.#unwatch) cancel?.();
+    await this.#worker.stop(0);
+  }
+
+  async #acknowledge(): Promise<void> {
+    const [app, { transport, via }, { signal }] = [this.#app, this.#terms, this.#stopped];
+    while (this.#link.isOpen && !signal.aborted && app.runtime.isOnline?.() !== false) {
+      const ended = await app.query((ledger) => this.#engine.unacknowledged(ledger, via, ACKNOWLEDGED_AT_ONCE));
+      if (ended.length === 0) return;
+      const jobs = ended.map(({ id, task, state, sending }) => ({
+        id,
+        task,
+        round: sending?.round,
+        cancelled: state === 'cancelled',
+      }));
+      const told = await transport
+        .request('POST', '/acknowledgements', { body: { jobs }, signal })
+        .catch((error) => this.#link.failed(error));
+      if (told && !signal.aborted)
+        await app.inTurn(() => app.database.transact((ledger) => this.#engine.markAcknowledged(ledger, ended)));
+    }
+  }
+}

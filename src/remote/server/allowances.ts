@@ -1,0 +1,119 @@
+import { allOf, anInteger, type Check, checkOptions } from '../../core/options/check-options.ts';
+import { aPositiveDuration } from '../../core/options/duration.ts';
+import { RemoteError } from '../errors.ts';
+import type { RequestLimits } from './types.ts';
+
+export type Limits = Omit<RequestLimits, 'rate'> & { readonly rate: { readonly limit: number; readonly per: number } };
+
+export const DEFAULT_LIMITS: Limits = {
+  bodyBytes: 16 * 2 ** 20,
+  items: 500_000,
+  rate: { limit: 5000, per: 10_000 },
+  requests: 200,
+  streams: 100,
+};
+
+export const someRequestLimits: Check<Limits> = (value) => {
+  const positive = anInteger(1);
+  const rate = allOf({ limit: positive, per: aPositiveDuration });
+  const checks = { bodyBytes: positive, items: positive, rate, requests: positive, streams: positive };
+  return { ...DEFAULT_LIMITS, ...checkOptions(value, 'the limits of createHandler()', checks) };
+};
+
+const BYTES_PER_REQUEST = 64 * 1024;
+/** How many bodies of the largest size may be in memory: one caller's, and everyone's. */
+const [OWN_BODIES, ALL_BODIES] = [4, 16];
+
+type Holding = 'requests' | 'streams' | 'bytes';
+
+const TOO_MANY: Record<Holding, [code: string, message: string]> = {
+  requests: ['RATE_LIMITED', 'Too many of your requests are under way.'],
+  streams: ['TOO_MANY_STREAMS', 'Too many of your event streams and waits are open.'],
+  bytes: ['RATE_LIMITED', 'Too many of your uploads are under way.'],
+};
+
+/** What one caller is using. */
+export class Allowance {
+  readonly #limits: Limits;
+  readonly #everyone: { bytes: number };
+  readonly #held: Record<Holding, number> = { requests: 0, streams: 0, bytes: 0 };
+  /** When the caller will have paid off all that it has been charged. */
+  #clearAt = 0;
+
+  constructor(limits: Limits, everyone: { bytes: number }) {
+    this.#limits = limits;
+    this.#everyone = everyone;
+  }
+
+  get idle(): boolean {
+    return this.#clearAt <= performance.now() && Object.values(this.#held).every((amount) => amount === 0);
+  }
+
+  /** Counts one request, or refuses it. */
+  admit(): void {
+    const { limit, per } = this.#limits.rate;
+    const wait = this.#clearAt + per / limit - per - performance.now();
+    if (wait > 0) {
+      const message = `You are past the rate of ${limit} requests in ${per} ms. Try again later.`;
+      throw new RemoteError(429, 'RATE_LIMITED', message, { retryAfter: wait });
+    }
+    this.charge(1);
+  }
+
+  charge(requests: number): void {
+    const { limit, per } = this.#limits.rate;
+    this.#clearAt = Math.max(this.#clearAt, performance.now()) + (requests * per) / limit;
+  }
+
+  chargeBytes(bytes: number): void {
+    this.charge(Math.floor(bytes / BYTES_PER_REQUEST));
+  }
+
+  /** Takes a share of something, or refuses. Gives a function that returns it, once. */
+  hold(what: Holding, amount = 1): () => void {
+    const { bodyBytes } = this.#limits;
+    if (this.#held[what] + amount > (what === 'bytes' ? OWN_BODIES * bodyBytes : this.#limits[what])) {
+      throw new RemoteError(429, TOO_MANY[what][0], `${TOO_MANY[what][1]} Try again later.`, { retryAfter: 1000 });
+    }
+    // Small requests go on, so that a few slow uploads cannot shut everyone out.
+    if (
+      what === 'bytes' &&
+      this.#held.bytes + amount > BYTES_PER_REQUEST &&
+      this.#everyone.bytes + amount > ALL_BODIES * bodyBytes
+    ) {
+      throw new RemoteError(503, 'BUSY', 'The server has too many uploads under way. Try again later.', {
+        retryAfter: 1000,
+      });
+    }
+    let taken = 0;
+    const take = (share: number): void => {
+      this.#held[what] += share - taken;
+      if (what === 'bytes') this.#everyone.bytes += share - taken;
+      taken = share;
+    };
+    take(amount);
+    return () => take(0);
+  }
+}
+
+/** The allowances of the callers that have been busy lately. */
+export class Allowances {
+  readonly #limits: Limits;
+  readonly #everyone = { bytes: 0 };
+  readonly #callers = new Map<string, Allowance>();
+  #sweepAt = 1000;
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
+
+  of(caller: string): Allowance {
+    if (this.#callers.size >= this.#sweepAt) {
+      for (const [name, { idle }] of this.#callers) if (idle) this.#callers.delete(name);
+      this.#sweepAt = Math.max(1000, 2 * this.#callers.size);
+    }
+    const allowance = this.#callers.get(caller) ?? new Allowance(this.#limits, this.#everyone);
+    this.#callers.set(caller, allowance);
+    return allowance;
+  }
+}

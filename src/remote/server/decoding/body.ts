@@ -1,0 +1,62 @@
+import { messageOf, TideworkError } from '../../../core/errors.ts';
+import { MESSAGE_PACK } from '../../protocol.ts';
+import type { Limits } from '../allowances.ts';
+import { Budget, malformed, tooLarge } from './budget.ts';
+import { scanJson } from './scan.ts';
+import { unpackUntrusted, ValueDecoder } from './values.ts';
+
+/** `reserve` hears of bytes before they are kept, and may refuse them. */
+export async function readBytes(
+  request: Request,
+  { bodyBytes }: Limits,
+  reserve: (bytes: number) => void,
+): Promise<Uint8Array> {
+  let reserved = 0;
+  const makeRoom = (size: number): void => {
+    if (size > bodyBytes) throw tooLarge(`is over ${bodyBytes} bytes`, 'bodyBytes');
+    if (size <= reserved) return;
+    // In doubling steps, since a sender can make each chunk a single byte.
+    const next = Math.min(Math.max(size, 2 * reserved), bodyBytes);
+    reserve(next - reserved);
+    reserved = next;
+  };
+  makeRoom(Number(request.headers.get('content-length')) || 0);
+  let bytes = new Uint8Array(reserved);
+  let size = 0;
+  for (const reader = request.body?.getReader(); reader; ) {
+    const { value } = await reader.read().catch(() => Promise.reject(malformed('its body broke off')));
+    if (!value) break;
+    makeRoom(size + value.length);
+    if (bytes.length < reserved) {
+      const earlier = bytes;
+      bytes = new Uint8Array(reserved);
+      bytes.set(earlier);
+    }
+    bytes.set(value, size);
+    size += value.length;
+  }
+  return bytes.subarray(0, size);
+}
+
+/** What is not MessagePack is taken for JSON, since `curl -d` calls that a form. No body is no fields. */
+export function decodeBody(bytes: Uint8Array, type: string | null, limits: Limits, nesting: number): unknown {
+  if (bytes.length === 0) return {};
+  const budget = new Budget(limits.items, nesting);
+  try {
+    if (type?.startsWith(MESSAGE_PACK))
+      return withValues(unpackUntrusted(bytes, budget), new ValueDecoder(budget, limits.bodyBytes));
+    scanJson(bytes, budget);
+    return JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
+  } catch (error) {
+    throw error instanceof TideworkError ? error : malformed(messageOf(error).replace(/\.$/, ''));
+  }
+}
+
+function withValues(wire: unknown, values: ValueDecoder): unknown {
+  if (wire instanceof Uint8Array) return values.decode(wire);
+  if (typeof wire !== 'object' || wire === null) return wire;
+  const holder = wire as Record<string, unknown>;
+  for (const key of Array.isArray(wire) ? wire.keys() : Object.keys(wire))
+    holder[key] = withValues(holder[key], values);
+  return wire;
+}

@@ -1,0 +1,36 @@
+import { RemoteError } from '../../errors.ts';
+
+export function malformed(problem: string): RemoteError {
+  return new RemoteError(400, 'MALFORMED', `The request cannot be read: ${problem}.`);
+}
+
+export function tooLarge(problem: string, limit: string): RemoteError {
+  return new RemoteError(
+    413,
+    'TOO_LARGE',
+    `The request ${problem}. Make it smaller, or raise the server's limits.${limit}.`,
+  );
+}
+
+/** What decoding one request may cost. A byte can stand for an object, so the size of a body does not bound that. */
+export class Budget {
+  readonly #items: number;
+  readonly #nesting: number;
+  #spent = 0;
+
+  constructor(items: number, nesting: number) {
+    this.#items = items;
+    this.#nesting = nesting;
+  }
+
+  spend(items: number): void {
+    this.#spent += items;
+    if (this.#spent > this.#items) throw tooLarge(`has over ${this.#items} items`, 'items');
+  }
+
+  /** A value's stored form takes up to three levels for each of its own, and the request a few more. */
+  checkDepth(depth: number): void {
+    if (depth <= 3 * this.#nesting + 8) return;
+    throw new RemoteError(413, 'TOO_DEEP', `The request is nested more than ${this.#nesting} deep. Flatten it.`);
+  }
+}

@@ -1,0 +1,40 @@
+import { hasRunner } from '../../../core/code/versions.ts';
+import { describeTask } from '../../../core/tasks/describe-task.ts';
+import { TARGET } from '../../../core/tasks/target.ts';
+import type { CallerInfo } from '../../protocol.ts';
+import { aVersion, versionNamed } from '../calls.ts';
+import type { Route } from '../route.ts';
+import { fields, flag, list, named, text, whole } from '../schemas.ts';
+
+export const aboutRoutes: Route[] = [
+  {
+    method: 'GET',
+    path: '/caller',
+    summary: 'Who the server takes you for',
+    answer: fields({ subject: text, admin: flag, namespace: text, bodyBytes: whole, runsRegistered: flag }, 'admin'),
+    serve: async ({ access: { subject, admin }, app, state, limits }): Promise<CallerInfo> => ({
+      ...{ subject, admin, namespace: app.namespace, bodyBytes: limits.bodyBytes },
+      runsRegistered: admin ? await state.query(hasRunner) : undefined,
+    }),
+  },
+  {
+    method: 'GET',
+    path: '/tasks',
+    summary: 'The tasks that can be called, with their schemas',
+    query: { version: text },
+    answer: list(named('Task')),
+    async serve(visit) {
+      const { version } = visit.query({ version: aVersion });
+      if (version) return (await versionNamed(visit, version)).tasks;
+      return Array.from(visit.tasks, ([name, definition]) => describeTask({ [TARGET]: { name, definition } } as never));
+    },
+  },
+  {
+    method: 'GET',
+    path: '/workers',
+    summary: 'The live workers',
+    needs: 'admin',
+    answer: list(fields({ id: text })),
+    serve: ({ app }) => app.workers.list(),
+  },
+];

@@ -1,0 +1,86 @@
+import type { JobEvent } from '../../../core/jobs/events.ts';
+import { after, type Cancel } from '../../../core/time/clock.ts';
+import { HEARTBEAT } from '../../protocol.ts';
+import { SAFE_HEADERS } from '../replies.ts';
+import type { Route, Visit } from '../route.ts';
+
+/** Events wait this long for more, to share a write. */
+const GATHER = 10;
+const MOST_PENDING = 2000;
+const UNREAD_BYTES = 256 * 1024;
+/** The client connects again, so a token that has been revoked stops working within this time. */
+const LIFETIME = 300_000;
+
+const STALE = 'event: stale\ndata: {}\n\n';
+
+export const eventRoutes: Route[] = [
+  {
+    method: 'GET',
+    path: '/events',
+    summary: 'Server-sent events: "job" for each change, and "stale" at the start and whenever some were missed',
+    answer: 'events',
+    serve(visit) {
+      // The last tells nginx not to hold events back.
+      const headers = {
+        ...SAFE_HEADERS,
+        'content-type': 'text/event-stream',
+        'cache-control': 'no-store, no-transform',
+        'x-accel-buffering': 'no',
+      };
+      // Nobody would read or cancel the body of an answer to HEAD.
+      return new Response(visit.request.method === 'HEAD' ? null : eventStream(visit), { headers });
+    },
+  },
+];
+
+/** It never holds more than a bounded amount for a client that does not read: that one is told to look again. */
+function eventStream({ access, allowance, events, request, state }: Visit): ReadableStream<Uint8Array> {
+  state.assertOpen();
+  const release = allowance.hold('streams');
+  let controller: ReadableStreamDefaultController<Uint8Array>;
+  let pending: JobEvent[] | 'stale' = 'stale';
+  let gathering: Cancel | undefined;
+  let open = true;
+
+  function flush(): void {
+    gathering?.();
+    gathering = undefined;
+    if (!open || (controller.desiredSize ?? 0) <= 0) return;
+    const lineOf = (event: JobEvent): string =>
+      `event: job\ndata: ${JSON.stringify({ ...event, id: access.shown(event.id) })}\n\n`;
+    controller.enqueue(new TextEncoder().encode(pending === 'stale' ? STALE : pending.map(lineOf).join('') || ':\n\n'));
+    pending = [];
+  }
+
+  function hear(event: JobEvent | undefined): void {
+    if (!event || (pending !== 'stale' && pending.push(event) > MOST_PENDING)) pending = 'stale';
+    gathering ??= after(GATHER, flush);
+  }
+
+  function stop(): void {
+    open = false;
+    clearInterval(heartbeat);
+    for (const cancel of [release, gathering, ...subscriptions]) cancel?.();
+    request.signal.removeEventListener('abort', end);
+  }
+
+  function end(): void {
+    if (open) controller.close();
+    stop();
+  }
+
+  const heartbeat = setInterval(flush, HEARTBEAT);
+  const subscriptions = [events.listen(access.scope, { hear, end }), after(LIFETIME, end)];
+  request.signal.addEventListener('abort', end);
+  return new ReadableStream<Uint8Array>(
+    {
+      start(given) {
+        controller = given;
+        if (request.signal.aborted) end();
+      },
+      pull: () => void (pending.length > 0 && !gathering && flush()),
+      cancel: stop,
+    },
+    new ByteLengthQueuingStrategy({ highWaterMark: UNREAD_BYTES }),
+  );
+}

@@ -1,0 +1,22 @@
+import type { Route } from '../route.ts';
+import { aboutRoutes } from './about.ts';
+import { eventRoutes } from './events.ts';
+import { jobRoutes } from './job.ts';
+import { listRoutes } from './lists.ts';
+import { outboxRoutes } from './outbox.ts';
+import { queueRoutes } from './queues.ts';
+import { scheduleRoutes } from './schedules.ts';
+import { startRoutes } from './start.ts';
+import { versionRoutes } from './versions.ts';
+
+export const ROUTES: readonly Route[] = [
+  ...aboutRoutes,
+  ...startRoutes,
+  ...listRoutes,
+  ...jobRoutes,
+  ...eventRoutes,
+  ...outboxRoutes,
+  ...scheduleRoutes,
+  ...queueRoutes,
+  ...versionRoutes,
+];

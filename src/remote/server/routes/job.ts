@@ -1,0 +1,125 @@
+import { encodeLossily } from '../../../core/codec/codec.ts';
+import { isFinal, type Job } from '../../../core/jobs/job.ts';
+import type { JobHandle } from '../../../core/jobs/types.ts';
+import { aBoolean, anything, type Check, oneOf } from '../../../core/options/check-options.ts';
+import { aDuration } from '../../../core/options/duration.ts';
+import type { Ledger, Step } from '../../../core/storage/ledger.ts';
+import type { WireJob } from '../../protocol.ts';
+import { forbidden } from '../access.ts';
+import type { Route, Visit } from '../route.ts';
+import { duration, fields, flag, list, named, text, value, whole } from '../schemas.ts';
+import { toWire, type Wanted } from '../wire-jobs.ts';
+
+const LONGEST_WAIT = 60_000;
+/** A longer wait counts as a stream. */
+const SHORT_WAIT = 1000;
+
+export const aWait: Check<number> = (given, label) =>
+  Math.min(aDuration(/^\d+$/.test(`${given}`) ? Number(given) : given, label), LONGEST_WAIT);
+
+function find({ state, access }: Visit, id: string): Promise<Job> {
+  return state.query((ledger) => access.find(ledger, id));
+}
+
+/** `idOf` may start the job, so it runs only once the wait is sure to be allowed. */
+export async function snapshotAfter(
+  visit: Visit,
+  wait: number,
+  input: Wanted[1],
+  idOf: () => string | Promise<string>,
+): Promise<WireJob> {
+  const { app, state, access, allowance, request } = visit;
+  const release = wait > SHORT_WAIT ? allowance.hold('streams') : undefined;
+  try {
+    const id = await idOf();
+    const job = wait > 0 && (await find(visit, id));
+    // However the wait ends, the snapshot tells.
+    if (job && !isFinal(job.state))
+      await app
+        .job(job.id)
+        .result({ timeout: wait, signal: request.signal })
+        .catch(() => {});
+    return await state.query(function* read(ledger: Ledger): Step<WireJob> {
+      return (yield* toWire(ledger, [[yield* access.find(ledger, id), input]], access))?.[0] ?? (yield* read(ledger));
+    });
+  } finally {
+    release?.();
+  }
+}
+
+/** A subject can watch the inner steps of its jobs, but could break a workflow by steering them. */
+async function steer(visit: Visit): Promise<JobHandle> {
+  const { id, task } = await find(visit, visit.param('id'));
+  if (visit.access.admin || visit.tasks.has(task)) return visit.app.job(id);
+  throw forbidden(`You may not act on jobs of "${task}". Act on the job that started this one.`);
+}
+
+export const jobRoutes: Route[] = [
+  {
+    method: 'GET',
+    path: '/jobs/:id',
+    summary: 'A job. With wait, once it has ended or the time is up',
+    query: { wait: duration },
+    answer: named('Job'),
+    serve: (visit) => snapshotAfter(visit, visit.query({ wait: aWait }).wait ?? 0, 'send', () => visit.param('id')),
+  },
+  {
+    method: 'GET',
+    path: '/jobs/:id/logs',
+    summary: "A job's log. For a subject it is empty",
+    answer: list(fields({ time: whole, level: text, message: text, attempt: whole, data: value })),
+    async serve(visit) {
+      const { id } = await find(visit, visit.param('id'));
+      const lines = visit.access.admin ? await visit.app.job(id).logs() : [];
+      return lines.map(({ data, ...line }) => ({
+        ...line,
+        data: data === undefined ? data : encodeLossily(data, Infinity),
+      }));
+    },
+  },
+  {
+    method: 'GET',
+    path: '/jobs/:id/history',
+    summary: "A workflow's steps so far. Only an admin gets its graph",
+    answer: fields({ graph: value, steps: list({ type: 'object' }) }, 'steps'),
+    async serve(visit) {
+      const { graph, steps } = await visit.app.job((await find(visit, visit.param('id'))).id).history();
+      // A graph holds the constants of the workflow's code.
+      return { graph: graph && visit.access.admin ? encodeLossily(graph, Infinity) : undefined, steps };
+    },
+  },
+  {
+    method: 'POST',
+    path: '/jobs/:id/cancel',
+    summary: "Cancel a job. Only an admin can force it past a workflow's clean-up",
+    body: fields({ force: flag }),
+    answer: fields({ cancelled: flag }, 'cancelled'),
+    async serve(visit) {
+      const { force } = await visit.body({ force: aBoolean });
+      if (force && !visit.access.admin) throw forbidden('Only an admin may skip clean-up. Cancel without "force".');
+      return { cancelled: await (await steer(visit)).cancel({ force }) };
+    },
+  },
+  {
+    method: 'POST',
+    path: '/jobs/:id/retry',
+    summary: 'Run a failed or cancelled job again',
+    body: fields({ from: { enum: ['start'] } }),
+    answer: fields({}),
+    async serve(visit) {
+      const options = await visit.body({ from: oneOf(['start']) });
+      return (await steer(visit)).retry(options);
+    },
+  },
+  {
+    method: 'POST',
+    path: '/jobs/:id/signals/:name',
+    summary: 'Send a workflow a signal',
+    body: fields({ value }),
+    answer: fields({}),
+    async serve(visit) {
+      const body = await visit.body({ value: anything });
+      return (await steer(visit)).send(visit.param('name'), body.value);
+    },
+  },
+];

@@ -1,0 +1,119 @@
+import { JOB_STATES } from '../../../core/jobs/job.ts';
+import { listChecks } from '../../../core/jobs/lists.ts';
+import { selectJobs } from '../../../core/jobs/queries.ts';
+import {
+  aBoolean,
+  aName,
+  anInteger,
+  aString,
+  type Check,
+  checkThat,
+  listOf,
+} from '../../../core/options/check-options.ts';
+import type { Ledger, Step } from '../../../core/storage/ledger.ts';
+import { BATCH, type Reading } from '../../protocol.ts';
+import { type Access, forbidden } from '../access.ts';
+import type { Route } from '../route.ts';
+import { fields, flag, list, named, text, whole } from '../schemas.ts';
+import { hasSameInput, revisionOf, toWire, type Wanted } from '../wire-jobs.ts';
+
+const { task, queue, subject } = listChecks;
+const pageChecks = {
+  ...listChecks,
+  state: (given: unknown, label: string) => listChecks.state(`${given}`.split(','), label),
+  limit: (given: unknown, label: string) => anInteger(1, 10_000)(Number(given), label),
+};
+
+export function aBatchOf<T>(check: Check<T>): Check<T[]> {
+  const aBatch = checkThat(`an array of at most ${BATCH}`, (value) => Array.isArray(value) && value.length <= BATCH);
+  return (value, label) => listOf(check)(aBatch(value, label), label);
+}
+
+function subjectFor(access: Access, asked: string | undefined): string | undefined {
+  if (access.admin || (asked ?? access.scope) === access.scope) return access.scope ?? asked;
+  throw forbidden("You may not look for another subject's jobs.");
+}
+
+export const listRoutes: Route[] = [
+  {
+    method: 'GET',
+    path: '/jobs',
+    summary: 'A page of jobs, newest first. It ends early once it holds 4 MiB',
+    query: {
+      state: { ...text, description: 'With commas between.' },
+      task: text,
+      queue: text,
+      tag: text,
+      parent: text,
+      subject: text,
+      limit: whole,
+      cursor: text,
+    },
+    answer: fields({ jobs: list(named('Job')), cursor: text }, 'jobs'),
+    serve({ state, access, query }) {
+      const { state: states = JOB_STATES, limit = 50, cursor: before, ...filter } = query(pageChecks);
+      const subject = subjectFor(access, filter.subject);
+      return state.query(function* readPage(ledger: Ledger): Step<object> {
+        const [parent] =
+          filter.parent && !access.admin ? yield* access.findAll(ledger, [filter.parent]) : [{ id: filter.parent }];
+        if (!parent) return { jobs: [] };
+        const found = yield* selectJobs(ledger, {
+          ...filter,
+          parent: parent.id,
+          subject,
+          states,
+          limit: limit + 1,
+          before,
+        });
+        const jobs = yield* toWire(
+          ledger,
+          found.slice(0, limit).map((job) => [job, 'send']),
+          access,
+        );
+        if (!jobs) return yield* readPage(ledger);
+        return { jobs, cursor: found.length > jobs.length ? found[jobs.length - 1]?.order : undefined };
+      });
+    },
+  },
+  {
+    method: 'GET',
+    path: '/counts',
+    summary: 'The number of jobs in each state',
+    query: { task: text, queue: text, subject: text },
+    answer: named('Counts'),
+    serve({ app, access, query }) {
+      const filter = query({ task, queue, subject });
+      return app.jobs.counts({ ...filter, subject: subjectFor(access, filter.subject) });
+    },
+  },
+  {
+    method: 'POST',
+    path: '/readings',
+    summary: 'Of many jobs, those whose revisions are not the ones given',
+    body: fields({ ids: list(text), revisions: list(text), inputs: flag }, 'ids'),
+    answer: fields({ jobs: list(named('Job')), missing: list(text), more: list(text) }, 'jobs', 'missing', 'more'),
+    async serve({ state, access, body }) {
+      const checks = { ids: aBatchOf(aName(state.limits.nameLength)), revisions: aBatchOf(aString), inputs: aBoolean };
+      const { ids = [], revisions = [], inputs = true } = await body(checks);
+      return state.query(function* read(ledger: Ledger): Step<Reading> {
+        const found = yield* access.findAll(ledger, ids);
+        const changed = found.flatMap((job, at): [id: string, wanted: Wanted][] => {
+          const known = revisions[at] ?? '';
+          if (!job || revisionOf(job) === known) return [];
+          return [[ids[at] as string, [job, !inputs ? 'omit' : hasSameInput(job, known) ? 'same' : 'send']]];
+        });
+        const jobs = yield* toWire(
+          ledger,
+          changed.map(([, wanted]) => wanted),
+          access,
+        );
+        if (!jobs) return yield* read(ledger);
+        return {
+          jobs: jobs.map((job, at) => ({ ...job, id: changed[at]?.[0] as string })),
+          missing: ids.filter((_, at) => !found[at]),
+          more: changed.slice(jobs.length).map(([id]) => id),
+        };
+      });
+    },
+  },
+];

@@ -1,0 +1,85 @@
+import { UsageError } from '../../../core/errors.ts';
+import { acknowledge, receive } from '../../../core/jobs/forwarded.ts';
+import type { JobRequest } from '../../../core/jobs/job.ts';
+import { aBoolean, allOf, aName, anInteger, anything } from '../../../core/options/check-options.ts';
+import { prepareOne } from '../../../core/tasks/request.ts';
+import { RemoteError } from '../../errors.ts';
+import { askingChecks, callFor } from '../calls.ts';
+import type { Route } from '../route.ts';
+import { duration, fields, flag, list, named, text, value, whole } from '../schemas.ts';
+import { aWait, snapshotAfter } from './job.ts';
+import { aBatchOf } from './lists.ts';
+
+const anEnding = allOf({ id: aName(), task: aName(), round: anInteger(0), cancelled: aBoolean });
+
+export const outboxRoutes: Route[] = [
+  {
+    method: 'POST',
+    path: '/forwarded',
+    summary: 'Take a forwarded job, once however often it comes, and keep it until it is acknowledged',
+    query: { wait: duration },
+    body: fields(
+      { task: text, input: value, options: named('CallOptions'), round: whole, afresh: flag },
+      'task',
+      'options',
+    ),
+    answer: named('Job'),
+    async serve(visit) {
+      const { state, access } = visit;
+      const { wait = 0 } = visit.query({ wait: aWait });
+      const {
+        input,
+        round = 0,
+        afresh,
+        ...asking
+      } = await visit.body({ ...askingChecks, input: anything, round: anInteger(0), afresh: aBoolean });
+      const [request] = (await prepareOne(await callFor(visit, asking, { lenient: true }), input)) as [JobRequest];
+      if (!request.named || request.unique)
+        throw new UsageError('A forwarded job needs the option "id", and takes no "unique".');
+      return snapshotAfter(visit, wait, 'omit', async () => {
+        if (await state.inTurn(() => state.database.transact((ledger) => receive(ledger, request, { round, afresh }))))
+          return access.shown(request.id);
+        throw new RemoteError(503, 'BUSY', 'The job is still cleaning up after a cancel. Try again later.', {
+          retryAfter: 1000,
+        });
+      });
+    },
+  },
+  {
+    method: 'POST',
+    path: '/acknowledgements',
+    summary: 'Say that forwarded jobs have ended for their sender, which cancels those that it cancelled',
+    body: fields(
+      {
+        jobs: list(fields({ id: text, task: text, round: whole, cancelled: flag }, 'id', 'task', 'round', 'cancelled')),
+      },
+      'jobs',
+    ),
+    answer: fields({}),
+    async serve(visit) {
+      const { state, access, tasks } = visit;
+      const { jobs = [] } = await visit.body({ jobs: aBatchOf(anEnding) });
+      // One that could never have been stored needs no marker, and must not hold up the others.
+      const possible = jobs.filter(
+        ({ id, task }) =>
+          (access.admin || tasks.has(task)) &&
+          Math.max(access.stored(id).length, task.length) <= state.limits.nameLength,
+      );
+      const endings = possible.map(({ id, task, round, cancelled }) => {
+        const options = { id: access.stored(id), subject: access.subject };
+        const [request] = prepareOne(
+          { target: { name: task }, options, limits: state.limits, schema: undefined },
+          undefined,
+        ) as [JobRequest];
+        return { request, round, cancelled };
+      });
+      visit.allowance.charge(Math.floor(endings.length / 10));
+      await state.inTurn(() =>
+        state.database.transact(function* (ledger) {
+          yield* ledger.load(endings.map(({ request }) => request.id));
+          for (const { request, round, cancelled } of endings) yield* acknowledge(ledger, request, round, cancelled);
+        }),
+      );
+    },
+  },
+];

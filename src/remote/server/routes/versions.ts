@@ -1,0 +1,74 @@
+import { listVersions, saveVersion, versionOfSource } from '../../../core/code/versions.ts';
+import { messageOf, UsageError } from '../../../core/errors.ts';
+import {
+  aName,
+  anObject,
+  aString,
+  type Check,
+  checkOptions,
+  listOf,
+  oneOf,
+} from '../../../core/options/check-options.ts';
+import type { TaskDescription } from '../../../core/tasks/describe-task.ts';
+import type { Route } from '../route.ts';
+import { fields, list, named, text } from '../schemas.ts';
+
+const aDescription: Check<TaskDescription> = (value, label) => {
+  const kind = oneOf(['task', 'workflow', 'agent']);
+  const given = checkOptions(value, 'a task', {
+    name: aName(),
+    description: aString,
+    tags: listOf(aString),
+    kind,
+    input: anObject,
+    output: anObject,
+  });
+  return { tags: [], kind: 'task', ...given, name: aName()(given.name, `${label} its name,`) } as TaskDescription;
+};
+
+/** The server never runs what is registered, so the tasks of bare source are found by parsing it. */
+async function tasksIn(source: string, language: string): Promise<TaskDescription[]> {
+  const { findDefinitions } = await import('../../../adapters/node/source/definitions.ts');
+  try {
+    return findDefinitions(source, `source.${language}`).definitions.flatMap(({ name, form, description }) => {
+      const kind = /^(workflow|dynamic|eager)/.test(form) ? 'workflow' : /agent|sensor/i.test(form) ? 'agent' : 'task';
+      return name ? aDescription({ name, description, kind }, 'A task, in') : [];
+    });
+  } catch (error) {
+    throw new UsageError(`The source does not parse: ${messageOf(error)}`);
+  }
+}
+
+export const versionRoutes: Route[] = [
+  {
+    method: 'GET',
+    path: '/versions',
+    summary: 'The versions of registered code, latest first',
+    needs: 'admin',
+    answer: list(named('Version')),
+    serve: ({ state }) => state.query(listVersions),
+  },
+  {
+    method: 'POST',
+    path: '/versions',
+    summary: 'Register the source of one module. The same content keeps its version',
+    needs: 'admin',
+    body: fields({ source: text, name: text, language: { enum: ['ts', 'js'] }, tasks: list(named('Task')) }, 'source'),
+    answer: named('Version'),
+    async serve({ state, body }) {
+      const given = await body({
+        source: aString,
+        name: aName(512),
+        language: oneOf(['ts', 'js']),
+        tasks: listOf(aDescription),
+      });
+      const { source, name, language = 'ts' } = given;
+      if (!source) throw new UsageError('The request needs "source", the text of a module.');
+      const tasks = given.tasks ?? (await tasksIn(source, language));
+      if (tasks.length === 0)
+        throw new UsageError("The source has no task with a plain name. Import task from 'tidework', and define one.");
+      const version = { version: await versionOfSource(source), name, language, tasks };
+      return state.inTurn(() => state.database.transact((ledger) => saveVersion(ledger, version, source)));
+    },
+  },
+];

@@ -1,0 +1,44 @@
+import type { Duration } from '../../core/options/duration.ts';
+import type { Tasks } from '../../core/tasks/types.ts';
+
+/** What a subject may not do unless it is allowed: set one of these options of a call, or use schedules. */
+export type Permission = 'queue' | 'priority' | 'retries' | 'timeout' | 'keep' | 'schedules';
+
+export type Caller =
+  | {
+      readonly subject: string;
+      readonly admin?: boolean | undefined;
+      readonly allow?: readonly Permission[] | undefined;
+    }
+  | { readonly admin: true; readonly subject?: undefined };
+
+/** Each is for one subject. All admins count as one. */
+export interface RequestLimits {
+  /** The size of a request's body. Default 16 MiB. */
+  readonly bodyBytes: number;
+  /** The numbers, texts, arrays and objects in one request. Default 500,000. */
+  readonly items: number;
+  /** Default `{ limit: 5000, per: '10s' }`. Every 64 kB in or out, and every 10 jobs of a map, count as one more. */
+  readonly rate: { readonly limit: number; readonly per: Duration };
+  /** The requests under way at once. Default 200. */
+  readonly requests: number;
+  /** The event streams and long waits at once. Default 100. */
+  readonly streams: number;
+}
+
+export interface HandlerOptions {
+  /** The only ones that can be called. */
+  readonly tasks: Tasks;
+  /** Says who is calling, or null for nobody. It is asked for each request, and must not read the body. */
+  authorize(
+    request: Request,
+    wanted: { readonly namespace: string },
+  ): Caller | null | undefined | Promise<Caller | null | undefined>;
+  /** What every subject may do. */
+  readonly allow?: readonly Permission[] | undefined;
+  /** The other origins whose pages may call, such as `https://app.example.com`. */
+  readonly origins?: readonly string[] | undefined;
+  readonly limits?: Partial<RequestLimits> | undefined;
+}
+
+export type Handler = (request: Request) => Promise<Response>;

@@ -1,0 +1,84 @@
+import { pack, unpack } from '../../core/codec/message-pack.ts';
+import { isText } from '../../core/codec/wire.ts';
+import { type Job, sizeOf, type Value, type ValueName } from '../../core/jobs/job.ts';
+import { versionOf } from '../../core/jobs/rules.ts';
+import { toSnapshot } from '../../core/jobs/snapshots.ts';
+import type { Ledger, Step } from '../../core/storage/ledger.ts';
+import type { WireJob } from '../protocol.ts';
+import type { Access } from './access.ts';
+
+/** An answer ends with the job that takes it past this. */
+const ANSWER_BYTES = 4 * 2 ** 20;
+
+/** A job, and whether its reader needs the input, has it already, or does not care. */
+export type Wanted = readonly [job: Job, input: 'send' | 'same' | 'omit'];
+
+/** A large input has a record whose id changes with it, so the end of a revision tells whether it has. */
+export function revisionOf(job: Job): string {
+  const { input } = job.values;
+  return Array.isArray(input) ? `${versionOf(job)}/${job.order}.${input[0].split('/').at(-1)}` : versionOf(job);
+}
+
+export function hasSameInput(job: Job, revision: string): boolean {
+  const input = revisionOf(job).split('/')[1];
+  return input !== undefined && input === revision.split('/')[1];
+}
+
+function valuesOf([{ values }, input]: Wanted): Partial<Record<ValueName, Value | undefined>> {
+  return { ...values, logs: undefined, checkpoint: undefined, input: input === 'send' ? values.input : undefined };
+}
+
+/** Gives as many of the jobs as fit an answer, or undefined if one changed under the read. */
+export function* toWire(ledger: Ledger, wanted: readonly Wanted[], access: Access): Step<WireJob[] | undefined> {
+  const fitting: Wanted[] = [];
+  const values: Value[] = [];
+  let bytes = 0;
+  for (const one of wanted) {
+    if (bytes > ANSWER_BYTES) break;
+    fitting.push(one);
+    for (const value of Object.values(valuesOf(one))) {
+      if (value) values.push(value);
+      bytes += sizeOf(value);
+    }
+  }
+  const bytesOf = yield* ledger.values(values);
+  for (const value of values.map(bytesOf)) {
+    if (!value) return undefined;
+    if ('fault' in value) throw value.fault;
+  }
+
+  return fitting.map((one) => {
+    const [job, input] = one;
+    const own = valuesOf(one);
+    const { id, parent, root, ...snapshot } = toSnapshot(job, (name) => {
+      const value = bytesOf(own[name]);
+      return value && !access.admin && name !== 'input' && name !== 'meta' ? withoutStacks(value) : value;
+    });
+    return {
+      id: access.shown(id),
+      ...snapshot,
+      parent: parent && access.shown(parent),
+      root: access.shown(root),
+      revision: revisionOf(job),
+      sameInput: input === 'same' || undefined,
+      round: job.received?.round,
+    } as WireJob;
+  });
+}
+
+/** Works on the stored form, so that it needs none of the value's types. */
+function withoutStacks(bytes: Uint8Array): Uint8Array {
+  const [first, blobs] = unpack<[unknown, Uint8Array[]?]>(bytes);
+  if (!blobs) return bytes;
+  const stored = blobs.length > 0 ? unpack(first as Uint8Array) : first;
+  const pending = [stored];
+  for (const flat of pending) {
+    if (typeof flat !== 'object' || flat === null || flat instanceof Uint8Array) continue;
+    const [kind, pairs] = (flat as { $?: [string, unknown[]] }).$ ?? [];
+    for (let at = 0; kind === 'Error' && pairs && at < pairs.length; at += 2) {
+      if (pairs[at] === 'stack' && isText(pairs[at + 1])) pairs[at + 1] = '';
+    }
+    for (const inner of Object.values(flat)) pending.push(inner);
+  }
+  return pack([blobs.length > 0 ? pack(stored) : stored, blobs]);
+}
