@@ -2,6 +2,7 @@ import { hasCode } from '../core/errors.ts';
 import { isFinal } from '../core/jobs/job.ts';
 import type { JobHandle, JobSnapshot } from '../core/jobs/types.ts';
 import { waitAtMost } from '../core/time/clock.ts';
+import { isPassing } from '../remote/client/refusals.ts';
 import { screen } from './output/log.ts';
 import { logTail } from './output/log-tail.ts';
 import { runTree } from './output/run-tree.ts';
@@ -28,7 +29,7 @@ export async function untilFinished(job: JobHandle, look: (snapshot: JobSnapshot
     const startedAt = performance.now();
     if (latest)
       await look(latest).catch(
-        (error) => hasCode(error, 'STORE_UNAVAILABLE', 'UNREACHABLE', 'JOB_NOT_FOUND') || Promise.reject(error),
+        (error) => hasCode(error, 'STORE_UNAVAILABLE', 'JOB_NOT_FOUND') || isPassing(error) || Promise.reject(error),
       );
     rest = Math.max(LOOK_INTERVAL, 5 * (performance.now() - startedAt));
   }

@@ -8,8 +8,10 @@ import { inspectCommand } from './commands/inspect.ts';
 import { jobCommands } from './commands/jobs.ts';
 import { pluginCommand, pluginsOwnCommands } from './commands/plugin.ts';
 import { queuesCommand } from './commands/queues.ts';
+import { registerCommand } from './commands/register.ts';
 import { runCommand } from './commands/run.ts';
 import { schedulesCommand } from './commands/schedules.ts';
+import { serveCommand } from './commands/serve.ts';
 import { graphCommand, tasksCommand } from './commands/tasks.ts';
 import { schedulerCommand, workerCommand } from './commands/worker.ts';
 import { print } from './output/print.ts';
@@ -22,6 +24,8 @@ function builtIn(): Command[] {
     runCommand(),
     workerCommand(),
     schedulerCommand(),
+    serveCommand(),
+    registerCommand(),
     discoverCommand(),
     tasksCommand(),
     graphCommand(),

@@ -1,11 +1,12 @@
 import { Command, Option } from 'commander';
 import type { Config } from '../adapters/node/config/config.ts';
 import { loadLayers } from '../adapters/node/config/load-config.ts';
-import { settingNamed } from '../adapters/node/config/settings.ts';
+import { type SettingName, settingNamed } from '../adapters/node/config/settings.ts';
 import { type Manner, type NodeApp, openNodeApp } from '../adapters/node/create-app.ts';
 import type { App } from '../core/app/types.ts';
 import { UsageError } from '../core/errors.ts';
 import { suggest } from '../core/options/suggest.ts';
+import type { Remote } from '../remote/client/types.ts';
 import { Log } from './output/log.ts';
 import { divertStdout, print, printJson } from './output/print.ts';
 
@@ -19,6 +20,7 @@ export class Session {
   readonly config: Config;
   readonly json: boolean;
   #app: Promise<NodeApp> | undefined;
+  #remote: Promise<Remote> | undefined;
 
   constructor(config: Config, json: boolean) {
     this.config = config;
@@ -30,8 +32,27 @@ export class Session {
     return this.#app;
   }
 
+  /** The client of the setting `remote`, unless a store was named on the command line. */
+  remote(): Promise<Remote> | undefined {
+    const { remote: url, token, namespace } = this.config;
+    if (!url || (this.isFlag('store') && !this.isFlag('remote'))) return undefined;
+    if (this.isFlag('store')) throw new UsageError('Give --store or --remote, not both.');
+    this.#remote ??= import('../remote/client/connect.ts').then(({ connect }) =>
+      connect({ url, token, namespace: this.#sourceOf('namespace') === 'default' ? undefined : namespace }),
+    );
+    return this.#remote;
+  }
+
   backend(): Promise<Backend> {
-    return this.app();
+    return this.remote() ?? this.app();
+  }
+
+  isFlag(name: SettingName): boolean {
+    return this.#sourceOf(name) === 'flag';
+  }
+
+  #sourceOf(name: SettingName): string | undefined {
+    return this.config.explain().find((setting) => setting.name === name)?.source;
   }
 
   /** Prints the data with --json, and otherwise what `forPeople` makes of it. */
@@ -41,6 +62,7 @@ export class Session {
   }
 
   async close(grace: string | number = this.config.grace): Promise<void> {
+    await (await this.#remote?.catch(() => undefined))?.close();
     await (await this.#app?.catch(() => undefined))?.close({ grace });
   }
 }
@@ -51,6 +73,8 @@ export function command(name: string, description: string): Command {
   return new Command(name)
     .description(description)
     .addOption(common('--store <url>', 'where jobs are kept'))
+    .addOption(common('--remote <url>', 'a server to use instead of a store'))
+    .addOption(common('--token <token>', "the server's token; TIDEWORK_TOKEN keeps it out of the process list"))
     .addOption(common('--namespace <name>', 'the namespace in the store'))
     .addOption(common('--config <file>', 'the settings file'))
     .addOption(common('--profile <name>', 'a profile of the settings file'))

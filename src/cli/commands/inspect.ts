@@ -49,6 +49,8 @@ function summary(job: JobSnapshot): string {
     state: paint(STATE_STYLES[job.state] ?? 'bold', job.state) + (job.cached ? ' (from the cache)' : ''),
     queue: escaped(job.queue) + (job.priority ? `, priority ${job.priority}` : ''),
     parent: escaped(job.parent ?? ''),
+    subject: escaped(job.subject ?? ''),
+    version: escaped(job.version ?? ''),
     tags: escaped(job.tags.join(', ')),
     created: time(job.createdAt),
     due: time(job.runAt),

@@ -11,7 +11,10 @@ import { paint, print, table } from '../output/print.ts';
 import { block, escaped, json, span, time } from '../output/text.ts';
 import { collect, command, inSession, type Session } from '../session.ts';
 
-type ListFlags = Record<'state' | 'task' | 'queue' | 'tag' | 'parent' | 'limit' | 'cursor', string | undefined>;
+type ListFlags = Record<
+  'state' | 'task' | 'queue' | 'tag' | 'parent' | 'subject' | 'limit' | 'cursor',
+  string | undefined
+>;
 
 export function jobCommands(): Command[] {
   return [
@@ -21,6 +24,7 @@ export function jobCommands(): Command[] {
       .option('--queue <name>', 'in this queue')
       .option('--tag <tag>', 'with this tag')
       .option('--parent <id>', 'started by this job')
+      .option('--subject <name>', 'of this subject')
       .option('--limit <count>', 'the size of a page', '50')
       .option('--cursor <cursor>', 'the page after the one that printed this')
       .action(inSession(listJobs)),
@@ -63,12 +67,12 @@ export function jobRow({ id, task, queue, state, attempts, createdAt }: JobSnaps
 
 async function listJobs(
   session: Session,
-  { state, task, queue, tag, parent, limit, cursor }: ListFlags,
+  { state, task, queue, tag, parent, subject, limit, cursor }: ListFlags,
 ): Promise<void> {
   const filter: JobFilter = {
     state: state?.split(/\s*[,\n]\s*/).map((one) => oneOf(JOB_STATES)(one, '--state')),
     limit: anInteger(1, 10_000)(/^\d+$/.test(`${limit}`) ? Number(limit) : limit, '--limit'),
-    ...{ task, queue, tag, parent, cursor },
+    ...{ task, queue, tag, parent, subject, cursor },
   };
   const page = await (await session.backend()).jobs.list(filter);
   session.show({ jobs: page.jobs, cursor: page.cursor ?? null }, () => {

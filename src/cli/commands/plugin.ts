@@ -51,6 +51,7 @@ export async function pluginsOwnCommands(flags: Record<string, unknown>, taken: 
       if (taken.includes(name))
         throw new PluginError(plugin, `provides the command "${name}", which is built in. Rename it.`);
       const action = async (session: Session, words: string[]): Promise<void> => {
+        if (session.isFlag('remote')) throw new UsageError(`"${name}" comes from a plugin, which needs a --store.`);
         const answer = await run(words, { app: await session.app() });
         if (typeof answer === 'string' && !session.json) print(block(answer, ''));
         else if (answer !== undefined) printJson(answer);

@@ -6,6 +6,9 @@ import { newId } from '../../core/storage/ids.ts';
 import { describeTask } from '../../core/tasks/describe-task.ts';
 import { Shape } from '../../core/tasks/shape.ts';
 import type { AnyTask, TaskRef } from '../../core/tasks/types.ts';
+import type { Transport } from '../../remote/client/transport.ts';
+import type { Remote } from '../../remote/client/types.ts';
+import type { CallerInfo } from '../../remote/protocol.ts';
 import { follow } from '../follow.ts';
 import { fieldHelp } from '../input/field-help.ts';
 import { inputFromWords } from '../input/fields.ts';
@@ -16,14 +19,15 @@ import { workerLog } from '../output/worker-log.ts';
 import { command, inSession, log, type Session } from '../session.ts';
 import { firstSignal, INTERRUPTED } from '../signals.ts';
 import { loadTaskFile, taskNamed } from '../task-file.ts';
+import { type BundleFlags, upload, withBundleFlags } from './register.ts';
 
-interface Flags {
+interface Flags extends BundleFlags {
   readonly input?: string;
   readonly detach?: boolean;
 }
 
 export function runCommand(): Command {
-  return command('run', 'Run a task or workflow, and print its result as JSON')
+  return withBundleFlags(command('run', 'Run a task or workflow, and print its result as JSON'))
     .argument('<file>', 'the task file')
     .argument('<name>', 'the task; --help after it lists its fields')
     .argument('[fields...]', 'its input, as --field VALUE')
@@ -46,7 +50,10 @@ async function run(session: Session, file: string, name: string, words: string[]
     flags.input === undefined ? undefined : await readInputFile(flags.input, shape),
   );
 
-  const job = await startHere(session, file, task, input, flags);
+  const remote = await session.remote();
+  const job = await (remote
+    ? startThere(remote, file, task, input, flags)
+    : startHere(session, file, task, input, flags));
   if (flags.detach) return session.json ? printJson({ id: job.id }) : print(escaped(job.id));
   void firstSignal(() => job.cancel({ force: true })).then(async () => {
     process.exitCode = INTERRUPTED;
@@ -60,6 +67,25 @@ async function run(session: Session, file: string, name: string, words: string[]
     const advice = `For the stack, run: tidework inspect ${job.id}`;
     throw new TideworkError('JOB_FAILED', `"${task.name}" failed: ${rootMessage(error.cause)}\n${advice}`);
   });
+}
+
+/** It runs the file's own code where the server allows that, and otherwise the server's task of that name. */
+async function startThere(
+  remote: Remote,
+  file: string,
+  task: AnyTask,
+  input: unknown,
+  flags: Flags,
+): Promise<JobHandle> {
+  const { transportOf } = await import('../../remote/client/connect.ts');
+  const { admin, runsRegistered } = await (transportOf(remote) as Transport).request<CallerInfo>('GET', '/caller');
+  if (!admin || (!runsRegistered && (await remote.tasks()).some(({ name }) => name === task.name))) {
+    log.info(`The server runs its own "${task.name}", not the code of ${file}.`);
+    return remote.delay(task as TaskRef, input);
+  }
+  const { version } = await upload(remote, file, flags, true);
+  if (!runsRegistered) log.warn('The job waits until a worker is started with --allow-registered.');
+  return remote.delay(task as TaskRef, input, { version });
 }
 
 async function startHere(

@@ -43,7 +43,8 @@ export async function exportedTasks({ config }: Session, named: readonly string[
 }
 
 async function listTasks(session: Session, files: string[]): Promise<void> {
-  const tasks = (await exportedTasks(session, files)).all.map(describeTask);
+  const remote = files.length > 0 ? undefined : await session.remote();
+  const tasks = remote ? await remote.tasks() : (await exportedTasks(session, files)).all.map(describeTask);
   const rows = tasks.map(({ name, kind, input, description }) => {
     const fields = new Shape(input).fields.map(([field]) => field);
     return { name, kind, fields: fields.join(', '), description };

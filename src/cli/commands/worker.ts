@@ -1,7 +1,10 @@
+import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { NodeApp } from '../../adapters/node/create-app.ts';
+import { registeredCode } from '../../adapters/node/registered-code.ts';
 import { stateOf } from '../../core/app/producer.ts';
 import type { JobWorker } from '../../core/app/types.ts';
+import { UsageError } from '../../core/errors.ts';
 import { noTasks, projectTaskFiles } from '../discovery/project-tasks.ts';
 import { watchProject } from '../discovery/watch.ts';
 import { workerLog } from '../output/worker-log.ts';
@@ -17,6 +20,7 @@ export function withWorkerFlags(one: Command): Command {
     .option('--lease <duration>', 'how long it may be silent before others take its jobs')
     .option('--grace <duration>', 'how long running jobs get to finish when it stops')
     .option('--no-scheduler', 'do not make the jobs of schedules')
+    .option('--allow-registered', 'also run code that admins upload with register')
     .option('--include <pattern>', 'discover only these files', collect)
     .option('--exclude <pattern>', 'do not discover these files', collect);
 }
@@ -42,6 +46,11 @@ export function schedulerCommand(): Command {
 
 /** Opens the app and starts something on it. Resolves at the first signal, after which the session closes the app. */
 export async function untilStopped(session: Session, start: (app: NodeApp) => Promise<void>): Promise<void> {
+  if (session.isFlag('remote')) {
+    throw new UsageError(
+      "This command works on the store itself, which a server does not lend out. Give it the server's --store.",
+    );
+  }
   const stopped = firstSignal(() => session.close(0));
   const started = session.app({}).then(start);
   await Promise.race([stopped, started.then(() => stopped)]);
@@ -49,23 +58,37 @@ export async function untilStopped(session: Session, start: (app: NodeApp) => Pr
   log.info(`Stopping. Running jobs get ${session.config.grace} to finish; a second signal stops at once.`);
 }
 
-/** Gives undefined if there is nothing for a worker of the project's own to run. */
+/** Gives undefined if the project has nothing of its own to run, and no schedule of registered code to keep. */
 export async function startWorker(app: NodeApp, { config }: Session, files: string[]): Promise<JobWorker | undefined> {
-  if (files.length === 0 && !stateOf(app).plugins?.agents.length) return undefined;
+  if (files.length === 0 && !stateOf(app).plugins?.agents.length) {
+    return config.allowRegistered && config.scheduler ? app.scheduler() : undefined;
+  }
   const worker = await app.work({ ...config.workOptions(), module: files, threads: config.threads });
   log.info('The worker is ready.', { files: files.length, queues: config.queues.join() || 'all', pid: process.pid });
   return worker;
+}
+
+/** What a worker has beside its own tasks. */
+export async function equip(app: NodeApp, { config }: Session): Promise<void> {
+  await app.plugins.add(workerLog(log, { outcomes: true }));
+  if (!config.allowRegistered) return;
+  const { scheduler: _, ...options } = config.workOptions();
+  const { secrets } = await config.appOptions();
+  await app.plugins.add(
+    registeredCode({ ...options, threads: config.threads, folder: join(config.root, '.tidework/code'), secrets }),
+  );
+  log.info('Registered code is allowed.');
 }
 
 async function work(session: Session, named: string[], { watch }: { watch?: boolean }): Promise<void> {
   const config = session.config.with({ tasks: named.length > 0 ? named : undefined });
   let unwatch: (() => void) | undefined;
   await untilStopped(session, async (app) => {
-    await app.plugins.add(workerLog(log, { outcomes: true }));
+    await equip(app, session);
     let current: JobWorker | undefined;
     async function load(): Promise<void> {
       const next = await startWorker(app, session, projectTaskFiles(config, log));
-      if (!next) throw noTasks(config);
+      if (!next && !config.allowRegistered) throw noTasks(config);
       // Its running jobs finish on the old code, while new ones start on the new.
       void current?.stop({ grace: config.grace });
       current = next;

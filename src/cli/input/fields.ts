@@ -4,7 +4,7 @@ import { UsageError } from '../../core/errors.ts';
 import { suggest } from '../../core/options/suggest.ts';
 import type { Shape } from '../../core/tasks/shape.ts';
 
-const COMMAND_FLAGS = /^(input|store|remote|detach|json|config|profile|namespace)$/;
+const COMMAND_FLAGS = /^(input|store|remote|token|detach|json|config|profile|namespace)$/;
 
 type Fields = Record<string, unknown>;
 

@@ -1,0 +1,59 @@
+import { basename } from 'node:path';
+import type { Command } from 'commander';
+import { type CodeVersion, versionOfSource } from '../../core/code/versions.ts';
+import { UsageError } from '../../core/errors.ts';
+import { describeTask } from '../../core/tasks/describe-task.ts';
+import type { Remote } from '../../remote/client/types.ts';
+import { bundle } from '../bundle.ts';
+import { table } from '../output/print.ts';
+import { time } from '../output/text.ts';
+import { collect, command, inSession, type Session } from '../session.ts';
+import { loadTaskFile } from '../task-file.ts';
+
+export interface BundleFlags {
+  readonly external?: string;
+}
+
+export function withBundleFlags(one: Command): Command {
+  return one.option('--external <packages>', 'packages to leave out of an upload, with commas between', collect);
+}
+
+export function registerCommand(): Command {
+  return withBundleFlags(
+    command('register', "Upload a task file to a server and print its version, or list the server's versions"),
+  )
+    .argument('[file]', 'the task file')
+    .action(inSession(register));
+}
+
+/** With `unlessKnown`, content that the server has is not sent again. */
+export async function upload(
+  remote: Remote,
+  file: string,
+  { external }: BundleFlags,
+  unlessKnown = false,
+): Promise<CodeVersion> {
+  const tasks = new Map((await loadTaskFile(file)).all.map((task) => [task.name, describeTask(task)]));
+  if (tasks.size === 0) throw new UsageError(`${file} defines no task.`);
+  const source = await bundle(file, external?.split(/\s*[,\n]\s*/) ?? []);
+  const version = await versionOfSource(source);
+  const known = unlessKnown ? (await remote.versions()).find((one) => one.version === version) : undefined;
+  return known ?? remote.register({ source, name: basename(file), language: 'js', tasks: [...tasks.values()] });
+}
+
+async function register(session: Session, file: string | undefined, flags: BundleFlags): Promise<void> {
+  const remote = await session.remote();
+  if (!remote) throw new UsageError('register needs a server. Give it --remote URL.');
+  if (file) {
+    const registered = await upload(remote, file, flags);
+    return session.show(registered, () => registered.version);
+  }
+  const versions = await remote.versions();
+  const rows = versions.map(({ version, name, registeredAt, tasks }) => ({
+    version,
+    name,
+    registered: time(registeredAt),
+    tasks: tasks.map((task) => task.name).join(', '),
+  }));
+  session.show(versions, () => (rows.length > 0 ? table(rows) : 'Nothing is registered.'));
+}
