@@ -1,0 +1,4 @@
+import { serveTasks } from 'tidework/worker';
+import { addNote, makeThumbnail } from './tasks.ts';
+
+serveTasks([addNote, makeThumbnail]);
