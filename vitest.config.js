@@ -18,9 +18,14 @@ const onStore = (store, test = {}) => ({
   resolve: { alias: { '#store': fileURLToPath(new URL(`test/stores/${store}.js`, import.meta.url)) } },
   optimizeDeps: {
     include: [
+      '@sveltejs/acorn-typescript',
+      'acorn',
       'comlink',
       'cron-parser',
+      'eventsource-parser',
       'fast-check',
+      'hono',
+      'hono/cors',
       'idb',
       'js-tokens',
       'luxon',
@@ -39,7 +44,8 @@ const folder = (name, test) => ({ test: { ...common, name, include: [`test/${nam
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    // One more than the cores of a small CI machine, since many tests wait on timers and other processes.
+    maxWorkers: 3,
     globalSetup: './test/support/servers.js',
     reporters: ['default', './test/support/summary-reporter.js'],
     projects: [

@@ -23,7 +23,7 @@ export const saveNote = task(
 );
 
 export const listNotes = task({ name: 'listNotes', keep: '1m' }, async (_: undefined, ctx): Promise<Note[]> => {
-  const names = await readdir(folderOf(ctx)).catch(() => []);
+  const names = await readdir(folderOf(ctx)).catch((): string[] => []);
   const read = (name: string): Promise<Buffer<ArrayBuffer>> => readFile(join(folderOf(ctx), name));
   const notes = names
     .filter((name) => name.endsWith('.json'))

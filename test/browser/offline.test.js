@@ -36,7 +36,7 @@ const register = (page, script) =>
   );
 
 test('Background Sync wakes the service worker to run a job', async () => {
-  const { open, notes } = await openSite();
+  const { open, notes } = await openSite({ onDisk: true });
   const page = await open();
   await register(page, 'service-worker.js');
   for (const number of [1, 2]) expect(await run(page, 'upload')).toBe(number);
@@ -44,7 +44,7 @@ test('Background Sync wakes the service worker to run a job', async () => {
 });
 
 test('without Background Sync, the service worker drains the queue when it starts', async () => {
-  const page = await (await openSite()).open();
+  const page = await (await openSite({ onDisk: true })).open();
   const id = await delay(page, 'upload');
   await register(page, 'service-worker.js?no-sync');
   expect(await resultOf(page, id)).toBe(1);

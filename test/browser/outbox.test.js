@@ -15,7 +15,7 @@ const STORES = { SQLite: () => `sqlite:${join(newFolder(), 'jobs.db')}`, Postgre
 const COUNT = 200;
 
 /** A page, a server in its own process, and between them a proxy that can lose the replies to forwarded jobs. */
-async function openOutbox(store = STORES.SQLite()) {
+async function openOutbox(store = STORES.SQLite(), onDisk = false) {
   const { notes, lines } = newNotes();
   const wire = { port: 0, sent: 0, loses: () => false };
   async function startServer() {
@@ -35,7 +35,10 @@ async function openOutbox(store = STORES.SQLite()) {
     });
     request.pipe(onward.on('error', () => response.destroy()));
   }
-  const [server, site] = await Promise.all([startServer(), openSite(new URL('outbox-site', import.meta.url), proxy)]);
+  const [server, site] = await Promise.all([
+    startServer(),
+    openSite({ folder: new URL('outbox-site', import.meta.url), api: proxy, onDisk }),
+  ]);
   return { ...site, wire, server, startServer, runs: () => lines().map((line) => JSON.parse(line)) };
 }
 
@@ -84,33 +87,21 @@ describe.for(Object.keys(STORES))('200 jobs made offline run once each and in or
     expect(outbox.wire.sent).toBe(COUNT);
   });
 
-  test('when replies are lost after the server has stored the job', async () => {
-    const outbox = await openOutbox(STORES[name]());
-    const made = await enqueueOffline(outbox);
-    outbox.wire.loses = (number) => number % 10 === 1;
-    await outbox.context.setOffline(false);
-    await expectEachOnceInOrder(made, outbox.runs);
-  });
-
-  test('when two tabs forward at once, and one of them closes', async () => {
+  test('while two tabs forward, replies are lost, the server restarts and one tab closes', async () => {
     const outbox = await openOutbox(STORES[name]());
     const made = await enqueueOffline(outbox);
     const second = await outbox.open();
-    outbox.wire.loses = (number) => void (number === COUNT / 2 && second.close());
-    await outbox.context.setOffline(false);
-    await expectEachOnceInOrder(made, outbox.runs);
-    expect(second.isClosed()).toBe(true);
-  });
-
-  test('when the server restarts', async () => {
-    const outbox = await openOutbox(STORES[name]());
-    const made = await enqueueOffline(outbox);
-    outbox.wire.loses = (number) => number === COUNT / 2 && outbox.server.kill('SIGTERM');
+    outbox.wire.loses = (number) => {
+      if (number === 80) outbox.server.kill('SIGTERM');
+      if (number === 150) second.close();
+      return number % 20 === 1;
+    };
     await outbox.context.setOffline(false);
     await outbox.server.ended;
     expect(outbox.runs().length).toBeLessThan(COUNT);
     await outbox.startServer();
     await expectEachOnceInOrder(made, outbox.runs);
+    expect(second.isClosed()).toBe(true);
   });
 });
 
@@ -149,7 +140,7 @@ test("after a switch of account, the first user's jobs wait for that user", asyn
 });
 
 test('a service worker forwards what a page did not', async () => {
-  const { open, runs } = await openOutbox();
+  const { open, runs } = await openOutbox(STORES.SQLite(), true);
   const page = await open();
   await page.evaluate(async () => {
     await navigator.serviceWorker.register('service-worker.js').then(() => navigator.serviceWorker.ready);

@@ -11,7 +11,7 @@ const spyOnTransactions = () => {
 };
 
 test('a connection that is closed under the app is opened again by the next call', async () => {
-  const { open, context } = await openSite();
+  const { open, context } = await openSite({ onDisk: true });
   await context.addInitScript(spyOnTransactions);
   const page = await open('?work');
   const earlier = await delay(page, 'echo', 'earlier');
@@ -23,7 +23,7 @@ test('a connection that is closed under the app is opened again by the next call
 });
 
 test('when the quota runs out, delay rejects clearly and earlier jobs are intact', async () => {
-  const { open, context, origin } = await openSite();
+  const { open, context, origin } = await openSite({ onDisk: true });
   await (await context.newCDPSession(context.pages()[0])).send('Storage.overrideQuotaForOrigin', {
     origin,
     quotaSize: 2e6,
@@ -37,7 +37,7 @@ test('when the quota runs out, delay rejects clearly and earlier jobs are intact
 });
 
 test('when another tab opens a newer version, this tab lets go and says so', async () => {
-  const { open, context, origin } = await openSite();
+  const { open, context, origin } = await openSite({ onDisk: true });
   const old = await open('?work');
   const newer = await context.newPage();
   await newer.goto(`${origin}/blank`);
@@ -52,7 +52,7 @@ test('when another tab opens a newer version, this tab lets go and says so', asy
 });
 
 test("a database of someone else's is refused, and durability full asks for strict commits", async () => {
-  const { open, context } = await openSite();
+  const { open, context } = await openSite({ onDisk: true });
   await context.addInitScript(spyOnTransactions);
   const page = await open();
   const outcome = await page.evaluate(async () => {

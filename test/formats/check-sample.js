@@ -1,6 +1,7 @@
-import { task } from 'tidework';
+import { createApp, task } from 'tidework';
+import { forward } from 'tidework/client';
 import { expect } from 'vitest';
-import { CACHED, echo, everyKind, graph, HANG, sagaWith } from './sample.js';
+import { agentWith, CACHED, clientOf, echo, everyKind, graph, HANG, sagaWith } from './sample.js';
 
 /** All that `fillSample` stored can be read, and all that it left unfinished can be run. */
 export async function checkSample(app) {
@@ -8,10 +9,10 @@ export async function checkSample(app) {
   const idsOf = async (filter) => (await app.jobs.list(filter)).jobs.map(({ id }) => id);
   const queued = `queued ${'é'.repeat(300)}`;
   expect(await app.jobs.counts()).toMatchObject({
-    scheduled: 1,
+    scheduled: 2,
     queued: 2,
     running: 1,
-    waiting: 2,
+    waiting: 3,
     failed: 1,
     cancelled: 1,
   });
@@ -50,4 +51,24 @@ export async function checkSample(app) {
   expect(await Promise.all(['cancelled', queued, 'running', 'behind'].map((id) => app.job(id).result()))).toEqual([
     2, 4, 5, 7,
   ]);
+  await checkRemoteParts(app);
+}
+
+async function checkRemoteParts(app) {
+  expect((await clientOf(app, { subject: 'ada é' }).jobs.list()).jobs).toMatchObject([{ id: 'own', result: 11 }]);
+  expect(await clientOf(app, { admin: true }).versions()).toMatchObject([{ tasks: [{ name: 'registered' }] }]);
+
+  const deleted = [];
+  await app.work({ tasks: [agentWith('made now', (handle) => deleted.push(handle))] });
+  await app.job('agent').cancel();
+  await expect.poll(() => deleted).toEqual(['made then']);
+
+  const server = await createApp();
+  await server.work({ tasks: [echo] });
+  await app.plugins.add(forward({ to: clientOf(server, { subject: 'bob' }), tasks: ['echo'], subject: 'bob' }));
+  await app.job('forwarded').cancel();
+  await app.job('forwarded').retry();
+  expect([await app.job('forwarded').result(), await server.job('~bob~forwarded').result()]).toEqual([12, 12]);
+  await app.plugins.stop('forward');
+  await server.close();
 }

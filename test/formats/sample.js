@@ -1,5 +1,7 @@
 // What a sample store holds. Samples are never written again, so only ever add to this for a new format version.
-import { eager, task, workflow } from 'tidework';
+import { agent, eager, task, workflow } from 'tidework';
+import { connect, forward } from 'tidework/client';
+import { createHandler } from 'tidework/server';
 
 const FOREVER = { keep: Infinity };
 
@@ -56,13 +58,35 @@ export const sagaWith = (step) =>
     return [...before, dice.length, await ctx.waitFor('go')];
   });
 
+/** `create` gives another handle in a later run, so only the checkpoint can give the first. */
+export const agentWith = (handle, onDelete) =>
+  agent(
+    { name: 'agent', interval: '9999d', ...FOREVER },
+    { create: () => handle, get: () => ({ state: 'running' }), delete: onDelete },
+  );
+
+/** A client of a handler in this thread. */
+export function clientOf(app, caller) {
+  const fetch = createHandler(app, { tasks: [echo], authorize: () => caller });
+  return connect({ url: 'https://sample.invalid', fetch });
+}
+
 const until = (job, test) => new Promise((resolve) => job.state$.subscribe((snapshot) => test(snapshot) && resolve()));
 
 /** Leaves jobs in every state, and resolves with one still running. The caller must not close the app. */
 export async function fillSample(app) {
   await app.queues.pause('paused é');
   await app.work({
-    tasks: [echo, parent, fail, hang, graph, sagaWith('then'), task(CACHED, () => 'computed then')],
+    tasks: [
+      echo,
+      parent,
+      fail,
+      hang,
+      graph,
+      sagaWith('then'),
+      agentWith('made then'),
+      task(CACHED, () => 'computed then'),
+    ],
     lease: '1s',
   });
   await (await app.delay(parent, everyKind(), { id: 'succeeded', meta: { user: 7 }, tags: ['tag é'] })).result();
@@ -83,6 +107,12 @@ export async function fillSample(app) {
   await saga.send('early', 8);
   await until(saga, ({ state, progress }) => state === 'waiting' && progress);
   await until(await app.delay(graph, { n: 9 }, { id: 'graph' }), ({ state }) => state === 'waiting');
+  await until(await app.delay('agent', undefined, { id: 'agent' }), ({ state }) => state === 'waiting');
+  await (await clientOf(app, { subject: 'ada é' }).delay(echo, 11, { id: 'own' })).result();
+  await clientOf(app, { admin: true }).register({ source: '// code', tasks: [{ name: 'registered' }] });
+  await app.plugins.add(forward({ to: clientOf(app, null), tasks: ['echo'], subject: 'bob', onUnauthorized() {} }));
+  await app.delay(echo, 12, { id: 'forwarded', in: '9999d' });
+  await app.plugins.stop('forward');
   const running = await app.delay(hang, 0, { id: 'running', group: 'g' });
   await app.delay(echo, 7, { id: 'behind', group: 'g' });
   await until(running, ({ progress }) => progress);

@@ -1,8 +1,12 @@
 import { findChromium } from '../../scripts/programs.js';
 
+/** The first three load the address bar as pages of their own, at a second of CPU for each window. */
+const UNWANTED =
+  'WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,InitialWebUI,SpareRendererForSitePerProcess';
+/** The flag replaces Playwright's own, so these repeat what of that matters here. */
+const USUAL = 'DestroyProfileOnBrowserClose,HttpsUpgrades,MediaRouter,OptimizationHints,PaintHolding,Translate';
+
 export function chromiumOptions() {
-  return {
-    executablePath: findChromium(),
-    args: ['--disable-background-networking', '--disable-component-update', '--disable-sync', '--disable-quic'],
-  };
+  const quiet = ['--disable-background-networking', '--disable-component-update', '--disable-sync', '--disable-quic'];
+  return { executablePath: findChromium(), args: [...quiet, `--disable-features=${UNWANTED},${USUAL}`] };
 }

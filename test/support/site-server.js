@@ -9,6 +9,8 @@ import { build } from 'esbuild';
 /** Every page and worker runs under this policy, and a violation fails its test. */
 const POLICY = "default-src 'self'; report-uri /violation";
 
+const bundles = new Map();
+
 async function bundle(folder) {
   const options = { bundle: true, format: 'esm', outdir: '/', write: false };
   const entryPoints = readdirSync(folder).map((name) => join(folder, name));
@@ -31,7 +33,8 @@ async function bundle(folder) {
 
 /** Serves a folder's scripts, with page.js as its page, on loopback. `notes` holds what pages and workers have posted to /note, and `api` gets what is under /api. */
 export async function startSite(folder = new URL('../browser/site', import.meta.url), api = undefined) {
-  const scripts = await bundle(fileURLToPath(folder));
+  if (!bundles.has(folder.href)) bundles.set(folder.href, bundle(fileURLToPath(folder)));
+  const scripts = await bundles.get(folder.href);
   const [notes, violations] = [[], []];
   const server = createServer(async (request, response) => {
     const { pathname, searchParams } = new URL(request.url, 'http://localhost');

@@ -13,10 +13,17 @@ export async function serveSite(...where) {
   return { origin, notes };
 }
 
-/** A browser with its storage on disk. */
-export async function launch(profile = newFolder()) {
-  const ignoreDefaultArgs = ['--disable-back-forward-cache'];
-  const context = await chromium.launchPersistentContext(profile, { ...chromiumOptions(), ignoreDefaultArgs });
+const browserOptions = () => ({ ...chromiumOptions(), ignoreDefaultArgs: ['--disable-back-forward-cache'] });
+
+let shared;
+
+/** A profile that lasts for one test. Only one that is `onDisk` has Background Sync, and costs a browser of its own. */
+export async function launch({ onDisk = false, ...options } = {}) {
+  // It ends with this process, when its pipe closes.
+  if (!onDisk) shared ??= chromium.launch(browserOptions());
+  const context = await (onDisk
+    ? chromium.launchPersistentContext(newFolder(), { ...browserOptions(), ...options })
+    : (await shared).newContext(options));
   onTestFinished(() => context.close());
   return context;
 }
@@ -24,8 +31,8 @@ export async function launch(profile = newFolder()) {
 export const ready = (page) => expect.poll(() => page.title().catch(() => '')).toBe('ready');
 
 /** `open('?work')` gives a tab whose app runs jobs in Web Workers. */
-export async function openSite(...where) {
-  const [site, context] = await Promise.all([serveSite(...where), launch()]);
+export async function openSite({ folder, api, onDisk } = {}) {
+  const [site, context] = await Promise.all([serveSite(folder, api), launch({ onDisk })]);
   async function open(query = '') {
     const page = await context.newPage();
     await page.goto(`${site.origin}/${query}`);
