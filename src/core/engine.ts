@@ -1,7 +1,7 @@
 // What a page does not need in order to enqueue and watch a job, and so loads on first use.
 export { clearCache } from './cache/entries.ts';
 export { cancelById } from './jobs/cancel.ts';
-export { markAcknowledged, unacknowledged } from './jobs/forwarded.ts';
+export { adopt, markAcknowledged, unacknowledged } from './jobs/forwarded.ts';
 export { countsReader, follow, pageReader } from './jobs/lists.ts';
 export { readLogs } from './jobs/logs.ts';
 export { clearQueue, listQueues, queueSize, setQueuePaused } from './jobs/queues.ts';

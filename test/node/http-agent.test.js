@@ -57,3 +57,10 @@ test("a refusal fails the job at once, in the service's words", async () => {
   expect((await rejectionOf(job.result())).cause.message).toMatch(/answered 422: "no such film"/);
   expect(requests).toHaveLength(1);
 });
+
+test('a Blob is refused, not sent without its content', async () => {
+  const { origin } = await listen((_, response) => response.end());
+  await expect(httpAgent({ name: 'a', url: origin }).run({ file: new Blob(['a']) })).rejects.toThrow(
+    'cannot carry a Blob',
+  );
+});

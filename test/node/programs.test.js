@@ -117,6 +117,13 @@ describe('a process task', () => {
     await expect.poll(() => hung.filter(isAlive)).toEqual([]);
   });
 
+  test('ends when its program does, though a daemon holds the pipes', async () => {
+    const script = 'import subprocess; print(subprocess.Popen(["sleep", "600"], start_new_session=True).pid)';
+    const daemon = await processTask({ name: 'a', command: ['python3', '-c', script] }).run();
+    expect(isAlive(daemon)).toBe(true);
+    process.kill(daemon);
+  });
+
   test('is cached until its script changes', async () => {
     const cwd = newFolder();
     const app = await opened(createApp, { store: 'memory:' });

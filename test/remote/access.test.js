@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { eager, task } from 'tidework';
+import { processTask } from 'tidework/node';
 import { createHandler } from 'tidework/server';
 import { describe, expect, test } from 'vitest';
 import { root } from '../support/folders.js';
@@ -150,6 +151,15 @@ describe('a subject', () => {
     await job.retry();
     await reaches(job, 'failed');
   });
+});
+
+test("a subject does not see a program's stderr, even as a workflow quotes it", async () => {
+  const program = processTask({ name: 'program', command: ['python3', '-c', 'raise Exception("inner detail")'] });
+  const outer = eager({ name: 'outer' }, (_, ctx) => ctx.call(program));
+  const { ask, client } = await serve([outer, program]);
+  expect((await rejectionOf((await client('user-ada').delay(outer)).result())).message).toContain('exited with 1');
+  expect(JSON.stringify((await ask('user-ada', 'GET /jobs')).body)).not.toContain('inner detail');
+  expect(JSON.stringify((await ask('root', 'GET /jobs')).body)).toContain('inner detail');
 });
 
 test('authorize is required, and its faults are logged and not shown', async () => {

@@ -206,6 +206,10 @@ test('a server that is away, silent or not Tidework is named as such', async () 
   );
   await expect(connect({ url: `${origin}/portal` }).tasks()).rejects.toMatchObject({ code: 'BAD_ANSWER' });
   await expect(connect({ url: origin, timeout: 20 }).tasks()).rejects.toThrow('did not answer in time');
+  let tries = 0;
+  const silent = connect({ url: origin, timeout: 20, fetch: (request) => ++tries && fetch(request) });
+  await Promise.all(upTo(5).map(() => rejectionOf(silent.delay('echo'))));
+  expect(tries).toBe(1);
   server.prependListener('request', (request) => request.socket.destroy());
   await expect(connect({ url: origin }).tasks()).rejects.toMatchObject({ code: 'UNREACHABLE', status: undefined });
   expect(() => connect({ url: 'localhost:8700' })).toThrow('an http or https URL');

@@ -128,6 +128,63 @@ test("after a switch of account, the first user's jobs, workflows and schedules 
   expect(await resultsOf(adas)).toEqual(['ada', 'ada', 'ada']);
 });
 
+const say = task({ name: 'say' }, (text, { subject }) => `${subject}: ${text}`);
+
+async function switchTo(subject, app, to) {
+  if (app.plugins.list().length > 0) await app.plugins.stop('forward');
+  await app.plugins.add(forward({ to, tasks: [say], subject: () => subject }));
+}
+
+test('two accounts on one device share no key, group or id', async () => {
+  const served = await serve([say]);
+  const app = await outboxOf(served, { token: 'expired', tasks: [say] });
+  const calls = (text) =>
+    Promise.all(
+      [{ debounce: { key: 'k', wait: 0 } }, { unique: 'k' }, { group: 'g' }].map((options) =>
+        app.delay(say, text, options),
+      ),
+    );
+  await app.queues.pause();
+  const adas = await calls('hers');
+  await app.delay(say, 'hers', { id: 'one' });
+  await switchTo('bob', app, served.client('user-bob'));
+  const bobs = await calls('his');
+  await expect(app.delay(say, 'his', { id: 'one' })).rejects.toThrow('a job of another account');
+  await app.queues.resume();
+  expect(await resultsOf(bobs)).toEqual(Array(3).fill('bob: his'));
+  await switchTo('ada', app, served.client('user-ada'));
+  expect(await resultsOf(adas)).toEqual(Array(3).fill('ada: hers'));
+});
+
+test("jobs made while nobody is signed in go to the next user, but those of a user's schedule to that user", async () => {
+  const [served, store] = [await serve([say]), memoryStore()];
+  const first = await outboxOf(served, { store, tasks: [say] });
+  await first.schedule(say, 'timed', { interval: '1d' });
+  await first.plugins.stop('forward');
+  const ids = [(await first.schedules.trigger('say')).id];
+  await first.close();
+
+  const app = await opened(createApp, { store });
+  ids.push((await app.schedules.trigger('say')).id);
+  await switchTo(null, app, served.client());
+  const guests = await app.delay(say, 'hello');
+  await switchTo('bob', app, served.client('user-bob'));
+  expect(await guests.result()).toBe('bob: hello');
+  await switchTo('ada', app, served.client('user-ada'));
+  expect(await resultsOf(ids.map((id) => app.job(id)))).toEqual(Array(2).fill('ada: timed'));
+});
+
+test('a server that takes only small bodies is asked in smaller batches, and fails no job for it', async () => {
+  const served = await serve([say], { work: false, limits: { bodyBytes: 1000 } });
+  const app = await outboxOf(served, { tasks: [say] });
+  const jobs = await app.map(say, upTo(100));
+  await expect.poll(() => served.app.jobs.counts()).toMatchObject({ queued: 100 });
+  await served.app.work({ tasks: [say] });
+  expect(await resultsOf(jobs)).toHaveLength(100);
+  await app.plugin.flush();
+  expect(collect(app.plugin.status$).values).toEqual([{ state: 'ready' }]);
+});
+
 test('a cancel travels, even from an app that was closed first, and retry() runs the job there again', async () => {
   const signals = [];
   const hang = task({ name: 'hang' }, (input, { signal }) =>

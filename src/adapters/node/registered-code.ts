@@ -1,12 +1,15 @@
-import { resolve } from 'node:path';
+import { mkdir, rename, writeFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
 import { stateOf } from '../../core/app/producer.ts';
 import type { WorkerOptions } from '../../core/app/types.ts';
+import { CodeRunner, type ExecutorMaker } from '../../core/code/code-runner.ts';
 import type { Plugin } from '../../core/contracts/plugin.ts';
 import { aName, anInteger, checkOptions } from '../../core/options/check-options.ts';
 import { aDuration, type Duration } from '../../core/options/duration.ts';
+import { randomText } from '../../core/storage/ids.ts';
 import { workChecks } from '../../core/workers/new-worker.ts';
-import { CodeRunner } from './code-runner.ts';
 import { DEFAULT_SECRETS } from './secrets.ts';
+import { threadPool } from './threads.ts';
 
 export interface RegisteredCodeOptions extends Omit<WorkerOptions, 'scheduler'> {
   /** For each version. Default 1. */
@@ -40,6 +43,15 @@ export function registeredCode(options?: RegisteredCodeOptions): Plugin {
     ...paths
   } = checkOptions(options, 'registeredCode()', checks);
   const [folder, secrets] = [resolve(paths.folder ?? '.tidework/code'), resolve(paths.secrets ?? DEFAULT_SECRETS)];
+  const executorFor: ExecutorMaker = async ({ version, language }, source) => {
+    const path = join(folder, `${version}.m${language}`);
+    // Another worker may be reading it.
+    const draft = `${path}.${randomText(8)}`;
+    await mkdir(folder, { recursive: true });
+    await writeFile(draft, source);
+    await rename(draft, path);
+    return threadPool({ paths: [path], secrets, withUnexported: true }, threads);
+  };
   let runner: CodeRunner | undefined;
   return {
     name: 'registered-code',
@@ -47,13 +59,7 @@ export function registeredCode(options?: RegisteredCodeOptions): Plugin {
     start({ app, transient }) {
       if (!app) throw new Error('it belongs among the plugins of the app, not beside tasks.');
       if (transient) return undefined;
-      runner = new CodeRunner(stateOf(app), {
-        settings: { concurrency, queues, lease },
-        threads,
-        folder,
-        secrets,
-        grace,
-      });
+      runner = new CodeRunner(stateOf(app), { concurrency, queues, lease }, executorFor);
       return stateOf(app).workers.start(() => runner as CodeRunner);
     },
     stop: () => runner?.stop(grace),

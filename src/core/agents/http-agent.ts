@@ -22,6 +22,11 @@ const aUrl = checkThat<string | URL>('an http or https URL', (value) => /^https?
 /** The refusals that may pass by themselves. */
 const PASSING = [408, 409, 425, 429];
 
+function refuseBlob(value: object): undefined {
+  if (value instanceof Blob)
+    throw new NonRetryableError('JSON cannot carry a Blob. Pass a Uint8Array, which goes as base64, or a URL.');
+}
+
 /**
  * An agent for a service that speaks JSON over HTTP. Its POST carries the key as `Idempotency-Key`.
  *
@@ -52,7 +57,7 @@ export function httpAgent<
     const sent = new Headers(typeof headers === 'function' ? await headers(ctx) : headers);
     if (!id) sent.set('content-type', 'application/json');
     if (!id) sent.set('idempotency-key', ctx.key);
-    const body = id ? null : JSON.stringify(toJson(ctx.input) ?? null);
+    const body = id ? null : JSON.stringify(toJson(ctx.input, refuseBlob) ?? null);
     // A redirect would carry the headers, and so the secrets, to wherever it points.
     const response = await fetch(target, { method, headers: sent, body, signal: ctx.signal, redirect: 'manual' });
     const { ok, status } = response;

@@ -2,13 +2,14 @@ import { encodeError } from '../codec/codec.ts';
 import type { RangeRead } from '../contracts/queue-store.ts';
 import { afterAttempt } from '../jobs/attempt-rules.ts';
 import { amend } from '../jobs/job.ts';
-import { inLane, within } from '../storage/keys.ts';
+import { pausedRead } from '../jobs/queues.ts';
+import { inLane, segment, within } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { CODE } from './versions.ts';
 
 const FAIL_BATCH = 500;
 
-/** The queued jobs of one task, queue and version of registered code. */
+/** The queued jobs of one task, queue and version of registered code, unless the queue is paused. */
 export interface QueuedOnVersion {
   readonly version: string;
   readonly task: string;
@@ -19,7 +20,12 @@ export interface QueuedOnVersion {
 const firstOf = (lane: string, limit: number): RangeRead => ({ kind: 'range', ...inLane('work', lane), limit });
 
 export function* queuedOnVersions(ledger: Ledger): Step<QueuedOnVersion[]> {
-  const [lanes] = yield* ledger.read([{ kind: 'lanes', ...within('work', ledger.keys.of('via', CODE)) }]);
+  const [all, notes] = yield* ledger.read([
+    { kind: 'lanes', ...within('work', ledger.keys.of('via', CODE)) },
+    pausedRead(ledger.keys),
+  ]);
+  const paused = ledger.notes<string>(notes).map((queue) => `/${segment(queue)}`);
+  const lanes = all.filter((lane) => !paused.some((ending) => lane.endsWith(ending)));
   const answers = lanes.length > 0 ? yield* ledger.read(lanes.map((lane) => firstOf(lane, 1))) : [];
   return answers.flatMap((records, at) =>
     ledger.peek(records).map(({ via = '', task, queue }) => ({

@@ -4,14 +4,21 @@ import type { Ledger, Step } from '../storage/ledger.ts';
 import { amend, isFinal, type Job, type JobRequest } from './job.ts';
 import { lineUp } from './rules.ts';
 
+/** The baggage that names who was signed in on a device. Keys and groups of one account never meet another's. */
+export const ACCOUNT = 'tidework.account';
+
 /** Picks the new jobs that are not for ordinary workers, and says whose they are. */
-export type Router = (job: Job, request: JobRequest, parent: Job | undefined) => Partial<Job> | undefined;
+export type Router = (
+  job: Job,
+  request: Pick<JobRequest, 'group'>,
+  parent: Job | undefined,
+) => Partial<Job> | undefined;
 
 /** The id of the job that answers a request, or why there is none. One refusal must not undo a shared commit. */
 export type Receipt = string | Error;
 
 export function* enqueue(ledger: Ledger, requests: readonly JobRequest[], parent?: Job): Step<Receipt[]> {
-  const keys = requests.map((request) => keyOf(request, ledger.keys));
+  const keys = requests.map((request) => keyOf(request, parent, ledger.keys));
   const wanted = keys.filter((key) => key !== undefined);
   const named = requests.filter((request) => request.named).map((request) => request.id);
   // Pointers are not locked, since workers lock a job before its pointer. Two calls that find none collide as they insert.
@@ -23,11 +30,7 @@ export function* enqueue(ledger: Ledger, requests: readonly JobRequest[], parent
   return requests.map((request, at) => {
     const [key, holder] = [keys[at], holders.get(keys[at])];
     const stored = ledger.job(request.id);
-    if (stored?.task === request.task) return stored.id;
-    if (stored) {
-      const problem = `the id ${stored.id} is a job of "${stored.task}". Use another id.`;
-      return new UsageError(`Cannot enqueue "${request.task}": ${problem}`);
-    }
+    if (stored) return repeatOf(stored, request);
     if (holder && request.unique) return holder;
     const pending = ledger.job(holder ?? '');
     if (pending?.debounce && !isFinal(pending.state))
@@ -49,9 +52,23 @@ export function attemptOver(id: string): InterruptedError {
   return new InterruptedError(id, 'this attempt is over');
 }
 
-function keyOf({ task, unique, debounce }: JobRequest, keys: Keys): string | undefined {
+function repeatOf({ id, task, baggage }: Job, request: JobRequest): Receipt {
+  const [theirs, ours] = [baggage?.[ACCOUNT], request.baggage?.[ACCOUNT]];
+  const owner = task !== request.task ? `"${task}"` : theirs && ours && theirs !== ours && 'another account';
+  return owner
+    ? new UsageError(`Cannot enqueue "${request.task}": the id ${id} is a job of ${owner}. Use another id.`)
+    : id;
+}
+
+function scoped(name: string, { baggage }: JobRequest, parent: Job | undefined): string {
+  const account = (baggage ?? parent?.baggage)?.[ACCOUNT];
+  return account ? `${segment(name)}/${segment(account)}` : segment(name);
+}
+
+function keyOf(request: JobRequest, parent: Job | undefined, keys: Keys): string | undefined {
+  const { task, unique, debounce } = request;
   const key = unique ?? debounce?.key;
-  return key && keys.of(unique ? 'unique' : 'debounce', `${segment(task)}/${segment(key)}`);
+  return key && keys.of(unique ? 'unique' : 'debounce', `${segment(task)}/${scoped(key, request, parent)}`);
 }
 
 /** A debounced job that has not started takes the later call's input, and waits again. */
@@ -84,7 +101,7 @@ function create(request: JobRequest, key: string | undefined, parent: Job | unde
   };
   for (const route of ledger.routers) if (!job.via) Object.assign(job, route(job, request, parent));
   // The runs of one debounce key form a group, so the calls made during a run wait for it, as one job.
-  const group = request.group ? segment(request.group) : request.debounce && key;
+  const group = request.group ? scoped(request.group, request, parent) : request.debounce && key;
   if (key) Object.assign(job, request.unique ? { unique: key } : { debounce: key });
   if (group) Object.assign(job, { group: keys.of('gate', `group/${group}`), inGroup: true });
   const runAt = request.at ?? now + (request.in ?? 0);

@@ -1,5 +1,6 @@
 // The rules of a forwarded job, on both sides.
-import { inLane } from '../storage/keys.ts';
+import type { RangeRead } from '../contracts/queue-store.ts';
+import { inLane, segment, within } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { cancelJob } from './cancel.ts';
 import { enqueueAll } from './enqueue.ts';
@@ -9,6 +10,7 @@ import { FORWARD_MEMORY } from './rules.ts';
 
 /** After its acknowledgement, a repeat may still be on its way from a tab that was frozen. */
 const LATE_REPEATS = 3_600_000;
+const ADOPTED_AT_ONCE = 500;
 
 /**
  * Stores a forwarded job once, however often it comes. A later round is a retry by hand.
@@ -56,4 +58,29 @@ export function* markAcknowledged(ledger: Ledger, told: readonly Job[]): Step {
       ledger.save(amend(job, { sending: { ...job.sending, sentAt: undefined } }));
     }
   }
+}
+
+/**
+ * Marks anew the queued jobs of these tasks that are marked `via`, or not at all, and that `remark` takes.
+ * Gives true if there may be more.
+ */
+export function* adopt(
+  ledger: Ledger,
+  via: string | undefined,
+  tasks: readonly string[],
+  remark: (job: Job) => Partial<Job> | undefined,
+): Step<boolean> {
+  const reads = tasks.map(
+    (task): RangeRead => ({
+      kind: 'range',
+      ...within('work', ledger.keys.ready(via, `${segment(task)}/`)),
+      limit: ADOPTED_AT_ONCE,
+    }),
+  );
+  const jobs = ledger.jobs((yield* ledger.read(reads)).flat());
+  for (const job of jobs) {
+    const marks = remark(job);
+    if (marks) ledger.save(amend(job, marks), 'queued');
+  }
+  return ledger.changedJobs().length > 0;
 }

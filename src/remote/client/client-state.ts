@@ -1,6 +1,6 @@
 import { map, Observable, type Subscriber, type TeardownLogic } from 'rxjs';
 import type { MaybePromise } from '../../core/codec/codec.ts';
-import { AppClosedError } from '../../core/errors.ts';
+import { AppClosedError, hasCode } from '../../core/errors.ts';
 import { Refresher } from '../../core/jobs/refresher.ts';
 import type { JobSnapshot } from '../../core/jobs/types.ts';
 import { EventFeed } from './event-feed.ts';
@@ -19,6 +19,7 @@ export class ClientState {
   readonly #watcher: RemoteWatcher;
   readonly #subscribers = new Set<Subscriber<never>>();
   #writes: Promise<unknown> = Promise.resolve();
+  #outage: unknown;
   #closed = false;
 
   constructor(transport: Transport) {
@@ -31,8 +32,15 @@ export class ClientState {
   async write<T>(path: string, body?: MaybePromise<object>, method = 'POST'): Promise<T> {
     if (body instanceof Promise) body.catch(() => {});
     this.#assertOpen();
-    const done = this.#writes.then(async () => this.transport.request<T>(method, path, { body: await body }));
-    this.#writes = done.catch(() => {});
+    const earlier = this.#outage;
+    const done = this.#writes.then(async () => {
+      // Otherwise each that was waiting would sit out a timeout of its own.
+      if (this.#outage !== earlier) throw this.#outage;
+      return this.transport.request<T>(method, path, { body: await body });
+    });
+    this.#writes = done.catch((error) => {
+      if (hasCode(error, 'UNREACHABLE')) this.#outage = error;
+    });
     return done;
   }
 

@@ -1,5 +1,5 @@
 import { Observable, type Subscriber } from 'rxjs';
-import { JobNotFoundError } from '../../core/errors.ts';
+import { hasCode, JobNotFoundError } from '../../core/errors.ts';
 import { Refresher } from '../../core/jobs/refresher.ts';
 import type { Cancel } from '../../core/time/clock.ts';
 import { BATCH, type Reading, type WireJob } from '../protocol.ts';
@@ -31,6 +31,7 @@ export class RemoteWatcher {
   readonly #manner: Manner;
   readonly #watched = new Map<string, Watched>();
   #stale = new Set<string>();
+  #batch = BATCH;
   #running: { refresher: Refresher; unlisten: Cancel; reads: AbortController } | undefined;
 
   constructor(transport: Transport, feed: EventFeed, manner: Manner) {
@@ -93,7 +94,7 @@ export class RemoteWatcher {
     this.#stale = new Set();
     while (ids.length > 0 && !signal.aborted) {
       this.#transport.refuseWhileResting();
-      const batch = ids.splice(0, BATCH);
+      const batch = ids.splice(0, this.#batch);
       // Only those who subscribed before the read: it may be too old for the others, who have marked their jobs again.
       const audience = batch.map((id) => {
         const watched = this.#watched.get(id);
@@ -101,7 +102,13 @@ export class RemoteWatcher {
       });
       const revisions = audience.map(({ watched }) => watched?.latest?.revision ?? '');
       const body = { ids: batch, revisions, inputs: this.#manner.inputs };
-      const { jobs, missing, more } = await this.#transport.request<Reading>('POST', '/readings', { body, signal });
+      const { jobs, missing, more } = await this.#transport
+        .request<Reading>('POST', '/readings', { body, signal })
+        .catch((error): Reading => {
+          if (!hasCode(error, 'TOO_LARGE') || batch.length === 1) throw error;
+          this.#batch = batch.length >> 1;
+          return { jobs: [], missing: [], more: batch };
+        });
       const [changed, gone, later] = [new Map(jobs.map((job) => [job.id, job])), new Set(missing), new Set(more)];
       ids.push(...more);
       for (const { id, watched, subscribers } of audience) {

@@ -16,9 +16,7 @@ const WAIT = 100;
 
 /** The refusals that are about the job itself, which sending it again would not mend. */
 const VERDICTS =
-  'USAGE VALIDATION SERIALIZATION LIMIT MALFORMED TOO_LARGE TOO_DEEP FORBIDDEN TASK_NOT_FOUND JOB_STATE FORWARD_EXPIRED'.split(
-    ' ',
-  );
+  'USAGE VALIDATION SERIALIZATION LIMIT MALFORMED TOO_LARGE TOO_DEEP FORBIDDEN TASK_NOT_FOUND JOB_STATE'.split(' ');
 
 /** Stands where handlers would, for a worker whose jobs run on a server: it sends each, and follows it to its end. */
 export class Courier implements Executor {
@@ -94,6 +92,7 @@ export class Courier implements Executor {
       this.#sending--;
       this.wake();
     });
+    if (first instanceof Error) return { kind: 'failed', error: encodeError(first), fatal: true, retryIn: undefined };
     this.#link.worked();
     const { state, result, error, progress } = isFinal(first.state) ? first : await this.#follow(assignment, signal);
     if (progress) this.#host?.report({ token: assignment.token, progress });
@@ -103,7 +102,8 @@ export class Courier implements Executor {
       : { kind: 'cancelled' };
   }
 
-  async #deliver({ id, task, input, meta, forwarded }: Assignment, signal: AbortSignal): Promise<WireJob> {
+  /** Gives the job as the server has it, or why the server will never take it. */
+  async #deliver({ id, task, input, meta, forwarded }: Assignment, signal: AbortSignal): Promise<WireJob | Error> {
     const { sending, startedAt = 0, queue, priority, tags, subject, overrides } = forwarded as Job;
     const { round, afresh, group, sentAt = startedAt } = sending as Sending;
     if (sentAt < startedAt) {
@@ -113,7 +113,7 @@ export class Courier implements Executor {
       } = await this.#transport.request<Reading>('POST', '/readings', { body: { ids: [id], inputs: false }, signal });
       if (known?.task === task && (known.round ?? -1) >= round) return known;
       if (startedAt - sentAt > FORWARD_MEMORY) {
-        throw new TideworkError(
+        return new TideworkError(
           'FORWARD_EXPIRED',
           `Job ${id} was first sent over 90 days ago, and the server no longer has it. It may have run. Call retry() to send it again.`,
         );
@@ -130,11 +130,11 @@ export class Courier implements Executor {
       retries: overrides?.retries,
       timeout: overrides?.timeout,
     };
-    return this.#transport.request('POST', '/forwarded', {
-      body: { task, input, options, round, afresh },
-      query: { wait: WAIT },
-      signal,
-    });
+    // While earlier jobs are still running there, a wait would only hold up those behind.
+    const query = { wait: this.#held.size > this.#sending ? 0 : WAIT };
+    return this.#transport
+      .request<WireJob>('POST', '/forwarded', { body: { task, input, options, round, afresh }, query, signal })
+      .catch((error: Error) => (hasCode(error, ...VERDICTS) ? error : Promise.reject(error)));
   }
 
   #follow({ id, token }: Assignment, signal: AbortSignal): Promise<WireJob> {
@@ -158,8 +158,6 @@ export class Courier implements Executor {
 
   /** Anything that is not the job's own fault makes it wait, and spends no attempt. */
   #judge(error: unknown): Outcome {
-    if (hasCode(error, ...VERDICTS))
-      return { kind: 'failed', error: encodeError(error), fatal: true, retryIn: undefined };
     this.#link.failed(error);
     // It may be this very job that trips the server, so others get their turn first.
     return Object(error).status === 500 ? { kind: 'postponed', delay: 2 * this.#link.pause } : { kind: 'returned' };

@@ -1,4 +1,3 @@
-import { digest } from 'ohash/crypto';
 import { BehaviorSubject } from 'rxjs';
 import type { AppState } from '../../core/app/app-state.ts';
 import { stateOf } from '../../core/app/producer.ts';
@@ -18,6 +17,7 @@ import { OUTBOX, type Outboxed } from '../../core/plugins/outboxed.ts';
 import { targetOf } from '../../core/tasks/target.ts';
 import { transportOf } from '../client/connect.ts';
 import { Transport } from '../client/transport.ts';
+import { Marks, type Signer } from './marks.ts';
 import { Outbox } from './outbox.ts';
 import type { ForwardOptions, ForwardPlugin, ForwardStatus } from './types.ts';
 
@@ -58,22 +58,15 @@ export function forward(options: ForwardOptions): ForwardPlugin {
     throw new UsageError('forward() needs "to", a client from connect(), and the "tasks" to send there.');
   const { url, namespace } = to.destination;
   const { destination = namespace ? `${url}#${namespace}` : url } = given;
-  const viaOf = (subject: string | undefined): string =>
-    `out.${digest(JSON.stringify([destination, subject])).slice(0, 22)}`;
-  /** Every job of the app carries it, so that a workflow or a schedule keeps its subject when another signs in. */
-  const baggageKey = `tidework.${viaOf(undefined)}`;
+  const marks = new Marks(destination);
   const status = new BehaviorSubject<ForwardStatus>({ state: 'ready' });
-  let running: { app: AppState; subject: string | undefined; route: Router; outbox: Outbox | undefined } | undefined;
+  let running: { app: AppState; signer: Signer; outbox: Outbox | undefined } | undefined;
 
-  function routerFor(present: string | undefined): Router {
-    const ownVia = viaOf(present);
-    return (job, { group }) => {
-      if (!tasks?.includes(job.task)) return undefined;
-      const subject = job.baggage?.[baggageKey] ?? present;
-      const via = subject === present ? ownVia : viaOf(subject);
-      return { via, subject: job.subject ?? subject, sending: { round: 0, group } };
-    };
-  }
+  // It stays after a stop, for the workflows and schedules of whoever has signed out.
+  const route: Router = (job, { group }) =>
+    tasks.includes(job.task) && (running || marks.makerOf(job))
+      ? marks.forSending(job, running?.signer, group)
+      : undefined;
 
   function report(next: ForwardStatus, { logger }: AppState): void {
     status.next(next);
@@ -91,34 +84,35 @@ export function forward(options: ForwardOptions): ForwardPlugin {
     version: '1',
     [OUTBOX]: tasks,
     status$: status.asObservable(),
-    provides: { hooks: { onEnqueue: () => (running?.subject ? { [baggageKey]: running.subject } : undefined) } },
+    provides: { hooks: { onEnqueue: () => (running?.signer ? marks.baggageOf(running.signer) : undefined) } },
     flush: async () => running?.outbox?.flush(),
     async start({ app: owner, transient }) {
       if (!owner) throw new Error('it belongs among the plugins of the app, not beside tasks.');
       if (running) throw new Error('it is running in another app. Call forward() once for each.');
       const app = stateOf(owner);
-      const asked = typeof given.subject === 'function' ? await given.subject() : given.subject;
-      const subject = asked === undefined ? asked : aSubject(asked, 'The subject of forward()');
-      const transport = new Transport({ ...to.destination, subject });
+      const asked = typeof given.subject === 'function' ? ((await given.subject()) ?? null) : given.subject;
+      const signer = asked === null || asked === undefined ? asked : aSubject(asked, 'The subject of forward()');
+      const transport = new Transport({ ...to.destination, subject: signer ?? undefined });
       const terms = {
         transport,
-        via: viaOf(subject),
+        marks,
+        signer,
         tasks,
         concurrency,
         onStatus: (next: ForwardStatus) => report(next, app),
       };
-      const outbox = transient ? undefined : new Outbox(app, await app.runtime.loadEngine(), terms);
+      const outbox = transient || signer === null ? undefined : new Outbox(app, await app.runtime.loadEngine(), terms);
       if (status.value.error) status.next({ state: 'ready' });
       await outbox?.start();
-      running = { app, subject, outbox, route: routerFor(subject) };
-      app.database.routers.add(running.route);
+      running = { app, signer, outbox };
+      // Ahead of those of plugins that have stopped, whose tasks may be the same.
+      const earlier = [...app.database.routers];
+      app.database.routers.clear();
+      for (const one of [route, ...earlier]) app.database.routers.add(one);
     },
     async stop() {
-      if (!running) return;
-      const { app, route, outbox } = running;
       // Calls that were made before the stop are still this plugin's.
-      await Promise.all([app.writes.flushed, outbox?.stop()]);
-      app.database.routers.delete(route);
+      await Promise.all([running?.app.writes.flushed, running?.outbox?.stop()]);
       running = undefined;
     },
   };

@@ -1,12 +1,15 @@
 import type { AppState } from '../../core/app/app-state.ts';
 import type { Engine } from '../../core/app/runtime.ts';
+import { hasCode } from '../../core/errors.ts';
 import { isFinal } from '../../core/jobs/job.ts';
 import { Refresher } from '../../core/jobs/refresher.ts';
+import type { Operation } from '../../core/storage/database.ts';
 import type { Cancel } from '../../core/time/clock.ts';
 import type { Worker } from '../../core/workers/worker.ts';
 import type { Transport } from '../client/transport.ts';
 import { Courier } from './courier.ts';
 import { Link } from './link.ts';
+import type { Marks, Signer } from './marks.ts';
 import type { ForwardStatus } from './types.ts';
 
 const LEASE = 30_000;
@@ -17,7 +20,8 @@ const SWEEP_INTERVAL = 10_000;
 
 export interface OutboxTerms {
   readonly transport: Transport;
-  readonly via: string;
+  readonly marks: Marks;
+  readonly signer: Signer;
   readonly tasks: readonly string[];
   readonly concurrency: number;
   onStatus(status: ForwardStatus): void;
@@ -34,10 +38,12 @@ export class Outbox {
   /** Those who wait in `flush`. */
   readonly #onShut = new Set<() => void>();
   #sweeper: Refresher | undefined;
+  #batch = ACKNOWLEDGED_AT_ONCE;
   #unwatch: (Cancel | undefined)[] = [];
 
   constructor(app: AppState, engine: Engine, terms: OutboxTerms) {
-    const { transport, via, tasks, concurrency } = terms;
+    const { transport, marks, signer, tasks, concurrency } = terms;
+    const via = marks.viaOf(signer);
     this.#app = app;
     this.#engine = engine;
     this.#terms = terms;
@@ -56,7 +62,7 @@ export class Outbox {
     await this.#worker.start();
     // The worker reports a store that is away.
     this.#sweeper = new Refresher(
-      () => this.#acknowledge(),
+      () => this.#adopt().then(() => this.#acknowledge()),
       () => {},
       SWEEP_INTERVAL,
     );
@@ -75,6 +81,7 @@ export class Outbox {
 
   async flush(): Promise<void> {
     await this.#app.writes.flushed;
+    await this.#adopt();
     await this.#link.probe();
     if (!this.#link.isOpen) return;
     let shut = (): void => {};
@@ -95,10 +102,24 @@ export class Outbox {
     await this.#worker.stop(0);
   }
 
+  /** Takes on the jobs that were made while nobody was signed in, and those that an app with no outbox made for a subject. */
+  async #adopt(): Promise<void> {
+    const { marks, signer, tasks } = this.#terms;
+    for (const via of [undefined, marks.viaOf(null)]) {
+      const step: Operation<boolean> = (ledger) =>
+        this.#engine.adopt(ledger, via, tasks, (job) =>
+          via || marks.makerOf(job) ? marks.forSending(job, signer) : undefined,
+        );
+      // A query writes nothing, so it finds out without a lock whether there is any to take.
+      while (!this.#stopped.signal.aborted && (await this.#app.query(step))) await this.#app.database.transact(step);
+    }
+  }
+
   async #acknowledge(): Promise<void> {
-    const [app, { transport, via }, { signal }] = [this.#app, this.#terms, this.#stopped];
+    const [app, { transport, marks, signer }, { signal }] = [this.#app, this.#terms, this.#stopped];
+    const via = marks.viaOf(signer);
     while (this.#link.isOpen && !signal.aborted && app.runtime.isOnline?.() !== false) {
-      const ended = await app.query((ledger) => this.#engine.unacknowledged(ledger, via, ACKNOWLEDGED_AT_ONCE));
+      const ended = await app.query((ledger) => this.#engine.unacknowledged(ledger, via, this.#batch));
       if (ended.length === 0) return;
       const jobs = ended.map(({ id, task, state, sending }) => ({
         id,
@@ -106,9 +127,10 @@ export class Outbox {
         round: sending?.round,
         cancelled: state === 'cancelled',
       }));
-      const told = await transport
-        .request('POST', '/acknowledgements', { body: { jobs }, signal })
-        .catch((error) => this.#link.failed(error));
+      const told = await transport.request('POST', '/acknowledgements', { body: { jobs }, signal }).catch((error) => {
+        if (hasCode(error, 'TOO_LARGE') && jobs.length > 1) this.#batch = jobs.length >> 1;
+        else this.#link.failed(error);
+      });
       if (told && !signal.aborted)
         await app.inTurn(() => app.database.transact((ledger) => this.#engine.markAcknowledged(ledger, ended)));
     }

@@ -10,9 +10,9 @@ export interface ForwardOptions {
   readonly tasks: readonly (AnyTask | string)[];
   /**
    * Who is signed in, as the server's `authorize` names them. Jobs are marked with it, and go out only under that
-   * subject's token. A function is asked once, when the plugin starts.
+   * subject's token. A function is asked once, when the plugin starts. If it gives nobody, jobs wait for whoever signs in next.
    */
-  readonly subject?: string | (() => string | undefined | Promise<string | undefined>) | undefined;
+  readonly subject?: string | (() => string | null | undefined | Promise<string | null | undefined>) | undefined;
   /** Called when the server stops taking the token. The jobs wait meanwhile. */
   onUnauthorized?(error: RemoteError): unknown;
   /** What jobs are marked with. By default the server's URL and namespace, so keep the old value if those change. */

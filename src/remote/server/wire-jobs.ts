@@ -1,11 +1,10 @@
-import { pack, unpack } from '../../core/codec/message-pack.ts';
-import { isText } from '../../core/codec/wire.ts';
 import { type Job, sizeOf, type Value, type ValueName } from '../../core/jobs/job.ts';
 import { versionOf } from '../../core/jobs/rules.ts';
 import { toSnapshot } from '../../core/jobs/snapshots.ts';
 import type { Ledger, Step } from '../../core/storage/ledger.ts';
 import type { WireJob } from '../protocol.ts';
 import type { Access } from './access.ts';
+import { withoutTraces } from './without-traces.ts';
 
 /** An answer ends with the job that takes it past this. */
 const ANSWER_BYTES = 4 * 2 ** 20;
@@ -52,7 +51,7 @@ export function* toWire(ledger: Ledger, wanted: readonly Wanted[], access: Acces
     const own = valuesOf(one);
     const { id, parent, root, ...snapshot } = toSnapshot(job, (name) => {
       const value = bytesOf(own[name]);
-      return value && !access.admin && name !== 'input' && name !== 'meta' ? withoutStacks(value) : value;
+      return value && !access.admin && name !== 'input' && name !== 'meta' ? withoutTraces(value) : value;
     });
     return {
       id: access.shown(id),
@@ -64,21 +63,4 @@ export function* toWire(ledger: Ledger, wanted: readonly Wanted[], access: Acces
       round: job.received?.round,
     } as WireJob;
   });
-}
-
-/** Works on the stored form, so that it needs none of the value's types. */
-function withoutStacks(bytes: Uint8Array): Uint8Array {
-  const [first, blobs] = unpack<[unknown, Uint8Array[]?]>(bytes);
-  if (!blobs) return bytes;
-  const stored = blobs.length > 0 ? unpack(first as Uint8Array) : first;
-  const pending = [stored];
-  for (const flat of pending) {
-    if (typeof flat !== 'object' || flat === null || flat instanceof Uint8Array) continue;
-    const [kind, pairs] = (flat as { $?: [string, unknown[]] }).$ ?? [];
-    for (let at = 0; kind === 'Error' && pairs && at < pairs.length; at += 2) {
-      if (pairs[at] === 'stack' && isText(pairs[at + 1])) pairs[at + 1] = '';
-    }
-    for (const inner of Object.values(flat)) pending.push(inner);
-  }
-  return pack([blobs.length > 0 ? pack(stored) : stored, blobs]);
 }

@@ -1,6 +1,7 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Readable } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { hasCode, messageOf } from '../../../core/errors.ts';
 import type { JobContext } from '../../../core/tasks/types.ts';
 import { waitAtMost } from '../../../core/time/clock.ts';
@@ -83,7 +84,10 @@ export async function runProgram(
   }
   // What it left in the background would hold its pipes open.
   if (cutShort.signal.aborted || !ON_WINDOWS) signalTree(root, strays, 'SIGKILL');
-  await Promise.race([closed, interrupted.then(() => exited)]);
+  await exited;
+  // A daemon that has left the group may hold them for good. The last turn reads what is already in them.
+  await waitAtMost(LAST_WORDS, Promise.race([closed, interrupted]));
+  await setImmediate();
   for (const pipe of child.stdio) pipe?.destroy();
   ctx.signal.removeEventListener('abort', abort);
   const [remover, ...rest] = child.signalCode || cutShort.signal.aborted ? cleanUp : [];

@@ -1,51 +1,48 @@
-import { mkdir, rename, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import type { AppState } from '../../core/app/app-state.ts';
-import { failQueued, queuedOnVersions } from '../../core/code/queued.ts';
-import { announceRunner, CODE, readSource, readVersion } from '../../core/code/versions.ts';
-import type { Executor } from '../../core/contracts/executor.ts';
-import { hasCode, UsageError, WorkerStartError } from '../../core/errors.ts';
-import type { Router } from '../../core/jobs/enqueue.ts';
-import { Refresher } from '../../core/jobs/refresher.ts';
-import { randomText } from '../../core/storage/ids.ts';
-import type { Settings } from '../../core/workers/shift.ts';
-import { Worker } from '../../core/workers/worker.ts';
-import { threadPool } from './threads.ts';
+import type { AppState } from '../app/app-state.ts';
+import type { Executor } from '../contracts/executor.ts';
+import { hasCode, UsageError, WorkerStartError } from '../errors.ts';
+import type { Router } from '../jobs/enqueue.ts';
+import { Refresher } from '../jobs/refresher.ts';
+import type { Settings } from '../workers/shift.ts';
+import { Worker } from '../workers/worker.ts';
+import { failQueued, queuedOnVersions } from './queued.ts';
+import { announceRunner, CODE, type CodeVersion, readSource, readVersion } from './versions.ts';
 
 const ANNOUNCE_EVERY = 60_000;
 /** A version that has had nothing queued for this long gives up its threads. */
 const IDLE_TIME = 60_000;
 /** Past this many, versions take turns. */
 const MOST_LOADED = 8;
+/** A version whose queued jobs do not start, as behind a rate limit, gives up its turn after this long. */
+const TURN = 3000;
 
-interface Terms {
-  readonly settings: Settings;
-  readonly threads: number;
-  readonly folder: string;
-  readonly secrets: string;
-  readonly grace: number;
-}
+/** Makes the threads of one version. */
+export type ExecutorMaker = (code: CodeVersion, source: Uint8Array) => Executor | Promise<Executor>;
 
 interface Loaded {
   readonly worker: Worker;
   readonly executor: Executor;
-  wantedAt: number;
+  busyAt: number;
 }
 
-/** Keeps a worker for each version that has jobs. */
+/** Keeps a worker for each version of registered code that has jobs. */
 export class CodeRunner {
   readonly #app: AppState;
-  readonly #terms: Terms;
+  readonly #settings: Settings;
+  readonly #executorFor: ExecutorMaker;
   readonly #loaded = new Map<string, Loaded>();
+  /** When each version last gave up its threads. */
+  readonly #unloadedAt = new Map<string, number>();
   #refresher: Refresher | undefined;
   #unwatch: (() => void) | undefined;
   #looking: Promise<void> | undefined;
   #announcedAt = -Infinity;
   #stopping = false;
 
-  constructor(app: AppState, terms: Terms) {
+  constructor(app: AppState, settings: Settings, executorFor: ExecutorMaker) {
     this.#app = app;
-    this.#terms = terms;
+    this.#settings = settings;
+    this.#executorFor = executorFor;
   }
 
   async start(): Promise<void> {
@@ -67,7 +64,9 @@ export class CodeRunner {
     );
   }
 
-  async drain(): Promise<void> {}
+  async drain(): Promise<void> {
+    await Promise.all(Array.from(this.#loaded.values(), ({ worker }) => worker.drain()));
+  }
 
   async stop(grace: number): Promise<void> {
     this.#stopping = true;
@@ -94,23 +93,34 @@ export class CodeRunner {
 
   async #look(): Promise<void> {
     const { database } = this.#app;
-    const { queues } = this.#terms.settings;
     await this.#announce();
-    const wanted = (await database.query(queuedOnVersions)).filter(({ queue }) => queues?.includes(queue) ?? true);
-    const crowded = new Set([...this.#loaded.keys(), ...wanted.map(({ version }) => version)]).size > MOST_LOADED;
-    for (const [version, loaded] of this.#loaded) {
-      if (loaded.worker.busy || wanted.some((one) => one.version === version)) loaded.wantedAt = performance.now();
-      else if (crowded || performance.now() - loaded.wantedAt > IDLE_TIME) {
-        await loaded.worker.stop(this.#terms.grace);
-        this.#loaded.delete(version);
-      }
-    }
+    const wanted = (await database.query(queuedOnVersions))
+      .filter(({ queue }) => this.#settings.queues?.includes(queue) ?? true)
+      .sort((a, b) => (this.#unloadedAt.get(a.version) ?? 0) - (this.#unloadedAt.get(b.version) ?? 0));
+    const unloaded = await this.#unloadIdle(new Set(wanted.map(({ version }) => version)));
     for (const { version, task, lane } of wanted) {
-      if (this.#stopping || (!this.#loaded.has(version) && this.#loaded.size >= MOST_LOADED)) continue;
-      const fault = await this.#faultOf(version, task);
+      const hasTurn = this.#loaded.has(version) || (this.#loaded.size < MOST_LOADED && !unloaded.includes(version));
+      const fault = hasTurn && !this.#stopping && (await this.#faultOf(version, task));
       // No other worker would do better, and the job would otherwise wait for ever.
       if (fault && !this.#stopping) await database.transact((ledger) => failQueued(ledger, lane, fault));
     }
+  }
+
+  async #unloadIdle(wanted: ReadonlySet<string>): Promise<string[]> {
+    const unloaded: string[] = [];
+    for (const [version, loaded] of this.#loaded) {
+      if (loaded.worker.busy) loaded.busyAt = performance.now();
+      const crowded =
+        new Set([...this.#loaded.keys(), ...wanted]).size - unloaded.filter((one) => wanted.has(one)).length >
+        MOST_LOADED;
+      const patience = wanted.has(version) ? (crowded ? TURN : Infinity) : crowded ? 0 : IDLE_TIME;
+      if (loaded.worker.busy || performance.now() - loaded.busyAt < patience) continue;
+      await loaded.worker.stop(TURN);
+      this.#loaded.delete(version);
+      this.#unloadedAt.set(version, performance.now());
+      unloaded.push(version);
+    }
+    return unloaded;
   }
 
   async #faultOf(version: string, task: string): Promise<Error | undefined> {
@@ -124,26 +134,19 @@ export class CodeRunner {
   }
 
   async #load(version: string): Promise<Loaded> {
-    const { settings, threads, folder, secrets } = this.#terms;
     const { database } = this.#app;
-    const known = await database.query((ledger) => readVersion(ledger, version));
+    const code = await database.query((ledger) => readVersion(ledger, version));
     const source = await database.query((ledger) => readSource(ledger, version));
-    if (!known || !source) throw new WorkerStartError(`there is no version ${version}`);
-    const path = join(folder, `${version}.m${known.language}`);
-    const draft = `${path}.${randomText(8)}`;
-    await mkdir(folder, { recursive: true });
-    await writeFile(draft, source);
-    await rename(draft, path);
-
-    const executor = threadPool({ paths: [path], secrets, withUnexported: true }, threads);
-    const worker = new Worker(this.#app, executor, { ...settings, via: CODE + version }, undefined);
-    const loaded = { worker, executor, wantedAt: performance.now() };
+    if (!code || !source) throw new WorkerStartError(`there is no version ${version}`);
+    const executor = await this.#executorFor(code, source);
+    const worker = new Worker(this.#app, executor, { ...this.#settings, via: CODE + version }, undefined);
+    const loaded = { worker, executor, busyAt: Infinity };
     this.#loaded.set(version, loaded);
     await worker.start().catch(async (error) => {
       this.#loaded.delete(version);
       await worker.stop(0);
       throw error;
     });
-    return loaded;
+    return Object.assign(loaded, { busyAt: performance.now() });
   }
 }

@@ -1,0 +1,32 @@
+import { pack, unpack } from '../../core/codec/message-pack.ts';
+import { isText, type Tagged } from '../../core/codec/wire.ts';
+
+/** An encoded value without its errors' stacks and programs' stderr. It needs none of the value's types. */
+export function withoutTraces(bytes: Uint8Array): Uint8Array {
+  const [first, blobs] = unpack<[unknown, Uint8Array[]?]>(bytes);
+  if (!blobs) return bytes;
+  const stored = blobs.length > 0 ? unpack(first as Uint8Array) : first;
+  const fields = errorFieldsIn(stored);
+  const stderrs = fields.flatMap(([name, pairs, at]) => (name === 'stderr' && pairs[at] ? `\n${pairs[at]}` : []));
+  for (const [name, pairs, at] of fields) {
+    if ((name === 'stack' || name === 'stderr') && isText(pairs[at])) pairs[at] = '';
+    // A workflow's error quotes that of its call.
+    if (name === 'message' && typeof pairs[at] === 'string')
+      pairs[at] = stderrs.reduce((text, stderr) => text.replaceAll(stderr, ''), pairs[at]);
+  }
+  return pack([blobs.length > 0 ? pack(stored) : stored, blobs]);
+}
+
+/** Each field of each error, with where its value is. */
+function errorFieldsIn(stored: unknown): [name: unknown, pairs: unknown[], at: number][] {
+  const fields: [unknown, unknown[], number][] = [];
+  const pending = [stored];
+  for (const flat of pending) {
+    if (typeof flat !== 'object' || flat === null || flat instanceof Uint8Array) continue;
+    const [kind, pairs] = (flat as Partial<Tagged>).$ ?? [];
+    for (let at = 1; kind === 'Error' && Array.isArray(pairs) && at < pairs.length; at += 2)
+      fields.push([pairs[at - 1], pairs, at]);
+    for (const inner of Object.values(flat)) pending.push(inner);
+  }
+  return fields;
+}

@@ -1,0 +1,17 @@
+import { registeredCode } from 'tidework/node';
+import { expect, test } from 'vitest';
+import { newFolder } from '../support/folders.js';
+import { serve } from '../support/served.js';
+import { upTo } from '../support/waiting.js';
+
+test('versions whose jobs cannot start give up their threads to another', async () => {
+  const { client } = await serve([], { work: false, app: { plugins: [registeredCode({ folder: newFolder() })] } });
+  const remote = client('root');
+  const jobsOf = async (n, count) => {
+    const source = `import { task } from 'tidework'; task({ name: 't${n}', rateLimit: { limit: 1, per: '1h' } }, () => ${n});`;
+    const { version } = await remote.register({ source, language: 'js' });
+    return remote.map(`t${n}`, upTo(count), { version });
+  };
+  for (const n of upTo(8)) await (await jobsOf(n, 2))[0].result();
+  expect(await (await jobsOf(8, 1))[0].result()).toBe(8);
+});
