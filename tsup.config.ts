@@ -2,13 +2,13 @@ import { defineConfig } from 'tsup';
 
 export default defineConfig({
   // One output file per source file, which lets users' bundlers drop and split by module.
-  entry: ['src/**/*.ts'],
+  entry: ['src/**/*.{ts,tsx}'],
   esbuildPlugins: [
     {
       name: 'keep-modules-apart',
       setup(build) {
         build.onResolve({ filter: /./ }, ({ path, kind }) =>
-          kind === 'entry-point' ? undefined : { path: path.replace(/\.ts$/, '.js'), external: true },
+          kind === 'entry-point' ? undefined : { path: path.replace(/\.tsx?$/, '.js'), external: true },
         );
       },
     },
@@ -26,6 +26,9 @@ export default defineConfig({
       postgres: 'src/adapters/postgres/index.ts',
       server: 'src/remote/server/index.ts',
       client: 'src/remote/client/index.ts',
+      react: 'src/ui/bindings/react.ts',
+      vue: 'src/ui/bindings/vue.ts',
+      dashboard: 'src/ui/dashboard/index.ts',
       prometheus: 'src/plugins/prometheus/index.ts',
       opentelemetry: 'src/plugins/opentelemetry.ts',
       testing: 'src/testing/index.ts',

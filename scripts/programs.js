@@ -25,6 +25,16 @@ export function findChromium() {
   return onPath(CHROMIUM_NAMES) ?? [downloaded()].find(existsSync);
 }
 
+export const findFirefox = () => onPath(['firefox-esr', 'firefox']);
+
+/** The small browser that comes with WebKitGTK. */
+export function findWebKit() {
+  const folders = ['x86_64-linux-gnu', 'aarch64-linux-gnu'].flatMap((system) =>
+    ['webkit2gtk-4.1', 'webkit2gtk-4.0'].map((name) => `/usr/lib/${system}/${name}`),
+  );
+  return folders.map((folder) => join(folder, 'MiniBrowser')).find(existsSync);
+}
+
 export const findPgBouncer = () => onPath(['pgbouncer']);
 
 const UNPACKED = fileURLToPath(new URL('../node_modules/.cache/prometheus', import.meta.url));
@@ -69,4 +79,11 @@ export function ensurePrograms() {
     fail('The tests need promtool. Install Prometheus (brew install prometheus), or put it on PATH.');
   if (!onPath(['python3'])) installWithApt('python3');
   if (!onPath(['python3'])) fail('The tests need python3. Install it (sudo apt-get install python3).');
+}
+
+export function ensureOtherBrowsers() {
+  const found = () => findFirefox() && findWebKit() && onPath(['xvfb-run']);
+  const packages = 'firefox-esr webkit2gtk-driver xvfb xauth';
+  if (!found()) installWithApt(packages);
+  if (!found()) fail(`These tests need Firefox and WebKitGTK. Install them (sudo apt-get install ${packages}).`);
 }

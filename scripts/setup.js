@@ -1,9 +1,9 @@
-// Brings a checkout up to date: its dependencies, its build, and what --tests or --bench need besides.
+// Brings a checkout up to date: its dependencies, its build, and what the flags ask for besides.
 import { execSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { ensurePrograms } from './programs.js';
+import { ensureOtherBrowsers, ensurePrograms } from './programs.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const changedAt = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -27,4 +27,6 @@ function build() {
 install('.');
 build();
 if (process.argv.some((flag) => flag === '--tests' || flag === '--bench')) ensurePrograms();
+if (process.argv.some((flag) => flag === '--tests' || flag === '--playground')) install('playground');
+if (process.argv.includes('--browsers')) ensureOtherBrowsers();
 if (process.argv.includes('--bench')) install('bench');

@@ -15,3 +15,10 @@ test('versions whose jobs cannot start give up their threads to another', async 
   for (const n of upTo(8)) await (await jobsOf(n, 2))[0].result();
   expect(await (await jobsOf(8, 1))[0].result()).toBe(8);
 });
+
+test('a job falls due although no version is loaded and no other worker runs', async () => {
+  const { client } = await serve([], { work: false, app: { plugins: [registeredCode({ folder: newFolder() })] } });
+  const remote = client('root');
+  await remote.register("import { task } from 'tidework'; task({ name: 'later' }, () => 'ran');");
+  expect(await (await remote.delay('later', null, { in: 50 })).result()).toBe('ran');
+});

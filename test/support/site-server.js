@@ -12,7 +12,12 @@ const POLICY = "default-src 'self'; report-uri /violation";
 const bundles = new Map();
 
 async function bundle(folder) {
-  const options = { bundle: true, format: 'esm', outdir: '/', write: false };
+  const define = {
+    __VUE_OPTIONS_API__: 'true',
+    __VUE_PROD_DEVTOOLS__: 'false',
+    __VUE_PROD_HYDRATION_MISMATCH_DETAILS__: 'true',
+  };
+  const options = { bundle: true, format: 'esm', outdir: '/', write: false, define };
   const entryPoints = readdirSync(folder).map((name) => join(folder, name));
   const builds = await Promise.all([
     build({
@@ -42,6 +47,7 @@ export async function startSite(folder = new URL('../browser/site', import.meta.
       response.writeHead(200, { 'content-type': type, 'content-security-policy': POLICY }).end(body);
     if (pathname.startsWith('/api/')) return api(request, response);
     if (pathname === '/') return send('text/html', '<script type="module" src="page.js"></script>');
+    if (pathname === '/favicon.ico') return response.writeHead(204).end();
     if (pathname === '/blank') return send('text/html', '<title>blank</title>');
     if (scripts.has(pathname)) return send('text/javascript', scripts.get(pathname));
     if (pathname === '/violation') violations.push(await text(request));

@@ -5,6 +5,7 @@ import type { AddressInfo } from 'node:net';
 import type { Command } from 'commander';
 import { messageOf, UsageError } from '../../core/errors.ts';
 import type { Caller } from '../../remote/server/types.ts';
+import { withDashboard } from '../dashboard-page.ts';
 import { noTasks, projectTaskFiles } from '../discovery/project-tasks.ts';
 import { print } from '../output/print.ts';
 import { json } from '../output/text.ts';
@@ -18,6 +19,7 @@ export function serveCommand(): Command {
     .option('--port <number>', 'by default 8700; 0 takes any free one')
     .option('--origins <origins>', 'the web origins whose pages may call, with commas between', collect)
     .option('--no-worker', 'run no jobs here')
+    .option('--no-dashboard', 'serve only the routes')
     .action(inSession(serve));
 }
 
@@ -30,7 +32,11 @@ function byToken(token: string): (request: Request) => Caller | null {
   };
 }
 
-async function serve(session: Session, named: string[], { worker }: { worker: boolean }): Promise<void> {
+async function serve(
+  session: Session,
+  named: string[],
+  { worker, dashboard }: Record<'worker' | 'dashboard', boolean>,
+): Promise<void> {
   const config = session.config.with({ tasks: named.length > 0 ? named : undefined });
   const token = config.token?.trim() || randomBytes(24).toString('hex');
   let server: Server | undefined;
@@ -44,7 +50,7 @@ async function serve(session: Session, named: string[], { worker }: { worker: bo
     const tasks = [...(files.length > 0 ? (await exportedTasks(session, files)).all : []), ...agents];
     if (tasks.length === 0 && worker && !config.allowRegistered) throw noTasks(config);
     const handler = createHandler(app, { tasks, authorize: byToken(token), origins: config.origins });
-    server = createServer(toNodeListener(handler));
+    server = createServer(toNodeListener(dashboard ? withDashboard(handler) : handler));
     await once(server.listen(config.port, config.host), 'listening').catch((cause) => {
       throw new UsageError(`Cannot listen: ${messageOf(cause)}. Give another --port or --host.`, { cause });
     });
@@ -58,11 +64,12 @@ async function serve(session: Session, named: string[], { worker }: { worker: bo
     if (!/^(127\.|::1$)/.test(address))
       log.warn('Other machines can reach it, and it speaks plain HTTP. Put it behind TLS.');
     const made = token === config.token?.trim() ? undefined : token;
-    print(
-      session.json
-        ? json({ url, token: made })
-        : `Serving at ${url}${made ? `\nToken: ${made}\nSet TIDEWORK_TOKEN to keep one across restarts.` : ''}`,
-    );
+    const lines = [
+      `Serving at ${url}`,
+      made && `Token: ${made} (set TIDEWORK_TOKEN to keep one across restarts)`,
+      dashboard && `Dashboard: ${url}/${made ? `#token=${made}` : ''}`,
+    ];
+    print(session.json ? json({ url, token: made }) : lines.filter(Boolean).join('\n'));
   });
   // It goes on answering while running jobs finish, so that their callers hear of it.
   await session.close();

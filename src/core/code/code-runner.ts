@@ -19,6 +19,17 @@ const TURN = 3000;
 /** Makes the threads of one version. */
 export type ExecutorMaker = (code: CodeVersion, source: Uint8Array) => Executor | Promise<Executor>;
 
+/** Runs nothing. Its worker queues the jobs that fall due and frees those of dead workers, while no version is loaded to. */
+const IDLE: Executor = {
+  start: async () => {},
+  specs: () => new Map(),
+  capacity: () => 1,
+  run() {},
+  withdraw: () => [],
+  abort() {},
+  stop: async () => {},
+};
+
 interface Loaded {
   readonly worker: Worker;
   readonly executor: Executor;
@@ -30,6 +41,7 @@ export class CodeRunner {
   readonly #app: AppState;
   readonly #settings: Settings;
   readonly #executorFor: ExecutorMaker;
+  readonly #caretaker: Worker;
   readonly #loaded = new Map<string, Loaded>();
   /** When each version last gave up its threads. */
   readonly #unloadedAt = new Map<string, number>();
@@ -43,11 +55,13 @@ export class CodeRunner {
     this.#app = app;
     this.#settings = settings;
     this.#executorFor = executorFor;
+    this.#caretaker = new Worker(app, IDLE, { ...settings, via: CODE }, undefined);
   }
 
   async start(): Promise<void> {
     const { database, logger } = this.#app;
     await this.#announce();
+    await this.#caretaker.start();
     database.routers.add(this.#route);
     let failed = false;
     const look = async (): Promise<void> => {
@@ -74,7 +88,7 @@ export class CodeRunner {
     this.#unwatch?.();
     const stopAll = (): Promise<unknown> =>
       Promise.all(Array.from(this.#loaded.values(), ({ worker }) => worker.stop(grace)));
-    await Promise.allSettled([stopAll(), this.#looking]);
+    await Promise.allSettled([stopAll(), this.#looking, this.#caretaker.stop(0)]);
     await stopAll();
     this.#app.database.routers.delete(this.#route);
   }

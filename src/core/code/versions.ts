@@ -33,6 +33,7 @@ export function* saveVersion(
   const [latest] = yield* listVersions(ledger);
   const saved = { ...given, registeredAt: Math.max(ledger.now, (latest?.registeredAt ?? 0) + 1) };
   ledger.saveNote(id, saved);
+  ledger.announce('code');
   if (!known) ledger.saveNote(ledger.keys.of('source', given.version), 0, { body: new TextEncoder().encode(source) });
   return saved;
 }

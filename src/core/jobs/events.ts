@@ -32,7 +32,7 @@ export interface JobEvent {
 }
 
 /** What a notice can be about, besides a job. */
-export type Topic = 'queues' | 'workers' | 'schedules';
+export type Topic = 'queues' | 'workers' | 'schedules' | 'code';
 
 export function toNotice(type: JobEventType, job: Job): Notice {
   const notice = [job.namespace, type, job.id, job.task, job.queue, job.state];

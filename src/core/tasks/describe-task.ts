@@ -1,4 +1,4 @@
-import { jsonSchemaOf, withPresets } from './json-schema.ts';
+import { describeTarget } from './describe-target.ts';
 import { targetOf } from './target.ts';
 import type { AnyTask } from './types.ts';
 
@@ -22,14 +22,5 @@ export interface TaskDescription {
  * console.log(describeTask(greet).input);
  */
 export function describeTask(task: AnyTask): TaskDescription {
-  const { name, definition, bound } = targetOf(task);
-  const input = jsonSchemaOf(definition?.input, 'input');
-  return {
-    name,
-    description: definition?.description,
-    tags: definition?.tags ?? [],
-    kind: definition?.kind ?? 'task',
-    input: input && bound ? withPresets(input, bound) : input,
-    output: jsonSchemaOf(definition?.output, 'output'),
-  };
+  return describeTarget(targetOf(task));
 }

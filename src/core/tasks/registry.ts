@@ -24,6 +24,10 @@ export class Registry {
     return this.#definitions.get(name);
   }
 
+  all(): Definition[] {
+    return [...this.#definitions.values()];
+  }
+
   specs(names: Iterable<string> = this.#definitions.keys()): Map<string, TaskSpec> {
     return new Map(Array.from(names, (name) => [name, (this.get(name) as Definition).spec]));
   }

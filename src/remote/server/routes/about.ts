@@ -1,6 +1,5 @@
 import { hasRunner } from '../../../core/code/versions.ts';
-import { describeTask } from '../../../core/tasks/describe-task.ts';
-import { TARGET } from '../../../core/tasks/target.ts';
+import { describeTarget } from '../../../core/tasks/describe-target.ts';
 import type { CallerInfo } from '../../protocol.ts';
 import { aVersion, versionNamed } from '../calls.ts';
 import type { Route } from '../route.ts';
@@ -26,7 +25,7 @@ export const aboutRoutes: Route[] = [
     async serve(visit) {
       const { version } = visit.query({ version: aVersion });
       if (version) return (await versionNamed(visit, version)).tasks;
-      return Array.from(visit.tasks, ([name, definition]) => describeTask({ [TARGET]: { name, definition } } as never));
+      return Array.from(visit.tasks, ([name, definition]) => describeTarget({ name, definition }));
     },
   },
   {

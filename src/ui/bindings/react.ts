@@ -1,0 +1,112 @@
+'use client';
+
+import {
+  createContext,
+  createElement,
+  type ReactElement,
+  type ReactNode,
+  useContext,
+  useEffect,
+  useMemo,
+  useRef,
+  useState,
+} from 'react';
+import { UsageError } from '../../core/errors.ts';
+import type { CountFilter, JobFilter, JobHandle } from '../../core/jobs/types.ts';
+import type { AnyTask, InputOf, ResultOf, TaskRef } from '../../core/tasks/types.ts';
+import { newStarter, type TaskActions, type TaskView } from './starter.ts';
+import {
+  type CountsView,
+  countsFeed,
+  type Feed,
+  type JobSource,
+  type JobsView,
+  type JobView,
+  jobFeed,
+  jobsFeed,
+} from './states.ts';
+
+export type { TaskActions, TaskView } from './starter.ts';
+export type { CountsView, JobSource, JobsView, JobView } from './states.ts';
+
+const Source = /* @__PURE__ */ createContext<JobSource | undefined | null>(null);
+
+/**
+ * Gives the hooks below it an app, or a client from `connect`. While `app` is undefined, as on a server or before
+ * `createApp` has resolved, they are loading.
+ */
+export function TideworkProvider({
+  app,
+  children,
+}: {
+  readonly app: JobSource | undefined;
+  readonly children?: ReactNode;
+}): ReactElement {
+  return createElement(Source.Provider, { value: app ?? undefined }, children);
+}
+
+function useSource(): JobSource | undefined {
+  const source = useContext(Source);
+  if (source === null) throw new UsageError("Tidework's hooks need a <TideworkProvider app={app}> above them.");
+  return source;
+}
+
+function useFeed<View>(feed: Feed<View>): View {
+  const [latest, setLatest] = useState<[Feed<View>, View]>();
+  useEffect(() => {
+    const subscription = feed.views?.subscribe((view) => setLatest([feed, view]));
+    return () => subscription?.unsubscribe();
+  }, [feed]);
+  // What an earlier feed gave is never shown for this one, not even for a frame.
+  return latest?.[0] === feed ? latest[1] : feed.initial;
+}
+
+/** The same object for as long as its content is, so that a filter can be written in place. */
+function useStable<Filter>(filter: Filter): Filter {
+  const text = JSON.stringify(filter ?? {});
+  return useMemo(() => JSON.parse(text), [text]);
+}
+
+/** Follows a job, through any retry. For an id, name the task to get its types: `useJob<typeof resize>(id)`. */
+export function useJob<T extends AnyTask = TaskRef>(id: string | null | undefined): JobView<ResultOf<T>, InputOf<T>>;
+export function useJob<Result, Input>(job: JobHandle<Result, Input> | null | undefined): JobView<Result, Input>;
+export function useJob(job: JobHandle | string | null | undefined): JobView {
+  const source = useSource();
+  // A handle may be made anew at each render, so its id is what counts.
+  const id = typeof job === 'string' ? job : job?.id;
+  return useFeed(useMemo(() => jobFeed(source, job), [source, id]));
+}
+
+/** A live page of jobs, newest first. */
+export function useJobs(filter?: JobFilter): JobsView {
+  const [source, stable] = [useSource(), useStable(filter)];
+  return useFeed(useMemo(() => jobsFeed(source, stable), [source, stable]));
+}
+
+/** The live number of jobs in each state. */
+export function useJobCounts(filter?: CountFilter): CountsView {
+  const [source, stable] = [useSource(), useStable(filter)];
+  return useFeed(useMemo(() => countsFeed(source, stable), [source, stable]));
+}
+
+/**
+ * Starts jobs of a task, and follows the latest. Its functions stay the same from render to render.
+ *
+ * @example
+ * import { task } from 'tidework';
+ * import { useTask } from 'tidework/react';
+ * const greet = task({ name: 'greet' }, (name: string) => `Hello, ${name}`);
+ * export function useGreeting() {
+ *   const { start, result, pending } = useTask(greet);
+ *   return { onClick: () => start('tide'), text: pending ? 'Working…' : result };
+ * }
+ */
+export function useTask<Input = unknown, Result = unknown>(
+  task: TaskRef<Input, Result> | string,
+): TaskView<Input, Result> & TaskActions<Input, Result> {
+  const current = useRef<[JobSource | undefined, TaskRef | string]>([undefined, '']);
+  // During the render, since a child's effect may call `start` before this component's own have run.
+  current.current = [useSource(), task as TaskRef];
+  const [starter] = useState(() => newStarter(() => current.current));
+  return { ...useFeed(starter), ...starter.actions } as never;
+}

@@ -1,0 +1,79 @@
+// What the bindings of every framework show, as observables that never error.
+import { catchError, map, type Observable, of } from 'rxjs';
+import type { App } from '../../core/app/types.ts';
+import type { CountFilter, JobCounts, JobFilter, JobHandle, JobSnapshot } from '../../core/jobs/types.ts';
+
+/** An app, or a client from `connect`. */
+export type JobSource = Pick<App, 'delay' | 'job' | 'jobs'>;
+
+interface Loading {
+  /** The first answer has not come yet. */
+  readonly loading: boolean;
+  /** Why it cannot be read. A job's own failure is `job.error`. */
+  readonly error: Error | undefined;
+}
+
+export interface JobView<Result = unknown, Input = unknown> extends Loading {
+  readonly job: JobSnapshot<Result, Input> | undefined;
+}
+
+export interface JobsView extends Loading {
+  readonly jobs: readonly JobSnapshot[];
+  readonly cursor: string | undefined;
+}
+
+export interface CountsView extends Loading {
+  readonly counts: JobCounts | undefined;
+}
+
+/** What to show at first, and then what follows. */
+export interface Feed<View> {
+  readonly initial: View;
+  readonly views: Observable<View> | undefined;
+}
+
+function feedOf<Data extends object>(
+  empty: Data,
+  loading: boolean,
+  data: (() => Observable<Data>) | undefined,
+): Feed<Data & Loading> {
+  const failed = (error: unknown): Observable<Data & Loading> =>
+    of({ ...empty, loading: false, error: error as Error });
+  const initial = { ...empty, loading, error: undefined };
+  try {
+    return {
+      initial,
+      views: data?.().pipe(
+        map((one) => ({ ...one, loading: false, error: undefined })),
+        catchError(failed),
+      ),
+    };
+  } catch (error) {
+    return { initial, views: failed(error) };
+  }
+}
+
+export function jobFeed(source: JobSource | undefined, given: JobHandle | string | null | undefined): Feed<JobView> {
+  const live = typeof given === 'string' ? source && (() => source.job(given).live$) : given && (() => given.live$);
+  return feedOf<Pick<JobView, 'job'>>(
+    { job: undefined },
+    Boolean(given),
+    given && live ? () => live().pipe(map((job) => ({ job }))) : undefined,
+  );
+}
+
+export function jobsFeed(source: JobSource | undefined, filter: JobFilter | undefined): Feed<JobsView> {
+  return feedOf<Pick<JobsView, 'jobs' | 'cursor'>>(
+    { jobs: [], cursor: undefined },
+    true,
+    source && (() => source.jobs.list$(filter)),
+  );
+}
+
+export function countsFeed(source: JobSource | undefined, filter: CountFilter | undefined): Feed<CountsView> {
+  return feedOf<Pick<CountsView, 'counts'>>(
+    { counts: undefined },
+    true,
+    source && (() => source.jobs.counts$(filter).pipe(map((counts) => ({ counts })))),
+  );
+}

@@ -1,0 +1,72 @@
+// A job's data. It only ever becomes text nodes, and images of kinds that can hold no markup.
+import type { JSX } from 'preact';
+import { useEffect, useMemo, useState } from 'preact/hooks';
+import { toJson } from '../../../core/codec/to-json.ts';
+import { messageOf } from '../../../core/errors.ts';
+import { bytes, count } from '../format.ts';
+import { Scroll } from './basics.tsx';
+
+const SHOWN_AT_FIRST = 5000;
+const MOST_OBJECTS = 50_000;
+const MOST_PICTURES = 12;
+const PICTURE = /^image\/(png|jpeg|gif|webp|avif)$/;
+
+function describe(value: unknown, indent: number): [text: string, pictures: Blob[]] {
+  const pictures: Blob[] = [];
+  let objects = 0;
+  const json = toJson(value, (object) => {
+    // Shared references can unfold to far more than was stored.
+    if (++objects > MOST_OBJECTS) return '…';
+    if (object instanceof Blob && PICTURE.test(object.type)) pictures.push(object);
+    const isBytes = ArrayBuffer.isView(object) || object instanceof ArrayBuffer;
+    return isBytes && object.byteLength > 256 ? `[${object.constructor.name}, ${bytes(object.byteLength)}]` : undefined;
+  });
+  return [JSON.stringify(json, null, indent) ?? 'undefined', pictures.slice(0, MOST_PICTURES)];
+}
+
+export function oneLine(value: unknown): string {
+  return describe(value, 0)[0].slice(0, 1000);
+}
+
+export function Picture({ blob }: { blob: Blob }): JSX.Element | null {
+  const [url, setUrl] = useState<string>();
+  useEffect(() => {
+    const made = URL.createObjectURL(blob);
+    setUrl(made);
+    return () => URL.revokeObjectURL(made);
+  }, [blob]);
+  return url ? <img src={url} alt={(blob as File).name ?? blob.type} /> : null;
+}
+
+function safely(read: () => unknown): unknown {
+  try {
+    return read();
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+export function Value({ label, read }: { label: string; read(): unknown }): JSX.Element {
+  const value = safely(read);
+  const [text, pictures] = useMemo(() => describe(value, 2), [value]);
+  const [limit, setLimit] = useState(SHOWN_AT_FIRST);
+  return (
+    <>
+      {pictures.length > 0 && (
+        <div class="pictures">
+          {pictures.map((blob, at) => (
+            <Picture key={at} blob={blob} />
+          ))}
+        </div>
+      )}
+      <Scroll label={`${label}, as JSON`} class="code">
+        <pre>{text.slice(0, limit)}</pre>
+      </Scroll>
+      {text.length > limit && (
+        <button type="button" class="more" onClick={() => setLimit(10 * limit)}>
+          Show more of {count(text.length)} characters
+        </button>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,21 @@
+import { createContext } from 'preact';
+import { useContext } from 'preact/hooks';
+import type { TaskDescription } from '../../core/tasks/describe-task.ts';
+import type { TaskRef } from '../../core/tasks/types.ts';
+import type { Router } from './router.ts';
+import type { DashboardSource } from './types.ts';
+
+export interface Offered extends TaskDescription {
+  readonly target: TaskRef | string;
+}
+
+/** What all the views of one dashboard share. */
+interface Shared {
+  readonly source: DashboardSource;
+  readonly router: Router;
+  tasks(): Promise<Offered[]>;
+}
+
+export const Stage = createContext<Shared>(undefined as never);
+
+export const useStage = (): Shared => useContext(Stage);

@@ -1,0 +1,4 @@
+import { BASE } from './base.ts';
+import { VIEWS } from './views.ts';
+
+export const STYLES: string = BASE + VIEWS;

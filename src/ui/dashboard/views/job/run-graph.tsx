@@ -1,0 +1,129 @@
+import { Graph as Diagram, layout, type Point } from '@dagrejs/dagre';
+import type { JSX } from 'preact';
+import { useMemo } from 'preact/hooks';
+import type { JobSnapshot, RunStep } from '../../../../core/jobs/types.ts';
+import type { Graph } from '../../../../core/workflows/graphs/graph.ts';
+import { Empty, Link, Scroll } from '../../parts/basics.tsx';
+import { type Arrow, type Box, drawGraph, drawSteps } from './drawing.ts';
+
+const [WIDTH, HEIGHT] = [124, 48];
+/** A layout of more would hold up the page. */
+const MOST_BOXES = 300;
+
+interface Placed {
+  readonly width: number;
+  readonly height: number;
+  readonly centres: Point[];
+  readonly lines: (Arrow & { points: Point[] })[];
+}
+
+function place(boxes: readonly Box[], arrows: readonly Arrow[]): Placed {
+  const diagram = new Diagram({ multigraph: true }).setGraph({
+    rankdir: 'LR',
+    nodesep: 14,
+    ranksep: 36,
+    marginx: 16,
+    marginy: 16,
+  });
+  // By number, since dagre keeps names as the keys of plain objects.
+  const numbers = new Map(boxes.map(({ id }, at) => [id, `n${at}`]));
+  for (const name of numbers.values()) diagram.setNode(name, { width: WIDTH, height: HEIGHT });
+  const edges = arrows.map(({ from, to }, at) => ({
+    v: numbers.get(from) as string,
+    w: numbers.get(to) as string,
+    name: `e${at}`,
+  }));
+  for (const edge of edges) diagram.setEdge(edge, {});
+  layout(diagram);
+  const { width = 0, height = 0 } = diagram.graph();
+  const lines = edges.map((edge, at) => ({ ...(arrows[at] as Arrow), points: diagram.edge(edge).points }));
+  return { width, height, centres: Array.from(numbers.values(), (name) => diagram.node(name)), lines };
+}
+
+/** From the right side of one box to the left of another, by way of the points between that dagre chose. */
+function curve(from: Point, between: readonly Point[], to: Point): string {
+  let last = { x: from.x + WIDTH / 2, y: from.y };
+  let path = `M${last.x} ${last.y}`;
+  // Every second one is in a column of boxes, which the line must cross level.
+  const crossings = between.flatMap(({ x, y }, at) =>
+    at % 2
+      ? [
+          { x: x - WIDTH / 2, y },
+          { x: x + WIDTH / 2, y },
+        ]
+      : [],
+  );
+  for (const point of [...crossings, { x: to.x - WIDTH / 2, y: to.y }]) {
+    const middle = (last.x + point.x) / 2;
+    path += `C${middle} ${last.y} ${middle} ${point.y} ${point.x} ${point.y}`;
+    last = point;
+  }
+  return path;
+}
+
+interface Props {
+  readonly job: JobSnapshot;
+  readonly graph: Graph | undefined;
+  readonly steps: readonly RunStep[];
+  pathOf(step: RunStep): string | undefined;
+}
+
+export function RunGraph({ job, graph, steps, pathOf }: Props): JSX.Element {
+  const [boxes, arrows] = graph ? drawGraph(graph, steps, job) : drawSteps(steps);
+  const shape = JSON.stringify([boxes.map(({ id }) => id), arrows]);
+  // States change often, and the shape seldom.
+  const placed = useMemo(
+    () => (boxes.length > 0 && boxes.length <= MOST_BOXES ? place(boxes, arrows) : undefined),
+    [shape],
+  );
+  if (!placed)
+    return (
+      <Empty>
+        {boxes.length > 0 ? `It has ${boxes.length} nodes, too many to draw. See the timeline.` : 'It has no steps.'}
+      </Empty>
+    );
+  const { width, height, centres, lines } = placed;
+  const centreOf = (id: string): Point => centres[boxes.findIndex((box) => box.id === id)] as Point;
+
+  return (
+    <Scroll label="The graph of its steps" class="graph">
+      <div style={{ width, height }}>
+        <svg width={width} height={height} aria-hidden="true">
+          {lines.map(({ from, to, dashed, label, points }, at) => {
+            const end = centreOf(to);
+            return (
+              <g key={at}>
+                <path
+                  d={curve(centreOf(from), points.slice(1, -1), end)}
+                  stroke-dasharray={dashed ? '4 3' : undefined}
+                />
+                <path class="head" d={`M${end.x - WIDTH / 2} ${end.y}l-6 -3.5v7z`} />
+                {label && (
+                  <text x={end.x - WIDTH / 2 - 5} y={end.y - 8}>
+                    {label}
+                  </text>
+                )}
+              </g>
+            );
+          })}
+        </svg>
+        <ol>
+          {boxes.map(({ id, title, note, state, step }) => {
+            const { x, y } = centreOf(id);
+            const path = step && pathOf(step);
+            return (
+              <li
+                key={id}
+                data-state={state}
+                title={title}
+                style={{ left: x - WIDTH / 2, top: y - HEIGHT / 2, width: WIDTH, height: HEIGHT }}
+              >
+                <strong>{path ? <Link to={path}>{title}</Link> : title}</strong> <small>{note}</small>
+              </li>
+            );
+          })}
+        </ol>
+      </div>
+    </Scroll>
+  );
+}

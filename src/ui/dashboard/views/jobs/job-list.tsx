@@ -1,0 +1,125 @@
+import type { JSX } from 'preact';
+import { useRef, useState } from 'preact/hooks';
+import { JOB_STATES } from '../../../../core/jobs/job.ts';
+import type { JobFilter, JobPage } from '../../../../core/jobs/types.ts';
+import { count } from '../../format.ts';
+import { useLive } from '../../hooks.ts';
+import { Empty, Link, Trouble } from '../../parts/basics.tsx';
+import { JobTable } from '../../parts/job-table.tsx';
+import { type Place, pathTo, pathToJob } from '../../router.ts';
+import { useStage } from '../../stage.ts';
+import { BulkBar } from './bulk-bar.tsx';
+
+const TEXT_FILTERS = ['task', 'queue', 'tag'];
+/** These come from links, and get a field only while they are set. */
+const LINKED_FILTERS = ['parent', 'subject'];
+
+type Query = Place['query'];
+
+function Filters({ filter }: { filter: Query }): JSX.Element {
+  const { source, router } = useStage();
+  const { task, queue, subject, tag, parent } = filter;
+  const { value } = useLive(
+    () => source.jobs.counts$({ task, queue, subject }),
+    JSON.stringify([task, queue, subject]),
+  );
+  // There are no counts by tag or by parent.
+  const counts = tag || parent ? undefined : value;
+  function apply(event: SubmitEvent): void {
+    event.preventDefault();
+    const typed = [...new FormData(event.currentTarget as HTMLFormElement)].map(([name, text]) => [
+      name,
+      String(text).trim(),
+    ]);
+    const { job, ...texts } = Object.fromEntries(typed);
+    router.go(job ? pathToJob(job) : pathTo('jobs', { ...filter, ...texts }));
+  }
+  return (
+    <>
+      <nav class="chips" aria-label="States">
+        {[undefined, ...JOB_STATES].map((state) => (
+          <Link
+            key={state}
+            to={pathTo('jobs', { ...filter, state })}
+            aria-current={state === filter.state || undefined}
+          >
+            {state ?? 'all'} {state && counts && counts[state] > 0 && <small>{count(counts[state])}</small>}
+          </Link>
+        ))}
+      </nav>
+      <form class="filters" onSubmit={apply}>
+        {[...TEXT_FILTERS, ...LINKED_FILTERS.filter((name) => filter[name])].map((name) => (
+          <input
+            key={`${name} ${filter[name]}`}
+            type="search"
+            name={name}
+            defaultValue={filter[name] ?? ''}
+            placeholder={name}
+            aria-label={`Filter by ${name}`}
+          />
+        ))}
+        <input type="search" name="job" placeholder="job id" aria-label="Go to the job with this id" />
+        <button type="submit">Filter</button>
+      </form>
+    </>
+  );
+}
+
+/** It holds one page, so it costs the same however many jobs there are. */
+export function JobList({ query }: { query: Query }): JSX.Element {
+  const { source } = useStage();
+  const filter: Query = Object.fromEntries(
+    Object.entries(query).filter(
+      ([name, text]) => text && ['state', ...TEXT_FILTERS, ...LINKED_FILTERS].includes(name),
+    ),
+  );
+  const key = JSON.stringify([filter, query.cursor]);
+  const live = useLive(() => source.jobs.list$({ ...filter, cursor: query.cursor }), key);
+  const [picked, setPicked] = useState<{ key: string; ids: Set<string>; page: JobPage | undefined }>();
+  // Rows that moved under the pointer would get the wrong job picked.
+  const held = picked?.key === key && picked.ids.size > 0 ? picked : undefined;
+  const page = held?.page ?? live.value;
+  const selection = { ids: held?.ids ?? new Set<string>(), set: (ids: Set<string>) => setPicked({ key, ids, page }) };
+  /** For each page that was reached from another, the cursor of that one. */
+  const newer = useRef(new Map<string | undefined, string | undefined>()).current;
+  if (page?.cursor) newer.set(page.cursor, query.cursor);
+  const jobs = page?.jobs ?? [];
+
+  return (
+    <>
+      <h2 class="unseen">Jobs</h2>
+      <Filters filter={filter} />
+      <Trouble error={live.error} />
+      <div class="card">
+        <BulkBar
+          filter={filter as JobFilter}
+          jobs={jobs}
+          selected={jobs.filter(({ id }) => selection.ids.has(id))}
+          onDone={() => setPicked(undefined)}
+        />
+        {jobs.length > 0 && <JobTable jobs={jobs} selection={selection} />}
+        {jobs.length === 0 && (
+          <Empty>
+            {page
+              ? `There are no ${Object.keys(filter).length > 0 ? 'such jobs' : 'jobs yet'}.`
+              : live.error
+                ? ''
+                : 'Loading…'}
+          </Empty>
+        )}
+      </div>
+      <div class="row end">
+        {query.cursor && (
+          <Link class="button" to={pathTo('jobs', { ...filter, cursor: newer.get(query.cursor) })}>
+            Newer
+          </Link>
+        )}
+        {page?.cursor && (
+          <Link class="button" to={pathTo('jobs', { ...filter, cursor: page.cursor })}>
+            Older
+          </Link>
+        )}
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,91 @@
+import type { JSX } from 'preact';
+import { JOB_STATES } from '../../../../core/jobs/job.ts';
+import { count, span } from '../../format.ts';
+import { unlessForbidden, useAction, usePoll } from '../../hooks.ts';
+import { Badge, Card, Empty, Link, Trouble } from '../../parts/basics.tsx';
+import { pathTo } from '../../router.ts';
+import { useStage } from '../../stage.ts';
+import type { Tally } from './tally.ts';
+import { Throughput } from './throughput.tsx';
+
+export function Overview({ tally: { counts, buckets } }: { tally: Tally }): JSX.Element {
+  return (
+    <>
+      <h2 class="unseen">Overview</h2>
+      <div class="tiles">
+        {JOB_STATES.map((state) => (
+          <Link key={state} to={pathTo('jobs', { state })} data-state={state}>
+            <span>{state}</span> <strong>{counts ? count(counts[state]) : '–'}</strong>
+          </Link>
+        ))}
+      </div>
+      <Throughput buckets={buckets} />
+      <Queues />
+    </>
+  );
+}
+
+function Queues(): JSX.Element | null {
+  const { source } = useStage();
+  const { value: [queues, workers] = [], error } = usePoll(
+    () => Promise.all([source.queues.list(), source.workers.list()]),
+    '',
+    2000,
+  );
+  const action = useAction();
+  if (error && !unlessForbidden(error)) return null;
+  return (
+    <Card
+      title="Queues"
+      aside={
+        workers && (
+          <small>
+            {count(workers.length)} {workers.length === 1 ? 'worker' : 'workers'}
+          </small>
+        )
+      }
+    >
+      <Trouble error={action.error} />
+      {queues?.length === 0 && <Empty>No queue has jobs yet.</Empty>}
+      {queues && queues.length > 0 && (
+        <table>
+          <thead>
+            <tr>
+              <th>Queue</th>
+              <th class="number">To start</th>
+              <th class="number">Running</th>
+              <th class="number wide">Failed</th>
+              <th class="number wide">Longest wait</th>
+              <th>
+                <span class="unseen">Actions</span>
+              </th>
+            </tr>
+          </thead>
+          <tbody>
+            {queues.map(({ name, paused, size, counts, longestWait }) => (
+              <tr key={name}>
+                <td class="wraps">
+                  <Link to={pathTo('jobs', { queue: name })}>{name}</Link>{' '}
+                  {paused && <Badge state="waiting">paused</Badge>}
+                </td>
+                <td class="number">{count(size)}</td>
+                <td class="number">{count(counts.running)}</td>
+                <td class="number wide">{count(counts.failed)}</td>
+                <td class="number wide">{longestWait > 0 ? span(longestWait) : '–'}</td>
+                <td class="number">
+                  <button
+                    type="button"
+                    aria-label={`${paused ? 'Resume' : 'Pause'} ${name}`}
+                    onClick={() => action.run(() => source.queues[paused ? 'resume' : 'pause'](name))}
+                  >
+                    {paused ? 'Resume' : 'Pause'}
+                  </button>
+                </td>
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      )}
+    </Card>
+  );
+}

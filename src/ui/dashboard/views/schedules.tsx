@@ -1,0 +1,110 @@
+import type { JSX } from 'preact';
+import { from } from 'rxjs';
+import { nextRuns } from '../../../core/schedules/next-runs.ts';
+import type { Schedule } from '../../../core/schedules/types.ts';
+import { moment, span } from '../format.ts';
+import { useAction, useLive, useNow, usePoll } from '../hooks.ts';
+import { Badge, Confirm, Empty, Link, Trouble, When } from '../parts/basics.tsx';
+import { pathTo, pathToJob } from '../router.ts';
+import { useStage } from '../stage.ts';
+
+const LATER_RUNS = 2;
+
+async function upcoming({ nextRunAt, cron, timezone, interval }: Schedule): Promise<number[]> {
+  if (nextRunAt === undefined) return [];
+  if (cron)
+    return [nextRunAt, ...(await nextRuns({ cron, timezone }, { after: nextRunAt, count: LATER_RUNS })).map(Number)];
+  return Array.from({ length: interval ? 1 + LATER_RUNS : 1 }, (_, at) => nextRunAt + at * (interval ?? 0));
+}
+
+function Entry({ schedule }: { schedule: Schedule }): JSX.Element {
+  const { id, task, cron, timezone, interval, paused, nextRunAt, lastRunAt } = schedule;
+  const { source, router } = useStage();
+  const { value: times = nextRunAt ? [nextRunAt] : [] } = useLive(
+    () => from(upcoming(schedule)),
+    `${nextRunAt} ${cron} ${timezone} ${interval}`,
+  );
+  const [{ run, error }, now] = [useAction(), useNow()];
+  return (
+    <section class="card schedule" aria-label={id}>
+      <header>
+        <h3>
+          {id} {paused && <Badge state="waiting">paused</Badge>}
+        </h3>
+        <span class="row end">
+          <button
+            type="button"
+            onClick={() => run(async () => router.go(pathToJob((await source.schedules.trigger(id)).id)))}
+          >
+            Run now
+          </button>
+          <button type="button" onClick={() => run(() => source.schedules[paused ? 'resume' : 'pause'](id))}>
+            {paused ? 'Resume' : 'Pause'}
+          </button>
+          <Confirm question={`Remove the schedule “${id}”?`} onYes={() => run(() => source.schedules.cancel(id))}>
+            Remove
+          </Confirm>
+        </span>
+      </header>
+      <dl class="facts">
+        <div>
+          <dt>Task</dt>
+          <dd>
+            <Link to={pathTo('jobs', { task })}>{task}</Link>
+          </dd>
+        </div>
+        <div>
+          <dt>When</dt>
+          <dd>
+            {cron ? (
+              <>
+                <span class="mono">{cron}</span> in {timezone}
+              </>
+            ) : interval ? (
+              `every ${span(interval)}`
+            ) : (
+              'once'
+            )}
+          </dd>
+        </div>
+        <div>
+          <dt>Last run</dt>
+          <dd>{lastRunAt ? <When time={lastRunAt} now={now} /> : 'not yet'}</dd>
+        </div>
+        {times.length > 0 && (
+          <div>
+            <dt>Next runs</dt>
+            {times.map((time) => (
+              <dd key={time}>
+                {moment(time)}{' '}
+                <small>
+                  <When time={time} now={now} />
+                </small>
+              </dd>
+            ))}
+          </div>
+        )}
+      </dl>
+      <Trouble error={error} />
+    </section>
+  );
+}
+
+export function Schedules(): JSX.Element {
+  const { source } = useStage();
+  const { value: schedules, error } = usePoll(() => source.schedules.list());
+  return (
+    <>
+      <h2 class="unseen">Schedules</h2>
+      <Trouble error={error} />
+      {schedules?.length === 0 && (
+        <div class="card">
+          <Empty>There are no schedules.</Empty>
+        </div>
+      )}
+      {schedules?.map((schedule) => (
+        <Entry key={schedule.id} schedule={schedule} />
+      ))}
+    </>
+  );
+}

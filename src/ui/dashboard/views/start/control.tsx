@@ -1,0 +1,140 @@
+import type { JSX } from 'preact';
+import type { ValidationIssue } from '../../../../core/errors.ts';
+import type { Field } from './fields.ts';
+
+const shown = (choice: unknown): string => (typeof choice === 'string' ? choice : JSON.stringify(choice));
+
+function localTime(given: unknown): string {
+  const time = new Date(given as string);
+  return Number.isNaN(time.getTime())
+    ? ''
+    : new Date(time.getTime() - 60_000 * time.getTimezoneOffset()).toISOString().slice(0, 16);
+}
+
+function inputFor({ path, kind, shape, required, initial, choices }: Field, more: object): JSX.Element {
+  const common = { id: path, name: path, required: required && !shape.types.includes('null'), ...more };
+  const text = initial === undefined || initial === null ? '' : String(initial);
+  switch (kind) {
+    case 'flag':
+      return <input type="checkbox" {...common} required={false} defaultChecked={initial === true} />;
+    case 'number': {
+      const step = shape.parts.some(({ type }) => type === 'integer') ? 1 : 'any';
+      return (
+        <input
+          type="number"
+          {...common}
+          step={step}
+          min={shape.keyword<number>('minimum')}
+          max={shape.keyword<number>('maximum')}
+          defaultValue={text}
+        />
+      );
+    }
+    case 'choice':
+      // Preact has no `defaultSelected`, and `selected` would undo the user's pick at each render.
+      return (
+        <select {...common}>
+          {!choices.includes(initial) && <option value="">{required ? 'Choose…' : '(none)'}</option>}
+          {choices.map((choice, at) => (
+            <option
+              key={at}
+              value={at}
+              ref={(option) => void (option && Object.assign(option, { defaultSelected: choice === initial }))}
+            >
+              {shown(choice)}
+            </option>
+          ))}
+        </select>
+      );
+    case 'time':
+      return <input type="datetime-local" {...common} defaultValue={localTime(text)} />;
+    case 'file':
+      return <input type="file" {...common} accept={shape.keyword<string>('contentMediaType')} />;
+    case 'text':
+      return <input type="text" {...common} defaultValue={text} />;
+    default:
+      return (
+        <textarea
+          {...common}
+          rows={3}
+          class={kind}
+          spellcheck={kind === 'lines'}
+          placeholder={kind === 'json' ? 'JSON' : ''}
+          defaultValue={kind === 'lines' ? text : (JSON.stringify(initial, null, 2) ?? '')}
+        />
+      );
+  }
+}
+
+export function Control({ field, issues }: { field: Field; issues: readonly ValidationIssue[] }): JSX.Element {
+  const { path, kind, label, shape, required, initial, choices, fields } = field;
+  const own = issues.filter(
+    (issue) =>
+      issue.path === path ||
+      (kind !== 'group' && /^[.[]/.test(issue.path.slice(path.length)) && issue.path.startsWith(path)),
+  );
+  const description = shape.keyword<string>('description');
+  const noteId = `about ${path}`.replace(/\s/g, '_');
+  const notes = (
+    <div id={noteId}>
+      {description && <small>{String(description)}</small>}
+      {own.map(({ message }) => (
+        <small key={message} class="issue">
+          {message}
+        </small>
+      ))}
+    </div>
+  );
+  const title = (
+    <>
+      {label} {!required && initial === undefined && kind !== 'flag' && <small>optional</small>}
+    </>
+  );
+
+  if (kind === 'group' || kind === 'choices') {
+    const inner =
+      kind === 'group'
+        ? fields.map((one) => <Control key={one.path} field={one} issues={issues} />)
+        : choices.map((choice, at) => (
+            <label key={at} class="flag">
+              <input
+                type="checkbox"
+                name={path}
+                value={at}
+                defaultChecked={Array.isArray(initial) && initial.includes(choice)}
+              />{' '}
+              {shown(choice)}
+            </label>
+          ));
+    if (kind === 'group' && path === 'input')
+      return (
+        <>
+          {notes}
+          {inner}
+        </>
+      );
+    return (
+      <fieldset class={kind} aria-describedby={noteId}>
+        <legend>{title}</legend>
+        {inner}
+        {notes}
+      </fieldset>
+    );
+  }
+  const input = inputFor(field, { 'aria-describedby': noteId, 'aria-invalid': own.length > 0 });
+  return (
+    <div class="field">
+      {kind === 'flag' ? (
+        <label class="flag" for={path}>
+          {input} {title}
+        </label>
+      ) : (
+        <>
+          <label for={path}>{title}</label>
+          {input}
+        </>
+      )}
+      {notes}
+    </div>
+  );
+}

@@ -1,0 +1,101 @@
+// A task's JSON Schema as the fields of a form, and those fields as its input.
+import { ValidationError } from '../../../../core/errors.ts';
+import { pathOf } from '../../../../core/options/schema.ts';
+import type { Shape } from '../../../../core/tasks/shape.ts';
+
+/** A schema may contain itself. What is deeper is typed as JSON. */
+const DEEPEST = 3;
+
+export interface Field {
+  /** As a schema's issues name it, such as `input.user.age`. */
+  readonly path: string;
+  readonly key: string;
+  readonly label: string;
+  readonly kind: 'group' | 'text' | 'lines' | 'number' | 'flag' | 'choice' | 'choices' | 'time' | 'file' | 'json';
+  readonly shape: Shape;
+  readonly required: boolean;
+  readonly initial: unknown;
+  readonly choices: readonly unknown[];
+  readonly fields: readonly Field[];
+}
+
+function choicesOf(shape: Shape): unknown[] | undefined {
+  const hinted = shape.keyword('choices');
+  return Array.isArray(hinted)
+    ? hinted
+    : (shape.types.includes('array') ? shape.at(['0']) : shape).choices?.filter((choice) => choice !== null);
+}
+
+function kindOf(shape: Shape, depth: number): Field['kind'] {
+  const [type, another] = shape.types.filter((one) => one !== 'null');
+  if (choicesOf(shape)?.length)
+    return (shape.keyword('multiSelect') ?? type === 'array') ? 'choices' : type === 'array' ? 'json' : 'choice';
+  if (shape.keyword('format') === 'date-time') return 'time';
+  if (another) return 'json';
+  if (type === 'string')
+    return shape.keyword('format') === 'binary' ? 'file' : shape.keyword('multiline') ? 'lines' : 'text';
+  if (type === 'object' && shape.parts.filter((part) => part.properties).length === 1 && depth < DEEPEST)
+    return 'group';
+  return type === 'number' ? 'number' : type === 'boolean' ? 'flag' : 'json';
+}
+
+export function fieldOf(
+  shape: Shape,
+  keys: readonly string[] = [],
+  required = shape.types.length > 0,
+  inherited?: unknown,
+): Field {
+  const key = keys.at(-1) ?? 'input';
+  const kind = kindOf(shape, keys.length);
+  const initial = inherited ?? shape.keyword('default');
+  const orderOf = (one: Shape): number => one.keyword<number>('order') ?? Number.MAX_SAFE_INTEGER;
+  const inner = kind === 'group' ? shape.fields.sort(([, a], [, b]) => orderOf(a) - orderOf(b)) : [];
+  return {
+    ...{ key, kind, shape, required, initial },
+    path: pathOf('input', keys),
+    label: String(shape.keyword('title') ?? key),
+    choices: choicesOf(shape) ?? [],
+    fields: inner.map(([name, one]) =>
+      fieldOf(
+        one,
+        [...keys, name],
+        required && shape.requires(name),
+        Object.hasOwn(Object(initial), name) ? Object(initial)[name] : undefined,
+      ),
+    ),
+  };
+}
+
+/** Gives undefined for a field that was left empty. */
+export function inputOf(field: Field, form: FormData): unknown {
+  const { path, kind, shape, required, choices, initial } = field;
+  const given = form.get(path);
+  const text = typeof given === 'string' ? given : '';
+  if (kind === 'group') {
+    const entries = field.fields
+      .map((one) => [one.key, inputOf(one, form)] as const)
+      .filter(([, value]) => value !== undefined);
+    return entries.length > 0 || required ? Object.fromEntries(entries) : undefined;
+  }
+  if (kind === 'flag') return given !== null || (required || initial !== undefined ? false : undefined);
+  if (kind === 'choices') {
+    const chosen = form.getAll(path).map((index) => choices[Number(index)]);
+    return chosen.length > 0 || required || initial !== undefined ? chosen : undefined;
+  }
+  if (kind === 'file') return given instanceof File && given.name ? given : undefined;
+  const isText = kind === 'text' || kind === 'lines';
+  if (isText ? !text : !text.trim())
+    return required && shape.types.includes('null') ? null : isText && (required || initial) ? '' : undefined;
+  if (isText) return text.replaceAll('\r\n', '\n');
+  if (kind === 'number') return Number(text);
+  if (kind === 'choice') return choices[Number(text)];
+  // JSON Schema has no dates, so a Date's schema has no type.
+  if (kind === 'time') return shape.types.includes('string') ? new Date(text).toISOString() : new Date(text);
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new ValidationError(`${path} is not JSON.`, [
+      { path, message: `This is not JSON: ${(error as Error).message}` },
+    ]);
+  }
+}
