@@ -51,6 +51,12 @@ export const comparisons = [
   },
   { name: 'Discovery in 5,000 files, 500 of them with tasks, ms', ours: ['cli', 'discover', '10'], atMost: 2000 },
   { name: 'Discovery in 5,000 files, all with tasks, ms', ours: ['cli', 'discover', '1'] },
+  {
+    name: 'Dashboard, the next page of 100,000 jobs on SQLite, ms',
+    ours: ['dashboard', 'turnPage', '100000'],
+    beside: { name: 'of 2,000', call: ['dashboard', 'turnPage', '2000'] },
+    atMost: 2,
+  },
   { name: 'IndexedDB drain in Web Workers, jobs/s', ours: ['browser', 'drain'] },
   { name: "IndexedDB, a closed tab's job resumes, ms", ours: ['browser', 'afterClose'], atMost: 2000 },
   { name: "IndexedDB, a reloaded tab's job resumes, ms", ours: ['browser', 'afterReload'], atMost: 2000 },

@@ -29,7 +29,7 @@ test('queues, lists and schedules are shown live, and every action on them works
   await Promise.all(failed.map((job) => rejectionOf(job.result())));
   const later = await remote.map('echo', upTo(4), { in: '1h', queue: 'slow' });
   await shows(page.locator('.tiles'), /scheduled\s+4.*failed\s+60/s);
-  await page.getByRole('img', { name: /0 succeeded, and [1-9]\d* failed/ }).waitFor();
+  await page.getByRole('img', { name: /0 succeeded, and ([1-5]?[1-9]|[1-6]0) failed/ }).waitFor();
   await button(page, 'Pause slow').click();
   await button(page, 'Resume slow').waitFor();
   expect((await remote.queues.list()).map(({ paused }) => paused)).toEqual([false, true]);

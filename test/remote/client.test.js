@@ -119,6 +119,18 @@ test('any number of jobs share one stream, which catches up after a drop', async
   expect(seen.every(({ completed, values }) => completed && values.at(-1).state === 'succeeded')).toBe(true);
 });
 
+test('each event comes once', async () => {
+  const served = await serve([echo], { work: false });
+  const events = collect(served.client('root').events$);
+  await expect.poll(() => served.count('GET /events')).toBe(1);
+  for (const id of ['a', 'b', 'c']) {
+    await expect.poll(async () => (await served.app.delay(echo)) && events.values.length).toBeGreaterThan(0);
+    await served.app.delay(echo, null, { id });
+    await expect.poll(() => events.values.at(-1).id).toBe(id);
+  }
+  expect(new Set(events.values.map(({ id }) => id)).size).toBe(events.values.length);
+});
+
 test('a large input is sent to a watcher once', async () => {
   const { held, release } = newHeld();
   const served = await serve([held], { work: false });

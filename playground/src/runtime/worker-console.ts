@@ -22,7 +22,7 @@ function lineOf(level: Line['level'], values: unknown[]): Line {
 /** Sends what the visitor's code prints to the page, in place of the browser's console. */
 export function divertConsole(send: (line: Line) => void): void {
   let [since, count] = [0, 0];
-  for (const method of ['log', 'info', 'debug', 'table', 'warn', 'error'] as const) {
+  for (const method of ['log', 'info', 'table', 'warn', 'error'] as const) {
     console[method] = (...values: unknown[]) => {
       if (Date.now() - since > 1000) [since, count] = [Date.now(), 0];
       if (++count < LINES_PER_SECOND) send(lineOf(method === 'warn' || method === 'error' ? method : 'log', values));

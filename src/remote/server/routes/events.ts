@@ -48,8 +48,10 @@ function eventStream({ access, allowance, events, request, state }: Visit): Read
     if (!open || (controller.desiredSize ?? 0) <= 0) return;
     const lineOf = (event: JobEvent): string =>
       `event: job\ndata: ${JSON.stringify({ ...event, id: access.shown(event.id) })}\n\n`;
-    controller.enqueue(new TextEncoder().encode(pending === 'stale' ? STALE : pending.map(lineOf).join('') || ':\n\n'));
+    const text = pending === 'stale' ? STALE : pending.map(lineOf).join('') || ':\n\n';
+    // First, since `enqueue` may call `pull` at once.
     pending = [];
+    controller.enqueue(new TextEncoder().encode(text));
   }
 
   function hear(event: JobEvent | undefined): void {

@@ -39,6 +39,7 @@ button, .button, input, select, textarea {
 button, .button { padding-inline: 12px; border-color: var(--line); font-weight: 500; cursor: pointer; text-decoration: none; white-space: nowrap; box-shadow: 0 1px 1px #0001; }
 button:hover, .button:hover { border-color: var(--edge); }
 button.primary { border-color: var(--accent); background: var(--accent); color: var(--on-accent); }
+::file-selector-button { margin-right: 10px; padding: 0; border: 0; background: none; color: var(--accent); font: inherit; font-weight: 500; cursor: pointer; }
 ::placeholder { color: var(--faint); }
 [type=checkbox] { width: 16px; height: 16px; min-height: 0; margin: 0; accent-color: var(--accent); vertical-align: middle; }
 [aria-invalid=true] { border-color: var(--bad); }
