@@ -29,6 +29,7 @@ export default defineConfig({
       react: 'src/ui/bindings/react.ts',
       vue: 'src/ui/bindings/vue.ts',
       dashboard: 'src/ui/dashboard/index.ts',
+      data: 'src/data/index.ts',
       prometheus: 'src/plugins/prometheus/index.ts',
       opentelemetry: 'src/plugins/opentelemetry.ts',
       testing: 'src/testing/index.ts',

@@ -19,7 +19,12 @@ const onStore = (store, test = {}) => ({
   optimizeDeps: {
     include: [
       '@sveltejs/acorn-typescript',
+      '@uwdata/flechette',
       'acorn',
+      'aws4fetch',
+      'hyparquet',
+      'hyparquet-writer',
+      'papaparse',
       'comlink',
       'cron-parser',
       'eventsource-parser',
@@ -69,6 +74,7 @@ export default defineConfig({
       }),
       folder('node'),
       folder('remote'),
+      folder('data'),
       folder('browser'),
       folder('package'),
       folder('cli', { globalSetup: './test/support/installed.js' }),

@@ -49,6 +49,11 @@ export const comparisons = [
     ours: ['workflows', 'sleepers', 'heap'],
     atMost: 100,
   },
+  ...['folder', 'SQLite'].map((place) => ({
+    name: `A 1 GB artifact in and out (${place}), peak memory in MB`,
+    ours: ['artifacts', 'peakMemory', place],
+    atMost: 200,
+  })),
   { name: 'Discovery in 5,000 files, 500 of them with tasks, ms', ours: ['cli', 'discover', '10'], atMost: 2000 },
   { name: 'Discovery in 5,000 files, all with tasks, ms', ours: ['cli', 'discover', '1'] },
   {

@@ -1,3 +1,5 @@
+import pipeline from '../../examples/data-pipeline/pipeline.ts?raw';
+
 const SOURCES = import.meta.glob<string>('../examples/*.ts', { query: '?raw', import: 'default', eager: true });
 
 const TITLES = {
@@ -13,9 +15,15 @@ const TITLES = {
   saga: 'A saga',
   approval: 'An approval',
   offline: 'The offline queue',
+  'data-pipeline': 'A data pipeline',
 };
+
+/** The editor holds one file, so the example that shares its workflow with Node gets the text of that. */
+function inOneFile(code: string): string {
+  return code.replace(/import \{ Dataset \}.*\nimport \{ pipeline \}.*\n/, () => pipeline);
+}
 
 export const EXAMPLES: readonly { title: string; code: string }[] = Object.entries(TITLES).map(([name, title]) => ({
   title,
-  code: SOURCES[`../examples/${name}.ts`] as string,
+  code: inOneFile(SOURCES[`../examples/${name}.ts`] as string),
 }));

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { ownVersion } from '../adapters/node/import-file.ts';
 import { conceal } from '../core/secrets.ts';
+import { artifactsCommand } from './commands/artifacts.ts';
 import { configCommand } from './commands/config.ts';
 import { discoverCommand } from './commands/discover.ts';
 import { initCommand } from './commands/init.ts';
@@ -33,6 +34,7 @@ function builtIn(): Command[] {
     inspectCommand(),
     queuesCommand(),
     schedulesCommand(),
+    artifactsCommand(),
     pluginCommand(),
     configCommand(),
   ];

@@ -6,6 +6,7 @@ export type { AgentAction, AgentContext, AgentOptions, AgentService, AgentStatus
 export * from './app/create-app.ts';
 export type { App, AppOptions, JobWorker, StopOptions, WorkOptions } from './app/types.ts';
 export * from './codec/define-type.ts';
+export type { BlobStore } from './contracts/blob-store.ts';
 export type { Logger, LogLevel } from './contracts/logger.ts';
 export type {
   AnyPlugin,

@@ -115,6 +115,14 @@ test("a job's data is shown as text, and workflows can be watched, approved and 
   await page.getByLabel('Value').fill('{"stars": 5}');
   await button(page, 'Send').click();
   expect(await rating.result()).toEqual({ stars: 5 });
+  const stock = await remote.delay('stock', markup);
+  await go('artifacts');
+  await shows(page.locator('tbody'), /inventory.*version 1.*daily.*dataset/s);
+  await expectAccessible(page);
+  await link(page, 'stock').click();
+  await shows(card(page, 'Result').locator('td'), markup);
+  await shows(card(page, 'Artifacts'), 'inventory');
+  expect([page.url().endsWith(stock.id), await page.locator('img, #bold').count()]).toEqual([true, 0]);
   await go('jobs/none');
   await shows(page.getByRole('alert'), 'does not exist');
 });

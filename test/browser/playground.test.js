@@ -66,6 +66,12 @@ const ENDS = {
     await prints(page, 'Published: All about spring tides');
   },
   'The offline queue': /Low tide.*boots.*Mussels.*All three are uploaded/s,
+  async 'A data pipeline'(page) {
+    await prints(page, /"metres", "filled": 2, "mean": 4.85.*0 of 3 steps.*Finished/s);
+    await shows(page.getByRole('figure', { name: 'A preview of the dataset' }), /Tromsø\s+014\s+2026-03-02\s+2.8/);
+    await button(page, 'Run').click();
+    await prints(page, '3 of 3 steps came from the cache');
+  },
   Cron: /in your own time:(\s+\d.*){3}[\s\S]*\[report\] Made at/,
 };
 

@@ -1,5 +1,6 @@
 import { createApp, task } from 'tidework';
 import { forward } from 'tidework/client';
+import { artifacts } from 'tidework/data';
 import { expect } from 'vitest';
 import { agentWith, CACHED, clientOf, echo, everyKind, graph, HANG, sagaWith } from './sample.js';
 
@@ -51,7 +52,17 @@ export async function checkSample(app) {
   expect(await Promise.all(['cancelled', queued, 'running', 'behind'].map((id) => app.job(id).result()))).toEqual([
     2, 4, 5, 7,
   ]);
+  await checkData(artifacts(app), await app.job('dataset').result());
   await checkRemoteParts(app);
+}
+
+async function checkData(shelf, dataset) {
+  expect(await shelf.collect({ grace: 0 })).toBe(0);
+  expect(await shelf.list({ tag: 't' })).toMatchObject([{ name: 'file é', version: '1', metadata: { by: 1 } }]);
+  expect(await (await shelf.load('file é')).text()).toBe('bytes');
+  expect((await shelf.register('file é', new File(['more'], 'b.txt'))).version).toBe('2');
+  expect(await (await shelf.load('value', 'v1')).table.rows()).toEqual([{ id: 2n ** 60n, tags: ['é', null] }]);
+  expect(await dataset.rows()).toEqual([{ n: 13 }]);
 }
 
 async function checkRemoteParts(app) {

@@ -1,6 +1,7 @@
 // What a sample store holds. Samples are never written again, so only ever add to this for a new format version.
 import { agent, eager, task, workflow } from 'tidework';
 import { connect, forward } from 'tidework/client';
+import { artifacts, Dataset } from 'tidework/data';
 import { createHandler } from 'tidework/server';
 
 const FOREVER = { keep: Infinity };
@@ -113,6 +114,10 @@ export async function fillSample(app) {
   await app.plugins.add(forward({ to: clientOf(app, null), tasks: ['echo'], subject: 'bob', onUnauthorized() {} }));
   await app.delay(echo, 12, { id: 'forwarded', in: '9999d' });
   await app.plugins.stop('forward');
+  await artifacts(app).register('file é', new File(['bytes'], 'b.txt'), { tags: ['t'], metadata: { by: 1 } });
+  const table = await Dataset.from([{ id: 2n ** 60n, tags: ['é', null] }], { store: app });
+  await artifacts(app).register('value', { table }, { version: 'v1' });
+  await (await app.delay(echo, await Dataset.from([{ n: 13 }], { store: app }), { id: 'dataset' })).result();
   const running = await app.delay(hang, 0, { id: 'running', group: 'g' });
   await app.delay(echo, 7, { id: 'behind', group: 'g' });
   await until(running, ({ progress }) => progress);

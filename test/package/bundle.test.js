@@ -5,7 +5,7 @@ import { startScript } from '../support/processes.js';
 test('a page that defines a task and opens an app loads at most 40 kB', async () => {
   const { base } = await pageSizes();
   expect(base.files).toContain('dist/adapters/browser/indexeddb-store.js');
-  expect(base.files.join()).not.toMatch(/luxon|cron-parser/);
+  expect(base.files.join()).not.toMatch(/luxon|cron-parser|\/data\/|\/vault\//);
   expect(base.bytes).toBeLessThanOrEqual(40_000);
 });
 

@@ -41,6 +41,10 @@ const ROUTES = [
   ['POST /queues/{name}/pause', undefined, 403],
   ['POST /queues/{name}/resume', undefined, 403],
   ['POST /queues/{name}/clear', undefined, 403],
+  ['GET /artifacts', undefined, 403],
+  ['DELETE /artifacts/{name}', undefined, 403],
+  ['POST /collections', {}, 403],
+  ['POST /previews', { dataset: { content: `tidework-content:${'0'.repeat(64)}`, schema: [] } }, 403, 404],
   ['GET /versions', undefined, 403],
   ['POST /versions', { source }, 403],
 ];

@@ -6,11 +6,13 @@ import { stateOf } from '../../../src/core/app/producer.ts';
 import { CODE, saveVersion } from '../../../src/core/code/versions.ts';
 import * as tidework from '../../../src/core/index.ts';
 import { definitionWatch } from '../../../src/core/tasks/task-for.ts';
+import * as data from '../../../src/data/index.ts';
 import { type Briefing, faultOf, type News, SOURCE_NAME, STORE } from './messages.ts';
 import { divertConsole } from './worker-console.ts';
 
 const MODULES = new Map<string, unknown>([
   ['tidework', tidework],
+  ['tidework/data', data],
   ['zod', zod],
 ]);
 
@@ -30,7 +32,7 @@ async function load(code: string): Promise<Module> {
     tasks.has((task as tidework.AnyTask).name) || tasks.set((task as tidework.AnyTask).name, task as tidework.AnyTask);
   await evaluate((name: string) => {
     if (MODULES.has(name)) return { ...Object(MODULES.get(name)), __esModule: true };
-    throw new Error(`Cannot import "${name}". The playground has ${[...MODULES.keys()].join(' and ')}.`);
+    throw new Error(`Cannot import "${name}". The playground has ${[...MODULES.keys()].join(', ')}.`);
   }, exports);
   definitionWatch.seen = (task) => {
     const { name } = task as tidework.AnyTask;
@@ -66,9 +68,9 @@ async function runScript({ version, code }: Briefing, tell: (news: News) => void
 
 addEventListener(
   'message',
-  ({ data, ports: [port] }: MessageEvent<Briefing>) => {
+  ({ data: briefing, ports: [port] }: MessageEvent<Briefing>) => {
     const tell = (news: News): void => port?.postMessage(news);
-    const report = (error: unknown): void => tell({ kind: 'line', line: faultOf(error, data.version) });
+    const report = (error: unknown): void => tell({ kind: 'line', line: faultOf(error, briefing.version) });
     divertConsole((line) => tell({ kind: 'line', line }));
     addEventListener('error', (event) => {
       event.preventDefault();
@@ -78,10 +80,10 @@ addEventListener(
       event.preventDefault();
       report(event.reason);
     });
-    if (data.role === 'tasks') return void load(data.code).then(({ tasks }) => serveTasks(tasks));
-    runScript(data, tell).then(
+    if (briefing.role === 'tasks') return void load(briefing.code).then(({ tasks }) => serveTasks(tasks));
+    runScript(briefing, tell).then(
       () => tell({ kind: 'ended' }),
-      (error) => tell({ kind: 'ended', fault: faultOf(error, data.version) }),
+      (error) => tell({ kind: 'ended', fault: faultOf(error, briefing.version) }),
     );
   },
   { once: true },

@@ -1,21 +1,22 @@
 import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { lazyParts } from '../../core/app/lazy-parts.ts';
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
 import type { App, AppOptions, WorkerOptions, WorkOptions } from '../../core/app/types.ts';
-import { UsageError } from '../../core/errors.ts';
+import type { BlobStore } from '../../core/contracts/blob-store.ts';
 import { memoryStore } from '../../core/memory/memory-store.ts';
-import { aName, checkOptions } from '../../core/options/check-options.ts';
+import { aName, checkOptions, withMethods } from '../../core/options/check-options.ts';
 import { memoryResults } from '../../core/results/memory-results.ts';
 import { postgresStore } from '../postgres/postgres-store.ts';
 import { sqliteResults } from '../sqlite/sqlite-results.ts';
 import { sqliteStore } from '../sqlite/sqlite-store.ts';
+import { blobsAt } from './blob-urls.ts';
 import { fileStore } from './files/file-store.ts';
 import { folderResults } from './files/folder-results.ts';
 import { importPlugin } from './import-plugin.ts';
 import { DEFAULT_SECRETS, secretReader } from './secrets.ts';
 import { readCode } from './source/index.ts';
+import { folderIn, pathIn } from './store-urls.ts';
 import { someModules, type ThreadData, threadPool } from './threads.ts';
 
 /** Runs handlers on worker_threads. */
@@ -29,21 +30,11 @@ export interface ThreadWorkOptions extends WorkerOptions {
 export interface NodeAppOptions extends AppOptions {
   /** The folder in which `ctx.secret` looks, after the environment. Default `/run/secrets`. */
   readonly secrets?: string | undefined;
+  /** Where artifacts and datasets keep their bytes: a blob store, `file:DIR` or `s3://BUCKET/PREFIX`. By default, in the store. */
+  readonly blobs?: BlobStore | string | undefined;
 }
 
 export type NodeApp = App<WorkOptions | ThreadWorkOptions>;
-
-/** People write `sqlite:jobs.db`, `sqlite://jobs.db` and `sqlite:///var/jobs.db` alike. */
-function pathIn(rest: string, url: string): string {
-  const path = rest.replace(/^\/\/(\/(?=[a-z]:))?/i, '');
-  if (path) return path;
-  throw new UsageError(`The store "${url}" needs a path after the colon.`);
-}
-
-/** With three slashes it is a standard file URL, in which `%20` is a space. */
-function folderIn(rest: string, url: string): string {
-  return rest.startsWith('///') ? fileURLToPath(url) : pathIn(rest, url);
-}
 
 const runtime: Runtime = {
   defaultStore: 'sqlite:.tidework/jobs.db',
@@ -83,14 +74,23 @@ export async function openNodeApp(
   options: NodeAppOptions | undefined,
   { transient, withUnexported }: Manner = {},
 ): Promise<NodeApp> {
-  const { secrets: folder = DEFAULT_SECRETS, ...common } = checkOptions(options, 'createApp()', {
+  const {
+    secrets: folder = DEFAULT_SECRETS,
+    blobs,
+    ...common
+  } = checkOptions(options, 'createApp()', {
     ...appChecks,
     secrets: aName(),
+    blobs: (value: unknown, label: string) =>
+      typeof value === 'string'
+        ? value
+        : withMethods<BlobStore>('a blob store or its URL', 'put', 'get', 'delete')(value, label),
   });
   const secrets = resolve(folder);
   return openApp(common, {
     ...runtime,
     transient,
+    blobs: typeof blobs === 'string' ? await blobsAt(blobs) : blobs,
     secret: secretReader(secrets),
     threads: {
       option: 'module',

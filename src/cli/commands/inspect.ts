@@ -16,6 +16,8 @@ export function inspectCommand(): Command {
 
 async function inspect(session: Session, id: string): Promise<void> {
   const backend = await session.backend();
+  // So that a dataset in the job can be read.
+  await import('../../data/datasets/dataset.ts');
   const job = await backend.job(id).get();
   if (!job) throw new JobNotFoundError(id);
   const { steps } = await backend.job(id).history();

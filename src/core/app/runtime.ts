@@ -1,4 +1,5 @@
 import type { CodeReader } from '../cache/cache-version.ts';
+import type { BlobStore } from '../contracts/blob-store.ts';
 import type { Executor } from '../contracts/executor.ts';
 import type { QueueStore } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
@@ -25,6 +26,7 @@ export interface Runtime {
   readonly stores?: Schemes<QueueStore>;
   readonly results?: Schemes<ResultBackend>;
   readonly schedules?: Schemes<ScheduleBackend>;
+  readonly blobs?: BlobStore | undefined;
   readonly secret?: SecretReader;
   readonly importPlugin?: PluginImporter;
   /** The option of `work()` that says where threads get their tasks, and how to run them there. */

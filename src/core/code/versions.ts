@@ -2,6 +2,7 @@
 import { within } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import type { TaskDescription } from '../tasks/describe-task.ts';
+import { hashOf } from '../vault/contents.ts';
 
 /** A job's `via` is this and its version. */
 export const CODE = 'code.';
@@ -18,8 +19,7 @@ export interface CodeVersion {
 
 export async function versionOfSource(source: string): Promise<string> {
   // A checkout on Windows has the same content.
-  const hash = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(source.replaceAll('\r\n', '\n')));
-  return Array.from(new Uint8Array(hash, 0, 10), (byte) => byte.toString(16).padStart(2, '0')).join('');
+  return (await hashOf(new TextEncoder().encode(source.replaceAll('\r\n', '\n')))).slice(0, 20);
 }
 
 /** Registering the same content again only makes it the latest. */

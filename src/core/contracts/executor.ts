@@ -1,6 +1,7 @@
 import type { Job, JobRequest, Keep, Run, Value } from '../jobs/job.ts';
 import type { Limits } from '../options/limits.ts';
 import type { PluginSet } from '../plugins/plugin-set.ts';
+import type { VaultLink } from '../vault/link.ts';
 import type { Pages, PagesQuestion, Synced, SyncQuestion } from '../workflows/journal.ts';
 import type { Logger, LogLevel } from './logger.ts';
 import type { Baggage } from './plugin.ts';
@@ -140,6 +141,7 @@ export interface ExecutorHost extends AttemptHost {
   readonly logger: Logger;
   /** The app's, at this moment. */
   plugins(): PluginSet | undefined;
+  readonly vault: VaultLink;
 }
 
 /** Runs batches of claimed jobs. Every assignment ends in one outcome, unless it is withdrawn. */

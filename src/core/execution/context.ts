@@ -10,6 +10,7 @@ import { prepareOne } from '../tasks/request.ts';
 import { targetOf } from '../tasks/target.ts';
 import type { Checkpoint, JobContext, JobLog, Meta } from '../tasks/types.ts';
 import type { Clock } from '../time/clock.ts';
+import type { VaultLink } from '../vault/link.ts';
 import type { Interrupter } from './interrupter.ts';
 
 /** With `limits.logLines`, these bound the size of a job's log. */
@@ -21,6 +22,7 @@ export interface Surroundings {
   readonly limits: Limits;
   readonly clock: Clock;
   readonly secret?: SecretReader | undefined;
+  readonly vault?: VaultLink | undefined;
 }
 
 const ATTEMPT: unique symbol = Symbol.for('tidework.attempt');

@@ -38,7 +38,7 @@ export class InlineExecutor implements Executor {
   async start(host: ExecutorHost): Promise<void> {
     const { clock = systemClock, secret, importPlugin } = this.#runtime;
     this.#host = host;
-    this.#surroundings = { host, limits: host.limits, clock, secret };
+    this.#surroundings = { host, limits: host.limits, clock, secret, vault: host.vault };
     const apps = host.plugins()?.running ?? [];
     const beside = await loadPlugins(pluginsBeside(this.#tasks), importPlugin);
     this.#plugins = new PluginSet({ app: undefined, logger: host.logger, registry: this.#registry });

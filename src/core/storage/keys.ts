@@ -65,7 +65,7 @@ export class Keys {
   }
 }
 
-type KeyKind =
+export type KeyKind =
   // Record ids.
   | 'job'
   | 'value'
@@ -76,6 +76,13 @@ type KeyKind =
   | 'code'
   | 'source'
   | 'runners'
+  | 'artifact'
+  | 'artifacts'
+  | 'content'
+  | 'chunk'
+  | 'blob'
+  | 'trash'
+  | 'collected'
   | 'worker'
   | 'reserved'
   | 'paused'

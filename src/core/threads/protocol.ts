@@ -1,5 +1,6 @@
 import type { AbortReason, Assignment, Question, Report, TaskSpec } from '../contracts/executor.ts';
 import type { Limits } from '../options/limits.ts';
+import type { VaultMethod } from '../vault/link.ts';
 
 export interface Batch {
   readonly assignments: readonly Assignment[];
@@ -41,6 +42,7 @@ export interface PoolApi {
   ready(offering: Answer<Offering>): void;
   report(reports: readonly Report[]): void;
   ask(token: string, question: Question): Promise<Answer<unknown>>;
+  vault(method: VaultMethod, given: unknown[]): Promise<Answer<unknown>>;
   briefing(): Briefing;
   log(level: 'warn' | 'error', message: string, error: Uint8Array | undefined): void;
   /** For a Web Worker, whose end fires no event. */

@@ -10,14 +10,20 @@ import { definitionsIn, Registry } from '../tasks/registry.ts';
 import { taskFor } from '../tasks/task-for.ts';
 import { systemClock } from '../time/clock.ts';
 import { nextTurn } from '../time/next-turn.ts';
+import { threadVault } from '../vault/link.ts';
 import { Mailbox } from './mailbox.ts';
-import type { Batch, Offering, PoolApi, ThreadApi } from './protocol.ts';
+import type { Answer, Batch, Offering, PoolApi, ThreadApi } from './protocol.ts';
 
 export interface ServedThread {
   /** Sends the reports that are waiting, as before the thread ends. */
   flush(): void;
   /** Also tells the pool that the thread is ending, where no event would. */
   closing(): void;
+}
+
+function valueIn(answer: Answer<unknown>): never {
+  if ('error' in answer) throw decode(answer.error);
+  return answer.value as never;
 }
 
 /** The thread's side of a pool. */
@@ -32,12 +38,9 @@ export function serveThread(
   const mailbox = new Mailbox((reports: Report[]) => void pool.report(reports));
   const host: AttemptHost = {
     report: (report) => mailbox.post(report),
-    async ask(token, question) {
-      const answer = await pool.ask(token, question);
-      if ('error' in answer) throw decode(answer.error);
-      return answer.value as never;
-    },
+    ask: (token, question) => pool.ask(token, question).then(valueIn),
   };
+  threadVault.link = (method, ...given) => pool.vault(method, given).then(valueIn) as never;
 
   const log = (level: 'warn' | 'error') => (message: string, detail?: unknown) =>
     void pool.log(level, message, detail === undefined ? undefined : encodeError(detail));

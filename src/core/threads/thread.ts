@@ -5,7 +5,7 @@ import { messageOf, WorkerStartError } from '../errors.ts';
 import { ABORT_GRACE } from '../execution/interrupter.ts';
 import { after, type Cancel } from '../time/clock.ts';
 import { without } from '../without.ts';
-import type { Batch, Offering, PoolApi, ThreadApi } from './protocol.ts';
+import type { Answer, Batch, Offering, PoolApi, ThreadApi } from './protocol.ts';
 import { briefingOf } from './thread-plugins.ts';
 
 /** Without shared memory a job cannot be taken back from a blocked thread, so only one is sent at a time. */
@@ -42,6 +42,13 @@ interface Placed {
   readonly sent: Sent;
   cancelDeadline?: Cancel | undefined;
   aborted?: AbortReason;
+}
+
+function answerOf(call: Promise<unknown>): Promise<Answer<unknown>> {
+  return call.then(
+    (value) => ({ value }),
+    (error) => ({ error: encodeError(error) }),
+  );
 }
 
 /** The pool's side of one thread. */
@@ -144,13 +151,10 @@ export class Thread {
       const api: PoolApi = {
         ready: (answer) => ('error' in answer ? reject(decode(answer.error)) : resolve(answer.value)),
         report: (reports) => this.#receive(reports),
+        vault: (method, given) => answerOf(Reflect.apply(this.#owner.host.vault, undefined, [method, ...given])),
         briefing: () => briefingOf(this.#owner.host),
         log: (level, message, error) => this.#owner.host.logger[level](message, decode(error)),
-        ask: (token, question) =>
-          this.#owner.host.ask(token, question).then(
-            (value) => ({ value }),
-            (error) => ({ error: encodeError(error) }),
-          ),
+        ask: (token, question) => answerOf(this.#owner.host.ask(token, question)),
         closing: () => died('it called close()'),
       };
       this.#spawned = spawn(died, reject);

@@ -1,10 +1,14 @@
 import type { AppState } from '../app/app-state.ts';
+import { hasCode } from '../errors.ts';
 import { deleteDiscardedResults } from '../results/discards.ts';
 import type { Database } from '../storage/database.ts';
+import { vaultOf } from '../vault/vault.ts';
 import type { WorkerNote } from './lease.ts';
 import { type Departure, dismiss, removeExpired, survey } from './upkeep.ts';
 
-/** The chores that every worker shares: freeing the jobs of dead workers, and deleting old jobs. */
+const HOUR = 3_600_000;
+
+/** The chores that every worker shares: freeing the jobs of dead workers, and deleting old jobs and unused bytes. */
 export class Janitor {
   readonly #database: Database;
   readonly #app: AppState;
@@ -13,6 +17,7 @@ export class Janitor {
   /** By the store's clock. */
   #trustedFrom = 0;
   #lastSurveyAt: number | undefined;
+  #collectAt = 0;
   #discarding: 'idle' | 'busy' | 'failed' = 'idle';
 
   constructor(app: AppState, onDeparture: () => void) {
@@ -36,6 +41,7 @@ export class Janitor {
     const { results } = this.#database;
     const more = anyExpired && (await this.#database.transact((ledger) => removeExpired(ledger, !!results)));
     if (results) void this.#discardResults();
+    if (now >= this.#collectAt) void this.#collectBytes(now);
     return more;
   }
 
@@ -56,6 +62,18 @@ export class Janitor {
       this.#discarding = 'failed';
       if (before === 'idle' && !this.#app.closed) this.#app.logger.warn('Old results cannot be deleted yet.', error);
     }
+  }
+
+  async #collectBytes(now: number): Promise<void> {
+    this.#collectAt = now + HOUR;
+    await vaultOf(this.#app)
+      .collectIfDue()
+      .catch(
+        (error) =>
+          this.#app.closed ||
+          hasCode(error, 'STORE_UNAVAILABLE') ||
+          this.#app.logger.warn('Unused bytes cannot be collected yet.', error),
+      );
   }
 
   async #departureOf({ id, present, expiresAt }: WorkerNote, now: number): Promise<Departure | undefined> {

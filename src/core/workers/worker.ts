@@ -9,6 +9,8 @@ import type { NewsListener } from '../storage/database.ts';
 import { Alarm } from '../time/alarm.ts';
 import { type Cancel, pauseAfter, systemClock, waitAtMost } from '../time/clock.ts';
 import { nextTurn } from '../time/next-turn.ts';
+import { linkTo } from '../vault/link.ts';
+import { vaultOf } from '../vault/vault.ts';
 import { CONFIRM_AFTER } from './desk.ts';
 import { Janitor } from './janitor.ts';
 import { type Settings, Shift } from './shift.ts';
@@ -63,6 +65,7 @@ export class Worker {
       wake: () => this.#mayHaveWork && this.#alarm.ring(),
       logger,
       plugins: () => this.#app.plugins,
+      vault: linkTo(vaultOf(this.#app)),
     });
     // An old version of registered code is loaded for any job that it still has, and must not take a schedule back.
     if (!this.#settings.via) await declarePlans(this.#app, this.#executor.specs().values());

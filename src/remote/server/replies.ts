@@ -20,6 +20,7 @@ const STATUSES = new Map([
   ['SERIALIZATION', 400],
   ['JOB_NOT_FOUND', 404],
   ['SCHEDULE_NOT_FOUND', 404],
+  ['BYTES_MISSING', 404],
   ['JOB_STATE', 409],
   ['LIMIT', 413],
   ['VALIDATION', 422],

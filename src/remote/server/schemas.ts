@@ -68,6 +68,18 @@ export const SCHEMAS = {
     },
     ...['id', 'task', 'kind', 'paused'],
   ),
+  Artifact: fields(
+    {
+      ...each('name version kind checksum', text),
+      size: whole,
+      tags: list(text),
+      metadata: { type: 'object' },
+      createdAt: time,
+      job: fields(each('id task', text)),
+    },
+    'name',
+    'version',
+  ),
   Counts: fields(each(JOB_STATES.join(' '), whole), ...JOB_STATES),
   Task: fields(
     {

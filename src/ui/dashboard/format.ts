@@ -28,7 +28,11 @@ export function moment(time: number): string {
 }
 
 export function bytes(size: number): string {
-  return size < 1000 ? `${size} B` : size < 1e6 ? `${(size / 1000).toFixed(1)} kB` : `${(size / 1e6).toFixed(1)} MB`;
+  return size < 1000
+    ? `${size} B`
+    : size < 1e6
+      ? `${(size / 1000).toFixed(1)} kB`
+      : `${count(Number((size / 1e6).toFixed(1)))} MB`;
 }
 
 /** Ids that were made together differ at their ends. */

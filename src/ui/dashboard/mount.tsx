@@ -7,6 +7,7 @@ import { definitionsIn } from '../../core/tasks/registry.ts';
 import { taskFor } from '../../core/tasks/task-for.ts';
 import type { TaskRef } from '../../core/tasks/types.ts';
 import { Router } from './router.ts';
+import { shelfOf } from './shelf.ts';
 import { Shell } from './shell.tsx';
 import { type Offered, Stage } from './stage.ts';
 import { STYLES } from './styles/index.ts';
@@ -53,7 +54,7 @@ export function mountDashboard(element: Element, source: DashboardSource, option
   if (theme) host.setAttribute('theme', theme);
 
   const router = new Router(hash);
-  const stage = { source, router, tasks: () => offeredBy(source, tasks) };
+  const stage = { source, router, shelf: shelfOf(source), tasks: () => offeredBy(source, tasks) };
   render(
     <Stage.Provider value={stage}>
       <Shell />

@@ -4,6 +4,7 @@ import { useLive } from './hooks.ts';
 import { Empty, Link, Trouble } from './parts/basics.tsx';
 import type { Place } from './router.ts';
 import { useStage } from './stage.ts';
+import { Artifacts } from './views/artifacts.tsx';
 import { JobPage } from './views/job/job-page.tsx';
 import { JobList } from './views/jobs/job-list.tsx';
 import { Overview } from './views/overview/overview.tsx';
@@ -11,13 +12,14 @@ import { type Tally, useTally } from './views/overview/tally.ts';
 import { Schedules } from './views/schedules.tsx';
 import { Start } from './views/start/start.tsx';
 
-const TABS = { '': 'Overview', jobs: 'Jobs', schedules: 'Schedules', start: 'Start a job' };
+const TABS = { '': 'Overview', jobs: 'Jobs', schedules: 'Schedules', artifacts: 'Artifacts', start: 'Start a job' };
 
 function View({ place: { view, id, query }, tally }: { place: Place; tally: Tally }): JSX.Element {
   const [fault] = useErrorBoundary();
   if (fault) return <Trouble error={fault} />;
   if (view === '') return <Overview tally={tally} />;
   if (view === 'jobs') return id ? <JobPage id={id} query={query} /> : <JobList query={query} />;
+  if (view === 'artifacts') return <Artifacts query={query} />;
   if (view === 'schedules') return <Schedules />;
   return view === 'start' ? <Start name={id} /> : <Empty>There is no such view.</Empty>;
 }

@@ -2,6 +2,7 @@ import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { TaskDescription } from '../../core/tasks/describe-task.ts';
 import type { TaskRef } from '../../core/tasks/types.ts';
+import type { Shelf } from '../../remote/client/shelves.ts';
 import type { Router } from './router.ts';
 import type { DashboardSource } from './types.ts';
 
@@ -13,6 +14,7 @@ export interface Offered extends TaskDescription {
 interface Shared {
   readonly source: DashboardSource;
   readonly router: Router;
+  readonly shelf: Pick<Shelf, 'list' | 'preview'>;
   tasks(): Promise<Offered[]>;
 }
 

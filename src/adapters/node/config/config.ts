@@ -52,7 +52,7 @@ export function configOf(entries: readonly Entry[], origin: Origin): Config {
   const settings = Object.fromEntries(values) as Settings;
   // This is also what makes the secrets known, so that logs and errors hide them.
   const shown = hidden(settings) as Settings;
-  const storage = (name: 'store' | 'results' | 'schedules'): string | undefined =>
+  const storage = (name: 'store' | 'results' | 'schedules' | 'blobs'): string | undefined =>
     settings[name]?.replace(
       /^(sqlite:|file:)(?!\/\/\/|:memory:)(?:\/\/)?(.+)/is,
       (_, scheme, path) => scheme + resolve(folderOf(name), path),
@@ -67,6 +67,7 @@ export function configOf(entries: readonly Entry[], origin: Origin): Config {
       store: storage('store'),
       results: storage('results'),
       schedules: storage('schedules'),
+      blobs: storage('blobs'),
       namespace: settings.namespace,
       version: settings.version,
       limits: settings.limits,

@@ -17,6 +17,7 @@ export interface Settings {
   readonly store: string;
   readonly results: string | undefined;
   readonly schedules: string | undefined;
+  readonly blobs: string | undefined;
   readonly namespace: string;
   readonly version: string | undefined;
   readonly limits: Partial<Limits>;
@@ -73,6 +74,7 @@ export const SETTINGS: { readonly [Name in SettingName]: Setting<Settings[Name]>
   store: text('sqlite:.tidework/jobs.db'),
   results: text(),
   schedules: text(),
+  blobs: text(),
   namespace: text('default'),
   version: text(),
   limits: { kind: 'table', check: someLimits, default: {} },

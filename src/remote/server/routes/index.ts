@@ -1,5 +1,6 @@
 import type { Route } from '../route.ts';
 import { aboutRoutes } from './about.ts';
+import { artifactRoutes } from './artifacts.ts';
 import { eventRoutes } from './events.ts';
 import { jobRoutes } from './job.ts';
 import { listRoutes } from './lists.ts';
@@ -19,4 +20,5 @@ export const ROUTES: readonly Route[] = [
   ...scheduleRoutes,
   ...queueRoutes,
   ...versionRoutes,
+  ...artifactRoutes,
 ];

@@ -3,25 +3,34 @@ import type { JSX } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { toJson } from '../../../core/codec/to-json.ts';
 import { messageOf } from '../../../core/errors.ts';
+import { Dataset, type Stored, storedFormOf } from '../../../data/datasets/dataset.ts';
 import { bytes, count } from '../format.ts';
 import { Scroll } from './basics.tsx';
+import { Preview } from './preview.tsx';
 
 const SHOWN_AT_FIRST = 5000;
 const MOST_OBJECTS = 50_000;
 const MOST_PICTURES = 12;
+const MOST_PREVIEWS = 3;
 const PICTURE = /^image\/(png|jpeg|gif|webp|avif)$/;
 
-function describe(value: unknown, indent: number): [text: string, pictures: Blob[]] {
+function describe(value: unknown, indent: number): [text: string, pictures: Blob[], datasets: Stored[]] {
   const pictures: Blob[] = [];
+  const datasets: Stored[] = [];
   let objects = 0;
   const json = toJson(value, (object) => {
     // Shared references can unfold to far more than was stored.
     if (++objects > MOST_OBJECTS) return '…';
+    if (object instanceof Dataset) return `[dataset ${datasets.push(storedFormOf(object))}]`;
     if (object instanceof Blob && PICTURE.test(object.type)) pictures.push(object);
     const isBytes = ArrayBuffer.isView(object) || object instanceof ArrayBuffer;
     return isBytes && object.byteLength > 256 ? `[${object.constructor.name}, ${bytes(object.byteLength)}]` : undefined;
   });
-  return [JSON.stringify(json, null, indent) ?? 'undefined', pictures.slice(0, MOST_PICTURES)];
+  return [
+    JSON.stringify(json, null, indent) ?? 'undefined',
+    pictures.slice(0, MOST_PICTURES),
+    datasets.slice(0, MOST_PREVIEWS),
+  ];
 }
 
 export function oneLine(value: unknown): string {
@@ -48,7 +57,7 @@ function safely(read: () => unknown): unknown {
 
 export function Value({ label, read }: { label: string; read(): unknown }): JSX.Element {
   const value = safely(read);
-  const [text, pictures] = useMemo(() => describe(value, 2), [value]);
+  const [text, pictures, datasets] = useMemo(() => describe(value, 2), [value]);
   const [limit, setLimit] = useState(SHOWN_AT_FIRST);
   return (
     <>
@@ -62,6 +71,9 @@ export function Value({ label, read }: { label: string; read(): unknown }): JSX.
       <Scroll label={`${label}, as JSON`} class="code">
         <pre>{text.slice(0, limit)}</pre>
       </Scroll>
+      {datasets.map((dataset, at) => (
+        <Preview key={at} dataset={dataset} />
+      ))}
       {text.length > limit && (
         <button type="button" class="more" onClick={() => setLimit(10 * limit)}>
           Show more of {count(text.length)} characters

@@ -88,4 +88,8 @@ th { background: var(--sunken); color: var(--faint); font-size: 12px; font-weigh
   .view { padding: 12px; }
   th, td { padding-inline: 8px; }
 }
+@container (width < 440px) {
+  .shell > nav { flex-wrap: wrap; justify-content: space-between; gap: 0; }
+  .shell > nav a { padding-inline: 4px; font-size: 13px; }
+}
 `;

@@ -44,6 +44,10 @@ export const VIEWS = `
 .pair .code { flex: auto; }
 .pictures { display: flex; flex-wrap: wrap; gap: 8px; padding: 0 14px 12px; }
 .pictures img { max-width: 100%; max-height: 160px; border-radius: 6px; }
+.preview { max-height: 300px; }
+.preview :is(th, td) { padding-block: 4px; font-size: 12px; }
+.preview th { color: var(--text); font-weight: 600; }
+.preview caption { padding: 6px 14px; caption-side: bottom; color: var(--faint); font-size: 12px; text-align: left; }
 .attempts li { padding: 8px 14px; border-top: 1px solid var(--line); }
 .attempts summary { color: var(--bad); }
 .attempts .code { border: 0; border-radius: 6px; }

@@ -8,6 +8,7 @@ import { JobTable } from '../../parts/job-table.tsx';
 import { Value } from '../../parts/value.tsx';
 import { type Place, pathTo, pathToJob } from '../../router.ts';
 import { useStage } from '../../stage.ts';
+import { MadeArtifacts } from '../artifacts.tsx';
 import { Attempts, Logs } from './records.tsx';
 import { Run } from './run.tsx';
 
@@ -24,6 +25,7 @@ export function JobPage({ id, query }: { id: string; query: Place['query'] }): J
       <Facts job={job} />
       <Run job={job} jobs={children?.jobs ?? []} as={query.as === 'timeline' ? 'timeline' : 'graph'} />
       <Values job={job} />
+      <MadeArtifacts id={id} state={job.state} />
       <Attempts job={job} />
       <Logs job={job} />
       {children && children.jobs.length > 0 && (

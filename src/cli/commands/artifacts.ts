@@ -1,0 +1,146 @@
+import type { Command } from 'commander';
+import { UsageError } from '../../core/errors.ts';
+import { DataError } from '../../core/vault/errors.ts';
+import type { Artifacts } from '../../data/artifacts.ts';
+import type { Dataset } from '../../data/datasets/dataset.ts';
+import type { Shelf } from '../../remote/client/shelves.ts';
+import type { Transport } from '../../remote/client/transport.ts';
+import { printJson, table } from '../output/print.ts';
+import { escaped, time } from '../output/text.ts';
+import { collect, command, inSession, orList, type Session } from '../session.ts';
+
+export function artifactsCommand(): Command {
+  return command('artifacts', 'List, put, get or delete artifacts, or free unused bytes')
+    .addCommand(
+      command('list', 'List versions, newest first, with the jobs that made them')
+        .argument('[name]')
+        .option('--tag <tag>', 'with this tag')
+        .option('--job <id>', 'made by this job')
+        .action(inSession(list)),
+    )
+    .addCommand(
+      command('put', 'Register a file')
+        .argument('<name>')
+        .argument('<file>')
+        .argument('[version]')
+        .option('--tag <tag>', 'may be repeated', collect)
+        .action(inSession(put)),
+    )
+    .addCommand(
+      command('get', 'Print a value as JSON, or write bytes or a dataset to a file')
+        .argument('<name>')
+        .argument('[version]', 'by default the latest')
+        .option('--out <file>', "a dataset's format goes by its extension")
+        .action(inSession(get)),
+    )
+    .addCommand(
+      command('delete', 'Delete one version')
+        .argument('<name>')
+        .argument('[version]')
+        .option('--all', 'every version')
+        .action(inSession(remove)),
+    )
+    .addCommand(
+      command('collect', 'Free the bytes that nothing refers to')
+        .option('--older-than <duration>', 'by default a day')
+        .action(inSession(free)),
+    )
+    .allowExcessArguments()
+    .action(orList((session) => list(session, undefined, {})));
+}
+
+async function localShelf(session: Session): Promise<Artifacts> {
+  if (await session.remote())
+    throw new UsageError("A server does not lend out an artifact's bytes. Give its --store, and its setting blobs.");
+  return (await import('../../data/artifacts.ts')).artifacts(await session.app());
+}
+
+async function shelfOf(session: Session): Promise<Omit<Shelf, 'preview'>> {
+  const remote = await session.remote();
+  if (!remote) return localShelf(session);
+  const [{ transportOf }, { remoteShelf }] = await Promise.all([
+    import('../../remote/client/connect.ts'),
+    import('../../remote/client/shelves.ts'),
+  ]);
+  return remoteShelf(transportOf(remote) as Transport);
+}
+
+async function list(
+  session: Session,
+  name: string | undefined,
+  { tag, job }: { tag?: string; job?: string },
+): Promise<void> {
+  const found = await (await shelfOf(session)).list({ name, tag, job });
+  const rows = found.map(({ name, version, kind, size, tags, createdAt, job }) => ({
+    name,
+    version,
+    kind,
+    bytes: size,
+    tags: tags.join(', '),
+    created: time(createdAt),
+    'made by': job ? `${job.task} ${job.id}` : '',
+  }));
+  session.show(found, () => (rows.length > 0 ? table(rows) : 'There are no such artifacts.'));
+}
+
+async function put(
+  session: Session,
+  name: string,
+  file: string,
+  version: string | undefined,
+  { tag }: { tag?: string },
+): Promise<void> {
+  const [{ fileProtocol }, { piecesOf }] = await Promise.all([
+    import('../../data/datasets/protocols.ts'),
+    import('../../data/streams.ts'),
+  ]);
+  const artifact = await (await localShelf(session)).register(name, piecesOf(await fileProtocol.open(file)), {
+    version,
+    tags: tag?.split('\n'),
+  });
+  session.show(artifact, () => escaped(artifact.version));
+}
+
+async function get(
+  session: Session,
+  name: string,
+  wanted: string | undefined,
+  { out }: { out?: string },
+): Promise<void> {
+  const shelf = await localShelf(session);
+  const { kind = 'value', version = wanted } = (await shelf.get(name, wanted)) ?? {};
+  if (kind === 'value') {
+    const value = await shelf.load(name, version);
+    if (out) throw new UsageError(`"${name}" is a value, which is printed as JSON. Leave out --out.`);
+    return printJson(value);
+  }
+  if (!out) throw new UsageError(`"${name}" is a ${kind}. Say where to write it, with --out FILE.`);
+  const [{ writeWhole }, { iterate }] = await Promise.all([
+    import('../../data/node-modules.ts'),
+    import('../../data/streams.ts'),
+  ]);
+  if (kind === 'dataset') await (await shelf.load<Dataset>(name, version)).write(out);
+  else await writeWhole(out, iterate(await shelf.stream(name, version)));
+  session.show({ name, version, file: out }, () => escaped(`Wrote version ${version} to ${out}`));
+}
+
+async function remove(
+  session: Session,
+  name: string,
+  version: string | undefined,
+  { all = false }: { all?: boolean },
+): Promise<void> {
+  if (all === (version !== undefined)) throw new UsageError('Give either a version or --all.');
+  const deleted = await (await shelfOf(session)).delete(name, version);
+  if (deleted === 0)
+    throw new DataError(
+      'ARTIFACT_NOT_FOUND',
+      `There is no ${version ? `version ${version} of` : 'artifact'} "${name}".`,
+    );
+  session.show({ deleted }, () => `Deleted ${deleted} ${deleted === 1 ? 'version' : 'versions'}.`);
+}
+
+async function free(session: Session, { olderThan }: { olderThan?: string }): Promise<void> {
+  const chunks = await (await shelfOf(session)).collect({ grace: olderThan });
+  session.show({ chunks }, () => `Freed ${chunks} ${chunks === 1 ? 'chunk' : 'chunks'}.`);
+}

@@ -1,0 +1,103 @@
+// Finds the bytes that nothing refers to. It looks for references in what is stored, so jobs need keep no counts.
+import type { AppState } from '../app/app-state.ts';
+import type { RangeRead, RecordContent } from '../contracts/queue-store.ts';
+import { selectJobs } from '../jobs/queries.ts';
+import { hasResultElsewhere } from '../results/result-keys.ts';
+import { Shelf } from '../schedules/shelf.ts';
+import { toJob } from '../storage/job-record.ts';
+import { type KeyKind, within } from '../storage/keys.ts';
+import { type Chunk, type Manifest, REFERENCE, referencesIn, type Touched } from './contents.ts';
+
+/** The kinds of record that hold values, and how many to read at once, by how large they can be. */
+const HOLDERS: [KeyKind, number][] = [
+  ['artifact', 500],
+  ['job', 500],
+  ['value', 10],
+  ['inbox', 50],
+  ['journal', 10],
+  ['cached', 10],
+];
+
+const asText = (bytes: Uint8Array | undefined): string => new TextDecoder('latin1').decode(bytes);
+
+export class Collector {
+  readonly #app: AppState;
+  /** What was touched since then stays. */
+  #cutoff = 0;
+
+  constructor(app: AppState) {
+    this.#app = app;
+  }
+
+  /** `discard` deletes a chunk's bytes, and gives false if it cannot reach them. Gives the number of chunks that went. */
+  async collect(grace: number, discard: (chunk: Chunk) => Promise<boolean>): Promise<number> {
+    const { now } = await this.#app.database.store.read([]);
+    // A handler may hold what it has made only in memory.
+    const running = await this.#app.query((ledger) => selectJobs(ledger, { states: ['running'], limit: 1e6 }));
+    this.#cutoff = running.reduce((cutoff, { startedAt = 0 }) => Math.min(cutoff, startedAt - 1), now - grace);
+    const unused = new Map<string, string>();
+    for await (const { id, head } of this.#records('content')) {
+      if (this.#isOld(head)) unused.set(REFERENCE + id.split('/').at(-1), id);
+    }
+    // Twice, since a reference can move behind one pass while its old record goes.
+    for (let pass = 0; pass < 2; pass++) await this.#strikeOut(unused);
+    for (const id of unused.values()) await this.#removeIfOld(id);
+
+    const used = new Set<string>();
+    for await (const { head } of this.#records('content'))
+      for (const hash of (JSON.parse(head) as Manifest).chunks) used.add(hash);
+    for await (const { id, head } of this.#records('chunk')) {
+      if (!used.has(id.split('/').at(-1) as string) && this.#isOld(head)) await this.#removeIfOld(id, true);
+    }
+    let discarded = 0;
+    for await (const { id, head } of this.#records('trash')) {
+      if (await discard(JSON.parse(head))) discarded += Number(await this.#removeIfOld(id, false, Infinity));
+    }
+    return discarded;
+  }
+
+  #isOld(head: string): boolean {
+    return (JSON.parse(head) as Touched).touchedAt <= this.#cutoff;
+  }
+
+  /** A chunk leaves a note in the trash, so that a crash before its bytes have gone does not strand them. */
+  #removeIfOld(id: string, isChunk = false, cutoff = this.#cutoff): Promise<boolean> {
+    return this.#app.database.transact(function* (ledger) {
+      const note = yield* ledger.loadNote<Chunk>(id);
+      if (!note || note.touchedAt > cutoff) return false;
+      ledger.removeNote(id);
+      if (isChunk) ledger.saveNote(ledger.keys.of('trash', note.key), note);
+      return true;
+    });
+  }
+
+  async #strikeOut(unused: Map<string, string>): Promise<void> {
+    const app = this.#app;
+    const see = (text: string): void => {
+      for (const reference of referencesIn(text)) unused.delete(reference);
+    };
+    for (const [kind, batch] of HOLDERS) {
+      if (unused.size === 0) return;
+      for await (const record of this.#records(kind, batch)) {
+        see(record.head + asText(record.body));
+        const job = kind === 'job' ? toJob(record) : undefined;
+        if (job && hasResultElsewhere(job)) {
+          const bytes = (await app.query((ledger) => ledger.values([job.values.result])))(job.values.result);
+          if (bytes && 'fault' in bytes) throw bytes.fault;
+          see(asText(bytes));
+        }
+      }
+    }
+    for (const { request } of await new Shelf(app).list()) see(asText(request.input) + asText(request.meta));
+  }
+
+  async *#records(kind: KeyKind, limit = 100): AsyncGenerator<RecordContent> {
+    const range = within('id', this.#app.database.keys.of(kind));
+    for (let from: string | undefined = range.from; from; ) {
+      const read: RangeRead = { kind: 'range', ...range, from, limit };
+      const [records]: readonly [RecordContent[]] = await this.#app.query((ledger) => ledger.read([read]));
+      yield* records;
+      from = records.length === limit ? `${records.at(-1)?.id}!` : undefined;
+    }
+  }
+}

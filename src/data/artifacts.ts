@@ -1,0 +1,185 @@
+import { stateOf } from '../core/app/producer.ts';
+import { decode, encode } from '../core/codec/codec.ts';
+import { inputDigest } from '../core/codec/input-digest.ts';
+import type { BlobStore } from '../core/contracts/blob-store.ts';
+import { messageOf, UsageError } from '../core/errors.ts';
+import { attemptOf } from '../core/execution/context.ts';
+import {
+  aName,
+  anObject,
+  type Check,
+  checkOptions,
+  listOf,
+  refuse,
+  withMethods,
+} from '../core/options/check-options.ts';
+import { aDuration, type Duration } from '../core/options/duration.ts';
+import { defaultLimits, type Limits } from '../core/options/limits.ts';
+import { suggest } from '../core/options/suggest.ts';
+import { type Artifact, type ArtifactFilter, type Draft, type Entry, LATEST, shown } from '../core/vault/catalogue.ts';
+import { REFERENCE, referencesIn } from '../core/vault/contents.ts';
+import { DataError } from '../core/vault/errors.ts';
+import type { VaultLink } from '../core/vault/link.ts';
+import { GRACE, vaultOf } from '../core/vault/vault.ts';
+import { Dataset } from './datasets/dataset.ts';
+import { storeBytes, storedSource } from './stored-bytes.ts';
+import { blobOf, iterate, piecesOf, sourceOf, streamOf } from './streams.ts';
+import { isApp, type Owner, vaultFor } from './vaults.ts';
+
+export interface RegisterOptions {
+  /** By default the next number, unless the content is that of the latest. */
+  readonly version?: string | number | undefined;
+  readonly tags?: readonly string[] | undefined;
+  /** Plain JSON, of up to 64 kB. */
+  readonly metadata?: Record<string, unknown> | undefined;
+}
+
+/** Where a version is wanted, it may be `'latest'`: the one that was added last. */
+export interface Artifacts {
+  /** A Blob, a stream or an async iterable of bytes may be of any size. The same version again must have the same content. */
+  register(name: string, value: unknown, options?: RegisterOptions): Promise<Artifact>;
+  /** Gives what was registered. A Blob comes back whole, so read a large one with `stream`. */
+  load<Value = unknown>(name: string, version?: string | number): Promise<Value>;
+  /** The bytes of one that was a Blob or a stream. */
+  stream(name: string, version?: string | number): Promise<ReadableStream<Uint8Array>>;
+  get(name: string, version?: string | number): Promise<Artifact | undefined>;
+  /** Newest first. */
+  list(filter?: ArtifactFilter): Promise<Artifact[]>;
+  /** Deletes one version, or without one all, and gives their number. */
+  delete(name: string, version?: string | number): Promise<number>;
+  /** Frees the bytes that nothing has referred to for `grace`, by default a day. Gives the number of chunks. Workers do this daily. */
+  collect(options?: { readonly grace?: Duration | undefined }): Promise<number>;
+}
+
+export const aBlobStore = withMethods<BlobStore>('a blob store, such as folderBlobs() gives', 'put', 'get', 'delete');
+
+const aLabel = aName(defaultLimits.nameLength);
+const nameOf = (name: unknown): string => aLabel(name, "An artifact's name");
+const versionOf = (version: unknown = LATEST): string =>
+  aLabel(Number.isFinite(version) ? String(version) : version, "An artifact's version");
+
+const someMetadata: Check<Record<string, unknown>> = (value, label) => {
+  const text = JSON.stringify(anObject(value, label), function (key, item) {
+    const given = this[key];
+    const plain =
+      given === undefined ||
+      given === null ||
+      /^(string|boolean)$/.test(typeof given) ||
+      Number.isFinite(given) ||
+      Array.isArray(given) ||
+      Object.getPrototypeOf(given) === Object.prototype;
+    return plain ? item : refuse(`${label}, at "${key}",`, 'plain JSON', given);
+  });
+  return text.length <= 65_536 ? JSON.parse(text) : refuse(label, 'at most 64 kB', `${text.length} characters`);
+};
+
+type Content = Pick<Draft, 'kind' | 'size' | 'checksum' | 'references' | 'file'>;
+
+async function contentOf(vault: VaultLink, name: string, value: unknown, limits: Limits): Promise<Content> {
+  const pieces =
+    value instanceof Blob
+      ? piecesOf(sourceOf(value))
+      : value instanceof ReadableStream
+        ? iterate(value)
+        : Symbol.asyncIterator in Object(value) && (value as AsyncIterable<Uint8Array>);
+  if (pieces) {
+    const { reference, size } = await storeBytes(vault, pieces);
+    const { type, name, lastModified } = value as File;
+    const raw = { size, checksum: reference.slice(REFERENCE.length), references: [reference] as const };
+    return value instanceof Blob
+      ? { ...raw, kind: 'blob', file: { type, name, lastModified } }
+      : { ...raw, kind: 'stream' };
+  }
+  // By the digest, the order of an object's keys makes no other content.
+  const [bytes, checksum] = await Promise.all([
+    encode(value, { action: `Cannot register "${name}"`, root: 'value' }, limits),
+    inputDigest(value),
+  ]);
+  const { reference, size } = await storeBytes(vault, [bytes]);
+  const inner = [...new Set(referencesIn(new TextDecoder('latin1').decode(bytes)))];
+  const manifests = await Promise.all(inner.map((one) => vault('getManifest', one)));
+  const whole = manifests.reduce((sum, manifest) => sum + (manifest?.size ?? 0), size);
+  return {
+    kind: value instanceof Dataset ? 'dataset' : 'value',
+    size: whole,
+    checksum,
+    references: [reference, ...inner],
+  };
+}
+
+/**
+ * Values that are kept by name and version. In a handler, pass its `ctx`, and each records the job that made it.
+ * `blobs` says where the app keeps new bytes from now on, those of datasets too.
+ *
+ * @example
+ * import { createApp } from 'tidework';
+ * import { artifacts } from 'tidework/data';
+ * const shelf = artifacts(await createApp());
+ * await shelf.register('weights', new Float32Array([0.5, 2]), { version: 'v1' });
+ * const weights = await shelf.load<Float32Array>('weights');
+ */
+export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore | undefined }): Artifacts {
+  const { blobs } = checkOptions(options, 'artifacts()', { blobs: aBlobStore });
+  const vault = vaultFor(owner ?? null);
+  if (!vault) throw new UsageError('Artifacts need an app. Open one before run(), as with createTestApp().');
+  if (blobs && !isApp(owner))
+    throw new UsageError('A handler uses the blob store of its app. Give "blobs" to artifacts(app).');
+  if (blobs && isApp(owner)) vaultOf(stateOf(owner)).blobs = blobs;
+  const [assignment, { limits }] = isApp(owner) ? [undefined, stateOf(owner)] : attemptOf(owner);
+  const job = assignment?.token ? { id: assignment.id, task: assignment.task } : undefined;
+
+  const open = async (given: unknown, wanted: unknown): Promise<[Entry, AsyncGenerator<Uint8Array>]> => {
+    const [name, version] = [nameOf(given), versionOf(wanted)];
+    const entry = await vault('find', name, version);
+    if (entry) return [entry, piecesOf(await storedSource([vault], entry.references[0], name))];
+    const versions = (await vault('list', { name })).slice(0, 10).map((one) => one.version);
+    const problem =
+      versions.length > 0
+        ? `"${name}" has no version ${version}. ${suggest(version, versions, 'It has')}`
+        : `There is no artifact "${name}". See list().`;
+    throw new DataError('ARTIFACT_NOT_FOUND', problem);
+  };
+
+  return {
+    async register(given, value, options) {
+      const name = nameOf(given);
+      const {
+        version,
+        tags = [],
+        metadata = {},
+      } = checkOptions(options, 'register()', { version: versionOf, tags: listOf(aLabel), metadata: someMetadata });
+      if (version === LATEST)
+        throw new UsageError(`"${LATEST}" stands for the version that was added last. Give this one another name.`);
+      return shown(
+        await vault('add', { name, version, tags, metadata, job, ...(await contentOf(vault, name, value, limits)) }),
+      );
+    },
+    async load(name, version) {
+      const [{ kind, file, version: exact }, pieces] = await open(name, version);
+      if (kind === 'stream') return streamOf(pieces) as never;
+      try {
+        const blob = await blobOf(pieces);
+        if (file)
+          return (file.name === undefined ? new Blob([blob], file) : new File([blob], file.name, file)) as never;
+        return decode(new Uint8Array(await blob.arrayBuffer()));
+      } catch (error) {
+        throw Object.assign(error as Error, {
+          message: `Cannot load version ${exact} of "${name}": ${messageOf(error)}`,
+        });
+      }
+    },
+    async stream(name, version) {
+      const [{ kind }, pieces] = await open(name, version);
+      if (kind === 'blob' || kind === 'stream') return streamOf(pieces);
+      throw new UsageError(`"${name}" is a ${kind}, not bytes. Use load().`);
+    },
+    get: async (name, version) =>
+      vault('find', nameOf(name), versionOf(version)).then((entry) => entry && shown(entry)),
+    list: async (filter) =>
+      (await vault('list', checkOptions(filter, 'list()', { name: aLabel, tag: aLabel, job: aName() }))).map(shown),
+    delete: async (name, version) =>
+      vault('remove', nameOf(name), version === undefined ? version : versionOf(version)),
+    collect: async (options) =>
+      vault('collect', checkOptions(options, 'collect()', { grace: aDuration }).grace ?? GRACE),
+  };
+}

@@ -1,0 +1,36 @@
+import type { BlobStore } from '../../core/contracts/blob-store.ts';
+import { hasCode, messageOf } from '../../core/errors.ts';
+import { allOf, aName } from '../../core/options/check-options.ts';
+import { DataError } from '../../core/vault/errors.ts';
+import { nodeModule, writeWhole } from '../node-modules.ts';
+import { checkedKey } from './keys.ts';
+
+/**
+ * Keeps bytes as files in a folder, in Node. Every worker must see the same one.
+ *
+ * @example
+ * import { artifacts, folderBlobs } from 'tidework/data';
+ * import { createApp } from 'tidework/node';
+ * const shelf = artifacts(await createApp(), { blobs: folderBlobs({ path: '.tidework/blobs' }) });
+ */
+export function folderBlobs(options: { readonly path: string }): BlobStore {
+  const [{ readFile, rm }, { join, resolve }] = [nodeModule('fs/promises'), nodeModule('path')];
+  const folder = resolve(allOf({ path: aName() })(options, 'The argument of folderBlobs()').path);
+  async function at<T>(key: string, use: (path: string) => Promise<T>): Promise<T> {
+    return use(join(folder, checkedKey(key).slice(0, 2), key)).catch((cause) => {
+      throw new DataError(
+        'BLOB_STORE',
+        `The blobs in ${folder} cannot be used: ${messageOf(cause)}. Check the folder and the disk.`,
+        { cause },
+      );
+    });
+  }
+  return {
+    put: (key, bytes) => at(key, (path) => writeWhole(path, bytes)),
+    get: (key) =>
+      at(key, (path) =>
+        readFile(path).catch((error) => (hasCode(error, 'ENOENT') ? undefined : Promise.reject(error))),
+      ),
+    delete: (key) => at(key, (path) => rm(path, { force: true })),
+  };
+}

@@ -1,0 +1,134 @@
+import { AwsV4Signer } from 'aws4fetch';
+import type { BlobStore } from '../../core/contracts/blob-store.ts';
+import { messageOf, UsageError } from '../../core/errors.ts';
+import { aFunction, aName, type Check, checkOptions, checkThat } from '../../core/options/check-options.ts';
+import { keepSecret } from '../../core/secrets.ts';
+import { pauseAfter, sleep } from '../../core/time/clock.ts';
+import { hashOf } from '../../core/vault/contents.ts';
+import { DataError } from '../../core/vault/errors.ts';
+import { checkedKey } from './keys.ts';
+
+export interface S3Options {
+  readonly bucket: string;
+  /** A folder in the bucket. */
+  readonly prefix?: string | undefined;
+  /** Default `'us-east-1'`. */
+  readonly region?: string | undefined;
+  /** For a service other than AWS, such as `http://127.0.0.1:9000`. The bucket then goes in the path. */
+  readonly endpoint?: string | undefined;
+  readonly accessKeyId: string;
+  readonly secretAccessKey: string;
+  readonly sessionToken?: string | undefined;
+  readonly fetch?: ((request: Request) => Promise<Response>) | undefined;
+}
+
+const TRIES = 4;
+const TIMEOUT = 60_000;
+
+const aSecret: Check<string> = (value, label) =>
+  keepSecret(aName()(typeof value === 'string' ? value : undefined, label));
+
+const checks = {
+  bucket: checkThat<string>("a bucket's name", (value) => /^[a-z\d][\w.-]+$/i.test(`${value}`)),
+  prefix: checkThat<string>('a path of letters, digits, "_", "-" and "."', (value) =>
+    /^(\w[\w.-]*(\/|$))*$/.test(`${value}`),
+  ),
+  region: checkThat<string>("a region such as 'eu-north-1'", (value) => /^[a-z\d-]+$/.test(`${value}`)),
+  endpoint: checkThat<string>('an http or https URL', (value) => /^https?:\/\/[^/]/.test(`${value}`)),
+  accessKeyId: aName(),
+  secretAccessKey: aSecret,
+  sessionToken: aSecret,
+  fetch: aFunction,
+};
+
+/** The payload's hash is signed too, so S3 refuses bytes that changed on the way. */
+export async function signed(
+  url: string,
+  method: string,
+  body: Uint8Array | undefined,
+  options: Omit<S3Options, 'bucket'>,
+  fixed: { datetime?: string; headers?: object } = {},
+): Promise<Headers> {
+  const { accessKeyId, secretAccessKey, sessionToken, region = 'us-east-1' } = options;
+  const headers = { ...fixed.headers, 'x-amz-content-sha256': await hashOf(body ?? new Uint8Array()) };
+  const keys = { accessKeyId, secretAccessKey, ...(sessionToken && { sessionToken }) };
+  return (
+    await new AwsV4Signer({ ...fixed, url, method, headers, service: 's3', region, allHeaders: true, ...keys }).sign()
+  ).headers;
+}
+
+/**
+ * Keeps bytes in S3, or in a service that speaks its protocol.
+ *
+ * @example
+ * import { s3Blobs } from 'tidework/data';
+ * declare const keys: { accessKeyId: string; secretAccessKey: string };
+ * export const blobs = s3Blobs({ bucket: 'my-data', region: 'eu-north-1', ...keys });
+ */
+export function s3Blobs(options: S3Options): BlobStore {
+  const {
+    bucket,
+    prefix = '',
+    region = 'us-east-1',
+    endpoint,
+    accessKeyId,
+    secretAccessKey,
+  } = checkOptions(options, 's3Blobs()', checks);
+  if (!bucket || !accessKeyId || !secretAccessKey)
+    throw new UsageError('S3 needs a bucket, an accessKeyId and a secretAccessKey.');
+  // A name with a dot would not match AWS's certificate.
+  const host =
+    endpoint?.replace(/\/+$/, '') ?? (bucket.includes('.') ? `https://s3.${region}.amazonaws.com` : undefined);
+  const base = `${host ? `${host}/${bucket}` : `https://${bucket}.s3.${region}.amazonaws.com`}/${prefix.replace(/[^/]$/, '$&/')}`;
+  const { fetch: send = fetch } = options;
+
+  async function once(
+    method: string,
+    url: string,
+    body: Uint8Array | undefined,
+  ): Promise<[status: number, bytes: Uint8Array]> {
+    const headers = await signed(url, method, body, options);
+    const response = await send(
+      new Request(url, {
+        method,
+        headers,
+        body: (body ?? null) as BodyInit | null,
+        redirect: 'manual',
+        signal: AbortSignal.timeout(TIMEOUT),
+      }),
+    );
+    return [response.status, new Uint8Array(await response.arrayBuffer())];
+  }
+
+  async function request(method: string, key: string, body?: Uint8Array): Promise<Uint8Array | undefined> {
+    const url = base + checkedKey(key);
+    for (let tries = 1; ; tries++) {
+      let problem: string;
+      let status = 0;
+      try {
+        const [answered, bytes] = await once(method, url, body);
+        status = answered;
+        if (status >= 200 && status < 300) return bytes;
+        const text = new TextDecoder().decode(bytes);
+        const [code, message] = ['Code', 'Message'].map((tag) => new RegExp(`<${tag}>([^<]*)`).exec(text)?.[1]);
+        if (status === 404 && method !== 'PUT' && code !== 'NoSuchBucket') return undefined;
+        problem = [status, code, message].filter(Boolean).join(' ');
+      } catch (error) {
+        problem = messageOf(Object(error).cause ?? error);
+      }
+      if (tries === TRIES || (status >= 300 && status < 500 && status !== 429)) {
+        throw new DataError(
+          'BLOB_STORE',
+          `${method} in ${base} failed: ${problem}. Check the bucket, its region and the keys.`,
+        );
+      }
+      await sleep(pauseAfter(2 * tries));
+    }
+  }
+
+  return {
+    put: async (key, bytes) => void (await request('PUT', key, bytes)),
+    get: (key) => request('GET', key),
+    delete: async (key) => void (await request('DELETE', key)),
+  };
+}

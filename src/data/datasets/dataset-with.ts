@@ -1,0 +1,66 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { aName, listOf } from '../../core/options/check-options.ts';
+import { validate } from '../../core/options/schema.ts';
+import { suggest } from '../../core/options/suggest.ts';
+import { namesOf } from './coerce.ts';
+import { type ColumnType, type ColumnTypes, nameOf, type RowOf } from './columns.ts';
+import { Dataset, someTypes } from './dataset.ts';
+
+export interface DatasetSchema<Shape> extends StandardSchemaV1<Dataset<unknown>, Dataset<Shape>> {
+  /** The same check as a function, for a field of another schema. It throws a `ValidationError`. */
+  readonly parse: (dataset: unknown) => Dataset<Shape>;
+}
+
+/** A column of whole numbers does for one of any numbers, and one of days for one of times. */
+function serves(found: ColumnType, wanted: ColumnType): boolean {
+  if (typeof found === 'object' && typeof wanted === 'object' && 'list' in found && 'list' in wanted)
+    return serves(found.list, wanted.list);
+  return (
+    found === 'null' ||
+    nameOf(found) === nameOf(wanted) ||
+    ['int32 float64', 'date timestamp'].includes(`${found} ${wanted}`)
+  );
+}
+
+/**
+ * A schema for a task's input: a dataset with these columns. The handler gets only those, and no others are read.
+ *
+ * @example
+ * import { task } from 'tidework';
+ * import { datasetWith } from 'tidework/data';
+ * export const highest = task({ name: 'highest', input: datasetWith({ metres: 'float64' }) }, async (tides) => {
+ *   return Math.max(...(await tides.rows()).map(({ metres }) => metres ?? 0));
+ * });
+ */
+export function datasetWith<const Types extends ColumnTypes>(columns: Types): DatasetSchema<RowOf<Types>>;
+export function datasetWith<const Name extends string>(columns: readonly Name[]): DatasetSchema<Record<Name, unknown>>;
+export function datasetWith(): DatasetSchema<Record<string, unknown>>;
+export function datasetWith(columns: unknown = []): DatasetSchema<unknown> {
+  const label = 'The columns of datasetWith()';
+  const wanted: [string, ColumnType?][] = Array.isArray(columns)
+    ? listOf(aName())(columns, label).map((name) => [name])
+    : Object.entries(someTypes(columns, label));
+
+  function check(value: unknown): StandardSchemaV1.Result<Dataset<unknown>> {
+    if (!(value instanceof Dataset)) return { issues: [{ message: 'Expected a Dataset' }] };
+    const issues = wanted.flatMap(([name, type]) => {
+      const found = value.schema.find((column) => column.name === name);
+      if (!found)
+        return {
+          path: [name],
+          message: `There is no column "${name}". ${suggest(name, namesOf(value.schema), 'It has')}`.replace(/\.$/, ''),
+        };
+      return type && !serves(found.type, type)
+        ? { path: [name], message: `The column "${name}" is ${nameOf(found.type)}, not ${nameOf(type)}` }
+        : [];
+    });
+    if (issues.length > 0) return { issues };
+    return { value: wanted.length > 0 ? value.select(wanted.map(([name]) => name)) : value };
+  }
+  const schema = { '~standard': { version: 1, vendor: 'tidework', validate: check } } as const;
+  return {
+    ...schema,
+    parse: (value) =>
+      validate(schema, value, { action: 'Cannot use the dataset', root: 'dataset' }) as Dataset<unknown>,
+  };
+}

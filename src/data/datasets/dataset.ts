@@ -1,0 +1,234 @@
+import type { Table as ArrowTable } from '@uwdata/flechette';
+import { defineType } from '../../core/codec/define-type.ts';
+import { SerializationError, UsageError } from '../../core/errors.ts';
+import {
+  aName,
+  anInteger,
+  anything,
+  type Check,
+  checkOptions,
+  checkThat,
+  listOf,
+  oneOf,
+  recordOf,
+  refuse,
+} from '../../core/options/check-options.ts';
+import { suggest } from '../../core/options/suggest.ts';
+import type { VaultLink } from '../../core/vault/link.ts';
+import { storeBytes, storedSource } from '../stored-bytes.ts';
+import { blobOf, piecesOf, sourceOf, streamOf } from '../streams.ts';
+import { nearbyVaults, type Owner, vaultFor } from '../vaults.ts';
+import { namesOf, pick } from './coerce.ts';
+import { type Column, type ColumnType, isColumnType, type Row } from './columns.ts';
+import { htmlOf } from './html.ts';
+import { formatByExtension, formatNamed, formatOf, PARQUET, protocolFor } from './registry.ts';
+import { tableOfRows } from './rows-table.ts';
+import type { ReadOptions, Source, Table } from './types.ts';
+
+export interface DatasetOptions extends Pick<ReadOptions, 'types'> {
+  /** The app, or the handler's `ctx`, that keeps it. By default the one at hand. With false it is not copied, and cannot go to a job. */
+  readonly store?: Owner | false | undefined;
+}
+
+export interface OpenOptions extends DatasetOptions, ReadOptions {
+  /** By default it goes by the extension, or else by the first bytes. */
+  readonly format?: string | undefined;
+}
+
+/** What crosses between tasks. It is part of the stored format. */
+export interface Stored {
+  readonly content: string;
+  readonly schema: readonly Column[];
+}
+
+export const someTypes = recordOf(
+  checkThat<ColumnType>("a column's type, such as 'string', 'float64' or { list: 'date' }", isColumnType),
+);
+
+const fromChecks = { types: someTypes, store: anything as Check<Owner | false> };
+const openChecks = {
+  ...fromChecks,
+  format: aName(),
+  delimiter: aName(),
+  decimal: oneOf(['.', ',']),
+  dates: oneOf(['dmy', 'mdy']),
+  encoding: aName(),
+  skip: anInteger(0),
+};
+
+interface Parts {
+  readonly schema: readonly Column[];
+  readonly content: string | undefined;
+  readonly warnings: readonly string[];
+  table(): Promise<Table>;
+  /** Its bytes, where those are Parquet and no column has been left out. */
+  readonly parquet: (() => Promise<Source>) | undefined;
+}
+
+const partsOf = new WeakMap<object, Parts>();
+
+/**
+ * A table that crosses between tasks by reference, and counts by its content in cache keys. It never changes.
+ *
+ * @example
+ * import { Dataset } from 'tidework/data';
+ * const tides = await Dataset.from([{ port: 'Oslo', metres: 0.4 }]);
+ * await tides.select(['port']).write('ports.parquet');
+ */
+export class Dataset<Shape = Row> {
+  readonly schema: readonly Column[];
+  /** What a CSV file left open, and so stayed text. They do not travel with it. */
+  readonly warnings: readonly string[];
+
+  private constructor(parts: Parts) {
+    this.schema = parts.schema;
+    this.warnings = parts.warnings;
+    partsOf.set(this, parts);
+    Object.freeze(this);
+  }
+
+  /** From plain objects, or from a table of flechette's. */
+  static from(table: ArrowTable, options?: DatasetOptions): Promise<Dataset>;
+  static from<Shape extends object>(rows: Iterable<Shape>, options?: DatasetOptions): Promise<Dataset<Shape>>;
+  static async from(given: Iterable<object> | ArrowTable, options?: DatasetOptions): Promise<Dataset<unknown>> {
+    const { types, store } = checkOptions(options, 'Dataset.from()', fromChecks);
+    if (typeof given !== 'object' || !(Symbol.iterator in Object(given)))
+      refuse('What Dataset.from() takes', 'rows or an Arrow table', given);
+    const table =
+      'getChildAt' in given ? (await import('../formats/arrow.ts')).fromArrow(given) : tableOfRows(given, types);
+    return keep(table, undefined, store);
+  }
+
+  /** From a file, a URL or a Blob. It is read through once, and copied to the app, unless `store` is false. */
+  static async open<Shape = Row>(place: string | URL | Blob, options?: OpenOptions): Promise<Dataset<Shape>> {
+    const { store, format, ...reading } = checkOptions(options, 'Dataset.open()', openChecks);
+    if (!(place instanceof Blob || place instanceof URL)) aName()(place, 'The path or URL of a dataset');
+    const [protocol, url] = place instanceof Blob ? [{ open: () => sourceOf(place) }, ''] : protocolFor(place, 'open');
+    const source = await protocol.open(url);
+    const reader = formatNamed(format ?? (await formatOf(source)), 'read');
+    return keep(await reader.read(source, reading), reader === PARQUET ? source : undefined, store) as never;
+  }
+
+  /** The same rows with only these columns. No others are then read. */
+  select<Name extends keyof Shape & string>(columns: readonly Name[]): Dataset<Pick<Shape, Name>> {
+    const [names, known] = [[...new Set(listOf(aName())(columns, 'The columns to select'))], namesOf(this.schema)];
+    const missing = names.find((name) => !known.includes(name));
+    if (missing !== undefined)
+      throw new UsageError(`The dataset has no column "${missing}". ${suggest(missing, known, 'It has')}`);
+    if (names.length === 0) throw new UsageError('select() needs at least one column.');
+    return datasetOf({ ...own(this), schema: pick(this.schema, names), parquet: undefined }) as never;
+  }
+
+  /** Some rows at a time, so that a table need not fit in memory. */
+  async *batches(): AsyncGenerator<Shape[]> {
+    for await (const rows of (await own(this).table()).batches(namesOf(this.schema)))
+      if (rows.length > 0) yield rows as Shape[];
+  }
+
+  async rows(options?: { readonly limit?: number | undefined }): Promise<Shape[]> {
+    const { limit = Infinity } = checkOptions(options, 'rows()', { limit: anInteger(0) });
+    const batches: Shape[][] = [];
+    let count = 0;
+    for await (const rows of this.batches()) {
+      batches.push(rows);
+      count += rows.length;
+      if (count >= limit) break;
+    }
+    return batches.flat().slice(0, limit);
+  }
+
+  async arrow(): Promise<ArrowTable> {
+    return (await import('../formats/arrow.ts')).toArrow(this.schema, (await this.rows()) as Row[]);
+  }
+
+  /** To a path, a URL or a stream. The format goes by the extension, and is otherwise Parquet. */
+  async write(
+    target: string | URL | WritableStream<Uint8Array>,
+    options?: { readonly format?: string | undefined },
+  ): Promise<void> {
+    const { format } = checkOptions(options, 'write()', { format: aName() });
+    if (target instanceof WritableStream) return streamOf(await bytesOf(this, format)).pipeTo(target);
+    const [protocol, url] = protocolFor(
+      target instanceof URL ? target : aName()(target, 'Where to write a dataset'),
+      'write',
+    );
+    return protocol.write(url, await bytesOf(this, format ?? formatByExtension(url)));
+  }
+
+  /** The same, as a Blob. */
+  async blob(options?: { readonly format?: string | undefined }): Promise<Blob> {
+    return blobOf(await bytesOf(this, checkOptions(options, 'blob()', { format: aName() }).format));
+  }
+
+  /** A `<table>` of the first rows, by default 20, with every name and value escaped. */
+  async toHtml(options?: { readonly limit?: number | undefined }): Promise<string> {
+    const { limit = 20 } = checkOptions(options, 'toHtml()', { limit: anInteger(0) });
+    const rows = (await this.rows({ limit: limit + 1 })) as Row[];
+    return htmlOf(this.schema, rows.slice(0, limit), rows.length > limit);
+  }
+}
+
+const own = (dataset: object): Parts => partsOf.get(dataset) as Parts;
+
+const datasetOf = (parts: Parts): Dataset => Reflect.construct(Dataset, [parts]);
+
+async function bytesOf(dataset: Dataset<unknown>, format = 'parquet'): Promise<AsyncIterable<Uint8Array>> {
+  const { schema, table, parquet } = own(dataset);
+  const writer = formatNamed(format, 'write');
+  if (parquet && writer === PARQUET) return piecesOf(await parquet());
+  const { batches } = await table();
+  return writer.write({ schema, batches });
+}
+
+/** `vaults` is asked at each use, since a value may be decoded before its app has opened. */
+export function storedDataset({ content, schema }: Stored, vaults: () => VaultLink[], more?: Partial<Parts>): Dataset {
+  const source = (): Promise<Source> => storedSource(vaults(), content, 'A stored dataset');
+  return datasetOf({
+    schema,
+    content,
+    warnings: [],
+    parquet: undefined,
+    table: async () => PARQUET.read(await source(), {}),
+    ...(more && { parquet: source }),
+    ...more,
+  });
+}
+
+async function keep(table: Table, parquet: Source | undefined, store: Owner | false | undefined): Promise<Dataset> {
+  const { schema, warnings = [] } = table;
+  const vault = store === false ? undefined : vaultFor(store);
+  if (!vault)
+    return datasetOf({
+      schema,
+      warnings,
+      content: undefined,
+      table: async () => ({ schema, batches: (names) => table.batches(names) }),
+      parquet: parquet && (async () => parquet),
+    });
+  const { reference } = await storeBytes(vault, parquet ? piecesOf(parquet) : PARQUET.write(table));
+  return storedDataset({ content: reference, schema }, () => [vault], { warnings });
+}
+
+export function storedFormOf(dataset: Dataset<unknown>): Stored {
+  const { content, schema } = own(dataset);
+  // A copy, so that its stored form does not depend on which objects it shares.
+  if (content) return { content, schema: JSON.parse(JSON.stringify(schema)) };
+  throw new SerializationError(
+    'A dataset that no app keeps cannot go to a job. Make it once the app is open, and without store: false.',
+  );
+}
+
+export function isStoredForm(data: unknown): data is Stored {
+  const { content, schema } = Object(data);
+  return /^tidework-content:[\da-f]{64}$/.test(content) && isColumnType({ struct: schema });
+}
+
+defineType({
+  name: 'tidework.dataset',
+  class: Dataset as { prototype: Dataset<unknown> },
+  encode: storedFormOf,
+  decode(data) {
+    if (isStoredForm(data)) return storedDataset(data, nearbyVaults);
+    throw new SerializationError('The reference to a dataset is malformed.');
+  },
+});

@@ -1,0 +1,67 @@
+import { hasCode, messageOf } from '../../core/errors.ts';
+import { nodeModule, writeWhole } from '../node-modules.ts';
+import { sourceOf } from '../streams.ts';
+import { badData } from './errors.ts';
+import type { Protocol } from './types.ts';
+
+const pathOf = (url: string): string =>
+  /^file:/i.test(url) ? nodeModule('url').fileURLToPath(url) : nodeModule('path').resolve(url);
+
+const changed = (name: string): Error => badData(name, undefined, 'It changed while it was being read. Open it again.');
+
+export const fileProtocol: Required<Protocol> = {
+  async open(name) {
+    const [{ open, stat }, path] = [nodeModule('fs/promises'), pathOf(name)];
+    const first = await stat(path).catch((error) => {
+      throw badData(
+        name,
+        undefined,
+        hasCode(error, 'ENOENT') ? 'There is no such file. Check the path.' : messageOf(error),
+        error,
+      );
+    });
+    if (!first.isFile()) throw badData(name, undefined, 'It is not a file.');
+    // Opened for each read, since nothing tells when a dataset is done with.
+    async function read(start: number, end: number): Promise<Uint8Array> {
+      const file = await open(path);
+      try {
+        const { buffer, bytesRead } = await file.read(new Uint8Array(end - start), 0, end - start, start);
+        if (bytesRead < end - start || (await file.stat()).mtimeMs !== first.mtimeMs) throw changed(name);
+        return buffer;
+      } finally {
+        await file.close();
+      }
+    }
+    return { name, size: first.size, read };
+  },
+  write: (url, bytes) => writeWhole(pathOf(url), bytes),
+};
+
+/** It reads by ranges where the server has those, and otherwise takes the whole. */
+export const httpProtocol: Protocol = {
+  async open(url) {
+    // A query may hold a signature.
+    const name = url.replace(/[?#].*/, '');
+    async function get(range?: string): Promise<Response> {
+      const response = await fetch(url, range ? { headers: { range: `bytes=${range}` } } : {}).catch((error) => {
+        throw badData(name, undefined, `It cannot be fetched: ${messageOf(error.cause ?? error)}.`, error);
+      });
+      if (response.ok) return response;
+      throw badData(name, undefined, `The server answered ${response.status}.`);
+    }
+    const first = await get('0-0');
+    const blob = await first.blob();
+    if (first.status !== 206) return sourceOf(blob, name);
+    const size = Number(first.headers.get('content-range')?.split('/')[1]);
+    if (!size) return sourceOf(await (await get()).blob(), name);
+    async function read(start: number, end: number): Promise<Uint8Array> {
+      if (start === end) return new Uint8Array();
+      const response = await get(`${start}-${end - 1}`);
+      const bytes = new Uint8Array(await response.arrayBuffer());
+      if (bytes.length !== end - start || response.headers.get('etag') !== first.headers.get('etag'))
+        throw changed(name);
+      return bytes;
+    }
+    return { name, size, read };
+  },
+};

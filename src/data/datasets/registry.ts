@@ -1,0 +1,93 @@
+import { UsageError } from '../../core/errors.ts';
+import { aFunction, aName, checkOptions, listOf } from '../../core/options/check-options.ts';
+import { suggest } from '../../core/options/suggest.ts';
+import { perThread } from '../../core/per-thread.ts';
+import { fileProtocol, httpProtocol } from './protocols.ts';
+import type { Format, Protocol, Source } from './types.ts';
+
+/** Each is loaded when it is first used, since a page may need only one. */
+function lazily(extensions: string[], load: () => Promise<Required<Omit<Format, 'extensions'>>>): Required<Format> {
+  return {
+    extensions,
+    read: async (source, options) => (await load()).read(source, options),
+    async *write(table) {
+      yield* (await load()).write(table);
+    },
+  };
+}
+
+/** Datasets are stored in it, whatever has been registered under its name. */
+export const PARQUET = lazily(['parquet', 'pq'], () => import('../formats/parquet/index.ts'));
+
+const formats: Map<string, Format> = perThread(
+  'formats',
+  () =>
+    new Map(
+      Object.entries<Format>({
+        parquet: PARQUET,
+        arrow: lazily(['arrow', 'arrows', 'feather', 'ipc'], () => import('../formats/arrow.ts')),
+        csv: lazily(['csv', 'tsv', 'txt'], () => import('../formats/csv/index.ts')),
+        jsonl: lazily(['jsonl', 'ndjson'], () => import('../formats/json-lines.ts')),
+      }),
+    ),
+);
+
+const protocols: Map<string, Protocol> = perThread(
+  'protocols',
+  () => new Map(Object.entries({ file: fileProtocol, http: httpProtocol, https: httpProtocol })),
+);
+
+/** Adds a format for this thread, or replaces the one of that name. Its extensions are its own from then on. */
+export function registerFormat(name: string, format: Format): void {
+  const { extensions } = checkOptions(format, 'registerFormat()', {
+    extensions: listOf(aName()),
+    read: aFunction,
+    write: aFunction,
+  });
+  formats.delete(aName()(name, "A format's name"));
+  formats.set(name, { ...format, extensions: extensions ?? [] });
+}
+
+/** Adds a URL scheme for this thread, or replaces how one is read and written. Paths go by `file`. */
+export function registerProtocol(scheme: string, protocol: Protocol): void {
+  checkOptions(protocol, 'registerProtocol()', { open: aFunction, write: aFunction });
+  protocols.set(aName()(scheme, "A protocol's scheme").toLowerCase(), protocol);
+}
+
+export function formatNamed<Verb extends 'read' | 'write'>(name: string, verb: Verb): Required<Pick<Format, Verb>> {
+  const format = formats.get(name);
+  if (format?.[verb]) return format as never;
+  throw new UsageError(
+    format
+      ? `The format "${name}" cannot ${verb}.`
+      : `There is no format "${name}". ${suggest(name, [...formats.keys()], 'The formats are')}`,
+  );
+}
+
+export function formatByExtension(name: string): string | undefined {
+  const extension = /\.(\w+)$/.exec(name.replace(/^(\w\w+:\/\/[^?#]*).*/, '$1'))?.[1]?.toLowerCase();
+  return [...formats].findLast(([, { extensions }]) => extensions.includes(extension as string))?.[0];
+}
+
+/** By its extension, or else by how it starts. */
+export async function formatOf(source: Source): Promise<string> {
+  const named = formatByExtension(source.name);
+  if (named) return named;
+  const start = String.fromCharCode(...(await source.read(0, Math.min(source.size, 8))));
+  if (start.startsWith('PAR1')) return 'parquet';
+  return /^(ARROW1|\xff{4})/.test(start) ? 'arrow' : /^(\xef\xbb\xbf)?\s*\{/.test(start) ? 'jsonl' : 'csv';
+}
+
+/** Gives the protocol with the whole URL. In a page, a path is a URL of its site. */
+export function protocolFor<Verb extends 'open' | 'write'>(
+  place: string | URL,
+  verb: Verb,
+): [Required<Pick<Protocol, Verb>>, string] {
+  const base = globalThis.location?.href;
+  const url = base && typeof place === 'string' ? new URL(place, base).href : String(place);
+  // One letter is a drive.
+  const scheme = /^([a-z][\w+.-]+):/i.exec(url)?.[1]?.toLowerCase() ?? 'file';
+  const protocol = protocols.get(scheme);
+  if (protocol?.[verb]) return [protocol as never, url];
+  throw new UsageError(`Nothing here can ${verb} a URL of "${scheme}:". Add it with registerProtocol().`);
+}

@@ -1,0 +1,27 @@
+import { messageOf } from '../../core/errors.ts';
+import { coerceRow } from './coerce.ts';
+import { type ColumnTypes, fieldOf, type Row } from './columns.ts';
+import { badData } from './errors.ts';
+import { Inference } from './infer.ts';
+import type { Table } from './types.ts';
+
+/** Rows that are in memory, copied and checked. */
+export function tableOfRows(given: Iterable<unknown>, types: ColumnTypes | undefined): Table {
+  const all = [...given];
+  const each = <T>(use: (row: unknown) => T): T[] =>
+    all.map((row, at) => {
+      try {
+        return use(row);
+      } catch (error) {
+        throw badData(`rows[${at}]`, undefined, messageOf(error));
+      }
+    });
+  const inference = new Inference(types);
+  each((row) => inference.see(row));
+  const { schema } = inference;
+  const rows = each((row) => coerceRow(schema, ({ name }) => fieldOf(row, name)));
+  return {
+    schema,
+    batches: (names) => [rows.map((row): Row => Object.fromEntries(names.map((name) => [name, row[name]])))],
+  };
+}

@@ -1,0 +1,141 @@
+import * as arrow from '@uwdata/flechette';
+import { messageOf } from '../../core/errors.ts';
+import { namesOf, pick } from '../datasets/coerce.ts';
+import {
+  type Column,
+  type ColumnType,
+  decimalText,
+  fieldOf,
+  mapLeaves,
+  type Row,
+  rowOf,
+  unscaledOf,
+} from '../datasets/columns.ts';
+import { badData } from '../datasets/errors.ts';
+import type { Source, Table } from '../datasets/types.ts';
+
+const { Type } = arrow;
+const BATCH_ROWS = 10_000;
+/** With these, flechette loses no digit. */
+const EXACT = { useBigInt: true, useDate: true, useDecimalInt: true, useMap: true };
+
+const SIMPLE: Record<ColumnType & string, () => arrow.DataType> = {
+  null: arrow.nullType,
+  boolean: arrow.bool,
+  int32: arrow.int32,
+  int64: arrow.int64,
+  uint64: arrow.uint64,
+  float64: arrow.float64,
+  string: arrow.utf8,
+  bytes: arrow.binary,
+  date: arrow.dateDay,
+  timestamp: () => arrow.timestamp(arrow.TimeUnit.MILLISECOND, 'UTC'),
+};
+
+function arrowTypeOf(type: ColumnType): arrow.DataType {
+  if (typeof type === 'string') return SIMPLE[type]();
+  if ('decimal' in type) return arrow.decimal(...type.decimal, type.decimal[0] > 38 ? 256 : 128);
+  if ('list' in type) return arrow.list(arrowTypeOf(type.list));
+  if ('struct' in type)
+    return arrow.struct(type.struct.map((field) => arrow.field(field.name, arrowTypeOf(field.type))));
+  return arrow.map(arrowTypeOf(type.map[0]), arrowTypeOf(type.map[1]));
+}
+
+function columnOf({ name, type }: arrow.Field): Column {
+  const inner = 'children' in type ? type.children : [];
+  const as = (type: ColumnType): Column => ({ name, type });
+  switch (type.typeId) {
+    case Type.Dictionary:
+      return columnOf({ name, type: type.dictionary } as arrow.Field);
+    case Type.Int:
+      return as(
+        type.bitWidth === 64
+          ? type.signed
+            ? 'int64'
+            : 'uint64'
+          : type.bitWidth === 32 && !type.signed
+            ? 'float64'
+            : 'int32',
+      );
+    case Type.Time:
+      return as(type.bitWidth === 64 ? 'int64' : 'int32');
+    case Type.Decimal:
+      return as({ decimal: [type.precision, type.scale] });
+    case Type.Struct:
+      return as({ struct: inner.map(columnOf) });
+    case Type.Map: {
+      const [key, value] = ((inner[0] as arrow.Field).type as arrow.StructType).children.map(columnOf) as [
+        Column,
+        Column,
+      ];
+      return as({ map: [key.type, value.type] });
+    }
+  }
+  const kind = `${Object.entries(Type).find(([, id]) => id === type.typeId)?.[0]}`;
+  if (/List/.test(kind)) return as({ list: columnOf(inner[0] as arrow.Field).type });
+  const kinds = {
+    Null: 'null',
+    Bool: 'boolean',
+    Float: 'float64',
+    Utf8: 'string',
+    Binary: 'bytes',
+    Date: 'date',
+    Timestamp: 'timestamp',
+    Duration: 'int64',
+  } as const;
+  const [, simple] = Object.entries(kinds).find(([part]) => kind.includes(part)) ?? [];
+  if (simple) return as(simple);
+  throw new TypeError(`the column "${name}" is of the type ${kind}, which a dataset cannot hold`);
+}
+
+function tableOf(bytes: Uint8Array, name: string): Table {
+  const leafOf = (value: unknown, type: ColumnType): unknown =>
+    typeof type === 'object' && 'decimal' in type
+      ? decimalText(BigInt(value as bigint), type.decimal[1])
+      : type === 'bytes'
+        ? new Uint8Array(value as Uint8Array)
+        : value;
+  try {
+    const table = arrow.tableFromIPC(bytes, EXACT);
+    const schema = table.schema.fields.map(columnOf);
+    return {
+      schema,
+      *batches(names) {
+        const wanted = pick(schema, names).map((column) => ({ ...column, values: table.getChild(column.name) }));
+        for (let start = 0; start < table.numRows; start += BATCH_ROWS) {
+          const length = Math.min(BATCH_ROWS, table.numRows - start);
+          yield Array.from({ length }, (_, at) =>
+            rowOf(wanted, ({ values, type }) => mapLeaves(values.at(start + at), type, leafOf)),
+          );
+        }
+      },
+    };
+  } catch (error) {
+    throw badData(name, undefined, `It cannot be read as Arrow: ${messageOf(error)}.`, error);
+  }
+}
+
+/** By way of its bytes, since a table gives its values as the options that it was made with say. */
+export function fromArrow(table: arrow.Table): Table {
+  return tableOf(arrow.tableToIPC(table, {}) as Uint8Array, 'The table');
+}
+
+export function toArrow(schema: readonly Column[], rows: readonly Row[]): arrow.Table {
+  const leafOf = (value: unknown, type: ColumnType): unknown => (typeof type === 'object' ? unscaledOf(value) : value);
+  const columns = schema.map(({ name, type }): [string, arrow.Column<unknown>] => {
+    const values = rows.map((row) => mapLeaves(fieldOf(row, name), type, leafOf));
+    return [name, arrow.columnFromArray(values, arrowTypeOf(type), EXACT)];
+  });
+  return arrow.tableFromColumns(columns);
+}
+
+/** flechette reads and writes only whole files, so these two hold the table in memory. */
+export async function read(source: Source): Promise<Table> {
+  return tableOf(await source.read(0, source.size), source.name);
+}
+
+export async function* write({ schema, batches }: Table): AsyncGenerator<Uint8Array> {
+  const all: Row[][] = [];
+  for await (const rows of batches(namesOf(schema))) all.push(rows);
+  yield arrow.tableToIPC(toArrow(schema, all.flat()), { format: 'file' }) as Uint8Array;
+}

@@ -1,0 +1,153 @@
+// What a column of text is: found from all its cells, and never guessed.
+import { timeIn } from '../../datasets/coerce.ts';
+import type { ColumnType } from '../../datasets/columns.ts';
+import type { ReadOptions } from '../../datasets/types.ts';
+
+/** What a spreadsheet would run, and what `write` has put an apostrophe before. */
+export const FORMULA = /^'*[\s]*[=+\-@\uff1d\uff0b\uff0d\uff20]|^'*[\t\r]/;
+
+/** No leading zero or plus, which codes and telephone numbers have. */
+const NUMBERS = {
+  '.': /^-?((0|[1-9]\d*|[1-9]\d{0,2}([, '\u00a0\u202f]\d{3})+)(\.\d+)?|\.\d+)([eE][-+]\d+)?$|^(NaN|-?Infinity)$/,
+  ',': /^-?(0|[1-9]\d*|[1-9]\d{0,2}([. '\u00a0\u202f]\d{3})+)(,\d+)?([eE][-+]\d+)?$|^(NaN|-?Infinity)$/,
+};
+const SHORT_DATE = /^(\d\d?)([/.-])(\d\d?)\2(\d{4})$/;
+
+const NAMED_MONTH = /^(\d\d?)([ -])([a-z]{3})\2(\d{4})$/i;
+const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
+
+type Mark = keyof typeof NUMBERS;
+type Order = 'dmy' | 'mdy';
+
+const plainNumber = (text: string, mark: Mark): string =>
+  text.replace(mark === '.' ? /[, '\u00a0\u202f]/g : /[. '\u00a0\u202f]/g, '').replace(',', '.');
+
+/** The year, month and day, if the text is a day that this order, or its own form, leaves in no doubt. */
+function dayParts(text: string, order: Order | undefined): unknown[] | undefined {
+  const [, day, , month, ofYear] = NAMED_MONTH.exec(text) ?? [];
+  if (month) return [ofYear, MONTHS.indexOf(month.toLowerCase()) + 1, day];
+  const [, first, , second, year] = SHORT_DATE.exec(text) ?? [];
+  if (year && order) return order === 'dmy' ? [year, second, first] : [year, first, second];
+  return /^(\d{4})\/(\d\d?)\/(\d\d?)$/.exec(text)?.slice(1);
+}
+
+function isoDate(text: string, order?: Order): string {
+  const parts = dayParts(text, order);
+  return parts ? parts.map((part) => `${part}`.padStart(2, '0')).join('-') : text;
+}
+
+const TESTS = {
+  boolean: (text: string) => /^(true|false)$/i.test(text),
+  '.': (text: string) => NUMBERS['.'].test(text),
+  ',': (text: string) => NUMBERS[','].test(text),
+  date: (text: string) => isoDate(text).length === 10 && timeIn(isoDate(text)) !== undefined,
+  timestamp: (text: string) => /:.*(Z|[-+]\d\d:?\d\d)$/.test(text) && timeIn(text) !== undefined,
+  local: (text: string) => timeIn(text) !== undefined,
+  dmy: (text: string) => SHORT_DATE.test(text) && timeIn(isoDate(text, 'dmy')) !== undefined,
+  mdy: (text: string) => SHORT_DATE.test(text) && timeIn(isoDate(text, 'mdy')) !== undefined,
+};
+
+type Reading = keyof typeof TESTS;
+
+export interface Verdict {
+  readonly type: ColumnType;
+  /** Gives a cell in the form that `coerceRow` takes. */
+  read(cell: string): string | null;
+  /** How the column could mean two things, and the option that would settle it. */
+  readonly doubt?: string | undefined;
+}
+
+/** The readings that fit every cell of one column so far. */
+export class Evidence {
+  #readings = Object.keys(TESTS) as Reading[];
+  #example: string | undefined;
+  /** A number that the two decimal marks read differently. */
+  #marked: string | undefined;
+  /** How many more cells look like numbers than do not, and the first that does not. */
+  #lead = 0;
+  #stray: string | undefined;
+  /** By decimal mark, the narrowest type that holds the numbers. */
+  readonly #widths: Record<Mark, Set<string>> = { '.': new Set(), ',': new Set() };
+
+  get isEmpty(): boolean {
+    return this.#example === undefined;
+  }
+
+  /** The decimal mark that this column proves its file to have. */
+  get mark(): Mark | undefined {
+    const [mark, other] = (['.', ','] as const).filter((one) => this.#readings.includes(one));
+    return other ? undefined : mark;
+  }
+
+  see(cell: string): void {
+    const text = cell.trim();
+    if (!text) return;
+    this.#example ??= text;
+    const isNumeric = /^-?\d+([.,]\d+)?$/.test(text);
+    this.#lead += isNumeric ? 1 : -1;
+    if (!isNumeric) this.#stray ??= text;
+    if (this.#readings.length === 0) return;
+    this.#readings = this.#readings.filter((reading) => TESTS[reading](text));
+    for (const mark of ['.', ','] as const)
+      if (this.#readings.includes(mark)) this.#widths[mark].add(widthOf(plainNumber(text, mark)));
+    if (/[.,]/.test(text)) this.#marked ??= text;
+  }
+
+  /** `usual` is the decimal mark of the rest of the file, where that is known. */
+  verdict(given: ColumnType | undefined, usual: Mark | undefined, { decimal, dates }: ReadOptions): Verdict {
+    const fits = (reading: Reading | undefined): boolean =>
+      !this.isEmpty && this.#readings.includes(reading as Reading);
+    const mark = decimal ?? this.mark ?? (this.#marked ? usual : '.');
+    const order = dates ?? (fits('dmy') === fits('mdy') ? undefined : fits('dmy') ? 'dmy' : 'mdy');
+    const as = (type: ColumnType, doubt?: string): Verdict => ({ type, doubt, read: readerFor(type, mark, order) });
+    if (given) return as(given);
+    if (this.isEmpty) return as('null');
+    if (mark && fits(mark)) return as(typeOfWidths(this.#widths[mark]));
+    if (fits(order)) return as('date');
+    const plain = (['boolean', 'date', 'timestamp'] as const).find(fits);
+    if (plain) return as(plain);
+    if (fits('.') && fits(','))
+      return as(
+        'string',
+        `${this.#marked} may have a decimal mark or a thousands separator. Give the option "decimal"`,
+      );
+    if (fits('dmy') && fits('mdy'))
+      return as('string', `${this.#example} may have the day or the month first. Give the option "dates"`);
+    if (this.#stray && this.#lead > 0)
+      return as(
+        'string',
+        `${JSON.stringify(this.#stray.slice(0, 40))} is no number. Empty such cells, or name the column a string in "types"`,
+      );
+    return as(
+      'string',
+      fits('local')
+        ? `${this.#example} has no time zone. To read it in UTC, name the column a timestamp in "types"`
+        : undefined,
+    );
+  }
+}
+
+function widthOf(number: string): string {
+  if (!/^-?\d+$/.test(number) || number === '-0') return 'fraction';
+  if (Number.isSafeInteger(Number(number))) return Math.abs(Number(number)) < 2 ** 31 ? 'int32' : 'safe';
+  return BigInt.asIntN(64, BigInt(number)) === BigInt(number) ? 'int64' : 'huge';
+}
+
+/** Whole numbers that would lose digits stay text. */
+function typeOfWidths(widths: ReadonlySet<string>): ColumnType {
+  if (widths.has('huge') || (widths.has('int64') && widths.has('fraction'))) return 'string';
+  return widths.has('int64') ? 'int64' : widths.has('fraction') || widths.has('safe') ? 'float64' : 'int32';
+}
+
+function readerFor(type: ColumnType, mark: Mark | undefined, order: Order | undefined): Verdict['read'] {
+  if (type === 'string') return (cell) => (cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell || null);
+  const isNumber = /int|float/.test(`${type}`) || (typeof type === 'object' && 'decimal' in type);
+  return (cell) => {
+    const text = cell.trim().replace(/^'(?=\+)/, '');
+    if (isNumber && mark && NUMBERS[mark].test(text)) return plainNumber(text, mark);
+    // Left as it is, 1.234 would be read with a decimal point after all.
+    if (isNumber && !mark && NUMBERS[','].test(text) && text.includes('.'))
+      throw new TypeError(`${text} may have a decimal mark or a thousands separator, so give the option "decimal"`);
+    return isoDate(text, order) || null;
+  };
+}

@@ -1,0 +1,54 @@
+import { toJson } from '../../core/codec/to-json.ts';
+import { messageOf } from '../../core/errors.ts';
+import { coerceRow, namesOf, pick } from '../datasets/coerce.ts';
+import { fieldOf } from '../datasets/columns.ts';
+import { badData } from '../datasets/errors.ts';
+import { Inference } from '../datasets/infer.ts';
+import type { ReadOptions, Source, Table } from '../datasets/types.ts';
+import { encodingOf, LONGEST_ROW, textOf } from './text.ts';
+
+/** A whole number that JavaScript would round becomes text, which keeps its digits. */
+function parse(line: string): unknown {
+  const quoted = (token: string): string =>
+    /^-?\d+$/.test(token) && String(Number(token)) !== token && token !== '-0' ? `"${token}"` : token;
+  return JSON.parse(/\d{16}/.test(line) ? line.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|[-\d][\d.e+-]*/gi, quoted) : line);
+}
+
+export async function read(source: Source, { types, encoding: given }: ReadOptions): Promise<Table> {
+  const warnings: string[] = [];
+  const encoding = await encodingOf(source, given, warnings);
+  async function* each<T>(use: (row: unknown) => T): AsyncGenerator<T[]> {
+    let [rest, number] = ['', 0];
+    const used = (line: string): T[] => {
+      number++;
+      try {
+        return line.trim() ? [use(parse(line))] : [];
+      } catch (error) {
+        throw badData(source.name, number, messageOf(error));
+      }
+    };
+    for await (const text of textOf(source, encoding)) {
+      const lines = (rest + text).split('\n');
+      rest = lines.pop() as string;
+      yield lines.flatMap(used);
+      if (rest.length > LONGEST_ROW) throw badData(source.name, number + 1, 'The line is over 32 MiB long.');
+    }
+    yield used(rest);
+  }
+  const inference = new Inference(types);
+  for await (const _ of each((row) => inference.see(row)));
+  const { schema } = inference;
+  return {
+    schema,
+    warnings,
+    batches(names) {
+      const wanted = pick(schema, names);
+      return each((row) => coerceRow(wanted, ({ name }) => fieldOf(row, name)));
+    },
+  };
+}
+
+export async function* write({ schema, batches }: Table): AsyncGenerator<Uint8Array> {
+  for await (const rows of batches(namesOf(schema)))
+    yield new TextEncoder().encode(rows.map((row) => `${JSON.stringify(toJson(row))}\n`).join(''));
+}

@@ -1,0 +1,17 @@
+// Not from the package's index, which compiles WebAssembly as it loads, and so fails under a strict CSP.
+import { decompress } from 'fzstd';
+import type { Compressors } from 'hyparquet';
+// @ts-expect-error Only the index has types.
+import { decompressBrotli } from 'hyparquet-compressors/src/brotli.js';
+// @ts-expect-error
+import { gunzip } from 'hyparquet-compressors/src/gzip.js';
+// @ts-expect-error
+import { decompressLz4, decompressLz4Raw } from 'hyparquet-compressors/src/lz4.js';
+
+export const compressors: Compressors = {
+  GZIP: (bytes, length) => gunzip(bytes, new Uint8Array(length)),
+  BROTLI: decompressBrotli,
+  LZ4: decompressLz4,
+  LZ4_RAW: decompressLz4Raw,
+  ZSTD: (bytes) => decompress(bytes),
+};

@@ -1,0 +1,12 @@
+export type { BlobStore } from '../core/contracts/blob-store.ts';
+export { blobsIn } from '../core/vault/blobs-in-store.ts';
+export type { Artifact, ArtifactFilter } from '../core/vault/catalogue.ts';
+export { DataError, type DataErrorCode } from '../core/vault/errors.ts';
+export { type Artifacts, artifacts, type RegisterOptions } from './artifacts.ts';
+export { folderBlobs } from './blobs/folder-blobs.ts';
+export { type S3Options, s3Blobs } from './blobs/s3-blobs.ts';
+export type { Column, ColumnType, Row, RowOf } from './datasets/columns.ts';
+export { Dataset, type DatasetOptions, type OpenOptions } from './datasets/dataset.ts';
+export { type DatasetSchema, datasetWith } from './datasets/dataset-with.ts';
+export { registerFormat, registerProtocol } from './datasets/registry.ts';
+export type { Format, Protocol, ReadOptions, Source, Table } from './datasets/types.ts';

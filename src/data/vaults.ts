@@ -1,0 +1,35 @@
+// Which vault a call means.
+import { openApps } from '../core/app/open-apps.ts';
+import { PRODUCER, stateOf } from '../core/app/producer.ts';
+import type { App } from '../core/app/types.ts';
+import { UsageError } from '../core/errors.ts';
+import { attemptOf } from '../core/execution/context.ts';
+import { refuse } from '../core/options/check-options.ts';
+import type { JobContext } from '../core/tasks/types.ts';
+import { linkTo, threadVault, type VaultLink } from '../core/vault/link.ts';
+import { vaultOf } from '../core/vault/vault.ts';
+
+/** An app, or a handler's `ctx`. */
+export type Owner = App<never> | JobContext;
+
+export const isApp = (owner: unknown): owner is App<never> => PRODUCER in Object(owner);
+
+/** That of this thread's worker, or else those of the apps that are open here. */
+export function nearbyVaults(): VaultLink[] {
+  return threadVault.link ? [threadVault.link] : Array.from(openApps, (app) => linkTo(vaultOf(stateOf(app))));
+}
+
+/** Gives undefined if there is no app at all. */
+export function vaultFor(owner: Owner | undefined): VaultLink | undefined {
+  if (isApp(owner)) return linkTo(vaultOf(stateOf(owner)));
+  const attempt =
+    owner === undefined
+      ? undefined
+      : (attemptOf(Object(owner)) ?? refuse('The owner of data', "an app or a task's ctx", owner));
+  const [vault, another] = attempt?.[1].vault ? [attempt[1].vault] : nearbyVaults();
+  if (another)
+    throw new UsageError(
+      'Several apps are open. Say which keeps the data, with { store: app } or, in a handler, { store: ctx }.',
+    );
+  return vault;
+}

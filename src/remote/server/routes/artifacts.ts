@@ -1,0 +1,58 @@
+import { UsageError } from '../../../core/errors.ts';
+import { aName, anything } from '../../../core/options/check-options.ts';
+import { aDuration } from '../../../core/options/duration.ts';
+import { shown } from '../../../core/vault/catalogue.ts';
+import { linkTo } from '../../../core/vault/link.ts';
+import { GRACE, vaultOf } from '../../../core/vault/vault.ts';
+import type { Route } from '../route.ts';
+import { duration, fields, list, named, text, whole } from '../schemas.ts';
+
+const routes: Route[] = [
+  {
+    method: 'GET',
+    path: '/artifacts',
+    summary: 'The versions of artifacts, newest first',
+    query: { name: text, tag: text, job: text },
+    answer: list(named('Artifact')),
+    serve: async ({ state, query }) =>
+      (await vaultOf(state).list(query({ name: aName(), tag: aName(), job: aName() }))).map(shown),
+  },
+  {
+    method: 'DELETE',
+    path: '/artifacts/:name',
+    summary: 'Delete one version of an artifact, or all',
+    query: { version: text },
+    answer: fields({ deleted: whole }, 'deleted'),
+    serve: async ({ state, param, query }) => ({
+      deleted: await vaultOf(state).remove(param('name'), query({ version: aName() }).version),
+    }),
+  },
+  {
+    method: 'POST',
+    path: '/collections',
+    summary: 'Free the bytes that nothing refers to',
+    body: fields({ grace: duration }),
+    answer: fields({ chunks: whole }, 'chunks'),
+    serve: async ({ state, body }) => ({
+      chunks: await vaultOf(state).collect((await body({ grace: aDuration })).grace ?? GRACE),
+    }),
+  },
+  {
+    method: 'POST',
+    path: '/previews',
+    summary: "The first rows of a dataset as an HTML table. It takes the dataset as a job's JSON has it",
+    body: fields(
+      { dataset: fields({ content: text, schema: list({ type: 'object' }) }, 'content', 'schema') },
+      'dataset',
+    ),
+    answer: fields({ html: text }, 'html'),
+    async serve({ state, body }) {
+      const { dataset } = await body({ dataset: anything });
+      const { isStoredForm, storedDataset } = await import('../../../data/datasets/dataset.ts');
+      if (!isStoredForm(dataset)) throw new UsageError('The request needs "dataset", with its content and schema.');
+      return { html: await storedDataset(dataset, () => [linkTo(vaultOf(state))]).toHtml() };
+    },
+  },
+];
+
+export const artifactRoutes = routes.map((route): Route => ({ ...route, needs: 'admin' }));

@@ -1,0 +1,18 @@
+import type { App } from '../../core/app/types.ts';
+import { shown } from '../../core/vault/catalogue.ts';
+import type { VaultLink } from '../../core/vault/link.ts';
+import { storedDataset } from '../../data/datasets/dataset.ts';
+import { vaultFor } from '../../data/vaults.ts';
+import { transportOf } from '../../remote/client/connect.ts';
+import { remoteShelf, type Shelf } from '../../remote/client/shelves.ts';
+import type { DashboardSource } from './types.ts';
+
+export function shelfOf(source: DashboardSource): Pick<Shelf, 'list' | 'preview'> {
+  const transport = transportOf(source);
+  if (transport) return remoteShelf(transport);
+  const vault = (): VaultLink => vaultFor(source as App<never>) as VaultLink;
+  return {
+    list: async (filter = {}) => (await vault()('list', filter)).map(shown),
+    preview: async (dataset) => storedDataset(dataset, () => [vault()]).toHtml(),
+  };
+}

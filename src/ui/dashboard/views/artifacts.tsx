@@ -1,0 +1,80 @@
+import type { JSX } from 'preact';
+import type { Artifact } from '../../../core/vault/catalogue.ts';
+import { bytes, count } from '../format.ts';
+import { useNow, usePoll } from '../hooks.ts';
+import { Card, Empty, Link, Trouble, When } from '../parts/basics.tsx';
+import { type Place, pathTo, pathToJob } from '../router.ts';
+import { useStage } from '../stage.ts';
+
+const MOST_SHOWN = 200;
+
+function ArtifactTable({ artifacts }: { artifacts: readonly Artifact[] }): JSX.Element {
+  const now = useNow();
+  return (
+    <table>
+      <thead>
+        <tr>
+          <th>Artifact</th>
+          <th class="wide">Kind</th>
+          <th>Made by</th>
+          <th class="number wide">Size</th>
+          <th class="number">Created</th>
+        </tr>
+      </thead>
+      <tbody>
+        {artifacts.slice(0, MOST_SHOWN).map(({ name, version, kind, size, tags, job, createdAt }) => (
+          <tr key={`${name} ${version}`}>
+            <td class="wraps">
+              <Link to={pathTo('artifacts', { name })}>{name}</Link> <small>version {version}</small>{' '}
+              {tags.map((tag) => (
+                <small key={tag}>
+                  <Link class="tag" to={pathTo('artifacts', { tag })}>
+                    {tag}
+                  </Link>
+                </small>
+              ))}
+            </td>
+            <td class="wide">{kind}</td>
+            <td class="wraps">{job ? <Link to={pathToJob(job.id)}>{job.task}</Link> : '–'}</td>
+            <td class="number wide">{bytes(size)}</td>
+            <td class="number">
+              <When time={createdAt} now={now} />
+            </td>
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+export function Artifacts({ query: { name, tag } }: { query: Place['query'] }): JSX.Element {
+  const { shelf } = useStage();
+  const { value: found, error } = usePoll(() => shelf.list({ name, tag }), JSON.stringify([name, tag]), 3000);
+  const more = found && found.length > MOST_SHOWN && (
+    <small>
+      The newest {MOST_SHOWN} of {count(found.length)}
+    </small>
+  );
+  return (
+    <>
+      <h2 class="unseen">Artifacts</h2>
+      <Trouble error={error} />
+      {found && (
+        <Card title={name ?? (tag ? `Tagged ${tag}` : 'All versions')} aside={more}>
+          {found.length > 0 ? <ArtifactTable artifacts={found} /> : <Empty>There are none.</Empty>}
+        </Card>
+      )}
+    </>
+  );
+}
+
+/** Those that one job has registered. */
+export function MadeArtifacts({ id, state }: { id: string; state: string }): JSX.Element | null {
+  const { shelf } = useStage();
+  const { value: found } = usePoll(() => shelf.list({ job: id }), state, state === 'running' ? 3000 : 600_000);
+  return found?.length ? (
+    <Card title="Artifacts">
+      <ArtifactTable artifacts={found} />
+    </Card>
+  ) : null;
+}
