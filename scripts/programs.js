@@ -1,8 +1,8 @@
-// Finds, or installs, the programs that the tests drive.
+// Finds, or installs, the programs that the tests, the examples and the benchmark drive.
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const CHROMIUM_NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome.exe'];
@@ -35,7 +35,18 @@ export function findWebKit() {
   return folders.map((folder) => join(folder, 'MiniBrowser')).find(existsSync);
 }
 
+/** The folder of the server's programs. Debian keeps one for each version, off the PATH. */
+export function findPostgres() {
+  const initdb = onPath(['initdb']);
+  if (initdb) return dirname(realpathSync(initdb));
+  const root = '/usr/lib/postgresql';
+  const newestFirst = existsSync(root) ? readdirSync(root).sort((a, b) => b - a) : [];
+  return newestFirst.map((version) => join(root, version, 'bin')).find((bin) => existsSync(join(bin, 'initdb')));
+}
+
 export const findPgBouncer = () => onPath(['pgbouncer']);
+
+export const findRedis = () => onPath(['redis-server']);
 
 const UNPACKED = fileURLToPath(new URL('../node_modules/.cache/prometheus', import.meta.url));
 
@@ -46,17 +57,11 @@ function succeeds(command, cwd) {
   return spawnSync(command, { shell: true, env, cwd, stdio: ['ignore', 2, 2] }).status === 0;
 }
 
-function installWithApt(name) {
-  if (!onPath(['apt-get']) || process.getuid() !== 0) return;
-  if (succeeds('apt-get update -qq')) succeeds(`apt-get install -y -qq --no-install-recommends ${name}`);
-}
-
 /** Installing the package would also start its server. */
 function unpackPromtool() {
   if (!onPath(['apt-get'])) return;
   mkdirSync(UNPACKED, { recursive: true });
-  const unpack = 'apt-get download -qq prometheus && dpkg -x prometheus*.deb .';
-  if (!succeeds(unpack, UNPACKED) && process.getuid() === 0) succeeds(`apt-get update -qq && ${unpack}`, UNPACKED);
+  succeeds('apt-get download -qq prometheus && dpkg -x prometheus*.deb .', UNPACKED);
 }
 
 function fail(message) {
@@ -64,26 +69,35 @@ function fail(message) {
   process.exit(1);
 }
 
-export function ensurePrograms() {
-  if (!findChromium()) installWithApt('chromium');
-  if (!findChromium()) succeeds('npx playwright install --no-shell chromium');
-  if (!findChromium()) {
-    fail(
-      'The tests need Chromium. Install it (sudo apt-get install chromium), or set CHROME_BIN to a Chrome or Chromium.',
-    );
-  }
-  if (!findPgBouncer()) installWithApt('pgbouncer');
-  if (!findPgBouncer()) fail('The tests need PgBouncer. Install it (sudo apt-get install pgbouncer, or brew install).');
-  if (!findPromtool()) unpackPromtool();
-  if (!findPromtool())
-    fail('The tests need promtool. Install Prometheus (brew install prometheus), or put it on PATH.');
-  if (!onPath(['python3'])) installWithApt('python3');
-  if (!onPath(['python3'])) fail('The tests need python3. Install it (sudo apt-get install python3).');
-}
+/** By the name of their Debian packages. */
+const PROGRAMS = {
+  chromium: {
+    find: findChromium,
+    otherwise: () => succeeds('npx playwright install --no-shell chromium'),
+    advice: 'Or set CHROME_BIN to a Chrome or Chromium.',
+  },
+  postgresql: { find: findPostgres, advice: 'It must be version 15 or newer, with its initdb on the PATH.' },
+  pgbouncer: { find: findPgBouncer },
+  prometheus: { find: findPromtool, unpacked: true, otherwise: unpackPromtool },
+  python3: { find: () => onPath(['python3']) },
+  'redis-server': { find: findRedis },
+  'firefox-esr': { find: findFirefox },
+  'webkit2gtk-driver': { find: findWebKit },
+  xvfb: { find: () => onPath(['xvfb-run']) },
+  xauth: { find: () => onPath(['xauth']) },
+};
 
-export function ensureOtherBrowsers() {
-  const found = () => findFirefox() && findWebKit() && onPath(['xvfb-run']);
-  const packages = 'firefox-esr webkit2gtk-driver xvfb xauth';
-  if (!found()) installWithApt(packages);
-  if (!found()) fail(`These tests need Firefox and WebKitGTK. Install them (sudo apt-get install ${packages}).`);
+/** As root on Debian it installs those that are missing. Elsewhere it says which they are. */
+export function ensurePrograms(names) {
+  const missing = () => names.filter((name) => !PROGRAMS[name].find());
+  if (missing().length === 0) return;
+  if (onPath(['apt-get']) && process.getuid() === 0 && succeeds('apt-get update -qq')) {
+    const packages = missing().filter((name) => !PROGRAMS[name].unpacked);
+    succeeds(`apt-get install -y -qq --no-install-recommends ${packages.join(' ')}`);
+  }
+  for (const name of missing()) PROGRAMS[name].otherwise?.();
+  const lines = missing().map((name) =>
+    `${name} is missing. Install it (sudo apt-get install ${name}, or with brew). ${PROGRAMS[name].advice ?? ''}`.trim(),
+  );
+  if (lines.length > 0) fail(lines.join('\n'));
 }

@@ -1,9 +1,9 @@
-// Brings a checkout up to date: its dependencies, its build, and what the flags ask for besides.
+// Brings a checkout up to date: its dependencies, its build, and what its flag asks for besides.
 import { execSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { ensureOtherBrowsers, ensurePrograms } from './programs.js';
+import { ensurePrograms } from './programs.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const changedAt = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -24,9 +24,16 @@ function build() {
   if ([...sources, 'tsup.config.ts'].some((file) => changedAt(file) > builtAt)) run('npm run prepare');
 }
 
+const NEEDS = {
+  '--tests': { folders: ['playground'], programs: ['chromium', 'postgresql', 'pgbouncer', 'prometheus', 'python3'] },
+  '--browsers': { programs: ['firefox-esr', 'webkit2gtk-driver', 'xvfb', 'xauth'] },
+  '--bench': { folders: ['bench'], programs: ['chromium', 'postgresql', 'redis-server'] },
+  '--playground': { folders: ['playground'] },
+  '--postgres': { programs: ['postgresql'] },
+};
+
+const { folders = [], programs = [] } = NEEDS[process.argv[2]] ?? {};
 install('.');
 build();
-if (process.argv.some((flag) => flag === '--tests' || flag === '--bench')) ensurePrograms();
-if (process.argv.some((flag) => flag === '--tests' || flag === '--playground')) install('playground');
-if (process.argv.includes('--browsers')) ensureOtherBrowsers();
-if (process.argv.includes('--bench')) install('bench');
+ensurePrograms(programs);
+for (const folder of folders) install(folder);
