@@ -2,9 +2,16 @@ import { recall, remember } from '../cache/entries.ts';
 import type { Answers, Question } from '../contracts/executor.ts';
 import { afterCheckpoint } from '../jobs/attempt-rules.ts';
 import { attemptOver, enqueueAll } from '../jobs/enqueue.ts';
+import type { Job } from '../jobs/job.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { readPages } from '../workflows/runs/pages.ts';
 import { sync } from '../workflows/runs/sync.ts';
+
+/** The loaded job, if the token is still that of its running attempt. */
+export function runningUnder(ledger: Ledger, id: string, token: string): Job | undefined {
+  const job = ledger.job(id);
+  return job?.state === 'running' && job.lease?.token === token ? job : undefined;
+}
 
 /** Does what an attempt asks, if it is still the job's. `confirm` is for a job that is only reserved. */
 export function* answerAttempt(
@@ -16,8 +23,8 @@ export function* answerAttempt(
 ): Step<Answers[keyof Answers]> {
   yield* ledger.load([id]);
   confirm?.();
-  const job = ledger.job(id);
-  if (job?.state !== 'running' || job.lease?.token !== token) throw attemptOver(id);
+  const job = runningUnder(ledger, id, token);
+  if (!job) throw attemptOver(id);
   switch (question.kind) {
     case 'enqueue':
       return (yield* enqueueAll(ledger, [question.request], job))[0];

@@ -14,6 +14,7 @@ import { type Exchanged, exchange } from './exchange.ts';
 import { Pace } from './pace.ts';
 import { answerAttempt } from './questions.ts';
 import { confirm } from './reservations.ts';
+import { isShareable, SharedSyncs } from './shared-syncs.ts';
 import { dismiss } from './upkeep.ts';
 
 /** Jobs that were claimed and have not started by then go back, for other workers to take. */
@@ -36,6 +37,7 @@ export class Shift {
   readonly #settings: Settings;
   readonly #onNews: (urgent: boolean) => void;
   readonly #pace = new Pace();
+  readonly #syncs: SharedSyncs;
   #joined = false;
   #ended = false;
   #failures = 0;
@@ -47,6 +49,7 @@ export class Shift {
     this.#executor = executor;
     this.#settings = settings;
     this.#onNews = onNews;
+    this.#syncs = new SharedSyncs(app.database);
     this.desk = new Desk(app.limits.logLines);
   }
 
@@ -120,6 +123,7 @@ export class Shift {
   async ask(token: string, question: Question): Promise<unknown> {
     const id = this.desk.held.get(token)?.assignment.id;
     if (!id) throw attemptOver(token);
+    if (isShareable(question)) return this.#syncs.ask(id, token, question);
     const reserved = this.desk.reserved.get(token);
     return this.#app.database.transact((ledger) =>
       answerAttempt(ledger, id, token, question, reserved && (() => confirm(ledger, this.id, reserved))),
