@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import { chromium } from 'playwright';
 import { chromiumOptions } from '../../test/support/chromium.js';
 import { startSite } from '../../test/support/site-server.js';
-import { expectCount, inputs, perSecond } from '../workload.js';
+import { expectCount, inputs, millisecondsOf, perSecond } from '../workload.js';
 
-const BACKLOG = 3000;
+const BACKLOG = 10_000;
 
 async function withSite(folder, measure) {
   const site = await startSite();
@@ -43,6 +43,30 @@ export const drain = (folder) =>
     const figure = await perSecond(BACKLOG, () => page.evaluate(drainAll));
     expectCount((await page.evaluate(() => app.jobs.counts())).succeeded, BACKLOG);
     return figure;
+  });
+
+/** As `million` in growth.js, at a tenth of the size. */
+export const growth = (folder) =>
+  withSite(folder, async ({ open }) => {
+    const page = await open();
+    for (let made = 0; made < 11; made++)
+      await page.evaluate((all) => tasks.echo.map(all).then(() => {}), inputs(BACKLOG));
+    const rates = await page.evaluate(async (stretch) => {
+      const marks = [performance.now()];
+      let ran = 0;
+      app.events$.subscribe(
+        ({ type }) => type === 'succeeded' && ++ran % stretch === 0 && marks.push(performance.now()),
+      );
+      await (await app.work({ spawn: () => new Worker('worker.js', { type: 'module' }) })).drain();
+      return marks.slice(1).map((mark, at) => (stretch / (mark - marks[at])) * 1000);
+    }, BACKLOG);
+    expectCount(rates.length, 11);
+    return {
+      withBacklog: rates[0],
+      withFinished: rates.at(-1),
+      list: await millisecondsOf(() => page.evaluate(() => app.jobs.list({ state: 'succeeded' }).then(() => {}))),
+      counts: await millisecondsOf(() => page.evaluate(() => app.jobs.counts())),
+    };
   });
 
 export const afterClose = (folder) =>

@@ -1,58 +1,85 @@
 import { once } from 'node:events';
-import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createApp } from '../../dist/adapters/node/index.js';
 import { task } from '../../dist/core/index.js';
-import { startPostgres } from '../../scripts/servers.js';
-import * as tasks from '../tasks.js';
-import { BACKLOG, expectCount, inputs, perSecond, SINGLES } from '../workload.js';
+import { withApp } from '../apps.js';
+import { churn, compute, noop } from '../tasks.js';
+import * as workload from '../workload.js';
+
+const { BACKLOG, expectCount, inputs, millisecondsOf, perSecond } = workload;
+const module = new URL('../tasks.js', import.meta.url);
 
 /** Gives what `measure` gives, once the store shows `count` jobs in `state`. */
-async function withApp(folder, scheme, [count, state], measure) {
-  const server = scheme === 'postgres' ? await startPostgres() : undefined;
-  const app = await createApp({ store: server?.url ?? `${scheme}:${join(folder, 'jobs')}` });
-  const figure = await measure(app);
-  expectCount((await app.jobs.counts())[state], count);
-  await app.close({ grace: 0 });
-  await server?.stop();
-  return figure;
-}
+const checked = (folder, scheme, [count, state], measure) =>
+  withApp(folder, scheme, async (app) => {
+    const figure = await measure(app);
+    expectCount((await app.jobs.counts())[state], count);
+    return figure;
+  });
 
-const drainWith =
-  (options) =>
-  (folder, scheme, size = BACKLOG) => {
-    const count = Number(size);
-    return withApp(folder, scheme, [count, 'succeeded'], async (app) => {
-      await tasks.noop.map(inputs(count));
-      expectCount(await app.queues.size(), count);
-      return perSecond(count, async () => (await app.work(options)).drain());
-    });
-  };
+const drainWith = (options) => (folder, scheme) =>
+  checked(folder, scheme, [BACKLOG, 'succeeded'], async (app) => {
+    await noop.map(inputs(BACKLOG));
+    expectCount(await app.queues.size(), BACKLOG);
+    return perSecond(BACKLOG, async () => (await app.work(options)).drain());
+  });
 
-export const drain = drainWith({ tasks });
+export const drain = drainWith({ tasks: [noop] });
 
-export const drainOnThreads = drainWith({ module: new URL('../tasks.js', import.meta.url) });
+export const drainOnThreads = drainWith({ module });
 
-export function enqueue(folder, scheme) {
-  const all = inputs(SINGLES);
-  return withApp(folder, scheme, [SINGLES, 'queued'], () =>
-    perSecond(SINGLES, async () => {
-      for (const input of all) await tasks.noop.delay(input);
-    }),
-  );
-}
+export const enqueue = (folder, scheme) =>
+  checked(folder, scheme, [workload.SINGLES, 'queued'], () => workload.oneByOne((input) => noop.delay(input)));
+
+export const enqueueTogether = (folder, scheme) =>
+  checked(folder, scheme, [workload.SHARED, 'queued'], () => workload.together((input) => noop.delay(input)));
 
 export function bulk(folder, scheme) {
   const all = inputs(BACKLOG);
-  return withApp(folder, scheme, [BACKLOG, 'queued'], () => perSecond(BACKLOG, () => tasks.noop.map(all)));
+  return checked(folder, scheme, [BACKLOG, 'queued'], () => perSecond(BACKLOG, () => noop.map(all)));
 }
 
 /** The blocked jobs are older, and the worker meets them for the first time. */
 export function drainBesideBlocked(folder, scheme, kind) {
   const concurrency = kind === 'limit' ? 1 : { limit: 1, by: 'text' };
   const blocked = task({ name: 'blocked', concurrency }, (_, { signal }) => once(signal, 'abort'));
-  return withApp(folder, scheme, [BACKLOG, 'succeeded'], async (app) => {
-    await blocked.map(inputs(100_000));
-    const last = (await tasks.noop.map(inputs(BACKLOG))).at(-1);
-    return perSecond(BACKLOG, () => app.work({ tasks: [blocked, tasks.noop] }).then(() => last.result()));
+  return checked(folder, scheme, [BACKLOG, 'succeeded'], async (app) => {
+    await blocked.map(inputs(BACKLOG));
+    const last = (await noop.map(inputs(BACKLOG))).at(-1);
+    return perSecond(BACKLOG, () => app.work({ tasks: [blocked, noop] }).then(() => last.result()));
   });
 }
+
+export async function cpuBound(folder, threads) {
+  const [count, sample] = [100, 2e7];
+  churn(sample);
+  const rounds = Math.round((sample * 50) / (await millisecondsOf(() => churn(sample))));
+  return checked(folder, 'sqlite', [count, 'succeeded'], async (app) => {
+    const worker = await app.work({ module, threads: Number(threads) });
+    return perSecond(count, () => compute.map(Array(count).fill(rounds)).then(() => worker.drain()));
+  });
+}
+
+export const idleStart = (folder, scheme) =>
+  withApp(folder, scheme, (app, store) =>
+    workload.idleStartTime(['node', 'ping', store], (handler) =>
+      app.work({ tasks: [task({ name: 'ping' }, handler)] }),
+    ),
+  );
+
+export async function ping(_, store) {
+  const app = await createApp({ store });
+  await workload.sendPings((input) => app.delay('ping', input));
+  await app.close();
+}
+
+/** The percentage of one core that the worker's process takes, once it has settled. */
+export const idleLoad = (folder, scheme) =>
+  withApp(folder, scheme, async (app) => {
+    await app.work({ module });
+    await sleep(2000);
+    const before = process.cpuUsage();
+    const elapsed = await millisecondsOf(() => sleep(6000));
+    const { user, system } = process.cpuUsage(before);
+    return (user + system) / 10 / elapsed;
+  });

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { better, defineQueue, defineWorker, JobStatus } from 'plainjob';
-import { BACKLOG, expectCount, inputs, perSecond, SINGLES } from '../workload.js';
+import { BACKLOG, expectCount, inputs, oneByOne, perSecond, SHARED, SINGLES, together } from '../workload.js';
 
 const logger = { error: console.error, warn() {}, info() {}, debug() {} };
 
@@ -14,31 +14,27 @@ async function withQueue(folder, [count, status], measure) {
   return figure;
 }
 
-export function drain(folder, size) {
-  const count = Number(size);
-  return withQueue(folder, [count, JobStatus.Done], async (queue) => {
-    queue.addMany('noop', inputs(count));
-    let left = count;
+export function drain(folder) {
+  return withQueue(folder, [BACKLOG, JobStatus.Done], async (queue) => {
+    queue.addMany('noop', inputs(BACKLOG));
+    let left = BACKLOG;
     let worker;
     const run = (done) => {
       const onCompleted = () => --left === 0 && done();
       worker = defineWorker('noop', (job) => JSON.parse(job.data).n, { queue, logger, onCompleted });
       worker.start();
     };
-    const figure = await perSecond(count, () => new Promise(run));
+    const figure = await perSecond(BACKLOG, () => new Promise(run));
     await worker.stop();
     return figure;
   });
 }
 
-export function enqueue(folder) {
-  const all = inputs(SINGLES);
-  return withQueue(folder, [SINGLES, JobStatus.Pending], (queue) =>
-    perSecond(SINGLES, () => {
-      for (const input of all) queue.add('noop', input);
-    }),
-  );
-}
+export const enqueue = (folder) =>
+  withQueue(folder, [SINGLES, JobStatus.Pending], (queue) => oneByOne((input) => queue.add('noop', input)));
+
+export const enqueueTogether = (folder) =>
+  withQueue(folder, [SHARED, JobStatus.Pending], (queue) => together((input) => queue.add('noop', input)));
 
 export function bulk(folder) {
   const all = inputs(BACKLOG);

@@ -1,16 +1,23 @@
-import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { createApp } from '../../dist/adapters/node/index.js';
 import { eager, task } from '../../dist/core/index.js';
-import { expectCount, perSecond } from '../workload.js';
+import { withApp } from '../apps.js';
+import { expectCount, median, perSecond, stepsPerSecond } from '../workload.js';
 
 const noop = task({ name: 'noop' }, (n) => n);
 const upTo = (count) => Array.from({ length: count }, (_, n) => n);
 
-async function withWorker(folder, tasks, measure) {
-  const app = await createApp({ store: `sqlite:${join(folder, 'jobs')}` });
-  return measure(app, await app.work({ tasks })).finally(() => app.close());
+const withWorker = (folder, tasks, measure, scheme = 'sqlite') =>
+  withApp(folder, scheme, async (app) => measure(app, await app.work({ tasks })));
+
+export function steps(folder, runs, length) {
+  const counter = eager({ name: 'counter' }, async (count, ctx) => {
+    let total = 0;
+    for (let n = 0; n < count; n++) total += await ctx.step('one', () => 1);
+    return total;
+  });
+  const run = async (count) => (await counter.delay(count)).result();
+  return withWorker(folder, [counter], () => stepsPerSecond(runs, length, run), 'postgres');
 }
 
 /** The median microseconds of the 51 steps or calls around the `nth` of one run, in a process that is warmed up. */
@@ -25,7 +32,7 @@ export function costAt(folder, kind, nth) {
   return withWorker(folder, [long, noop], async () => {
     for (const count of [2000, Number(nth) + 27]) await (await long.delay(count)).result();
     const costs = upTo(51).map((n) => times[nth - 24 + n] - times[nth - 25 + n]);
-    return costs.sort((a, b) => a - b)[25] * 1000;
+    return median(costs) * 1000;
   });
 }
 
