@@ -22,6 +22,7 @@ import { DataError } from '../core/vault/errors.ts';
 import type { VaultLink } from '../core/vault/link.ts';
 import { GRACE, vaultOf } from '../core/vault/vault.ts';
 import { Dataset } from './datasets/dataset.ts';
+import { isRecord } from './datasets/infer.ts';
 import { storeBytes, storedSource } from './stored-bytes.ts';
 import { blobOf, iterate, piecesOf, sourceOf, streamOf } from './streams.ts';
 import { isApp, type Owner, vaultFor } from './vaults.ts';
@@ -67,15 +68,25 @@ const someMetadata: Check<Record<string, unknown>> = (value, label) => {
       /^(string|boolean)$/.test(typeof given) ||
       Number.isFinite(given) ||
       Array.isArray(given) ||
-      Object.getPrototypeOf(given) === Object.prototype;
+      isRecord(given);
     return plain ? item : refuse(`${label}, at "${key}",`, 'plain JSON', given);
   });
   return text.length <= 65_536 ? JSON.parse(text) : refuse(label, 'at most 64 kB', `${text.length} characters`);
 };
 
+/** The limit on a job's values would refuse the very models that are too large for a job. */
+const LARGEST_VALUE = 2 ** 30;
+
 type Content = Pick<Draft, 'kind' | 'size' | 'checksum' | 'references' | 'file'>;
 
 async function contentOf(vault: VaultLink, name: string, value: unknown, limits: Limits): Promise<Content> {
+  // One of Node's that has ended would pass for an empty file.
+  if (
+    value instanceof ReadableStream
+      ? value.locked
+      : Object(value).readableEnded && Symbol.asyncIterator in Object(value)
+  )
+    throw new UsageError(`Cannot register "${name}": the stream has been read already. Open it again.`);
   const pieces =
     value instanceof Blob
       ? piecesOf(sourceOf(value))
@@ -90,13 +101,14 @@ async function contentOf(vault: VaultLink, name: string, value: unknown, limits:
       ? { ...raw, kind: 'blob', file: { type, name, lastModified } }
       : { ...raw, kind: 'stream' };
   }
+  const valueBytes = Math.max(limits.valueBytes, LARGEST_VALUE);
   // By the digest, the order of an object's keys makes no other content.
   const [bytes, checksum] = await Promise.all([
-    encode(value, { action: `Cannot register "${name}"`, root: 'value' }, limits),
+    encode(value, { action: `Cannot register "${name}"`, root: 'value' }, { ...limits, valueBytes }),
     inputDigest(value),
   ]);
   const { reference, size } = await storeBytes(vault, [bytes]);
-  const inner = [...new Set(referencesIn(new TextDecoder('latin1').decode(bytes)))];
+  const inner = [...new Set(referencesIn(bytes))];
   const manifests = await Promise.all(inner.map((one) => vault('getManifest', one)));
   const whole = manifests.reduce((sum, manifest) => sum + (manifest?.size ?? 0), size);
   return {

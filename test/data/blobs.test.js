@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import S3rver from 's3rver';
 import { task } from 'tidework';
 import { artifacts, Dataset, folderBlobs, s3Blobs } from 'tidework/data';
@@ -114,6 +115,30 @@ test('a damaged blob gives a clear error, and registering it again mends it', as
   await shelf.register('../../model', 'weights');
   expect([await shelf.load('../../model'), other]).toEqual(['weights', undefined]);
   await expect(artifacts(await opened(createApp, { store })).load('../../model')).rejects.toThrow('the same "blobs"');
+});
+
+test('what is registered can be loaded, though its earlier copy is lost or out of reach', async () => {
+  const [path, store] = [newFolder(), `sqlite:${join(newFolder(), 'jobs.db')}`];
+  const shelf = artifacts(await opened(createApp, { store }), { blobs: folderBlobs({ path }) });
+  const twoChunks = new Blob([new Uint8Array(2 ** 21 + 1)]);
+  await shelf.register('first', twoChunks);
+  for (const file of filesIn(path)) rmSync(file);
+  await shelf.register('second', twoChunks);
+  expect((await shelf.load('first')).size).toBe(twoChunks.size);
+
+  await shelf.register('small', 1);
+  const without = artifacts(await opened(createApp, { store }));
+  await without.register('again', 1);
+  expect([await without.load('again'), await shelf.load('small')]).toEqual([1, 1]);
+});
+
+test('an artifact may be larger than a job can hold, and a stream that is spent is refused', async () => {
+  const shelf = artifacts(await opened(createApp, { store: 'memory:', limits: { valueBytes: 1000 } }));
+  await shelf.register('weights', new Float32Array(1000));
+  for (const stream of [Readable.from([Buffer.from('a')]), new Blob(['a']).stream()]) {
+    await shelf.register('file', stream);
+    await expect(shelf.register('file', stream)).rejects.toThrow('has been read already');
+  }
 });
 
 test('workers collect by themselves, after a day', async () => {

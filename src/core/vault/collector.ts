@@ -18,8 +18,6 @@ const HOLDERS: [KeyKind, number][] = [
   ['cached', 10],
 ];
 
-const asText = (bytes: Uint8Array | undefined): string => new TextDecoder('latin1').decode(bytes);
-
 export class Collector {
   readonly #app: AppState;
   /** What was touched since then stays. */
@@ -73,22 +71,22 @@ export class Collector {
 
   async #strikeOut(unused: Map<string, string>): Promise<void> {
     const app = this.#app;
-    const see = (text: string): void => {
-      for (const reference of referencesIn(text)) unused.delete(reference);
+    const see = (...parts: (string | Uint8Array | undefined)[]): void => {
+      for (const part of parts) for (const reference of referencesIn(part)) unused.delete(reference);
     };
     for (const [kind, batch] of HOLDERS) {
       if (unused.size === 0) return;
       for await (const record of this.#records(kind, batch)) {
-        see(record.head + asText(record.body));
+        see(record.head, record.body);
         const job = kind === 'job' ? toJob(record) : undefined;
         if (job && hasResultElsewhere(job)) {
           const bytes = (await app.query((ledger) => ledger.values([job.values.result])))(job.values.result);
           if (bytes && 'fault' in bytes) throw bytes.fault;
-          see(asText(bytes));
+          see(bytes);
         }
       }
     }
-    for (const { request } of await new Shelf(app).list()) see(asText(request.input) + asText(request.meta));
+    for (const { request } of await new Shelf(app).list()) see(request.input, request.meta);
   }
 
   async *#records(kind: KeyKind, limit = 100): AsyncGenerator<RecordContent> {

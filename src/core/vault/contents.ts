@@ -35,8 +35,15 @@ export async function hashOf(bytes: Uint8Array): Promise<string> {
   return Array.from(hash, (byte) => byte.toString(16).padStart(2, '0')).join('');
 }
 
-export function referencesIn(text: string): string[] {
-  return Array.from(text.matchAll(/tidework-content:[\da-f]{64}/g), ([reference]) => reference);
+/** Bytes are searched a chunk at a time, since they can be longer than any string. */
+export function* referencesIn(stored: string | Uint8Array = ''): Generator<string> {
+  if (typeof stored === 'string') {
+    for (const [reference] of stored.matchAll(/tidework-content:[\da-f]{64}/g)) yield reference;
+    return;
+  }
+  const [decoder, length] = [new TextDecoder('latin1'), CHUNK_BYTES + REFERENCE.length + 64];
+  for (let at = 0; at < stored.length; at += CHUNK_BYTES)
+    yield* referencesIn(decoder.decode(stored.subarray(at, at + length)));
 }
 
 export function missingBytes(): DataError {

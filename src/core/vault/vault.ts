@@ -42,13 +42,15 @@ export class Vault {
     this.blobs = app.runtime.blobs;
   }
 
-  /** Gives its hash. */
+  /** Gives its hash. A known copy is read back, since it may have been lost, or be in a blob store that this app lacks. */
   async putChunk(bytes: Uint8Array): Promise<string> {
     const hash = await hashOf(bytes);
     const chunk = await this.#transact((ledger) => reserveChunk(ledger, hash, this.blobs !== undefined));
-    if (chunk.written) return hash;
-    await this.#storeOf(chunk)?.put(chunk.key, bytes);
-    await this.#transact((ledger) => markWritten(ledger, hash, chunk));
+    const known = chunk.written && (await this.#storeOf(chunk)?.get(chunk.key));
+    if (known && (await hashOf(known)) === hash) return hash;
+    const place = { ...chunk, apart: chunk.apart && this.blobs !== undefined };
+    await this.#storeOf(place)?.put(place.key, bytes);
+    await this.#transact((ledger) => markWritten(ledger, hash, place));
     return hash;
   }
 
@@ -63,11 +65,6 @@ export class Vault {
         'BYTES_MISSING',
         'These bytes are in a blob store. Give this app the same "blobs" as the one that wrote them.',
       );
-    // So that storing the same content again mends it.
-    await this.#transact(function* (ledger) {
-      const id = ledger.keys.of('chunk', hash);
-      if (yield* ledger.loadNote(id)) ledger.saveNote(id, { ...chunk, written: false });
-    });
     const advice = 'Restore it from a backup, or store the same content again.';
     if (bytes) throw new DataError('CHECKSUM', `The blob ${chunk.key} does not match its checksum. ${advice}`);
     throw new DataError(
