@@ -57,6 +57,8 @@ test.for(
 test.for([
   ['a,b\n03/04/2026,1', '03/04/2026', { dates: 'dmy' }, new Date('2026-04-03')],
   ['a;b\n1,234;x', '1,234', { decimal: ',' }, 1.234],
+  ['a,b\n"1,234",x', '1,234', { decimal: ',' }, 1.234],
+  ['a,b\n10.100.100.200,1.234', '10.100.100.200', { decimal: ',' }, 10_100_100_200],
   ['a;b\n1.234;x', '1.234', { decimal: ',' }, 1234],
   ['a,b\n2026-03-04 10:00,1', '2026-03-04 10:00', { types: { a: 'timestamp' } }, new Date('2026-03-04T10:00Z')],
 ])('%j stays text, with a warning, until an option settles it', async ([content, text, options, settled]) => {
@@ -67,11 +69,22 @@ test.for([
 
 test('a space after each comma is no part of a cell', async () => {
   expect(await rowsOf('a, b, c\nx, 007, \n')).toEqual([{ a: 'x', b: '007', c: null }]);
+  expect(await rowsOf('a, "b"\nx, "y"')).toEqual([{ a: 'x', b: 'y' }]);
+});
+
+test.for(['csv', 'tsv'])('a row of nulls in %s reads back, where a blank row is skipped', async (format) => {
+  for (const more of [{}, { b: null }]) {
+    const rows = [null, 1, null].map((a) => ({ a, ...more }));
+    expect(await rowsOf(await (await Dataset.from(rows)).blob({ format }))).toEqual(rows);
+  }
+  expect(await rowsOf('a,b\n"",""\n""\n,\n')).toEqual([]);
 });
 
 test.for([
   ['a,b\n1,x\nn/a,x\n2,x', '"a" stays text, since "n/a" is no number'],
   ['Place,,Height\nport,code,metres\nOslo,1,2', 'Line 1 has no name for column 2'],
+  ['name\nSmith, John\nDoe, Jane', 'Line 1 was skipped as a title'],
+  ['Oslo,0.4\nBrest,6.9', 'looks like a row'],
 ])('%j gets a warning', async ([content, warning]) => {
   expect((await open(content)).warnings).toEqual([expect.stringContaining(warning)]);
 });
@@ -80,6 +93,9 @@ test('codes, telephone numbers, impossible days and long numbers lose nothing', 
   const rows = await rowsOf('a,b,c,d,e,f\n+4712345678,12E3,2026-02-30,9007199254740993,123456789012345678901,true');
   expect(rows).toEqual([
     { a: '+4712345678', b: '12E3', c: '2026-02-30', d: 9007199254740993n, e: '123456789012345678901', f: true },
+  ]);
+  expect(await rowsOf('a,b,c\n1234567890123456.78,1e+400,12345678901234.50')).toEqual([
+    { a: '1234567890123456.78', b: '1e+400', c: 12345678901234.5 },
   ]);
 });
 

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { tableFromArrays } from '@uwdata/flechette';
@@ -95,6 +95,10 @@ test('JSON Lines keeps the digits of a long number, and names the line of a faul
   expect(await (await open('\ufeff{"id":9007199254740993,"x":0.12345678901234568}\r\n\n')).rows()).toEqual([
     { id: '9007199254740993', x: 0.12345678901234568 },
   ]);
+  const long = new File(['{"id":1234567890123456800,"sum":123456789.123456789}'], 'a.jsonl');
+  expect(await (await Dataset.open(long, { types: { id: 'int64', sum: { decimal: [18, 9] } } })).rows()).toEqual([
+    { id: 1234567890123456800n, sum: '123456789.123456789' },
+  ]);
   await expect(open('{"a":1}\n\n{"a":"b"}')).rejects.toThrow(/a.jsonl:3: The column "a".*int32 and string/);
   await expect(open('{"a":1}\n{"a"')).rejects.toThrow('a.jsonl:2');
 });
@@ -113,6 +117,43 @@ test('rows get their types from their values, and Arrow tables go in and come ou
     await Dataset.from(tableFromArrays({ id: new BigInt64Array([2n ** 60n]), name: ['a'] }))
   ).arrow();
   expect(arrow.toArray()).toEqual([{ id: 2n ** 60n, name: 'a' }]);
+});
+
+test('"types" holds for Parquet and Arrow too, and no column hides another', async () => {
+  const [table, types] = [tableFromArrays({ a: [1] }), { a: 'string' }];
+  const parquet = await through(await Dataset.from(table), 'parquet', { types });
+  for (const dataset of [await Dataset.from(table, { types }), parquet, await through(parquet, 'parquet')])
+    expect(await dataset.rows()).toEqual([{ a: '1' }]);
+  await expect(through(parquet, 'parquet', { types: { b: 'string' } })).rejects.toThrow('"b", which is no column');
+  await expect(Dataset.from(table.selectAt([0, 0]))).rejects.toThrow('Two columns are named "a"');
+});
+
+test("the rows of a user's format are held to its schema", async () => {
+  const schema = [{ name: 'price', type: { decimal: [5, 2] } }];
+  registerFormat('price', {
+    extensions: [],
+    read: ({ name }) => ({ schema, batches: () => [[{ price: name, more: 1 }]] }),
+  });
+  const rowsOf = async (name) => (await Dataset.open(new File([], name), { format: 'price' })).rows();
+  expect(await rowsOf('1.5')).toEqual([{ price: '1.50' }]);
+  await expect(rowsOf('free')).rejects.toThrow('Row 1: In the column "price", "free" is no decimal(5, 2)');
+});
+
+test('a dataset does not change with the rows that went in or came out', async () => {
+  const rows = [{ at: new Date(0), list: [1] }];
+  const dataset = await Dataset.from(rows, { store: false });
+  rows[0].at.setTime(1);
+  (await dataset.rows())[0].list.push(2);
+  expect(await dataset.rows()).toEqual([{ at: new Date(0), list: [1] }]);
+});
+
+test('a file holds what its extension says, and an error holds no password', async () => {
+  const [dataset, folder] = [await Dataset.from([{ a: 1.234, b: 'x' }]), newFolder()];
+  await dataset.write(join(folder, 'a.tsv'));
+  expect(readFileSync(join(folder, 'a.tsv'), 'utf8')).toBe('\ufeffa\tb\n1.234\tx\n');
+  await expect(dataset.write(join(folder, 'a.xlsx'))).rejects.toThrow('No format has the extension ".xlsx"');
+  await expect(Dataset.open(new File(['[1,2]'], 'a.json'))).rejects.toThrow('a JSON array');
+  await expect(Dataset.open('http://me:secret@127.0.0.1:1/a.csv')).rejects.toThrow(/^http:..127(?!.*secret)/);
 });
 
 test('toHtml escapes names and values', async () => {

@@ -53,12 +53,12 @@ function simple(value: unknown, type: ColumnType & string): unknown {
     }
     case 'date':
     case 'timestamp': {
-      const date = value instanceof Date ? value : timeIn(`${text}`);
+      const date = value instanceof Date ? new Date(value) : timeIn(`${text}`);
       return Number(date) % (type === 'date' ? DAY : 1) === 0 ? date : undefined;
     }
     case 'bytes':
       return value instanceof Uint8Array
-        ? value
+        ? new Uint8Array(value)
         : /^[\w+/]*=*$/.test(text ?? '?')
           ? Uint8Array.from(atob(`${text}`), (letter) => letter.charCodeAt(0))
           : undefined;
@@ -74,6 +74,7 @@ function nested(given: unknown, type: Exclude<ColumnType, string>): unknown {
   if ('struct' in type)
     return isRecord(value) ? rowOf(type.struct, (field) => coerce(fieldOf(value, field.name), field.type)) : undefined;
   const entries: [unknown, unknown][] = isRecord(value) ? Object.entries(value) : [...value];
+  if (entries.some(([key]) => key === null || key === undefined)) throw new TypeError('a map has a null key');
   return new Map(entries.map(([key, item]) => [coerce(key, type.map[0]), coerce(item, type.map[1])]));
 }
 

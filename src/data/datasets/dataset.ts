@@ -18,10 +18,11 @@ import type { VaultLink } from '../../core/vault/link.ts';
 import { storeBytes, storedSource } from '../stored-bytes.ts';
 import { blobOf, piecesOf, sourceOf, streamOf } from '../streams.ts';
 import { nearbyVaults, type Owner, vaultFor } from '../vaults.ts';
+import { checkedTable } from './checked-table.ts';
 import { namesOf, pick } from './coerce.ts';
 import { type Column, type ColumnType, isColumnType, type Row } from './columns.ts';
 import { htmlOf } from './html.ts';
-import { formatByExtension, formatNamed, formatOf, PARQUET, protocolFor } from './registry.ts';
+import { formatNamed, formatOf, formatToWrite, isBuiltIn, PARQUET, protocolFor } from './registry.ts';
 import { tableOfRows } from './rows-table.ts';
 import type { ReadOptions, Source, Table } from './types.ts';
 
@@ -95,18 +96,22 @@ export class Dataset<Shape = Row> {
     if (typeof given !== 'object' || !(Symbol.iterator in Object(given)))
       refuse('What Dataset.from() takes', 'rows or an Arrow table', given);
     const table =
-      'getChildAt' in given ? (await import('../formats/arrow.ts')).fromArrow(given) : tableOfRows(given, types);
+      'getChildAt' in given
+        ? checkedTable((await import('../formats/arrow.ts')).fromArrow(given), 'The table', types)
+        : tableOfRows(given, types);
     return keep(table, undefined, store);
   }
 
-  /** From a file, a URL or a Blob. It is read through once, and copied to the app, unless `store` is false. */
+  /** From a file, a URL or a Blob. It is copied to the app, unless `store` is false. */
   static async open<Shape = Row>(place: string | URL | Blob, options?: OpenOptions): Promise<Dataset<Shape>> {
     const { store, format, ...reading } = checkOptions(options, 'Dataset.open()', openChecks);
     if (!(place instanceof Blob || place instanceof URL)) aName()(place, 'The path or URL of a dataset');
     const [protocol, url] = place instanceof Blob ? [{ open: () => sourceOf(place) }, ''] : protocolFor(place, 'open');
     const source = await protocol.open(url);
     const reader = formatNamed(format ?? (await formatOf(source)), 'read');
-    return keep(await reader.read(source, reading), reader === PARQUET ? source : undefined, store) as never;
+    const found = await reader.read(source, reading);
+    const table = checkedTable(found, source.name, reading.types, isBuiltIn(reader));
+    return keep(table, reader === PARQUET && table === found ? source : undefined, store) as never;
   }
 
   /** The same rows with only these columns. No others are then read. */
@@ -141,7 +146,7 @@ export class Dataset<Shape = Row> {
     return (await import('../formats/arrow.ts')).toArrow(this.schema, (await this.rows()) as Row[]);
   }
 
-  /** To a path, a URL or a stream. The format goes by the extension, and is otherwise Parquet. */
+  /** To a path, a URL or a stream. The format goes by the extension, and with none is Parquet. */
   async write(
     target: string | URL | WritableStream<Uint8Array>,
     options?: { readonly format?: string | undefined },
@@ -152,7 +157,7 @@ export class Dataset<Shape = Row> {
       target instanceof URL ? target : aName()(target, 'Where to write a dataset'),
       'write',
     );
-    return protocol.write(url, await bytesOf(this, format ?? formatByExtension(url)));
+    return protocol.write(url, await bytesOf(this, format ?? formatToWrite(url)));
   }
 
   /** The same, as a Blob. */

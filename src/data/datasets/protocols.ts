@@ -41,7 +41,11 @@ export const fileProtocol: Required<Protocol> = {
 export const httpProtocol: Protocol = {
   async open(url) {
     // A query may hold a signature.
-    const name = url.replace(/[?#].*/, '');
+    const bare = url.replace(/[?#].*/, '');
+    const name = bare.replace(/^(\w+:\/\/)[^/]*@/, '$1');
+    // fetch refuses it too, but with the password in its message.
+    if (name !== bare)
+      throw badData(name, undefined, 'A URL cannot hold a user or a password. Fetch it, and open the Blob.');
     async function get(range?: string): Promise<Response> {
       const response = await fetch(url, range ? { headers: { range: `bytes=${range}` } } : {}).catch((error) => {
         throw badData(name, undefined, `It cannot be fetched: ${messageOf(error.cause ?? error)}.`, error);

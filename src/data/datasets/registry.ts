@@ -2,18 +2,25 @@ import { UsageError } from '../../core/errors.ts';
 import { aFunction, aName, checkOptions, listOf } from '../../core/options/check-options.ts';
 import { suggest } from '../../core/options/suggest.ts';
 import { perThread } from '../../core/per-thread.ts';
+import { badData } from './errors.ts';
 import { fileProtocol, httpProtocol } from './protocols.ts';
 import type { Format, Protocol, Source } from './types.ts';
 
+const builtIn = new WeakSet<object>();
+
+export const isBuiltIn = (format: object): boolean => builtIn.has(format);
+
 /** Each is loaded when it is first used, since a page may need only one. */
 function lazily(extensions: string[], load: () => Promise<Required<Omit<Format, 'extensions'>>>): Required<Format> {
-  return {
+  const format: Required<Format> = {
     extensions,
     read: async (source, options) => (await load()).read(source, options),
     async *write(table) {
       yield* (await load()).write(table);
     },
   };
+  builtIn.add(format);
+  return format;
 }
 
 /** Datasets are stored in it, whatever has been registered under its name. */
@@ -26,7 +33,8 @@ const formats: Map<string, Format> = perThread(
       Object.entries<Format>({
         parquet: PARQUET,
         arrow: lazily(['arrow', 'arrows', 'feather', 'ipc'], () => import('../formats/arrow.ts')),
-        csv: lazily(['csv', 'tsv', 'txt'], () => import('../formats/csv/index.ts')),
+        csv: lazily(['csv', 'txt'], () => import('../formats/csv/index.ts')),
+        tsv: lazily(['tsv'], async () => (await import('../formats/csv/index.ts')).tabbed),
         jsonl: lazily(['jsonl', 'ndjson'], () => import('../formats/json-lines.ts')),
       }),
     ),
@@ -64,9 +72,22 @@ export function formatNamed<Verb extends 'read' | 'write'>(name: string, verb: V
   );
 }
 
-export function formatByExtension(name: string): string | undefined {
-  const extension = /\.(\w+)$/.exec(name.replace(/^(\w\w+:\/\/[^?#]*).*/, '$1'))?.[1]?.toLowerCase();
+const extensionOf = (name: string): string | undefined =>
+  /\.(\w+)$/.exec(name.replace(/^(\w\w+:\/\/[^?#]*).*/, '$1'))?.[1]?.toLowerCase();
+
+function formatByExtension(name: string): string | undefined {
+  const extension = extensionOf(name);
   return [...formats].findLast(([, { extensions }]) => extensions.includes(extension as string))?.[0];
+}
+
+/** Parquet in a file named `.json` or `.xlsx` would open nowhere. */
+export function formatToWrite(name: string): string {
+  const [extension, format] = [extensionOf(name), formatByExtension(name)];
+  if (format || !extension) return format ?? 'parquet';
+  const known = [...formats.keys()].join(', ');
+  throw new UsageError(
+    `No format has the extension ".${extension}". Change it, or give the option "format": ${known}.`,
+  );
 }
 
 /** By its extension, or else by how it starts. */
@@ -75,6 +96,8 @@ export async function formatOf(source: Source): Promise<string> {
   if (named) return named;
   const start = String.fromCharCode(...(await source.read(0, Math.min(source.size, 8))));
   if (start.startsWith('PAR1')) return 'parquet';
+  if (extensionOf(source.name) === 'json' && /^(\xef\xbb\xbf)?\s*\[/.test(start))
+    throw badData(source.name, undefined, 'It is a JSON array, not JSON Lines. Parse it, and use Dataset.from().');
   return /^(ARROW1|\xff{4})/.test(start) ? 'arrow' : /^(\xef\xbb\xbf)?\s*\{/.test(start) ? 'jsonl' : 'csv';
 }
 

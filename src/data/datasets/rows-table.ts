@@ -1,6 +1,6 @@
 import { messageOf } from '../../core/errors.ts';
-import { coerceRow } from './coerce.ts';
-import { type ColumnTypes, fieldOf, type Row } from './columns.ts';
+import { coerceRow, pick } from './coerce.ts';
+import { type ColumnTypes, fieldOf } from './columns.ts';
 import { badData } from './errors.ts';
 import { Inference } from './infer.ts';
 import type { Table } from './types.ts';
@@ -22,6 +22,10 @@ export function tableOfRows(given: Iterable<unknown>, types: ColumnTypes | undef
   const rows = each((row) => coerceRow(schema, ({ name }) => fieldOf(row, name)));
   return {
     schema,
-    batches: (names) => [rows.map((row): Row => Object.fromEntries(names.map((name) => [name, row[name]])))],
+    // Copied again, so that a reader who changes a list or a Date does not change the table.
+    batches(names) {
+      const wanted = pick(schema, names);
+      return [rows.map((row) => coerceRow(wanted, ({ name }) => row[name]))];
+    },
   };
 }

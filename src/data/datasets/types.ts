@@ -17,7 +17,7 @@ export interface Table {
 }
 
 export interface ReadOptions {
-  /** The types of some columns, for text formats and for rows. The others are told from their values. */
+  /** The types of some columns. The others are those of the file, or are told from their values. */
   readonly types?: ColumnTypes | undefined;
   /** These are for CSV, where the file does not show them. */
   readonly delimiter?: string | undefined;

@@ -7,22 +7,29 @@ import { Inference } from '../datasets/infer.ts';
 import type { ReadOptions, Source, Table } from '../datasets/types.ts';
 import { encodingOf, LONGEST_ROW, textOf } from './text.ts';
 
-/** A whole number that JavaScript would round becomes text, which keeps its digits. */
-function parse(line: string): unknown {
-  const quoted = (token: string): string =>
-    /^-?\d+$/.test(token) && String(Number(token)) !== token && token !== '-0' ? `"${token}"` : token;
-  return JSON.parse(/\d{16}/.test(line) ? line.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|[-\d][\d.e+-]*/gi, quoted) : line);
+const LONG = /[\d.]{16}/;
+
+/** A whole number that JavaScript would round makes its column text. */
+const wouldRound = (token: string): boolean =>
+  /^-?\d+$/.test(token) && String(Number(token)) !== token && token !== '-0';
+
+/** Once the types are known, any long number can go to its column as text, so that a decimal keeps its digits too. */
+const isLong = (token: string): boolean => !token.startsWith('"') && LONG.test(token);
+
+function parse(line: string, asText: (token: string) => boolean): unknown {
+  const quoted = (token: string): string => (asText(token) ? `"${token}"` : token);
+  return JSON.parse(LONG.test(line) ? line.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|[-\d][\d.e+-]*/gi, quoted) : line);
 }
 
 export async function read(source: Source, { types, encoding: given }: ReadOptions): Promise<Table> {
   const warnings: string[] = [];
   const encoding = await encodingOf(source, given, warnings);
-  async function* each<T>(use: (row: unknown) => T): AsyncGenerator<T[]> {
+  async function* each<T>(asText: (token: string) => boolean, use: (row: unknown) => T): AsyncGenerator<T[]> {
     let [rest, number] = ['', 0];
     const used = (line: string): T[] => {
       number++;
       try {
-        return line.trim() ? [use(parse(line))] : [];
+        return line.trim() ? [use(parse(line, asText))] : [];
       } catch (error) {
         throw badData(source.name, number, messageOf(error));
       }
@@ -36,14 +43,14 @@ export async function read(source: Source, { types, encoding: given }: ReadOptio
     yield used(rest);
   }
   const inference = new Inference(types);
-  for await (const _ of each((row) => inference.see(row)));
+  for await (const _ of each(wouldRound, (row) => inference.see(row)));
   const { schema } = inference;
   return {
     schema,
     warnings,
     batches(names) {
       const wanted = pick(schema, names);
-      return each((row) => coerceRow(wanted, ({ name }) => fieldOf(row, name)));
+      return each(isLong, (row) => coerceRow(wanted, ({ name }) => fieldOf(row, name)));
     },
   };
 }

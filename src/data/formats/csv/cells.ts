@@ -11,6 +11,8 @@ const NUMBERS = {
   '.': /^-?((0|[1-9]\d*|[1-9]\d{0,2}([, '\u00a0\u202f]\d{3})+)(\.\d+)?|\.\d+)([eE][-+]\d+)?$|^(NaN|-?Infinity)$/,
   ',': /^-?(0|[1-9]\d*|[1-9]\d{0,2}([. '\u00a0\u202f]\d{3})+)(,\d+)?([eE][-+]\d+)?$|^(NaN|-?Infinity)$/,
 };
+/** 192.168.100.200 would pass for a number with thousands separators. */
+const ADDRESS = /^\d{1,3}(\.([01]\d\d|2[0-5]\d)){3}$/;
 const SHORT_DATE = /^(\d\d?)([/.-])(\d\d?)\2(\d{4})$/;
 
 const NAMED_MONTH = /^(\d\d?)([ -])([a-z]{3})\2(\d{4})$/i;
@@ -63,6 +65,7 @@ export class Evidence {
   #example: string | undefined;
   /** A number that the two decimal marks read differently. */
   #marked: string | undefined;
+  #onlyAddresses = true;
   /** How many more cells look like numbers than do not, and the first that does not. */
   #lead = 0;
   #stray: string | undefined;
@@ -73,16 +76,21 @@ export class Evidence {
     return this.#example === undefined;
   }
 
+  get hasComma(): boolean {
+    return this.#marked?.includes(',') ?? false;
+  }
+
   /** The decimal mark that this column proves its file to have. */
   get mark(): Mark | undefined {
     const [mark, other] = (['.', ','] as const).filter((one) => this.#readings.includes(one));
-    return other ? undefined : mark;
+    return other || this.#onlyAddresses ? undefined : mark;
   }
 
   see(cell: string): void {
     const text = cell.trim();
     if (!text) return;
     this.#example ??= text;
+    this.#onlyAddresses &&= ADDRESS.test(text);
     const isNumeric = /^-?\d+([.,]\d+)?$/.test(text);
     this.#lead += isNumeric ? 1 : -1;
     if (!isNumeric) this.#stray ??= text;
@@ -102,6 +110,11 @@ export class Evidence {
     const as = (type: ColumnType, doubt?: string): Verdict => ({ type, doubt, read: readerFor(type, mark, order) });
     if (given) return as(given);
     if (this.isEmpty) return as('null');
+    if (this.#onlyAddresses && !decimal)
+      return as(
+        'string',
+        `${this.#example} may be an IP address or a number. Give the option "decimal", or name the column a string in "types"`,
+      );
     if (mark && fits(mark)) return as(typeOfWidths(this.#widths[mark]));
     if (fits(order)) return as('date');
     const plain = (['boolean', 'date', 'timestamp'] as const).find(fits);
@@ -127,13 +140,19 @@ export class Evidence {
   }
 }
 
+/** For a float, which would round its cents or make it infinite. */
+function isTooLarge(number: string): boolean {
+  if (/\de/i.test(number)) return !Number.isFinite(Number(number));
+  return /^-?\d{14}/.test(number) && String(Number(number)) !== number.replace(/\.?0*$/, '');
+}
+
 function widthOf(number: string): string {
-  if (!/^-?\d+$/.test(number) || number === '-0') return 'fraction';
+  if (!/^-?\d+$/.test(number) || number === '-0') return isTooLarge(number) ? 'huge' : 'fraction';
   if (Number.isSafeInteger(Number(number))) return Math.abs(Number(number)) < 2 ** 31 ? 'int32' : 'safe';
   return BigInt.asIntN(64, BigInt(number)) === BigInt(number) ? 'int64' : 'huge';
 }
 
-/** Whole numbers that would lose digits stay text. */
+/** Numbers that would lose digits stay text. */
 function typeOfWidths(widths: ReadonlySet<string>): ColumnType {
   if (widths.has('huge') || (widths.has('int64') && widths.has('fraction'))) return 'string';
   return widths.has('int64') ? 'int64' : widths.has('fraction') || widths.has('safe') ? 'float64' : 'int32';

@@ -1,2 +1,7 @@
-export { read } from './read.ts';
-export { write } from './write.ts';
+import type { Table } from '../../datasets/types.ts';
+import { read } from './read.ts';
+import { write } from './write.ts';
+
+export { read, write };
+
+export const tabbed = { read, write: (table: Table): AsyncGenerator<Uint8Array> => write(table, '\t') };

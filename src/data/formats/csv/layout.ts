@@ -9,6 +9,8 @@ const LINES_SEEN = 200;
 export interface Layout {
   readonly delimiter: string;
   readonly header: Line;
+  /** The first line that was taken for a title. */
+  readonly title: Line | undefined;
 }
 
 /** The most common number of cells, and how many lines have it. */
@@ -69,5 +71,5 @@ export function layoutOf(start: string, whole: boolean, { delimiter: given, skip
       `This row has ${header.cells.length} cells, and it cannot be told whether it or line ${filled[0]?.number} is the header. Mend it, or give the option "skip".`,
     );
   }
-  return { delimiter: best.delimiter, header };
+  return { delimiter: best.delimiter, header, title: above > 0 ? filled[0] : undefined };
 }

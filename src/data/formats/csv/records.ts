@@ -9,6 +9,8 @@ export interface Line {
   readonly number: number;
   /** Its quotes do not pair up. */
   readonly broken: boolean;
+  /** It is `""` and then only delimiters, which is how a row of nulls is written. */
+  readonly nulls: boolean;
 }
 
 export const isBlank = ({ cells }: Line): boolean => cells.every((cell) => !cell.trim());
@@ -26,7 +28,8 @@ export function recordsIn(
     const raw = text.slice(taken, cursor);
     // One line of CRLF among those of LF.
     if (/[^"]\r\n$|^\r\n$/.test(raw)) cells.push((cells.pop() as string).replace(/\r$/, ''));
-    lines.push({ cells, number, broken: errors.length > 0 });
+    const nulls = raw.startsWith('""') && !raw.slice(2).replaceAll(delimiter, '').trim();
+    lines.push({ cells, number, broken: errors.length > 0, nulls });
     number += raw.split('\n').length - 1;
     taken = cursor;
   };

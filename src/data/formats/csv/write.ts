@@ -9,12 +9,12 @@ const quoted = (text: string): string => (/[",;|\t\r\n]|^\s|\s$/.test(text) ? `"
 const harmless = (text: string): string => (FORMULA.test(text) ? `'${text}` : text);
 
 /** UTF-8, with the byte-order mark that Excel needs to know that. */
-export async function* write({ schema, batches }: Table): AsyncGenerator<Uint8Array> {
+export async function* write({ schema, batches }: Table, delimiter = ','): AsyncGenerator<Uint8Array> {
   const encoder = new TextEncoder();
   yield encoder.encode(
     `\ufeff${namesOf(schema)
       .map((name) => quoted(harmless(name)))
-      .join()}\n`,
+      .join(delimiter)}\n`,
   );
   for await (const rows of batches(namesOf(schema))) {
     const lines = rows.map((row) =>
@@ -22,8 +22,9 @@ export async function* write({ schema, batches }: Table): AsyncGenerator<Uint8Ar
         .map(({ name, type }) =>
           quoted(type === 'string' || type === 'bytes' ? harmless(textOf(row[name], type)) : textOf(row[name], type)),
         )
-        .join(),
+        .join(delimiter),
     );
-    yield encoder.encode(lines.map((line) => `${line}\n`).join(''));
+    // The quotes tell a row of nulls from a blank line.
+    yield encoder.encode(lines.map((line) => `${line.length < schema.length ? '""' : ''}${line}\n`).join(''));
   }
 }
