@@ -207,6 +207,12 @@ test('a format can be added, and a URL is read by ranges and copied to the app',
   await expect(Dataset.open(new File(['PAR1 no'], 'a.parquet'))).rejects.toMatchObject({ code: 'BAD_DATA' });
 });
 
+test('an empty page in LZ4 is read', async () => {
+  const columnData = [{ name: 'n', data: [null], type: 'INT32', encoding: 'PLAIN' }];
+  const file = parquetWriteBuffer({ columnData, codec: 'LZ4_RAW', compressors: { LZ4_RAW: () => new Uint8Array(1) } });
+  expect(await (await Dataset.open(new Blob([file]))).rows()).toEqual([{ n: null }]);
+});
+
 const samples = process.env.TIDEWORK_TEST_PARQUET ?? join(root, '..', 'shared', 'data', 'parquet');
 
 describe('the files of apache/parquet-testing', () => {

@@ -111,7 +111,8 @@ function tableOf(bytes: Uint8Array, name: string): Table {
       },
     };
   } catch (error) {
-    throw badData(name, undefined, `It cannot be read as Arrow: ${messageOf(error)}.`, error);
+    const advice = /compression/.test(messageOf(error)) ? ' Write it with no compression, or as Parquet.' : '';
+    throw badData(name, undefined, `It cannot be read as Arrow: ${messageOf(error)}.${advice}`, error);
   }
 }
 

@@ -8,10 +8,18 @@ import { gunzip } from 'hyparquet-compressors/src/gzip.js';
 // @ts-expect-error
 import { decompressLz4, decompressLz4Raw } from 'hyparquet-compressors/src/lz4.js';
 
+type Decompress = (bytes: Uint8Array, length: number) => Uint8Array;
+
+/** A column of nulls has a page of no bytes, which the LZ4 decoder takes for damage. */
+const orEmpty =
+  (decompress: Decompress): Decompress =>
+  (bytes, length) =>
+    length > 0 ? decompress(bytes, length) : new Uint8Array();
+
 export const compressors: Compressors = {
   GZIP: (bytes, length) => gunzip(bytes, new Uint8Array(length)),
   BROTLI: decompressBrotli,
-  LZ4: decompressLz4,
-  LZ4_RAW: decompressLz4Raw,
+  LZ4: orEmpty(decompressLz4),
+  LZ4_RAW: orEmpty(decompressLz4Raw),
   ZSTD: (bytes) => decompress(bytes),
 };
