@@ -1,18 +1,12 @@
 import type { JSX } from 'preact';
 import type { ValidationIssue } from '../../../../core/errors.ts';
-import type { Field } from './fields.ts';
+import { type Field, localTime } from './fields.ts';
 
 const shown = (choice: unknown): string => (typeof choice === 'string' ? choice : JSON.stringify(choice));
 
-function localTime(given: unknown): string {
-  const time = new Date(given as string);
-  return Number.isNaN(time.getTime())
-    ? ''
-    : new Date(time.getTime() - 60_000 * time.getTimezoneOffset()).toISOString().slice(0, 16);
-}
-
-function inputFor({ path, kind, shape, required, initial, choices }: Field, more: object): JSX.Element {
-  const common = { id: path, name: path, required: required && !shape.types.includes('null'), ...more };
+function inputFor({ path, kind, shape, required, wanted, initial, choices }: Field, more: object): JSX.Element {
+  const nullable = shape.types.includes('null');
+  const common = { id: path, name: path, required: required && !nullable, ...more };
   const text = initial === undefined || initial === null ? '' : String(initial);
   switch (kind) {
     case 'flag':
@@ -34,7 +28,9 @@ function inputFor({ path, kind, shape, required, initial, choices }: Field, more
       // Preact has no `defaultSelected`, and `selected` would undo the user's pick at each render.
       return (
         <select {...common}>
-          {!choices.includes(initial) && <option value="">{required ? 'Choose…' : '(none)'}</option>}
+          {(nullable || !choices.includes(initial)) && (
+            <option value="">{wanted && !nullable ? 'Choose…' : '(none)'}</option>
+          )}
           {choices.map((choice, at) => (
             <option
               key={at}
@@ -67,7 +63,7 @@ function inputFor({ path, kind, shape, required, initial, choices }: Field, more
 }
 
 export function Control({ field, issues }: { field: Field; issues: readonly ValidationIssue[] }): JSX.Element {
-  const { path, kind, label, shape, required, initial, choices, fields } = field;
+  const { path, kind, label, shape, wanted, initial, choices, fields } = field;
   const own = issues.filter(
     (issue) =>
       issue.path === path ||
@@ -87,7 +83,7 @@ export function Control({ field, issues }: { field: Field; issues: readonly Vali
   );
   const title = (
     <>
-      {label} {!required && initial === undefined && kind !== 'flag' && <small>optional</small>}
+      {label} {!wanted && initial === undefined && kind !== 'flag' && <small>optional</small>}
     </>
   );
 

@@ -13,6 +13,9 @@ export interface Field {
   readonly label: string;
   readonly kind: 'group' | 'text' | 'lines' | 'number' | 'flag' | 'choice' | 'choices' | 'time' | 'file' | 'json';
   readonly shape: Shape;
+  /** Its group needs it, if that group is there at all. */
+  readonly wanted: boolean;
+  /** It is wanted, and no group around it can be left out. */
   readonly required: boolean;
   readonly initial: unknown;
   readonly choices: readonly unknown[];
@@ -43,6 +46,7 @@ export function fieldOf(
   shape: Shape,
   keys: readonly string[] = [],
   required = shape.types.length > 0,
+  wanted = required,
   inherited?: unknown,
 ): Field {
   const key = keys.at(-1) ?? 'input';
@@ -51,7 +55,7 @@ export function fieldOf(
   const orderOf = (one: Shape): number => one.keyword<number>('order') ?? Number.MAX_SAFE_INTEGER;
   const inner = kind === 'group' ? shape.fields.sort(([, a], [, b]) => orderOf(a) - orderOf(b)) : [];
   return {
-    ...{ key, kind, shape, required, initial },
+    ...{ key, kind, shape, wanted, required, initial },
     path: pathOf('input', keys),
     label: String(shape.keyword('title') ?? key),
     choices: choicesOf(shape) ?? [],
@@ -59,38 +63,63 @@ export function fieldOf(
       fieldOf(
         one,
         [...keys, name],
-        required && shape.requires(name),
+        required && !shape.types.includes('null') && shape.requires(name),
+        shape.requires(name),
         Object.hasOwn(Object(initial), name) ? Object(initial)[name] : undefined,
       ),
     ),
   };
 }
 
+export function localTime(given: unknown): string {
+  const time = new Date(given as string);
+  return Number.isNaN(time.getTime())
+    ? ''
+    : new Date(time.getTime() - 60_000 * time.getTimezoneOffset()).toISOString().slice(0, 16);
+}
+
+/** Whether it holds what the form began with. */
+function isUntouched(field: Field, form: FormData): boolean {
+  const { path, kind, initial, fields } = field;
+  if (kind === 'group') return fields.every((one) => isUntouched(one, form));
+  if (kind === 'flag') return form.has(path) === (initial === true);
+  if (kind === 'file') return inputOf(field, form) === undefined;
+  if (kind === 'time') return form.get(path) === localTime(initial ?? '');
+  if (initial === undefined || initial === null) return !form.get(path) || form.get(path) === 'null';
+  return JSON.stringify(inputOf(field, form)) === JSON.stringify(initial);
+}
+
 /** Gives undefined for a field that was left empty. */
 export function inputOf(field: Field, form: FormData): unknown {
-  const { path, kind, shape, required, choices, initial } = field;
+  const { path, kind, shape, wanted, required, choices, initial } = field;
+  const isNullable = shape.types.includes('null') && (wanted || initial !== undefined);
   const given = form.get(path);
   const text = typeof given === 'string' ? given : '';
   if (kind === 'group') {
+    // Or the defaults inside it would bring in a group that the user meant to leave out.
+    if (!initial && (isNullable || !wanted) && isUntouched(field, form)) return isNullable ? null : undefined;
     const entries = field.fields
       .map((one) => [one.key, inputOf(one, form)] as const)
       .filter(([, value]) => value !== undefined);
-    return entries.length > 0 || required ? Object.fromEntries(entries) : undefined;
+    return entries.length > 0 || wanted ? Object.fromEntries(entries) : undefined;
   }
-  if (kind === 'flag') return given !== null || (required || initial !== undefined ? false : undefined);
+  if (kind === 'flag') return given !== null || (wanted || initial !== undefined ? false : undefined);
   if (kind === 'choices') {
     const chosen = form.getAll(path).map((index) => choices[Number(index)]);
-    return chosen.length > 0 || required || initial !== undefined ? chosen : undefined;
+    return chosen.length > 0 || wanted || initial !== undefined ? chosen : undefined;
   }
   if (kind === 'file') return given instanceof File && given.name ? given : undefined;
   const isText = kind === 'text' || kind === 'lines';
-  if (isText ? !text : !text.trim())
-    return required && shape.types.includes('null') ? null : isText && (required || initial) ? '' : undefined;
+  if (isText ? !text : !text.trim()) return isNullable ? null : isText && (required || initial) ? '' : undefined;
   if (isText) return text.replaceAll('\r\n', '\n');
   if (kind === 'number') return Number(text);
   if (kind === 'choice') return choices[Number(text)];
-  // JSON Schema has no dates, so a Date's schema has no type.
-  if (kind === 'time') return shape.types.includes('string') ? new Date(text).toISOString() : new Date(text);
+  if (kind === 'time') {
+    // The control shows no seconds, which a default may have.
+    const time = new Date(isUntouched(field, form) ? (initial as string) : text);
+    // JSON Schema has no dates, so a Date's schema has no type.
+    return shape.types.includes('string') ? time.toISOString() : time;
+  }
   try {
     return JSON.parse(text);
   } catch (error) {
