@@ -116,7 +116,8 @@ test('bytes are collected once nothing refers to them, and not before', async ()
     ),
     eager({ name: 'flow' }, (_, ctx) => ctx.step('make', () => keep('journal')).then(() => ctx.waitFor('never'))),
   ];
-  await table('nobody');
+  // As from the result of a job that has since expired.
+  made.borrowed = await table('borrowed');
   await app.delay('unknown', { padding: 'x'.repeat(2000), table: await keep('input') });
   await app.schedule('unknown', await keep('schedule'), { in: '1h' });
   await shelf.register('outer', { table: await keep('artifact') });
@@ -130,13 +131,13 @@ test('bytes are collected once nothing refers to them, and not before', async ()
   const holder = await app.delay('hold');
   await hold;
 
-  expect([await shelf.collect(), await shelf.collect({ grace: 0 })]).toEqual([0, 1]);
-  expect(Object.keys(made)).toHaveLength(7);
+  expect([await shelf.collect(), await shelf.collect({ grace: 0 })]).toEqual([0, 0]);
+  expect(Object.keys(made)).toHaveLength(8);
   for (const [owner, dataset] of Object.entries(made)) expect(await dataset.rows()).toEqual([{ owner }]);
 
   release.open();
   await holder.result();
   await Promise.all([app.cache.clear(), shelf.delete('outer')]);
-  expect(await shelf.collect({ grace: 0 })).toBe(4);
+  expect(await shelf.collect({ grace: 0 })).toBe(5);
   expect((await rejectionOf(made.cache.rows())).code).toBe('BYTES_MISSING');
 });

@@ -6,7 +6,7 @@ import { hasResultElsewhere } from '../results/result-keys.ts';
 import { Shelf } from '../schedules/shelf.ts';
 import { toJob } from '../storage/job-record.ts';
 import { type KeyKind, within } from '../storage/keys.ts';
-import { type Chunk, type Manifest, REFERENCE, referencesIn, type Touched } from './contents.ts';
+import { type Chunk, type Content, type Manifest, REFERENCE, referencesIn, type Touched } from './contents.ts';
 
 /** The kinds of record that hold values, and how many to read at once, by how large they can be. */
 const HOLDERS: [KeyKind, number][] = [
@@ -31,15 +31,22 @@ export class Collector {
   async collect(grace: number, discard: (chunk: Chunk) => Promise<boolean>): Promise<number> {
     const { now } = await this.#app.database.store.read([]);
     // A handler may hold what it has made only in memory.
-    const running = await this.#app.query((ledger) => selectJobs(ledger, { states: ['running'], limit: 1e6 }));
-    this.#cutoff = running.reduce((cutoff, { startedAt = 0 }) => Math.min(cutoff, startedAt - 1), now - grace);
+    const oldestBefore = await this.#oldestStart();
+    this.#cutoff = Math.min(now - grace, oldestBefore - 1);
     const unused = new Map<string, string>();
+    const marked = new Set<string>();
     for await (const { id, head } of this.#records('content')) {
       if (this.#isOld(head)) unused.set(REFERENCE + id.split('/').at(-1), id);
+      if ((JSON.parse(head) as Content).unusedAt !== undefined) marked.add(id);
     }
     // Twice, since a reference can move behind one pass while its old record goes.
     for (let pass = 0; pass < 2; pass++) await this.#strikeOut(unused);
-    for (const id of unused.values()) await this.#removeIfOld(id);
+    const oldest = Math.min(oldestBefore, await this.#oldestStart());
+    for (const id of unused.values()) {
+      marked.delete(id);
+      await this.#retire(id, oldest);
+    }
+    for (const id of marked) await this.#unmark(id);
 
     const used = new Set<string>();
     for await (const { head } of this.#records('content'))
@@ -52,6 +59,31 @@ export class Collector {
       if (await discard(JSON.parse(head))) discarded += Number(await this.#removeIfOld(id, false, Infinity));
     }
     return discarded;
+  }
+
+  /** Of the jobs that are running. With none it is Infinity. */
+  async #oldestStart(): Promise<number> {
+    const running = await this.#app.query((ledger) => selectJobs(ledger, { states: ['running'], limit: 1e6 }));
+    return running.reduce((oldest, { startedAt = 0 }) => Math.min(oldest, startedAt), Infinity);
+  }
+
+  /** A running job may have read the reference before its last record went, so it must end first. */
+  #retire(id: string, oldestStart: number): Promise<void> {
+    const cutoff = this.#cutoff;
+    return this.#app.database.transact(function* (ledger) {
+      const content = yield* ledger.loadNote<Content>(id);
+      if (!content || content.touchedAt > cutoff) return;
+      const { unusedAt = ledger.now } = content;
+      if (unusedAt < oldestStart) ledger.removeNote(id);
+      else ledger.saveNote(id, { ...content, unusedAt });
+    });
+  }
+
+  #unmark(id: string): Promise<void> {
+    return this.#app.database.transact(function* (ledger) {
+      const content = yield* ledger.loadNote<Content>(id);
+      if (content) ledger.saveNote(id, { ...content, unusedAt: undefined });
+    });
   }
 
   #isOld(head: string): boolean {

@@ -20,6 +20,11 @@ export interface Touched {
   readonly touchedAt: number;
 }
 
+export interface Content extends Manifest, Touched {
+  /** When a collector first found no reference to it. A job that ran then may still hold one in memory. */
+  readonly unusedAt?: number | undefined;
+}
+
 export interface Chunk extends Touched {
   /** Its hash and a random end, so that a late delete cannot take a later copy. */
   readonly key: string;
@@ -91,6 +96,6 @@ export function* touch(ledger: Ledger, references: readonly string[]): Step<bool
   const ids = [...new Set(references)].sort().map((reference) => manifestId(ledger, reference));
   const [records] = yield* ledger.read([{ kind: 'ids', ids }]);
   for (const [at, manifest] of ledger.notes<Manifest>(records).entries())
-    ledger.saveNote(records[at]?.id as string, { ...manifest, touchedAt: ledger.now });
+    ledger.saveNote(records[at]?.id as string, { ...manifest, touchedAt: ledger.now, unusedAt: undefined });
   return records.length === ids.length;
 }
