@@ -35,12 +35,14 @@ const register = (page, script) =>
     script,
   );
 
-test('Background Sync wakes the service worker to run a job', async () => {
+test('Background Sync wakes a service worker of any scope, also for a job that is older than it', async () => {
   const { open, notes } = await openSite({ onDisk: true });
   const page = await open();
-  await register(page, 'service-worker.js');
-  for (const number of [1, 2]) expect(await run(page, 'upload')).toBe(number);
-  expect(notes).toEqual(Array(2).fill('uploaded from ServiceWorkerGlobalScope'));
+  const early = await delay(page, 'upload');
+  await page.evaluate(() => navigator.serviceWorker.register('service-worker.js', { scope: 'assets/' }).then(() => {}));
+  expect(await resultOf(page, early)).toBe(1);
+  for (const number of [2, 3]) expect(await run(page, 'upload')).toBe(number);
+  expect(notes).toEqual(Array(3).fill('uploaded from ServiceWorkerGlobalScope'));
 });
 
 test('without Background Sync, the service worker drains the queue when it starts', async () => {

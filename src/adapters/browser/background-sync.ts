@@ -6,7 +6,7 @@ export interface SyncRegistration {
 
 let state: 'idle' | 'asking' | 'stale' = 'idle';
 
-/** Asks the browser to wake the page's service worker once the device is online. Calls made meanwhile share one more. */
+/** Asks the browser to wake the site's service workers once the device is online. Calls made meanwhile share one more. */
 export function requestSync(): void {
   if (state === 'idle') void ask();
   else state = 'stale';
@@ -15,10 +15,11 @@ export function requestSync(): void {
 async function ask(): Promise<void> {
   state = 'asking';
   try {
-    const registration = await navigator.serviceWorker?.getRegistration();
-    await (registration as SyncRegistration | undefined)?.sync?.register(SYNC_TAG);
+    // Not only the page's own: a bundler puts the script among its assets, and the page is then outside its scope.
+    const registrations = (await navigator.serviceWorker.getRegistrations()) as readonly SyncRegistration[];
+    await Promise.allSettled(registrations.map(({ sync }) => sync?.register(SYNC_TAG)));
   } catch {
-    // The user may have turned it off. The job is stored all the same, and runs when a worker next does.
+    // There may be no service workers here. The job is stored all the same, and runs when a worker next does.
   }
   const again = state !== 'asking';
   state = 'idle';

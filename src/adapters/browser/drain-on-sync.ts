@@ -70,6 +70,10 @@ export function drainOnSync(options: DrainOnSyncOptions): void {
   addEventListener('sync', (event) => {
     if ((event as SyncEvent).tag === SYNC_TAG) (event as SyncEvent).waitUntil(drainOrAskAgain());
   });
+  // On a first visit a page may enqueue before there is an active service worker to ask for.
+  addEventListener('activate', (event) => {
+    (event as SyncEvent).waitUntil(Promise.allSettled([registration.sync?.register(SYNC_TAG)]));
+  });
   if (!registration.sync) drain().catch((error) => (options.logger ?? console).error('Cannot drain the queue.', error));
 }
 

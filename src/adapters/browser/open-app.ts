@@ -7,7 +7,7 @@ import { isOnline, watchDevice } from './device.ts';
 import { indexedDbStore } from './indexeddb-store.ts';
 
 export interface BrowserAppOptions extends AppOptions {
-  /** Whether a new job asks Background Sync to wake the page's service worker, if it has one. Default true. */
+  /** Whether a new job asks Background Sync to wake the site's service worker, if it has one. Default true. */
   readonly backgroundSync?: boolean | undefined;
 }
 
