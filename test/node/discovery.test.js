@@ -38,6 +38,11 @@ test.for([
   expect(find({ [name]: text })).toMatchObject({ tasks: [{ name: 'a', file: name }], warnings: [], errors: [] });
 });
 
+test('containers that are loaded with await count as exported', () => {
+  const text = `import { loadContainerTasks } from 'tidework/node'; export default await loadContainerTasks('a.json');`;
+  expect(find({ 'a.ts': text }).tasks).toMatchObject([{ form: 'loadContainerTasks', export: 'default' }]);
+});
+
 test('it warns of what a worker could miss, and carries on past a file that does not parse', () => {
   const { tasks, warnings } = find({
     'a.ts': `import { task } from 'tidework';\nconst hidden = task({ name: 'hidden' }, f);\nexport const b = task({ name: 'x' + n }, f);`,

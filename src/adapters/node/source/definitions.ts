@@ -44,8 +44,9 @@ export function findDefinitions(source: string, path: string): FoundInModule {
   return { definitions, reexports: scope.reexports.filter(handsOnForm).map(({ loc }) => loc.start.line) };
 }
 
-/** The call at the start of a chain such as `builder.addNode(…).build()` or `resize.partial(…)`. */
+/** The call at the start of a chain such as `builder.addNode(…).build()` or `resize.partial(…)`, or after `await`. */
 function originOf(value: Syntax | undefined, scope: ModuleScope, depth = 0): Syntax | undefined {
+  if (value?.type === 'AwaitExpression') return part(value, 'argument');
   const callee = part(value, 'callee');
   const isLink = /^(add[A-Z]\w*|build|partial)$/.test(keyOf(callee, 'property') ?? '') && depth < 1000;
   return isLink ? originOf(scope.resolve(part(callee, 'object')), scope, depth + 1) : value;
