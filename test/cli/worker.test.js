@@ -62,6 +62,9 @@ test('--watch reloads on an edit, keeps the last good code, and finds new files'
   project.write({ 'word.ts': 'export default "flow"', 'new/more.js': taskFile('more', '() => 1') });
   expect(await (await app.delay('more')).result()).toBe(1);
   await expect.poll(say).toBe('flow');
+  project.write({ 'new/more.js': `${taskFile('more', '() => 2')} (` });
+  await logs(worker, 'can no longer be read as code');
+  expect(await (await app.delay('more')).result()).toBe(1);
 });
 
 test('a worker notices a stale manifest, and goes by the files', async () => {

@@ -86,12 +86,15 @@ async function work(session: Session, named: string[], { watch }: { watch?: bool
   await untilStopped(session, async (app) => {
     await equip(app, session);
     let current: JobWorker | undefined;
+    let inUse: string[] = [];
     async function load(): Promise<void> {
-      const next = await startWorker(app, session, projectTaskFiles(config, log));
+      const files = projectTaskFiles(config, log, inUse);
+      const next = await startWorker(app, session, files);
       if (!next && !config.allowRegistered) throw noTasks(config);
       // Its running jobs finish on the old code, while new ones start on the new.
       void current?.stop({ grace: config.grace });
       current = next;
+      inUse = files;
     }
     if (!watch) return load();
     const reload = (): Promise<void> =>

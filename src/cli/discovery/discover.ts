@@ -14,6 +14,8 @@ export interface Discovery {
   readonly warnings: string[];
   /** Duplicate names, with which no worker can start. */
   readonly errors: string[];
+  /** The files that cannot be read or parsed, and so may hold more. */
+  readonly broken: string[];
   readonly fileCount: number;
 }
 
@@ -22,7 +24,8 @@ export const placeOf = ({ file, line }: Pick<Discovered, 'file' | 'line'>): stri
 export function discover(root: string, patterns: Patterns): Discovery {
   const { files, unreadable } = walk(root, patterns);
   const warnings = unreadable.map(([path, problem]) => `${path}: it was passed over. ${problem}`);
-  const tasks = files.flatMap((file) => tasksIn(root, file, warnings));
+  const found = files.map((file) => tasksIn(root, file, warnings));
+  const tasks = found.flatMap((some) => some ?? []);
   const first = new Map<string | undefined, Discovered>();
   const errors: string[] = [];
   for (const task of tasks) {
@@ -31,10 +34,10 @@ export function discover(root: string, patterns: Patterns): Discovery {
       errors.push(`"${task.name}" is defined at both ${placeOf(twin)} and ${placeOf(task)}. Rename or exclude one.`);
     else first.set(task.name, task);
   }
-  return { tasks, warnings, errors, fileCount: files.length };
+  return { tasks, warnings, errors, broken: files.filter((_, index) => !found[index]), fileCount: files.length };
 }
 
-function tasksIn(root: string, file: string, warnings: string[]): Discovered[] {
+function tasksIn(root: string, file: string, warnings: string[]): Discovered[] | undefined {
   const warn = (line: number | undefined, problem: string): void =>
     void warnings.push(`${file}${line ? `:${line}` : ''}: ${problem}`);
   try {
@@ -55,6 +58,6 @@ function tasksIn(root: string, file: string, warnings: string[]): Discovered[] {
   } catch (error) {
     const problem = error instanceof SyntaxError ? 'it does not parse' : 'it cannot be read';
     warn(Object(error).loc?.line, `${problem}, and was passed over: ${messageOf(error)}`);
-    return [];
+    return undefined;
   }
 }

@@ -5,14 +5,19 @@ import type { Log } from '../output/log.ts';
 import { discover } from './discover.ts';
 import { changeLines, changesSince, MANIFEST, readManifest, writeManifest } from './manifest.ts';
 
-/** The files that hold the project's tasks. They are looked for afresh, so a stale manifest misleads no worker. */
-export function projectTaskFiles(config: Config, log: Log): string[] {
+/**
+ * The files that hold the project's tasks. They are looked for afresh, so a stale manifest misleads no worker.
+ * It throws if one of the files `inUse` no longer parses, since going on without it would drop its tasks.
+ */
+export function projectTaskFiles(config: Config, log: Log, inUse: readonly string[] = []): string[] {
   if (config.tasks.length > 0) return config.taskFiles();
   const manifest = readManifest(config.root);
   const patterns = config.include.length + config.exclude.length > 0 ? config : (manifest ?? config);
-  const { tasks, warnings, errors } = discover(config.root, patterns);
+  const { tasks, warnings, errors, broken } = discover(config.root, patterns);
   for (const warning of warnings) log.warn(warning);
   if (errors.length > 0) throw new UsageError(errors.join('\n'));
+  const lost = broken.find((file) => inUse.includes(join(config.root, file)));
+  if (lost) throw new UsageError(`${lost} can no longer be read as code. Mend or remove it.`);
 
   const changes = changeLines(changesSince(manifest, tasks)).map(
     ([sign, task]) => `${sign}${task.name ?? task.export}`,
