@@ -3,9 +3,10 @@ import type { Change, Notice } from '../../core/contracts/queue-store.ts';
 import { randomText } from '../../core/storage/ids.ts';
 import { Watchers } from '../../core/storage/store-kit.ts';
 import { Alarm } from '../../core/time/alarm.ts';
-import { type Connections, type Queryable, query } from './connection.ts';
+import type { Connections } from './connection.ts';
 import { Listener } from './listener.ts';
 import { identifier, literal } from './sql-text.ts';
+import { type Queryable, query } from './statements.ts';
 
 /** How often to look while NOTIFY says when to, and without it, as behind a pooler. */
 const LOOK_INTERVAL = { listening: 1000, deaf: 100 };

@@ -1,5 +1,6 @@
-import type { Client, ClientConfig, Pool, PoolClient, QueryArrayResult } from 'pg';
+import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { StoreError } from '../../core/errors.ts';
+import { adopt, query } from './statements.ts';
 
 /** A `Pool` from `pg`, described so that these types also load in a project without its. */
 export interface PostgresPool {
@@ -7,27 +8,13 @@ export interface PostgresPool {
   readonly totalCount: number;
 }
 
-/** Columns arrive as text, whatever parsers the pool's owner has set. */
-export type Rows = (string | null)[][];
-
-export type Queryable = Pick<Client, 'query'>;
-
-const AS_TEXT = { getTypeParser: () => (text: string) => text };
-/** Past this, the network is taken to have dropped the connection without a word. */
-const QUERY_TIMEOUT = 60_000;
 const CONNECT_TIMEOUT = 10_000;
-
-/** Gives each statement's rows. With `values` there can be only one. None is named, which PgBouncer would break. */
-export async function query(client: Queryable, text: string, values?: unknown[]): Promise<Rows[]> {
-  const config = { text, rowMode: 'array', types: AS_TEXT, query_timeout: QUERY_TIMEOUT } as const;
-  const results: QueryArrayResult | QueryArrayResult[] = await client.query(config, values);
-  return [results].flat().map(({ rows }) => rows);
-}
 
 /** Connections to one database, from the user's pool or from one of our own. */
 export class Connections {
   readonly #pool: Pool;
   readonly #owned: boolean;
+  readonly #met = new WeakSet<PoolClient>();
   /** An idle connection that breaks is an `error` event, which unheard would end the process. The pool drops it. */
   readonly #ignore = (): void => {};
 
@@ -53,6 +40,8 @@ export class Connections {
     const client = (await this.#pool.connect()).on('error', this.#ignore);
     let broken = false;
     try {
+      if (this.#owned && !this.#met.has(client)) await adopt(client);
+      this.#met.add(client);
       return await work(client);
     } catch (error) {
       // Only an error from the server has a severity. After any other, the connection may never answer.

@@ -30,5 +30,5 @@ export function explain(name: string, cause: unknown): TideworkError {
   // A refusal from each of a host's addresses is an AggregateError without a message.
   const problem = messageOf(cause) || codeOf(cause);
   const advice = 'Check the URL, that the server is up and takes writes, and that the role may use the schema.';
-  return new StoreError('STORE_UNAVAILABLE', `Cannot use ${name}: ${problem}. ${advice}`, { cause });
+  return new StoreError('STORE_UNAVAILABLE', `${name} cannot be used: ${problem}. ${advice}`, { cause });
 }

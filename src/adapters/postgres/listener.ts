@@ -1,8 +1,9 @@
 import type { Client } from 'pg';
 import { pauseAfter } from '../../core/time/clock.ts';
-import { type Connections, query } from './connection.ts';
+import type { Connections } from './connection.ts';
+import { isDirect, query } from './statements.ts';
 
-type ListeningClient = Client & { processID?: number; ref?(): void; unref?(): void };
+type ListeningClient = Client & { ref?(): void; unref?(): void };
 
 /** A connection that waits for NOTIFY, where the way to the server allows it. It keeps no process alive. */
 export class Listener {
@@ -40,9 +41,8 @@ export class Listener {
 
   async #listen(client: ListeningClient): Promise<void> {
     await client.connect();
-    // A pooler greets its clients with a process id of its own making. Its server connections must not listen.
-    const [backend] = await query(client, 'SELECT pg_backend_pid()');
-    if (Number(backend?.[0]?.[0]) === client.processID) await query(client, `LISTEN ${this.#channel}`);
+    // A pooler's server connections must not listen.
+    if (await isDirect(client)) await query(client, `LISTEN ${this.#channel}`);
     else this.#retryAt = Infinity;
     if (this.#retryAt === Infinity || this.#client !== client) return this.#drop(client);
     client.unref?.();

@@ -4,11 +4,12 @@ import { aName, checkOptions, checkThat, withMethods } from '../../core/options/
 import { hasWrites, notOpen } from '../../core/storage/store-kit.ts';
 import { sleep } from '../../core/time/clock.ts';
 import { ChangeFeed } from './change-feed.ts';
-import { Connections, type PostgresPool, type Queryable, query } from './connection.ts';
+import { Connections, type PostgresPool } from './connection.ts';
 import { explain, isCollision, isDisconnection, isDuplicate } from './errors.ts';
 import { Records } from './records.ts';
 import { migrate } from './schema.ts';
 import { Session, type Site, type Verdict } from './session.ts';
+import { localSettings, type Queryable, query } from './statements.ts';
 
 export interface PostgresStoreOptions {
   /** A `postgres://` URL. It may name the schema, as in `?schema=jobs`. */
@@ -19,21 +20,13 @@ export interface PostgresStoreOptions {
   readonly schema?: string | undefined;
 }
 
-/** A queue's table changes faster than its statistics, and every statement here has an index that fits it. */
-const USE_INDEXES = ['seqscan', 'bitmapscan', 'hashjoin', 'mergejoin']
-  .map((plan) => `SET LOCAL enable_${plan} = off`)
-  .concat('SET LOCAL jit = off');
-
 const BEGIN = [
   'BEGIN ISOLATION LEVEL READ COMMITTED',
-  ...USE_INDEXES,
-  // A process that is paused or cut off must not hold its locks for ever.
-  "SET LOCAL idle_in_transaction_session_timeout = '5s'",
   "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'",
 ];
 
 /** Statements that share a round trip are one transaction. */
-const ONE_MOMENT = ['SET TRANSACTION ISOLATION LEVEL REPEATABLE READ', ...USE_INDEXES];
+const ONE_MOMENT = 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ';
 
 const MOST_RERUNS = 30;
 /** After a restart, every idle connection of a pool may turn out dead in turn. */
@@ -92,7 +85,7 @@ class PostgresStore implements QueueStore {
 
   async transact<T>(plan: Plan<T>): Promise<T> {
     const verdict = await this.#attempt(async (client, progress): Promise<Verdict<T>> => {
-      const verdict = await new Session(client, this.#site, true).run(plan, BEGIN);
+      const verdict = await new Session(client, this.#site, true).run(plan, [...BEGIN, ...localSettings(client)]);
       if ('commit' in verdict && hasWrites(verdict.commit)) {
         await this.#write(client, verdict.commit, true);
         progress.committing = true;
@@ -121,7 +114,9 @@ class PostgresStore implements QueueStore {
   }
 
   read(reads: readonly Read[]): Promise<Reply> {
-    return this.#attempt((client) => new Session(client, this.#site, false).answer(reads, ONE_MOMENT));
+    return this.#attempt((client) =>
+      new Session(client, this.#site, false).answer(reads, [ONE_MOMENT, ...localSettings(client)]),
+    );
   }
 
   watch(listener: (change: Change) => void): () => void {

@@ -1,12 +1,11 @@
-import type { Answer, Commit, KeyRange, Read, StoredRecord } from '../../core/contracts/queue-store.ts';
-import type { Rows } from './connection.ts';
-import { identifier, literal } from './sql-text.ts';
+import type { Answer, Commit, Read, StoredRecord } from '../../core/contracts/queue-store.ts';
+import { binaryArray } from './arrays.ts';
+import { identifier } from './sql-text.ts';
+import type { Rows, Statement } from './statements.ts';
 
 const COLUMNS = "id, head, encode(body, 'hex')";
 
-export type Statement = [text: string, values: unknown[]];
-
-export function takesLocks(read: Read): boolean {
+function takesLocks(read: Read): boolean {
   return (read.kind === 'ids' || read.kind === 'range') && !read.peek;
 }
 
@@ -18,26 +17,32 @@ export class Records {
     this.#table = `${identifier(schema)}.records`;
   }
 
-  /** Keys are written into the text, since only statements without parameters can share a round trip. */
-  select(read: Read, locking: boolean): string {
+  select(read: Read, locking: boolean): Statement<string> {
     const lock = locking && takesLocks(read) ? 'FOR UPDATE' : '';
+    if (read.kind === 'ids') {
+      const ids = 'ARRAY(SELECT json_array_elements_text($1::json))';
+      return [
+        `SELECT ${COLUMNS} FROM ${this.#table} WHERE id = ANY (${ids}) ORDER BY id ${lock}`,
+        [JSON.stringify(read.ids)],
+      ];
+    }
+    const { index, from, to } = read;
+    const inRange = (start = '$1'): string => `FROM ${this.#table} WHERE ${index} >= ${start} AND ${index} < $2`;
     switch (read.kind) {
-      case 'ids': {
-        const ids = `ARRAY(SELECT json_array_elements_text(${literal(JSON.stringify(read.ids))}))`;
-        return `SELECT ${COLUMNS} FROM ${this.#table} WHERE id = ANY (${ids}) ORDER BY id ${lock}`;
-      }
       case 'range': {
-        const order = `ORDER BY ${read.index} ${read.reverse ? 'DESC' : ''} LIMIT ${Number(read.limit)}`;
-        return `SELECT ${COLUMNS} ${this.#inRange(read)} ${order} ${lock && `${lock} SKIP LOCKED`}`;
+        const order = `ORDER BY ${index} ${read.reverse ? 'DESC' : ''} LIMIT $3`;
+        return [
+          `SELECT ${COLUMNS} ${inRange()} ${order} ${lock && `${lock} SKIP LOCKED`}`,
+          [from, to, String(read.limit)],
+        ];
       }
       case 'count':
-        return `SELECT count(*) ${this.#inRange(read)}`;
+        return [`SELECT count(*) ${inRange()}`, [from, to]];
       case 'lanes': {
-        const first = (from?: string): string =>
-          `(SELECT split_part(${read.index}, '|', 1) ${this.#inRange(read, from)} ORDER BY ${read.index} LIMIT 1)`;
-        return `WITH RECURSIVE lanes (lane) AS (
-          SELECT ${first()} UNION ALL SELECT ${first("lane || '}'")} FROM lanes WHERE lane IS NOT NULL
-        ) SELECT lane FROM lanes WHERE lane IS NOT NULL`;
+        const first = (start?: string): string =>
+          `(SELECT split_part(${index}, '|', 1) ${inRange(start)} ORDER BY ${index} LIMIT 1)`;
+        const lanes = `SELECT ${first()} UNION ALL SELECT ${first("lane || '}'")} FROM lanes WHERE lane IS NOT NULL`;
+        return [`WITH RECURSIVE lanes (lane) AS (${lanes}) SELECT lane FROM lanes WHERE lane IS NOT NULL`, [from, to]];
       }
     }
   }
@@ -50,9 +55,9 @@ export class Records {
       parts.push(`removed AS (DELETE FROM ${this.#table} WHERE id = ANY ($${values.push(commit.delete)}::text[]))`);
     }
     if (commit.update.length > 0) {
-      parts.push(`updated AS (
-        UPDATE ${this.#table} old SET list = new.list, work = new.work, head = new.head, body = new.body
-        FROM (${rowsOf(commit.update, values)}) new WHERE old.id = new.id)`);
+      // Not an UPDATE with a join, whose plan would be wrong once the table had grown.
+      parts.push(`updated AS (INSERT INTO ${this.#table} ${rowsOf(commit.update, values)} ON CONFLICT (id)
+        DO UPDATE SET list = excluded.list, work = excluded.work, head = excluded.head, body = excluded.body)`);
     }
     if (commit.insert.length > 0) parts.push(`added AS (INSERT INTO ${this.#table} ${rowsOf(commit.insert, values)})`);
     return [(parts.length > 0 ? `WITH ${parts.join()} ` : '') + last(values), values];
@@ -62,10 +67,6 @@ export class Records {
   insertIfAbsent(records: readonly StoredRecord[]): Statement {
     const values: unknown[] = [];
     return [`INSERT INTO ${this.#table} ${rowsOf(records, values)} ON CONFLICT DO NOTHING RETURNING id`, values];
-  }
-
-  #inRange({ index, from, to }: KeyRange, start = literal(from)): string {
-    return `FROM ${this.#table} WHERE ${index} >= ${start} AND ${index} < ${literal(to)}`;
   }
 }
 
@@ -79,22 +80,12 @@ export function toAnswer(read: Read, rows: Rows): Answer {
   }));
 }
 
-/** The records as a query over arrays, which it adds to `values`. Bodies travel as one binary parameter, not as hex. */
+/** The records as a query over arrays, which it adds to `values`. */
 function rowsOf(records: readonly StoredRecord[], values: unknown[]): string {
-  const array = (type: string, of: (record: StoredRecord) => unknown): string =>
-    `$${values.push(records.map((record) => of(record) ?? null))}::${type}[]`;
-  let next = 1;
-  const startOf = ({ body }: StoredRecord): number => {
-    const start = next;
-    next += body?.length ?? 0;
-    return start;
-  };
-  const columns = [
-    ...(['id', 'list', 'work', 'head'] as const).map((name) => array('text', (record) => record[name])),
-    array('integer', startOf),
-    array('integer', ({ body }) => body?.length),
-  ];
-  const bodies = values.push(Buffer.concat(records.flatMap(({ body }) => body ?? [])));
-  return `SELECT id, list, work, head, substr($${bodies}::bytea, start, size) AS body
-    FROM unnest(${columns.join()}) AS given (id, list, work, head, start, size)`;
+  const columns = (['id', 'list', 'work', 'head', 'body'] as const).map((name) => {
+    const type = name === 'body' ? 'bytea' : 'text';
+    const elements = records.map((record) => record[name]);
+    return `unnest($${values.push(binaryArray(type, elements))}::${type}[])`;
+  });
+  return `SELECT ${columns.join()}`;
 }

@@ -1,10 +1,10 @@
 import { StoreError } from '../../core/errors.ts';
 import { tooNew } from '../../core/storage/store-kit.ts';
-import { type Queryable, query } from './connection.ts';
 import { identifier, literal } from './sql-text.ts';
+import { type Queryable, query } from './statements.ts';
 
 /** Each brings the format from its index to the next version. It runs with the schema as its search path. */
-export const MIGRATIONS = [
+const MIGRATIONS = [
   `CREATE TABLE format (version integer NOT NULL);
    INSERT INTO format VALUES (0);
    CREATE TABLE records (

@@ -1,8 +1,8 @@
 import type { Commit, Plan, Read, Reply } from '../../core/contracts/queue-store.ts';
-import { type Queryable, query } from './connection.ts';
 import { type Records, toAnswer } from './records.ts';
 import { checkVersion } from './schema.ts';
 import { identifier } from './sql-text.ts';
+import { type Queryable, query, withValues } from './statements.ts';
 
 /** What every session of one store needs. */
 export interface Site {
@@ -32,7 +32,10 @@ export class Session {
     const selects = reads.map((read) => records.select(read, this.#locking));
     // Last, so that the time is not from before a wait for locks.
     const status = `SELECT floor(extract(epoch FROM clock_timestamp()) * 1000), version FROM ${identifier(schema)}.format`;
-    const results = await query(this.#client, [...opening, ...selects, status].join(';\n'));
+    const texts = [...opening];
+    for (const select of selects) texts.push(await withValues(this.#client, select));
+    texts.push(await withValues(this.#client, [status, []]));
+    const results = await query(this.#client, texts.join(';\n'));
     const [now, version] = results.at(-1)?.[0] ?? [];
     checkVersion(Number(version), name);
     return { now: Number(now), answers: reads.map((read, at) => toAnswer(read, results[opening.length + at] ?? [])) };

@@ -1,0 +1,76 @@
+import type { Client, QueryArrayResult } from 'pg';
+import { literal } from './sql-text.ts';
+
+/** Columns arrive as text, whatever parsers the pool's owner has set. */
+export type Rows = (string | null)[][];
+
+export type Queryable = Pick<Client, 'query'>;
+
+/** SQL with `$1` and so on, and their values. */
+export type Statement<Value = unknown> = [text: string, values: Value[]];
+
+const AS_TEXT = { getTypeParser: () => (text: string) => text };
+/** Past this, the network is taken to have dropped the connection without a word. */
+const QUERY_TIMEOUT = 60_000;
+
+/** A queue's table changes faster than its statistics, and every statement here has an index that fits it. */
+const SETTINGS = [
+  ...['seqscan', 'bitmapscan', 'hashjoin', 'mergejoin'].map((plan) => `enable_${plan} = off`),
+  'jit = off',
+  // A process that is paused or cut off must not hold its locks for ever.
+  "idle_in_transaction_session_timeout = '5s'",
+];
+
+/** The sessions that are ours alone, each with the names of what it has prepared. Planning costs more than running. */
+const ownSessions = new WeakMap<Queryable, Map<string, string>>();
+
+async function send(client: Queryable, text: string, values?: unknown[], name?: string): Promise<Rows[]> {
+  const config = {
+    text,
+    ...(name && { name }),
+    rowMode: 'array',
+    types: AS_TEXT,
+    query_timeout: QUERY_TIMEOUT,
+  } as const;
+  const results: QueryArrayResult | QueryArrayResult[] = await client.query(config, values);
+  return [results].flat().map(({ rows }) => rows);
+}
+
+/** Gives each statement's rows. With `values` there can be only one. */
+export function query(client: Queryable, text: string, values?: unknown[]): Promise<Rows[]> {
+  const names = values && ownSessions.get(client);
+  if (names && !names.has(text)) names.set(text, `tidework_${names.size}`);
+  return send(client, text, values, names?.get(text));
+}
+
+/** A pooler greets its clients with a process id of its own making, and trades their sessions between transactions. */
+export async function isDirect(client: Queryable): Promise<boolean> {
+  const [backend] = await send(client, 'SELECT pg_backend_pid()');
+  return Number(backend?.[0]?.[0]) === (client as { processID?: number }).processID;
+}
+
+/** For a connection that nobody else uses. Unless a pooler stands between, its session keeps settings and plans. */
+export async function adopt(client: Queryable): Promise<void> {
+  if (!(await isDirect(client))) return;
+  await send(
+    client,
+    [...SETTINGS, 'plan_cache_mode = force_generic_plan'].map((setting) => `SET ${setting}`).join(';'),
+  );
+  ownSessions.set(client, new Map());
+}
+
+/** What each transaction must set for itself on this connection. */
+export function localSettings(client: Queryable): string[] {
+  return ownSessions.has(client) ? [] : SETTINGS.map((setting) => `SET LOCAL ${setting}`);
+}
+
+/** Gives SQL that holds its values, since only statements without parameters can share a round trip. */
+export async function withValues(client: Queryable, [text, values]: Statement<string>): Promise<string> {
+  const names = ownSessions.get(client);
+  // A quoted name is passed over, since it may hold a `$`.
+  if (!names) return text.replace(/"[^"]*"|\$(\d)/g, (all, at) => (at ? literal(values[at - 1] as string) : all));
+  const name = names.get(text) ?? `tidework_${names.size}`;
+  if (!names.has(text)) await send(client, `PREPARE ${name} AS ${text}`);
+  names.set(text, name);
+  return values.length > 0 ? `EXECUTE ${name} (${values.map(literal)})` : `EXECUTE ${name}`;
+}
