@@ -73,13 +73,13 @@ export async function ping(_, store) {
   await app.close();
 }
 
-/** The percentage of one core that the worker's process takes, once it has settled. */
+/** The percentage of one core that the worker's process takes, once V8 has tidied up after the start. */
 export const idleLoad = (folder, scheme) =>
   withApp(folder, scheme, async (app) => {
     await app.work({ module });
-    await sleep(2000);
+    await sleep(20_000);
     const before = process.cpuUsage();
-    const elapsed = await millisecondsOf(() => sleep(6000));
+    const elapsed = await millisecondsOf(() => sleep(10_000));
     const { user, system } = process.cpuUsage(before);
     return (user + system) / 10 / elapsed;
   });

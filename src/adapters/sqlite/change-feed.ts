@@ -1,9 +1,9 @@
 import type { Change, Notice } from '../../core/contracts/queue-store.ts';
 import { Watchers } from '../../core/storage/store-kit.ts';
+import type { Cancel } from '../../core/time/clock.ts';
+import { keepLookout } from '../node/lookout.ts';
 import type { Connection } from './connection.ts';
 
-/** SQLite cannot call across processes, so a watched store looks this often. */
-const LOOK_INTERVAL = 15;
 const NOTICES_KEPT = 4096;
 const LAST = 'SELECT coalesce(max(last), 0) last FROM tidework_changes';
 
@@ -11,7 +11,7 @@ const LAST = 'SELECT coalesce(max(last), 0) last FROM tidework_changes';
 export class ChangeFeed {
   readonly #connection: () => Connection | undefined;
   readonly #watchers = new Watchers((active) => this.#setLooking(active));
-  #timer: NodeJS.Timeout | undefined;
+  #endLookout: Cancel | undefined;
   /** The number of the last notice that watchers were told. */
   #seen: number | undefined;
 
@@ -36,10 +36,14 @@ export class ChangeFeed {
   }
 
   #setLooking(active: boolean): void {
-    clearInterval(this.#timer);
+    this.#endLookout?.();
     this.#seen = undefined;
     if (!active) return;
-    this.#timer = setInterval(() => this.#look(), LOOK_INTERVAL);
+    // SQLite cannot call across processes.
+    this.#endLookout = keepLookout(
+      () => this.#connection()?.logPath,
+      () => this.#look(),
+    );
     this.#look(true);
   }
 

@@ -43,6 +43,12 @@ export class Connection {
     return this.#isUtf8;
   }
 
+  /** The write-ahead log, to which every commit goes if the database has one. */
+  get logPath(): string | undefined {
+    const file = this.statement<{ file: string }>('PRAGMA database_list').get()?.file;
+    return file ? `${file}-wal` : undefined;
+  }
+
   statement<Row = never>(sql: string): Statement<Row> {
     if (!this.#statements.has(sql)) this.#statements.set(sql, this.database.prepare(sql));
     return this.#statements.get(sql) as Statement<Row>;

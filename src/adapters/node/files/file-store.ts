@@ -10,13 +10,13 @@ import {
   runPlan,
   Watchers,
 } from '../../../core/storage/store-kit.ts';
+import type { Cancel } from '../../../core/time/clock.ts';
+import { keepLookout } from '../lookout.ts';
 import { explain } from './errors.ts';
 import { Replica } from './replica.ts';
 import { inTurn } from './turns.ts';
 
 /** File watchers differ too much between systems to be trusted, so a watched store looks this often. */
-const LOOK_INTERVAL = 15;
-
 export interface FolderOptions {
   /** A folder on a local disk. It is made if it is missing. */
   readonly path: string;
@@ -47,7 +47,7 @@ class FileStore implements QueueStore {
   readonly #sync: boolean;
   readonly #watchers = new Watchers((active) => this.#setLooking(active));
   #replica: Replica | undefined;
-  #timer: NodeJS.Timeout | undefined;
+  #endLookout: Cancel | undefined;
 
   constructor(folder: string, sync: boolean) {
     this.#folder = folder;
@@ -110,8 +110,8 @@ class FileStore implements QueueStore {
 
   /** After a failed look it waits for a call that succeeds, since each try would read the whole log. */
   #setLooking(active: boolean): void {
-    clearInterval(this.#timer);
+    this.#endLookout?.();
     const look = (): unknown => this.#replica?.loaded && this.read([]).catch(() => {});
-    if (active) this.#timer = setInterval(look, LOOK_INTERVAL);
+    if (active) this.#endLookout = keepLookout(() => this.#folder, look);
   }
 }
