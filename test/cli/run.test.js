@@ -18,6 +18,15 @@ test('a workflow runs with no configuration, from flags, a file or stdin', async
   expect(await project.json('run --input - flows.ts regression', { stdin })).toEqual(answer);
 });
 
+test("run leaves behind no schedule of its file's launch plans", async () => {
+  const project = newProject({
+    'plans.ts': `import { launchPlan, task } from 'tidework';
+      export const echo = task({ name: 'echo' }, (n) => n);
+      export const nightly = launchPlan(echo, { name: 'nightly', schedule: { cron: '@daily' } });`,
+  });
+  expect([await project.json('run plans.ts echo 1'), await project.json('schedules --json')]).toEqual([1, []]);
+});
+
 test('stdout holds only the result, and the log is JSON lines', async () => {
   const { stdout, stderr } = await withFlows().run('run flows.ts post --zip 01234');
   expect(JSON.parse(stdout)).toEqual({ zip: '01234', weight: 1 });

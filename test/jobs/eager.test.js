@@ -302,3 +302,29 @@ test("a ctx.delay under another task's id rejects, and can be caught", async () 
   await workingApp([clash]);
   expect(await (await clash.delay()).result()).toContain('is a job of "flow"');
 });
+
+test('the steps of several runs share commits, and one that is cancelled by force spoils no other', async () => {
+  const pagesByCommit = [];
+  const counting = (store) =>
+    altered(store, {
+      transact: (plan) =>
+        store.transact(function* () {
+          const commit = yield* plan();
+          pagesByCommit.push(commit.insert.filter(({ id }) => id.includes('/journal/')).length);
+          return commit;
+        }),
+    });
+  const app = await (await sharedStorage())({ wrap: counting });
+  const [together, inStep] = [gate(), new Set()];
+  const twoSteps = flow(async (n, { step }) => {
+    await step('first', () => inStep.add(n) && together);
+    return (await step('second', () => n)) * 2;
+  });
+  const [first, ...others] = await app.map(twoSteps, upTo(5));
+  await app.work({ tasks: [twoSteps] });
+  await expect.poll(() => inStep.size).toBe(5);
+  await first.cancel({ force: true });
+  together.open();
+  expect([await resultsOf(others), await stateOf(first)]).toEqual([[2, 4, 6, 8], 'cancelled']);
+  expect(Math.max(...pagesByCommit)).toBeGreaterThan(1);
+});

@@ -22,7 +22,7 @@ export function answer(connection: Connection, read: Read): Answer {
     case 'range': {
       const sql = `SELECT id, head, body ${inRange(read)} ORDER BY ${read.index} ${read.reverse ? 'DESC' : ''} LIMIT +?`;
       const parameters = [read.from, read.to, read.limit];
-      const isClaim = read.index === 'work' && read.limit > 8 && read.limit <= 1000;
+      const isClaim = read.index === 'work' && read.limit > 8 && read.limit <= 2000;
       const joined = isClaim ? joinedRows(connection, sql, parameters) : undefined;
       return (
         joined ??

@@ -14,7 +14,7 @@ import { threadVault } from '../vault/link.ts';
 import { Mailbox } from './mailbox.ts';
 import type { Answer, Batch, Offering, PoolApi, ThreadApi } from './protocol.ts';
 
-export interface ServedThread {
+interface ServedThread {
   /** Sends the reports that are waiting, as before the thread ends. */
   flush(): void;
   /** Also tells the pool that the thread is ending, where no event would. */

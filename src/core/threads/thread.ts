@@ -51,6 +51,16 @@ function answerOf(call: Promise<unknown>): Promise<Answer<unknown>> {
   );
 }
 
+/** Cloning costs by the field, and most of an assignment's are undefined. */
+function withoutBlanks(assignment: Assignment): Assignment {
+  const filled: Record<string, unknown> = {};
+  for (const name in assignment) {
+    const value = assignment[name as keyof Assignment];
+    if (value !== undefined) filled[name] = value;
+  }
+  return filled as unknown as Assignment;
+}
+
 /** The pool's side of one thread. */
 export class Thread {
   readonly started: Promise<Offering>;
@@ -98,7 +108,7 @@ export class Thread {
       if (CAN_TAKE_BACK) after(PATIENCE, () => this.#owner.takeBack(this.#recall(sent)));
     }
     this.responsive = false;
-    void this.#remote.run(sent.batch).then((blockedFor) => {
+    void this.#remote.run({ ...sent.batch, assignments: assignments.map(withoutBlanks) }).then((blockedFor) => {
       if (assignments.length > 0) this.blocks = blockedFor > PATIENCE / 2;
       this.#answered();
     });

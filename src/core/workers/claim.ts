@@ -30,7 +30,7 @@ export interface Appetite {
 }
 
 /** What the store holds that bears on a claim. */
-export interface Market {
+interface Market {
   /** The ready lanes that hold any job. */
   readonly lanes: readonly string[];
   readonly paused: readonly string[];

@@ -9,7 +9,10 @@ const LARGE_RESULT = 64 * 1024;
 /** A reserved job that has not ended by then is marked as started, for all to see. */
 export const CONFIRM_AFTER = 50;
 
-export interface Held {
+/** The news of a quick job waits this long for the rest of its batch, since a commit costs more than the wait. */
+export const GATHER_TIME = 20;
+
+interface Held {
   readonly assignment: Assignment;
   readonly since: number;
 }
@@ -22,6 +25,7 @@ export class Desk {
   reserved = new Map<string, Reserved>();
   readonly #logLines: number;
   #news = new Map<string, News>();
+  #heldAt = 0;
 
   constructor(logLines: number) {
     this.#logLines = logLines;
@@ -32,6 +36,13 @@ export class Desk {
     return this.#news.size > 0 || (oldest !== undefined && this.#overdue(oldest, performance.now()));
   }
 
+  /** Jobs that were claimed ahead are about to end. */
+  get gathering(): boolean {
+    if (performance.now() - this.#heldAt >= GATHER_TIME) return false;
+    for (const token of this.held.keys()) if (this.reserved.has(token)) return true;
+    return false;
+  }
+
   /** Every job that the store should show as this worker's. */
   tokens(): Set<string> {
     return new Set([...this.held.keys(), ...this.#news.keys()]);
@@ -40,6 +51,7 @@ export class Desk {
   hold(assignments: readonly Assignment[], reserved: readonly Reserved[]): void {
     for (const job of reserved) this.reserved.set(job.token, job);
     const since = performance.now();
+    this.#heldAt = since;
     for (const assignment of assignments) this.held.set(assignment.token, { assignment, since });
   }
 

@@ -16,7 +16,7 @@ import { confirm, type Reserved, reservationsRead, type Span, saveSpans, spansOf
 const DUE_BATCH = 1000;
 const GATE_BATCH = 100;
 
-export interface Offer {
+interface Offer {
   readonly lease: LeaseTerms;
   readonly news: readonly News[];
   /** The reserved jobs to mark as started, and the spans of those that stay reserved. */

@@ -5,7 +5,7 @@ import type { Ledger, Step } from '../storage/ledger.ts';
 import { reservationsRead, type Span, spansOfOthers } from './reservations.ts';
 
 /** Part of one task's lane, and how many jobs to read from it at first and at most. */
-export interface Stretch {
+interface Stretch {
   readonly task: string;
   readonly range: KeyRange;
   readonly batch: number;

@@ -2,7 +2,7 @@ import type { Appetite, Claim } from './claim.ts';
 
 /** Jobs are claimed ahead only if they should start within this many milliseconds. */
 const HORIZON = 10;
-const MOST_AHEAD = 500;
+const MOST_AHEAD = 1000;
 /** How long a suspect waits for the worker to fall quiet, and how long the worker then stays quiet for it. */
 const QUIET_TIME = 2000;
 
@@ -11,6 +11,8 @@ export class Pace {
   /** Tasks whose last batch ended within the horizon. */
   readonly quick = new Set<string>();
   #ahead = 0;
+  /** One pause makes a whole batch late, which should not undo all that was learned. */
+  #leastAhead = 0;
   #suspectWaitingSince: number | undefined;
   #suspect: { token: string; since: number } | undefined;
 
@@ -25,7 +27,7 @@ export class Pace {
       this.quick.add(task);
       this.#ahead = Math.min(MOST_AHEAD, this.#ahead + 1);
     } else {
-      this.#ahead = Math.max(0, this.#ahead - 1);
+      this.#ahead = Math.max(this.#leastAhead, this.#ahead - 1);
       if (elapsed > 5 * HORIZON) this.quick.delete(task);
     }
   }
@@ -33,10 +35,12 @@ export class Pace {
   /** Jobs that were claimed ahead did not start in time. */
   overreached(): void {
     this.#ahead = 0;
+    this.#leastAhead = 0;
   }
 
   claimed({ suspect, assignments }: Claim): void {
     const now = performance.now();
+    this.#leastAhead = Math.floor(this.#ahead * 0.75);
     if (suspect === 'taken') this.#suspect = { token: assignments[0]?.token as string, since: now };
     if (suspect === 'waiting') this.#suspectWaitingSince ??= now;
     if (!suspect && !this.#suspect) this.#suspectWaitingSince = undefined;

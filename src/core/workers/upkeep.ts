@@ -12,7 +12,7 @@ import { endReservations } from './reservations.ts';
 
 const EXPIRY_BATCH = 500;
 
-export interface Survey {
+interface Survey {
   readonly now: number;
   readonly workers: readonly WorkerNote[];
   readonly anyExpired: boolean;

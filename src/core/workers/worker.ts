@@ -11,7 +11,7 @@ import { type Cancel, pauseAfter, systemClock, waitAtMost } from '../time/clock.
 import { nextTurn } from '../time/next-turn.ts';
 import { linkTo } from '../vault/link.ts';
 import { vaultOf } from '../vault/vault.ts';
-import { CONFIRM_AFTER } from './desk.ts';
+import { CONFIRM_AFTER, GATHER_TIME } from './desk.ts';
 import { Janitor } from './janitor.ts';
 import { type Settings, Shift } from './shift.ts';
 
@@ -68,7 +68,8 @@ export class Worker {
       vault: linkTo(vaultOf(this.#app)),
     });
     // An old version of registered code is loaded for any job that it still has, and must not take a schedule back.
-    if (!this.#settings.via) await declarePlans(this.#app, this.#executor.specs().values());
+    // Nor should a command that runs one job leave schedules behind.
+    if (!this.#settings.via && !runtime.transient) await declarePlans(this.#app, this.#executor.specs().values());
     if (this.#phase !== 'working') return;
     this.#unsubscribe = [database.watch(this.#onNews), runtime.watchDevice?.((event) => this.#onDevice(event))];
     this.#loop = this.#run();
@@ -176,6 +177,7 @@ export class Worker {
       await shift.checkJobs(only);
     }
 
+    if (!poll && shift.desk.gathering) return this.#alarm.ringIn(GATHER_TIME);
     const wanted = this.#phase === 'working' && (this.#mayHaveWork || shift.desk.hasNews);
     const appetite = wanted ? shift.appetite() : undefined;
     if (poll || appetite || shift.desk.hasNews) {
