@@ -46,13 +46,13 @@ export interface Artifacts {
   get(name: string, version?: string | number): Promise<Artifact | undefined>;
   /** Newest first. */
   list(filter?: ArtifactFilter): Promise<Artifact[]>;
-  /** Deletes one version, or without one all, and gives their number. */
-  delete(name: string, version?: string | number): Promise<number>;
+  /** Deletes one version, or with `{ all: true }` every one, and gives their number. */
+  delete(name: string, version: string | number | { readonly all: true }): Promise<number>;
   /** Frees the bytes that nothing has referred to for `grace`, by default a day. Gives the number of chunks. Workers do this daily. */
   collect(options?: { readonly grace?: Duration | undefined }): Promise<number>;
 }
 
-export const aBlobStore = withMethods<BlobStore>('a blob store, such as folderBlobs() gives', 'put', 'get', 'delete');
+const aBlobStore = withMethods<BlobStore>('a blob store, such as folderBlobs() gives', 'put', 'get', 'delete');
 
 const aLabel = aName(defaultLimits.nameLength);
 const nameOf = (name: unknown): string => aLabel(name, "An artifact's name");
@@ -76,6 +76,11 @@ const someMetadata: Check<Record<string, unknown>> = (value, label) => {
 
 /** The limit on a job's values would refuse the very models that are too large for a job. */
 const LARGEST_VALUE = 2 ** 30;
+
+/** A version that is undefined by mistake must not delete them all. */
+function noVersion(name: string): never {
+  throw new UsageError(`Say which version of "${name}" to delete, or pass { all: true }.`);
+}
 
 type Content = Pick<Draft, 'kind' | 'size' | 'checksum' | 'references' | 'file'>;
 
@@ -190,7 +195,7 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
     list: async (filter) =>
       (await vault('list', checkOptions(filter, 'list()', { name: aLabel, tag: aLabel, job: aName() }))).map(shown),
     delete: async (name, version) =>
-      vault('remove', nameOf(name), version === undefined ? version : versionOf(version)),
+      vault('remove', nameOf(name), Object(version).all === true ? undefined : versionOf(version ?? noVersion(name))),
     collect: async (options) =>
       vault('collect', checkOptions(options, 'collect()', { grace: aDuration }).grace ?? GRACE),
   };

@@ -41,11 +41,12 @@ test('artifacts are registered, loaded by version, listed and deleted', async ()
     message: expect.stringContaining('"v7"'),
   });
   await expect(shelf.register('a', 1, { metadata: { at: new Date() } })).rejects.toThrow('plain JSON');
+  await expect(shelf.delete('a/b')).rejects.toThrow('Say which version');
 
   expect([
     await shelf.delete('a/b', 'v7'),
     (await shelf.get('a/b')).version,
-    await shelf.delete('a/b'),
+    await shelf.delete('a/b', { all: true }),
     await shelf.get('a/b'),
   ]).toEqual([1, '1', 1, undefined]);
   expect((await shelf.register('a/b', 0)).version).toBe('2');
@@ -137,7 +138,7 @@ test('bytes are collected once nothing refers to them, and not before', async ()
 
   release.open();
   await holder.result();
-  await Promise.all([app.cache.clear(), shelf.delete('outer')]);
+  await Promise.all([app.cache.clear(), shelf.delete('outer', { all: true })]);
   expect(await shelf.collect({ grace: 0 })).toBe(5);
   expect((await rejectionOf(made.cache.rows())).code).toBe('BYTES_MISSING');
 });

@@ -131,7 +131,7 @@ async function remove(
   { all = false }: { all?: boolean },
 ): Promise<void> {
   if (all === (version !== undefined)) throw new UsageError('Give either a version or --all.');
-  const deleted = await (await shelfOf(session)).delete(name, version);
+  const deleted = await (await shelfOf(session)).delete(name, version ?? { all: true });
   if (deleted === 0)
     throw new DataError(
       'ARTIFACT_NOT_FOUND',
