@@ -10,7 +10,7 @@ export function ownVersion(): string {
 }
 
 /** The files of this copy of Tidework, by the names that they are imported under. */
-export function ownEntryPoints(): Record<string, string> {
+function ownEntryPoints(): Record<string, string> {
   const subpaths = Object.keys(require('tidework/package.json').exports);
   const names = subpaths.map((subpath) => subpath.replace('.', 'tidework'));
   return Object.fromEntries(names.map((name) => [name, require.resolve(name)]));

@@ -3,7 +3,7 @@ import { definitionWatch } from '../../core/tasks/task-for.ts';
 import type { AnyTask } from '../../core/tasks/types.ts';
 import { importFile } from './import-file.ts';
 
-export interface TaskFile {
+interface TaskFile {
   readonly exports: Record<string, unknown>;
   /** The other tasks that were defined as it loaded, which its workflows may call. */
   readonly unexported: AnyTask[];

@@ -8,7 +8,7 @@ export interface Discovered extends FoundDefinition {
   readonly file: string;
 }
 
-export interface Discovery {
+interface Discovery {
   /** Those that are exported, which are what a worker can run. */
   readonly tasks: Discovered[];
   readonly warnings: string[];

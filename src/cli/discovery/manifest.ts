@@ -5,12 +5,12 @@ import type { Patterns } from './walk.ts';
 
 export const MANIFEST = '.tidework/manifest.json';
 
-export interface Manifest extends Patterns {
+interface Manifest extends Patterns {
   readonly format: 1;
   readonly tasks: readonly Discovered[];
 }
 
-export type Changes = Record<'added' | 'changed' | 'removed', Discovered[]>;
+type Changes = Record<'added' | 'changed' | 'removed', Discovered[]>;
 
 /** One that is damaged counts as missing, since it can always be made again. */
 export function readManifest(root: string): Manifest | undefined {

@@ -10,7 +10,7 @@ export interface Patterns {
 }
 
 /** Paths start at the root, and have forward slashes. */
-export interface Tree {
+interface Tree {
   readonly files: string[];
   readonly folders: string[];
   readonly unreadable: [path: string, problem: string][];

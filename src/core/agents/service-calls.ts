@@ -4,7 +4,7 @@ import { attemptOf } from '../execution/context.ts';
 import type { JobContext } from '../tasks/types.ts';
 import type { AgentContext } from './types.ts';
 
-export interface ServiceCall {
+interface ServiceCall {
   readonly verb: string;
   readonly input: unknown;
   readonly timeout: number;

@@ -8,7 +8,7 @@ import type { AgentContext, AgentService, AgentStatus } from './types.ts';
 /** A service that cannot be asked has not failed at the work, so this many faults in a row are borne. */
 const FAULTS_BORNE = 10;
 
-export interface Terms {
+interface Terms {
   readonly service: AgentService;
   readonly interval: number;
   readonly callTimeout: number;

@@ -15,7 +15,7 @@ export const aStore = urlOr<QueueStore>('store', 'transact', 'read', 'watch');
 export const aResultBackend = urlOr<ResultBackend>('result backend', 'put', 'get', 'delete');
 export const aScheduleBackend = urlOr<ScheduleBackend>('schedule backend', 'put', 'due', 'reschedule');
 
-export interface Storage {
+interface Storage {
   readonly store: QueueStore;
   readonly results: ResultBackend | undefined;
   readonly schedules: ScheduleBackend | undefined;

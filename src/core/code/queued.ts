@@ -10,7 +10,7 @@ import { CODE } from './versions.ts';
 const FAIL_BATCH = 500;
 
 /** The queued jobs of one task, queue and version of registered code, unless the queue is paused. */
-export interface QueuedOnVersion {
+interface QueuedOnVersion {
   readonly version: string;
   readonly task: string;
   readonly queue: string;

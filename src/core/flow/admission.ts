@@ -15,7 +15,7 @@ interface Limit {
 }
 
 /** `parked` takes one job out of the line. `shut` holds for every job of the task, so none needs to be touched. */
-export type Refusal = 'parked' | 'shut';
+type Refusal = 'parked' | 'shut';
 
 export function isControlled(job: Job, task: TaskSpec): boolean {
   return Boolean(job.inGroup || job.slots || task.concurrency || task.rateLimit);

@@ -4,7 +4,7 @@ import type { Ledger, Step } from '../storage/ledger.ts';
 import { JOB_STATES, type Job, type JobState } from './job.ts';
 import type { CountFilter, JobCounts } from './types.ts';
 
-export interface Selection extends CountFilter {
+interface Selection extends CountFilter {
   readonly states: readonly JobState[];
   readonly tag?: string | undefined;
   readonly parent?: string | undefined;

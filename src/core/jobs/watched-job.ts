@@ -6,7 +6,7 @@ import { after } from '../time/clock.ts';
 import { isFinal } from './job.ts';
 import type { JobSnapshot, ResultOptions } from './types.ts';
 
-export interface SnapshotSource {
+interface SnapshotSource {
   /** It completes only when its app or client closes. */
   live(id: string): Observable<JobSnapshot>;
 }

@@ -3,7 +3,7 @@ import { StoreError } from '../errors.ts';
 import { detached, seekLanes } from '../storage/store-kit.ts';
 import { SortedKeys } from './sorted-keys.ts';
 
-export type Writes = Pick<Commit, 'insert' | 'update' | 'delete'>;
+type Writes = Pick<Commit, 'insert' | 'update' | 'delete'>;
 
 class Index {
   readonly keys = new SortedKeys();

@@ -9,7 +9,7 @@ import type { Loaded } from './check-plugin.ts';
 import { PluginError } from './errors.ts';
 import { startOrder } from './start-order.ts';
 
-export interface PluginHome {
+interface PluginHome {
   readonly app: App<never> | undefined;
   readonly logger: Logger;
   readonly registry: Registry;

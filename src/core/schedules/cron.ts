@@ -21,7 +21,7 @@ const MONTHS = '- january february march april may june july august september oc
 const FIELDS = ['second', 'minute', 'hour', 'dayOfMonth', 'month', 'dayOfWeek'] as const;
 type Field = (typeof FIELDS)[number];
 
-export interface Cron {
+interface Cron {
   /** Its minute or its hour starts with `*`, so it follows the clock through a change. */
   readonly followsClock: boolean;
   /** The first match after this wall time, if there ever is one. */

@@ -9,7 +9,7 @@ import type { Entry } from './shelf.ts';
 /** How long the store remembers a series' last slot. A scheduler whose view is older than that must look again. */
 const MEMORY = 7 * DAY;
 
-export interface Fired extends Pick<Entry, 'lastRunAt' | 'lastJob'>, Lapsing {
+interface Fired extends Pick<Entry, 'lastRunAt' | 'lastJob'>, Lapsing {
   readonly slot: number;
 }
 

@@ -12,7 +12,7 @@ export type Step<T = void> = Generator<readonly Read[], T, Reply>;
 type Answers<Reads extends readonly Read[]> = { -readonly [Index in keyof Reads]: Answer<Reads[Index]> };
 
 /** The bytes of a value, given the records that `Ledger.values` read. */
-export type ValueReader = (value: Value | undefined) => Uint8Array | undefined;
+type ValueReader = (value: Value | undefined) => Uint8Array | undefined;
 
 /**
  * One run of a plan. It turns records into jobs and back, and gathers the writes, so that rules

@@ -41,7 +41,7 @@ const checks = {
   fetch: aFunction,
 };
 
-/** The payload's hash is signed too, so S3 refuses bytes that changed on the way. */
+/** The payload's hash is signed too, so S3 refuses bytes that changed on the way. @tested */
 export async function signed(
   url: string,
   method: string,

@@ -10,7 +10,7 @@ const LINGER = 1000;
 const HEALTHY = 5000;
 
 /** Gets no event when anything may have changed, and then the error if the stream was refused. */
-export type FeedListener = (event: JobEvent | undefined, error?: unknown) => void;
+type FeedListener = (event: JobEvent | undefined, error?: unknown) => void;
 
 /** One event stream for any number of listeners. It connects again for as long as it has any. */
 export class EventFeed {

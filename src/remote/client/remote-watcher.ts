@@ -18,7 +18,7 @@ interface Watched {
   latest?: WireJob;
 }
 
-export interface Manner {
+interface Manner {
   readonly inputs: boolean;
   /** Hears of each read that failed and will be made again. */
   onTrouble?(error: unknown): void;

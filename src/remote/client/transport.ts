@@ -12,14 +12,14 @@ const AT_ONCE = 16;
 const LARGE_BODY = 64 * 1024;
 const BYTES_PER_MS = 10;
 
-export interface Destination extends Pick<ConnectOptions, 'token' | 'namespace' | 'fetch'> {
+interface Destination extends Pick<ConnectOptions, 'token' | 'namespace' | 'fetch'> {
   /** With no slash at the end. */
   readonly url: string;
   readonly timeout: number;
   readonly subject?: string | undefined;
 }
 
-export interface Errand {
+interface Errand {
   readonly body?: object | undefined;
   readonly query?: Record<string, unknown>;
   readonly signal?: AbortSignal | undefined;

@@ -18,7 +18,7 @@ const GATHER = 50;
 const ACKNOWLEDGED_AT_ONCE = 200;
 const SWEEP_INTERVAL = 10_000;
 
-export interface OutboxTerms {
+interface OutboxTerms {
   readonly transport: Transport;
   readonly marks: Marks;
   readonly signer: Signer;

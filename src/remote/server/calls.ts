@@ -24,7 +24,7 @@ export const aVersion = checkThat<string>(
 
 export const askingChecks = { task: aName(), version: aVersion, options: anObject };
 
-export interface Asking {
+interface Asking {
   readonly task?: string;
   readonly version?: string;
   readonly options?: Options;

@@ -1,7 +1,7 @@
 import type { AppState } from '../../core/app/app-state.ts';
 import type { JobEvent } from '../../core/jobs/events.ts';
 
-export interface Listener {
+interface Listener {
   /** Gets undefined when anything may have changed. */
   hear(event: JobEvent | undefined): void;
   /** The app has closed. */

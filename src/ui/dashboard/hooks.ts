@@ -2,7 +2,7 @@ import { useEffect, useState } from 'preact/hooks';
 import { auditTime, catchError, defer, exhaustMap, filter, merge, type Observable, of, Subject, timer } from 'rxjs';
 import { hasCode } from '../../core/errors.ts';
 
-export interface Live<T> {
+interface Live<T> {
   readonly value?: T | undefined;
   readonly error?: Error | undefined;
 }
@@ -44,7 +44,7 @@ export function usePoll<T>(read: () => Promise<T>, key = '', interval = 1000, hi
   return value ?? {};
 }
 
-export interface Action {
+interface Action {
   readonly busy: boolean;
   readonly error: Error | undefined;
   run(work: () => unknown): Promise<void>;

@@ -17,7 +17,7 @@ export interface Entry {
   readonly folder: string;
 }
 
-export interface ConfigFile {
+interface ConfigFile {
   readonly entries: Entry[];
   readonly profiles: Map<string, Entry[]>;
   /** The one to use when nothing else names one. */

@@ -10,7 +10,7 @@ export interface Assignment {
   readonly quote: string | undefined;
 }
 
-export interface Unreadable {
+interface Unreadable {
   readonly line: number;
   readonly text: string;
   readonly problem: string;

@@ -2,10 +2,10 @@
 import { FileError, lineAt } from '../text-files.ts';
 import { parseIni } from './ini.ts';
 
-export type Format = 'json' | 'yaml' | 'toml' | 'ini';
+type Format = 'json' | 'yaml' | 'toml' | 'ini';
 
 /** Says whether the value at a path is meant as text. There, YAML's `1.10` and `true` stay as they were written. */
-export type IsText = (path: readonly string[]) => boolean;
+type IsText = (path: readonly string[]) => boolean;
 
 export function formatOf(file: string): Format | undefined {
   const extension = /\.(json|jsonc|yaml|yml|toml|ini)$/i.exec(file)?.[1]?.toLowerCase();

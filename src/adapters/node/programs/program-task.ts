@@ -52,7 +52,7 @@ const programChecks = {
   maxOutput: anInteger(1),
 };
 
-export interface Launcher {
+interface Launcher {
   launch(workspace: Workspace, variables: Variables): Launch | Promise<Launch>;
   /** A text that changes when the program does, for the cache. */
   version(): string | Promise<string>;

@@ -21,7 +21,7 @@ export interface Launch {
   readonly cleanUp?: readonly string[];
 }
 
-export interface Errand {
+interface Errand {
   readonly task: string;
   readonly stdin: string;
   readonly folder: string;

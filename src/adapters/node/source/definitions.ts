@@ -19,7 +19,7 @@ export interface FoundDefinition {
   readonly export: string | undefined;
 }
 
-export interface FoundInModule {
+interface FoundInModule {
   readonly definitions: FoundDefinition[];
   /** The lines that export a defining function again, under cover of which other modules could define tasks. */
   readonly reexports: number[];

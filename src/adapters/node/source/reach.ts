@@ -1,7 +1,7 @@
 // Finds a task in its file, and the rest of the file that its handler uses.
 import { nodesIn, type Syntax } from './syntax.ts';
 
-export interface Reach {
+interface Reach {
   /** The handler, and the schemas that can change what it gets and gives. */
   readonly body: Syntax[];
   /** The top-level statements that those use, directly or not. */

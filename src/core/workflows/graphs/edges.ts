@@ -1,7 +1,7 @@
 import { type Graph, inputsOf, nodesAmong, type Source, sourcesOf } from './graph.ts';
 
 /** An end that is undefined is the workflow's input, or its output. */
-export interface Edge {
+interface Edge {
   readonly from: string | undefined;
   readonly to: string | undefined;
   /** It carries a value, only orders two nodes, or leads into a branch. */

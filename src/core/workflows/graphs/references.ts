@@ -4,7 +4,7 @@ import type { Binding, Source } from './graph.ts';
 const SOURCE = Symbol.for('tidework.reference');
 
 /** What a reference is to, and the graph that it belongs to. */
-export interface Origin {
+interface Origin {
   readonly source: Source;
   readonly graph: object;
 }

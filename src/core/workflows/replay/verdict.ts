@@ -2,7 +2,7 @@ import { messageOf } from '../../errors.ts';
 import type { Instance } from './instance.ts';
 import type { Operation } from './operation.ts';
 
-export interface Verdict {
+interface Verdict {
   /** The code went on to do something about the failure, so undoing the failure would leave that in place. */
   readonly acted: boolean;
   /** The keys of the operations whose failures a retry must forget. */

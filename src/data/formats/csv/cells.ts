@@ -51,7 +51,7 @@ const TESTS = {
 
 type Reading = keyof typeof TESTS;
 
-export interface Verdict {
+interface Verdict {
   readonly type: ColumnType;
   /** Gives a cell in the form that `coerceRow` takes. */
   read(cell: string): string | null;

@@ -6,7 +6,7 @@ import { isBlank, type Line, recordsIn } from './records.ts';
 const DELIMITERS = [',', ';', '\t', '|'];
 const LINES_SEEN = 200;
 
-export interface Layout {
+interface Layout {
   readonly delimiter: string;
   readonly header: Line;
   /** The first line that was taken for a title. */

@@ -5,7 +5,7 @@ import { useNow } from '../hooks.ts';
 import { pathToJob } from '../router.ts';
 import { Badge, Link, When } from './basics.tsx';
 
-export interface Selection {
+interface Selection {
   readonly ids: ReadonlySet<string>;
   set(ids: Set<string>): void;
 }
