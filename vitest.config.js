@@ -37,6 +37,7 @@ const onStore = (store, test = {}) => ({
       'msgpackr/pack',
       'ohash/crypto',
       'rxjs',
+      'rxjs/internal/Observable',
       'zod',
     ],
   },

@@ -21,8 +21,16 @@ export function findChromium() {
       fail(`CHROME_BIN is ${CHROME_BIN}, which does not exist.`)
     );
   }
-  const downloaded = () => createRequire(import.meta.url)('playwright').chromium.executablePath();
-  return onPath(CHROMIUM_NAMES) ?? [downloaded()].find(existsSync);
+  return onPath(CHROMIUM_NAMES) ?? downloadedChromium();
+}
+
+function downloadedChromium() {
+  try {
+    return [createRequire(import.meta.url)('playwright').chromium.executablePath()].find(existsSync);
+  } catch {
+    // Playwright is not installed yet.
+    return undefined;
+  }
 }
 
 export const findFirefox = () => onPath(['firefox-esr', 'firefox']);
@@ -87,16 +95,19 @@ const PROGRAMS = {
   xauth: { find: () => onPath(['xauth']) },
 };
 
-/** As root on Debian it installs those that are missing. Elsewhere it says which they are. */
+const missing = (names) => names.filter((name) => !PROGRAMS[name].find());
+
+/** It does nothing but as root on Debian. */
+export function installWithApt(names) {
+  if (!onPath(['apt-get']) || process.getuid() !== 0 || missing(names).length === 0) return;
+  const packages = missing(names).filter((name) => !PROGRAMS[name].unpacked);
+  succeeds(`apt-get update -qq && apt-get install -y -qq --no-install-recommends ${packages.join(' ')}`);
+}
+
+/** Tries the other ways to get those that are missing, which need node_modules, and then says what is left to do. */
 export function ensurePrograms(names) {
-  const missing = () => names.filter((name) => !PROGRAMS[name].find());
-  if (missing().length === 0) return;
-  if (onPath(['apt-get']) && process.getuid() === 0 && succeeds('apt-get update -qq')) {
-    const packages = missing().filter((name) => !PROGRAMS[name].unpacked);
-    succeeds(`apt-get install -y -qq --no-install-recommends ${packages.join(' ')}`);
-  }
-  for (const name of missing()) PROGRAMS[name].otherwise?.();
-  const lines = missing().map((name) =>
+  for (const name of missing(names)) PROGRAMS[name].otherwise?.();
+  const lines = missing(names).map((name) =>
     `${name} is missing. Install it (sudo apt-get install ${name}, or with brew). ${PROGRAMS[name].advice ?? ''}`.trim(),
   );
   if (lines.length > 0) fail(lines.join('\n'));

@@ -1,27 +1,29 @@
 // Brings a checkout up to date: its dependencies, its build, and what its flag asks for besides.
-import { execSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { ensurePrograms } from './programs.js';
+import { ensurePrograms, installWithApt } from './programs.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const changedAt = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
 /** Output goes to stderr, which leaves stdout to the program that is being set up. */
-function run(command, folder = '.') {
-  execSync(command, { cwd: join(root, folder), stdio: ['ignore', 2, 2] });
+async function run(command, folder = '.') {
+  const [code] = await once(spawn(command, { shell: true, cwd: join(root, folder), stdio: ['ignore', 2, 2] }), 'exit');
+  if (code !== 0) throw new Error(`"${command}" failed in ${join(root, folder)}.`);
 }
 
-function install(folder) {
+async function install(folder) {
   if (changedAt(`${folder}/node_modules/.package-lock.json`) >= changedAt(`${folder}/package-lock.json`)) return;
-  run('npm ci --include=dev --no-audit --no-fund', folder);
+  await run('npm ci --include=dev --no-audit --no-fund', folder);
 }
 
-function build() {
+async function build() {
   const sources = readdirSync(join(root, 'src'), { recursive: true }).map((file) => join('src', file));
   const builtAt = changedAt('dist/index.d.ts');
-  if ([...sources, 'tsup.config.ts'].some((file) => changedAt(file) > builtAt)) run('npm run prepare');
+  if ([...sources, 'tsup.config.ts'].some((file) => changedAt(file) > builtAt)) await run('npm run prepare');
 }
 
 const NEEDS = {
@@ -33,7 +35,8 @@ const NEEDS = {
 };
 
 const { folders = [], programs = [] } = NEEDS[process.argv[2]] ?? {};
-install('.');
-build();
+const installing = Promise.all(['.', ...folders].map(install));
+installWithApt(programs);
+await installing;
+await build();
 ensurePrograms(programs);
-for (const folder of folders) install(folder);

@@ -1,7 +1,8 @@
-import { Observable, type Subscriber, type TeardownLogic } from 'rxjs';
+import type { Subscriber, TeardownLogic } from 'rxjs';
 import type { Logger } from '../contracts/logger.ts';
 import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
 import { AppClosedError, hasCode } from '../errors.ts';
+import { Observable } from '../observable.ts';
 import { defaultLimits, type Limits } from '../options/limits.ts';
 import type { PluginSet } from '../plugins/plugin-set.ts';
 import type { Database, Operation } from '../storage/database.ts';

@@ -1,5 +1,5 @@
-import { Observable } from 'rxjs';
 import { AppClosedError, JobCancelledError, JobFailedError, WaitTimeoutError } from '../errors.ts';
+import { Observable } from '../observable.ts';
 import { aSignal, checkOptions } from '../options/check-options.ts';
 import { aDuration } from '../options/duration.ts';
 import { after } from '../time/clock.ts';
