@@ -19,6 +19,13 @@ export async function millisecondsOf(work) {
   return performance.now() - startedAt;
 }
 
+/** The median of five, for a call that people wait for. */
+export async function usualTime(work) {
+  const times = [];
+  while (times.length < 5) times.push(await millisecondsOf(work));
+  return median(times);
+}
+
 export const perSecond = async (count, work) => (count / (await millisecondsOf(work))) * 1000;
 
 export function expectCount(actual, expected) {

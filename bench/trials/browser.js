@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { chromium } from 'playwright';
 import { chromiumOptions } from '../../test/support/chromium.js';
 import { startSite } from '../../test/support/site-server.js';
-import { expectCount, inputs, millisecondsOf, perSecond } from '../workload.js';
+import { expectCount, inputs, perSecond, usualTime } from '../workload.js';
 
 const BACKLOG = 10_000;
 
@@ -64,8 +64,8 @@ export const growth = (folder) =>
     return {
       withBacklog: rates[0],
       withFinished: rates.at(-1),
-      list: await millisecondsOf(() => page.evaluate(() => app.jobs.list({ state: 'succeeded' }).then(() => {}))),
-      counts: await millisecondsOf(() => page.evaluate(() => app.jobs.counts())),
+      list: await usualTime(() => page.evaluate(() => app.jobs.list({ state: 'succeeded' }).then(() => {}))),
+      counts: await usualTime(() => page.evaluate(() => app.jobs.counts())),
     };
   });
 

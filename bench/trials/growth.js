@@ -3,7 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { task } from '../../dist/core/index.js';
 import { withApp } from '../apps.js';
-import { BACKLOG, expectCount, inputs, median, millisecondsOf } from '../workload.js';
+import { BACKLOG, expectCount, inputs, usualTime } from '../workload.js';
 
 const STRETCHES = 11;
 
@@ -12,12 +12,6 @@ function heapInMegabytes() {
   runInNewContext('gc')();
   const { heapUsed, external } = process.memoryUsage();
   return (heapUsed + external) / 1e6;
-}
-
-async function usualTime(work) {
-  const times = [];
-  while (times.length < 5) times.push(await millisecondsOf(work));
-  return median(times);
 }
 
 /** Drains eleven backlogs in one go, beside a job that never ends. The first has a million behind it, the last before it. */

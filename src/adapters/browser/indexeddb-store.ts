@@ -1,5 +1,5 @@
 import type { IDBPDatabase } from 'idb';
-import type { Change, Commit, Plan, QueueStore, Read, Reply } from '../../core/contracts/queue-store.ts';
+import type { Change, Commit, Plan, QueueStore, Read, Reply, StoredRecord } from '../../core/contracts/queue-store.ts';
 import { aName, checkOptions } from '../../core/options/check-options.ts';
 import { aDurability, type Durability, notOpen } from '../../core/storage/store-kit.ts';
 import type { Cancel } from '../../core/time/clock.ts';
@@ -8,6 +8,7 @@ import { watchDevice } from './device.ts';
 import { lockPresence } from './presence.ts';
 import { answer, type Schema, write } from './records.ts';
 import { TabChannel } from './tab-channel.ts';
+import { type Tallies, updateTallies } from './tallies.ts';
 
 export interface IndexedDbStoreOptions {
   /** A database that holds nothing else. Default `'tidework'`. */
@@ -94,12 +95,15 @@ class IndexedDbStore implements QueueStore {
     done.catch(() => {});
     this.#undecided.add(transaction);
     const steps = plan();
+    const seen = new Map<string, StoredRecord>();
     let step: ReturnType<typeof steps.next>;
     try {
       for (step = steps.next(); !step.done; ) {
         const answers = await Promise.all(step.value.map((read) => answer(store, read)));
+        for (const found of answers.flat()) if (typeof found === 'object') seen.set(found.id, found);
         step = steps.next({ now: Date.now(), answers });
       }
+      await updateTallies(store as unknown as Tallies, step.value, seen);
       write(store, step.value);
       transaction.commit?.();
     } catch (error) {

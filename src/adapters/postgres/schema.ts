@@ -3,8 +3,8 @@ import { tooNew } from '../../core/storage/store-kit.ts';
 import { identifier, literal } from './sql-text.ts';
 import { type Queryable, query } from './statements.ts';
 
-/** Each brings the format from its index to the next version. It runs with the schema as its search path. */
-const MIGRATIONS = [
+/** Each brings the format from its index to the next version. It runs with the schema as its search path. @tested */
+export const MIGRATIONS = [
   `CREATE TABLE format (version integer NOT NULL);
    INSERT INTO format VALUES (0);
    CREATE TABLE records (

@@ -49,7 +49,7 @@ export interface CountRead extends KeyRange {
 }
 
 /**
- * Gives the distinct lanes in the range, in key order. A key's lane is the text before its `|`.
+ * Gives the distinct lanes in the range, which cuts through none, in key order. A key's lane is the text before its `|`.
  * It should cost one seek per lane: after lane `x`, the next key is the first at or past `x}`.
  */
 export interface LanesRead extends KeyRange {
@@ -74,7 +74,10 @@ export interface Reply {
 /** A short message to every watcher of the store. */
 export type Notice = readonly string[];
 
-/** The writes of one transaction. An id appears in at most one of the three lists. */
+/**
+ * The writes of one transaction. An id appears in at most one of the three lists.
+ * A plan reads a record that has a `list` key before it updates or deletes it.
+ */
 export interface Commit<T = unknown> {
   /** New records. If a competing transaction inserts one of the ids first, the plan runs again. */
   readonly insert: readonly StoredRecord[];

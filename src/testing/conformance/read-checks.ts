@@ -1,6 +1,6 @@
 import type { RangeRead } from '../../core/contracts/queue-store.ts';
 import { expectSame } from './check.ts';
-import { allIds, ask, idsOf, recordOf, type StoreCheck, write } from './store-probe.ts';
+import { allIds, ask, commitOf, idsOf, recordOf, type StoreCheck, write } from './store-probe.ts';
 
 const INDEXES = ['id', 'list', 'work'] as const;
 const underEveryIndex = (key: string): ReturnType<typeof recordOf> => recordOf(key, { list: key, work: key });
@@ -58,6 +58,18 @@ export const readChecks: Record<string, StoreCheck> = {
       expectSame('the lanes', await ask(store, { kind: 'lanes', index, from: 'b', to: 'c' }), ['b/x', 'bb', 'b']);
       expectSame('no lanes', await ask(store, { kind: 'lanes', index, from: 'd', to: 'e' }), []);
     }
+  },
+
+  async 'counts a lane as records come, move and go'(store) {
+    await write(store, { insert: ['a', 'b', 'c'].map((id) => recordOf(id, { list: `x|${id}` })) });
+    await store.transact(function* () {
+      yield [{ kind: 'ids', ids: ['a', 'b', 'c'] }];
+      return commitOf({ update: ['a', 'b'].map((id) => recordOf(id, { list: `y|${id}` })), delete: ['c'] });
+    });
+    const count = (lane: string): Promise<number> =>
+      ask(store, { kind: 'count', index: 'list', from: `${lane}|`, to: `${lane}|~` });
+    expectSame('the counts', [await count('x'), await count('y')], [0, 2]);
+    expectSame('the lanes', await ask(store, { kind: 'lanes', index: 'list', from: 'x', to: 'z' }), ['y']);
   },
 
   async 'moves a record in and out of the indexes as its keys change'(store) {

@@ -1,0 +1,44 @@
+// IndexedDB counts by walking, and Chromium also walks the index entries that jobs have left behind, which takes
+// seconds at 100,000 jobs. So each lane of the list index has a tally, which says what is there without a walk.
+import type { Commit, StoredRecord } from '../../core/contracts/queue-store.ts';
+import { laneOf } from '../../core/storage/store-kit.ts';
+
+/** It lives among the records. An array sorts after every string, so no range of ids meets one. */
+export interface Tally {
+  readonly id: [laneStart: string];
+  readonly count: number;
+}
+
+export interface Tallies {
+  get(id: Tally['id']): Promise<Tally | undefined>;
+  getAll(range: IDBKeyRange): Promise<Tally[]>;
+  put(tally: Tally): Promise<unknown>;
+}
+
+export async function countIn(tallies: Tallies, lane: string): Promise<number> {
+  return (await tallies.get([`${lane}|`]))?.count ?? 0;
+}
+
+export async function lanesIn(tallies: Tallies, from: string, to: string): Promise<string[]> {
+  const all = await tallies.getAll(IDBKeyRange.bound([from], [to], false, true));
+  return all.filter(({ count }) => count > 0).map(({ id }) => laneOf(id[0]));
+}
+
+/** `read` has all the records that the commit's plan read, by id. */
+export function updateTallies(tallies: Tallies, commit: Commit, read: Map<string, StoredRecord>): Promise<unknown> {
+  const changes = new Map<string, number>();
+  function note(record: StoredRecord | undefined, change: number): void {
+    const lane = record?.list && laneOf(record.list);
+    if (lane) changes.set(lane, (changes.get(lane) ?? 0) + change);
+  }
+  for (const id of commit.delete) note(read.get(id), -1);
+  for (const { id } of commit.update) note(read.get(id), -1);
+  for (const record of [...commit.update, ...commit.insert]) note(record, 1);
+  return Promise.all(
+    Array.from(
+      changes,
+      async ([lane, change]) =>
+        change && tallies.put({ id: [`${lane}|`], count: (await countIn(tallies, lane)) + change }),
+    ),
+  );
+}
