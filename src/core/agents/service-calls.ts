@@ -1,6 +1,7 @@
 import { digest } from 'ohash/crypto';
 import { TideworkError } from '../errors.ts';
 import { attemptOf } from '../execution/context.ts';
+import { orderIn } from '../jobs/rules.ts';
 import type { JobContext } from '../tasks/types.ts';
 import type { AgentContext } from './types.ts';
 
@@ -23,7 +24,7 @@ export async function callService<T>(
   const [{ task, token = '', run }, { clock }] = attemptOf(ctx);
   const { id, attempt, meta, subject, progress, log, secret } = ctx;
   // A job's order tells it from an earlier one with the same id, and `first` changes when it starts over.
-  const key = digest(JSON.stringify([id, token.split('.')[0], run?.first, generation])).slice(0, 32);
+  const key = digest(JSON.stringify([id, orderIn(token), run?.first, generation])).slice(0, 32);
   const controller = new AbortController();
   const { signal } = controller;
   const abort = (): void => controller.abort(ctx.signal.reason);

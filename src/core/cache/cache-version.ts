@@ -6,6 +6,8 @@ import type { Definition } from '../tasks/definition.ts';
 /** For each policy about code, a text that changes when that code does. */
 export type Code = Record<'body' | 'modules' | 'packages', string>;
 
+export const DEFAULT_POLICIES = ['body', 'modules'] as const;
+
 /** Reads a task's source files, in a runtime that has them. It throws if it cannot. */
 export type CodeReader = (task: Definition) => Promise<Code>;
 
@@ -15,7 +17,7 @@ export async function cacheVersion(
   appVersion: string | undefined,
   readCode?: CodeReader,
 ): Promise<string> {
-  const { version, policies = ['body', 'modules'] } = task.cache ?? {};
+  const { version, policies = DEFAULT_POLICIES } = task.cache ?? {};
   const code = policies.some((policy) => typeof policy === 'string') && (await codeOf(task, appVersion, readCode));
   const parts = policies.map(async (policy) => {
     if (typeof policy === 'string') return (code as Code)[policy];

@@ -4,12 +4,12 @@ import { decode, encode, encodeError } from '../codec/codec.ts';
 import type { AbortReason, Assignment, Outcome } from '../contracts/executor.ts';
 import type { Middleware } from '../contracts/plugin.ts';
 import { hasCode, InterruptedError, JobCancelledError, messageOf, TimeoutError } from '../errors.ts';
+import { without } from '../maps.ts';
 import { aDuration } from '../options/duration.ts';
 import { wrapAttempt } from '../plugins/middleware.ts';
 import type { Definition } from '../tasks/definition.ts';
 import type { Registry } from '../tasks/registry.ts';
 import type { RetryLater } from '../tasks/retry-later.ts';
-import { without } from '../without.ts';
 import { Attempt } from './attempt.ts';
 import type { Surroundings } from './context.ts';
 

@@ -13,6 +13,11 @@ export function versionOf(job: Job): string {
   return `${job.order}.${job.revision}`;
 }
 
+/** A lease token is a version. */
+export function orderIn(version: string): string {
+  return version.split('.', 1)[0] as string;
+}
+
 export function nextAttempt(job: Job): number {
   return (job.attempts.at(-1)?.[0] ?? 0) + 1;
 }

@@ -3,14 +3,15 @@ import type { Read, RecordContent, Reply } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
 import { hasCode, SerializationError } from '../errors.ts';
 import type { Job, Value } from '../jobs/job.ts';
+import { orderIn } from '../jobs/rules.ts';
 import type { Keys } from '../storage/keys.ts';
 
 // A job refers to a result in a backend as it does to a large value, by an id. No record's id starts like this.
 const ELSEWHERE = '>';
 
-/** What a backend knows the job by. A token starts with its job's order. */
+/** What a backend knows the job by. */
 export function resultKey(keys: Keys, id: string, orderOrToken: string): string {
-  return `${keys.job(id)}|${orderOrToken.split('.', 1)[0]}`;
+  return `${keys.job(id)}|${orderIn(orderOrToken)}`;
 }
 
 export function resultElsewhere(key: string, token: string, result: Uint8Array): Value {

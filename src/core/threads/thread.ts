@@ -3,8 +3,8 @@ import { decode, encodeError } from '../codec/codec.ts';
 import type { AbortReason, Assignment, ExecutorHost, Outcome, Report } from '../contracts/executor.ts';
 import { messageOf, WorkerStartError } from '../errors.ts';
 import { ABORT_GRACE } from '../execution/interrupter.ts';
+import { without } from '../maps.ts';
 import { after, type Cancel } from '../time/clock.ts';
-import { without } from '../without.ts';
 import type { Answer, Batch, Offering, PoolApi, ThreadApi } from './protocol.ts';
 import { briefingOf } from './thread-plugins.ts';
 

@@ -1,6 +1,6 @@
 import type { Assignment, Outcome, Report } from '../contracts/executor.ts';
 import { unstorable } from '../jobs/attempt-rules.ts';
-import { without } from '../without.ts';
+import { without } from '../maps.ts';
 import type { News } from './record.ts';
 import type { Reserved, Span } from './reservations.ts';
 

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { DEFAULT_POLICIES } from '../cache/cache-version.ts';
 import { inputDigest } from '../codec/input-digest.ts';
 import { UsageError } from '../errors.ts';
 import { aName, anObject, aString, checkOptions, refuse } from '../options/check-options.ts';
@@ -74,7 +75,7 @@ export function launchPlan<
 
 /** A cache key is made from the input as it was given, so the presets must count as part of the code. */
 function withPresetsPolicy(cache: CacheSettings, ...presets: object[]): CacheSettings {
-  return { ...cache, policies: [...(cache.policies ?? ['body', 'modules']), () => inputDigest(presets)] };
+  return { ...cache, policies: [...(cache.policies ?? DEFAULT_POLICIES), () => inputDigest(presets)] };
 }
 
 /** Merges the presets in on the way to the target's own schema, so that it happens however the job is started. */

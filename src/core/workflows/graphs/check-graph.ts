@@ -1,4 +1,5 @@
 import { UsageError } from '../../errors.ts';
+import { addToList } from '../../maps.ts';
 import type { Definition } from '../../tasks/definition.ts';
 import { jsonSchemaOf } from '../../tasks/json-schema.ts';
 import type { Target } from '../../tasks/target.ts';
@@ -69,7 +70,7 @@ function stuckNodes(nodes: readonly GraphNode[]): string[] {
   const followers = new Map<string, string[]>();
   const order = (first: string, second: string): void => {
     waits.set(second, (waits.get(second) ?? 0) + 1);
-    followers.get(first)?.push(second) ?? followers.set(first, [second]);
+    addToList(followers, first, second);
   };
   for (const node of nodes) {
     const [start, end] = [`<${node.id}`, `>${node.id}`];

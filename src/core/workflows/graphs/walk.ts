@@ -1,4 +1,5 @@
 import { NonRetryableError } from '../../errors.ts';
+import { addToList } from '../../maps.ts';
 import { aDuration } from '../../options/duration.ts';
 import type { CallTerms, Operations } from '../operations.ts';
 import {
@@ -57,7 +58,7 @@ export class Walk {
     this.#freeSlots = Math.min(graph.parallelism ?? Infinity, operations.parallelism ?? Infinity);
     for (const node of graph.nodes) {
       const branch = node.branch ? `${node.branch.taken} ${node.branch.of}` : '';
-      this.#branches.get(branch)?.push(node) ?? this.#branches.set(branch, [node]);
+      addToList(this.#branches, branch, node);
     }
   }
 
@@ -87,7 +88,7 @@ export class Walk {
   #after(ids: readonly string[], go: () => void): void {
     const missing = [...new Set(ids)].filter((id) => !this.#values.has(id));
     const waiter = { missing: missing.length, go };
-    for (const id of missing) this.#waiters.get(id)?.push(waiter) ?? this.#waiters.set(id, [waiter]);
+    for (const id of missing) addToList(this.#waiters, id, waiter);
     if (missing.length === 0) go();
   }
 

@@ -1,5 +1,6 @@
 import { attemptOf } from '../../execution/context.ts';
 import { Pause } from '../../execution/pause.ts';
+import { orderIn } from '../../jobs/rules.ts';
 import type { Definition } from '../../tasks/definition.ts';
 import type { JobContext } from '../../tasks/types.ts';
 import type { Program } from '../operations.ts';
@@ -15,7 +16,7 @@ const suspended = new Map<string, Instance>();
 /** Takes a run one attempt further. */
 export async function resume(definition: Definition, program: Program, context: JobContext): Promise<unknown> {
   const [assignment, { host, limits }] = attemptOf(context);
-  const name = `${assignment.token.split('.')[0]} ${assignment.run?.epoch}`;
+  const name = `${orderIn(assignment.token)} ${assignment.run?.epoch}`;
   const kept = suspended.get(name);
   suspended.delete(name);
   const usable = kept?.definition === definition && kept.cursor <= (assignment.run?.next as number);

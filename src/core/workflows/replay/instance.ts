@@ -2,6 +2,8 @@ import type { MaybePromise } from '../../codec/codec.ts';
 import type { Assignment } from '../../contracts/executor.ts';
 import { JobCancelledError, TimeoutError } from '../../errors.ts';
 import type { Run } from '../../jobs/job.ts';
+import { orderIn } from '../../jobs/rules.ts';
+import { addToList } from '../../maps.ts';
 import type { Limits } from '../../options/limits.ts';
 import type { Definition } from '../../tasks/definition.ts';
 import type { JobContext } from '../../tasks/types.ts';
@@ -66,7 +68,7 @@ export class Instance implements Stage {
     this.program = program;
     this.limits = limits;
     this.context = context;
-    this.seed = `${assignment.id} ${assignment.token.split('.')[0]} ${this.run.first}`;
+    this.seed = `${assignment.id} ${orderIn(assignment.token)} ${this.run.first}`;
     this.signal = this.#controller.signal;
     this.parallelism = assignment.parallelism;
     this.time = this.run.startedAt;
@@ -147,7 +149,7 @@ export class Instance implements Stage {
     const isPatch = entry.key.startsWith('patch ');
     const operation = program.ordered && !isPatch ? await this.#nextInOrder() : agenda.all.get(entry.key);
     // A patch whose old branch has been removed is no longer asked about.
-    if (!operation && (isPatch || !program.ordered)) return this.#keepForLater(entry.key, line);
+    if (!operation && (isPatch || !program.ordered)) return addToList(this.#early, entry.key, line);
     const issued = operation && (await this.describe(operation));
     if (!operation || issued?.key !== entry.key || issued.digest !== entry.digest) {
       const instead = issued ? `asks for ${issued.label}` : this.ending ? 'ends there' : 'asks for nothing there';
@@ -169,18 +171,12 @@ export class Instance implements Stage {
     }
   }
 
-  #keepForLater(key: string, line: Line): void {
-    const lines = this.#early.get(key) ?? [];
-    this.#early.set(key, lines);
-    lines.push(line);
-  }
-
   /** Gives true if the code has something to react to. */
   #apply(line: Line): boolean {
     const entry: Entry = line.entry;
     if (entry.type === 'issued' || entry.type === 'failed') return false;
     const operation = 'key' in entry ? this.agenda.all.get(entry.key) : undefined;
-    if ('key' in entry && !operation) this.#keepForLater(entry.key, line);
+    if ('key' in entry && !operation) addToList(this.#early, entry.key, line);
     if (entry.type === 'launched') (operation as Call | undefined)?.launched(entry, line.epoch === this.#epoch);
     if (entry.type === 'launched' || ('key' in entry && (operation?.settled ?? true))) return false;
 

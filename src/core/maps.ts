@@ -5,3 +5,7 @@
 export function without<Key, Value>(map: Map<Key, Value>, key: Key): Map<Key, Value> {
   return map.delete(key) && map.size === 0 ? new Map() : map;
 }
+
+export function addToList<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
+  lists.get(key)?.push(item) ?? lists.set(key, [item]);
+}
