@@ -30,7 +30,7 @@ async function openOutbox(store = STORES.SQLite(), onDisk = false) {
     const onward = send({ host: '127.0.0.1', port: wire.port, method, path, headers }, (reply) => {
       response.writeHead(reply.statusCode, reply.headers).flushHeaders();
       // After the head, or Chromium would quietly send the request again itself.
-      if (lost) reply.resume().on('end', () => response.destroy());
+      if (lost || response.destroyed) reply.resume().on('end', () => response.destroy());
       else pipeline(reply, response, () => {});
     });
     request.pipe(onward.on('error', () => response.destroy()));

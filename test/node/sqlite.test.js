@@ -1,6 +1,5 @@
 import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { DatabaseSync } from '@photostructure/sqlite';
 import { task } from 'tidework';
 import { createApp } from 'tidework/node';
 import { delaySync, sqliteStore } from 'tidework/sqlite';
@@ -8,6 +7,9 @@ import { expect, onTestFinished, test } from 'vitest';
 import { opened } from '../support/closing.js';
 import { newFolder } from '../support/folders.js';
 import { collect, upTo } from '../support/waiting.js';
+
+// The store's own driver, since two copies of SQLite in one process do not see each other's locks.
+const { DatabaseSync } = process.getBuiltinModule('node:sqlite') ?? (await import('@photostructure/sqlite'));
 
 const echo = task({ name: 'echo' }, (input) => input);
 
