@@ -1,8 +1,3 @@
-import { mkdirSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { StoreError } from '../../core/errors.ts';
-import { notADatabase } from './errors.ts';
-
 /** A connection from `node:sqlite`, `@photostructure/sqlite` or `better-sqlite3`. */
 export interface SqliteDatabase {
   prepare(sql: string): unknown;
@@ -19,10 +14,6 @@ interface Statement<Row> {
   get(...parameters: Parameter[]): Row | undefined;
   run(...parameters: Parameter[]): { lastInsertRowid: number | bigint };
 }
-
-type Driver = { DatabaseSync: new (path: string) => SqliteDatabase };
-
-const SMALLEST_DATABASE = 512;
 
 /** One face for the three drivers, with a cache of prepared statements. */
 export class Connection {
@@ -89,31 +80,4 @@ export class Connection {
       if (this.inTransaction) this.statement('RELEASE tidework').run();
     }
   }
-}
-
-export async function openDatabase(path: string): Promise<SqliteDatabase> {
-  const { DatabaseSync } = builtInDriver() ?? (await packagedDriver());
-  if (path !== ':memory:') {
-    mkdirSync(dirname(path), { recursive: true });
-    // SQLite overwrites a one-byte file. The file is not opened here, since closing it would drop this process's locks.
-    const size = statSync(path, { throwIfNoEntry: false })?.size;
-    if (size && size < SMALLEST_DATABASE) throw notADatabase(path);
-  }
-  return new DatabaseSync(path);
-}
-
-function builtInDriver(): Driver | undefined {
-  const driver = process.getBuiltinModule('node:sqlite') as Driver | undefined;
-  const probe = driver && new driver.DatabaseSync(':memory:');
-  // Before Node 22.16 it cannot say whether a transaction is open.
-  const complete = probe?.isTransaction !== undefined;
-  probe?.close();
-  return complete ? driver : undefined;
-}
-
-function packagedDriver(): Promise<Driver> {
-  return import('@photostructure/sqlite').catch((cause) => {
-    const advice = 'Use Node 22.16 or newer, or run: npm install @photostructure/sqlite@1';
-    throw new StoreError('STORE_UNAVAILABLE', `No SQLite driver could be loaded. ${advice}`, { cause });
-  });
 }

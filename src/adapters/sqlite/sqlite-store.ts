@@ -5,7 +5,8 @@ import { aName, checkOptions, withMethods } from '../../core/options/check-optio
 import { aDurability, type Durability, notOpen, runPlan } from '../../core/storage/store-kit.ts';
 import { sleep } from '../../core/time/clock.ts';
 import { ChangeFeed } from './change-feed.ts';
-import { Connection, openDatabase, type SqliteDatabase } from './connection.ts';
+import { Connection, type SqliteDatabase } from './connection.ts';
+import { openDatabase } from './drivers.ts';
 import { explain, isBusy, needsOwnConnection, unavailable } from './errors.ts';
 import { RecentRecords } from './recent-records.ts';
 import { answer, write } from './records.ts';

@@ -1,0 +1,47 @@
+import { mkdirSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { StoreError } from '../../core/errors.ts';
+import type { SqliteDatabase } from './connection.ts';
+import { notADatabase } from './errors.ts';
+
+type Driver = { DatabaseSync: new (path: string) => SqliteDatabase };
+
+const SMALLEST_DATABASE = 512;
+
+export async function openDatabase(path: string): Promise<SqliteDatabase> {
+  const { DatabaseSync } = builtInDriver() ?? (await packagedDriver());
+  if (path !== ':memory:') {
+    mkdirSync(dirname(path), { recursive: true });
+    // SQLite overwrites a one-byte file. The file is not opened here, since closing it would drop this process's locks.
+    const size = statSync(path, { throwIfNoEntry: false })?.size;
+    if (size && size < SMALLEST_DATABASE) throw notADatabase(path);
+  }
+  return new DatabaseSync(path);
+}
+
+function builtInDriver(): Driver | undefined {
+  const driver = loadQuietly('node:sqlite') as Driver | undefined;
+  const probe = driver && new driver.DatabaseSync(':memory:');
+  // Before Node 22.16 it cannot say whether a transaction is open.
+  const complete = probe?.isTransaction !== undefined;
+  probe?.close();
+  return complete ? driver : undefined;
+}
+
+/** Node 22 warns that it is experimental, which the user did not choose, and which would break a log of JSON lines. */
+function loadQuietly(name: string): unknown {
+  const { emitWarning } = process;
+  process.emitWarning = () => {};
+  try {
+    return process.getBuiltinModule(name);
+  } finally {
+    process.emitWarning = emitWarning;
+  }
+}
+
+function packagedDriver(): Promise<Driver> {
+  return import('@photostructure/sqlite').catch((cause) => {
+    const advice = 'Use Node 22.16 or newer, or run: npm install @photostructure/sqlite@1';
+    throw new StoreError('STORE_UNAVAILABLE', `No SQLite driver could be loaded. ${advice}`, { cause });
+  });
+}
