@@ -3,7 +3,7 @@ import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
 import { chromiumOptions } from './test/support/chromium.js';
 
-const common = {
+export const common = {
   // Every test closes what it opens, so files can share a process and load the package once.
   isolate: false,
   // Generous, since they only bound how long a failure takes.
