@@ -2,7 +2,7 @@ import type { Commit, Plan, Read, Reply } from '../../core/contracts/queue-store
 import { type Records, toAnswer } from './records.ts';
 import { checkVersion } from './schema.ts';
 import { identifier } from './sql-text.ts';
-import { type Queryable, query, withValues } from './statements.ts';
+import { inlined, type Queryable, query } from './statements.ts';
 
 /** What every session of one store needs. */
 export interface Site {
@@ -29,16 +29,17 @@ export class Session {
   /** `opening` runs first, in the same round trip. */
   async answer(reads: readonly Read[], opening: readonly string[]): Promise<Reply> {
     const { schema, name, records } = this.#site;
-    const selects = reads.map((read) => records.select(read, this.#locking));
+    const asked = reads.filter((read) => read.kind !== 'ids' || read.ids.length > 0);
     // Last, so that the time is not from before a wait for locks.
     const status = `SELECT floor(extract(epoch FROM clock_timestamp()) * 1000), version FROM ${identifier(schema)}.format`;
     const texts = [...opening];
-    for (const select of selects) texts.push(await withValues(this.#client, select));
-    texts.push(await withValues(this.#client, [status, []]));
+    for (const read of asked) texts.push(await inlined(this.#client, records.select(read, this.#locking)));
+    texts.push(await inlined(this.#client, [status, []]));
     const results = await query(this.#client, texts.join(';\n'));
     const [now, version] = results.at(-1)?.[0] ?? [];
     checkVersion(Number(version), name);
-    return { now: Number(now), answers: reads.map((read, at) => toAnswer(read, results[opening.length + at] ?? [])) };
+    const rows = new Map(asked.map((read, at) => [read, results[opening.length + at]]));
+    return { now: Number(now), answers: reads.map((read) => toAnswer(read, rows.get(read) ?? [])) };
   }
 
   async run<T>(plan: Plan<T>, opening: readonly string[]): Promise<Verdict<T>> {

@@ -21,8 +21,15 @@ const SETTINGS = [
   "idle_in_transaction_session_timeout = '5s'",
 ];
 
-/** The sessions that are ours alone, each with the names of what it has prepared. Planning costs more than running. */
-const ownSessions = new WeakMap<Queryable, Map<string, string>>();
+/** A session that is ours alone keeps its statements, since planning them costs more than running them. */
+interface OwnSession {
+  /** By text. The driver prepares a statement with a name the first time that it sees it. */
+  readonly bound: Map<string, string>;
+  /** By text, those made with PREPARE. */
+  readonly inlined: Map<string, string>;
+}
+
+const ownSessions = new WeakMap<Queryable, OwnSession>();
 
 async function send(client: Queryable, text: string, values?: unknown[], name?: string): Promise<Rows[]> {
   const config = {
@@ -38,9 +45,20 @@ async function send(client: Queryable, text: string, values?: unknown[], name?: 
 
 /** Gives each statement's rows. With `values` there can be only one. */
 export function query(client: Queryable, text: string, values?: unknown[]): Promise<Rows[]> {
-  const names = values && ownSessions.get(client);
-  if (names && !names.has(text)) names.set(text, `tidework_${names.size}`);
+  const names = values && ownSessions.get(client)?.bound;
+  if (names && !names.has(text)) names.set(text, `tidework_bound_${names.size}`);
   return send(client, text, values, names?.get(text));
+}
+
+/** Gives SQL that holds its values, since only statements without parameters can share a round trip. */
+export async function inlined(client: Queryable, [text, values]: Statement<string>): Promise<string> {
+  const names = ownSessions.get(client)?.inlined;
+  // A quoted name is passed over, since it may hold a `$`.
+  if (!names) return text.replace(/"[^"]*"|\$(\d+)/g, (all, at) => (at ? literal(values[at - 1] as string) : all));
+  const name = names.get(text) ?? `tidework_inlined_${names.size}`;
+  if (!names.has(text)) await send(client, `PREPARE ${name} AS ${text}`);
+  names.set(text, name);
+  return values.length > 0 ? `EXECUTE ${name} (${values.map(literal)})` : `EXECUTE ${name}`;
 }
 
 /** A pooler greets its clients with a process id of its own making, and trades their sessions between transactions. */
@@ -52,25 +70,18 @@ export async function isDirect(client: Queryable): Promise<boolean> {
 /** For a connection that nobody else uses. Unless a pooler stands between, its session keeps settings and plans. */
 export async function adopt(client: Queryable): Promise<void> {
   if (!(await isDirect(client))) return;
-  await send(
-    client,
-    [...SETTINGS, 'plan_cache_mode = force_generic_plan'].map((setting) => `SET ${setting}`).join(';'),
-  );
-  ownSessions.set(client, new Map());
+  const settings = [...SETTINGS, 'plan_cache_mode = force_generic_plan'].map((setting) => `SET ${setting}`);
+  await send(client, [...settings, durableCommits(false)].join(';'));
+  ownSessions.set(client, { bound: new Map(), inlined: new Map() });
 }
 
 /** What each transaction must set for itself on this connection. */
 export function localSettings(client: Queryable): string[] {
-  return ownSessions.has(client) ? [] : SETTINGS.map((setting) => `SET LOCAL ${setting}`);
+  return ownSessions.has(client) ? [] : [...SETTINGS.map((setting) => `SET LOCAL ${setting}`), durableCommits(true)];
 }
 
-/** Gives SQL that holds its values, since only statements without parameters can share a round trip. */
-export async function withValues(client: Queryable, [text, values]: Statement<string>): Promise<string> {
-  const names = ownSessions.get(client);
-  // A quoted name is passed over, since it may hold a `$`.
-  if (!names) return text.replace(/"[^"]*"|\$(\d)/g, (all, at) => (at ? literal(values[at - 1] as string) : all));
-  const name = names.get(text) ?? `tidework_${names.size}`;
-  if (!names.has(text)) await send(client, `PREPARE ${name} AS ${text}`);
-  names.set(text, name);
-  return values.length > 0 ? `EXECUTE ${name} (${values.map(literal)})` : `EXECUTE ${name}`;
+/** Any setting but `off` waits for the disk, and stays. */
+function durableCommits(local: boolean): string {
+  const atLeastOn = "coalesce(nullif(current_setting('synchronous_commit'), 'off'), 'on')";
+  return `SELECT set_config('synchronous_commit', ${atLeastOn}, ${local})`;
 }
