@@ -11,9 +11,10 @@ export class RecentRecords {
   #earlier = new Map<string, RecordContent>();
   #latest = new Map<string, RecordContent>();
 
-  /** Call it first in every write transaction. */
-  begin(connection: Connection): void {
+  /** Call it first in every write transaction. `onOthersCommit` may refuse what another connection has done. */
+  begin(connection: Connection, onOthersCommit: () => void): void {
     const version = connection.statement<{ data_version: number }>('PRAGMA data_version').get()?.data_version;
+    if (version !== this.#dataVersion) onOthersCommit();
     this.#earlier = version === this.#dataVersion ? this.#latest : new Map();
     this.#latest = new Map();
     this.#dataVersion = version;

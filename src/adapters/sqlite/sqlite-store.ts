@@ -120,10 +120,11 @@ export class SqliteStore implements QueueStore {
   }
 
   #run<T>(connection: Connection, plan: Plan<T>): [Commit<T>, announce: (() => void) | undefined] {
-    checkedVersion(connection, this.#name);
     // On the caller's connection another store may write, which `data_version` would not show.
     const recent = typeof this.#source === 'string' ? this.#recent : undefined;
-    recent?.begin(connection);
+    const checkFormat = (): unknown => checkedVersion(connection, this.#name);
+    if (recent) recent.begin(connection, checkFormat);
+    else checkFormat();
     const commit = runPlan(plan, Date.now(), (read) => recent?.answer(connection, read) ?? answer(connection, read));
     recent?.end(commit);
     write(connection, commit);

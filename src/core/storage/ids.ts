@@ -1,8 +1,12 @@
 import type { QueueStore } from '../contracts/queue-store.ts';
 import { sortable } from './keys.ts';
 
+/** A call for random numbers costs far more than the numbers do. */
+let randoms: number[] = [];
+
 export function randomText(length: number): string {
-  return Array.from(crypto.getRandomValues(new Uint32Array(length)), (random) => sortable(random % 36, 1)).join('');
+  if (randoms.length < length) randoms = [...crypto.getRandomValues(new Uint32Array(length + 500))];
+  return randoms.splice(-length).reduce((text, random) => text + (random % 36).toString(36), '');
 }
 
 const PER_MILLISECOND = 36 ** 3;

@@ -9,18 +9,22 @@ const LARGEST_INLINE_VALUE = 1024;
 const NONE: readonly string[] = [];
 export const HIGHEST_PRIORITY = 2 ** 31 - 1;
 
+/** Jobs that are made from this all have one shape, which keeps the code that reads them fast. */
+const BLANK = amend({} as Job, {});
+
 /** A job's head is a JSON array of its fields but `values`, half the size of an object. */
-const HEAD_FIELDS = Object.keys(amend({} as Job, {})).slice(1) as (keyof Job)[];
+const HEAD_FIELDS = Object.keys(BLANK).slice(1) as (keyof Job)[];
 
 /** A claim leaves the job on its record, since a store may give the same object back when the job ends. */
 export type Parsed = RecordContent & { job?: Job };
 
 export function toJob({ head, body, job: parsed }: Parsed): Job {
   if (parsed) return parsed;
-  const job: Record<string, unknown> = { values: unpack(body as Uint8Array) };
+  const job = amend(BLANK, { values: unpack(body as Uint8Array) });
   const fields: unknown[] = JSON.parse(head);
-  for (let at = 0; at < fields.length; at++) if (fields[at] !== null) job[HEAD_FIELDS[at] as string] = fields[at];
-  return job as unknown as Job;
+  for (let at = 0; at < fields.length; at++)
+    if (fields[at] !== null) (job as Record<keyof Job, unknown>)[HEAD_FIELDS[at] as keyof Job] = fields[at];
+  return job;
 }
 
 /** The ledger saves only what `amend` has made, so its fields are in order. */

@@ -27,12 +27,14 @@ const RIVALS = [
   ['in', 'debounce'],
   ['id', 'debounce'],
   ['unique', 'debounce'],
-];
+] as const;
 
 /** Those of a schedule's options that are its jobs'. */
 export function jobOptionsIn(when: object): object {
   return Object.fromEntries(Object.entries(when).filter(([name]) => Object.hasOwn(placeChecks, name)));
 }
+
+type Bytes = Uint8Array | undefined;
 
 export interface Call {
   readonly target: Target;
@@ -73,17 +75,19 @@ function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<Job
   const owner = `a call of "${name.slice(0, 80)}"`;
   const given = checkOptions(call.options, owner, (many ? mapChecks : callChecks) as typeof callChecks);
   const options = { ...settings, ...given };
-  for (const pair of RIVALS) {
-    if (pair.every((name) => name in options))
-      throw new UsageError(`Give "${pair.join('" or "')}" to ${owner}, not both.`);
-  }
+  const rivals = RIVALS.find(([one, other]) => one in options && other in options);
+  if (rivals) throw new UsageError(`Give "${rivals.join('" or "')}" to ${owner}, not both.`);
 
   const { id, unique, debounce, group, retries, timeout, keep, queue = definition?.queue ?? 'default' } = options;
-  const tags = [...new Set([definition, settings, given].flatMap((source) => source?.tags ?? []))];
+  const tags = [...(definition?.tags ?? []), ...(settings?.tags ?? []), ...(given.tags ?? [])];
   for (const text of [name, queue, id, unique, debounce?.key, group, options.subject, ...tags]) {
     if (text && text.length > limits.nameLength) aName(limits.nameLength)(text, `A name, id, key or tag in ${owner}`);
   }
-  const common = {
+  const distinctTags = tags.length > 0 ? [...new Set(tags)] : undefined;
+  const request = (input: Bytes, meta: Bytes): JobRequest => ({
+    id: id ?? newId(),
+    input,
+    meta,
     named: id !== undefined,
     task: name,
     queue,
@@ -93,13 +97,13 @@ function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<Job
     unique,
     debounce,
     group,
-    tags: tags.length > 0 ? tags : undefined,
+    tags: distinctTags,
     overrides: (retries ?? timeout ?? keep) === undefined ? undefined : { retries, timeout, keep },
     taskKeep: definition?.keep,
     baggage: call.baggage,
     subject: options.subject,
     via: call.via,
-  };
+  });
 
   const action = `Cannot enqueue "${name}"`;
   const pending: Promise<unknown>[] = [];
@@ -123,9 +127,7 @@ function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<Job
     return bytes;
   });
 
-  type Bytes = Uint8Array | undefined;
-  const requests = (meta: Bytes, inputs: Bytes[]): JobRequest[] =>
-    inputs.map((input) => ({ id: id ?? newId(), input, meta, ...common }));
+  const requests = (meta: Bytes, inputs: Bytes[]): JobRequest[] => inputs.map((input) => request(input, meta));
   if (pending.length === 0) return requests(meta as Bytes, encoded as Bytes[]);
   return Promise.all(pending).then(async () => requests(await meta, await Promise.all(encoded)));
 }
