@@ -74,6 +74,7 @@ export function postgresStore(options: PostgresStoreOptions): QueueStore {
 }
 
 class PostgresStore implements QueueStore {
+  readonly concurrent = true;
   readonly #source: string | PostgresPool;
   readonly #site: Site;
   readonly #feed: ChangeFeed;

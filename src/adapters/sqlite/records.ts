@@ -1,5 +1,5 @@
 import type { Answer, Commit, KeyRange, Read, RecordContent, StoredRecord } from '../../core/contracts/queue-store.ts';
-import { seekLanes } from '../../core/storage/store-kit.ts';
+import { LARGEST_BATCH, seekLanes } from '../../core/storage/store-kit.ts';
 import type { Connection } from './connection.ts';
 import { joinedRows } from './joined-rows.ts';
 
@@ -22,7 +22,7 @@ export function answer(connection: Connection, read: Read): Answer {
     case 'range': {
       const sql = `SELECT id, head, body ${inRange(read)} ORDER BY ${read.index} ${read.reverse ? 'DESC' : ''} LIMIT +?`;
       const parameters = [read.from, read.to, read.limit];
-      const isClaim = read.index === 'work' && read.limit > 8 && read.limit <= 2000;
+      const isClaim = read.index === 'work' && read.limit > 8 && read.limit <= 2 * LARGEST_BATCH;
       const joined = isClaim ? joinedRows(connection, sql, parameters) : undefined;
       return (
         joined ??

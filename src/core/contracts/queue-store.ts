@@ -127,5 +127,7 @@ export interface QueueStore {
    * It takes no locks on what it reads, and a competing insert must not abort that transaction.
    */
   transactIn?<T>(transaction: unknown, plan: Plan<T>): Promise<T>;
+  /** Transactions that lock different records run at once, so a worker may have several under way. */
+  readonly concurrent?: boolean | undefined;
   readonly presence?: Presence | undefined;
 }

@@ -7,6 +7,9 @@ export type Durability = 'normal' | 'full';
 
 export const aDurability: Check<Durability> = oneOf(['normal', 'full']);
 
+/** The most jobs that a worker claims beyond its free slots. */
+export const LARGEST_BATCH = 1000;
+
 /** Runs a plan to its end against storage that answers at once. */
 export function runPlan<T>(plan: Plan<T>, now: number, answer: (read: Read) => Answer): Commit<T> {
   const steps = plan();

@@ -17,6 +17,12 @@ interface Held {
   readonly since: number;
 }
 
+/** Reserved jobs that have ended, on their way to the store apart from an exchange. */
+export interface Filing {
+  readonly jobs: readonly Reserved[];
+  readonly news: readonly News[];
+}
+
 /** The jobs that a worker holds, and the news of them that is not yet stored. */
 export class Desk {
   /** By token: the jobs whose attempts have not ended. */
@@ -26,6 +32,11 @@ export class Desk {
   readonly #logLines: number;
   #news = new Map<string, News>();
   #heldAt = 0;
+  readonly #filings = new Set<Filing>();
+  /** A filing has ended since the last exchange, and the store still shows its spans as reserved. */
+  #filed = false;
+  /** Some of the news has failed to be stored, so all of it is for an exchange. */
+  #returned = false;
 
   constructor(logLines: number) {
     this.#logLines = logLines;
@@ -33,7 +44,7 @@ export class Desk {
 
   get hasNews(): boolean {
     const [oldest] = this.reserved.keys();
-    return this.#news.size > 0 || (oldest !== undefined && this.#overdue(oldest, performance.now()));
+    return this.#filed || this.#news.size > 0 || (oldest !== undefined && this.#overdue(oldest, performance.now()));
   }
 
   /** Jobs that were claimed ahead are about to end. */
@@ -45,7 +56,8 @@ export class Desk {
 
   /** Every job that the store should show as this worker's. */
   tokens(): Set<string> {
-    return new Set([...this.held.keys(), ...this.#news.keys()]);
+    const filed = [...this.#filings].flatMap(({ jobs }) => jobs.map(({ token }) => token));
+    return new Set([...this.held.keys(), ...this.#news.keys(), ...filed]);
   }
 
   hold(assignments: readonly Assignment[], reserved: readonly Reserved[]): void {
@@ -73,18 +85,41 @@ export class Desk {
       if (this.#news.has(token) || this.#overdue(token, now)) confirming.push(job);
       else kept.add(job.reservation);
     }
+    for (const { jobs } of this.#filings) for (const { reservation } of jobs) kept.add(reservation);
     return { confirming, keeping: [...kept].flatMap(({ spans }) => spans) };
   }
 
   takeNews(): News[] {
     const news = [...this.#news.values()];
     this.#news = new Map();
+    this.#filed = false;
+    this.#returned = false;
     return news;
+  }
+
+  takeFiling(least: number): Filing | undefined {
+    if (this.#returned || this.#news.size < least) return undefined;
+    const news = [...this.#news.values()].filter(({ token, outcome }) => outcome && this.reserved.has(token));
+    if (news.length < least) return undefined;
+    const filing = { news, jobs: news.map(({ token }) => this.reserved.get(token) as Reserved) };
+    for (const { token } of news) this.#news = without(this.#news, token);
+    this.confirmed(filing.jobs);
+    this.#filings.add(filing);
+    return filing;
+  }
+
+  endFiling(filing: Filing, stored: boolean): void {
+    this.#filings.delete(filing);
+    this.#filed = true;
+    if (stored) return;
+    this.reserved = new Map([...filing.jobs.map((job) => [job.token, job] as const), ...this.reserved]);
+    this.putBack(filing.news);
   }
 
   /** Returns news that could not be stored, ahead of any that has come since. */
   putBack(news: readonly News[]): void {
     for (const item of [...news, ...this.takeNews()]) this.#merge(item);
+    this.#returned = true;
   }
 
   /** Fails the job with the largest result, so that a result that the store has no room for blocks no other. */

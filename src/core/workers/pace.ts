@@ -1,8 +1,8 @@
+import { LARGEST_BATCH } from '../storage/store-kit.ts';
 import type { Appetite, Claim } from './claim.ts';
 
 /** Jobs are claimed ahead only if they should start within this many milliseconds. */
 const HORIZON = 10;
-const MOST_AHEAD = 1000;
 /** How long a suspect waits for the worker to fall quiet, and how long the worker then stays quiet for it. */
 const QUIET_TIME = 2000;
 
@@ -10,11 +10,17 @@ const QUIET_TIME = 2000;
 export class Pace {
   /** Tasks whose last batch ended within the horizon. */
   readonly quick = new Set<string>();
+  readonly #mostAhead: number;
   #ahead = 0;
   /** One pause makes a whole batch late, which should not undo all that was learned. */
   #leastAhead = 0;
   #suspectWaitingSince: number | undefined;
   #suspect: { token: string; since: number } | undefined;
+
+  /** Where transactions overlap, so do batches, and the garbage collector pays for all that are alive. */
+  constructor(overlapping: boolean) {
+    this.#mostAhead = overlapping ? LARGEST_BATCH / 2 : LARGEST_BATCH;
+  }
 
   get ahead(): number {
     return this.#ahead;
@@ -25,7 +31,7 @@ export class Pace {
     if (this.#suspect?.token === token) this.#suspect = undefined;
     if (elapsed <= HORIZON) {
       this.quick.add(task);
-      this.#ahead = Math.min(MOST_AHEAD, this.#ahead + 1);
+      this.#ahead = Math.min(this.#mostAhead, this.#ahead + 1);
     } else {
       this.#ahead = Math.max(this.#leastAhead, this.#ahead - 1);
       if (elapsed > 5 * HORIZON) this.quick.delete(task);

@@ -11,6 +11,7 @@ import { after, type Cancel } from '../time/clock.ts';
 import type { Appetite } from './claim.ts';
 import { Desk } from './desk.ts';
 import { type Exchanged, exchange } from './exchange.ts';
+import { Filer } from './filer.ts';
 import { Pace } from './pace.ts';
 import { answerAttempt } from './questions.ts';
 import { confirm } from './reservations.ts';
@@ -36,8 +37,9 @@ export class Shift {
   readonly #executor: Executor;
   readonly #settings: Settings;
   readonly #onNews: (urgent: boolean) => void;
-  readonly #pace = new Pace();
+  readonly #pace: Pace;
   readonly #syncs: SharedSyncs;
+  readonly #filer: Filer;
   #joined = false;
   #ended = false;
   #failures = 0;
@@ -49,8 +51,15 @@ export class Shift {
     this.#executor = executor;
     this.#settings = settings;
     this.#onNews = onNews;
+    this.#pace = new Pace(app.database.store.concurrent === true);
     this.#syncs = new SharedSyncs(app.database);
     this.desk = new Desk(app.limits.logLines);
+    this.#filer = new Filer(app, this.desk, this.id, () => onNews(true));
+  }
+
+  /** It holds no job, and the store has all its news. */
+  get idle(): boolean {
+    return this.desk.held.size === 0 && !this.desk.hasNews && !this.#filer.busy;
   }
 
   /** What the worker could take on now, if anything. */
@@ -73,6 +82,7 @@ export class Shift {
     this.#releasePresence ??= await presence?.hold(this.id);
     if (this.#ended) return void this.#releasePresence?.();
 
+    this.#filer.start();
     const holding = this.#failures > 0 ? this.desk.tokens() : undefined;
     const { confirming, keeping } = this.desk.sortReserved();
     const news = this.desk.takeNews();
@@ -165,7 +175,10 @@ export class Shift {
 
   /** Ends the lease in the store, which frees whatever is still held. */
   async resign(): Promise<void> {
-    if (this.desk.hasNews) await this.exchange(undefined);
+    while (this.desk.hasNews || this.#filer.busy) {
+      await this.#filer.finish();
+      if (!(await this.exchange(undefined))) break;
+    }
     const departure = { worker: this.id, reason: 'its worker stopped', death: false };
     await this.#app.database.transact((ledger) => dismiss(ledger, departure));
   }

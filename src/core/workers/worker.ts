@@ -189,7 +189,7 @@ export class Worker {
       this.#wakeIn(exchanged.dueIn);
     }
 
-    const idle = !this.#mayHaveWork && this.#pollAt > 0 && shift.desk.held.size === 0 && !shift.desk.hasNews;
+    const idle = !this.#mayHaveWork && this.#pollAt > 0 && shift.idle;
     if (idle) for (const resolve of this.#drains.splice(0, draining)) resolve();
     this.#alarm.ringIn(shift.desk.reserved.size > 0 ? CONFIRM_AFTER : this.#pollAt - performance.now());
   }
