@@ -298,3 +298,13 @@ test.for([
   const { stdout } = await start(process.execPath, ['--input-type=module', '-e', script, path], { cwd: root }).ended;
   expect(stdout).toBe('[{"n":1},{"n":2}]\n');
 });
+
+test('a name in "types" that no row has is a column of nulls, with a warning', async () => {
+  const types = { prise: 'float64' };
+  const lines = new File(['{"price":1}'], 'prices.jsonl');
+  for (const dataset of [await Dataset.from([{ price: 1 }], { types }), await Dataset.open(lines, { types })]) {
+    expect(dataset.warnings).toEqual([expect.stringMatching(/"prise", which no row has.*"price"/)]);
+    expect(await dataset.rows()).toEqual([{ price: 1, prise: null }]);
+  }
+  expect((await Dataset.from([], { types })).warnings).toEqual([]);
+});

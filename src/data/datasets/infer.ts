@@ -1,4 +1,5 @@
 // The types of columns, from their values.
+import { suggest } from '../../core/options/suggest.ts';
 import { type Column, type ColumnType, type ColumnTypes, fieldOf, nameOf } from './columns.ts';
 
 export const isInt32 = (value: unknown): boolean => Object.is(value, Number(value) | 0);
@@ -64,6 +65,15 @@ export class Inference {
         );
       }
     }
+  }
+
+  /** Rows may all lack an optional field, so a name that none has is not refused. */
+  get warnings(): string[] {
+    const seen = [...this.#types.keys()];
+    const absent = seen.length > 0 ? Object.keys(this.#given).filter((name) => !this.#types.has(name)) : [];
+    return absent.map(
+      (name) => `"types" names "${name}", which no row has, so it is all null. ${suggest(name, seen, 'They have')}`,
+    );
   }
 
   get schema(): Column[] {

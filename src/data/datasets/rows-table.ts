@@ -18,10 +18,11 @@ export function tableOfRows(given: Iterable<unknown>, types: ColumnTypes | undef
     });
   const inference = new Inference(types);
   each((row) => inference.see(row));
-  const { schema } = inference;
+  const { schema, warnings } = inference;
   const rows = each((row) => coerceRow(schema, ({ name }) => fieldOf(row, name)));
   return {
     schema,
+    warnings,
     // Copied again, so that a reader who changes a list or a Date does not change the table.
     batches(names) {
       const wanted = pick(schema, names);

@@ -47,7 +47,7 @@ export async function read(source: Source, { types, encoding: given }: ReadOptio
   const { schema } = inference;
   return {
     schema,
-    warnings,
+    warnings: [...warnings, ...inference.warnings],
     batches(names) {
       const wanted = pick(schema, names);
       return each(isLong, (row) => coerceRow(wanted, ({ name }) => fieldOf(row, name)));
