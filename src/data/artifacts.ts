@@ -21,7 +21,7 @@ import { REFERENCE, referencesIn } from '../core/vault/contents.ts';
 import { DataError } from '../core/vault/errors.ts';
 import type { VaultLink } from '../core/vault/link.ts';
 import { GRACE, vaultOf } from '../core/vault/vault.ts';
-import { Dataset } from './datasets/dataset.ts';
+import { Dataset, notingDatasets } from './datasets/dataset.ts';
 import { isRecord } from './datasets/infer.ts';
 import { storeBytes, storedSource } from './stored-bytes.ts';
 import { blobOf, iterate, piecesOf, sourceOf, streamOf } from './streams.ts';
@@ -107,14 +107,16 @@ async function contentOf(vault: VaultLink, name: string, value: unknown, limits:
       : { ...raw, kind: 'stream' };
   }
   const valueBytes = Math.max(limits.valueBytes, LARGEST_VALUE);
-  // By the digest, the order of an object's keys makes no other content.
-  const [bytes, checksum] = await Promise.all([
+  const [encoded, datasets] = notingDatasets(() =>
     encode(value, { action: `Cannot register "${name}"`, root: 'value' }, { ...limits, valueBytes }),
-    inputDigest(value),
-  ]);
+  );
+  // By the digest, the order of an object's keys makes no other content.
+  const [bytes, checksum] = await Promise.all([encoded, inputDigest(value)]);
   const { reference, size } = await storeBytes(vault, [bytes]);
-  const inner = [...new Set(referencesIn(bytes))];
-  const manifests = await Promise.all(inner.map((one) => vault('getManifest', one)));
+  const named = [...new Set(referencesIn(bytes))];
+  const manifests = await Promise.all(named.map((one) => vault('getManifest', one)));
+  // Text may look like a reference, so only a dataset's bytes must be here.
+  const inner = named.filter((one, at) => manifests[at] || datasets.includes(one));
   const whole = manifests.reduce((sum, manifest) => sum + (manifest?.size ?? 0), size);
   return {
     kind: value instanceof Dataset ? 'dataset' : 'value',

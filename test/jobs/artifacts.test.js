@@ -142,3 +142,12 @@ test('bytes are collected once nothing refers to them, and not before', async ()
   expect(await shelf.collect({ grace: 0 })).toBe(5);
   expect((await rejectionOf(made.cache.rows())).code).toBe('BYTES_MISSING');
 });
+
+test("text that looks like a reference is text, while a dataset's bytes must be in the store", async () => {
+  const [app, elsewhere] = [await newApp(), await newApp()];
+  const [shelf, text] = [artifacts(app), `tidework-content:${'a'.repeat(64)}`];
+  await shelf.register('note', { text });
+  expect(await shelf.load('note')).toEqual({ text });
+  const table = await Dataset.from([{ n: 1 }], { store: elsewhere });
+  expect((await rejectionOf(shelf.register('table', { table }))).code).toBe('BYTES_MISSING');
+});

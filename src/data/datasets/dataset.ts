@@ -228,10 +228,26 @@ export function isStoredForm(data: unknown): data is Stored {
   return /^tidework-content:[\da-f]{64}$/.test(content) && isColumnType({ struct: schema });
 }
 
+let contentsMet: Set<string> | undefined;
+
+/** Gives what `encode` does, and the references of the datasets that it met. */
+export function notingDatasets<T>(encode: () => T): [encoded: T, references: string[]] {
+  contentsMet = new Set();
+  try {
+    return [encode(), [...contentsMet]];
+  } finally {
+    contentsMet = undefined;
+  }
+}
+
 defineType({
   name: 'tidework.dataset',
   class: Dataset as { prototype: Dataset<unknown> },
-  encode: storedFormOf,
+  encode(dataset) {
+    const stored = storedFormOf(dataset);
+    contentsMet?.add(stored.content);
+    return stored;
+  },
   decode(data) {
     if (isStoredForm(data)) return storedDataset(data, nearbyVaults);
     throw new SerializationError('The reference to a dataset is malformed.');
