@@ -19,7 +19,7 @@ interface Props {
 const useValue = <T,>(subject: BehaviorSubject<T>): T => useLive(() => subject).value ?? subject.value;
 
 function Header({ session, bench }: Props): JSX.Element {
-  const { example, hasOwn, fromLink } = useValue(bench.state$);
+  const { shown, ownCount, fromLink } = useValue(bench.state$);
   const running = useValue(session.running$);
   return (
     <header>
@@ -28,11 +28,15 @@ function Header({ session, bench }: Props): JSX.Element {
       </h1>
       <select
         aria-label="Example"
-        value={fromLink ? 'link' : example}
+        value={fromLink ? 'link' : shown}
         onChange={({ currentTarget }) => bench.pick(Number(currentTarget.value))}
       >
         {fromLink && <option value="link">From a link</option>}
-        {hasOwn && <option value={-1}>Your code</option>}
+        {Array.from({ length: ownCount }, (_, at) => (
+          <option key={-1 - at} value={-1 - at}>
+            {at === 0 ? 'Your code' : `Your earlier code ${at}`}
+          </option>
+        ))}
         {EXAMPLES.map(({ title }, at) => (
           <option key={title} value={at}>
             {title}

@@ -2,16 +2,15 @@ import { BehaviorSubject } from 'rxjs';
 import { Editor } from './editor.ts';
 import { EXAMPLES } from './examples.ts';
 import { codeIn, linkTo } from './links.ts';
+import { keepOwnCode, ownCode } from './own-code.ts';
 import type { Session } from './runtime/session.ts';
 
 const DRAFT = 'tidework-playground:code';
-/** The last code that was the visitor's own, which picking an example must not lose. */
-const OWN = 'tidework-playground:own';
 
 export interface Bench {
-  /** The index of the example that is shown, or -1. */
-  readonly example: number;
-  readonly hasOwn: boolean;
+  /** The index of the example that is shown, or -1: the visitor's own code moves to the front when it is shown. */
+  readonly shown: number;
+  readonly ownCount: number;
   /** The code came in a link, and the visitor has not run it. */
   readonly fromLink: boolean;
 }
@@ -19,9 +18,11 @@ export interface Bench {
 /** The code in the editor: where it came from, where it is kept, and running it. */
 export class Workbench {
   readonly editor: Editor;
-  readonly state$ = new BehaviorSubject<Bench>({ example: 0, hasOwn: false, fromLink: false });
+  readonly state$ = new BehaviorSubject<Bench>({ shown: 0, ownCount: 0, fromLink: false });
   readonly #session: Session;
   #ran: string | undefined;
+  /** What the editor held before the latest edit. */
+  #before = '';
 
   constructor(session: Session) {
     this.#session = session;
@@ -50,9 +51,10 @@ export class Workbench {
     void this.#session.run(this.#ran);
   }
 
-  /** With -1, it brings the visitor's own code back. */
-  pick(example: number): void {
-    this.editor.load(EXAMPLES[example]?.code ?? localStorage.getItem(OWN) ?? '');
+  /** An example, or counting down from -1 the visitor's own code. */
+  pick(shown: number): void {
+    this.editor.load(EXAMPLES[shown]?.code ?? ownCode()[-1 - shown] ?? '');
+    this.#before = this.editor.code;
     this.#keep(false);
   }
 
@@ -80,14 +82,15 @@ export class Workbench {
   #keep(fromLink = this.state$.value.fromLink): void {
     const { code } = this.editor;
     localStorage.setItem(DRAFT, code);
-    if (!EXAMPLES.some((example) => example.code === code)) localStorage.setItem(OWN, code);
+    if (!EXAMPLES.some((example) => example.code === code)) keepOwnCode(code, this.#before);
     // Or a reload would bring the link's code back over this.
     if (location.hash.startsWith('#code=')) history.replaceState(null, '', location.pathname);
     this.#tell(fromLink);
   }
 
   #tell(fromLink: boolean): void {
-    const example = EXAMPLES.findIndex(({ code }) => code === this.editor.code);
-    this.state$.next({ example, fromLink, hasOwn: example < 0 || localStorage.getItem(OWN) !== null });
+    this.#before = this.editor.code;
+    const example = EXAMPLES.findIndex(({ code }) => code === this.#before);
+    this.state$.next({ shown: example, fromLink, ownCount: ownCode().length });
   }
 }

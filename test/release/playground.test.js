@@ -188,3 +188,19 @@ test('code from a link does not run until Run is pressed, by keyboard, and a res
   await visitor.goto(url.slice(0, -9));
   await prints(visitor, 'The link is damaged');
 });
+
+test("editing an example keeps the visitor's earlier code", async () => {
+  const page = await openPlayground();
+  const pick = (label) => page.getByLabel('Example').selectOption({ label });
+  await type(page, '// my first');
+  await page.keyboard.type(' try');
+  await pick('Retries');
+  await type(page, '// my second');
+  await page.reload();
+  await pick('Your earlier code 1');
+  await shows(editorOf(page), '// my first try');
+  expect(await page.getByLabel('Example').inputValue()).toBe('-1');
+  await pick('Your earlier code 1');
+  await shows(editorOf(page), '// my second');
+  expect(await page.getByRole('option', { name: /^Your/ }).count()).toBe(2);
+});
