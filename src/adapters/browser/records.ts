@@ -1,7 +1,7 @@
 import { type DBSchema, type IDBPDatabase, type IDBPObjectStore, unwrap } from 'idb';
 import type { Answer, Commit, Read, StoredRecord } from '../../core/contracts/queue-store.ts';
 import { afterLane, detached, laneOf } from '../../core/storage/store-kit.ts';
-import { countIn, lanesIn, type Tallies } from './tallies.ts';
+import { type Tallies, talliedLanes, tallyOf } from './tallies.ts';
 
 export const FORMAT_VERSION = 1;
 
@@ -26,19 +26,17 @@ export async function answer(records: Records, read: Read): Promise<Answer> {
   if (read.from >= read.to || (read.kind === 'range' && read.limit === 0)) return read.kind === 'count' ? 0 : [];
   const source = read.index === 'id' ? records : records.index(read.index);
   const range = IDBKeyRange.bound(read.from, read.to, false, true);
-  const tallies = read.index === 'list' && (records as unknown as Tallies);
-  const lane = laneOf(read.from);
-  const isWholeLane = read.from === `${lane}|` && read.to === `${lane}|~`;
-  const tally = tallies && isWholeLane ? await countIn(tallies, lane) : undefined;
-  if (read.kind === 'count') return tally ?? source.count(range);
+  const tallies = records as unknown as Tallies;
   if (read.kind === 'lanes') {
-    if (tallies) return lanesIn(tallies, read.from, read.to);
+    if (read.index === 'list') return talliedLanes(tallies, read);
     const lanes: string[] = [];
     for (let at = await source.openKeyCursor(range); at; at = await at.continue(afterLane(laneOf(at.key)))) {
       lanes.push(laneOf(at.key));
     }
     return lanes;
   }
+  const tally = await tallyOf(tallies, read);
+  if (read.kind === 'count') return tally ?? source.count(range);
   if (tally === 0) return [];
   if (!read.reverse) return source.getAll(range, read.limit);
   const found: StoredRecord[] = [];

@@ -1,6 +1,6 @@
 // IndexedDB counts by walking, and Chromium also walks the index entries that jobs have left behind, which takes
 // seconds at 100,000 jobs. So each lane of the list index has a tally, which says what is there without a walk.
-import type { Commit, StoredRecord } from '../../core/contracts/queue-store.ts';
+import type { Commit, KeyRange, StoredRecord } from '../../core/contracts/queue-store.ts';
 import { laneOf } from '../../core/storage/store-kit.ts';
 
 /** It lives among the records. An array sorts after every string, so no range of ids meets one. */
@@ -15,11 +15,17 @@ export interface Tallies {
   put(tally: Tally): Promise<unknown>;
 }
 
-export async function countIn(tallies: Tallies, lane: string): Promise<number> {
+async function countIn(tallies: Tallies, lane: string): Promise<number> {
   return (await tallies.get([`${lane}|`]))?.count ?? 0;
 }
 
-export async function lanesIn(tallies: Tallies, from: string, to: string): Promise<string[]> {
+/** The number of keys in the range, if it is one that has a tally. */
+export function tallyOf(tallies: Tallies, { index, from, to }: KeyRange): Promise<number> | undefined {
+  const lane = laneOf(from);
+  return index === 'list' && from === `${lane}|` && to === `${lane}|~` ? countIn(tallies, lane) : undefined;
+}
+
+export async function talliedLanes(tallies: Tallies, { from, to }: KeyRange): Promise<string[]> {
   const all = await tallies.getAll(IDBKeyRange.bound([from], [to], false, true));
   return all.filter(({ count }) => count > 0).map(({ id }) => laneOf(id[0]));
 }
