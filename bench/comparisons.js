@@ -67,6 +67,11 @@ const peers = [
     atLeast: 4,
   },
   {
+    name: 'PostgreSQL, 200 workflows of 5 steps at `concurrency: 200`, steps/s',
+    ours: ['workflows', 'steps', '200', '5', '200'],
+    beside: dbos('steps', '200', '5'),
+  },
+  {
     name: 'CPU-bound jobs of 50 ms on two threads, jobs/s',
     ours: ['node', 'cpuBound', '2'],
     beside: { name: 'on one', call: ['node', 'cpuBound', '1'] },

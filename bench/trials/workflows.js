@@ -7,17 +7,20 @@ import { expectCount, median, perSecond, stepsPerSecond } from '../workload.js';
 const noop = task({ name: 'noop' }, (n) => n);
 const upTo = (count) => Array.from({ length: count }, (_, n) => n);
 
-const withWorker = (folder, tasks, measure, scheme = 'sqlite') =>
-  withApp(folder, scheme, async (app) => measure(app, await app.work({ tasks })));
+const withWorker = (folder, tasks, measure, { scheme = 'sqlite', concurrency } = {}) =>
+  withApp(folder, scheme, async (app) => measure(app, await app.work({ tasks, concurrency })));
 
-export function steps(folder, runs, length) {
+export function steps(folder, runs, length, concurrency) {
   const counter = eager({ name: 'counter' }, async (count, ctx) => {
     let total = 0;
     for (let n = 0; n < count; n++) total += await ctx.step('one', () => 1);
     return total;
   });
   const run = async (count) => (await counter.delay(count)).result();
-  return withWorker(folder, [counter], () => stepsPerSecond(runs, length, run), 'postgres');
+  return withWorker(folder, [counter], () => stepsPerSecond(runs, length, run), {
+    scheme: 'postgres',
+    concurrency: concurrency && Number(concurrency),
+  });
 }
 
 /** The median microseconds of the 51 steps or calls around the `nth` of one run, in a process that is warmed up. */
