@@ -222,3 +222,12 @@ test("unique keys and groups hold in the caller's transaction, and debounce is r
   finish.open();
   await early.result();
 });
+
+test("a job's values are never in the text of a statement, which the server shows and logs", async () => {
+  const { schema, app, rows } = await setUp();
+  await rows(`ALTER TABLE ${schema}.records ADD statement text DEFAULT current_query()`);
+  await app.delay(echo, 'hunter2');
+  const [{ statement }] = await rows(`SELECT statement FROM ${schema}.records`);
+  expect(statement).toContain('INSERT');
+  expect(statement).not.toMatch(new RegExp(`hunter2|${Buffer.from('hunter2').toString('hex')}`));
+});

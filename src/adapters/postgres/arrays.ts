@@ -1,13 +1,10 @@
+// Arrays in PostgreSQL's binary form, which spares both sides the quoting of every element.
 const TYPE_IDS = { bytea: 17, text: 25 };
 const HEADER_BYTES = 20;
 
 type Element = string | Uint8Array | undefined;
 
-/** Makes the value of a parameter that is an array. */
-export type ArrayForm<Value> = (type: keyof typeof TYPE_IDS, elements: readonly Element[]) => Value;
-
-/** PostgreSQL's binary form, which spares both sides the quoting of every element. */
-export const binaryArray: ArrayForm<Buffer> = (type, elements) => {
+export function binaryArray(type: keyof typeof TYPE_IDS, elements: readonly Element[]): Buffer {
   let size = HEADER_BYTES;
   for (const element of elements) size += 4 + (element ? Buffer.byteLength(element) : 0);
   const bytes = Buffer.allocUnsafe(size);
@@ -22,12 +19,4 @@ export const binaryArray: ArrayForm<Buffer> = (type, elements) => {
     at = bytes.writeInt32BE(length, at) + Math.max(0, length);
   }
   return bytes;
-};
-
-export const textArray: ArrayForm<string> = (_type, elements) => `{${elements.map(quoted)}}`;
-
-function quoted(element: Element): string {
-  if (element === undefined) return 'NULL';
-  if (typeof element === 'string') return `"${element.replace(/["\\]/g, '\\$&')}"`;
-  return `"\\\\x${Buffer.from(element.buffer, element.byteOffset, element.length).toString('hex')}"`;
 }

@@ -21,11 +21,6 @@ export function isDisconnection(error: unknown): boolean {
   );
 }
 
-/** The connection was gone before the server could read the statement that failed. */
-export function endedBeforehand(error: unknown): boolean {
-  return codeOf(error) === '25P03' || /not queryable/.test(messageOf(error));
-}
-
 export function explain(name: string, cause: unknown): TideworkError {
   if (cause instanceof TideworkError) return cause;
   if (codeOf(cause) === '53100') return storeFull(name, cause);

@@ -3,14 +3,13 @@ import { UsageError } from '../../core/errors.ts';
 import { aName, checkOptions, checkThat, withMethods } from '../../core/options/check-options.ts';
 import { hasWrites, notOpen } from '../../core/storage/store-kit.ts';
 import { sleep } from '../../core/time/clock.ts';
-import { type ArrayForm, binaryArray, textArray } from './arrays.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { Connections, type PostgresPool } from './connection.ts';
-import { endedBeforehand, explain, isCollision, isDisconnection, isDuplicate } from './errors.ts';
+import { explain, isCollision, isDisconnection, isDuplicate } from './errors.ts';
 import { Records } from './records.ts';
 import { migrate } from './schema.ts';
 import { Session, type Site, type Verdict } from './session.ts';
-import { inlined, localSettings, type Queryable, query, type Statement } from './statements.ts';
+import { localSettings, type Queryable, query } from './statements.ts';
 
 export interface PostgresStoreOptions {
   /** A `postgres://` URL. It may name the schema, as in `?schema=jobs`. */
@@ -21,7 +20,10 @@ export interface PostgresStoreOptions {
   readonly schema?: string | undefined;
 }
 
-const BEGIN = 'BEGIN ISOLATION LEVEL READ COMMITTED';
+const BEGIN = [
+  'BEGIN ISOLATION LEVEL READ COMMITTED',
+  "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'",
+];
 
 /** Statements that share a round trip are one transaction. */
 const ONE_MOMENT = 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ';
@@ -29,22 +31,6 @@ const ONE_MOMENT = 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ';
 const MOST_RERUNS = 30;
 /** After a restart, every idle connection of a pool may turn out dead in turn. */
 const MOST_RECONNECTIONS = 10;
-
-/** Up to about here, quoting the writes costs less than the round trip that it saves. */
-const MOST_QUOTED_BYTES = 16_384;
-
-interface Progress {
-  connected: boolean;
-  committing: boolean;
-}
-
-function isSmall({ insert, update, delete: removed }: Commit): boolean {
-  let bytes = 0;
-  for (const records of [insert, update])
-    for (const { head, body } of records) bytes += head.length + (body?.length ?? 0);
-  for (const id of removed) bytes += id.length;
-  return bytes <= MOST_QUOTED_BYTES;
-}
 
 const aSchemaName = checkThat<string>(
   'a name of 1 to 63 bytes',
@@ -100,9 +86,12 @@ class PostgresStore implements QueueStore {
 
   async transact<T>(plan: Plan<T>): Promise<T> {
     const verdict = await this.#attempt(async (client, progress): Promise<Verdict<T>> => {
-      const verdict = await new Session(client, this.#site, true).run(plan, [BEGIN, ...localSettings(client)]);
+      const verdict = await new Session(client, this.#site, true).run(plan, [...BEGIN, ...localSettings(client)]);
       if ('commit' in verdict && hasWrites(verdict.commit)) {
-        await this.#commit(client, verdict.commit, progress);
+        // Apart from COMMIT, so that a write that fails or times out is known to be undone.
+        await this.#write(client, verdict.commit, true);
+        progress.committing = true;
+        await query(client, [...this.#feed.pruning(), 'COMMIT'].join(';'));
       } else {
         // Unlike a commit, this waits for no disk.
         await query(client, 'ROLLBACK');
@@ -142,16 +131,9 @@ class PostgresStore implements QueueStore {
     await Promise.all([this.#feed.stop(), connections?.close()]);
   }
 
-  async #commit(client: Queryable, commit: Commit, progress: Progress): Promise<void> {
-    const ending = [...this.#feed.pruning(), 'COMMIT'];
-    if (isSmall(commit)) ending.unshift(await inlined(client, this.#writes(commit, textArray, true)));
-    else await query(client, ...this.#writes(commit, binaryArray, true));
-    progress.committing = true;
-    await query(client, ending.join(';'));
-  }
-
-  #writes<Value>(commit: Commit, array: ArrayForm<Value>, own: boolean): Statement<Value | string> {
-    return this.#site.records.write(commit, array, (values) => this.#feed.announcement(commit.notices, own, values));
+  async #write(client: Queryable, commit: Commit, own: boolean): Promise<void> {
+    const announce = (values: unknown[]): string => this.#feed.announcement(commit.notices, own, values);
+    await query(client, ...this.#site.records.write(commit, announce));
   }
 
   /** Gives undefined if another transaction took one of the ids. It then takes back the rest, and raises no error. */
@@ -162,12 +144,12 @@ class PostgresStore implements QueueStore {
     const [rows = []] = await query(client, ...this.#site.records.insertIfAbsent(commit.insert));
     const whole = rows.length === commit.insert.length;
     const rest = whole ? {} : { delete: rows.map(([id]) => id as string), notices: [] };
-    await query(client, ...this.#writes({ ...commit, insert: [], ...rest }, binaryArray, false));
+    await this.#write(client, { ...commit, insert: [], ...rest }, false);
     return whole ? verdict : undefined;
   }
 
   /** Tries again whatever is known to have been rolled back. A connection lost while committing leaves that unknown. */
-  async #attempt<T>(work: (client: Queryable, progress: Progress) => Promise<T>): Promise<T> {
+  async #attempt<T>(work: (client: Queryable, progress: { committing: boolean }) => Promise<T>): Promise<T> {
     const { name } = this.#site;
     for (let tries = 0; ; tries++) {
       if (!this.#connections) throw notOpen(name);
@@ -179,8 +161,8 @@ class PostgresStore implements QueueStore {
         });
       } catch (error) {
         const collided = isDuplicate(error) || isCollision(error);
-        const rolledBack = progress.committing ? endedBeforehand(error) : isDisconnection(error);
-        const reconnect = progress.connected && rolledBack && tries < MOST_RECONNECTIONS;
+        const reconnect =
+          progress.connected && !progress.committing && isDisconnection(error) && tries < MOST_RECONNECTIONS;
         if (!(reconnect || (collided && tries < MOST_RERUNS))) throw explain(name, error);
         if (collided) await sleep(Math.random() * tries);
       }

@@ -1,5 +1,5 @@
 import type { Answer, Commit, Read, StoredRecord } from '../../core/contracts/queue-store.ts';
-import { type ArrayForm, binaryArray } from './arrays.ts';
+import { binaryArray } from './arrays.ts';
 import { identifier } from './sql-text.ts';
 import type { Rows, Statement } from './statements.ts';
 
@@ -48,34 +48,25 @@ export class Records {
   }
 
   /** One statement for all the writes. It ends with what `last` gives, which may add to the values. */
-  write<Value>(
-    commit: Commit,
-    array: ArrayForm<Value>,
-    last: (values: unknown[]) => string,
-  ): Statement<Value | string> {
-    const values: (Value | string)[] = [];
+  write(commit: Commit, last: (values: unknown[]) => string): Statement {
+    const values: unknown[] = [];
     const parts: string[] = [];
     if (commit.delete.length > 0) {
-      const ids = `$${values.push(array('text', commit.delete))}::text[]`;
-      parts.push(`removed AS (DELETE FROM ${this.#table} WHERE id = ANY (${ids}))`);
+      parts.push(`removed AS (DELETE FROM ${this.#table} WHERE id = ANY ($${values.push(commit.delete)}::text[]))`);
     }
     if (commit.update.length > 0) {
       // Not an UPDATE with a join, whose plan would be wrong once the table had grown.
-      parts.push(`updated AS (INSERT INTO ${this.#table} ${rowsOf(commit.update, array, values)} ON CONFLICT (id)
+      parts.push(`updated AS (INSERT INTO ${this.#table} ${rowsOf(commit.update, values)} ON CONFLICT (id)
         DO UPDATE SET list = excluded.list, work = excluded.work, head = excluded.head, body = excluded.body)`);
     }
-    if (commit.insert.length > 0)
-      parts.push(`added AS (INSERT INTO ${this.#table} ${rowsOf(commit.insert, array, values)})`);
+    if (commit.insert.length > 0) parts.push(`added AS (INSERT INTO ${this.#table} ${rowsOf(commit.insert, values)})`);
     return [(parts.length > 0 ? `WITH ${parts.join()} ` : '') + last(values), values];
   }
 
   /** Inserts those whose ids are free, and gives their ids. */
   insertIfAbsent(records: readonly StoredRecord[]): Statement {
     const values: unknown[] = [];
-    return [
-      `INSERT INTO ${this.#table} ${rowsOf(records, binaryArray, values)} ON CONFLICT DO NOTHING RETURNING id`,
-      values,
-    ];
+    return [`INSERT INTO ${this.#table} ${rowsOf(records, values)} ON CONFLICT DO NOTHING RETURNING id`, values];
   }
 }
 
@@ -90,11 +81,11 @@ export function toAnswer(read: Read, rows: Rows): Answer {
 }
 
 /** The records as a query over arrays, which it adds to `values`. */
-function rowsOf(records: readonly StoredRecord[], array: ArrayForm<unknown>, values: unknown[]): string {
+function rowsOf(records: readonly StoredRecord[], values: unknown[]): string {
   const columns = (['id', 'list', 'work', 'head', 'body'] as const).map((name) => {
     const type = name === 'body' ? 'bytea' : 'text';
     const elements = records.map((record) => record[name]);
-    return `unnest($${values.push(array(type, elements))}::${type}[])`;
+    return `unnest($${values.push(binaryArray(type, elements))}::${type}[])`;
   });
   return `SELECT ${columns.join()}`;
 }

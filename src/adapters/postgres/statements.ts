@@ -50,7 +50,10 @@ export function query(client: Queryable, text: string, values?: unknown[]): Prom
   return send(client, text, values, names?.get(text));
 }
 
-/** Gives SQL that holds its values, since only statements without parameters can share a round trip. */
+/**
+ * Gives SQL that holds its values, since only statements without parameters can share a round trip.
+ * It is for keys alone: a server shows and logs the text of a statement, which must not hold a job's values.
+ */
 export async function inlined(client: Queryable, [text, values]: Statement<string>): Promise<string> {
   const names = ownSessions.get(client)?.inlined;
   // A quoted name is passed over, since it may hold a `$`.
@@ -71,17 +74,11 @@ export async function isDirect(client: Queryable): Promise<boolean> {
 export async function adopt(client: Queryable): Promise<void> {
   if (!(await isDirect(client))) return;
   const settings = [...SETTINGS, 'plan_cache_mode = force_generic_plan'].map((setting) => `SET ${setting}`);
-  await send(client, [...settings, durableCommits(false)].join(';'));
+  await send(client, settings.join(';'));
   ownSessions.set(client, { bound: new Map(), inlined: new Map() });
 }
 
 /** What each transaction must set for itself on this connection. */
 export function localSettings(client: Queryable): string[] {
-  return ownSessions.has(client) ? [] : [...SETTINGS.map((setting) => `SET LOCAL ${setting}`), durableCommits(true)];
-}
-
-/** Any setting but `off` waits for the disk, and stays. */
-function durableCommits(local: boolean): string {
-  const atLeastOn = "coalesce(nullif(current_setting('synchronous_commit'), 'off'), 'on')";
-  return `SELECT set_config('synchronous_commit', ${atLeastOn}, ${local})`;
+  return ownSessions.has(client) ? [] : SETTINGS.map((setting) => `SET LOCAL ${setting}`);
 }
