@@ -7,7 +7,8 @@ import { inSchema, startPostgres } from '../../scripts/servers.js';
 import { opened } from '../support/closing.js';
 import { connect, newSchema, newUrlOn } from '../support/postgres.js';
 import { newNotes, start, startScript, tasksModule } from '../support/processes.js';
-import { collect, gate, rejectionOf, resultsOf, upTo } from '../support/waiting.js';
+import { altered } from '../support/stores.js';
+import { collect, gate, rejectionOf, resultsOf, untilAborted, upTo } from '../support/waiting.js';
 
 const echo = task({ name: 'echo' }, (input) => input);
 
@@ -230,4 +231,44 @@ test("a job's values are never in the text of a statement, which the server show
   const [{ statement }] = await rows(`SELECT statement FROM ${schema}.records`);
   expect(statement).toContain('INSERT');
   expect(statement).not.toMatch(new RegExp(`hunter2|${Buffer.from('hunter2').toString('hex')}`));
+});
+
+test('a quick job that writes a checkpoint while its worker is being dismissed is not left running', async () => {
+  const { schema, store: url, app, rows } = await setUp();
+  const [cutOff, dismissing] = [gate(), gate()];
+  let [down, answered] = [false, false];
+  const stale = task({ name: 'quick' }, async (input, { checkpoint, signal }) => {
+    if (input !== 'special') return;
+    down = true;
+    cutOff.open();
+    await dismissing;
+    await checkpoint.write(1).catch(() => {});
+    answered = true;
+    await untilAborted(signal);
+  });
+  const store = postgresStore({ url });
+  // An exchange starts with many reads, and a checkpoint with one.
+  const transact = (plan) =>
+    down && plan().next().value.length > 1 ? Promise.reject(new Error('down')) : store.transact(plan);
+  const doomed = await opened(createApp, { store: altered(store, { transact }) });
+  const special = (await app.map('quick', [...upTo(60), 'special']))[60];
+  await doomed.work({ tasks: [stale], concurrency: 1, lease: 200 });
+  await cutOff;
+
+  const blocked = `SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND pid IN
+    (SELECT pid FROM pg_locks WHERE relation = '${schema}.records'::regclass)`;
+  class PausingClient extends pg.Client {
+    async query(config, values) {
+      const result = await super.query(config, values);
+      if (!config.text.includes('/held/')) return result;
+      dismissing.open();
+      await expect.poll(async () => answered || (await rows(blocked)).length > 0).toBe(true);
+      return result;
+    }
+  }
+  const pool = new pg.Pool({ connectionString: inject('postgres'), Client: PausingClient });
+  onTestFinished(() => pool.end());
+  const heir = await opened(createApp, { store: postgresStore({ pool, schema }) });
+  await heir.work({ tasks: [task({ name: 'quick' }, () => 'fresh')] });
+  await expect.poll(() => special.get()).toMatchObject({ result: 'fresh', interruptions: 1 });
 });

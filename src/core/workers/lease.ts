@@ -41,7 +41,7 @@ export function renewLease(ledger: Ledger, note: WorkerNote | undefined, terms: 
   return true;
 }
 
-/** Locks and gives the jobs that the worker holds. The caller has locked its note, so there can be no more. */
+/** Locks and gives the jobs that the worker holds. The caller has locked its note, so it can claim no more. */
 export function* heldBy(ledger: Ledger, worker: string): Step<Job[]> {
   const lane = inLane('work', ledger.keys.of('held', worker));
   // A locking range read could skip a job that is being cancelled, and leave it held for ever.

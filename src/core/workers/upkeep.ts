@@ -47,7 +47,8 @@ export function* dismiss(ledger: Ledger, { worker, reason, death, ifExpired }: D
   ]);
   const [note] = ledger.notes<WorkerNote>(records);
   if (!note || (ifExpired && note.expiresAt > ledger.now)) return;
-  const jobs = [...(yield* heldBy(ledger, worker)), ...(yield* endReservations(ledger, worker))];
+  // In this order, since a reserved job that asks the store for something becomes held without the worker's note.
+  const jobs = [...(yield* endReservations(ledger, worker)), ...(yield* heldBy(ledger, worker))];
   for (const job of jobs) recordOutcome(ledger, job, { kind: 'interrupted', reason, death });
   ledger.removeNote(id);
 }
