@@ -19,9 +19,9 @@ async function untilFiling(intercept, { handler, wrap = (store) => store, lease,
   const url = newUrlOn('postgres');
   const store = wrap(postgresStore({ url }));
   const runs = new Map();
-  const quick = task({ name: 'quick', retries: 1, backoff: () => 0 }, (_, ctx) => {
+  const quick = task({ name: 'quick', retries: 1, backoff: () => 0 }, (n, ctx) => {
     runs.set(ctx.id, (runs.get(ctx.id) ?? 0) + 1);
-    return handler?.(ctx);
+    return handler?.(ctx, n);
   });
   let filed;
   const transact = (plan) => {
@@ -62,15 +62,15 @@ test.for([
   expect(await other.job(filed[0]).get()).toMatchObject({ result: filed[0], attempts: [{ number: 1 }] });
 });
 
-test('jobs that are filed as failures are retried, and plugins hear of each attempt', async () => {
+test('the failures in a filed batch are retried, and plugins hear of each attempt', async () => {
   const heard = { retrying: 0, succeeded: 0 };
   const plugins = [
     { name: 'ear', version: '1.0.0', provides: { hooks: { onAttempt: ({ outcome }) => heard[outcome]++ } } },
   ];
-  const handler = ({ attempt }) => (attempt === 1 ? Promise.reject('not yet') : undefined);
+  const handler = ({ attempt }, n) => (attempt === 1 && n % 10 === 0 ? Promise.reject('not yet') : undefined);
   const { other, worker, count } = await untilFiling((commit) => commit(), { handler, plugins });
   await worker.drain();
-  expect([(await other.jobs.counts()).succeeded, heard]).toEqual([count, { retrying: count, succeeded: count }]);
+  expect([(await other.jobs.counts()).succeeded, heard]).toEqual([count, { retrying: count / 10, succeeded: count }]);
 });
 
 test('a filing that arrives after its worker was taken for dead changes nothing', async () => {

@@ -6,7 +6,7 @@ let randoms: number[] = [];
 
 export function randomText(length: number): string {
   if (randoms.length < length) randoms = [...crypto.getRandomValues(new Uint32Array(length + 500))];
-  return randoms.splice(-length).reduce((text, random) => text + (random % 36).toString(36), '');
+  return randoms.splice(randoms.length - length).reduce((text, random) => text + (random % 36).toString(36), '');
 }
 
 const PER_MILLISECOND = 36 ** 3;

@@ -7,7 +7,7 @@ export type Durability = 'normal' | 'full';
 
 export const aDurability: Check<Durability> = oneOf(['normal', 'full']);
 
-/** The most jobs that a worker claims beyond its free slots. */
+/** No worker claims more beyond its free slots, so a store can size its reads by this. */
 export const LARGEST_BATCH = 1000;
 
 /** Runs a plan to its end against storage that answers at once. */

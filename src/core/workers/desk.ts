@@ -17,7 +17,7 @@ interface Held {
   readonly since: number;
 }
 
-/** Reserved jobs that have ended, on their way to the store apart from an exchange. */
+/** Reserved jobs that have succeeded, on their way to the store apart from an exchange. */
 export interface Filing {
   readonly jobs: readonly Reserved[];
   readonly news: readonly News[];
@@ -34,9 +34,9 @@ export class Desk {
   #heldAt = 0;
   readonly #filings = new Set<Filing>();
   /** A filing has ended since the last exchange, and the store still shows its spans as reserved. */
-  #filed = false;
+  #spansToFree = false;
   /** Some of the news has failed to be stored, so all of it is for an exchange. */
-  #returned = false;
+  #retrying = false;
 
   constructor(logLines: number) {
     this.#logLines = logLines;
@@ -44,7 +44,9 @@ export class Desk {
 
   get hasNews(): boolean {
     const [oldest] = this.reserved.keys();
-    return this.#filed || this.#news.size > 0 || (oldest !== undefined && this.#overdue(oldest, performance.now()));
+    return (
+      this.#spansToFree || this.#news.size > 0 || (oldest !== undefined && this.#overdue(oldest, performance.now()))
+    );
   }
 
   /** Jobs that were claimed ahead are about to end. */
@@ -56,8 +58,8 @@ export class Desk {
 
   /** Every job that the store should show as this worker's. */
   tokens(): Set<string> {
-    const filed = [...this.#filings].flatMap(({ jobs }) => jobs.map(({ token }) => token));
-    return new Set([...this.held.keys(), ...this.#news.keys(), ...filed]);
+    const filing = [...this.#filings].flatMap(({ jobs }) => jobs.map(({ token }) => token));
+    return new Set([...this.held.keys(), ...this.#news.keys(), ...filing]);
   }
 
   hold(assignments: readonly Assignment[], reserved: readonly Reserved[]): void {
@@ -92,14 +94,17 @@ export class Desk {
   takeNews(): News[] {
     const news = [...this.#news.values()];
     this.#news = new Map();
-    this.#filed = false;
-    this.#returned = false;
+    this.#spansToFree = false;
+    this.#retrying = false;
     return news;
   }
 
+  /** A job that is to run again keeps its place in line, where the filing's span would hide it from the next claim. */
   takeFiling(least: number): Filing | undefined {
-    if (this.#returned || this.#news.size < least) return undefined;
-    const news = [...this.#news.values()].filter(({ token, outcome }) => outcome && this.reserved.has(token));
+    if (this.#retrying || this.#news.size < least) return undefined;
+    const news = [...this.#news.values()].filter(
+      ({ token, outcome }) => outcome?.kind === 'succeeded' && this.reserved.has(token),
+    );
     if (news.length < least) return undefined;
     const filing = { news, jobs: news.map(({ token }) => this.reserved.get(token) as Reserved) };
     for (const { token } of news) this.#news = without(this.#news, token);
@@ -110,7 +115,7 @@ export class Desk {
 
   endFiling(filing: Filing, stored: boolean): void {
     this.#filings.delete(filing);
-    this.#filed = true;
+    this.#spansToFree = true;
     if (stored) return;
     this.reserved = new Map([...filing.jobs.map((job) => [job.token, job] as const), ...this.reserved]);
     this.putBack(filing.news);
@@ -118,8 +123,10 @@ export class Desk {
 
   /** Returns news that could not be stored, ahead of any that has come since. */
   putBack(news: readonly News[]): void {
-    for (const item of [...news, ...this.takeNews()]) this.#merge(item);
-    this.#returned = true;
+    const all = [...news, ...this.#news.values()];
+    this.#news = new Map();
+    for (const item of all) this.#merge(item);
+    this.#retrying = true;
   }
 
   /** Fails the job with the largest result, so that a result that the store has no room for blocks no other. */

@@ -12,7 +12,7 @@ const LEAST_FILED = 100;
 const MOST_UNDER_WAY = 2;
 
 /**
- * Records the ends of many reserved jobs beside the worker's exchanges, so that a server writes one batch while the
+ * Records the results of many reserved jobs beside the worker's exchanges, so that a server writes one batch while the
  * worker claims and runs the next. It needs no lease: ending one changes every job that it had reserved.
  */
 export class Filer {
@@ -61,6 +61,7 @@ export class Filer {
   }
 }
 
+/** An exchange follows each filing, and takes up whatever this leaves unsettled. */
 function* recordEnds(
   ledger: Ledger,
   worker: string,

@@ -18,8 +18,8 @@ export class Pace {
   #suspect: { token: string; since: number } | undefined;
 
   /** Where transactions overlap, so do batches, and the garbage collector pays for all that are alive. */
-  constructor(overlapping: boolean) {
-    this.#mostAhead = overlapping ? LARGEST_BATCH / 2 : LARGEST_BATCH;
+  constructor(concurrentStore: boolean) {
+    this.#mostAhead = concurrentStore ? LARGEST_BATCH / 2 : LARGEST_BATCH;
   }
 
   get ahead(): number {
