@@ -27,7 +27,7 @@ export class Records {
       ];
     }
     const { index, from, to } = read;
-    const inRange = (start = '$1'): string => `FROM ${this.#table} WHERE ${index} >= ${start} AND ${index} < $2`;
+    const inRange = (end = '$2'): string => `FROM ${this.#table} WHERE ${index} >= $1 AND ${index} < ${end}`;
     switch (read.kind) {
       case 'range': {
         const order = `ORDER BY ${index} ${read.reverse ? 'DESC' : ''} LIMIT $3`;
@@ -39,10 +39,11 @@ export class Records {
       case 'count':
         return [`SELECT count(*) ${inRange()}`, [from, to]];
       case 'lanes': {
-        const first = (start?: string): string =>
-          `(SELECT split_part(${index}, '|', 1) ${inRange(start)} ORDER BY ${index} LIMIT 1)`;
-        const lanes = `SELECT ${first()} UNION ALL SELECT ${first("lane || '}'")} FROM lanes WHERE lane IS NOT NULL`;
-        return [`WITH RECURSIVE lanes (lane) AS (${lanes}) SELECT lane FROM lanes WHERE lane IS NOT NULL`, [from, to]];
+        // From the end, since the front of a busy lane is a long run of dead entries until the next vacuum.
+        const last = (end?: string): string => `(SELECT ${index} ${inRange(end)} ORDER BY ${index} DESC LIMIT 1)`;
+        const [lane, found] = ["split_part(key, '|', 1)", 'FROM lasts WHERE key IS NOT NULL'];
+        const lasts = `SELECT ${last()} UNION ALL SELECT ${last(`least(key, ${lane} || '|')`)} ${found}`;
+        return [`WITH RECURSIVE lasts (key) AS (${lasts}) SELECT ${lane} ${found} ORDER BY key`, [from, to]];
       }
     }
   }

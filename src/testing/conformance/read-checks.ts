@@ -53,9 +53,9 @@ export const readChecks: Record<string, StoreCheck> = {
   },
 
   async 'lists the lanes in a range'(store) {
-    await write(store, { insert: ['a|1', 'b|1', 'b|2', 'b/x|1', 'bb|1', 'c|1'].map(underEveryIndex) });
+    await write(store, { insert: ['a|1', 'b|1', 'b|2', 'b/x|1', 'bb|1', 'bc', 'c|1'].map(underEveryIndex) });
     for (const index of INDEXES) {
-      expectSame('the lanes', await ask(store, { kind: 'lanes', index, from: 'b', to: 'c' }), ['b/x', 'bb', 'b']);
+      expectSame('the lanes', await ask(store, { kind: 'lanes', index, from: 'b', to: 'c' }), ['b/x', 'bb', 'bc', 'b']);
       expectSame('no lanes', await ask(store, { kind: 'lanes', index, from: 'd', to: 'e' }), []);
     }
   },
