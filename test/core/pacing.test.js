@@ -12,13 +12,11 @@ function finish(pace, count, elapsed) {
 }
 
 test('each quick job allows one more ahead, up to a batch', () => {
-  expect([finish(new Pace(false), 30, 1), finish(new Pace(false), 5000, 1), finish(new Pace(true), 5000, 1)]).toEqual([
-    30, 1000, 500,
-  ]);
+  expect([finish(new Pace(), 30, 1), finish(new Pace(), 5000, 1)]).toEqual([30, 1000]);
 });
 
 test('one late batch costs a quarter of the pace, and jobs that did not start cost all of it', () => {
-  const pace = new Pace(false);
+  const pace = new Pace();
   finish(pace, 400, 1);
   pace.claimed({ assignments: [] });
   expect(finish(pace, 400, 30)).toBe(300);

@@ -10,17 +10,11 @@ const QUIET_TIME = 2000;
 export class Pace {
   /** Tasks whose last batch ended within the horizon. */
   readonly quick = new Set<string>();
-  readonly #mostAhead: number;
   #ahead = 0;
   /** One pause makes a whole batch late, which should not undo all that was learned. */
   #leastAhead = 0;
   #suspectWaitingSince: number | undefined;
   #suspect: { token: string; since: number } | undefined;
-
-  /** Where transactions overlap, so do batches, and the garbage collector pays for all that are alive. */
-  constructor(concurrentStore: boolean) {
-    this.#mostAhead = concurrentStore ? LARGEST_BATCH / 2 : LARGEST_BATCH;
-  }
 
   get ahead(): number {
     return this.#ahead;
@@ -31,7 +25,7 @@ export class Pace {
     if (this.#suspect?.token === token) this.#suspect = undefined;
     if (elapsed <= HORIZON) {
       this.quick.add(task);
-      this.#ahead = Math.min(this.#mostAhead, this.#ahead + 1);
+      this.#ahead = Math.min(LARGEST_BATCH, this.#ahead + 1);
     } else {
       this.#ahead = Math.max(this.#leastAhead, this.#ahead - 1);
       if (elapsed > 5 * HORIZON) this.quick.delete(task);

@@ -37,7 +37,7 @@ export class Shift {
   readonly #executor: Executor;
   readonly #settings: Settings;
   readonly #onNews: (urgent: boolean) => void;
-  readonly #pace: Pace;
+  readonly #pace = new Pace();
   readonly #syncs: SharedSyncs;
   readonly #filer: Filer;
   #joined = false;
@@ -51,7 +51,6 @@ export class Shift {
     this.#executor = executor;
     this.#settings = settings;
     this.#onNews = onNews;
-    this.#pace = new Pace(app.database.store.concurrent === true);
     this.#syncs = new SharedSyncs(app.database);
     this.desk = new Desk(app.limits.logLines);
     this.#filer = new Filer(app, this.desk, this.id, () => onNews(true));
