@@ -63,9 +63,17 @@ test('a tab lets go of its job on freeze, and works again on resume', async () =
   expect([await run(frozen, 'echo', 'thawed'), await frozen.evaluate(() => logged)]).toEqual(['thawed', []]);
 });
 
-test('work resumes when the page returns from the back-forward cache', async () => {
+/** Leaves a page whose job is running, and comes back. Gives false if Chromium loaded it anew, and did not restore it. */
+async function leaveAndReturn() {
   const { open, notes, context } = await openSite();
   const page = await open('?work');
+  let evicted = false;
+  const devTools = await context.newCDPSession(page);
+  await devTools
+    .on('Page.backForwardCacheNotUsed', () => {
+      evicted = true;
+    })
+    .send('Page.enable');
   const id = await delay(page, 'hang', 2);
   await expect.poll(() => notes).toEqual(['run']);
   await context.addInitScript(() => location.pathname === '/blank' && setTimeout(() => history.back(), 300));
@@ -76,7 +84,16 @@ test('work resumes when the page returns from the back-forward cache', async () 
     );
     location.href = '/blank';
   }, id);
-  await expect.poll(() => notes).toEqual(['run', 'run', 'restored: true, attempt 1']);
+  await expect.poll(() => evicted || notes.length === 3).toBe(true);
+  await expect.poll(() => notes).toEqual(evicted ? ['run', 'run'] : ['run', 'run', 'restored: true, attempt 1']);
+  return !evicted;
+}
+
+test('work resumes when the page returns from the back-forward cache', async () => {
+  // Chromium evicts a page that is left in the middle of a transaction, such as a worker's poll.
+  let restored = false;
+  for (let visits = 0; visits < 8 && !restored; visits++) restored = await leaveAndReturn();
+  expect(restored).toBe(true);
 });
 
 test('a loop whose tab is reloaded at step 5 resumes at 5', async () => {
