@@ -41,8 +41,9 @@ test('Background Sync wakes a service worker of any scope, also for a job that i
   const early = await delay(page, 'upload');
   await page.evaluate(() => navigator.serviceWorker.register('service-worker.js', { scope: 'assets/' }).then(() => {}));
   expect(await resultOf(page, early)).toBe(1);
-  for (const number of [2, 3]) expect(await run(page, 'upload')).toBe(number);
-  expect(notes).toEqual(Array(3).fill('uploaded from ServiceWorkerGlobalScope'));
+  // Each comes just as the service worker finishes, which must not put it off until the browser's next try.
+  for (let number = 2; number <= 12; number++) expect(await run(page, 'upload')).toBe(number);
+  expect(notes).toEqual(Array(12).fill('uploaded from ServiceWorkerGlobalScope'));
 });
 
 test('without Background Sync, the service worker drains the queue when it starts', async () => {

@@ -47,15 +47,17 @@ export function drainOnSync(options: DrainOnSyncOptions): void {
     try {
       const outboxes = app.plugins.list().filter((plugin) => OUTBOX in plugin) as unknown as Outboxed[];
       const worker = options.tasks && (await app.work({ tasks: options.tasks, concurrency, queues, lease, scheduler }));
-      await waitAtMost(timeLimit, drainAll(app, worker, outboxes));
+      const forwarded = outboxes.flatMap((outbox) => outbox[OUTBOX]);
+      const count = async (): Promise<number> =>
+        (await unfinished(app, names, queues)) + (await unfinished(app, forwarded));
+      let left: number | undefined;
+      const drained = drainAll(app, worker, outboxes, count).then((counted) => {
+        left = counted;
+      });
+      await waitAtMost(timeLimit, drained);
+      const inTime = left;
       await worker?.stop({ grace: 0 });
-      return (
-        (await unfinished(app, names, queues)) +
-        (await unfinished(
-          app,
-          outboxes.flatMap((outbox) => outbox[OUTBOX]),
-        ))
-      );
+      return inTime ?? (await count());
     } finally {
       await app.close();
     }
@@ -77,17 +79,30 @@ export function drainOnSync(options: DrainOnSyncOptions): void {
   if (!registration.sync) drain().catch((error) => (options.logger ?? console).error('Cannot drain the queue.', error));
 }
 
-/** A workflow may go back and forth between this worker and a server, so it takes turns until nothing ends. */
-async function drainAll(app: App, worker: JobWorker | undefined, outboxes: readonly Outboxed[]): Promise<void> {
+/** A workflow may go back and forth between here and a server, so it takes turns until nothing ends. Gives what is left. */
+async function drainAll(
+  app: App,
+  worker: JobWorker | undefined,
+  outboxes: readonly Outboxed[],
+  count: () => Promise<number>,
+): Promise<number> {
   let busy = true;
+  let left = 0;
   const events = app.events$.subscribe(({ state }) => {
     busy ||= isFinal(state);
   });
-  while (busy && !events.closed) {
-    busy = false;
+  async function takeTurns(): Promise<void> {
     await worker?.drain();
     await Promise.all(outboxes.map((outbox) => outbox.flush()));
   }
+  while (busy && !events.closed) {
+    busy = false;
+    await takeTurns();
+    left = await count();
+    // A job that came just now must not fail the event: the browser would wait minutes to fire it again.
+    if (left > 0) await takeTurns();
+  }
+  return left;
 }
 
 async function unfinished(app: App, tasks: string[], queues: (string | undefined)[] = [undefined]): Promise<number> {
