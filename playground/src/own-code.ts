@@ -1,5 +1,5 @@
 // What the visitor has written, newest first, which neither picking an example nor editing one must lose.
-const KEY = 'tidework-playground:own';
+const KEY = 'tidework-playground:programs';
 const MOST_KEPT = 10;
 
 export function ownCode(): string[] {
