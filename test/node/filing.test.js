@@ -17,7 +17,8 @@ function jobsFiledBy(plan) {
 /** Keeps a worker busy until its first filing, which goes through `intercept`. */
 async function untilFiling(intercept, { handler, wrap = (store) => store, lease, plugins } = {}) {
   const url = newUrlOn('postgres');
-  const store = wrap(postgresStore({ url }));
+  const real = postgresStore({ url });
+  const store = wrap(real);
   const runs = new Map();
   const quick = task({ name: 'quick', retries: 1, backoff: () => 0 }, (n, ctx) => {
     runs.set(ctx.id, (runs.get(ctx.id) ?? 0) + 1);
@@ -29,7 +30,7 @@ async function untilFiling(intercept, { handler, wrap = (store) => store, lease,
     filed = jobsFiledBy(plan);
     return filed ? intercept(() => store.transact(plan)) : store.transact(plan);
   };
-  const app = await opened(createApp, { store: altered(store, { transact, concurrent: true }), plugins });
+  const app = await opened(createApp, { store: altered(store, { transact, concurrent: real.concurrent }), plugins });
   const other = await opened(createApp, { store: url });
   const worker = await app.work({ tasks: [quick], lease });
   let count = 0;
