@@ -2,7 +2,7 @@
 import { task } from 'tidework';
 import { createApp } from 'tidework/node';
 import { postgresStore } from 'tidework/postgres';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { opened } from '../support/closing.js';
 import { newUrlOn } from '../support/postgres.js';
 import { altered, faultyLink } from '../support/stores.js';
@@ -15,7 +15,7 @@ function jobsFiledBy(plan) {
 }
 
 /** Keeps a worker busy until its first filing, which goes through `intercept`. */
-async function untilFiling(intercept, { handler, wrap = (store) => store, lease, plugins } = {}) {
+async function untilFiling(intercept, { handler, wrap = (store) => store, lease, ...options } = {}) {
   const url = newUrlOn('postgres');
   const real = postgresStore({ url });
   const store = wrap(real);
@@ -30,7 +30,7 @@ async function untilFiling(intercept, { handler, wrap = (store) => store, lease,
     filed = jobsFiledBy(plan);
     return filed ? intercept(() => store.transact(plan)) : store.transact(plan);
   };
-  const app = await opened(createApp, { store: altered(store, { transact, concurrent: real.concurrent }), plugins });
+  const app = await opened(createApp, { store: altered(store, { transact, concurrent: real.concurrent }), ...options });
   const other = await opened(createApp, { store: url });
   const worker = await app.work({ tasks: [quick], lease });
   let count = 0;
@@ -57,8 +57,10 @@ test.for([
   ['before', () => Promise.reject(new Error('the link is down'))],
   ['after', (commit) => commit().then(() => Promise.reject(new Error('the reply was lost')))],
 ])('a filing that fails %s its commit loses no result, and runs nothing twice', async ([, intercept]) => {
-  const { other, worker, runs, filed, count } = await untilFiling(intercept, { handler: ({ id }) => id });
+  const logger = { warn: vi.fn(), error: vi.fn() };
+  const { other, worker, runs, filed, count } = await untilFiling(intercept, { handler: ({ id }) => id, logger });
   await worker.drain();
+  expect(logger.warn.mock.calls).toEqual([[expect.stringContaining('a batch of results'), expect.any(Error)]]);
   expect([(await other.jobs.counts()).succeeded, new Set(runs.values())]).toEqual([count, new Set([1])]);
   expect(await other.job(filed[0]).get()).toMatchObject({ result: filed[0], attempts: [{ number: 1 }] });
 });

@@ -1,8 +1,8 @@
 import type { Assignment, Outcome, Report } from '../contracts/executor.ts';
 import { unstorable } from '../jobs/attempt-rules.ts';
 import { without } from '../maps.ts';
-import type { News } from './record.ts';
-import type { Reserved, Span } from './reservations.ts';
+import type { Handover, News } from './record.ts';
+import { type Reservation, type Reserved, reservationsOf } from './reservations.ts';
 
 /** A smaller result is not what fills a store. */
 const LARGE_RESULT = 64 * 1024;
@@ -17,12 +17,6 @@ interface Held {
   readonly since: number;
 }
 
-/** Reserved jobs that have succeeded, on their way to the store apart from an exchange. */
-export interface Filing {
-  readonly jobs: readonly Reserved[];
-  readonly news: readonly News[];
-}
-
 /** The jobs that a worker holds, and the news of them that is not yet stored. */
 export class Desk {
   /** By token: the jobs whose attempts have not ended. */
@@ -32,9 +26,6 @@ export class Desk {
   readonly #logLines: number;
   #news = new Map<string, News>();
   #heldAt = 0;
-  readonly #filings = new Set<Filing>();
-  /** A filing has ended since the last exchange, and the store still shows its spans as reserved. */
-  #spansToFree = false;
   /** Some of the news has failed to be stored, so all of it is for an exchange. */
   #retrying = false;
 
@@ -44,9 +35,7 @@ export class Desk {
 
   get hasNews(): boolean {
     const [oldest] = this.reserved.keys();
-    return (
-      this.#spansToFree || this.#news.size > 0 || (oldest !== undefined && this.#overdue(oldest, performance.now()))
-    );
+    return this.#news.size > 0 || (oldest !== undefined && this.#overdue(oldest, performance.now()));
   }
 
   /** Jobs that were claimed ahead are about to end. */
@@ -56,10 +45,8 @@ export class Desk {
     return false;
   }
 
-  /** Every job that the store should show as this worker's. */
-  tokens(): Set<string> {
-    const filing = [...this.#filings].flatMap(({ jobs }) => jobs.map(({ token }) => token));
-    return new Set([...this.held.keys(), ...this.#news.keys(), ...filing]);
+  tokens(): string[] {
+    return [...this.held.keys(), ...this.#news.keys()];
   }
 
   hold(assignments: readonly Assignment[], reserved: readonly Reserved[]): void {
@@ -78,47 +65,35 @@ export class Desk {
     for (const { token } of jobs) this.reserved = without(this.reserved, token);
   }
 
-  /** Ask before the news is taken, since a job must be marked as started before its news can be recorded. */
-  sortReserved(): { confirming: Reserved[]; keeping: Span[] } {
+  /** Takes all the news, and gives the reservations that still have a job to keep. */
+  takeAll(): [handover: Handover, kept: Reservation[]] {
     const now = performance.now();
     const confirming: Reserved[] = [];
-    const kept = new Set<Reserved['reservation']>();
-    for (const [token, job] of this.reserved) {
-      if (this.#news.has(token) || this.#overdue(token, now)) confirming.push(job);
-      else kept.add(job.reservation);
-    }
-    for (const { jobs } of this.#filings) for (const { reservation } of jobs) kept.add(reservation);
-    return { confirming, keeping: [...kept].flatMap(({ spans }) => spans) };
-  }
-
-  takeNews(): News[] {
+    const staying: Reserved[] = [];
+    for (const job of this.reserved.values())
+      (this.#news.has(job.token) || this.#overdue(job.token, now) ? confirming : staying).push(job);
     const news = [...this.#news.values()];
     this.#news = new Map();
-    this.#spansToFree = false;
     this.#retrying = false;
-    return news;
+    return [{ confirming, news }, reservationsOf(staying)];
   }
 
-  /** A job that is to run again keeps its place in line, where the filing's span would hide it from the next claim. */
-  takeFiling(least: number): Filing | undefined {
+  /** Takes the reserved jobs that have succeeded, if there are enough. `restore` undoes it. */
+  takeSuccesses(least: number): Handover | undefined {
     if (this.#retrying || this.#news.size < least) return undefined;
     const news = [...this.#news.values()].filter(
       ({ token, outcome }) => outcome?.kind === 'succeeded' && this.reserved.has(token),
     );
     if (news.length < least) return undefined;
-    const filing = { news, jobs: news.map(({ token }) => this.reserved.get(token) as Reserved) };
+    const confirming = news.map(({ token }) => this.reserved.get(token) as Reserved);
     for (const { token } of news) this.#news = without(this.#news, token);
-    this.confirmed(filing.jobs);
-    this.#filings.add(filing);
-    return filing;
+    this.confirmed(confirming);
+    return { confirming, news };
   }
 
-  endFiling(filing: Filing, stored: boolean): void {
-    this.#filings.delete(filing);
-    this.#spansToFree = true;
-    if (stored) return;
-    this.reserved = new Map([...filing.jobs.map((job) => [job.token, job] as const), ...this.reserved]);
-    this.putBack(filing.news);
+  restore({ confirming, news }: Handover): void {
+    this.reserved = new Map([...confirming.map((job) => [job.token, job] as const), ...this.reserved]);
+    this.putBack(news);
   }
 
   /** Returns news that could not be stored, ahead of any that has come since. */

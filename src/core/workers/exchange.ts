@@ -10,21 +10,18 @@ import type { Ledger, Step } from '../storage/ledger.ts';
 import { settleRuns } from '../workflows/runs/settle-runs.ts';
 import { type Appetite, type Claim, claim } from './claim.ts';
 import { heldBy, type LeaseTerms, renewLease, type WorkerNote } from './lease.ts';
-import { type News, recordNews, recordOutcome } from './record.ts';
-import { confirm, type Reserved, reservationsRead, type Span, saveSpans, spansOfOthers } from './reservations.ts';
+import { type Handover, type Reporter, recordHandover, recordOutcome } from './record.ts';
+import { reservationsOf, reservationsRead, type Span, saveSpans, spansOfOthers } from './reservations.ts';
 
 const DUE_BATCH = 1000;
 const GATE_BATCH = 100;
 
 interface Offer {
   readonly lease: LeaseTerms;
-  readonly news: readonly News[];
-  /** The reserved jobs to mark as started, and the spans of those that stay reserved. */
-  readonly confirming: readonly Reserved[];
+  readonly reporter: Reporter;
+  readonly handover: Handover;
+  /** The spans of the jobs that stay reserved. */
   readonly keeping: readonly Span[];
-  readonly logLines: number;
-  /** Whether anyone wants to hear of the attempts that end. */
-  readonly observed: boolean;
   readonly appetite: Appetite | undefined;
   /** The tokens that the worker knows it holds. Given after a failed exchange, which may have committed unseen. */
   readonly holding?: ReadonlySet<string> | undefined;
@@ -42,11 +39,11 @@ export interface Exchanged extends Claim {
  */
 export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefined> {
   const { keys } = ledger;
-  const { lease, news, confirming, keeping, appetite, holding } = offer;
+  const { lease, handover, keeping, appetite, holding } = offer;
   const firstDue: RangeRead = { kind: 'range', ...inLane('work', keys.of('due')), limit: 1, peek: true };
   const [own, reported, [due], [dueGate], paused, reservations, lanes] = yield* ledger.read([
     { kind: 'ids', ids: [keys.of('worker', lease.worker)] },
-    ledger.jobsRead([...new Set([...news, ...confirming].map(({ id }) => id))]),
+    ledger.jobsRead([...new Set([...handover.news, ...handover.confirming].map(({ id }) => id))]),
     firstDue,
     dueGatesRead(keys, 1),
     pausedRead(keys),
@@ -56,9 +53,7 @@ export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefi
   if (!renewLease(ledger, ledger.notes<WorkerNote>(own)[0], lease)) return undefined;
 
   ledger.jobs(reported);
-  for (const reserved of confirming) confirm(ledger, lease.worker, reserved);
-  const ended: AttemptRecord[] = [];
-  yield* recordNews(ledger, news, offer.logLines, offer.observed ? ended : undefined);
+  const ended = yield* recordHandover(ledger, handover, offer.reporter);
   for (const job of holding ? yield* heldBy(ledger, lease.worker) : []) {
     if (!holding?.has(job.lease?.token as string)) recordOutcome(ledger, job, { kind: 'returned' });
   }
@@ -68,7 +63,7 @@ export function* exchange(ledger: Ledger, offer: Offer): Step<Exchanged | undefi
   yield* settle(gates);
   const gateDueAt = yield* wakeDueGates(gates, dueGate);
 
-  const released = [...new Set(confirming.map(({ reservation }) => reservation))].flatMap(({ spans }) => spans);
+  const released = reservationsOf(handover.confirming).flatMap(({ spans }) => spans);
   const reserved = [...spansOfOthers(ledger, reservations, lease.worker), ...keeping, ...released];
   const claimed: Claim = appetite
     ? yield* claim(gates, lease.worker, appetite, { lanes, paused: ledger.notes<string>(paused), reserved })

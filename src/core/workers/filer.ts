@@ -2,9 +2,9 @@ import type { AppState } from '../app/app-state.ts';
 import type { AttemptRecord } from '../contracts/plugin.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { settleRuns } from '../workflows/runs/settle-runs.ts';
-import type { Desk, Filing } from './desk.ts';
-import { recordNews } from './record.ts';
-import { confirm } from './reservations.ts';
+import type { Desk } from './desk.ts';
+import { type Handover, type Reporter, recordHandover } from './record.ts';
+import type { Reserved } from './reservations.ts';
 
 /** Fewer do not pay for a commit of their own. */
 const LEAST_FILED = 100;
@@ -14,18 +14,19 @@ const MOST_UNDER_WAY = 2;
 /**
  * Records the results of many reserved jobs beside the worker's exchanges, so that a server writes one batch while the
  * worker claims and runs the next. It needs no lease: ending one changes every job that it had reserved.
+ * It files only successes, since a job that is to run again keeps its place in line, where its span would hide it.
  */
 export class Filer {
+  /** A filing has ended since the last exchange, and the store still shows its spans as reserved. */
+  spansToFree = false;
   readonly #app: AppState;
   readonly #desk: Desk;
-  readonly #worker: string;
-  readonly #onDone: () => void;
-  readonly #underWay = new Set<Promise<void>>();
+  readonly #onDone: (ended: readonly AttemptRecord[]) => void;
+  readonly #underWay = new Map<Handover, Promise<void>>();
 
-  constructor(app: AppState, desk: Desk, worker: string, onDone: () => void) {
+  constructor(app: AppState, desk: Desk, onDone: (ended: readonly AttemptRecord[]) => void) {
     this.#app = app;
     this.#desk = desk;
-    this.#worker = worker;
     this.#onDone = onDone;
   }
 
@@ -33,47 +34,40 @@ export class Filer {
     return this.#underWay.size > 0;
   }
 
+  /** Those that are being filed. They stay reserved until that ends. */
+  jobs(): Reserved[] {
+    return [...this.#underWay.keys()].flatMap(({ confirming }) => confirming);
+  }
+
   /** Takes from the desk what is worth filing, if anything is. */
-  start(): void {
+  start(reporter: Reporter): void {
     if (!this.#app.database.store.concurrent || this.#underWay.size >= MOST_UNDER_WAY) return;
-    const filing = this.#desk.takeFiling(LEAST_FILED);
-    if (!filing) return;
-    const done = this.#file(filing).then(() => {
-      this.#underWay.delete(done);
-      this.#onDone();
-    });
-    this.#underWay.add(done);
+    const filing = this.#desk.takeSuccesses(LEAST_FILED);
+    if (filing) this.#underWay.set(filing, this.#file(filing, reporter));
   }
 
   async finish(): Promise<void> {
-    await Promise.all(this.#underWay);
+    await Promise.all(this.#underWay.values());
   }
 
   /** After a failure the news goes with the next exchange, which knows what to do about a store that fails. */
-  async #file(filing: Filing): Promise<void> {
-    const { database, limits, plugins } = this.#app;
-    const observed = plugins?.has('onAttempt') === true;
+  async #file(filing: Handover, reporter: Reporter): Promise<void> {
+    const { database, logger } = this.#app;
     const ended = await database
-      .transact((ledger) => recordEnds(ledger, this.#worker, filing, limits.logLines, observed))
-      .catch(() => undefined);
-    this.#desk.endFiling(filing, ended !== undefined);
-    for (const attempt of ended ?? []) plugins?.tell('onAttempt', attempt);
+      .transact((ledger) => recordFiling(ledger, filing, reporter))
+      .catch((error) => logger.warn('A worker could not record a batch of results, and will try again.', error));
+    if (!ended) this.#desk.restore(filing);
+    this.#underWay.delete(filing);
+    this.spansToFree = true;
+    this.#onDone(ended ?? []);
   }
 }
 
 /** An exchange follows each filing, and takes up whatever this leaves unsettled. */
-function* recordEnds(
-  ledger: Ledger,
-  worker: string,
-  { jobs, news }: Filing,
-  logLines: number,
-  observed: boolean,
-): Step<AttemptRecord[]> {
-  const [records] = yield* ledger.read([ledger.jobsRead(jobs.map(({ id }) => id))]);
+function* recordFiling(ledger: Ledger, filing: Handover, reporter: Reporter): Step<AttemptRecord[]> {
+  const [records] = yield* ledger.read([ledger.jobsRead(filing.news.map(({ id }) => id))]);
   ledger.jobs(records);
-  for (const reserved of jobs) confirm(ledger, worker, reserved);
-  const ended: AttemptRecord[] = [];
-  yield* recordNews(ledger, news, logLines, observed ? ended : undefined);
+  const ended = yield* recordHandover(ledger, filing, reporter);
   yield* settleRuns(ledger);
   return ended;
 }

@@ -5,6 +5,7 @@ import { afterAttempt, isUnwinding } from '../jobs/attempt-rules.ts';
 import type { JobEventType } from '../jobs/events.ts';
 import { isFinal, type Job, withValue } from '../jobs/job.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { confirm, type Reserved } from './reservations.ts';
 
 /** All that a worker has yet to record of one attempt. */
 export interface News {
@@ -13,6 +14,21 @@ export interface News {
   progress?: Uint8Array | undefined;
   logs?: LogEntry[] | undefined;
   outcome?: Outcome | undefined;
+}
+
+/** What a worker gives the store in one transaction. */
+export interface Handover {
+  /** The reserved jobs to mark as started, which must come before any news of them. */
+  readonly confirming: readonly Reserved[];
+  readonly news: readonly News[];
+}
+
+/** The worker that hands over, and how much is to be kept. */
+export interface Reporter {
+  readonly worker: string;
+  readonly logLines: number;
+  /** Whether anyone wants to hear of the attempts that end. */
+  readonly observed: boolean;
 }
 
 const EVENT_AFTER: Record<Outcome['kind'], JobEventType> = {
@@ -45,12 +61,18 @@ function toAttemptRecord(job: Job, event: JobEventType | undefined, endedAt: num
 }
 
 /**
- * Applies news to jobs that the ledger has loaded, and adds the attempts that it ends to `ended`.
+ * Applies a handover to jobs that the ledger has loaded, and gives the attempts that it ends, if they are observed.
  * News under a token that is no longer the job's changes nothing.
  */
-export function* recordNews(ledger: Ledger, batch: readonly News[], logLines: number, ended?: AttemptRecord[]): Step {
-  const bytesOf = yield* ledger.values(batch.map((news) => news.logs && ledger.job(news.id)?.values.logs));
-  for (const { id, token, progress, logs, outcome } of batch) {
+export function* recordHandover(
+  ledger: Ledger,
+  { confirming, news }: Handover,
+  { worker, logLines, observed }: Reporter,
+): Step<AttemptRecord[]> {
+  for (const reserved of confirming) confirm(ledger, worker, reserved);
+  const bytesOf = yield* ledger.values(news.map(({ id, logs }) => logs && ledger.job(id)?.values.logs));
+  const ended: AttemptRecord[] = [];
+  for (const { id, token, progress, logs, outcome } of news) {
     let job = ledger.job(id);
     if (job?.lease?.token !== token) continue;
     if (progress && job.state === 'running') job = withValue(job, 'progress', progress);
@@ -64,7 +86,8 @@ export function* recordNews(ledger: Ledger, batch: readonly News[], logLines: nu
       continue;
     }
     const event = recordOutcome(ledger, job, outcome);
-    if (outcome.kind !== 'returned')
-      ended?.push(toAttemptRecord(job, isUnwinding(job) ? 'cancelled' : event, ledger.now));
+    if (observed && outcome.kind !== 'returned')
+      ended.push(toAttemptRecord(job, isUnwinding(job) ? 'cancelled' : event, ledger.now));
   }
+  return ended;
 }

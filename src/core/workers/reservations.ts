@@ -24,6 +24,10 @@ export interface Reserved {
   readonly reservation: Reservation;
 }
 
+export function reservationsOf(jobs: readonly Reserved[]): Reservation[] {
+  return [...new Set(jobs.map(({ reservation }) => reservation))];
+}
+
 export function reservationsRead(keys: Keys): RangeRead {
   return { kind: 'range', ...within('id', keys.of('reserved')), limit: 1e6, peek: true };
 }

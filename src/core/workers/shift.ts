@@ -1,5 +1,6 @@
 import type { AppState } from '../app/app-state.ts';
 import type { AbortReason, Executor, Outcome, Question, Report, TaskSpec } from '../contracts/executor.ts';
+import type { AttemptRecord } from '../contracts/plugin.ts';
 import { hasCode } from '../errors.ts';
 import { isUnwinding } from '../jobs/attempt-rules.ts';
 import { attemptOver } from '../jobs/enqueue.ts';
@@ -14,7 +15,7 @@ import { type Exchanged, exchange } from './exchange.ts';
 import { Filer } from './filer.ts';
 import { Pace } from './pace.ts';
 import { answerAttempt } from './questions.ts';
-import { confirm } from './reservations.ts';
+import { confirm, reservationsOf } from './reservations.ts';
 import { isShareable, SharedSyncs } from './shared-syncs.ts';
 import { dismiss } from './upkeep.ts';
 
@@ -53,12 +54,20 @@ export class Shift {
     this.#onNews = onNews;
     this.#syncs = new SharedSyncs(app.database);
     this.desk = new Desk(app.limits.logLines);
-    this.#filer = new Filer(app, this.desk, this.id, () => onNews(true));
+    this.#filer = new Filer(app, this.desk, (ended) => {
+      this.#tellPlugins(ended);
+      onNews(true);
+    });
+  }
+
+  /** The store is behind, until the next exchange. */
+  get hasNews(): boolean {
+    return this.desk.hasNews || this.#filer.spansToFree;
   }
 
   /** It holds no job, and the store has all its news. */
   get idle(): boolean {
-    return this.desk.held.size === 0 && !this.desk.hasNews && !this.#filer.busy;
+    return this.desk.held.size === 0 && !this.hasNews && !this.#filer.busy;
   }
 
   /** What the worker could take on now, if anything. */
@@ -67,7 +76,7 @@ export class Shift {
     const held = this.desk.held.size;
     const suspects = this.#pace.suspects(held);
     const slots = Math.max(0, Math.min(this.#executor.capacity(), concurrency - held));
-    const ahead = slots > 0 || this.desk.hasNews ? Math.max(0, this.#pace.ahead - Math.max(0, held - concurrency)) : 0;
+    const ahead = slots > 0 || this.hasNews ? Math.max(0, this.#pace.ahead - Math.max(0, held - concurrency)) : 0;
     if (!suspects || slots + ahead === 0) return undefined;
     const all = this.#executor.specs();
     const tasks = this.#offline() ? new Map<string, TaskSpec>([...all].filter(([, task]) => !task.online)) : all;
@@ -81,24 +90,27 @@ export class Shift {
     this.#releasePresence ??= await presence?.hold(this.id);
     if (this.#ended) return void this.#releasePresence?.();
 
-    this.#filer.start();
-    const holding = this.#failures > 0 ? this.desk.tokens() : undefined;
-    const { confirming, keeping } = this.desk.sortReserved();
-    const news = this.desk.takeNews();
+    const reporter = { worker: this.id, logLines: limits.logLines, observed: plugins?.has('onAttempt') === true };
+    this.#filer.start(reporter);
+    this.#filer.spansToFree = false;
+    const filing = this.#filer.jobs();
+    const holding =
+      this.#failures > 0 ? new Set([...this.desk.tokens(), ...filing.map(({ token }) => token)]) : undefined;
+    const [handover, kept] = this.desk.takeAll();
+    const keeping = [...new Set([...kept, ...reservationsOf(filing)])].flatMap(({ spans }) => spans);
     const lease = { worker: this.id, duration: this.#settings.lease, present: !!presence, joined: this.#joined };
-    const observed = plugins?.has('onAttempt') === true;
-    const offer = { lease, news, confirming, keeping, appetite, holding, observed, logLines: limits.logLines };
+    const offer = { lease, reporter, handover, keeping, appetite, holding };
     const exchanged = await database
       .transact((ledger) => exchange(ledger, offer))
       .catch((error) => {
-        this.desk.putBack(news);
+        this.desk.putBack(handover.news);
         if (++this.#failures > 2 && hasCode(error, 'STORE_FULL')) this.desk.dropLargestResult(error);
         throw error;
       });
     this.#failures = 0;
     this.#joined = true;
-    this.desk.confirmed(confirming);
-    for (const attempt of exchanged?.ended ?? []) plugins?.tell('onAttempt', attempt);
+    this.desk.confirmed(handover.confirming);
+    this.#tellPlugins(exchanged?.ended ?? []);
     if (!exchanged || this.#ended) return undefined;
 
     if (appetite) this.#pace.claimed(exchanged);
@@ -174,7 +186,7 @@ export class Shift {
 
   /** Ends the lease in the store, which frees whatever is still held. */
   async resign(): Promise<void> {
-    while (this.desk.hasNews || this.#filer.busy) {
+    while (this.hasNews || this.#filer.busy) {
       await this.#filer.finish();
       if (!(await this.exchange(undefined))) break;
     }
@@ -188,6 +200,10 @@ export class Shift {
     this.abortAll(reason);
     this.#cancelHandBack?.();
     this.#releasePresence?.();
+  }
+
+  #tellPlugins(ended: readonly AttemptRecord[]): void {
+    for (const attempt of ended) this.#app.plugins?.tell('onAttempt', attempt);
   }
 
   #offline(): boolean {

@@ -178,9 +178,9 @@ export class Worker {
     }
 
     if (!poll && shift.desk.gathering) return this.#alarm.ringIn(GATHER_TIME);
-    const wanted = this.#phase === 'working' && (this.#mayHaveWork || shift.desk.hasNews);
+    const wanted = this.#phase === 'working' && (this.#mayHaveWork || shift.hasNews);
     const appetite = wanted ? shift.appetite() : undefined;
-    if (poll || appetite || shift.desk.hasNews) {
+    if (poll || appetite || shift.hasNews) {
       if (appetite) this.#mayHaveWork = false;
       const exchanged = await shift.exchange(appetite);
       if (!exchanged) return this.#replace(shift);
