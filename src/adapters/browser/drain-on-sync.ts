@@ -50,14 +50,9 @@ export function drainOnSync(options: DrainOnSyncOptions): void {
       const forwarded = outboxes.flatMap((outbox) => outbox[OUTBOX]);
       const count = async (): Promise<number> =>
         (await unfinished(app, names, queues)) + (await unfinished(app, forwarded));
-      let left: number | undefined;
-      const drained = drainAll(app, worker, outboxes, count).then((counted) => {
-        left = counted;
-      });
-      await waitAtMost(timeLimit, drained);
-      const inTime = left;
+      const left = await waitAtMost(timeLimit, drainAll(app, worker, outboxes, count));
       await worker?.stop({ grace: 0 });
-      return inTime ?? (await count());
+      return left ?? (await count());
     } finally {
       await app.close();
     }

@@ -26,15 +26,15 @@ export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => after(ms, resolve));
 }
 
-/** Waits for the promise to settle, but no longer than `ms`. */
-export function waitAtMost(ms: number, promise: Promise<unknown>): Promise<void> {
+/** Waits for the promise to settle, but no longer than `ms`. Gives its value, if it has one by then. */
+export function waitAtMost<T>(ms: number, promise: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve) => {
-    const cancel = after(ms, resolve);
-    const done = (): void => {
+    const done = (value?: T): void => {
       cancel();
-      resolve();
+      resolve(value);
     };
-    promise.then(done, done);
+    const cancel = after(ms, done);
+    promise.then(done, () => done());
   });
 }
 
