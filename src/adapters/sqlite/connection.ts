@@ -34,6 +34,11 @@ export class Connection {
     return this.#isUtf8;
   }
 
+  /** Changes whenever another connection commits. */
+  get dataVersion(): number | undefined {
+    return this.statement<{ data_version: number }>('PRAGMA data_version').get()?.data_version;
+  }
+
   /** The write-ahead log, to which every commit goes if the database has one. */
   get logPath(): string | undefined {
     const file = this.statement<{ file: string }>('PRAGMA database_list').get()?.file;

@@ -7,17 +7,13 @@ import { answer } from './records.ts';
  * Unless another connection has committed in between, they need not be read again.
  */
 export class RecentRecords {
-  #dataVersion: number | undefined;
   #earlier = new Map<string, RecordContent>();
   #latest = new Map<string, RecordContent>();
 
-  /** Call it first in every write transaction. `onOthersCommit` may refuse what another connection has done. */
-  begin(connection: Connection, onOthersCommit: () => void): void {
-    const version = connection.statement<{ data_version: number }>('PRAGMA data_version').get()?.data_version;
-    if (version !== this.#dataVersion) onOthersCommit();
-    this.#earlier = version === this.#dataVersion ? this.#latest : new Map();
+  /** Call it first in every write transaction. `alone` says that no other connection has committed since the last. */
+  begin(alone: boolean): void {
+    this.#earlier = alone ? this.#latest : new Map();
     this.#latest = new Map();
-    this.#dataVersion = version;
   }
 
   answer(connection: Connection, read: Read): Answer {

@@ -50,7 +50,9 @@ export class SqliteStore implements QueueStore {
   readonly #name: string;
   readonly #durability: Durability | undefined;
   readonly #feed = new ChangeFeed(() => this.#connection);
-  #recent = new RecentRecords();
+  readonly #recent = new RecentRecords();
+  /** The data version at which the format was last found to be ours. */
+  #checkedAt: number | undefined;
   #connection: Connection | undefined;
 
   constructor(source: string | SqliteDatabase, durability: Durability | undefined) {
@@ -115,16 +117,18 @@ export class SqliteStore implements QueueStore {
   async close(): Promise<void> {
     const connection = this.#connection;
     this.#connection = undefined;
-    this.#recent = new RecentRecords();
+    this.#checkedAt = undefined;
     if (typeof this.#source === 'string') connection?.close();
   }
 
   #run<T>(connection: Connection, plan: Plan<T>): [Commit<T>, announce: (() => void) | undefined] {
     // On the caller's connection another store may write, which `data_version` would not show.
     const recent = typeof this.#source === 'string' ? this.#recent : undefined;
-    const checkFormat = (): unknown => checkedVersion(connection, this.#name);
-    if (recent) recent.begin(connection, checkFormat);
-    else checkFormat();
+    const version = recent && connection.dataVersion;
+    const alone = version !== undefined && version === this.#checkedAt;
+    if (!alone) checkedVersion(connection, this.#name);
+    this.#checkedAt = version;
+    recent?.begin(alone);
     const commit = runPlan(plan, Date.now(), (read) => recent?.answer(connection, read) ?? answer(connection, read));
     recent?.end(commit);
     write(connection, commit);
