@@ -91,10 +91,9 @@ test('a call waits for another writer without blocking the event loop', async ()
 test('the table of changes stays small', async () => {
   const path = join(newFolder(), 'jobs.db');
   await opened(createApp, { store: `sqlite:${path}` });
-  await echo.map(upTo(30_000));
-  expect(connect(path).prepare('SELECT sum(json_array_length(notices)) n FROM tidework_changes').get().n).toBeLessThan(
-    11_000,
-  );
+  await echo.map(upTo(90_000));
+  const ids = "SELECT sum(json_array_length(notices, '$[0]')) n FROM tidework_changes";
+  expect(connect(path).prepare(ids).get().n).toBeLessThan(60_000);
 });
 
 test("delaySync commits or rolls back with the caller's transaction, and no worker sees it before", async () => {

@@ -4,15 +4,20 @@ import type { Cancel } from '../../core/time/clock.ts';
 import { keepLookout } from '../node/lookout.ts';
 import type { Connection } from './connection.ts';
 
-const NOTICES_KEPT = 4096;
+/** Enough for 4,000 commits of one job each. */
+const FIELDS_KEPT = 28_000;
 const LAST = 'SELECT coalesce(max(last), 0) last FROM tidework_changes';
 
-/** Carries notices between connections in a table. They are numbered, so a reader knows when it has missed some. */
+function fieldsIn(notices: readonly Notice[]): number {
+  return notices.reduce((sum, notice) => sum + Math.max(1, notice.length), 0);
+}
+
+/** Carries notices between connections in a table. Their fields are numbered, so a reader knows when it has missed some. */
 export class ChangeFeed {
   readonly #connection: () => Connection | undefined;
   readonly #watchers = new Watchers((active) => this.#setLooking(active));
   #endLookout: Cancel | undefined;
-  /** The number of the last notice that watchers were told. */
+  /** The number of the last field that watchers were told. */
   #seen: number | undefined;
 
   constructor(connection: () => Connection | undefined) {
@@ -27,10 +32,11 @@ export class ChangeFeed {
   append(connection: Connection, notices: readonly Notice[]): (() => void) | undefined {
     if (notices.length === 0) return undefined;
     const append = connection.statement(`INSERT INTO tidework_changes VALUES ((${LAST}) + ?, ?)`);
-    const last = Number(append.run(notices.length, JSON.stringify(notices)).lastInsertRowid);
-    const before = last - notices.length;
-    if (Math.floor(last / NOTICES_KEPT) > Math.floor(before / NOTICES_KEPT)) {
-      connection.statement('DELETE FROM tidework_changes WHERE last < ?').run(before - NOTICES_KEPT);
+    const fields = fieldsIn(notices);
+    const last = Number(append.run(fields, JSON.stringify(notices)).lastInsertRowid);
+    const before = last - fields;
+    if (Math.floor(last / FIELDS_KEPT) > Math.floor(before / FIELDS_KEPT)) {
+      connection.statement('DELETE FROM tidework_changes WHERE last < ?').run(before - FIELDS_KEPT);
     }
     return () => (before === this.#seen ? this.#tell(last, notices) : this.#look());
   }
@@ -66,7 +72,7 @@ export class ChangeFeed {
   }
 
   #tell(last: number, notices: readonly Notice[]): void {
-    const missed = last - notices.length !== this.#seen;
+    const missed = last - fieldsIn(notices) !== this.#seen;
     this.#seen = last;
     if (missed) this.#watchers.tell({});
     this.#watchers.tell({ notices });

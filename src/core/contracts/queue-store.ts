@@ -71,7 +71,7 @@ export interface Reply {
   readonly answers: readonly Answer[];
 }
 
-/** A short message to every watcher of the store. */
+/** A message to every watcher of the store. One may name thousands of jobs. */
 export type Notice = readonly string[];
 
 /**

@@ -1,7 +1,7 @@
 import type { Plan, QueueStore } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
 import type { Router } from '../jobs/enqueue.ts';
-import { fromNotice, type JobEvent, type Topic } from '../jobs/events.ts';
+import { type JobEvent, newsIn, type Topic } from '../jobs/events.ts';
 import { addResults } from '../results/result-keys.ts';
 import { orderOf } from './ids.ts';
 import { Keys } from './keys.ts';
@@ -52,7 +52,8 @@ export class Database {
   watch(listener: NewsListener): () => void {
     return this.store.watch(({ notices }) => {
       if (!notices) return listener(undefined);
-      for (const notice of notices) if (notice[0] === this.keys.namespace) listener(fromNotice(notice));
+      for (const notice of notices)
+        if (notice[0] === this.keys.namespace) for (const news of newsIn(notice)) listener(news);
     });
   }
 

@@ -1,6 +1,6 @@
-import type { Answer, Commit, Notice, Read, RecordContent, Reply, StoredRecord } from '../contracts/queue-store.ts';
+import type { Answer, Commit, Read, RecordContent, Reply, StoredRecord } from '../contracts/queue-store.ts';
 import type { Router } from '../jobs/enqueue.ts';
-import { type JobEventType, type Topic, toNotice } from '../jobs/events.ts';
+import { addEvent, type JobEventType, type Topic } from '../jobs/events.ts';
 import { amend, type Job, type Value } from '../jobs/job.ts';
 import type { Sequence } from './ids.ts';
 import { pointerIds, spilledIds, toJob, toRecord } from './job-record.ts';
@@ -29,7 +29,7 @@ export class Ledger {
   readonly #changedJobs = new Map<string, Job | undefined>();
   readonly #storedNotes = new Map<string, RecordContent>();
   readonly #changedNotes = new Map<string, StoredRecord | undefined>();
-  readonly #notices: Notice[] = [];
+  readonly #notices: string[][] = [];
 
   constructor(keys: Keys, order: Sequence, routers: Iterable<Router>) {
     this.keys = keys;
@@ -100,13 +100,13 @@ export class Ledger {
   save(changed: Job, event?: JobEventType): Job {
     const job = amend(changed, { revision: changed.revision + 1 });
     this.#changedJobs.set(job.id, job);
-    if (event) this.#notices.push(toNotice(event, job));
+    if (event) addEvent(this.#notices, event, job);
     return job;
   }
 
   remove(job: Job): void {
     this.#changedJobs.set(job.id, undefined);
-    this.#notices.push(toNotice('removed', job));
+    addEvent(this.#notices, 'removed', job);
   }
 
   /** A note is any small record that is not a job: JSON under an id. */
