@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { task } from 'tidework';
 import { createApp } from 'tidework/node';
 import { delaySync, sqliteStore } from 'tidework/sqlite';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { opened } from '../support/closing.js';
 import { newFolder } from '../support/folders.js';
 import { collect, upTo } from '../support/waiting.js';
@@ -94,6 +94,22 @@ test('the table of changes stays small', async () => {
   await echo.map(upTo(90_000));
   const ids = "SELECT sum(json_array_length(notices, '$[0]')) n FROM tidework_changes";
   expect(connect(path).prepare(ids).get().n).toBeLessThan(60_000);
+});
+
+test('no write of many rows can abort halfway, which would make SQLite journal each statement', async () => {
+  const database = connect(join(newFolder(), 'jobs.db'));
+  const prepare = vi.spyOn(database, 'prepare');
+  const app = await opened(createApp, { store: sqliteStore({ database }) });
+  await echo.map(upTo(50));
+  await (await app.work({ tasks: [echo], concurrency: 50 })).drain();
+  const writes = prepare.mock.calls.flat().filter((sql) => sql.includes('?),(?'));
+  const ABORT = 2;
+  const aborts = (sql) =>
+    database
+      .prepare(`EXPLAIN ${sql}`)
+      .all()
+      .some(({ opcode, p2 }) => opcode.startsWith('Halt') && p2 === ABORT);
+  expect(writes.map(aborts)).toEqual([false, false]);
 });
 
 test("delaySync commits or rolls back with the caller's transaction, and no worker sees it before", async () => {

@@ -1,11 +1,14 @@
 import { tooNew } from '../../core/storage/store-kit.ts';
 import type { Connection } from './connection.ts';
 
-/** Each brings the format from its index to the next version. */
+/**
+ * Each brings the format from its index to the next version. Records have no NOT NULL: a REPLACE that could break it
+ * would first copy every page that it changes to a temporary file.
+ */
 const MIGRATIONS = [
   `CREATE TABLE tidework_format (version INTEGER NOT NULL);
    INSERT INTO tidework_format VALUES (0);
-   CREATE TABLE tidework_records (id TEXT NOT NULL UNIQUE, list TEXT, work TEXT, head TEXT NOT NULL, body BLOB);
+   CREATE TABLE tidework_records (id TEXT UNIQUE, list TEXT, work TEXT, head TEXT, body BLOB);
    CREATE INDEX tidework_list ON tidework_records (list) WHERE list IS NOT NULL;
    CREATE INDEX tidework_work ON tidework_records (work) WHERE work IS NOT NULL;
    CREATE TABLE tidework_changes (last INTEGER PRIMARY KEY, notices TEXT NOT NULL);
