@@ -18,12 +18,14 @@ export class RecentRecords {
 
   answer(connection: Connection, read: Read): Answer {
     if (read.kind === 'ids') {
-      const ids = [...new Set(read.ids)];
-      const unknown = answer(connection, { ...read, ids: ids.filter((id) => !this.#earlier.has(id)) });
-      return ids
-        .map((id) => this.#earlier.get(id))
-        .filter((record) => record !== undefined)
-        .concat(unknown as RecordContent[]);
+      const known: RecordContent[] = [];
+      const ids: string[] = [];
+      for (const id of new Set(read.ids)) {
+        const record = this.#earlier.get(id);
+        if (record) known.push(record);
+        else ids.push(id);
+      }
+      return known.concat(answer(connection, { ...read, ids }) as RecordContent[]);
     }
     const found = answer(connection, read);
     if (read.kind === 'range') for (const record of found as RecordContent[]) this.#latest.set(record.id, record);

@@ -47,8 +47,9 @@ export class Attempt {
     this.inHandler = false;
 
     const result = task.output ? await validate(task.output, returned, this.resultPlace()) : returned;
+    if (!task.afterJob) return keep(result) as Awaited<T>;
     const kept = await keep(result);
-    if (task.afterJob) await this.hook('afterJob', result);
+    await this.hook('afterJob', result);
     return kept;
   }
 

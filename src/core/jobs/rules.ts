@@ -75,7 +75,7 @@ export function finish(job: Job, state: FinalState, now: number, values = job.va
 }
 
 export function endAttempt(job: Job, now: number): Job {
-  const attempts = [...job.attempts, [nextAttempt(job), job.startedAt as number, now] as const];
+  const attempts = job.attempts.concat([[nextAttempt(job), job.startedAt as number, now]]);
   if (attempts.length <= ATTEMPTS_KEPT) return amend(job, { attempts });
   return withValue(amend(job, { attempts: attempts.slice(1) }), `error${attempts[0]?.[0] as number}`, undefined);
 }

@@ -4,7 +4,6 @@ import type { Ledger, Step } from '../storage/ledger.ts';
 import { settleRuns } from '../workflows/runs/settle-runs.ts';
 import type { Desk } from './desk.ts';
 import { type Handover, type Reporter, recordHandover } from './record.ts';
-import type { Reserved } from './reservations.ts';
 
 /** Fewer do not pay for a commit of their own. */
 const LEAST_FILED = 100;
@@ -34,9 +33,9 @@ export class Filer {
     return this.#underWay.size > 0;
   }
 
-  /** Those that are being filed. They stay reserved until that ends. */
-  jobs(): Reserved[] {
-    return [...this.#underWay.keys()].flatMap(({ confirming }) => confirming);
+  /** Their jobs stay reserved until they end. */
+  get filings(): Handover[] {
+    return [...this.#underWay.keys()];
   }
 
   /** Takes from the desk what is worth filing, if anything is. */

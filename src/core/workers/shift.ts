@@ -93,11 +93,10 @@ export class Shift {
     const reporter = { worker: this.id, logLines: limits.logLines, observed: plugins?.has('onAttempt') === true };
     this.#filer.start(reporter);
     this.#filer.spansToFree = false;
-    const filing = this.#filer.jobs();
-    const holding =
-      this.#failures > 0 ? new Set([...this.desk.tokens(), ...filing.map(({ token }) => token)]) : undefined;
+    const holding = this.#failures > 0 ? this.#tokens() : undefined;
     const [handover, kept] = this.desk.takeAll();
-    const keeping = [...new Set([...kept, ...reservationsOf(filing)])].flatMap(({ spans }) => spans);
+    const filed = this.#filer.filings.flatMap(({ confirming }) => reservationsOf(confirming));
+    const keeping = [...new Set([...kept, ...filed])].flatMap(({ spans }) => spans);
     const lease = { worker: this.id, duration: this.#settings.lease, present: !!presence, joined: this.#joined };
     const offer = { lease, reporter, handover, keeping, appetite, holding };
     const exchanged = await database
@@ -200,6 +199,12 @@ export class Shift {
     this.abortAll(reason);
     this.#cancelHandBack?.();
     this.#releasePresence?.();
+  }
+
+  /** Every job that the store should show as this worker's. */
+  #tokens(): Set<string> {
+    const filed = this.#filer.filings.flatMap(({ news }) => news.map(({ token }) => token));
+    return new Set([...this.desk.tokens(), ...filed]);
   }
 
   #tellPlugins(ended: readonly AttemptRecord[]): void {
