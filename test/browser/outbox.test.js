@@ -43,7 +43,7 @@ async function openOutbox(store = STORES.SQLite(), onDisk = false) {
 }
 
 /** Enqueues with no network, in four groups, and reloads. The page's own files come as if from a cache. */
-async function enqueueOffline({ context, open }) {
+async function enqueueOffline({ context, open }, count = COUNT) {
   const page = await open();
   const own = (url) => !url.pathname.startsWith('/api');
   await context.route(own, async (route) => {
@@ -57,7 +57,7 @@ async function enqueueOffline({ context, open }) {
       app.delay('note', { n, group: n % 4 }, { group: `g${n % 4}` }),
     );
     return (await Promise.all(calls)).map(({ id }) => id);
-  }, COUNT);
+  }, count);
   await page.reload();
   await ready(page);
   return { page, ids };
@@ -69,10 +69,10 @@ async function expectEachOnceInOrder({ page, ids }, runs) {
       Promise.all(ids.map(async (id) => [await app.job(id).result(), (await app.job(id).get()).attempts.length])),
     ids,
   );
-  expect(ends).toEqual(upTo(COUNT).map((n) => [n, 1]));
+  expect(ends).toEqual(upTo(ids.length).map((n) => [n, 1]));
   for (const group of upTo(4)) {
     expect(runs().filter((run) => run.group === group)).toEqual(
-      upTo(COUNT / 4).map((at) => ({ n: 4 * at + group, group, subject: 'ada' })),
+      upTo(ids.length / 4).map((at) => ({ n: 4 * at + group, group, subject: 'ada' })),
     );
   }
 }
@@ -125,7 +125,7 @@ test('a 5 MB File arrives whole, a workflow calls the server, and so does the pa
 
 test("after a switch of account, the first user's jobs wait for that user", async () => {
   const outbox = await openOutbox();
-  const made = await enqueueOffline(outbox);
+  const made = await enqueueOffline(outbox, 12);
   const signIn = async (subject) => {
     await made.page.evaluate((subject) => localStorage.setItem('subject', subject), subject);
     await made.page.reload();

@@ -63,37 +63,53 @@ test('a tab lets go of its job on freeze, and works again on resume', async () =
   expect([await run(frozen, 'echo', 'thawed'), await frozen.evaluate(() => logged)]).toEqual(['thawed', []]);
 });
 
-/** Leaves a page whose job is running, and comes back. Gives false if Chromium loaded it anew, and did not restore it. */
-async function leaveAndReturn() {
-  const { open, notes, context } = await openSite();
-  const page = await open('?work');
-  let evicted = false;
-  const devTools = await context.newCDPSession(page);
-  await devTools
-    .on('Page.backForwardCacheNotUsed', () => {
-      evicted = true;
-    })
-    .send('Page.enable');
-  const id = await delay(page, 'hang', 2);
-  await expect.poll(() => notes).toEqual(['run']);
-  await context.addInitScript(() => location.pathname === '/blank' && setTimeout(() => history.back(), 300));
-  // The page reports for itself, since Playwright loses track of a restored one.
-  await page.evaluate((id) => {
-    addEventListener('pageshow', async ({ persisted }) =>
-      tasks.note(`restored: ${persisted}, attempt ${await app.job(id).result()}`),
-    );
-    location.href = '/blank';
-  }, id);
-  await expect.poll(() => evicted || notes.length === 3).toBe(true);
-  await expect.poll(() => notes).toEqual(evicted ? ['run', 'run'] : ['run', 'run', 'restored: true, attempt 1']);
-  return !evicted;
+/** Gives a page `fallQuiet()`, which holds its timers until it is next shown, and waits out its transactions. */
+function addFallQuiet() {
+  const { setTimeout } = window;
+  const { transaction } = IDBDatabase.prototype;
+  let [held, started, ended] = [undefined, 0, 0];
+  window.setTimeout = (callback, ms) => setTimeout(() => (held ? held.push(callback) : callback()), ms);
+  IDBDatabase.prototype.transaction = function (...options) {
+    const made = transaction.apply(this, options);
+    started++;
+    for (const end of ['complete', 'abort']) made.addEventListener(end, () => ended++);
+    return made;
+  };
+  addEventListener('pageshow', () => {
+    for (const callback of held ?? []) setTimeout(callback);
+    held = undefined;
+  });
+  window.fallQuiet = async () => {
+    held = [];
+    for (let before = -1; before < started || ended < started; ) {
+      before = started;
+      await new Promise((resolve) => setTimeout(resolve, 100));
+    }
+  };
 }
 
 test('work resumes when the page returns from the back-forward cache', async () => {
-  // Chromium evicts a page that is left in the middle of a transaction, such as a worker's poll.
-  let restored = false;
-  for (let visits = 0; visits < 8 && !restored; visits++) restored = await leaveAndReturn();
-  expect(restored).toBe(true);
+  const { open, notes, context } = await openSite();
+  await context.addInitScript(addFallQuiet);
+  await context.addInitScript(() => location.pathname === '/blank' && setTimeout(() => history.back(), 300));
+  const page = await open();
+  // Chromium may evict a page that is left during a transaction, or just as a job has started in a Web Worker.
+  await page.evaluate(async () => {
+    await work('worker.js', { queues: ['default'] });
+    await app.work({ tasks: [tasks.hang], queues: ['page'], lease: '1h' });
+  });
+  const id = await delay(page, 'hang', 2, { queue: 'page' });
+  await expect.poll(() => notes).toEqual(['run']);
+  // The page reports for itself, since Playwright loses track of a restored one.
+  await page.evaluate(async (id) => {
+    addEventListener('pageshow', async ({ persisted }) => {
+      const echoed = await (await tasks.echo.delay('echo')).result();
+      await tasks.note(`restored: ${persisted}, attempt ${await app.job(id).result()}, ${echoed}`);
+    });
+    await fallQuiet();
+    location.href = '/blank';
+  }, id);
+  await expect.poll(() => notes).toEqual(['run', 'run', 'restored: true, attempt 1, echo']);
 });
 
 test('a loop whose tab is reloaded at step 5 resumes at 5', async () => {
