@@ -57,7 +57,7 @@ test.for([
   ['before', () => Promise.reject(new Error('the link is down'))],
   ['after', (commit) => commit().then(() => Promise.reject(new Error('the reply was lost')))],
 ])('a filing that fails %s its commit loses no result, and runs nothing twice', async ([, intercept]) => {
-  const logger = { warn: vi.fn(), error: vi.fn() };
+  const logger = { warn: vi.fn(() => 'what a logger returns'), error: vi.fn() };
   const { other, worker, runs, filed, count } = await untilFiling(intercept, { handler: ({ id }) => id, logger });
   await worker.drain();
   expect(logger.warn.mock.calls).toEqual([[expect.stringContaining('a batch of results'), expect.any(Error)]]);

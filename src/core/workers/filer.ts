@@ -54,7 +54,7 @@ export class Filer {
     const { database, logger } = this.#app;
     const ended = await database
       .transact((ledger) => recordFiling(ledger, filing, reporter))
-      .catch((error) => logger.warn('A worker could not record a batch of results, and will try again.', error));
+      .catch((error) => void logger.warn('A worker could not record a batch of results, and will try again.', error));
     if (!ended) this.#desk.restore(filing);
     this.#underWay.delete(filing);
     this.spansToFree = true;
