@@ -47,7 +47,10 @@ async function assemble(checked: Checked<typeof appChecks>, runtime: Runtime): P
   const { namespace = 'default', limits = defaultLimits } = checked;
   const { store, results, schedules, release } = await openStorage(checked, runtime);
 
-  const state = new AppState(new Database(store, namespace, results), runtime, { ...checked, schedules });
+  const database = new Database(store, namespace, results, async (ids) =>
+    (await runtime.loadEngine()).fetchResults(ids, results),
+  );
+  const state = new AppState(database, runtime, { ...checked, schedules });
   const producer = new Producer(state);
   const { workers } = state;
   let closing: Promise<void> | undefined;
@@ -63,7 +66,7 @@ async function assemble(checked: Checked<typeof appChecks>, runtime: Runtime): P
     },
     events$: state.stream((subscriber) =>
       // Delivered after the store has finished its commit, so that a subscriber can call the app.
-      state.database.watch((news) => typeof news === 'object' && queueMicrotask(() => subscriber.next(news))),
+      database.watch((news) => typeof news === 'object' && queueMicrotask(() => subscriber.next(news))),
     ),
     delay: async (task: unknown, input?: unknown, options?: CallOptions) =>
       (await producer.enqueue(task, options, (call) => prepareOne(call, input)))[0] as JobHandle<never, never>,

@@ -1,10 +1,9 @@
-import type { Plan, QueueStore } from '../contracts/queue-store.ts';
+import type { Plan, QueueStore, RecordContent } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
 import type { Router } from '../jobs/enqueue.ts';
 import { type JobEvent, newsIn, type Topic } from '../jobs/events.ts';
-import { addResults } from '../results/result-keys.ts';
 import { orderOf } from './ids.ts';
-import { Keys } from './keys.ts';
+import { ELSEWHERE, Keys } from './keys.ts';
 import { Ledger, type Step } from './ledger.ts';
 
 export type Operation<T> = (ledger: Ledger) => Step<T>;
@@ -12,14 +11,19 @@ export type Operation<T> = (ledger: Ledger) => Step<T>;
 /** Gets undefined when anything may have changed. */
 export type NewsListener = (news: JobEvent | Topic | undefined) => void;
 
+/** Gives the records of ids that stand for results in a backend. */
+type Fetcher = (ids: string[]) => Promise<RecordContent[]>;
+
 /** One namespace of a store. */
 export class Database {
   readonly store: QueueStore;
   readonly keys: Keys;
   readonly results: ResultBackend | undefined;
   readonly routers = new Set<Router>();
+  readonly #fetch: Fetcher | undefined;
 
-  constructor(store: QueueStore, namespace: string, results?: ResultBackend) {
+  constructor(store: QueueStore, namespace: string, results?: ResultBackend, fetch?: Fetcher) {
+    this.#fetch = fetch;
     this.results = results;
     this.store = store;
     this.keys = new Keys(namespace);
@@ -43,7 +47,10 @@ export class Database {
     let step = steps.next();
     while (!step.done) {
       const reply = await this.store.read(step.value);
-      await addResults(step.value, reply, this.results);
+      const [first] = step.value;
+      const elsewhere = first?.kind === 'ids' ? first.ids.filter((id) => id.startsWith(ELSEWHERE)) : [];
+      if (this.#fetch && elsewhere.length > 0)
+        (reply.answers[0] as RecordContent[]).push(...(await this.#fetch(elsewhere)));
       step = steps.next(reply);
     }
     return step.value;

@@ -6,6 +6,9 @@ const UNSAFE = /[^\w.:@-]/g;
 /** Longer names are hashed with SHA-256, which keeps every key within what a PostgreSQL index can hold. */
 const LONGEST_SEGMENT = 200;
 
+/** A job refers to a result in a backend as it does to a large value, by an id. No record's id starts like this. */
+export const ELSEWHERE = '>';
+
 /** Turns a user's text into part of a key: ASCII, and free of the separators `/` and `|`. */
 export function segment(text: string): string {
   const escaped = SAFE.test(text) ? text : text.replace(UNSAFE, (unit) => `%${sortable(unit.charCodeAt(0), 4)}`);
