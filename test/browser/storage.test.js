@@ -57,7 +57,7 @@ test("a database of someone else's is refused, and durability full asks for stri
   const page = await open();
   const outcome = await page.evaluate(async () => {
     await new Promise((resolve) => indexedDB.open('theirs').addEventListener('success', resolve));
-    const careful = await createApp({ store: indexedDbStore({ name: 'careful', durability: 'full' }) });
+    const careful = await createApp({ store: 'indexeddb:careful?durability=full' });
     await careful.delay('echo');
     return [readwriteOptions, await failureOf(createApp({ store: 'indexeddb:theirs' }))];
   });

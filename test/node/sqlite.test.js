@@ -78,6 +78,21 @@ test.for([
   });
 });
 
+test.for(['sqlite:', 'file:', 'file://'])(
+  'the query of a %s URL holds options, and is no part of its path',
+  async (scheme) => {
+    const folder = newFolder();
+    const url = scheme + join(folder, 'jobs');
+    const careful = await opened(createApp, { store: `${url}?durability=full` });
+    const plain = await opened(createApp, { store: url });
+    await careful.delay(echo, 1);
+    expect((await plain.jobs.counts()).queued).toBe(1);
+    await expect(createApp({ store: `${url}?mode=ro` })).rejects.toThrow('the URL has no option "mode"');
+    await expect(createApp({ store: `${url}?durability=ful` })).rejects.toThrow('not "ful"');
+    expect(readdirSync(folder).filter((name) => name.includes('?'))).toEqual([]);
+  },
+);
+
 test('a call waits for another writer without blocking the event loop', async () => {
   const path = join(newFolder(), 'jobs.db');
   await opened(createApp, { store: `sqlite:${path}` });

@@ -2,6 +2,7 @@ import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
 import type { App, AppOptions } from '../../core/app/types.ts';
 import { aBoolean, checkOptions } from '../../core/options/check-options.ts';
+import { withoutQuery } from '../../core/storage/store-kit.ts';
 import { requestSync } from './background-sync.ts';
 import { isOnline, watchDevice } from './device.ts';
 import { indexedDbStore } from './indexeddb-store.ts';
@@ -36,7 +37,10 @@ export async function openBrowserApp<Work>(
     defaultStore: 'indexeddb:tidework',
     stores: {
       memory: async () => (await code.loadEngine()).memoryStore(),
-      indexeddb: (name) => indexedDbStore({ name }),
+      indexeddb(rest) {
+        const [name, options] = withoutQuery(rest);
+        return indexedDbStore({ ...options, name });
+      },
     },
     isOnline,
     watchDevice,

@@ -6,9 +6,7 @@ import { folderIn } from './store-urls.ts';
 /** `file:DIR`, or `s3://[KEY:SECRET@]BUCKET[/PREFIX][?region=…&endpoint=…]`. What that leaves out comes from AWS's usual variables. */
 export async function blobsAt(url: string): Promise<BlobStore> {
   if (/^file:/i.test(url))
-    return (await import('../../data/blobs/folder-blobs.ts')).folderBlobs({
-      path: folderIn(url.slice('file:'.length), url),
-    });
+    return (await import('../../data/blobs/folder-blobs.ts')).folderBlobs(folderIn(url.slice('file:'.length), url));
   // Not by `URL`, since people paste secrets that hold a slash.
   const [, id, secret, bucket, prefix, query] =
     /^s3:\/\/(?:([^:@/]+):([^@]*)@)?([^/?]+)\/?([^?]*)\??(.*)$/i.exec(url) ?? [];

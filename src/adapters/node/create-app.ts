@@ -16,7 +16,7 @@ import { folderResults } from './files/folder-results.ts';
 import { importPlugin } from './import-plugin.ts';
 import { DEFAULT_SECRETS, secretReader } from './secrets.ts';
 import { readCode } from './source/index.ts';
-import { folderIn, pathIn } from './store-urls.ts';
+import { fileIn, folderIn } from './store-urls.ts';
 import { someModules, type ThreadData, threadPool } from './threads.ts';
 
 /** Runs handlers on worker_threads. */
@@ -42,15 +42,15 @@ const runtime: Runtime = {
   readCode,
   stores: {
     memory: memoryStore,
-    sqlite: (rest, url) => sqliteStore({ path: pathIn(rest, url) }),
-    file: (rest, url) => fileStore({ path: folderIn(rest, url) }),
+    sqlite: (rest, url) => sqliteStore(fileIn(rest, url)),
+    file: (rest, url) => fileStore(folderIn(rest, url)),
     postgres: (_, url) => postgresStore({ url }),
     postgresql: (_, url) => postgresStore({ url }),
   },
   results: {
     memory: memoryResults,
-    sqlite: (rest, url) => sqliteResults({ path: pathIn(rest, url) }),
-    file: (rest, url) => folderResults({ path: folderIn(rest, url) }),
+    sqlite: (rest, url) => sqliteResults(fileIn(rest, url)),
+    file: (rest, url) => folderResults(folderIn(rest, url)),
   },
   importPlugin,
 };

@@ -1,11 +1,17 @@
 import type { Answer, Change, Commit, Plan, Read, StoredRecord } from '../contracts/queue-store.ts';
 import { StoreError } from '../errors.ts';
-import { type Check, oneOf } from '../options/check-options.ts';
+import { type Check, checkOptions, oneOf } from '../options/check-options.ts';
 
 /** `normal` survives a killed process. `full` also survives power loss, and is slower. */
 export type Durability = 'normal' | 'full';
 
 export const aDurability: Check<Durability> = oneOf(['normal', 'full']);
+
+/** Parts what follows a URL's scheme into the name or path, and the options in its query. */
+export function withoutQuery(rest: string): [name: string, options: { durability?: Durability }] {
+  const [, name = rest, query] = /^(.*)\?(\w+=[^/\\]*)$/s.exec(rest) ?? [];
+  return [name, checkOptions(Object.fromEntries(new URLSearchParams(query)), 'the URL', { durability: aDurability })];
+}
 
 /** No worker claims more beyond its free slots, so a store can size its reads by this. */
 export const LARGEST_BATCH = 1000;
