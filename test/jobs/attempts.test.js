@@ -50,6 +50,7 @@ test("a failure's cause has the original name, message, stack, cause and fields"
 test.for([
   ['NonRetryableError', {}, failWith(new NonRetryableError('no')), 'no'],
   ['retryOn', { retryOn: (error) => error.message !== 'no' }, failWith(new Error('no')), 'no'],
+  ['an async retryOn', { retryOn: async () => false }, failWith(new Error('no')), 'no'],
   ['a result that cannot be stored', {}, () => ({ user: { onSave() {} } }), 'result.user.onSave is a function'],
   ['a result that does not fit its schema', { output: z.number() }, () => 'text', 'result: '],
 ])('%s fails a job at once', async ([, options, handler, message]) => {

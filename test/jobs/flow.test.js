@@ -157,6 +157,19 @@ test('concurrency holds over all workers, through retries, and is reached', asyn
   expect(most).toEqual({ all: 3 });
 });
 
+test('a limit can be by a nested field, or by one whose name has a dot', async () => {
+  const ran = [];
+  const once = task({ name: 'once', rateLimit: { limit: 1, per: '1h', by: 'user.id' } }, ({ n }) => ran.push(n));
+  const app = await newApp();
+  const inputs = [{ user: { id: 1 } }, { user: { id: 2 } }, { user: { id: 1, at: new Date() } }, { 'user.id': 3 }, {}];
+  await app.map(
+    once,
+    inputs.map((input, n) => ({ ...input, n })),
+  );
+  await (await app.work({ tasks: [once] })).drain();
+  expect(ran.sort()).toEqual([0, 1, 3, 4]);
+});
+
 test('concurrency by a field holds for each value, and one blocked value holds up no other', async () => {
   const release = gate();
   const { measured, most } = overlapMeter(

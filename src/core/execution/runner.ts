@@ -1,9 +1,10 @@
 import { CacheClient } from '../cache/cache-client.ts';
 import type { CodeReader } from '../cache/cache-version.ts';
-import { decode, encode, encodeError } from '../codec/codec.ts';
+import { decode, encode, encodeError, type MaybePromise } from '../codec/codec.ts';
 import type { AbortReason, Assignment, Outcome } from '../contracts/executor.ts';
 import type { Middleware } from '../contracts/plugin.ts';
 import { hasCode, InterruptedError, JobCancelledError, messageOf, TimeoutError } from '../errors.ts';
+import { checkLimits } from '../flow/check-limits.ts';
 import { without } from '../maps.ts';
 import { aDuration } from '../options/duration.ts';
 import { wrapAttempt } from '../plugins/middleware.ts';
@@ -33,10 +34,9 @@ export class Runner {
 
   /** Refuses tasks that could not run here. */
   prepare(names: readonly string[], appVersion: string | undefined): Promise<void> {
-    return this.#cache.prepare(
-      names.map((name) => this.#registry.get(name) as Definition),
-      appVersion,
-    );
+    const tasks = names.map((name) => this.#registry.get(name) as Definition);
+    for (const task of tasks) checkLimits(task);
+    return this.#cache.prepare(tasks, appVersion);
   }
 
   /** Never rejects. The handler starts before this returns, unless a schema or a hook comes first. */
@@ -89,9 +89,9 @@ async function judge(thrown: unknown, task: Definition, assignment: Assignment, 
   if (hasCode(thrown, 'RETRY_LATER')) return { kind: 'postponed', delay: (thrown as RetryLater).delay };
   const stored = encodeError(thrown);
   const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
-  const ask = <T>(source: string, question: () => T, otherwise: T): T => {
+  const ask = async <T>(source: string, question: () => MaybePromise<T>, otherwise: T): Promise<T> => {
     try {
-      return question();
+      return await question();
     } catch (fault) {
       attempt.warn(source, fault);
       return otherwise;
@@ -101,11 +101,13 @@ async function judge(thrown: unknown, task: Definition, assignment: Assignment, 
   const failures = assignment.failures + 1;
   const mendable = attempt.inHandler || attempt.interrupter.aborted;
   const fatal =
-    !mendable || hasCode(thrown, 'NON_RETRYABLE') || !ask('retryOn', () => !task.retryOn || task.retryOn(error), true);
+    !mendable ||
+    hasCode(thrown, 'NON_RETRYABLE') ||
+    !(await ask('retryOn', () => !task.retryOn || task.retryOn(error), true));
   const retries = !fatal && failures <= (assignment.retries ?? task.retries ?? 0);
   const usual = defaultBackoff(failures);
   const retryIn = retries
-    ? ask('backoff', () => aDuration(task.backoff ? task.backoff(failures, error) : usual, 'Its result'), usual)
+    ? await ask('backoff', () => aDuration(task.backoff ? task.backoff(failures, error) : usual, 'Its result'), usual)
     : undefined;
   if (task.onError) await attempt.hook('onError', error);
   return { kind: 'failed', error: stored, fatal, retryIn };

@@ -52,7 +52,7 @@ export interface TaskOptions<Input = unknown> extends JobOptions {
   /** The wait before a retry, after this many failures. By default it doubles from 1 s to 1 h, with jitter. */
   readonly backoff?: Duration | ((attempt: number, error: Error) => Duration);
   /** Whether an error deserves a retry. By default every error does. */
-  retryOn?(error: Error): boolean;
+  retryOn?(error: Error): boolean | Promise<boolean>;
   /** False means at most once: an interrupted job fails instead of running again. Default true. */
   readonly interruptible?: boolean;
   /** True holds the job while the device is offline, spending no attempts. */

@@ -1,0 +1,22 @@
+import { UsageError } from '../errors.ts';
+import { suggest } from '../options/suggest.ts';
+import type { Definition } from '../tasks/definition.ts';
+import { jsonSchemaOf } from '../tasks/json-schema.ts';
+import { Shape } from '../tasks/shape.ts';
+
+/** Under a misspelt `by`, all the task's jobs would quietly share one limit. */
+export function checkLimits({ name, input, spec }: Definition): void {
+  for (const option of ['concurrency', 'rateLimit'] as const) {
+    const by = spec[option]?.by;
+    if (!by) continue;
+    let shape = new Shape(jsonSchemaOf(input, 'input'));
+    for (const step of shape.field(by) ? [] : by.split('.')) {
+      if (shape.closed && !shape.field(step)) {
+        const fields = shape.fields.map(([field]) => field);
+        const problem = `The ${option} of "${name}" is by "${by}", but its input has no field "${step}".`;
+        throw new UsageError(`${problem} ${suggest(step, fields, 'Its fields are')}`);
+      }
+      shape = shape.at([step]);
+    }
+  }
+}
