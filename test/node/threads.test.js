@@ -79,23 +79,28 @@ test('a cancel stops an endless loop, but not a job that is not interruptible', 
 });
 
 test.for([
-  ['exit', 'process.exit(3) was called'],
-  ['throwLater', 'nobody caught this'],
+  ['exit', '(process.exit(3) was called)'],
+  ['throwLater', 'of an error that nothing caught or awaited (nobody caught this)'],
 ])('the job %s kills its thread: it fails after 10 deaths, and takes no others with it', async ([name, cause]) => {
   const app = await threadedApp();
   const others = await app.map('nap', Array(8).fill(300));
   const poison = await app.delay(name);
   others.push(...(await app.map('nap', Array(30).fill(10))));
-  expect((await rejectionOf(poison.result())).cause.message).toContain(`its thread died (${cause}). It died 10 times`);
+  expect((await rejectionOf(poison.result())).cause.message).toContain(`its thread died ${cause}. It died 10 times`);
   await resultsOf(others);
   for (const job of others) expect((await job.get()).interruptions).toBeLessThanOrEqual(2);
 });
+
+const OWN_MODULE = `
+  import { createApp } from '${pathToFileURL(join(root, 'dist/adapters/node/index.js'))}';
+  await (await createApp({ store: 'memory:' })).work({ module: import.meta.url, threads: 1 });`;
 
 test.for([
   ['missing.ts', undefined, 'There is no file at'],
   ['throws.ts', 'throw new RangeError("at import" as string);', 'at import'],
   ['broken.mjs', 'export const = 1;', 'Unexpected token'],
   ['empty.cjs', 'exports.helper = 1;', 'There are no tasks here'],
+  ['itself.mjs', OWN_MODULE, 'Move its tasks to a file of their own'],
   ['quits.mjs', 'process.exit(0);', 'process.exit(0) was called'],
 ])('work() rejects with the cause when the task file is %s', async ([name, text, cause]) => {
   const module = join(newFolder(), name);

@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { Worker } from 'node:worker_threads';
+import { Worker, workerData } from 'node:worker_threads';
 import type { Executor } from '../../core/contracts/executor.ts';
+import { UsageError } from '../../core/errors.ts';
 import { type Check, refuse } from '../../core/options/check-options.ts';
 import type { Spawn } from '../../core/threads/thread.ts';
 import { ThreadPool } from '../../core/threads/thread-pool.ts';
@@ -25,6 +26,9 @@ export interface ThreadData {
 }
 
 export function threadPool(data: ThreadData, threads: number | undefined): Executor {
+  const own = data.paths.find((path) => (workerData?.tidework as ThreadData | undefined)?.paths.includes(path));
+  if (own)
+    throw new UsageError(`${own} would start threads for itself without end. Move its tasks to a file of their own.`);
   const main = new URL('./thread-main.js', import.meta.url);
   const spawn: Spawn = (onEnd) => {
     // Evaluated, since a thread inherits flags such as --input-type that forbid a file as its entry.

@@ -156,7 +156,8 @@ export class Thread {
       this.#failStart = reject;
       const died = (cause: unknown): void => {
         reject(cause);
-        void this.end(`its thread died (${messageOf(cause)})`, true);
+        const how = cause instanceof Error ? 'of an error that nothing caught or awaited ' : '';
+        void this.end(`its thread died ${how}(${messageOf(cause)})`, true);
       };
       const api: PoolApi = {
         ready: (answer) => ('error' in answer ? reject(decode(answer.error)) : resolve(answer.value)),
