@@ -81,3 +81,30 @@ test("each of a workflow's sleeps ends at its own time", async () => {
   await app.advance('1h');
   expect(await job.result()).toBe(555);
 });
+
+test('the errors of steps and calls are the same under run() as in a job', async () => {
+  class Declined extends Error {
+    code = 'DECLINED';
+  }
+  const decline = () => Promise.reject(new Declined('no'));
+  const charge = task({ name: 'charge' }, decline);
+  const seen = (error) => [error instanceof Declined, error.code];
+  const flow = eager({ name: 'flow' }, async (_, ctx) => [
+    await ctx.step('charge', decline).catch(seen),
+    await ctx.call(charge).catch(({ cause }) => seen(cause)),
+  ]);
+  await opened(createTestApp, { tasks: [flow, charge] });
+  const both = Array(2).fill([false, 'DECLINED']);
+  expect([await flow.run(), await (await flow.delay()).result()]).toEqual([both, both]);
+});
+
+test('a one-off with an id and missed: skip can be declared at every start', async () => {
+  let runs = 0;
+  const launch = task({ name: 'launch', keep: '1h' }, () => runs++);
+  const app = await opened(createTestApp, { tasks: [launch], now: '2030-01-01T00:00Z' });
+  for (const pause of ['1h', '1d', '10d', '1d']) {
+    await launch.schedule(undefined, { id: 'launch', at: '2030-01-01T09:00Z', missed: 'skip' });
+    await app.advance(pause);
+  }
+  expect([runs, await app.schedules.list()]).toEqual([1, []]);
+});

@@ -1,4 +1,4 @@
-import { decode, encode } from '../codec/codec.ts';
+import { decode, encode, encodeError } from '../codec/codec.ts';
 import { JobFailedError, UsageError } from '../errors.ts';
 import { runInPlace } from '../execution/run-in-place.ts';
 import { defaultLimits } from '../options/limits.ts';
@@ -46,6 +46,11 @@ export async function runInMemory(
   return result instanceof Continuation ? runInMemory(definition, program, result.input, context) : result;
 }
 
+/** An error loses its class in a journal, and code that counts on the class should not pass its tests. */
+function asStored(error: unknown): Error {
+  return decode(encodeError(error));
+}
+
 function inPlace(context: JobContext, onContinue: (input: unknown) => void): { operations: Operations; end(): void } {
   /** What is under way. Each abort ends that, and leaves clean-up free to start more. */
   let controller = new AbortController();
@@ -67,7 +72,7 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     if (!definition) throw new UsageError(`run() has no handler for "${name}". Call the task itself, or use delay().`);
     return runInPlace(definition, wholeInput(terms.target, input), { signal }, context).then(
       (result) => (definition.storeResult === false ? undefined : result),
-      (error) => Promise.reject(signal.aborted ? signal.reason : new JobFailedError(newId(), name, error)),
+      (error) => Promise.reject(signal.aborted ? signal.reason : new JobFailedError(newId(), name, asStored(error))),
     );
   }
 
@@ -93,7 +98,12 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
 
   async function step(name: string, run: StepFunction): Promise<unknown> {
     const place = { action: `Cannot keep the result of the step "${name}"`, root: 'result' };
-    return decode(await encode(await run({ signal: signalFor() }), place, defaultLimits));
+    const signal = signalFor();
+    try {
+      return decode(await encode(await run({ signal }), place, defaultLimits));
+    } catch (error) {
+      throw signal.aborted ? error : asStored(error);
+    }
   }
 
   function sleep(ms: number, terms?: OperationTerms): Promise<void> {
