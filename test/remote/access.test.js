@@ -194,3 +194,17 @@ test('only listed origins get CORS, and others are refused whatever their token'
   }
   await expect(serve([who], { origins: ['*'] })).rejects.toThrow('must be an origin');
 });
+
+test('a subject who names the id of a job that the server made for them gets that job, and nobody else does', async () => {
+  const echo = task({ name: 'echo' }, (input) => input);
+  const { app, client } = await serve([echo]);
+  await app.delay(echo, 'first', { subject: 'ada', id: 'order' });
+  await app.delay(echo, 'first', { subject: 'ada', id: '~ada~shared' });
+  const again = async (token, id) => (await client(token).delay(echo, 'second', { id })).result();
+  const results = [
+    await again('user-ada', 'order'),
+    await again('user-ada', 'shared'),
+    await again('user-bob', 'order'),
+  ];
+  expect(results).toEqual(['first', 'first', 'second']);
+});

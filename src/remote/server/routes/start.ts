@@ -23,7 +23,7 @@ export const startRoutes: Route[] = [
     async serve(visit) {
       const { wait } = visit.query({ wait: aWait });
       const { input, ...asking } = await visit.body({ ...askingChecks, input: anything });
-      const requests = await prepareOne(await callFor(visit, asking), input);
+      const requests = await withKnownId(visit, await prepareOne(await callFor(visit, asking), input));
       const start = async (): Promise<string> => (await store(visit, requests))[0] as string;
       return wait === undefined ? { id: await start() } : snapshotAfter(visit, wait, 'omit', start);
     },
@@ -52,6 +52,14 @@ export const startRoutes: Route[] = [
     },
   },
 ];
+
+/** The server's own code may have given the subject a job under the very id that it names, with no prefix. */
+async function withKnownId({ state, access }: Visit, requests: JobRequest[]): Promise<JobRequest[]> {
+  const [request] = requests;
+  if (access.admin || !request?.named) return requests;
+  const [known] = await state.query((ledger) => access.findAll(ledger, [access.shown(request.id)]));
+  return known ? [{ ...request, id: known.id }] : requests;
+}
 
 async function store({ state, access }: Visit, requests: JobRequest[]): Promise<string[]> {
   state.assertOpen();
