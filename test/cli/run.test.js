@@ -112,3 +112,17 @@ test('init leaves a project that runs, even where the package is not installed, 
   expect(await project.json('run --profile production tasks.ts greetAll --names ["ebb"]')).toEqual(['Hello, ebb']);
   expect((await project.json('init --json')).written).toEqual([]);
 });
+
+test('run warns of a task that no worker would get, and of its own flag after the name', async () => {
+  const project = newProject({
+    'hid.ts': `import { eager, task } from 'tidework';
+      const [hidden] = ['hidden', 'unused'].map((name) => task({ name }, (input) => input));
+      export const outer = eager({ name: 'outer' }, (input, ctx) => ctx.call(hidden, input));`,
+  });
+  const { stdout, stderr } = await project.run('run hid.ts outer --store memory:');
+  expect(JSON.parse(stdout)).toEqual({ store: 'memory:' });
+  expect(linesOf(stderr).filter(({ level }) => level === 'warn')).toMatchObject([
+    { message: expect.stringContaining('--store is taken as a field') },
+    { message: expect.stringContaining('does not export "hidden"') },
+  ]);
+});

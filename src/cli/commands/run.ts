@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
+import type { App } from '../../core/app/types.ts';
 import { hasCode, TideworkError } from '../../core/errors.ts';
 import type { JobHandle } from '../../core/jobs/types.ts';
 import { newId } from '../../core/storage/ids.ts';
@@ -11,14 +12,14 @@ import type { Remote } from '../../remote/client/types.ts';
 import type { CallerInfo } from '../../remote/protocol.ts';
 import { follow } from '../follow.ts';
 import { fieldHelp } from '../input/field-help.ts';
-import { inputFromWords } from '../input/fields.ts';
+import { inputFromWords, misplacedFlags } from '../input/fields.ts';
 import { readInputFile } from '../input/input-file.ts';
 import { print, printJson } from '../output/print.ts';
 import { escaped } from '../output/text.ts';
 import { workerLog } from '../output/worker-log.ts';
 import { command, inSession, log, type Session } from '../session.ts';
 import { firstSignal, INTERRUPTED } from '../signals.ts';
-import { loadTaskFile, taskNamed } from '../task-file.ts';
+import { type LoadedTasks, loadTaskFile, taskNamed } from '../task-file.ts';
 import { type BundleFlags, upload, withBundleFlags } from './register.ts';
 
 interface Flags extends BundleFlags {
@@ -39,7 +40,8 @@ export function runCommand(): Command {
 }
 
 async function run(session: Session, file: string, name: string, words: string[], flags: Flags): Promise<void> {
-  const task = taskNamed(name, await loadTaskFile(file), file);
+  const loaded = await loadTaskFile(file);
+  const task = taskNamed(name, loaded, file);
   const description = describeTask(task);
   if (words.includes('--help') || words[0] === '-h')
     return session.show(description, () => fieldHelp(file, description));
@@ -49,11 +51,13 @@ async function run(session: Session, file: string, name: string, words: string[]
     shape,
     flags.input === undefined ? undefined : await readInputFile(flags.input, shape),
   );
+  for (const flag of misplacedFlags(words, shape))
+    log.warn(`--${flag} is taken as a field of the input. The command's own flags go before FILE.`);
 
   const remote = await session.remote();
   const job = await (remote
     ? startThere(remote, file, task, input, flags)
-    : startHere(session, file, task, input, flags));
+    : startHere(session, file, task, input, flags, loaded));
   if (flags.detach) return session.json ? printJson({ id: job.id }) : print(escaped(job.id));
   void firstSignal(() => job.cancel({ force: true })).then(async () => {
     process.exitCode = INTERRUPTED;
@@ -94,9 +98,11 @@ async function startHere(
   task: AnyTask,
   input: unknown,
   { detach }: Flags,
+  loaded: LoadedTasks,
 ): Promise<JobHandle> {
   const { config } = session;
   const app = await session.app({ transient: true, withUnexported: true });
+  warnOfUnexported(app, loaded);
   const id = newId();
   const job = await app.delay(task as TaskRef, input, { id });
   if (detach) return job;
@@ -109,6 +115,16 @@ async function startHere(
     throw error;
   });
   return job;
+}
+
+/** They run here, but under a worker their jobs would wait for ever. */
+function warnOfUnexported(app: App<never>, { exported, all }: LoadedTasks): void {
+  const hidden = new Set(all.map(({ name }) => name));
+  for (const { name } of exported.values()) hidden.delete(name);
+  app.events$.subscribe(({ task }) => {
+    if (hidden.delete(task))
+      log.warn(`This file does not export "${task}". A worker runs only the tasks that its files export.`);
+  });
 }
 
 /** A workflow fails with the failure of its call, which may be that of another. */

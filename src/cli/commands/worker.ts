@@ -64,7 +64,12 @@ export async function startWorker(app: NodeApp, { config }: Session, files: stri
     return config.allowRegistered && config.scheduler ? app.scheduler() : undefined;
   }
   const worker = await app.work({ ...config.workOptions(), module: files, threads: config.threads });
-  log.info('The worker is ready.', { files: files.length, queues: config.queues.join() || 'all', pid: process.pid });
+  log.info('The worker is ready.', {
+    store: config.explain().find(({ name }) => name === 'store')?.value,
+    files: files.length,
+    queues: config.queues.join() || 'all',
+    pid: process.pid,
+  });
   return worker;
 }
 

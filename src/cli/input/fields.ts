@@ -8,6 +8,12 @@ const COMMAND_FLAGS = /^(input|store|remote|token|detach|json|config|profile|nam
 
 type Fields = Record<string, unknown>;
 
+/** Those of the words that the command would have taken as its own, and that no schema claims. */
+export function misplacedFlags(words: readonly string[], shape: Shape): string[] {
+  const flags = words.flatMap((word) => /^--([^=]+)/.exec(word)?.[1] ?? []);
+  return flags.filter((flag) => COMMAND_FLAGS.test(flag) && !shape.field(flag));
+}
+
 /** Lays the flags over `base`. A lone word is the whole input. */
 export function inputFromWords(words: readonly string[], shape: Shape, base: unknown): unknown {
   const [first] = words;
