@@ -3,6 +3,7 @@ import { UsageError } from '../core/errors.ts';
 interface Modules {
   'fs/promises': typeof import('node:fs/promises');
   path: typeof import('node:path');
+  'stream/promises': typeof import('node:stream/promises');
   url: typeof import('node:url');
 }
 

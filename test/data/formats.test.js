@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { createWriteStream, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { tableFromArrays } from '@uwdata/flechette';
@@ -307,4 +307,10 @@ test('a name in "types" that no row has is a column of nulls, with a warning', a
     expect(await dataset.rows()).toEqual([{ price: 1, prise: null }]);
   }
   expect((await Dataset.from([], { types })).warnings).toEqual([]);
+});
+
+test("a dataset is written to a stream of Node's", async () => {
+  const path = join(newFolder(), 'tides');
+  await (await Dataset.from([{ port: 'Oslo' }])).write(createWriteStream(path), { format: 'jsonl' });
+  expect(readFileSync(path, 'utf8')).toBe('{"port":"Oslo"}\n');
 });

@@ -15,6 +15,7 @@ import {
 } from '../../core/options/check-options.ts';
 import { suggest } from '../../core/options/suggest.ts';
 import type { VaultLink } from '../../core/vault/link.ts';
+import { nodeModule } from '../node-modules.ts';
 import { storeBytes, storedSource } from '../stored-bytes.ts';
 import { blobOf, piecesOf, sourceOf, streamOf } from '../streams.ts';
 import { nearbyVaults, type Owner, vaultFor } from '../vaults.ts';
@@ -64,6 +65,12 @@ interface Parts {
   table(): Promise<Table>;
   /** Its bytes, where those are Parquet and no column has been left out. */
   readonly parquet: (() => Promise<Source>) | undefined;
+}
+
+/** A `Writable`, described so that these types also load in a project without Node's. */
+interface NodeWritable {
+  write(chunk: Uint8Array): unknown;
+  end(): unknown;
 }
 
 const partsOf = new WeakMap<object, Parts>();
@@ -146,13 +153,15 @@ export class Dataset<Shape = Row> {
     return (await import('../formats/arrow.ts')).toArrow(this.schema, (await this.rows()) as Row[]);
   }
 
-  /** To a path, a URL or a stream. The format goes by the extension, and with none is Parquet. */
+  /** To a path, a URL or a stream, which it ends. The format goes by the extension, and with none is Parquet. */
   async write(
-    target: string | URL | WritableStream<Uint8Array>,
+    target: string | URL | WritableStream<Uint8Array> | NodeWritable,
     options?: { readonly format?: string | undefined },
   ): Promise<void> {
     const { format } = checkOptions(options, 'write()', { format: aName() });
     if (target instanceof WritableStream) return streamOf(await bytesOf(this, format)).pipeTo(target);
+    if (typeof Object(target).write === 'function')
+      return nodeModule('stream/promises').pipeline(await bytesOf(this, format), target as NodeJS.WritableStream);
     const [protocol, url] = protocolFor(
       target instanceof URL ? target : aName()(target, 'Where to write a dataset'),
       'write',
