@@ -3,6 +3,7 @@ import * as tidework from 'tidework';
 import { createApp, memoryStore, TideworkError, task } from 'tidework';
 import { createTestApp, queueStoreSuite } from 'tidework/testing';
 import { expect, test } from 'vitest';
+import { ref } from 'vue';
 import { z } from 'zod';
 import { opened } from '../support/closing.js';
 import { untilAborted } from '../support/waiting.js';
@@ -12,6 +13,7 @@ const echo = task({ name: 'echo' }, (input) => input);
 
 test.for([
   [{ name: 'a', retires: 3 }, 'task "a" has no option "retires". Did you mean "retries"?'],
+  [{ name: 'a', retry: 3 }, 'Did you mean "retries"?'],
   [{ name: 'a', timeout: -1 }, 'The option "timeout" of task "a" must be a duration'],
   [{ name: 'a', timeout: '-5s' }, 'not "-5s"'],
   [{ name: 'a', timeout: '30' }, 'not "30"'],
@@ -131,4 +133,33 @@ test('the conformance suite fails a store that loses updates', async () => {
   await expect(checks.find(({ name }) => name.includes('loses no update')).run()).rejects.toMatchObject({
     code: 'CONFORMANCE',
   });
+});
+
+test.for([
+  ['sqlite:jobs.db', 'tidework/node'],
+  ['indexeddb:jobs', 'tidework/browser'],
+])('the plain createApp says where the store %s is known', async ([store, home]) => {
+  await expect(createApp({ store })).rejects.toThrow(`Import createApp from "${home}"`);
+});
+
+test.for([
+  ['Too small', 'Too small. Change'],
+  ['Too small.', 'Too small. Change'],
+  ['Did you mean 3?', 'Did you mean 3? Change'],
+])('the schema message "%s" ends its sentence once', async ([message, shown]) => {
+  await expect(task({ name: 'a', input: z.number().min(3, message) }, noop).run(1)).rejects.toThrow(shown);
+});
+
+test('a worker refuses a limit by a field that the schema lacks', async () => {
+  const app = await opened(createApp);
+  const input = z.object({ user: z.object({ id: z.number() }), more: z.record(z.string(), z.number()) });
+  const work = (by) => app.work({ tasks: [task({ name: by, input, rateLimit: { limit: 1, per: '1h', by } }, noop)] });
+  await Promise.all(['user', 'user.id', 'more.any'].map(work));
+  await expect(work('usr')).rejects.toThrow('is by "usr", but its input has no field "usr". Did you mean "user"?');
+  await expect(work('user.name')).rejects.toThrow('no field "name". Its fields are id.');
+});
+
+test("a handle works from inside one of Vue's refs", async () => {
+  await opened(createApp);
+  expect(await ref(await echo.delay(1)).value.cancel()).toBe(true);
 });

@@ -59,6 +59,15 @@ test("an id that another transaction takes first gives that job, and does not ab
   expect(await rows(`SELECT id FROM ${schema}.records WHERE id NOT LIKE '/worker/%'`)).toEqual([{ id: '/job/same' }]);
 });
 
+test('a transaction that has failed is blamed, and not the server', async () => {
+  const { client } = await setUp();
+  await client.query('BEGIN; SELECT 1 / 0').catch(() => {});
+  await expect(echo.delay(1, { transaction: client })).rejects.toMatchObject({
+    code: 'USAGE',
+    message: expect.stringContaining('Roll it back'),
+  });
+});
+
 test('a transaction is refused if it is a pool, or if the store is another kind', async () => {
   const { app, client } = await setUp();
   await expect(app.delay(echo, 1, { transaction: new pg.Pool() })).rejects.toThrow('must be a client from pg');
@@ -271,4 +280,8 @@ test('a quick job that writes a checkpoint while its worker is being dismissed i
   const heir = await opened(createApp, { store: postgresStore({ pool, schema }) });
   await heir.work({ tasks: [task({ name: 'quick' }, () => 'fresh')] });
   await expect.poll(() => special.get()).toMatchObject({ result: 'fresh', interruptions: 1 });
+});
+
+test('a URL that is given in place of the options is shown without its password', () => {
+  expect(() => postgresStore('postgres://ada:hunter2@db/shop')).toThrow('not "postgres://ada:***@db/shop"');
 });

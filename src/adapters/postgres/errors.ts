@@ -1,4 +1,4 @@
-import { messageOf, StoreError, TideworkError } from '../../core/errors.ts';
+import { messageOf, StoreError, TideworkError, UsageError } from '../../core/errors.ts';
 import { storeFull } from '../../core/storage/store-kit.ts';
 
 function codeOf(error: unknown): string {
@@ -24,6 +24,11 @@ export function isDisconnection(error: unknown): boolean {
 export function explain(name: string, cause: unknown): TideworkError {
   if (cause instanceof TideworkError) return cause;
   if (codeOf(cause) === '53100') return storeFull(name, cause);
+  if (codeOf(cause) === '25P02') {
+    return new UsageError('An earlier statement of your "transaction" failed. Roll it back, and start again.', {
+      cause,
+    });
+  }
   if (/^XX00[12]$/.test(codeOf(cause))) {
     return new StoreError('STORE_DAMAGED', `${name} is damaged. Restore it from a backup.`, { cause });
   }

@@ -1,3 +1,4 @@
+import { UsageError } from '../errors.ts';
 import { memoryStore } from '../memory/memory-store.ts';
 import { lazyParts } from './lazy-parts.ts';
 import { openApp } from './open-app.ts';
@@ -11,7 +12,13 @@ import type { App, AppOptions } from './types.ts';
  * import { createApp } from 'tidework';
  * const app = await createApp({ store: 'memory:' });
  */
-export function createApp(options?: AppOptions): Promise<App> {
+export async function createApp(options?: AppOptions): Promise<App> {
+  const [, scheme] =
+    /^(sqlite|file|postgres(?:ql)?|indexeddb):/.exec(typeof options?.store === 'string' ? options.store : '') ?? [];
+  if (scheme && !options?.plugins) {
+    const home = scheme === 'indexeddb' ? 'browser' : 'node';
+    throw new UsageError(`The store "${scheme}:" is unknown here. Import createApp from "tidework/${home}".`);
+  }
   return openApp(options, {
     defaultStore: 'memory:',
     stores: { memory: memoryStore },

@@ -24,6 +24,11 @@ export class WatchedJob {
     this.#watcher = watcher;
   }
 
+  /** Vue puts no proxy around an object with a tag, and private fields cannot be read through one. */
+  get [Symbol.toStringTag](): string {
+    return 'JobHandle';
+  }
+
   get live$(): Observable<JobSnapshot> {
     this.#live$ ??= this.#watcher.live(this.id);
     return this.#live$;

@@ -1,4 +1,5 @@
 import { LimitError, UsageError } from '../errors.ts';
+import { conceal } from '../secrets.ts';
 import { suggest } from './suggest.ts';
 
 /** Checks one value and gives its normal form. `label` names the value in an error. */
@@ -93,7 +94,7 @@ export function aName(maxLength = Infinity): Check<string> {
 }
 
 function show(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value.slice(0, 80));
+  if (typeof value === 'string') return JSON.stringify(conceal(value.slice(0, 999)).slice(0, 80));
   if (typeof value === 'function') return 'a function';
   if (Array.isArray(value)) return 'an array';
   return typeof value === 'object' && value !== null ? 'an object' : String(value);

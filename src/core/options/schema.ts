@@ -43,5 +43,8 @@ function outputOf(result: StandardSchemaV1.Result<unknown>, { action, root }: Pl
     message,
   }));
   const listed = issues.slice(0, 5).map(({ path, message }) => `${path}: ${message}`);
-  throw new ValidationError(`${action}: ${listed.join('; ')}. Change the value to fit the schema.`, issues);
+  throw new ValidationError(
+    `${action}: ${listed.join('; ').replace(/[^.?!]$/, '$&.')} Change the value to fit the schema.`,
+    issues,
+  );
 }

@@ -1,6 +1,8 @@
 /** A sentence with the nearest of the names, or else with all of them after `otherwise`. */
 export function suggest(typed: string, names: readonly string[], otherwise = 'Its options are'): string {
-  const distance = (name: string): number => editDistance(typed.slice(0, 99).toLowerCase(), name.toLowerCase());
+  // "retry" is nearer to "retries" than its letters say.
+  const plain = (text: string): string => text.slice(0, 99).toLowerCase().replace(/y$/, 'ie');
+  const distance = (name: string): number => editDistance(plain(typed), plain(name));
   const [nearest] = [...names].sort((a, b) => distance(a) - distance(b));
   return nearest && distance(nearest) <= Math.min(3, Math.ceil(nearest.length / 2))
     ? `Did you mean "${nearest}"?`

@@ -48,7 +48,7 @@ export function datasetWith(columns: unknown = []): DatasetSchema<unknown> {
       if (!found)
         return {
           path: [name],
-          message: `There is no column "${name}". ${suggest(name, namesOf(value.schema), 'It has')}`.replace(/\.$/, ''),
+          message: `There is no column "${name}". ${suggest(name, namesOf(value.schema), 'It has')}`,
         };
       return type && !serves(found.type, type)
         ? { path: [name], message: `The column "${name}" is ${nameOf(found.type)}, not ${nameOf(type)}` }
