@@ -27,7 +27,11 @@ export async function openSystem(store, tasks) {
 
   async function offer(worker, news, slots) {
     const lease = { worker, duration: LEASE, present: false, joined: joined.has(worker) };
-    const parts = { lease, news, confirming: [], keeping: [], logLines: 9, appetite: slots && { ...appetite, slots } };
+    const [reporter, handover] = [
+      { worker, logLines: 9 },
+      { news, confirming: [] },
+    ];
+    const parts = { lease, reporter, handover, keeping: [], appetite: slots && { ...appetite, slots } };
     joined.add(worker);
     return (await database.transact((ledger) => exchange(ledger, parts)))?.assignments;
   }
