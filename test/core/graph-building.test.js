@@ -117,3 +117,15 @@ test('a comparison that throws fails the run, and a plan with a one-off schedule
   await expect(compare.run()).rejects.toBeInstanceOf(TypeError);
   expect(() => launchPlan(square, { name: 'plan', schedule: { in: '1h' } })).toThrow('would run at every start');
 });
+
+test.for([(input) => new Map([['id', input.id]]), (input) => new Set([{ id: input.id }])])(
+  'a reference inside a Map or a Set is refused as the graph is built (%#)',
+  (wrap) => expect(build((input) => wrap(input))).toThrow('cannot sit inside a Map or a Set'),
+);
+
+test('a plan with a schedule is refused unless its presets make a whole input', () => {
+  const report = task({ name: 'report', input: z.object({ team: z.string(), days: z.number() }) }, () => {});
+  const plan = (defaults) => () => launchPlan(report, { name: 'plan', defaults, schedule: { interval: '1h' } });
+  expect(plan({ team: 'sales' })).toThrow('Cannot schedule "plan": input.days');
+  expect(plan({ team: 'sales', days: 7 })).not.toThrow();
+});

@@ -1,4 +1,4 @@
-import { task } from 'tidework';
+import { launchPlan, task } from 'tidework';
 import { expect, test } from 'vitest';
 import { newApp, sharedStorage, workingApp } from '../support/apps.js';
 import { altered, faultyLink, onClock } from '../support/stores.js';
@@ -306,4 +306,26 @@ test('jobs of a paused queue do not keep a slot from the others', async () => {
   await last.result();
   await app.queues.resume('paused');
   await resultsOf(held);
+});
+
+test("a launch plan's jobs count against its target's limits, by the preset where the caller gives no value", async () => {
+  const ran = [];
+  const mail = task({ name: 'mail', rateLimit: { limit: 1, per: '1h', by: 'user' } }, ({ user }) => ran.push(user));
+  const toAda = launchPlan(mail, { name: 'toAda', defaults: { user: 'ada' } });
+  const again = launchPlan(toAda, { name: 'again' });
+  const app = await newApp();
+  const worker = await app.work({ tasks: [mail, toAda, again] });
+  for (const [target, user] of [[mail, 'ada'], [toAda], [again], [toAda, 'bob'], [mail, 'bob']])
+    await app.delay(target, { user });
+  await worker.drain();
+  expect(ran.sort()).toEqual(['ada', 'bob']);
+});
+
+test("a launch plan waits for its target's one slot, and gets it", async () => {
+  const { measured, most } = overlapMeter(() => 'all');
+  const alone = task({ name: 'alone', concurrency: 1 }, measured);
+  const plan = launchPlan(alone, { name: 'plan' });
+  const [app] = await threeWorkers([alone, plan]);
+  await resultsOf([...(await app.map(alone, upTo(5))), ...(await app.map(plan, upTo(5)))]);
+  expect(most.all).toBe(1);
 });

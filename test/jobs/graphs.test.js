@@ -184,6 +184,7 @@ test('a launch plan gives way on defaults, refuses fixed fields, and declares it
   ]);
   await expect(app.delay(plan, { c: 4 })).rejects.toThrow('input.c: Fixed by the launch plan "plan"');
   expect((await rejectionOf((await app.delay('plan', { c: 4 })).result())).cause.code).toBe('VALIDATION');
+  await expect(app.schedule(plan, {}, { cron: '@daily' })).rejects.toThrow('has a schedule of its own');
   await advance(3_600_000);
   expect((await app.jobs.list()).jobs[0]).toMatchObject({
     id: expect.stringContaining('plan@'),

@@ -43,9 +43,12 @@ export function lazyMembers(
     },
     async schedule(task: unknown, input: unknown, given: unknown) {
       const when = { ...anObject(given, 'When to run a schedule') };
-      const requests = Promise.resolve(prepareOne(producer.call(task, jobOptionsIn(when), true), input));
+      const call = producer.call(task, jobOptionsIn(when), true);
+      const requests = Promise.resolve(prepareOne(call, input));
       requests.catch(() => {});
-      return app.withEngine(async (engine) => engine.declare(app, (await requests)[0] as never, when)) as never;
+      return app.withEngine(async (engine) =>
+        engine.declare(app, (await requests)[0] as never, when, call.target),
+      ) as never;
     },
     schedules: {
       get: (id) => app.withEngine((engine) => engine.getSchedule(app, scheduleId(id))),

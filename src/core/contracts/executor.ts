@@ -9,6 +9,9 @@ import type { Baggage } from './plugin.ts';
 export interface Concurrency {
   readonly limit: number;
   readonly by?: string;
+  /** For a launch plan: the task whose limit it shares, and the stored value of `by` where the caller gives none. */
+  readonly of?: string;
+  readonly preset?: string | undefined;
 }
 
 export interface RateLimit extends Concurrency {

@@ -24,8 +24,8 @@ export function isControlled(job: Job, task: TaskSpec): boolean {
 function limitsOf(task: TaskSpec, keys: Keys, input?: Uint8Array): Limit[] {
   return (['concurrency', 'rateLimit'] as const).flatMap((kind) => {
     const terms = task[kind];
-    const key = terms?.by ? `/${segment(storedField(input, terms.by))}` : '';
-    return terms ? { id: keys.of('gate', `${kind}/${segment(task.name)}${key}`), terms } : [];
+    const key = terms?.by ? `/${segment(storedField(input, terms.by) || (terms.preset ?? ''))}` : '';
+    return terms ? { id: keys.of('gate', `${kind}/${segment(terms.of ?? task.name)}${key}`), terms } : [];
   });
 }
 

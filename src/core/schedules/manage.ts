@@ -12,6 +12,7 @@ import { aName, checkOptions } from '../options/check-options.ts';
 import { anInstant } from '../options/duration.ts';
 import { newId, randomText } from '../storage/ids.ts';
 import { jobOptionsIn, prepareOne } from '../tasks/request.ts';
+import type { Target } from '../tasks/target.ts';
 import { scheduleChecks } from './schedule-checks.ts';
 import { type Entry, Shelf } from './shelf.ts';
 import { isRecurring, slotsOf, type Timing } from './timing.ts';
@@ -22,7 +23,7 @@ const WALL_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))?$/;
 /** What each app has declared under a default id. */
 const declared = new WeakMap<AppState, Map<string, string>>();
 
-export async function declare(app: AppState, request: JobRequest, when: unknown): Promise<Schedule> {
+export async function declare(app: AppState, request: JobRequest, when: unknown, target: Target): Promise<Schedule> {
   const owner = `a schedule of "${request.task}"`;
   const options = checkOptions(when, owner, { ...scheduleChecks, id: aName(app.limits.nameLength) });
   const kinds = ['at', 'in', 'interval', 'cron'].filter((kind) => kind in options);
@@ -37,7 +38,7 @@ export async function declare(app: AppState, request: JobRequest, when: unknown)
   // Refuses a wrong expression before anything is remembered.
   await slotsOf(timing, 0, app.runtime);
   const terms = { request: { ...request, id: '' }, timing, missed, overlap, jitter };
-  const id = options.id ?? (isRecurring(timing) ? defaultId(app, request.task, terms) : newId());
+  const id = options.id ?? (isRecurring(timing) ? defaultId(app, target, terms) : newId());
 
   const entry = await new Shelf(app).change(id, async (before, now): Promise<Entry> => {
     if (before && JSON.stringify(before.timing) === JSON.stringify(timing)) return { ...before, ...terms };
@@ -53,7 +54,7 @@ export async function declarePlans(app: AppState, tasks: Iterable<TaskSpec>): Pr
     if (!schedule) continue;
     const call = { target: { name }, options: jobOptionsIn(schedule), limits: app.limits, schema: undefined };
     const [request] = await prepareOne(call, undefined);
-    await declare(app, { ...(request as JobRequest), taskKeep: keep }, { id: name, ...schedule });
+    await declare(app, { ...(request as JobRequest), taskKeep: keep }, { id: name, ...schedule }, call.target);
   }
 }
 
@@ -65,7 +66,11 @@ async function timeOf(at: unknown, zone: string | undefined, owner: string, app:
   return wall;
 }
 
-function defaultId(app: AppState, task: string, terms: object): string {
+function defaultId(app: AppState, target: Target, terms: object): string {
+  const { name: task, definition = app.registry.get(task) } = target;
+  const plan = definition?.spec.schedule;
+  if (plan && !('id' in plan))
+    throw new UsageError(`The launch plan "${task}" has a schedule of its own. Give this one an "id".`);
   const known = declared.get(app) ?? new Map<string, string>();
   const fingerprint = digest(pack(terms).join());
   if ((known.get(task) ?? fingerprint) !== fingerprint) {

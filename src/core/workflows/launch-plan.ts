@@ -1,8 +1,13 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { DEFAULT_POLICIES } from '../cache/cache-version.ts';
+import { encode } from '../codec/codec.ts';
 import { inputDigest } from '../codec/input-digest.ts';
+import { storedField } from '../codec/stored-field.ts';
+import type { Concurrency } from '../contracts/executor.ts';
 import { UsageError } from '../errors.ts';
 import { aName, anObject, aString, checkOptions, refuse } from '../options/check-options.ts';
+import { defaultLimits } from '../options/limits.ts';
+import { validate as validateInput } from '../options/schema.ts';
 import type { ScheduleOptions } from '../schedules/types.ts';
 import type { CacheSettings, Definition } from '../tasks/definition.ts';
 import { jsonSchemaOf, withPresets } from '../tasks/json-schema.ts';
@@ -58,19 +63,48 @@ export function launchPlan<
   }
 
   const { queue, priority, tags } = original;
+  const share = <Terms extends Concurrency>(terms?: Terms): Terms | undefined =>
+    terms && sharedLimit(terms, original.name, { ...bound, ...defaults, ...fixed });
   const plan: Definition = {
     ...original,
     ...described,
     name,
     input: presetSchema(name, original.input, { ...bound, ...defaults }, fixed),
     cache: original.cache && withPresetsPolicy(original.cache, { ...bound, ...defaults }, fixed),
-    spec: { ...original.spec, name, schedule: schedule && { queue, priority, tags, ...schedule } },
+    spec: {
+      ...original.spec,
+      name,
+      concurrency: share(original.spec.concurrency),
+      rateLimit: share(original.spec.rateLimit),
+      schedule: schedule && { queue, priority, tags, ...schedule },
+    },
   };
+  if (schedule && plan.input) checkUnattended(plan.input, name);
   const { program } = original as Partial<WorkflowDefinition>;
   return taskFor({
     name,
     definition: program ? withProgram(plan, { ...program, sharesParallelism: false }) : plan,
   }) as never;
+}
+
+/** The plan's jobs count against the limits of its target, whose handler they run. */
+function sharedLimit<Terms extends Concurrency>(terms: Terms, target: string, presets: object): Terms {
+  const { by, of = target } = terms;
+  const fields = Object.entries(presets).filter(([field]) => field === by || by?.startsWith(`${field}.`));
+  const stored = encode(
+    Object.fromEntries(fields),
+    { action: 'Cannot make a launch plan', root: 'input' },
+    defaultLimits,
+  );
+  const preset = by && stored instanceof Uint8Array && storedField(stored, by);
+  return { ...terms, of, preset: preset || terms.preset };
+}
+
+/** A schedule gives no input, so every slot would fail unless the presets are enough. */
+function checkUnattended(schema: StandardSchemaV1, name: string): void {
+  const verdict = validateInput(schema, undefined, { action: `Cannot schedule "${name}"`, root: 'input' });
+  // An asynchronous schema is left to the jobs.
+  if (verdict instanceof Promise) verdict.catch(() => {});
 }
 
 /** A cache key is made from the input as it was given, so the presets must count as part of the code. */

@@ -45,6 +45,12 @@ export function toBinding(value: unknown, graph: object, within: unknown[] = [])
   if (origin?.graph === graph) return { from: origin.source };
   if (origin)
     throw new UsageError("A reference from another graph cannot be used here. Pass it as the workflow's input.");
+  if (
+    (value instanceof Map || value instanceof Set) &&
+    !within.includes(value) &&
+    !('value' in toBinding([...value], graph, [...within, value]))
+  )
+    throw new UsageError('A reference cannot sit inside a Map or a Set. Use an array or a plain object.');
   const plain =
     Array.isArray(value) || (typeof value === 'object' && value && Object.getPrototypeOf(value) === Object.prototype);
   if (!plain || within.includes(value)) return { value };

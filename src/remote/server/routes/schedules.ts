@@ -52,7 +52,10 @@ const routes: Route[] = [
       const id = options.id ?? ((options.cron ?? options.interval) === undefined ? undefined : asking.task);
       const call = await callFor(visit, { ...asking, options: { ...options, id } }, { scheduled: true });
       const [request] = await prepareOne({ ...call, options: jobOptionsIn(call.options as object) }, input);
-      return toWire(visit, await visit.state.inTurn(() => declare(visit.state, request as JobRequest, call.options)));
+      return toWire(
+        visit,
+        await visit.state.inTurn(() => declare(visit.state, request as JobRequest, call.options, call.target)),
+      );
     },
   },
   {
