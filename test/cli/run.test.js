@@ -126,3 +126,8 @@ test('run warns of a task that no worker would get, and of its own flag after th
     { message: expect.stringContaining('does not export "hidden"') },
   ]);
 });
+
+test('a job is not left in a store that ends with the command', async () => {
+  const ended = await withFlows().run(REGRESSION.replace('run', 'run --detach --store memory:'));
+  expect(ended).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining('Leave out --detach') });
+});

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import type { App } from '../../core/app/types.ts';
-import { hasCode, TideworkError } from '../../core/errors.ts';
+import { hasCode, TideworkError, UsageError } from '../../core/errors.ts';
 import type { JobHandle } from '../../core/jobs/types.ts';
 import { newId } from '../../core/storage/ids.ts';
 import { describeTask } from '../../core/tasks/describe-task.ts';
@@ -101,6 +101,8 @@ async function startHere(
   loaded: LoadedTasks,
 ): Promise<JobHandle> {
   const { config } = session;
+  if (detach && /^memory:/i.test(config.store))
+    throw new UsageError('A job in memory ends with this command. Leave out --detach, or use another store.');
   const app = await session.app({ transient: true, withUnexported: true });
   warnOfUnexported(app, loaded);
   const id = newId();
