@@ -1,4 +1,4 @@
-import { eager, JobFailedError, WaitTimeoutError } from 'tidework';
+import { eager, JobFailedError, RetryLater, WaitTimeoutError } from 'tidework';
 import { expect, test } from 'vitest';
 import { newApp, sharedStorage, workingApp } from '../support/apps.js';
 import { altered } from '../support/stores.js';
@@ -327,4 +327,60 @@ test('the steps of several runs share commits, and one that is cancelled by forc
   together.open();
   expect([await resultsOf(others), await stateOf(first)]).toEqual([[2, 4, 6, 8], 'cancelled']);
   expect(Math.max(...pagesByCommit)).toBeGreaterThan(1);
+});
+
+test.for([
+  ['a timeout', { timeout: 50 }, () => {}, 'failed'],
+  ['a cancel', {}, (job) => job.cancel(), 'cancelled'],
+])('%s leaves behind a step that ignores its signal, and the clean-up runs', async ([, options, stop, state]) => {
+  const [started, cleaned] = [gate(), []];
+  const subject = flow(async (_, { step }) => {
+    const hang = () => {
+      started.open();
+      return gate();
+    };
+    await step('hang', hang).finally(() => step('clean', () => cleaned.push('up')));
+  }, options);
+  const job = await (await workingApp([subject])).delay(subject);
+  await started;
+  await stop(job);
+  await reaches(job, state);
+  expect(cleaned).toEqual(['up']);
+});
+
+test('RetryLater fails a workflow, which would otherwise replay it for ever', async () => {
+  const subject = flow((_, { step }) => step('busy', () => Promise.reject(new RetryLater(1))));
+  const job = await (await workingApp([subject])).delay(subject);
+  expect((await rejectionOf(job.result())).cause.message).toContain('RetryLater works only in a task');
+});
+
+test.for([
+  ['interrupted', ({ deploy }) => deploy()],
+  ['cancelled', (_, child) => child.cancel()],
+])("a workflow's retries do not redo an at-most-once call that was %s, until that is retried", async ([, cut]) => {
+  const pay = probe('pay', { interruptible: false });
+  pay.hold(1);
+  const staged = await stage(() => [pay.task, flow((_, { call }) => call(pay.task, 1), { retries: 2, backoff: 0 })]);
+  const job = await staged.app.delay('flow');
+  await expect.poll(() => pay.ran).toEqual([1]);
+  const child = staged.app.job((await staged.app.jobs.list({ task: 'pay' })).jobs[0].id);
+  await cut(staged, child);
+  await reaches(job, 'failed');
+  expect([pay.ran, (await job.get()).attempts.length]).toEqual([[1], 3]);
+  await child.retry();
+  await child.result();
+  await job.retry();
+  expect([await job.result(), pay.ran]).toEqual([1, [1, 1]]);
+});
+
+test('a call in the group of a run that waits for it is refused, at any depth', async () => {
+  const leaf = probe();
+  const inner = eager({ name: 'inner' }, (group, { call }) => call(leaf.task, group, { group }));
+  const outer = flow((group, { call }) => call(inner, group));
+  const app = await workingApp([leaf.task, inner, outer]);
+  for (const caller of [inner, outer]) {
+    const { message } = await rejectionOf((await app.delay(caller, 'own', { group: 'own' })).result());
+    expect(message).toContain(`Cannot call "probe" in the group of "${caller.name}"`);
+  }
+  expect(await (await app.delay(outer, 'other', { group: 'own' })).result()).toBe('other');
 });

@@ -2,10 +2,12 @@ import { encodeError } from '../codec/codec.ts';
 import type { Outcome, TaskSpec } from '../contracts/executor.ts';
 import { InterruptedError } from '../errors.ts';
 import { claimedRun, retriedRun, suspend } from '../workflows/runs/run-rules.ts';
-import { amend, type Job, type Value, withValue } from './job.ts';
-import { endAttempt, finish, lineUp, nextAttempt, versionOf } from './rules.ts';
+import { amend, type FinalState, type Job, type Value, withValue } from './job.ts';
+import { lineUp, nextAttempt, versionOf } from './rules.ts';
 
 const DEATHS_BEFORE_FAILURE = 10;
+/** Bounds the record of a job that retries without end. */
+const ATTEMPTS_KEPT = 100;
 
 export function start(
   job: Job,
@@ -47,6 +49,16 @@ export function afterCheckpoint(job: Job, checkpoint: Uint8Array): Job {
   return withValue(amend(job, { deaths: undefined }), 'checkpoint', checkpoint);
 }
 
+export function finish(job: Job, state: FinalState, now: number, values = job.values): Job {
+  return amend(job, { state, values, finishedAt: now, runAt: undefined, lease: undefined, parked: undefined });
+}
+
+export function endAttempt(job: Job, now: number): Job {
+  const attempts = job.attempts.concat([[nextAttempt(job), job.startedAt as number, now]]);
+  if (attempts.length <= ATTEMPTS_KEPT) return amend(job, { attempts });
+  return withValue(amend(job, { attempts: attempts.slice(1) }), `error${attempts[0]?.[0] as number}`, undefined);
+}
+
 export function succeed(job: Job, result: Value | undefined, now: number): Job {
   return finish(job, 'succeeded', now, Object.assign({}, job.values, { checkpoint: undefined, result }));
 }
@@ -82,7 +94,8 @@ function afterInterruption(running: Job, reason: string, death: boolean, now: nu
   const giveUp = (advice: string): Job =>
     finish(failAttempt(job, encodeError(new InterruptedError(job.id, reason, advice)), now), 'failed', now);
 
-  if (job.lease?.atMostOnce) return giveUp('It is not interruptible, so check what it did before you retry() it.');
+  if (job.lease?.atMostOnce)
+    return amend(giveUp('It is not interruptible, so check what it did before you retry() it.'), { cutShort: true });
   if (deaths >= DEATHS_BEFORE_FAILURE) return giveUp(`It died ${deaths} times. Mend its handler, then retry() it.`);
   return lineUp(job, now, now);
 }

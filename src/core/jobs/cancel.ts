@@ -1,7 +1,8 @@
 import { JobNotFoundError } from '../errors.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
-import { isFinal, type Job } from './job.ts';
-import { askToCancel, cancel } from './rules.ts';
+import { endAttempt, finish } from './attempt-rules.ts';
+import { amend, isFinal, type Job } from './job.ts';
+import { lineUp } from './rules.ts';
 
 export function* existing(ledger: Ledger, id: string): Step<Job> {
   const [job] = yield* ledger.load([id]);
@@ -19,4 +20,17 @@ export function cancelJob(ledger: Ledger, job: Job, force = false): boolean {
 
 export function* cancelById(ledger: Ledger, id: string, force?: boolean): Step<boolean> {
   return cancelJob(ledger, yield* existing(ledger, id), force);
+}
+
+function cancel(job: Job, now: number): Job {
+  const running = job.state === 'running';
+  const cutShort = running ? job.lease?.atMostOnce : undefined;
+  return amend(finish(running ? endAttempt(job, now) : job, 'cancelled', now), { lease: job.lease, cutShort });
+}
+
+/** A workflow that has begun is only told of a cancel, so that it can clean up. */
+function askToCancel(job: Job, now: number): Job {
+  if (!job.run) return cancel(job, now);
+  const asked = amend(job, { run: { ...job.run, cancel: job.run.cancel ?? 'asked' } });
+  return job.lease || job.parked ? asked : lineUp(asked, now, now);
 }

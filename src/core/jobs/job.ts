@@ -172,6 +172,8 @@ export interface Job {
   readonly via?: string | undefined;
   readonly sending?: Sending | undefined;
   readonly received?: Received | undefined;
+  /** It is not interruptible, and was stopped while it ran. Only its own `retry()` may start it again. */
+  readonly cutShort?: true | undefined;
   readonly values: Readonly<Partial<Record<ValueName, Value | undefined>>>;
 }
 
@@ -223,6 +225,7 @@ export function amend(job: Job, changes: Partial<Job>): Job {
     via: job.via,
     sending: job.sending,
     received: job.received,
+    cutShort: job.cutShort,
   } satisfies Record<keyof Job, unknown>;
   return Object.assign(copy, changes);
 }

@@ -28,6 +28,7 @@ export function restart(job: Job, now: number, afresh = false): Job {
   return amend(lineUp(job, now, now), {
     failures: undefined,
     deaths: undefined,
+    cutShort: undefined,
     finishedAt: undefined,
     debounce: undefined,
     inGroup: job.group ? true : undefined,

@@ -1,9 +1,7 @@
 import { DAY } from '../options/duration.ts';
-import { amend, type FinalState, isFinal, type Job, withValue } from './job.ts';
+import { amend, type FinalState, isFinal, type Job } from './job.ts';
 
 const DEFAULT_KEEP: Record<FinalState, number> = { succeeded: 7 * DAY, failed: 30 * DAY, cancelled: 30 * DAY };
-/** Bounds the record of a job that retries without end. */
-const ATTEMPTS_KEPT = 100;
 const DEATHS_BEFORE_SUSPICION = 2;
 /** How long both sides keep a forwarded job whose end has not been acknowledged. */
 export const FORWARD_MEMORY = 90 * DAY;
@@ -57,25 +55,4 @@ export function lineUp(job: Job, runAt: number, now: number): Job {
     parked: undefined,
     lease: undefined,
   });
-}
-
-export function cancel(job: Job, now: number): Job {
-  return amend(finish(job.state === 'running' ? endAttempt(job, now) : job, 'cancelled', now), { lease: job.lease });
-}
-
-/** A workflow that has begun is only told of a cancel, so that it can clean up. */
-export function askToCancel(job: Job, now: number): Job {
-  if (!job.run) return cancel(job, now);
-  const asked = amend(job, { run: { ...job.run, cancel: job.run.cancel ?? 'asked' } });
-  return job.lease || job.parked ? asked : lineUp(asked, now, now);
-}
-
-export function finish(job: Job, state: FinalState, now: number, values = job.values): Job {
-  return amend(job, { state, values, finishedAt: now, runAt: undefined, lease: undefined, parked: undefined });
-}
-
-export function endAttempt(job: Job, now: number): Job {
-  const attempts = job.attempts.concat([[nextAttempt(job), job.startedAt as number, now]]);
-  if (attempts.length <= ATTEMPTS_KEPT) return amend(job, { attempts });
-  return withValue(amend(job, { attempts: attempts.slice(1) }), `error${attempts[0]?.[0] as number}`, undefined);
 }

@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.ts';
+import { hasCode, UsageError } from '../errors.ts';
 import { attemptOf } from '../execution/context.ts';
 import { type Check, type Checked, checkOptions } from '../options/check-options.ts';
 import { type Definition, define, taskChecks } from '../tasks/definition.ts';
@@ -16,6 +16,14 @@ export interface WorkflowDefinition extends Definition {
   readonly program: Program;
 }
 
+/** Each replay would throw it again, for ever. */
+function refuseRetryLater(cause: unknown): never {
+  if (!hasCode(cause, 'RETRY_LATER')) throw cause;
+  throw new UsageError('RetryLater works only in a task. In a workflow, call a task, or wait with ctx.sleep().', {
+    cause,
+  });
+}
+
 /** The same definition, running this program. */
 export function withProgram(base: Definition, program: Program, members?: object): WorkflowDefinition {
   const definition: WorkflowDefinition = {
@@ -26,7 +34,8 @@ export function withProgram(base: Definition, program: Program, members?: object
     spec: { ...base.spec, workflow: true },
     handler(input: unknown, context: JobContext) {
       const [{ run }] = attemptOf(context);
-      return run ? resume(definition, program, context) : runInMemory(definition, program, input, context);
+      const result = run ? resume(definition, program, context) : runInMemory(definition, program, input, context);
+      return result.catch(refuseRetryLater);
     },
   };
   return definition;

@@ -1,5 +1,6 @@
 // The operations that involve no other job.
 import { decode, encode, encodeError } from '../../codec/codec.ts';
+import { ABORT_GRACE, Interrupter } from '../../execution/interrupter.ts';
 import type { Limits } from '../../options/limits.ts';
 import type { Ended, Issued } from '../journal.ts';
 import type { StepFunction } from '../operations.ts';
@@ -36,13 +37,17 @@ export class Wait extends Operation {
 export class StepOperation extends Operation {
   readonly #name: string;
   readonly #run: StepFunction;
-  readonly #controller = new AbortController();
-  started = false;
+  #interrupter: Interrupter | undefined;
+  #aborted: { readonly reason: unknown } | undefined;
 
   constructor(key: string, name: string, run: StepFunction) {
     super(key);
     this.#name = name;
     this.#run = run;
+  }
+
+  get started(): boolean {
+    return this.#interrupter !== undefined;
   }
 
   describe(): Issued {
@@ -52,29 +57,33 @@ export class StepOperation extends Operation {
   /** Never rejects. The code gets the outcome only from the journal, so that it is the same on replay. */
   async run(limits: Limits): Promise<Ended> {
     const ended = { type: 'ended', key: this.key, item: 0, time: 0 } as const;
-    const { signal } = this.#controller;
-    this.started = true;
+    const interrupter = new Interrupter(ABORT_GRACE);
+    this.#interrupter = interrupter;
     try {
-      signal.throwIfAborted();
+      if (this.#aborted) throw this.#aborted.reason;
       const place = { action: `Cannot keep the result of the step "${this.#name}"`, root: 'result' };
-      return { ...ended, value: await encode(await this.#run({ signal }), place, limits) };
+      const result = await interrupter.race(Promise.resolve(this.#run({ signal: interrupter.signal })));
+      return { ...ended, value: await encode(result, place, limits) };
     } catch (error) {
-      return signal.aborted ? { ...ended, cancelled: true } : { ...ended, error: encodeError(error) };
+      return this.#aborted ? { ...ended, cancelled: true } : { ...ended, error: encodeError(error) };
+    } finally {
+      interrupter.end();
     }
   }
 
   override end({ value, error }: Ended): boolean {
     this.resolve(() => {
-      this.#controller.signal.throwIfAborted();
+      if (this.#aborted) throw this.#aborted.reason;
       if (error) throw decode(error);
       return decode(value);
     });
     return true;
   }
 
-  /** It rejects only once its function has ended, so that no clean-up runs beside that. */
+  /** It rejects only once its function has ended or has had its grace, so that no clean-up runs beside one that heeds. */
   override abort(reason: unknown): void {
-    this.#controller.abort(reason);
+    this.#aborted ??= { reason };
+    this.#interrupter?.abort(reason);
   }
 }
 

@@ -1,4 +1,5 @@
 import { encode, encodeError } from '../../codec/codec.ts';
+import { UsageError } from '../../errors.ts';
 import { cancelJob } from '../../jobs/cancel.ts';
 import { enqueue, enqueueAll } from '../../jobs/enqueue.ts';
 import { amend, isFinal, type Job, type Run } from '../../jobs/job.ts';
@@ -21,6 +22,8 @@ export function* launch(
   if (epoch > 0 && requests.length > 0) yield* ledger.load(requests.map(({ id }) => id));
   const missing = requests.filter(({ id }) => !ledger.job(id));
   if (missing.length > 0) yield* enqueueAll(ledger, missing, parent);
+  const grouped = missing.filter(({ group }) => group).map(({ id }) => ledger.job(id) as Job);
+  if (grouped.length > 0) yield* refuseOwnGroups(ledger, parent, grouped);
 
   const top = parent.owner?.top ?? parent.id;
   const entries: Entry[] = [];
@@ -33,7 +36,7 @@ export function* launch(
         owner: { order: parent.order, first, epoch, key, item: items[index] as number, top, again },
         owes: true,
       });
-      if (over && child.state !== 'succeeded')
+      if (over && child.state !== 'succeeded' && !child.cutShort)
         relaunch(ledger, adopted, request.at ?? child.createdAt + (request.in ?? 0));
       else ledger.save(adopted);
     }
@@ -48,6 +51,18 @@ export function* launch(
     entries.push({ type: 'ended', key, item: 0, time: ledger.now, ...outcome });
   }
   return entries;
+}
+
+/** A run keeps its place in its group while it waits, so a call in that group could never start. */
+function* refuseOwnGroups(ledger: Ledger, caller: Job, children: readonly Job[]): Step {
+  const stuck = children.find(({ group }) => group === caller.group);
+  if (stuck) {
+    const problem = `Cannot call "${stuck.task}" in the group of "${caller.task}", which waits for it.`;
+    throw new UsageError(`${problem} Give the call another group, or none.`);
+  }
+  if (!caller.owner) return;
+  const [records] = yield* ledger.read([{ ...ledger.jobsRead([caller.parent as string]), peek: true }]);
+  for (const outer of ledger.peek(records)) yield* refuseOwnGroups(ledger, outer, children);
 }
 
 /** Runs a child that failed or was cancelled again, and no earlier than it was first meant to. */
