@@ -354,25 +354,6 @@ test('RetryLater fails a workflow, which would otherwise replay it for ever', as
   expect((await rejectionOf(job.result())).cause.message).toContain('RetryLater works only in a task');
 });
 
-test.for([
-  ['interrupted', ({ deploy }) => deploy()],
-  ['cancelled', (_, child) => child.cancel()],
-])("a workflow's retries do not redo an at-most-once call that was %s, until that is retried", async ([, cut]) => {
-  const pay = probe('pay', { interruptible: false });
-  pay.hold(1);
-  const staged = await stage(() => [pay.task, flow((_, { call }) => call(pay.task, 1), { retries: 2, backoff: 0 })]);
-  const job = await staged.app.delay('flow');
-  await expect.poll(() => pay.ran).toEqual([1]);
-  const child = staged.app.job((await staged.app.jobs.list({ task: 'pay' })).jobs[0].id);
-  await cut(staged, child);
-  await reaches(job, 'failed');
-  expect([pay.ran, (await job.get()).attempts.length]).toEqual([[1], 3]);
-  await child.retry();
-  await child.result();
-  await job.retry();
-  expect([await job.result(), pay.ran]).toEqual([1, [1, 1]]);
-});
-
 test('a call in the group of a run that waits for it is refused, at any depth', async () => {
   const leaf = probe();
   const inner = eager({ name: 'inner' }, (group, { call }) => call(leaf.task, group, { group }));

@@ -24,7 +24,7 @@ export function* cancelById(ledger: Ledger, id: string, force?: boolean): Step<b
 
 function cancel(job: Job, now: number): Job {
   const running = job.state === 'running';
-  const cutShort = running ? job.lease?.atMostOnce : undefined;
+  const cutShort = job.cutShort ?? (running ? job.lease?.atMostOnce : undefined);
   return amend(finish(running ? endAttempt(job, now) : job, 'cancelled', now), { lease: job.lease, cutShort });
 }
 

@@ -172,7 +172,7 @@ export interface Job {
   readonly via?: string | undefined;
   readonly sending?: Sending | undefined;
   readonly received?: Received | undefined;
-  /** It is not interruptible, and was stopped while it ran. Only its own `retry()` may start it again. */
+  /** It, or a call beneath it, is not interruptible and was stopped while it ran. */
   readonly cutShort?: true | undefined;
   readonly values: Readonly<Partial<Record<ValueName, Value | undefined>>>;
 }

@@ -36,7 +36,7 @@ export function* launch(
         owner: { order: parent.order, first, epoch, key, item: items[index] as number, top, again },
         owes: true,
       });
-      if (over && child.state !== 'succeeded' && !child.cutShort)
+      if (over && child.state !== 'succeeded' && !needsOwnRetry(child))
         relaunch(ledger, adopted, request.at ?? child.createdAt + (request.in ?? 0));
       else ledger.save(adopted);
     }
@@ -65,15 +65,22 @@ function* refuseOwnGroups(ledger: Ledger, caller: Job, children: readonly Job[])
   for (const outer of ledger.peek(records)) yield* refuseOwnGroups(ledger, outer, children);
 }
 
+/** To relaunch it would redo an at-most-once call. A run that can resume leaves that call as it is. */
+export function needsOwnRetry({ cutShort, run }: Job): boolean {
+  return cutShort === true && (!run || run.verdict === 'acted');
+}
+
 /** Runs a child that failed or was cancelled again, and no earlier than it was first meant to. */
 export function relaunch(ledger: Ledger, child: Job, notBefore = 0): void {
   const restarted = restart(child, ledger.now, child.run?.verdict === 'acted');
   ledger.save(notBefore > ledger.now ? lineUp(restarted, notBefore, ledger.now) : restarted, 'retrying');
 }
 
-export function* cancelChildren(ledger: Ledger, ids: readonly string[]): Step {
+/** Gives true if any is cut short, which its letter would say only once its handler has stopped. */
+export function* cancelChildren(ledger: Ledger, ids: readonly string[]): Step<true | undefined> {
   for (const child of ids.length > 0 ? yield* ledger.load(ids) : []) {
     if (child.owner?.again) ledger.save(amend(child, { owner: { ...child.owner, again: undefined } }));
     else if (!child.run?.cancel) cancelJob(ledger, child);
   }
+  return ids.some((id) => ledger.job(id)?.cutShort) || undefined;
 }

@@ -5,7 +5,7 @@ import { isUnsettled } from '../../jobs/rules.ts';
 import { inLane } from '../../storage/keys.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
 import type { Ended } from '../journal.ts';
-import { cancelChildren, relaunch } from './children.ts';
+import { cancelChildren, needsOwnRetry, relaunch } from './children.ts';
 import { post } from './inbox.ts';
 
 const CANCEL_BATCH = 500;
@@ -19,8 +19,10 @@ export function* settleRuns(ledger: Ledger): Step<number> {
   if (ended.length === 0) return Infinity;
   for (const job of ended) if (job.run?.calling !== undefined) yield* cancelCalls(ledger, job);
   for (const { id, owner, state } of ended) {
-    if (owner?.again && state !== 'succeeded')
-      relaunch(ledger, amend(ledger.job(id) as Job, { owner: { ...owner, again: undefined } }));
+    if (!owner?.again || state === 'succeeded') continue;
+    const child = amend(ledger.job(id) as Job, { owner: { ...owner, again: undefined } });
+    if (needsOwnRetry(child)) ledger.save(child);
+    else relaunch(ledger, child);
   }
   const locked = yield* tellParents(
     ledger,
@@ -30,13 +32,13 @@ export function* settleRuns(ledger: Ledger): Step<number> {
   return ledger.changedJobs().some((job) => job.run && isUnsettled(job)) ? ledger.now : Infinity;
 }
 
-function* cancelCalls(ledger: Ledger, { id, order, run }: Job): Step {
+function* cancelCalls(ledger: Ledger, { id, order, run, cutShort }: Job): Step {
   const lane = inLane('id', ledger.keys.of('owed', order));
   const from = `${lane.from}${run?.calling}!`;
   const [pointers] = yield* ledger.read([{ kind: 'range', ...lane, from, limit: CANCEL_BATCH, peek: true }]);
-  yield* cancelChildren(ledger, ledger.notes<string>(pointers));
+  const cut = yield* cancelChildren(ledger, ledger.notes<string>(pointers));
   const calling = pointers[CANCEL_BATCH - 1]?.id.slice(lane.from.length);
-  ledger.save(amend(ledger.job(id) as Job, { run: { ...(run as Run), calling } }));
+  ledger.save(amend(ledger.job(id) as Job, { run: { ...(run as Run), calling }, cutShort: cut ?? cutShort }));
 }
 
 /**
@@ -63,6 +65,8 @@ function* tellParents(ledger: Ledger, children: readonly Job[]): Step<boolean> {
     // One that failed or was cancelled may be retried, and must then know what got done.
     if (parent?.order === owner.order && parent.state !== 'succeeded') {
       post(ledger, parent.id, letterOf(child, owner, bytesOf(outcomeOf(child))), owner);
+      if (child.cutShort && owner.first === parent.run?.first)
+        ledger.save(amend(ledger.job(parent.id) as Job, { cutShort: true }));
     }
     ledger.save(amend(ledger.job(child.id) as Job, { owes: undefined }));
   }
@@ -73,9 +77,14 @@ function outcomeOf({ state, values, attempts }: Job): Value | undefined {
   return state === 'failed' ? values[`error${attempts.at(-1)?.[0] as number}`] : values.result;
 }
 
-function letterOf({ state, finishedAt, run }: Job, { key, item }: Owner, bytes: Uint8Array | undefined): Ended {
+function letterOf(
+  { state, finishedAt, run, cutShort }: Job,
+  { key, item }: Owner,
+  bytes: Uint8Array | undefined,
+): Ended {
   const ended = { type: 'ended', key, item, time: finishedAt as number } as const;
   if (state === 'succeeded') return { ...ended, value: bytes };
-  const acted = run?.verdict === 'acted' || undefined;
+  // One that is cut short is never started afresh by its parent, which can therefore resume.
+  const acted = (run?.verdict === 'acted' && !cutShort) || undefined;
   return state === 'failed' ? { ...ended, error: bytes, acted } : { ...ended, cancelled: true, acted };
 }

@@ -16,7 +16,7 @@ export function* sync(ledger: Ledger, job: Job, question: SyncQuestion): Step<Sy
     return entry.type === 'issued' && entry.wait !== undefined ? { ...entry, at: ledger.now + entry.wait } : entry;
   });
   entries.push(...(yield* launch(ledger, job, run, launches)));
-  yield* cancelChildren(ledger, cancels);
+  const cutShort = (yield* cancelChildren(ledger, cancels)) ?? job.cutShort;
   if (launches.some(({ detached }) => !detached)) run = { ...run, calling: '' };
 
   const { arrivals, more } = timers
@@ -41,8 +41,9 @@ export function* sync(ledger: Ledger, job: Job, question: SyncQuestion): Step<Sy
   if (page) run = addPage(ledger, job, run, page);
   if (run.purged < run.first) run = purgePages(ledger, job, run, run.first);
   if (afresh) run = { ...run, begin: 'afresh' };
-  const next = amend(job, { run, mail: more || undefined, deaths: page ? undefined : job.deaths });
-  if (run !== job.run || next.mail !== job.mail) ledger.save(afresh ? withValue(next, 'input', afresh.input) : next);
+  const next = amend(job, { run, cutShort, mail: more || undefined, deaths: page ? undefined : job.deaths });
+  if (run !== job.run || next.mail !== job.mail || cutShort !== job.cutShort)
+    ledger.save(afresh ? withValue(next, 'input', afresh.input) : next);
   for (const signal of afresh?.signals ?? []) post(ledger, job.id, signal);
   return { page, more };
 }
