@@ -184,3 +184,24 @@ test('the late result of a cancelled attempt cannot end the retried job', async 
   runs[1].open('fresh');
   expect(await job.result()).toBe('fresh');
 });
+
+test.for([
+  ['retryOn', {}, failWith(new Error('no'))],
+  ['onError', { timeout: 1 }, (_, { signal }) => untilAborted(signal)],
+])('a cancel frees the slot of a job whose %s never ends', async ([hook, options, handler]) => {
+  const asked = gate();
+  const hang = () => {
+    asked.open();
+    return gate();
+  };
+  const [stuck, next] = [
+    task({ name: 'stuck', [hook]: hang, ...options }, handler),
+    task({ name: 'next' }, () => 'ran'),
+  ];
+  const app = await newApp();
+  await app.work({ tasks: [stuck, next], concurrency: 1 });
+  const job = await app.delay(stuck);
+  await asked;
+  await job.cancel();
+  expect(await (await app.delay(next)).result()).toBe('ran');
+});

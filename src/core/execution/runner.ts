@@ -13,6 +13,15 @@ import type { Registry } from '../tasks/registry.ts';
 import type { RetryLater } from '../tasks/retry-later.ts';
 import { Attempt } from './attempt.ts';
 import type { Surroundings } from './context.ts';
+import { Interrupter } from './interrupter.ts';
+
+interface Running {
+  readonly id: string;
+  readonly attempt: Attempt;
+  stopped?: AbortReason;
+  /** Stops the wait for `retryOn` and `onError`. The attempt's own interrupter may have fired already. */
+  judging?: Interrupter;
+}
 
 /** Doubles from 1 s to 1 h. Each wait is cut by up to a quarter, so that jobs that failed together spread out. */
 function defaultBackoff(failures: number): number {
@@ -23,7 +32,7 @@ function defaultBackoff(failures: number): number {
 export class Runner {
   readonly #registry: Registry;
   readonly #grace: number;
-  #running = new Map<string, { id: string; attempt: Attempt; stopped?: AbortReason }>();
+  #running = new Map<string, Running>();
   readonly #cache: CacheClient;
 
   constructor(registry: Registry, grace: number, readCode: CodeReader | undefined) {
@@ -45,7 +54,7 @@ export class Runner {
     const [wrapped, around] =
       middleware.length > 0 ? wrapAttempt(middleware, task, assignment, surroundings) : [task, surroundings];
     const attempt = new Attempt(wrapped, assignment, around, this.#grace);
-    const running: { id: string; attempt: Attempt; stopped?: AbortReason } = { id: assignment.id, attempt };
+    const running: Running = { id: assignment.id, attempt };
     const { interrupter } = attempt;
     this.#running.set(assignment.token, running);
     let outcome: Outcome;
@@ -65,7 +74,10 @@ export class Runner {
       outcome =
         running.stopped && !hasCode(interrupter.reason, 'TIMEOUT')
           ? { kind: 'interrupted', reason: running.stopped, death: false }
-          : await judge(interrupter.aborted ? interrupter.reason : thrown, task, assignment, attempt);
+          : await this.#unlessStopped(
+              running,
+              judge(interrupter.aborted ? interrupter.reason : thrown, task, assignment, attempt),
+            );
     }
     const writes = attempt.unfinishedWrites();
     if (writes) await writes;
@@ -80,6 +92,20 @@ export class Runner {
     running.stopped = reason;
     const { id, attempt } = running;
     attempt.interrupter.abort(reason === 'cancelled' ? new JobCancelledError(id) : new InterruptedError(id, reason));
+    running.judging?.abort(reason);
+  }
+
+  async #unlessStopped(running: Running, verdict: Promise<Outcome>): Promise<Outcome> {
+    const judging = new Interrupter(this.#grace);
+    running.judging = judging;
+    if (running.stopped) judging.abort(running.stopped);
+    try {
+      return await judging.race(verdict);
+    } catch (reason) {
+      return { kind: 'interrupted', reason: messageOf(reason), death: false };
+    } finally {
+      judging.end();
+    }
   }
 }
 
