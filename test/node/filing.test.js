@@ -57,10 +57,13 @@ test.for([
   ['before', () => Promise.reject(new Error('the link is down'))],
   ['after', (commit) => commit().then(() => Promise.reject(new Error('the reply was lost')))],
 ])('a filing that fails %s its commit loses no result, and runs nothing twice', async ([, intercept]) => {
-  const logger = { warn: vi.fn(() => 'what a logger returns'), error: vi.fn() };
+  const warn = vi.fn(() => {
+    throw new Error('the log is down too');
+  });
+  const logger = { warn, error: vi.fn() };
   const { other, worker, runs, filed, count } = await untilFiling(intercept, { handler: ({ id }) => id, logger });
   await worker.drain();
-  expect(logger.warn.mock.calls).toEqual([[expect.stringContaining('a batch of results'), expect.any(Error)]]);
+  expect(warn.mock.calls).toEqual([[expect.stringContaining('a batch of results'), expect.any(Error)]]);
   expect([(await other.jobs.counts()).succeeded, new Set(runs.values())]).toEqual([count, new Set([1])]);
   expect(await other.job(filed[0]).get()).toMatchObject({ result: filed[0], attempts: [{ number: 1 }] });
 });

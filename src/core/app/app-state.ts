@@ -35,7 +35,7 @@ export class AppState {
     this.database = database;
     this.runtime = runtime;
     this.limits = settings.limits ?? defaultLimits;
-    this.logger = settings.logger ?? console;
+    this.logger = harmless(settings.logger ?? console);
     this.version = settings.version;
     this.scheduleBackend = settings.schedules;
     this.writes = new WriteQueue(database);
@@ -92,4 +92,18 @@ export class AppState {
     for (const subscriber of this.#subscribers) subscriber.complete();
     await Promise.allSettled([this.writes.flushed, ...this.#reads]);
   }
+}
+
+/** Most calls come from code that is mending something, which a logger that throws must not keep from finishing. */
+function harmless(logger: Logger): Logger {
+  const at =
+    (level: keyof Logger): Logger['warn'] =>
+    async (...line) => {
+      try {
+        await logger[level](...line);
+      } catch {
+        // There is nowhere left to report it.
+      }
+    };
+  return { warn: at('warn'), error: at('error') };
 }
