@@ -1,5 +1,5 @@
 import express from 'express';
-import { defineType, eager, JobNotFoundError, task, taskRef, ValidationError } from 'tidework';
+import { defineType, eager, JobNotFoundError, launchPlan, task, taskRef, ValidationError } from 'tidework';
 import { connect } from 'tidework/client';
 import { createApp, toNodeListener } from 'tidework/node';
 import { createHandler } from 'tidework/server';
@@ -254,4 +254,11 @@ test('health needs no token, and says when the store is gone', async () => {
   await app.close();
   expect((await ask(undefined, 'GET /health')).status).toBe(503);
   expect((await ask('user-ada', 'POST /jobs', { task: 'echo' })).status).toBe(503);
+});
+
+test("an admin's schedule with no id does not replace a launch plan's own", async () => {
+  const nightly = launchPlan(echo, { name: 'nightly', schedule: { cron: '@daily' } });
+  const { app, client } = await serve([nightly]);
+  await expect(client('root').schedule(nightly, {}, { interval: '1h' })).rejects.toThrow('has a schedule of its own');
+  expect(await app.schedules.list()).toMatchObject([{ id: 'nightly', kind: 'cron' }]);
 });

@@ -66,11 +66,16 @@ async function timeOf(at: unknown, zone: string | undefined, owner: string, app:
   return wall;
 }
 
-function defaultId(app: AppState, target: Target, terms: object): string {
-  const { name: task, definition = app.registry.get(task) } = target;
+/** A launch plan's own schedule has its name as the id, unless it gives another. */
+export function checkDefaultId(app: AppState, { name: task, definition = app.registry.get(task) }: Target): void {
   const plan = definition?.spec.schedule;
   if (plan && !('id' in plan))
     throw new UsageError(`The launch plan "${task}" has a schedule of its own. Give this one an "id".`);
+}
+
+function defaultId(app: AppState, target: Target, terms: object): string {
+  checkDefaultId(app, target);
+  const task = target.name;
   const known = declared.get(app) ?? new Map<string, string>();
   const fingerprint = digest(pack(terms).join());
   if ((known.get(task) ?? fingerprint) !== fingerprint) {

@@ -2,7 +2,7 @@ import { encode } from '../../../core/codec/codec.ts';
 import { ScheduleNotFoundError } from '../../../core/errors.ts';
 import type { JobRequest } from '../../../core/jobs/job.ts';
 import { anything } from '../../../core/options/check-options.ts';
-import { declare } from '../../../core/schedules/manage.ts';
+import { checkDefaultId, declare } from '../../../core/schedules/manage.ts';
 import type { Schedule } from '../../../core/schedules/types.ts';
 import { jobOptionsIn, prepareOne } from '../../../core/tasks/request.ts';
 import { askingChecks, callFor } from '../calls.ts';
@@ -51,6 +51,7 @@ const routes: Route[] = [
       // The default is spelt out, so that it is this subject's alone.
       const id = options.id ?? ((options.cron ?? options.interval) === undefined ? undefined : asking.task);
       const call = await callFor(visit, { ...asking, options: { ...options, id } }, { scheduled: true });
+      if (visit.access.admin && id !== options.id) checkDefaultId(visit.state, call.target);
       const [request] = await prepareOne({ ...call, options: jobOptionsIn(call.options as object) }, input);
       return toWire(
         visit,
