@@ -1,6 +1,6 @@
 import { Duration } from 'luxon';
 import * as tidework from 'tidework';
-import { createApp, memoryStore, TideworkError, task } from 'tidework';
+import { createApp, launchPlan, memoryStore, TideworkError, task } from 'tidework';
 import { createTestApp, queueStoreSuite } from 'tidework/testing';
 import { expect, test } from 'vitest';
 import { ref } from 'vue';
@@ -157,6 +157,25 @@ test('a worker refuses a limit by a field that the schema lacks', async () => {
   await Promise.all(['user', 'user.id', 'more.any'].map(work));
   await expect(work('usr')).rejects.toThrow('is by "usr", but its input has no field "usr". Did you mean "user"?');
   await expect(work('user.name')).rejects.toThrow('no field "name". Its fields are id.');
+});
+
+test("a launch plan may fix the field that its target's limit is by, and refuses a misspelt one", async () => {
+  const input = z.object({ user: z.string() });
+  const planBy = (by) =>
+    launchPlan(
+      task({ name: 'mail', input, concurrency: { limit: 1, by } }, ({ user }) => user),
+      { name: 'toAda', fixed: { user: 'ada' } },
+    );
+  const app = await opened(createApp);
+  await app.work({ tasks: [planBy('user')] });
+  expect(await (await app.delay('toAda', {})).result()).toBe('ada');
+  expect(() => planBy('usr')).toThrow('Did you mean "user"?');
+});
+
+test('a long secret that is given as an option is hidden whole', async () => {
+  const misuse = task({ name: 'misuse' }, (_, ctx) => echo.delay(1, { priority: ctx.secret('KEY') }));
+  const app = await opened(createTestApp, { tasks: [misuse, echo], secrets: { KEY: 'pem'.repeat(1000) } });
+  await expect((await app.delay(misuse)).result()).rejects.toThrow('not "***"');
 });
 
 test("a handle works from inside one of Vue's refs", async () => {

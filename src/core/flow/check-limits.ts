@@ -7,8 +7,9 @@ import { Shape } from '../tasks/shape.ts';
 /** Under a misspelt `by`, all the task's jobs would quietly share one limit. */
 export function checkLimits({ name, input, spec }: Definition): void {
   for (const option of ['concurrency', 'rateLimit'] as const) {
-    const by = spec[option]?.by;
-    if (!by) continue;
+    const { by, of } = spec[option] ?? {};
+    // A launch plan's schema lacks its fixed fields, so its target is checked instead.
+    if (!by || of) continue;
     let shape = new Shape(jsonSchemaOf(input, 'input'));
     for (const step of shape.field(by) ? [] : by.split('.')) {
       if (shape.closed && !shape.field(step)) {

@@ -94,7 +94,7 @@ export function aName(maxLength = Infinity): Check<string> {
 }
 
 function show(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(conceal(value.slice(0, 999)).slice(0, 80));
+  if (typeof value === 'string') return JSON.stringify(conceal(value).slice(0, 80));
   if (typeof value === 'function') return 'a function';
   if (Array.isArray(value)) return 'an array';
   return typeof value === 'object' && value !== null ? 'an object' : String(value);

@@ -5,6 +5,7 @@ import { inputDigest } from '../codec/input-digest.ts';
 import { storedField } from '../codec/stored-field.ts';
 import type { Concurrency } from '../contracts/executor.ts';
 import { UsageError } from '../errors.ts';
+import { checkLimits } from '../flow/check-limits.ts';
 import { aName, anObject, aString, checkOptions, refuse } from '../options/check-options.ts';
 import { defaultLimits } from '../options/limits.ts';
 import { validate as validateInput } from '../options/schema.ts';
@@ -62,6 +63,7 @@ export function launchPlan<
     );
   }
 
+  checkLimits(original);
   const { queue, priority, tags } = original;
   const share = <Terms extends Concurrency>(terms?: Terms): Terms | undefined =>
     terms && sharedLimit(terms, original.name, { ...bound, ...defaults, ...fixed });
