@@ -6,25 +6,32 @@ import { type Manner, type NodeApp, openNodeApp } from '../adapters/node/create-
 import type { App } from '../core/app/types.ts';
 import { UsageError } from '../core/errors.ts';
 import { suggest } from '../core/options/suggest.ts';
+import { conceal } from '../core/secrets.ts';
 import type { Remote } from '../remote/client/types.ts';
 import { Log } from './output/log.ts';
 import { divertStdout, print, printJson } from './output/print.ts';
+import { commandLine } from './output/text.ts';
 
 /** What a store's app and a server's client have in common. */
 export type Backend = Pick<App, 'delay' | 'job' | 'jobs' | 'queues' | 'schedules'>;
 
 export const log = new Log();
 
+/** The flags that decide which jobs a command sees. */
+const PLACE_FLAGS = ['store', 'remote', 'namespace', 'config', 'profile'];
+
 /** What one run of a command has loaded and opened. */
 export class Session {
   readonly config: Config;
   readonly json: boolean;
+  readonly #flags: Record<string, unknown>;
   #app: Promise<NodeApp> | undefined;
   #remote: Promise<Remote> | undefined;
 
-  constructor(config: Config, json: boolean) {
+  constructor(config: Config, flags: Record<string, unknown>) {
     this.config = config;
-    this.json = json;
+    this.json = flags.json === true;
+    this.#flags = flags;
   }
 
   app(manner: Manner = { transient: true }): Promise<NodeApp> {
@@ -53,6 +60,12 @@ export class Session {
 
   #sourceOf(name: SettingName): string | undefined {
     return this.config.explain().find((setting) => setting.name === name)?.source;
+  }
+
+  /** A command to suggest, which sees the same jobs as this one. */
+  followUp(...words: string[]): string {
+    const typed = PLACE_FLAGS.filter((name) => name in this.#flags);
+    return commandLine(...words, ...typed.flatMap((name) => [`--${name}`, conceal(String(this.#flags[name]))]));
   }
 
   /** Prints the data with --json, and otherwise what `forPeople` makes of it. */
@@ -95,7 +108,7 @@ export async function openSession(flags: Record<string, unknown>, overrides: obj
     if (!/^TIDEWORK_(?!SECRET_)/i.test(name)) process.env[name] ??= value;
   }
   log.level = config.logLevel;
-  return new Session(config, flags.json === true);
+  return new Session(config, flags);
 }
 
 /** The flags that were typed, here or before the command's name. */

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -67,6 +68,15 @@ test.for([
   expect(stderr).not.toMatch(/\n\s+at /);
 });
 
+test('the command that a failure suggests finds the job when it is pasted into a shell', async () => {
+  const project = withFlows();
+  const place = ['--store', "sqlite:Ann's $jobs.db", '--namespace', 'other'];
+  const failed = await project.run(['run', ...place, 'flows.ts', 'fail', '--why', 'bad']);
+  const [, words] = /run: tidework (inspect .*)/.exec(failed.stderr);
+  const shown = execFileSync('sh', ['-c', `"$0" ${words}`, project.bin], { cwd: project.cwd, encoding: 'utf8' });
+  expect(shown).toContain('Error: bad');
+});
+
 test('a job that fails exits with 1, and can be inspected without its text reaching the terminal', async () => {
   const project = withFlows();
   const failed = await project.run(['run', 'flows.ts', 'fail', '--why', 'bad\x1b[2J\x9b\r\u202e']);
@@ -127,7 +137,7 @@ test('run warns of a task that no worker would get, and of its own flag after th
   ]);
 });
 
-test('a job is not left in a store that ends with the command', async () => {
-  const ended = await withFlows().run(REGRESSION.replace('run', 'run --detach --store memory:'));
+test.for(['memory:', 'sqlite::memory:'])('a job is not left in %s, which ends with the command', async (store) => {
+  const ended = await withFlows().run(REGRESSION.replace('run', `run --detach --store ${store}`));
   expect(ended).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining('Leave out --detach') });
 });

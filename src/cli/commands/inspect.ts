@@ -24,7 +24,7 @@ async function inspect(session: Session, id: string): Promise<void> {
   const { jobs, cursor } = await backend.jobs.list({ parent: id, limit: CHILDREN_SHOWN });
   const children = jobs.reverse();
   session.show({ ...job, steps, children, moreChildren: cursor !== undefined }, () => {
-    const more = cursor ? `\n  These are the newest. For all, run: tidework jobs --parent ${escaped(id)}` : '';
+    const more = cursor ? `\n  These are the newest. For all, run: ${session.followUp('jobs', '--parent', id)}` : '';
     const sections = {
       Attempts: job.attempts.map(attemptText).join('\n'),
       Steps: table(steps.map(stepRow), '  '),

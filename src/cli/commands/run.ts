@@ -68,7 +68,7 @@ async function run(session: Session, file: string, name: string, words: string[]
   await job.result().then(printJson, (error) => {
     if (hasCode(error, 'JOB_CANCELLED') && process.exitCode === INTERRUPTED) return;
     if (!hasCode(error, 'JOB_FAILED')) throw error;
-    const advice = `For the stack, run: tidework inspect ${job.id}`;
+    const advice = `For the stack, run: ${session.followUp('inspect', job.id)}`;
     throw new TideworkError('JOB_FAILED', `"${task.name}" failed: ${rootMessage(error.cause)}\n${advice}`);
   });
 }
@@ -101,7 +101,7 @@ async function startHere(
   loaded: LoadedTasks,
 ): Promise<JobHandle> {
   const { config } = session;
-  if (detach && /^memory:/i.test(config.store))
+  if (detach && /^(sqlite:\/*:)?memory:/i.test(config.store))
     throw new UsageError('A job in memory ends with this command. Leave out --detach, or use another store.');
   const app = await session.app({ transient: true, withUnexported: true });
   warnOfUnexported(app, loaded);

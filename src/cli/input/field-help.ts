@@ -1,7 +1,7 @@
 import type { TaskDescription } from '../../core/tasks/describe-task.ts';
 import { Shape } from '../../core/tasks/shape.ts';
 import { table } from '../output/print.ts';
-import { block, escaped, json } from '../output/text.ts';
+import { block, commandLine, escaped, json } from '../output/text.ts';
 
 function typeOf(shape: Shape): string {
   const listed = shape.choices?.map((choice) => (typeof choice === 'string' ? choice : json(choice)));
@@ -27,7 +27,7 @@ function rowsOf(shape: Shape, prefix = ''): Record<string, string>[] {
 export function fieldHelp(file: string, { name, description, input }: TaskDescription): string {
   const shape = new Shape(input);
   const rows = rowsOf(shape);
-  const usage = `Usage: tidework run ${escaped(`${file} ${name}`)} ${input && rows.length === 0 ? 'VALUE' : '[--field VALUE...]'}`;
+  const usage = `Usage: ${commandLine('run', file, name)} ${input && rows.length === 0 ? 'VALUE' : '[--field VALUE...]'}`;
   const otherwise = input
     ? `Its input is of the type ${escaped(typeOf(shape))}.`
     : 'It has no schema that names its fields, so any flag is passed on, as JSON where it can be read as that.';

@@ -20,6 +20,13 @@ export function block(text: string, indent: string): string {
   return text.split('\n').map(escaped).join(`\n${indent}`);
 }
 
+/** A command to paste into a shell, in which no word can do anything but be itself. */
+export function commandLine(...words: string[]): string {
+  const quoted = (word: string): string =>
+    /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+  return escaped(['tidework', ...words].map(quoted).join(' '));
+}
+
 export function json(value: unknown, indent?: number): string {
   return block(JSON.stringify(toJson(value) ?? null, null, indent), '');
 }
