@@ -84,7 +84,9 @@ export class Driver {
       const commands = mustLook ? NO_COMMANDS : await this.#commands();
       if (instance.ending) return;
       if (!mustLook) this.#startSteps();
-      const idle = !mustLook && !this.#isUrgent(commands) && this.#endedSteps.length === 0;
+      const idle = !mustLook && !this.#isUrgent(commands);
+      // A step has ended since the commands were gathered. To send them without its result would cost a commit.
+      if (idle && this.#endedSteps.length > 0) continue;
       const rest = lookedAt + LOOK_INTERVAL - performance.now();
       if (idle && (this.#steps.size > 0 || agenda.pending.size === 0) && rest > 0) {
         await waitAtMost(rest, activity.wait());
