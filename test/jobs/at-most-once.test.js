@@ -2,7 +2,7 @@
 import { eager, task } from 'tidework';
 import { expect, test } from 'vitest';
 import { workingApp } from '../support/apps.js';
-import { gate, reaches } from '../support/waiting.js';
+import { gate, reaches, stateOf } from '../support/waiting.js';
 import { probe, stage } from '../support/workflows.js';
 
 const flow = (body, options) => eager({ name: 'flow', ...options }, body);
@@ -71,6 +71,28 @@ test('a subworkflow that ends before its cancelled call has stopped does not sta
   await job.retry();
   await reaches(job, 'failed');
   expect(payments).toBe(1);
+});
+
+test('nor does one whose own subworkflow has yet to hear of the cancel', async () => {
+  const pay = probe('pay', { interruptible: false });
+  pay.hold(1);
+  const order = eager({ name: 'order' }, (_, { call }) => call(pay.task, 1));
+  const basket = eager({ name: 'basket' }, (_, { call, sleep, step }) =>
+    Promise.race([call('order'), sleep('1h')]).finally(() => step('release', () => {})),
+  );
+  const outer = flow((_, { call }) => call(basket));
+  const app = await workingApp([pay.task, basket, outer]);
+  const ordering = await app.work({ tasks: [order] });
+  const job = await app.delay(outer);
+  await expect.poll(() => pay.ran).toEqual([1]);
+  await ordering.stop();
+  await job.cancel({ force: true });
+  await reaches(await jobOf(app, 'basket'), 'cancelled');
+  await job.retry();
+  await expect.poll(() => stateOf(job)).toBe('failed');
+  await app.work({ tasks: [order] });
+  await reaches(await jobOf(app, 'order'), 'cancelled');
+  expect([pay.ran, (await app.jobs.list({ task: 'order' })).jobs.length]).toEqual([[1], 1]);
 });
 
 test('a subworkflow with no clean-up resumes once its call has been retried', async () => {

@@ -6,6 +6,7 @@ import { amend, isFinal, type Job, type Run } from '../../jobs/job.ts';
 import { restart } from '../../jobs/retry.ts';
 import { lineUp } from '../../jobs/rules.ts';
 import { defaultLimits } from '../../options/limits.ts';
+import { inLane } from '../../storage/keys.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
 import type { Entry, Launch } from '../journal.ts';
 
@@ -36,8 +37,8 @@ export function* launch(
         owner: { order: parent.order, first, epoch, key, item: items[index] as number, top, again },
         owes: true,
       });
-      if (over && child.state !== 'succeeded' && !needsOwnRetry(child))
-        relaunch(ledger, adopted, request.at ?? child.createdAt + (request.in ?? 0));
+      if (over && child.state !== 'succeeded')
+        yield* relaunch(ledger, adopted, request.at ?? child.createdAt + (request.in ?? 0));
       else ledger.save(adopted);
     }
     entries.push({ type: 'launched', key, items });
@@ -65,15 +66,30 @@ function* refuseOwnGroups(ledger: Ledger, caller: Job, children: readonly Job[])
   for (const outer of ledger.peek(records)) yield* refuseOwnGroups(ledger, outer, children);
 }
 
-/** To relaunch it would redo an at-most-once call. A run that can resume leaves that call as it is. */
-export function needsOwnRetry({ cutShort, run }: Job): boolean {
-  return cutShort === true && (!run || run.verdict === 'acted');
+/**
+ * Runs a child that failed or was cancelled again, and no earlier than it was first meant to. One that would redo
+ * an at-most-once call is left for a retry of its own. A run that can resume leaves such a call as it is.
+ */
+export function* relaunch(ledger: Ledger, child: Job, notBefore = 0): Step {
+  const afresh = child.run?.verdict === 'acted';
+  if ((afresh || !child.run) && (yield* isCutShort(ledger, child))) {
+    ledger.save(amend(child, { cutShort: true }));
+    return;
+  }
+  const restarted = restart(child, ledger.now, afresh);
+  ledger.save(notBefore > ledger.now ? lineUp(restarted, notBefore, ledger.now) : restarted, 'retrying');
 }
 
-/** Runs a child that failed or was cancelled again, and no earlier than it was first meant to. */
-export function relaunch(ledger: Ledger, child: Job, notBefore = 0): void {
-  const restarted = restart(child, ledger.now, child.run?.verdict === 'acted');
-  ledger.save(notBefore > ledger.now ? lineUp(restarted, notBefore, ledger.now) : restarted, 'retrying');
+/** A run can end before its cancel has come down to the call that it will cut short. */
+function* isCutShort(ledger: Ledger, job: Job): Step<boolean> {
+  if (job.cutShort || (job.state === 'running' && job.lease?.atMostOnce)) return true;
+  if (!job.run) return false;
+  const owed = inLane('id', ledger.keys.of('owed', job.order));
+  const [pointers] = yield* ledger.read([{ kind: 'range', ...owed, limit: 1e6, peek: true }]);
+  if (pointers.length === 0) return false;
+  const [records] = yield* ledger.read([{ ...ledger.jobsRead(ledger.notes<string>(pointers)), peek: true }]);
+  for (const call of ledger.peek(records)) if (yield* isCutShort(ledger, call)) return true;
+  return false;
 }
 
 /** Gives true if any is cut short, which its letter would say only once its handler has stopped. */

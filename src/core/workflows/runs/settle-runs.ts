@@ -5,7 +5,7 @@ import { isUnsettled } from '../../jobs/rules.ts';
 import { inLane } from '../../storage/keys.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
 import type { Ended } from '../journal.ts';
-import { cancelChildren, needsOwnRetry, relaunch } from './children.ts';
+import { cancelChildren, relaunch } from './children.ts';
 import { post } from './inbox.ts';
 
 const CANCEL_BATCH = 500;
@@ -19,10 +19,8 @@ export function* settleRuns(ledger: Ledger): Step<number> {
   if (ended.length === 0) return Infinity;
   for (const job of ended) if (job.run?.calling !== undefined) yield* cancelCalls(ledger, job);
   for (const { id, owner, state } of ended) {
-    if (!owner?.again || state === 'succeeded') continue;
-    const child = amend(ledger.job(id) as Job, { owner: { ...owner, again: undefined } });
-    if (needsOwnRetry(child)) ledger.save(child);
-    else relaunch(ledger, child);
+    if (owner?.again && state !== 'succeeded')
+      yield* relaunch(ledger, amend(ledger.job(id) as Job, { owner: { ...owner, again: undefined } }));
   }
   const locked = yield* tellParents(
     ledger,
