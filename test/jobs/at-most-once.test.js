@@ -2,7 +2,7 @@
 import { eager, task } from 'tidework';
 import { expect, test } from 'vitest';
 import { workingApp } from '../support/apps.js';
-import { gate, reaches, stateOf } from '../support/waiting.js';
+import { gate, reaches } from '../support/waiting.js';
 import { probe, stage } from '../support/workflows.js';
 
 const flow = (body, options) => eager({ name: 'flow', ...options }, body);
@@ -89,7 +89,7 @@ test('nor does one whose own subworkflow has yet to hear of the cancel', async (
   await job.cancel({ force: true });
   await reaches(await jobOf(app, 'basket'), 'cancelled');
   await job.retry();
-  await expect.poll(() => stateOf(job)).toBe('failed');
+  await reaches(job, 'failed');
   await app.work({ tasks: [order] });
   await reaches(await jobOf(app, 'order'), 'cancelled');
   expect([pay.ran, (await app.jobs.list({ task: 'order' })).jobs.length]).toEqual([[1], 1]);

@@ -1,7 +1,7 @@
 import { eager, JobFailedError, RetryLater, WaitTimeoutError } from 'tidework';
 import { expect, test } from 'vitest';
 import { newApp, sharedStorage, workingApp } from '../support/apps.js';
-import { altered } from '../support/stores.js';
+import { altered, countingPages } from '../support/stores.js';
 import { gate, reaches, rejectionOf, resultsOf, stateOf, upTo } from '../support/waiting.js';
 import { probe, stage } from '../support/workflows.js';
 
@@ -305,16 +305,7 @@ test("a ctx.delay under another task's id rejects, and can be caught", async () 
 
 test('the steps of several runs share commits, and one that is cancelled by force spoils no other', async () => {
   const pagesByCommit = [];
-  const counting = (store) =>
-    altered(store, {
-      transact: (plan) =>
-        store.transact(function* () {
-          const commit = yield* plan();
-          pagesByCommit.push(commit.insert.filter(({ id }) => id.includes('/journal/')).length);
-          return commit;
-        }),
-    });
-  const app = await (await sharedStorage())({ wrap: counting });
+  const app = await (await sharedStorage())({ wrap: (store) => countingPages(store, pagesByCommit) });
   const [together, inStep] = [gate(), new Set()];
   const twoSteps = flow(async (n, { step }) => {
     await step('first', () => inStep.add(n) && together);

@@ -30,3 +30,15 @@ export function onClock(store, clock) {
       }),
   });
 }
+
+/** The store, adding to `pagesByCommit` how many journal pages each commit writes. */
+export function countingPages(store, pagesByCommit) {
+  return altered(store, {
+    transact: (plan) =>
+      store.transact(function* () {
+        const commit = yield* plan();
+        pagesByCommit.push(commit.insert.filter(({ id }) => id.includes('/journal/')).length);
+        return commit;
+      }),
+  });
+}
