@@ -21,7 +21,9 @@ async function install(folder) {
 }
 
 async function build() {
-  const sources = readdirSync(join(root, 'src'), { recursive: true }).map((file) => join('src', file));
+  const sources = ['src', 'scripts/build'].flatMap((folder) =>
+    readdirSync(join(root, folder), { recursive: true }).map((file) => join(folder, file)),
+  );
   const builtAt = changedAt('dist/index.d.ts');
   if ([...sources, 'tsup.config.ts'].some((file) => changedAt(file) > builtAt)) await run('npm run prepare');
 }

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
-import { ownVersion } from '../adapters/node/import-file.ts';
+import { ownManifest } from '../adapters/node/installed.ts';
 import { conceal } from '../core/secrets.ts';
 import { artifactsCommand } from './commands/artifacts.ts';
 import { configCommand } from './commands/config.ts';
 import { discoverCommand } from './commands/discover.ts';
+import { execCommand } from './commands/exec.ts';
 import { initCommand } from './commands/init.ts';
 import { inspectCommand } from './commands/inspect.ts';
 import { jobCommands } from './commands/jobs.ts';
@@ -23,6 +24,7 @@ function builtIn(): Command[] {
   return [
     initCommand(),
     runCommand(),
+    execCommand(),
     workerCommand(),
     schedulerCommand(),
     serveCommand(),
@@ -51,7 +53,7 @@ function configured(one: Command): Command {
 function newProgram(commands: readonly Command[]): Command {
   const program = command('tidework', 'Background jobs and workflows that survive a crash.');
   for (const one of commands) program.enablePositionalOptions().addCommand(one);
-  return configured(program.version(ownVersion()));
+  return configured(program.version(ownManifest().version));
 }
 
 export async function runProgram(words: string[]): Promise<void> {

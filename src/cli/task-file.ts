@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { importTasks } from '../adapters/node/import-tasks.ts';
+import { importTasks } from '../adapters/node/loader/import-tasks.ts';
 import { messageOf, UsageError } from '../core/errors.ts';
 import { suggest } from '../core/options/suggest.ts';
 import { targetIn } from '../core/tasks/target.ts';

@@ -8,6 +8,7 @@ export { clearQueue, listQueues, queueSize, setQueuePaused } from './jobs/queues
 export { retryJob } from './jobs/retry.ts';
 export { memoryStore } from './memory/memory-store.ts';
 export { addPlugin, openWithPlugins, stopPlugin } from './plugins/app-plugins.ts';
+export { expectReloads } from './reloads/replaced-apps.ts';
 export { fetchResults } from './results/fetch-results.ts';
 export * from './schedules/manage.ts';
 export { Scheduler } from './schedules/scheduler.ts';

@@ -1,19 +1,39 @@
-// Each `name` is written out, since bundlers rename classes.
-
 /** The base of every error that Tidework throws. `code` is stable; messages may improve. */
 export class TideworkError extends Error {
-  override name = 'TideworkError';
+  /**
+   * Each class writes it out, since bundlers rename classes.
+   * @internal
+   */
+  static tideworkName = 'TideworkError';
+  override name: string;
   readonly code: string;
 
   constructor(code: string, message: string, options?: ErrorOptions) {
     super(message, options);
+    this.name = new.target.tideworkName;
     this.code = code;
+  }
+
+  /**
+   * Makes `instanceof` hold for an error from another copy of Tidework.
+   * @internal
+   */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: It is the subclass that was asked about.
+    const { prototype, tideworkName } = this;
+    // A user's subclass only inherits its name, so it is matched as usual.
+    const name = Object.hasOwn(prototype.constructor, 'tideworkName') && tideworkName;
+    for (let link = Object.getPrototypeOf(Object(value)); link; link = Object.getPrototypeOf(link)) {
+      if (link === prototype || link.constructor?.tideworkName === name) return true;
+    }
+    return false;
   }
 }
 
 /** A call was wrong: a misspelt option, a bad duration, no open app. Nothing was stored. */
 export class UsageError extends TideworkError {
-  override name = 'UsageError';
+  /** @internal */
+  static override tideworkName = 'UsageError';
 
   constructor(message: string, options?: ErrorOptions) {
     super('USAGE', message, options);
@@ -29,7 +49,8 @@ export interface ValidationIssue {
 
 /** An input or a result does not fit its schema. */
 export class ValidationError extends TideworkError {
-  override name = 'ValidationError';
+  /** @internal */
+  static override tideworkName = 'ValidationError';
   readonly issues: readonly ValidationIssue[];
 
   constructor(message: string, issues: readonly ValidationIssue[]) {
@@ -40,7 +61,8 @@ export class ValidationError extends TideworkError {
 
 /** A value cannot be stored, or cannot be read back here. */
 export class SerializationError extends TideworkError {
-  override name = 'SerializationError';
+  /** @internal */
+  static override tideworkName = 'SerializationError';
 
   constructor(message: string, options?: ErrorOptions) {
     super('SERIALIZATION', message, options);
@@ -49,7 +71,8 @@ export class SerializationError extends TideworkError {
 
 /** Something is past one of the app's `limits`. */
 export class LimitError extends TideworkError {
-  override name = 'LimitError';
+  /** @internal */
+  static override tideworkName = 'LimitError';
 
   constructor(problem: string, limit: string) {
     super('LIMIT', `${problem}. Make it smaller, or raise limits.${limit} in createApp().`);
@@ -60,7 +83,8 @@ export type StoreErrorCode = 'STORE_UNAVAILABLE' | 'STORE_FULL' | 'STORE_DAMAGED
 
 /** The store could not do what was asked. Jobs stored earlier are intact. */
 export class StoreError extends TideworkError {
-  override name = 'StoreError';
+  /** @internal */
+  static override tideworkName = 'StoreError';
   declare readonly code: StoreErrorCode;
 
   constructor(code: StoreErrorCode, message: string, options?: ErrorOptions) {
@@ -70,25 +94,18 @@ export class StoreError extends TideworkError {
 
 /** The app was used after `close()`. */
 export class AppClosedError extends TideworkError {
-  override name = 'AppClosedError';
+  /** @internal */
+  static override tideworkName = 'AppClosedError';
 
   constructor() {
     super('APP_CLOSED', 'This app is closed. Open another with createApp().');
   }
 }
 
-/** A worker's thread could not load its tasks. */
-export class WorkerStartError extends TideworkError {
-  override name = 'WorkerStartError';
-
-  constructor(cause: unknown) {
-    super('WORKER_START', `Cannot start the worker: ${messageOf(cause)}`, { cause });
-  }
-}
-
 /** An error about one job. */
 export class JobError extends TideworkError {
-  override name = 'JobError';
+  /** @internal */
+  static override tideworkName = 'JobError';
   readonly jobId: string;
 
   constructor(code: string, jobId: string, problem: string, options?: ErrorOptions) {
@@ -99,7 +116,8 @@ export class JobError extends TideworkError {
 
 /** The job failed. `cause` is what its last attempt threw. */
 export class JobFailedError extends JobError {
-  override name = 'JobFailedError';
+  /** @internal */
+  static override tideworkName = 'JobFailedError';
   declare readonly cause: Error;
 
   constructor(jobId: string, task: string, cause: Error) {
@@ -109,7 +127,8 @@ export class JobFailedError extends JobError {
 
 /** The job was cancelled. */
 export class JobCancelledError extends JobError {
-  override name = 'JobCancelledError';
+  /** @internal */
+  static override tideworkName = 'JobCancelledError';
 
   constructor(jobId: string) {
     super('JOB_CANCELLED', jobId, 'was cancelled. Call retry() to run it again.');
@@ -118,34 +137,18 @@ export class JobCancelledError extends JobError {
 
 /** No job has this id. */
 export class JobNotFoundError extends JobError {
-  override name = 'JobNotFoundError';
+  /** @internal */
+  static override tideworkName = 'JobNotFoundError';
 
   constructor(jobId: string) {
     super('JOB_NOT_FOUND', jobId, 'does not exist. Check the id and namespace, or give its task a longer keep.');
   }
 }
 
-/** No schedule has this id. */
-export class ScheduleNotFoundError extends TideworkError {
-  override name = 'ScheduleNotFoundError';
-
-  constructor(id: string) {
-    super('SCHEDULE_NOT_FOUND', `There is no schedule "${id}". See schedules.list().`);
-  }
-}
-
-/** The job's state does not allow what was asked. */
-export class JobStateError extends JobError {
-  override name = 'JobStateError';
-
-  constructor(jobId: string, problem: string) {
-    super('JOB_STATE', jobId, problem);
-  }
-}
-
 /** `result({ timeout })` ran out, and the job goes on. Or a workflow's `waitFor` did. */
 export class WaitTimeoutError extends JobError {
-  override name = 'WaitTimeoutError';
+  /** @internal */
+  static override tideworkName = 'WaitTimeoutError';
 
   constructor(jobId: string, problem: string) {
     super('WAIT_TIMEOUT', jobId, problem);
@@ -154,7 +157,8 @@ export class WaitTimeoutError extends JobError {
 
 /** An attempt was cut short from outside: a shutdown, a crash, a lost lease. */
 export class InterruptedError extends JobError {
-  override name = 'InterruptedError';
+  /** @internal */
+  static override tideworkName = 'InterruptedError';
 
   constructor(jobId: string, reason: string, advice = 'Stop working on it.') {
     super('INTERRUPTED', jobId, `was interrupted: ${reason}. ${advice}`);
@@ -163,19 +167,11 @@ export class InterruptedError extends JobError {
 
 /** An attempt ran past its `timeout`. */
 export class TimeoutError extends TideworkError {
-  override name = 'TimeoutError';
+  /** @internal */
+  static override tideworkName = 'TimeoutError';
 
   constructor(task: string, ms: number) {
     super('TIMEOUT', `"${task}" timed out after ${ms} ms. Raise its timeout, or split the work.`);
-  }
-}
-
-/** Throw this from a handler to fail the job at once, whatever retries are left. */
-export class NonRetryableError extends TideworkError {
-  override name = 'NonRetryableError';
-
-  constructor(message = 'The job cannot succeed as it is.', options?: ErrorOptions) {
-    super('NON_RETRYABLE', message, options);
   }
 }
 

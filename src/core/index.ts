@@ -45,7 +45,7 @@ export type {
 export type { ResultBackend } from './contracts/result-backend.ts';
 export type { ScheduleBackend, StoredSchedule } from './contracts/schedule-backend.ts';
 export type { JobEvent, JobEventType } from './jobs/events.ts';
-export type { JobState } from './jobs/job.ts';
+export type { JobState } from './jobs/states.ts';
 export type {
   AttemptSnapshot,
   CountFilter,

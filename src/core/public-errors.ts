@@ -4,10 +4,7 @@ export {
   JobCancelledError,
   JobFailedError,
   JobNotFoundError,
-  JobStateError,
   LimitError,
-  NonRetryableError,
-  ScheduleNotFoundError,
   SerializationError,
   StoreError,
   type StoreErrorCode,
@@ -17,6 +14,9 @@ export {
   ValidationError,
   type ValidationIssue,
   WaitTimeoutError,
-  WorkerStartError,
 } from './errors.ts';
+export { JobStateError } from './jobs/errors.ts';
+export { ScheduleNotFoundError } from './schedules/errors.ts';
+export { NonRetryableError } from './tasks/non-retryable-error.ts';
 export { RetryLater } from './tasks/retry-later.ts';
+export { WorkerStartError } from './threads/errors.ts';

@@ -4,6 +4,7 @@ import { inputDigest } from '../core/codec/input-digest.ts';
 import type { BlobStore } from '../core/contracts/blob-store.ts';
 import { messageOf, UsageError } from '../core/errors.ts';
 import { attemptOf } from '../core/execution/context.ts';
+import { isBlob } from '../core/kinds.ts';
 import {
   aName,
   anObject,
@@ -92,19 +93,16 @@ async function contentOf(vault: VaultLink, name: string, value: unknown, limits:
       : Object(value).readableEnded && Symbol.asyncIterator in Object(value)
   )
     throw new UsageError(`Cannot register "${name}": the stream has been read already. Open it again.`);
-  const pieces =
-    value instanceof Blob
-      ? piecesOf(sourceOf(value))
-      : value instanceof ReadableStream
-        ? iterate(value)
-        : Symbol.asyncIterator in Object(value) && (value as AsyncIterable<Uint8Array>);
+  const pieces = isBlob(value)
+    ? piecesOf(sourceOf(value))
+    : value instanceof ReadableStream
+      ? iterate(value)
+      : Symbol.asyncIterator in Object(value) && (value as AsyncIterable<Uint8Array>);
   if (pieces) {
     const { reference, size } = await storeBytes(vault, pieces);
     const { type, name, lastModified } = value as File;
     const raw = { size, checksum: reference.slice(REFERENCE.length), references: [reference] as const };
-    return value instanceof Blob
-      ? { ...raw, kind: 'blob', file: { type, name, lastModified } }
-      : { ...raw, kind: 'stream' };
+    return isBlob(value) ? { ...raw, kind: 'blob', file: { type, name, lastModified } } : { ...raw, kind: 'stream' };
   }
   const valueBytes = Math.max(limits.valueBytes, LARGEST_VALUE);
   const [encoded, datasets] = notingDatasets(() =>

@@ -1,5 +1,5 @@
 // Which vault a call means.
-import { openApps } from '../core/app/open-apps.ts';
+import { openApps, shareJobs } from '../core/app/open-apps.ts';
 import { PRODUCER, stateOf } from '../core/app/producer.ts';
 import type { App } from '../core/app/types.ts';
 import { UsageError } from '../core/errors.ts';
@@ -16,7 +16,10 @@ export const isApp = (owner: unknown): owner is App<never> => PRODUCER in Object
 
 /** That of this thread's worker, or else those of the apps that are open here. */
 export function nearbyVaults(): VaultLink[] {
-  return threadVault.link ? [threadVault.link] : Array.from(openApps, (app) => linkTo(vaultOf(stateOf(app))));
+  if (threadVault.link) return [threadVault.link];
+  const apps = Array.from(openApps, stateOf);
+  const newestOfEach = apps.filter((app) => app === apps.findLast((other) => shareJobs(app, other)));
+  return newestOfEach.map((app) => linkTo(vaultOf(app)));
 }
 
 /** Gives undefined if there is no app at all. */

@@ -1,7 +1,7 @@
 import type { Baggage, Middleware, Plugin } from '../core/contracts/plugin.ts';
 import { hasCode, messageOf } from '../core/errors.ts';
+import { missingPackage } from '../core/missing-package.ts';
 import { conceal } from '../core/secrets.ts';
-import { importPeer } from './peer.ts';
 
 type Api = typeof import('@opentelemetry/api');
 
@@ -24,7 +24,12 @@ export function opentelemetry(): Plugin {
       middleware: (call, next) => traceAttempt(api, call, next),
     },
     async start() {
-      api = await importPeer('@opentelemetry/api', () => import('@opentelemetry/api'));
+      // Bundlers pass over a missing package only if its import stands in a `try`.
+      try {
+        api = await import('@opentelemetry/api');
+      } catch (cause) {
+        throw missingPackage('@opentelemetry/api', cause);
+      }
     },
   };
 }

@@ -6,7 +6,8 @@ interface Details extends ErrorOptions {
 
 /** A server refused a call, or could not be reached. */
 export class RemoteError extends TideworkError {
-  override name = 'RemoteError';
+  /** @internal */
+  static override tideworkName = 'RemoteError';
   /** Of HTTP. Undefined if no answer came. */
   readonly status: number | undefined;
   /** How many milliseconds the server asks for before another try. */

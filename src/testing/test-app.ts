@@ -6,7 +6,7 @@ import { anObject, anything, checkOptions } from '../core/options/check-options.
 import { aDuration, anInstant, type Duration, type Instant } from '../core/options/duration.ts';
 import { secretsIn } from '../core/secrets.ts';
 import type { Tasks } from '../core/tasks/types.ts';
-import { waitAtMost } from '../core/time/clock.ts';
+import { waitAtMost } from '../core/time/wait-at-most.ts';
 import { VirtualClock } from './virtual-clock.ts';
 
 export interface TestAppOptions extends Omit<AppOptions, 'store'> {

@@ -3,8 +3,8 @@ import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Desk, GATHER_TIME } from '../../dist/core/workers/desk.js';
 import { Pace } from '../../dist/core/workers/pace.js';
 
-beforeEach(() => void vi.useFakeTimers({ toFake: ['performance'] }));
-afterEach(() => void vi.useRealTimers());
+beforeEach(() => void vi.spyOn(performance, 'now').mockReturnValue(0));
+afterEach(() => void vi.restoreAllMocks());
 
 function finish(pace, count, elapsed) {
   for (let n = 0; n < count; n++) pace.finished('quick', 'token', elapsed);
@@ -34,6 +34,6 @@ test('news waits for reserved jobs only, and not for long', () => {
   desk.note(desk.held.get('quick'), {}, { kind: 'succeeded' });
   expect(desk.gathering).toBe(false);
   hold('slow', true);
-  vi.advanceTimersByTime(GATHER_TIME);
+  performance.now.mockReturnValue(GATHER_TIME);
   expect(desk.gathering).toBe(false);
 });

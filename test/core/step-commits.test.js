@@ -6,8 +6,8 @@ import { countingPages } from '../support/stores.js';
 import { upTo } from '../support/waiting.js';
 
 test('a step costs one commit, however many promises it awaits', async () => {
-  vi.useFakeTimers({ toFake: ['performance'] });
-  onTestFinished(() => vi.useRealTimers());
+  vi.spyOn(performance, 'now').mockReturnValue(0);
+  onTestFinished(() => vi.restoreAllMocks());
   const pagesByCommit = [];
   const pages = () => pagesByCommit.reduce((sum, count) => sum + count, 0);
   const flow = eager({ name: 'flow' }, async (_, { step }) => {

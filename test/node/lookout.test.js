@@ -2,12 +2,13 @@ import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { keepLookout } from '../../dist/adapters/node/lookout.js';
+import { systemClock } from '../../dist/core/time/clock.js';
 import { newFolder } from '../support/folders.js';
 
 function lookoutAt(path) {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   const look = vi.fn();
-  const stop = keepLookout(() => path, look);
+  const stop = keepLookout(() => path, look, systemClock.after);
   onTestFinished(() => {
     stop();
     vi.useRealTimers();

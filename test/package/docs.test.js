@@ -10,8 +10,8 @@ const promised = (code) => Array.from(code.matchAll(/\/\/ → (.*)/g), ([, line]
 const runnable = writeSnippets('run').filter(({ code }) => promised(code));
 
 test.for(runnable)('an example in $page prints what it says (%#)', async ({ path, code }) => {
-  const jiti = join(root, 'node_modules/jiti/lib/jiti-cli.mjs');
   const env = { ...process.env, FORCE_COLOR: '0' };
-  const ended = await start(process.execPath, [jiti, path], { cwd: newFolder(), env }).ended;
+  const ended = await start(process.execPath, [join(root, 'dist/cli/main.js'), 'exec', path], { cwd: newFolder(), env })
+    .ended;
   expect(ended).toMatchObject({ code: 0, stdout: promised(code) });
 });

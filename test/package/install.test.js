@@ -9,6 +9,6 @@ test('publint and attw accept the package, and installed from it, tasks run on t
 }, async () => {
   const tarball = pack(newFolder());
   expect(await start('npx', ['publint', 'run', '--strict', tarball]).ended).toMatchObject({ code: 0 });
-  expect(await start('npx', ['attw', '--profile', 'esm-only', tarball]).ended).toMatchObject({ code: 0 });
+  expect(await start('npx', ['attw', tarball]).ended).toMatchObject({ code: 0 });
   await expectToInstall(tarball);
 });

@@ -1,5 +1,5 @@
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readdirSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from '../support/folders.js';
 import { start } from '../support/processes.js';
@@ -9,6 +9,8 @@ test('the type tests, the examples and the docs compile against the published de
   const typeScriptIn = (folder) =>
     readdirSync(join(root, folder), { recursive: true })
       .filter((file) => file.endsWith('.ts'))
+      // An example that is a project of its own is compiled by its framework, in the release tests.
+      .filter((file) => !existsSync(join(root, folder, file.split(sep)[0], 'package.json')))
       .map((file) => join(folder, file));
   const snippets = writeSnippets('typed').map(({ path }) => path);
   expect(snippets.length).toBeGreaterThan(10);

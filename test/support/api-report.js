@@ -19,11 +19,11 @@ export function apiReport() {
   const { exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   const entries = Object.entries(exports)
     .filter(([, { types }]) => types)
-    .map(([path, { types }]) => [`# tidework${path.slice(1)}`, ...exportedNames(parse(types))].join('\n  '));
+    .map(([path, { types }]) => [`# tidework${path.slice(1)}`, ...exportedNames(parse(types.require))].join('\n  '));
 
-  const declarations = readdirSync(join(root, 'dist'))
+  const declarations = readdirSync(join(root, 'dist/cjs'))
     .filter((name) => name.endsWith('.d.ts'))
-    .map((name) => parse(`dist/${name}`))
+    .map((name) => parse(`dist/cjs/${name}`))
     .flatMap((file) =>
       file.statements
         .filter((node) => !ts.isImportDeclaration(node) && !ts.isExportDeclaration(node))

@@ -10,7 +10,20 @@ const filesIn = (folder, ending) =>
 const read = (file) => readFileSync(join(root, file), 'utf8');
 
 function inMarkdown(page) {
-  return Array.from(read(page).matchAll(/^```ts\n(.*?)^```/gms), ([, code]) => code);
+  return Array.from(read(page).matchAll(/^```ts\n(?!\/\/ examples\/)(.*?)^```/gms), ([, code]) => code);
+}
+
+/** The README's example that starts with `// name`. */
+export const readmeFile = (name) => inMarkdown('README.md').find((code) => code.startsWith(`// ${name}`));
+
+/** The blocks of the docs that start with the path of a file in `examples`, and are to be that file. */
+export function quotedExamples() {
+  return filesIn('docs', '.md').flatMap((page) =>
+    Array.from(read(page).matchAll(/^```\w+\n\/\/ (examples\/\S+)\n(.*?)^```/gms), ([, file, code]) => ({
+      file,
+      code,
+    })),
+  );
 }
 
 function inComments(file) {

@@ -1,4 +1,5 @@
 // This file is only compiled. Each line fails to compile if a type is other than it says.
+import { Worker as NodeWorker } from 'node:worker_threads';
 import type { Observable } from 'rxjs';
 import { type InputOf, type JobHandle, type JobSnapshot, type ResultOf, task, taskRef } from 'tidework';
 import { createApp as createBrowserApp } from 'tidework/browser';
@@ -67,5 +68,6 @@ expectTypeOf(await forgetful.run()).toBeNumber();
 // Each runtime takes its own kind of thread.
 // @ts-expect-error: Node has no Web Workers.
 app.work({ spawn: () => new Worker('worker.js') });
+app.work({ spawn: () => new NodeWorker('./worker.js'), threads: 2 });
 // @ts-expect-error: a browser has no worker_threads.
 (await createBrowserApp()).work({ module: './tasks.ts' });

@@ -5,7 +5,8 @@ import { serveTasks } from '../../../src/adapters/browser/worker.ts';
 import { stateOf } from '../../../src/core/app/producer.ts';
 import { CODE, saveVersion } from '../../../src/core/code/versions.ts';
 import * as tidework from '../../../src/core/index.ts';
-import { definitionWatch } from '../../../src/core/tasks/task-for.ts';
+import { definitionListeners } from '../../../src/core/reloads/definitions.ts';
+import { taskFor } from '../../../src/core/tasks/task-for.ts';
 import * as data from '../../../src/data/index.ts';
 import { type Briefing, faultOf, type News, SOURCE_NAME, STORE } from './messages.ts';
 import { divertConsole } from './worker-console.ts';
@@ -28,16 +29,18 @@ async function load(code: string): Promise<Module> {
   const { default: evaluate } = await import(/* @vite-ignore */ url);
   const tasks = new Map<string, tidework.AnyTask>();
   const exports: { main?: unknown } = {};
-  definitionWatch.seen = (task) =>
-    tasks.has((task as tidework.AnyTask).name) || tasks.set((task as tidework.AnyTask).name, task as tidework.AnyTask);
+  let loaded = false;
+  definitionListeners.add((definition) => {
+    const { name } = definition;
+    if (tasks.has(name)) return;
+    if (loaded) throw new Error(`Define "${name}" at the top level, where the workers can find it.`);
+    tasks.set(name, taskFor({ name, definition }) as tidework.AnyTask);
+  });
   await evaluate((name: string) => {
     if (MODULES.has(name)) return { ...Object(MODULES.get(name)), __esModule: true };
     throw new Error(`Cannot import "${name}". The playground has ${[...MODULES.keys()].join(', ')}.`);
   }, exports);
-  definitionWatch.seen = (task) => {
-    const { name } = task as tidework.AnyTask;
-    if (!tasks.has(name)) throw new Error(`Define "${name}" at the top level, where the workers can find it.`);
-  };
+  loaded = true;
   return { tasks: [...tasks.values()], main: exports.main };
 }
 

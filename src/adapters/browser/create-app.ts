@@ -26,9 +26,10 @@ export function createApp(options?: BrowserAppOptions): Promise<BrowserApp> {
     loadEngine: () => import('./engine.ts'),
     loadCalendar: () => import('../../core/schedules/calendar.ts'),
     threads: {
-      option: 'spawn',
-      check: aFunction,
-      executor: async (spawn, threads) => (await import('./engine.ts')).webWorkerPool(spawn, threads),
+      spawn: {
+        check: aFunction,
+        executor: async (spawn, threads) => (await import('./engine.ts')).webWorkerPool(spawn, threads),
+      },
     },
   });
 }

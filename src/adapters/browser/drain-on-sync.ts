@@ -7,7 +7,7 @@ import { aPositiveDuration, type Duration } from '../../core/options/duration.ts
 import { OUTBOX, type Outboxed } from '../../core/plugins/outboxed.ts';
 import { Registry } from '../../core/tasks/registry.ts';
 import type { Tasks } from '../../core/tasks/types.ts';
-import { waitAtMost } from '../../core/time/clock.ts';
+import { waitAtMost } from '../../core/time/wait-at-most.ts';
 import { workChecks } from '../../core/workers/new-worker.ts';
 import { SYNC_TAG, type SyncRegistration } from './background-sync.ts';
 import { createApp } from './create-static-app.ts';

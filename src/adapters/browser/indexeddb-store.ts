@@ -33,6 +33,7 @@ export function indexedDbStore(options?: IndexedDbStoreOptions): QueueStore {
 }
 
 class IndexedDbStore implements QueueStore {
+  readonly location: string;
   readonly presence = lockPresence();
   readonly #durability: IDBTransactionDurability;
   readonly #channel: TabChannel;
@@ -43,6 +44,7 @@ class IndexedDbStore implements QueueStore {
   #unwatchDevice: Cancel | undefined;
 
   constructor(name: string, durability: IDBTransactionDurability) {
+    this.location = `indexeddb:${name}`;
     this.#durability = durability;
     this.#channel = new TabChannel(name);
     this.#connection = new Connection(name, () => this.#channel.stir());

@@ -16,7 +16,8 @@ export class TabChannel {
   }
 
   listen(): void {
-    if (this.#channel) return;
+    // jsdom has none.
+    if (this.#channel || !globalThis.BroadcastChannel) return;
     this.#channel = new BroadcastChannel(this.#name);
     this.#channel.onmessage = ({ data }) => this.#watchers.tell({ notices: data });
     this.stir();

@@ -1,12 +1,11 @@
 import type { Endpoint } from 'comlink';
 import type { PluginEntry } from '../../core/contracts/plugin.ts';
 import { UsageError } from '../../core/errors.ts';
-import { anything, checkOptions, listOf } from '../../core/options/check-options.ts';
 import type { Tasks } from '../../core/tasks/types.ts';
-import { serveThread } from '../../core/threads/serve-thread.ts';
+import { loaderOf, serveThread } from '../../core/threads/serve-thread.ts';
 
 /**
- * Offers tasks to the page that spawned this Web Worker. Plugins that wrap their handlers are given here.
+ * Offers tasks to the app that spawned this Web Worker or worker thread. Plugins that wrap their handlers are given here.
  *
  * @example
  * import { serveTasks } from 'tidework/worker';
@@ -17,10 +16,7 @@ export function serveTasks(tasks: Tasks, options?: { readonly plugins?: readonly
   if (!('DedicatedWorkerGlobalScope' in globalThis)) {
     throw new UsageError('serveTasks() belongs in the script of a Web Worker. In a page, use app.work({ tasks }).');
   }
-  const thread = serveThread(self as unknown as Endpoint, async () => ({
-    modules: [tasks],
-    ...checkOptions(options, 'serveTasks()', { plugins: listOf(anything) }),
-  }));
+  const thread = serveThread(self as unknown as Endpoint, loaderOf(tasks, options));
   // No event tells the page that a Web Worker closed itself.
   const close = self.close.bind(self);
   self.close = () => {

@@ -5,7 +5,7 @@ import type { Runtime } from '../../core/app/runtime.ts';
 import type { App, AppOptions, WorkerOptions, WorkOptions } from '../../core/app/types.ts';
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
 import { memoryStore } from '../../core/memory/memory-store.ts';
-import { aName, checkOptions, withMethods } from '../../core/options/check-options.ts';
+import { aFunction, aName, checkOptions, withMethods } from '../../core/options/check-options.ts';
 import { memoryResults } from '../../core/results/memory-results.ts';
 import { postgresStore } from '../postgres/postgres-store.ts';
 import { sqliteResults } from '../sqlite/sqlite-results.ts';
@@ -13,16 +13,24 @@ import { sqliteStore } from '../sqlite/sqlite-store.ts';
 import { blobsAt } from './blob-urls.ts';
 import { fileStore } from './files/file-store.ts';
 import { folderResults } from './files/folder-results.ts';
-import { importPlugin } from './import-plugin.ts';
+import { importPlugin } from './loader/import-plugin.ts';
 import { DEFAULT_SECRETS, secretReader } from './secrets.ts';
 import { readCode } from './source/index.ts';
 import { fileIn, folderIn } from './store-urls.ts';
-import { someModules, type ThreadData, threadPool } from './threads.ts';
+import { modulePool, someModules, spawnedPool, type ThreadData } from './threads.ts';
 
 /** Runs handlers on worker_threads. */
 export interface ThreadWorkOptions extends WorkerOptions {
   /** A `.ts` or `.js` file that exports tasks, or several: a file URL, or a path from the working directory. */
   readonly module: URL | string | readonly (URL | string)[];
+  /** Default: one per core, up to 4. */
+  readonly threads?: number | undefined;
+}
+
+/** Runs handlers on worker_threads that you start, as a bundled server must. */
+export interface SpawnWorkOptions extends WorkerOptions {
+  /** Makes a new `Worker` from `node:worker_threads`, whose script calls `serveTasks`. */
+  spawn(): { readonly threadId: number; terminate(): unknown };
   /** Default: one per core, up to 4. */
   readonly threads?: number | undefined;
 }
@@ -34,7 +42,7 @@ export interface NodeAppOptions extends AppOptions {
   readonly blobs?: BlobStore | string | undefined;
 }
 
-export type NodeApp = App<WorkOptions | ThreadWorkOptions>;
+export type NodeApp = App<WorkOptions | ThreadWorkOptions | SpawnWorkOptions>;
 
 const runtime: Runtime = {
   defaultStore: 'sqlite:.tidework/jobs.db',
@@ -93,9 +101,11 @@ export async function openNodeApp(
     blobs: typeof blobs === 'string' ? await blobsAt(blobs) : blobs,
     secret: secretReader(secrets),
     threads: {
-      option: 'module',
-      check: someModules,
-      executor: (paths, threads) => threadPool({ paths, secrets, withUnexported }, threads),
+      module: {
+        check: someModules,
+        executor: (paths, threads) => modulePool({ paths, withUnexported }, secrets, threads),
+      },
+      spawn: { check: aFunction, executor: (spawn, threads) => spawnedPool(spawn, secrets, threads), prebuilt: true },
     },
   });
 }

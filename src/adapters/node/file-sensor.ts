@@ -3,9 +3,10 @@ import { resolve } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { sensor } from '../../core/agents/agent.ts';
 import type { AgentOptions } from '../../core/agents/types.ts';
-import { hasCode, NonRetryableError } from '../../core/errors.ts';
+import { hasCode } from '../../core/errors.ts';
 import { anObject, checkThat } from '../../core/options/check-options.ts';
 import { aDuration, type Duration } from '../../core/options/duration.ts';
+import { NonRetryableError } from '../../core/tasks/non-retryable-error.ts';
 import type { SchemaOutput, TaskOf } from '../../core/tasks/types.ts';
 
 export interface FileSensorOptions<Input> extends AgentOptions<Input> {

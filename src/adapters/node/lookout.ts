@@ -1,5 +1,5 @@
 import { type FSWatcher, watch } from 'node:fs';
-import type { Cancel } from '../../core/time/clock.ts';
+import { after, type Cancel } from '../../core/time/clock.ts';
 
 /** Milliseconds between looks: while others are writing, and while the system would say if they began. */
 const INTERVAL = { alert: 15, quiet: 250 };
@@ -10,12 +10,12 @@ const ALERT_LOOKS = 6;
  * Calls `look` soon after another process writes to a file or a folder. Waking at every alert interval would
  * take over 1% of a core, so that is done only where the system cannot be trusted to report writes at once.
  */
-export function keepLookout(findPath: () => string | undefined, look: () => void): Cancel {
+export function keepLookout(findPath: () => string | undefined, look: () => void, setTimer = after): Cancel {
   let watcher: FSWatcher | undefined;
-  let timer: NodeJS.Timeout | undefined;
+  let cancelTimer: Cancel;
 
   function stop(): void {
-    clearTimeout(timer);
+    cancelTimer();
     watcher?.close();
     watcher = undefined;
   }
@@ -23,17 +23,17 @@ export function keepLookout(findPath: () => string | undefined, look: () => void
   /** The watcher is closed meanwhile, since a busy store would raise an event for every page. */
   function beAlert(looksLeft: number): void {
     stop();
-    timer = setTimeout(() => (looksLeft > 1 ? beAlert(looksLeft - 1) : beQuiet()), INTERVAL.alert);
+    cancelTimer = setTimer(INTERVAL.alert, () => (looksLeft > 1 ? beAlert(looksLeft - 1) : beQuiet()));
     look();
   }
 
   function beQuiet(): void {
     watcher ??= tryToWatch(findPath, () => beAlert(ALERT_LOOKS));
-    timer = setTimeout(watcher ? beQuiet : () => beAlert(ALERT_LOOKS), INTERVAL[watcher ? 'quiet' : 'alert']);
+    cancelTimer = setTimer(INTERVAL[watcher ? 'quiet' : 'alert'], watcher ? beQuiet : () => beAlert(ALERT_LOOKS));
     look();
   }
 
-  timer = setTimeout(beQuiet, INTERVAL.alert);
+  cancelTimer = setTimer(INTERVAL.alert, beQuiet);
   return stop;
 }
 

@@ -9,7 +9,7 @@ import { aDuration, type Duration } from '../../core/options/duration.ts';
 import { randomText } from '../../core/storage/ids.ts';
 import { workChecks } from '../../core/workers/new-worker.ts';
 import { DEFAULT_SECRETS } from './secrets.ts';
-import { threadPool } from './threads.ts';
+import { modulePool } from './threads.ts';
 
 export interface RegisteredCodeOptions extends Omit<WorkerOptions, 'scheduler'> {
   /** For each version. Default 1. */
@@ -50,7 +50,7 @@ export function registeredCode(options?: RegisteredCodeOptions): Plugin {
     await mkdir(folder, { recursive: true });
     await writeFile(draft, source);
     await rename(draft, path);
-    return threadPool({ paths: [path], secrets, withUnexported: true }, threads);
+    return modulePool({ paths: [path], withUnexported: true }, secrets, threads);
   };
   let runner: CodeRunner | undefined;
   return {

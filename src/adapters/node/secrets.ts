@@ -8,6 +8,9 @@ import { decodeText } from './text-files.ts';
 /** Where Docker and Podman put them. */
 export const DEFAULT_SECRETS = '/run/secrets';
 
+/** The key under which a thread finds that folder, among its environment data. */
+export const SECRETS_OF_THREAD = 'tidework.secrets';
+
 /** No such name can reach outside the folder. */
 const aSecretName = checkThat<string>(
   'made of letters, digits, "_", "-" and ".", and start with a letter or a digit',

@@ -5,7 +5,8 @@ import { hasCode, messageOf, TideworkError } from '../../core/errors.ts';
 
 /** A file of settings or of input is wrong, or could mean two things. */
 export class FileError extends TideworkError {
-  override name = 'FileError';
+  /** @internal */
+  static override tideworkName = 'FileError';
 
   constructor(file: string, line: number | undefined, problem: string, options?: ErrorOptions) {
     super('FILE', `${file}${line ? `:${line}` : ''}: ${problem}`, options);

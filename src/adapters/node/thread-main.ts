@@ -1,23 +1,16 @@
-import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { serveThread } from '../../core/threads/serve-thread.ts';
-import { endpointOf } from './endpoint.ts';
-import { importPlugin } from './import-plugin.ts';
-import { importTasks } from './import-tasks.ts';
-import { secretReader } from './secrets.ts';
-import { readCode } from './source/index.ts';
+// The entry of the threads that `work({ module })` starts.
+import { workerData } from 'node:worker_threads';
+import { importTasks } from './loader/import-tasks.ts';
+import { serveOnThisThread } from './serve-on-thread.ts';
 import type { ThreadData } from './threads.ts';
 
-const { paths, secrets, withUnexported }: ThreadData = workerData.tidework;
+const { paths, withUnexported }: ThreadData = workerData.tidework;
 
-async function load(): Promise<{ modules: unknown[] }> {
+serveOnThisThread(async () => {
   const modules: unknown[] = [];
   for (const path of paths) {
     const { exports, unexported } = await importTasks(path);
     modules.push(exports, withUnexported ? unexported : []);
   }
   return { modules };
-}
-
-const runtime = { readCode, importPlugin, secret: secretReader(secrets) };
-const thread = serveThread(endpointOf(parentPort as MessagePort), load, runtime);
-process.on('exit', () => thread.flush());
+});

@@ -1,5 +1,4 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { getRequestListener } from '@hono/node-server';
 
 /**
  * Makes a fetch handler, such as that of `createHandler`, a listener for `node:http` or a middleware for Express.
@@ -12,7 +11,10 @@ import { getRequestListener } from '@hono/node-server';
 export function toNodeListener(
   handler: (request: Request) => Response | Promise<Response>,
 ): (request: IncomingMessage, response: ServerResponse) => void {
-  const listener = getRequestListener((request) => handler(request), { overrideGlobalObjects: false });
+  // Loaded on use, since it needs the global Request as it loads, and jsdom has none.
+  const listener = import('@hono/node-server').then(({ getRequestListener }) =>
+    getRequestListener((request) => handler(request), { overrideGlobalObjects: false }),
+  );
   return (request, response) => {
     const { body } = request as { body?: unknown };
     // A body parser ahead of this, such as express.json(), has emptied the stream.
@@ -22,6 +24,6 @@ export function toNodeListener(
         : Buffer.from(typeof body === 'string' ? body : JSON.stringify(body));
       Object.assign(request, { rawBody });
     }
-    void listener(request, response);
+    void listener.then((listen) => listen(request, response));
   };
 }

@@ -1,3 +1,5 @@
+import { isA } from '../../core/kinds.ts';
+
 // Arrays in PostgreSQL's binary form, which spares both sides the quoting of every element.
 const TYPE_IDS = { bytea: 17, text: 25 };
 const HEADER_BYTES = 20;
@@ -14,7 +16,7 @@ export function binaryArray(type: keyof typeof TYPE_IDS, elements: readonly Elem
     at = bytes.writeInt32BE(field, at);
   }
   for (const element of elements) {
-    if (element instanceof Uint8Array) bytes.set(element, at + 4);
+    if (isA(element, 'Uint8Array')) bytes.set(element, at + 4);
     const length = typeof element === 'string' ? bytes.write(element, at + 4) : (element?.length ?? -1);
     at = bytes.writeInt32BE(length, at) + Math.max(0, length);
   }

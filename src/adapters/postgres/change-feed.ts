@@ -3,6 +3,7 @@ import type { Change, Notice } from '../../core/contracts/queue-store.ts';
 import { randomText } from '../../core/storage/ids.ts';
 import { Watchers } from '../../core/storage/store-kit.ts';
 import { Alarm } from '../../core/time/alarm.ts';
+import { monotonicNow } from '../../core/time/real-time.ts';
 import type { Connections } from './connection.ts';
 import { Listener } from './listener.ts';
 import { identifier, literal } from './sql-text.ts';
@@ -64,14 +65,14 @@ export class ChangeFeed {
 
   /** A statement that deletes old notices, when it is time to. */
   pruning(): string[] {
-    if (performance.now() < this.#pruneAt) return [];
-    this.#pruneAt = performance.now() + PRUNE_INTERVAL;
+    if (monotonicNow() < this.#pruneAt) return [];
+    this.#pruneAt = monotonicNow() + PRUNE_INTERVAL;
     const old = `SELECT ctid FROM ${this.#table} WHERE at < now() - interval '${KEPT_SECONDS} s' FOR UPDATE SKIP LOCKED`;
     return [`DELETE FROM ${this.#table} WHERE ctid = ANY (ARRAY(${old}))`];
   }
 
   #setActive(active: boolean): void {
-    if (active) this.#seen = performance.now();
+    if (active) this.#seen = monotonicNow();
     this.#alarm.clear();
     this.#alarm.ring();
   }
@@ -108,5 +109,5 @@ export class ChangeFeed {
 /** The server's epoch seconds at a past moment of this process. It errs towards too early. */
 async function serverTimeAt(client: Queryable, moment: number): Promise<number> {
   const [rows] = await query(client, 'SELECT extract(epoch FROM clock_timestamp())');
-  return Number(rows?.[0]?.[0]) - (performance.now() - moment) / 1000;
+  return Number(rows?.[0]?.[0]) - (monotonicNow() - moment) / 1000;
 }

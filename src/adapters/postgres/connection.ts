@@ -1,5 +1,6 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { StoreError } from '../../core/errors.ts';
+import { requireFile, resolveDependency } from '../node/installed.ts';
 import { adopt, query } from './statements.ts';
 
 /** A `Pool` from `pg`, described so that these types also load in a project without its. */
@@ -9,6 +10,26 @@ export interface PostgresPool {
 }
 
 const CONNECT_TIMEOUT = 10_000;
+
+/** Names the database that a URL or a pool connects to, without its password. */
+export function addressOf(source: string | PostgresPool): string {
+  const settings: ClientConfig = typeof source === 'string' ? { connectionString: source } : Object(source).options;
+  const { connectionString, user, host, port, database } = settings ?? {};
+  const url = connectionString ?? `postgres://${user}@${host}:${port}/${database}`;
+  return url.replace(/(:\/\/[^:/@]*):.*@/, '$1@').replace(/([?&]\w*password=)[^&]*/gi, '$1');
+}
+
+/** Bundlers pass over a missing package only if its import stands in a `try`. */
+async function loadDriver(): Promise<typeof import('pg').default> {
+  try {
+    return (await import('pg')).default;
+  } catch (cause) {
+    // pg is CommonJS, which fails in an ES module bundle that has no `require`.
+    const installed = resolveDependency('pg');
+    if (installed) return requireFile(installed);
+    throw new StoreError('STORE_UNAVAILABLE', 'PostgreSQL needs its driver. Run: npm install pg', { cause });
+  }
+}
 
 /** Connections to one database, from the user's pool or from one of our own. */
 export class Connections {
@@ -25,9 +46,7 @@ export class Connections {
 
   static async to(source: string | PostgresPool): Promise<Connections> {
     if (typeof source !== 'string') return new Connections(source as Pool, false);
-    const { default: pg } = await import('pg').catch((cause) => {
-      throw new StoreError('STORE_UNAVAILABLE', 'PostgreSQL needs its driver. Run: npm install pg', { cause });
-    });
+    const pg = await loadDriver();
     const settings = { connectionTimeoutMillis: CONNECT_TIMEOUT, keepAlive: true, allowExitOnIdle: true };
     return new Connections(
       new pg.Pool({ connectionString: source, fallback_application_name: 'tidework', ...settings }),

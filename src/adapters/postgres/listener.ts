@@ -1,5 +1,6 @@
 import type { Client } from 'pg';
 import { pauseAfter } from '../../core/time/clock.ts';
+import { monotonicNow } from '../../core/time/real-time.ts';
 import type { Connections } from './connection.ts';
 import { isDirect, query } from './statements.ts';
 
@@ -24,7 +25,7 @@ export class Listener {
 
   /** Starts to connect, unless it has, it failed a moment ago, or it has met a pooler. */
   ensure(): void {
-    if (this.#client || performance.now() < this.#retryAt) return;
+    if (this.#client || monotonicNow() < this.#retryAt) return;
     const client = this.#connections.newClient();
     this.#client = client;
     client.on('notification', ({ payload }) => this.#onNews(payload)).on('end', () => this.#drop(client));
@@ -56,7 +57,7 @@ export class Listener {
     if (this.#client !== client) return;
     this.#client = undefined;
     this.listening = false;
-    this.#retryAt = Math.max(this.#retryAt, performance.now() + pauseAfter(++this.#failures));
+    this.#retryAt = Math.max(this.#retryAt, monotonicNow() + pauseAfter(++this.#failures));
     this.#onNews();
   }
 }

@@ -4,7 +4,7 @@ import { aName, checkOptions, checkThat, withMethods } from '../../core/options/
 import { hasWrites, notOpen } from '../../core/storage/store-kit.ts';
 import { sleep } from '../../core/time/clock.ts';
 import { ChangeFeed } from './change-feed.ts';
-import { Connections, type PostgresPool } from './connection.ts';
+import { addressOf, Connections, type PostgresPool } from './connection.ts';
 import { explain, isCollision, isDisconnection, isDuplicate } from './errors.ts';
 import { Records } from './records.ts';
 import { migrate } from './schema.ts';
@@ -61,12 +61,14 @@ export function postgresStore(options: PostgresStoreOptions): QueueStore {
 
 class PostgresStore implements QueueStore {
   readonly concurrent = true;
+  readonly location: string;
   readonly #source: string | PostgresPool;
   readonly #site: Site;
   readonly #feed: ChangeFeed;
   #connections: Connections | undefined;
 
   constructor(source: string | PostgresPool, schema: string) {
+    this.location = `${addressOf(source)} ${schema}`;
     this.#source = source;
     this.#site = { schema, name: `The PostgreSQL schema "${schema}"`, records: new Records(schema) };
     this.#feed = new ChangeFeed(schema);

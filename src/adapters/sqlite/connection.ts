@@ -39,10 +39,15 @@ export class Connection {
     return this.statement<{ data_version: number }>('PRAGMA data_version').get()?.data_version;
   }
 
+  /** Undefined for a database in memory. */
+  get file(): string | undefined {
+    return this.statement<{ file: string }>('PRAGMA database_list').get()?.file || undefined;
+  }
+
   /** The write-ahead log, to which every commit goes if the database has one. */
   get logPath(): string | undefined {
-    const file = this.statement<{ file: string }>('PRAGMA database_list').get()?.file;
-    return file ? `${file}-wal` : undefined;
+    const { file } = this;
+    return file && `${file}-wal`;
   }
 
   statement<Row = never>(sql: string): Statement<Row> {

@@ -6,7 +6,10 @@ import type { JobHandle } from '../../core/jobs/types.ts';
 import { prepareOne } from '../../core/tasks/request.ts';
 import type { Call, LocalCallOptions, TaskRef } from '../../core/tasks/types.ts';
 import { needsOwnConnection } from './errors.ts';
-import { SqliteStore } from './sqlite-store.ts';
+import type { SqliteStore } from './sqlite-store.ts';
+
+/** Not by its class, since the store may come from another copy of Tidework. */
+const isSqlite = (store: unknown): store is SqliteStore => 'transactSync' in Object(store);
 
 /**
  * Enqueues at once, inside whatever transaction is open on the connection that you gave `sqliteStore`.
@@ -30,7 +33,7 @@ export function delaySync(app: App<never>, name: string, input?: unknown, option
 export function delaySync(app: App<never>, task: unknown, input?: unknown, options?: unknown): JobHandle {
   const producer: Producer | undefined = Object(app)[PRODUCER];
   const store = producer?.app.database.store;
-  if (!(producer && store instanceof SqliteStore)) throw needsOwnConnection();
+  if (!(producer && isSqlite(store))) throw needsOwnConnection();
   const call = producer.call(task, options);
   const requests = prepareOne(call, input);
   if (requests instanceof Promise) {

@@ -1,15 +1,15 @@
 import { mkdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { StoreError } from '../../core/errors.ts';
 import type { SqliteDatabase } from './connection.ts';
 import { notADatabase } from './errors.ts';
+import { packagedDriver } from './packaged-driver.ts';
 
 type Driver = { DatabaseSync: new (path: string) => SqliteDatabase };
 
 const SMALLEST_DATABASE = 512;
 
-export async function openDatabase(path: string): Promise<SqliteDatabase> {
-  const { DatabaseSync } = builtInDriver() ?? (await packagedDriver());
+export function openDatabase(path: string): SqliteDatabase {
+  const { DatabaseSync } = builtInDriver() ?? packagedDriver<Driver>();
   if (path !== ':memory:') {
     mkdirSync(dirname(path), { recursive: true });
     // SQLite overwrites a one-byte file. The file is not opened here, since closing it would drop this process's locks.
@@ -37,11 +37,4 @@ function loadQuietly(name: string): unknown {
   } finally {
     process.emitWarning = emitWarning;
   }
-}
-
-function packagedDriver(): Promise<Driver> {
-  return import('@photostructure/sqlite').catch((cause) => {
-    const advice = 'Use Node 22.16 or newer, or run: npm install @photostructure/sqlite@1';
-    throw new StoreError('STORE_UNAVAILABLE', `No SQLite driver could be loaded. ${advice}`, { cause });
-  });
 }

@@ -2,8 +2,10 @@ import { resolve } from 'node:path';
 import type { Change, Commit, Plan, QueueStore, Read, Reply } from '../../core/contracts/queue-store.ts';
 import { TideworkError, UsageError } from '../../core/errors.ts';
 import { aName, checkOptions, withMethods } from '../../core/options/check-options.ts';
-import { aDurability, type Durability, notOpen, runPlan } from '../../core/storage/store-kit.ts';
+import { runPlan } from '../../core/storage/run-plan.ts';
+import { aDurability, type Durability, notOpen } from '../../core/storage/store-kit.ts';
 import { sleep } from '../../core/time/clock.ts';
+import { monotonicNow } from '../../core/time/real-time.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { Connection, type SqliteDatabase } from './connection.ts';
 import { openDatabase } from './drivers.ts';
@@ -46,6 +48,7 @@ export function sqliteStore(options: SqliteStoreOptions): QueueStore {
 }
 
 export class SqliteStore implements QueueStore {
+  location: string | undefined;
   readonly #source: string | SqliteDatabase;
   readonly #name: string;
   readonly #durability: Durability | undefined;
@@ -66,13 +69,15 @@ export class SqliteStore implements QueueStore {
     const source = this.#source;
     const owned = typeof source === 'string';
     try {
-      this.#connection = new Connection(owned ? await openDatabase(source) : source);
+      this.#connection = new Connection(owned ? openDatabase(source) : source);
       await this.#whenFree((connection) => {
         const current = isCurrent(connection, this.#name);
         if (owned) connection.database.exec(SETTINGS);
         if (this.#durability) connection.database.exec(`PRAGMA synchronous = ${this.#durability}`);
         if (this.#durability === 'full') connection.database.exec('PRAGMA fullfsync = ON');
         if (!current) migrate(connection, this.#name);
+        const { file } = connection;
+        this.location = file && `sqlite:${file}`;
       });
     } catch (error) {
       await this.close();
@@ -137,8 +142,8 @@ export class SqliteStore implements QueueStore {
 
   /** Waits for other writers here, not in SQLite's busy handler, which would block the event loop. */
   async #whenFree<T>(work: (connection: Connection) => T): Promise<T> {
-    const giveUpAt = performance.now() + LONGEST_BUSY_WAIT;
-    for (let tries = 0; performance.now() < giveUpAt; tries++) {
+    const giveUpAt = monotonicNow() + LONGEST_BUSY_WAIT;
+    for (let tries = 0; monotonicNow() < giveUpAt; tries++) {
       if (!this.#connection) throw notOpen(this.#name);
       try {
         if (!this.#connection.inTransaction) return work(this.#connection);

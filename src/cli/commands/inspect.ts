@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { JobNotFoundError, messageOf } from '../../core/errors.ts';
 import type { AttemptSnapshot, JobSnapshot, RunStep } from '../../core/jobs/types.ts';
+import { isError } from '../../core/kinds.ts';
 import { paint, table } from '../output/print.ts';
 import { block, escaped, json, STATE_STYLES, span, time } from '../output/text.ts';
 import { command, inSession, type Session } from '../session.ts';
@@ -71,7 +72,7 @@ function attemptText({ number, startedAt, endedAt, error }: AttemptSnapshot): st
 }
 
 function errorText(error: unknown, depth: number): string {
-  if (!(error instanceof Error)) return json(error);
+  if (!isError(error)) return json(error);
   const { name, message, stack = '', cause } = error;
   const text = String(stack).includes(message) && stack ? stack : `${name}: ${message}\n${stack}`.trim();
   return cause === undefined || depth > 10 ? text : `${text}\nCaused by ${errorText(cause, depth + 1)}`;

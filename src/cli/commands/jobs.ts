@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
-import { JobNotFoundError, JobStateError } from '../../core/errors.ts';
-import { JOB_STATES } from '../../core/jobs/job.ts';
+import { JobNotFoundError } from '../../core/errors.ts';
+import { JobStateError } from '../../core/jobs/errors.ts';
+import { JOB_STATES } from '../../core/jobs/states.ts';
 import type { JobFilter, JobSnapshot, LogLine } from '../../core/jobs/types.ts';
 import { anInteger, oneOf } from '../../core/options/check-options.ts';
 import { Shape } from '../../core/tasks/shape.ts';

@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, relative, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { importPlugin } from '../../adapters/node/import-plugin.ts';
+import { importPlugin } from '../../adapters/node/loader/import-plugin.ts';
 import { messageOf, TideworkError, UsageError } from '../../core/errors.ts';
 import { suggest } from '../../core/options/suggest.ts';
 import type { Loaded } from '../../core/plugins/check-plugin.ts';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { ScheduleNotFoundError } from '../../core/errors.ts';
+import { ScheduleNotFoundError } from '../../core/schedules/errors.ts';
 import type { Schedule, Schedules } from '../../core/schedules/types.ts';
 import { table } from '../output/print.ts';
 import { escaped, span, time } from '../output/text.ts';

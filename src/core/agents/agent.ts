@@ -3,7 +3,7 @@ import { UsageError } from '../errors.ts';
 import { aFunction, anObject, checkOptions } from '../options/check-options.ts';
 import { aPositiveDuration } from '../options/duration.ts';
 import { type Definition, define, taskChecks } from '../tasks/definition.ts';
-import { taskFor } from '../tasks/task-for.ts';
+import { newTask } from '../tasks/task-for.ts';
 import type { SchemaInput, SchemaOutput, TaskOf, TypedOptions } from '../tasks/types.ts';
 import { callService } from './service-calls.ts';
 import type { AgentAction, AgentContext, AgentOptions, AgentService } from './types.ts';
@@ -67,7 +67,7 @@ export function agent<
             ctx,
           ).go(),
       };
-  return taskFor({ name: base.name, definition }) as never;
+  return newTask(definition, options, service);
 }
 
 /**

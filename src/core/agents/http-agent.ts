@@ -1,7 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { toJson } from '../codec/to-json.ts';
-import { NonRetryableError } from '../errors.ts';
+import { isBlob } from '../kinds.ts';
 import { aFunction, anObject, checkThat } from '../options/check-options.ts';
+import { NonRetryableError } from '../tasks/non-retryable-error.ts';
 import type { TaskOf, TypedOptions } from '../tasks/types.ts';
 import { agent } from './agent.ts';
 import type { AgentContext, AgentOptions, AgentService, AgentStatus } from './types.ts';
@@ -23,7 +24,7 @@ const aUrl = checkThat<string | URL>('an http or https URL', (value) => /^https?
 const PASSING = [408, 409, 425, 429];
 
 function refuseBlob(value: object): undefined {
-  if (value instanceof Blob)
+  if (isBlob(value))
     throw new NonRetryableError('JSON cannot carry a Blob. Pass a Uint8Array, which goes as base64, or a URL.');
 }
 

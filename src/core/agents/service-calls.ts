@@ -1,4 +1,4 @@
-import { digest } from 'ohash/crypto';
+import { digest } from '../digest.ts';
 import { TideworkError } from '../errors.ts';
 import { attemptOf } from '../execution/context.ts';
 import { orderIn } from '../jobs/rules.ts';

@@ -1,6 +1,8 @@
-import { hasCode, messageOf, NonRetryableError, TimeoutError } from '../errors.ts';
+import { asError } from '../codec/encode-error.ts';
+import { hasCode, messageOf, TimeoutError } from '../errors.ts';
 import { attemptOf } from '../execution/context.ts';
 import { Pause } from '../execution/pause.ts';
+import { NonRetryableError } from '../tasks/non-retryable-error.ts';
 import type { JobContext } from '../tasks/types.ts';
 import { callService } from './service-calls.ts';
 import type { AgentContext, AgentService, AgentStatus } from './types.ts';
@@ -85,7 +87,7 @@ export class Watch {
     if (status.state !== 'failed') return status;
     await this.#forgetWork();
     const { error = 'The service says that the work failed.' } = status;
-    throw error instanceof Error ? error : new Error(messageOf(error), { cause: error });
+    throw asError(error);
   }
 
   /** Gives false if it is to be tried again. */

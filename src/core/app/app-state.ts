@@ -5,13 +5,20 @@ import { AppClosedError, hasCode } from '../errors.ts';
 import { Observable } from '../observable.ts';
 import { defaultLimits, type Limits } from '../options/limits.ts';
 import type { PluginSet } from '../plugins/plugin-set.ts';
+import type { CallSite } from '../reloads/call-site.ts';
 import type { Database, Operation } from '../storage/database.ts';
 import { Registry } from '../tasks/registry.ts';
 import { Workers } from '../workers/workers.ts';
 import type { Engine, Runtime } from './runtime.ts';
 import { WriteQueue } from './write-queue.ts';
 
-type Settings = Partial<{ limits: Limits; logger: Logger; version: string; schedules: ScheduleBackend | undefined }>;
+type Settings = Partial<{
+  limits: Limits;
+  logger: Logger;
+  version: string;
+  schedules: ScheduleBackend | undefined;
+  site: CallSite;
+}>;
 
 /** What the parts of one app share. */
 export class AppState {
@@ -22,7 +29,9 @@ export class AppState {
   readonly version: string | undefined;
   /** Undefined where schedules are kept in the store. */
   readonly scheduleBackend: ScheduleBackend | undefined;
-  readonly registry = new Registry();
+  /** Where `createApp` was called. */
+  readonly site: CallSite | undefined;
+  readonly registry: Registry;
   readonly writes: WriteQueue;
   readonly workers = new Workers(this);
   /** Undefined until the app has a plugin. */
@@ -34,6 +43,8 @@ export class AppState {
   constructor(database: Database, runtime: Runtime, settings: Settings) {
     this.database = database;
     this.runtime = runtime;
+    this.site = settings.site;
+    this.registry = new Registry(runtime.isSameTask);
     this.limits = settings.limits ?? defaultLimits;
     this.logger = harmless(settings.logger ?? console);
     this.version = settings.version;

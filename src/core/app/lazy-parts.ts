@@ -1,7 +1,9 @@
+import { isSameTask } from '../reloads/same-task.ts';
 import type { Runtime } from './runtime.ts';
 
 /** For runtimes that allow `import()`. */
-export const lazyParts: Pick<Runtime, 'loadEngine' | 'loadCalendar'> = {
+export const lazyParts: Pick<Runtime, 'loadEngine' | 'loadCalendar' | 'isSameTask'> = {
+  isSameTask,
   loadEngine: () => import('../engine.ts'),
   loadCalendar: () => import('../schedules/calendar.ts'),
 };

@@ -12,9 +12,11 @@ import {
   withMethods,
 } from '../options/check-options.ts';
 import { defaultLimits, someLimits } from '../options/limits.ts';
+import { type CallSite, callSite } from '../reloads/call-site.ts';
 import { Database } from '../storage/database.ts';
 import { prepareMany, prepareOne } from '../tasks/request.ts';
 import type { CallOptions } from '../tasks/types.ts';
+import { inMicrotask } from '../time/real-time.ts';
 import { AppState } from './app-state.ts';
 import { lazyMembers } from './lazy-members.ts';
 import { openApps } from './open-apps.ts';
@@ -36,24 +38,31 @@ export const appChecks = {
 
 export async function openApp<Work>(options: AppOptions | undefined, runtime: Runtime): Promise<App<Work>> {
   const checked = checkOptions(options, 'createApp()', appChecks);
-  const open = (runtime: Runtime): Promise<App> => assemble(checked, runtime);
+  const site = callSite();
+  const open = (runtime: Runtime): Promise<App> => assemble(checked, runtime, site);
   const app = checked.plugins?.length
     ? (await runtime.loadEngine()).openWithPlugins(checked.plugins, runtime, open)
     : open(runtime);
   return app as Promise<App<Work>>;
 }
 
-async function assemble(checked: Checked<typeof appChecks>, runtime: Runtime): Promise<App> {
+async function assemble(checked: Checked<typeof appChecks>, runtime: Runtime, site: CallSite): Promise<App> {
   const { namespace = 'default', limits = defaultLimits } = checked;
   const { store, results, schedules, release } = await openStorage(checked, runtime);
 
   const database = new Database(store, namespace, results, async (ids) =>
     (await runtime.loadEngine()).fetchResults(ids, results),
   );
-  const state = new AppState(database, runtime, { ...checked, schedules });
+  const state = new AppState(database, runtime, { ...checked, schedules, site });
   const producer = new Producer(state);
   const { workers } = state;
   let closing: Promise<void> | undefined;
+  // A page that cannot load the engine is offline, where nothing is being edited.
+  const expectReloads = (): Promise<void> =>
+    runtime.loadEngine().then(
+      (engine) => engine.expectReloads(state),
+      () => {},
+    );
 
   const app: App = {
     namespace,
@@ -66,7 +75,7 @@ async function assemble(checked: Checked<typeof appChecks>, runtime: Runtime): P
     },
     events$: state.stream((subscriber) =>
       // Delivered after the store has finished its commit, so that a subscriber can call the app.
-      database.watch((news) => typeof news === 'object' && queueMicrotask(() => subscriber.next(news))),
+      database.watch((news) => typeof news === 'object' && inMicrotask(() => subscriber.next(news))),
     ),
     delay: async (task: unknown, input?: unknown, options?: CallOptions) =>
       (await producer.enqueue(task, options, (call) => prepareOne(call, input)))[0] as JobHandle<never, never>,
@@ -75,8 +84,12 @@ async function assemble(checked: Checked<typeof appChecks>, runtime: Runtime): P
     job: (id) => producer.handle(aName(limits.nameLength)(id, 'A job id')),
     register(tasks, options) {
       state.registry.add(tasks, checkOptions(options, 'register()', { force: aBoolean }).force);
+      if (!runtime.isSameTask) void expectReloads();
     },
-    work: (options) => workers.start((engine) => engine.newWorker(state, options)),
+    work(options) {
+      const site = callSite();
+      return workers.start((engine) => engine.newWorker(state, options, site));
+    },
     scheduler: () => workers.start((engine) => new engine.Scheduler(state)),
     async close(options) {
       const stopped = workers.stop(options);
@@ -89,6 +102,7 @@ async function assemble(checked: Checked<typeof appChecks>, runtime: Runtime): P
       await closing;
     },
   };
+  if (openApps.size > 0) await expectReloads();
   openApps.add(Object.assign(app, { [PRODUCER]: producer }));
   return app;
 }

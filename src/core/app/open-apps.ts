@@ -1,13 +1,28 @@
 import { UsageError } from '../errors.ts';
 import { perThread } from '../per-thread.ts';
+import type { Definition } from '../tasks/definition.ts';
+import type { AppState } from './app-state.ts';
+import { stateOf } from './producer.ts';
 import type { App } from './types.ts';
 
+/** Oldest first. */
 export const openApps: Set<App> = perThread('openApps', () => new Set());
 
-/** The app that `task.delay()` means. */
-export function theOpenApp(task: string): App {
-  const [app, another] = openApps;
-  if (app && !another) return app;
+/** Whether they are on one store and namespace, as when a module that opens an app is evaluated twice. */
+export function shareJobs({ database: one }: AppState, { database: other }: AppState): boolean {
+  const sameStore = (one.store.location ?? one.store) === (other.store.location ?? other.store);
+  return sameStore && one.keys.namespace === other.keys.namespace;
+}
+
+/** The app that `task.delay()` means: the newest, if all share their jobs. */
+export function theOpenApp(task: string, definition?: Definition): App {
+  const app = [...openApps].at(-1);
+  const states = Array.from(openApps, stateOf);
+  if (app && states.every((state) => shareJobs(state, stateOf(app)))) {
+    // The worker that will run the job may belong to an earlier app.
+    if (definition) states.findLast(({ registry }) => registry.get(task))?.registry.refuseTwin(definition);
+    return app;
+  }
   const problem = app
     ? 'several apps are open. Say which, with app.delay(task, input)'
     : 'no app is open in this thread. Await createApp() first, or in a handler use ctx.delay(task, input)';

@@ -7,6 +7,7 @@ import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
 import type { Check } from '../options/check-options.ts';
 import type { PluginImporter } from '../plugins/load-plugins.ts';
 import type { SecretReader } from '../secrets.ts';
+import type { SameTask } from '../tasks/registry.ts';
 import type { Cancel, Clock } from '../time/clock.ts';
 
 /** `suspend` is a page being hidden away or frozen. Nothing runs again before `resume`. */
@@ -17,11 +18,19 @@ export type Engine = typeof import('../engine.ts');
 /** By URL scheme. Each gets the text after the colon, and the whole URL. */
 export type Schemes<T> = Record<string, (rest: string, url: string) => T | Promise<T>>;
 
+export interface ThreadSource {
+  readonly check: Check<unknown>;
+  executor(source: never, threads: number | undefined): Executor | Promise<Executor>;
+  /** Its threads run a build of the tasks, so a new thread may not have the last edit. */
+  readonly prebuilt?: boolean;
+}
+
 /** What differs between browsers, Node and tests. */
 export interface Runtime {
   readonly defaultStore: string;
   loadEngine(): Promise<Engine>;
   loadCalendar(): Promise<typeof import('../schedules/calendar.ts')>;
+  readonly isSameTask?: SameTask;
   readonly readCode?: CodeReader;
   readonly stores?: Schemes<QueueStore>;
   readonly results?: Schemes<ResultBackend>;
@@ -29,12 +38,8 @@ export interface Runtime {
   readonly blobs?: BlobStore | undefined;
   readonly secret?: SecretReader;
   readonly importPlugin?: PluginImporter;
-  /** The option of `work()` that says where threads get their tasks, and how to run them there. */
-  readonly threads?: {
-    readonly option: 'module' | 'spawn';
-    readonly check: Check<unknown>;
-    executor(source: never, threads: number | undefined): Executor | Promise<Executor>;
-  };
+  /** By the options of `work()` that say where threads get their tasks. */
+  readonly threads?: { readonly module?: ThreadSource; readonly spawn?: ThreadSource };
   /** The app belongs to a command that ends by itself. */
   readonly transient?: boolean | undefined;
   readonly clock?: Clock;

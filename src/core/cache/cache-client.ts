@@ -1,6 +1,6 @@
-import { digest } from 'ohash/crypto';
 import { inputDigest } from '../codec/input-digest.ts';
 import type { AttemptHost, Outcome } from '../contracts/executor.ts';
+import { digest } from '../digest.ts';
 import { hasCode, messageOf } from '../errors.ts';
 import type { Definition } from '../tasks/definition.ts';
 import { type CodeReader, cacheVersion } from './cache-version.ts';

@@ -1,5 +1,5 @@
 import jsTokens from 'js-tokens';
-import { digest } from 'ohash/crypto';
+import { digest } from '../digest.ts';
 import { messageOf, UsageError } from '../errors.ts';
 import type { Definition } from '../tasks/definition.ts';
 

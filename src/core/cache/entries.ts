@@ -7,9 +7,10 @@ import { amend, type Job } from '../jobs/job.ts';
 import { lineUp } from '../jobs/rules.ts';
 import { FOREVER } from '../options/duration.ts';
 import type { Database } from '../storage/database.ts';
-import { type Keys, segment, within } from '../storage/keys.ts';
+import { type Keys, segment } from '../storage/keys.ts';
 import { type Lapsing, removeNotes } from '../storage/lapses.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { within } from '../storage/ranges.ts';
 
 const CLEAR_BATCH = 500;
 

@@ -1,8 +1,10 @@
 import type { AppState } from '../app/app-state.ts';
 import type { Executor } from '../contracts/executor.ts';
-import { hasCode, UsageError, WorkerStartError } from '../errors.ts';
+import { hasCode, UsageError } from '../errors.ts';
 import type { Router } from '../jobs/enqueue.ts';
 import { Refresher } from '../jobs/refresher.ts';
+import { WorkerStartError } from '../threads/errors.ts';
+import { monotonicNow } from '../time/real-time.ts';
 import type { Settings } from '../workers/shift.ts';
 import { Worker } from '../workers/worker.ts';
 import { failQueued, queuedOnVersions } from './queued.ts';
@@ -100,9 +102,9 @@ export class CodeRunner {
   };
 
   async #announce(): Promise<void> {
-    if (performance.now() - this.#announcedAt < ANNOUNCE_EVERY) return;
+    if (monotonicNow() - this.#announcedAt < ANNOUNCE_EVERY) return;
     await this.#app.database.transact((ledger) => announceRunner(ledger, 2 * ANNOUNCE_EVERY));
-    this.#announcedAt = performance.now();
+    this.#announcedAt = monotonicNow();
   }
 
   async #look(): Promise<void> {
@@ -123,15 +125,15 @@ export class CodeRunner {
   async #unloadIdle(wanted: ReadonlySet<string>): Promise<string[]> {
     const unloaded: string[] = [];
     for (const [version, loaded] of this.#loaded) {
-      if (loaded.worker.busy) loaded.busyAt = performance.now();
+      if (loaded.worker.busy) loaded.busyAt = monotonicNow();
       const crowded =
         new Set([...this.#loaded.keys(), ...wanted]).size - unloaded.filter((one) => wanted.has(one)).length >
         MOST_LOADED;
       const patience = wanted.has(version) ? (crowded ? TURN : Infinity) : crowded ? 0 : IDLE_TIME;
-      if (loaded.worker.busy || performance.now() - loaded.busyAt < patience) continue;
+      if (loaded.worker.busy || monotonicNow() - loaded.busyAt < patience) continue;
       await loaded.worker.stop(TURN);
       this.#loaded.delete(version);
-      this.#unloadedAt.set(version, performance.now());
+      this.#unloadedAt.set(version, monotonicNow());
       unloaded.push(version);
     }
     return unloaded;
@@ -161,6 +163,6 @@ export class CodeRunner {
       await worker.stop(0);
       throw error;
     });
-    return Object.assign(loaded, { busyAt: performance.now() });
+    return Object.assign(loaded, { busyAt: monotonicNow() });
   }
 }

@@ -1,10 +1,11 @@
-import { encodeError } from '../codec/codec.ts';
+import { encodeError } from '../codec/encode-error.ts';
 import type { RangeRead } from '../contracts/queue-store.ts';
 import { afterAttempt } from '../jobs/attempt-rules.ts';
 import { amend } from '../jobs/job.ts';
 import { pausedRead } from '../jobs/queues.ts';
-import { inLane, segment, within } from '../storage/keys.ts';
+import { segment } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { inLane, within } from '../storage/ranges.ts';
 import { CODE } from './versions.ts';
 
 const FAIL_BATCH = 500;

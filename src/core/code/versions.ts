@@ -1,6 +1,7 @@
 // Task code that was uploaded to a server, by the hash of its content.
-import { within } from '../storage/keys.ts';
+
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { within } from '../storage/ranges.ts';
 import type { TaskDescription } from '../tasks/describe-task.ts';
 import { hashOf } from '../vault/contents.ts';
 

@@ -24,7 +24,7 @@ export function encode(value: unknown, place: Place, limits: Limits): MaybePromi
   if (flattener.blobs.length === 0) return sized(pack(flattener.tagged ? [stored, []] : [stored]));
 
   const captured = pack(stored);
-  return Promise.all(flattener.blobs.map(async (blob) => new Uint8Array(await blob.arrayBuffer()))).then(
+  return Promise.all(flattener.blobs.map(async (blob) => new Uint8Array(await contentOf(blob)))).then(
     (blobs) => sized(pack([captured, blobs])),
     (cause) => {
       const problem = `a Blob in ${place.root} cannot be read (${messageOf(cause)})`;
@@ -33,9 +33,16 @@ export function encode(value: unknown, place: Place, limits: Limits): MaybePromi
   );
 }
 
-/** Stands in for a value that could not be fetched, so that only those who decode it meet the fault. */
-export function unreadable(fault: unknown): Uint8Array {
-  return Object.assign(new Uint8Array(), { fault });
+/** The Blob of jsdom can only be read by a FileReader. */
+function contentOf(blob: Blob): Promise<ArrayBuffer> {
+  return (
+    blob.arrayBuffer?.() ??
+    new Promise((resolve) => {
+      const reader = new (Object(globalThis).FileReader)();
+      reader.onload = () => resolve(reader.result);
+      reader.readAsArrayBuffer(blob);
+    })
+  );
 }
 
 export function decode<T = unknown>(bytes: Uint8Array | undefined): T {
@@ -53,18 +60,4 @@ export function encodeLossily(value: unknown, valueBytes: number): Uint8Array | 
   } catch {
     return undefined;
   }
-}
-
-const ERROR_BYTES = 256 * 1024;
-const ERROR_TEXT = 16 * 1024;
-
-/** Captures anything that was thrown, as an Error. It never fails: a job's outcome must be recorded. */
-export function encodeError(thrown: unknown): Uint8Array {
-  const isError = thrown instanceof Error || Object.prototype.toString.call(thrown) === '[object Error]';
-  const error = isError ? (thrown as Error) : new Error(messageOf(thrown), { cause: thrown });
-  const whole = encodeLossily(error, ERROR_BYTES);
-  if (whole) return whole;
-  const clip = (text: unknown): string => messageOf(text).slice(0, ERROR_TEXT);
-  const brief = Object.assign(new Error(clip(error)), { name: clip(error.name), stack: clip(error.stack) });
-  return encodeLossily(brief, ERROR_BYTES) as Uint8Array;
 }

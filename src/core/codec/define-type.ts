@@ -2,7 +2,10 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { UsageError } from '../errors.ts';
 import { aFunction, aName, anInteger, checkOptions } from '../options/check-options.ts';
 import { aSchema } from '../options/schema.ts';
-import { type DefinedType, typesByName, typesByPrototype } from './defined-types.ts';
+import { callSite } from '../reloads/call-site.ts';
+import { looseText } from '../reloads/code-text.ts';
+import { type Comparison, compareSites } from '../reloads/compare-sites.ts';
+import { type DefinedType, ownTypes, typesByName, typesByPrototype } from './defined-types.ts';
 
 export interface TypeOptions<Instance extends object, Data> {
   /** Stored with each value, so it must not change. */
@@ -39,14 +42,36 @@ export function defineType<Instance extends object, Data>(options: TypeOptions<I
   if (!(checked.name && checked.class && checked.encode && checked.decode)) {
     throw new UsageError('defineType() needs name, class, encode and decode.');
   }
-  const type = { version: 1, ...checked } as DefinedType;
+  const site = callSite();
+  const type = { version: 1, ...checked, site } as DefinedType;
   const earlier = typesByName.get(type.name);
-  // A class of the same name is the same module loaded again, as by hot reloading.
-  if (earlier && className(earlier) !== className(type)) {
-    throw new UsageError(`The type "${type.name}" is already defined for ${className(earlier)}. Choose another name.`);
-  }
+  if (earlier) defineAgain(type, earlier, earlier.site ? compareSites(site, earlier.site) : 'elsewhere');
   typesByName.set(type.name, type);
+  ownTypes.set(type.name, type);
   typesByPrototype.set(type.class.prototype, type);
+}
+
+/** Accepts a name that is taken only from a module that was evaluated twice. */
+function defineAgain(type: DefinedType, earlier: DefinedType, comparison: Comparison): void {
+  const [name, earlierName] = [className(type), className(earlier)];
+  // Each build may give the class another name.
+  const isRenamed = comparison === 'elsewhere' ? looseText(name) === looseText(earlierName) : comparison !== 'distinct';
+  if (name !== earlierName && !isRenamed) {
+    throw new UsageError(`The type "${type.name}" is already defined for ${earlierName}. Choose another name.`);
+  }
+  earlier.outdated = comparison !== 'elsewhere' && comparison !== 'unknown';
+  if (type.class !== earlier.class) for (const one of [type, earlier]) recogniseOtherCopies(one);
+}
+
+/** Makes `instanceof` hold for the values of any class that has been defined under the type's name. */
+function recogniseOtherCopies({ name, class: own }: DefinedType): void {
+  if (Object.hasOwn(own, Symbol.hasInstance)) return;
+  Reflect.defineProperty(own, Symbol.hasInstance, {
+    value(this: object, value: unknown): boolean {
+      if (this === own && typesByPrototype.get(Object.getPrototypeOf(Object(value)))?.name === name) return true;
+      return Function.prototype[Symbol.hasInstance].call(this, value);
+    },
+  });
 }
 
 function className(type: DefinedType): string {

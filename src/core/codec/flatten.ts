@@ -1,13 +1,17 @@
 import { LimitError, SerializationError } from '../errors.ts';
+import { isError, kindOf } from '../kinds.ts';
 import type { Limits } from '../options/limits.ts';
 import { type Place, pathOf, validateNow } from '../options/schema.ts';
 import { conceal } from '../secrets.ts';
 import { type DefinedType, typesByPrototype } from './defined-types.ts';
-import { BINARY_VIEW, NodeBuffer, type Tagged, tag } from './wire.ts';
+import { BINARY_VIEW, type Tagged, tag } from './wire.ts';
 
 /** UTF-8 cannot hold half a surrogate pair, and TextDecoder drops a leading byte-order mark. */
 const FRAGILE_TEXT = /^\ufeff|\p{Cs}/u;
 const FRAGILE_KEY = /^(\$|__proto__)$|^\ufeff|\p{Cs}/u;
+
+/** The classes that Jest and Vitest put in the place of Date. */
+const FAKE_DATE = /^(Clock|Mock)Date$/;
 
 const ERROR_FIELDS = ['name', 'message', 'stack', 'cause', 'errors'];
 
@@ -75,12 +79,13 @@ export class Flattener {
     if (prototype === null) return this.#tag('bare', this.#entries(value));
     const type = typesByPrototype.get(prototype);
     if (type) return this.#defined(type, value);
-    const kind = Object.prototype.toString.call(value).slice(8, -1);
-    if (kind === 'Error' || value instanceof Error) return this.#error(value as Error);
-    if (prototype === NodeBuffer?.prototype) return this.#binary('Buffer', value as Uint8Array);
+    if (isError(value)) return this.#error(value);
+    const kind = kindOf(value);
     // Names, not instanceof, so that values from another realm pass and subclasses do not.
     const name = prototype.constructor?.name;
-    const flat = name === kind ? this.#builtIn(kind, value) : undefined;
+    if (name === 'Buffer' && kind === 'Uint8Array') return this.#binary(name, value as Uint8Array);
+    const isFakeDate = kind === 'Date' && (prototype === Date.prototype || FAKE_DATE.test(name));
+    const flat = name === kind || isFakeDate ? this.#builtIn(kind, value) : undefined;
     if (flat) return flat;
     const description = this.#unstorable(`an instance of ${name || 'a class'}`);
     return this.#tag('lost', description);

@@ -1,4 +1,5 @@
-import { digest } from 'ohash/crypto';
+import { digest } from '../digest.ts';
+import { isA, isBlob, isError, kindOf } from '../kinds.ts';
 import { typesByPrototype } from './defined-types.ts';
 
 /** A SHA-256 that equal inputs share, whatever the order of their keys, and that differs with any value's type. */
@@ -13,7 +14,7 @@ export async function inputDigest(input: unknown, ignore: readonly string[] = []
     if (!described.has(value)) {
       // This is what a cycle finds.
       described.set(value, `^${described.size}`);
-      const text = `${Object.prototype.toString.call(value)}(${partsOf(value, skip)})`;
+      const text = `[object ${kindOf(value)}](${partsOf(value, skip)})`;
       described.set(value, text.length > 200 ? `#${digest(text)}` : text);
     }
     return described.get(value) as string;
@@ -22,17 +23,17 @@ export async function inputDigest(input: unknown, ignore: readonly string[] = []
   function partsOf(value: object, skip: readonly string[]): unknown[] {
     const type = typesByPrototype.get(Object.getPrototypeOf(value));
     if (type) return [describe(type.name), type.version, describe(type.encode(value), skip)];
-    if (value instanceof Date) return [value.getTime()];
-    if (value instanceof RegExp) return [describe(String(value))];
-    if (value instanceof Map || value instanceof Set)
+    if (isA(value, 'Date')) return [value.getTime()];
+    if (isA(value, 'RegExp')) return [describe(String(value))];
+    if (isA(value, 'Map') || isA(value, 'Set'))
       return Array.from(value as Set<unknown>, (item) => describe(item)).sort();
-    if (value instanceof Blob) {
+    if (isBlob(value)) {
       const { type, name, lastModified } = value as File;
       return [binaries.push(value), describe([type, name, lastModified])];
     }
-    if (value instanceof ArrayBuffer || ArrayBuffer.isView(value)) return [binaries.push(value)];
+    if (isA(value, 'ArrayBuffer') || ArrayBuffer.isView(value)) return [binaries.push(value)];
     // Own names, so that an array's length and an error's message count. Its stack tells only where it was made.
-    const skipped = value instanceof Error ? [...skip, 'stack'] : skip;
+    const skipped = isError(value) ? [...skip, 'stack'] : skip;
     const names = Object.getOwnPropertyNames(value).filter((name) => !skipped.includes(name));
     return names.sort().map((name) => `${JSON.stringify(name)}:${describe(value[name as keyof object])}`);
   }

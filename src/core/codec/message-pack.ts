@@ -1,7 +1,15 @@
-import { Packr } from 'msgpackr/pack';
+import { addExtension, Packr } from 'msgpackr/pack';
 
 // Plain MessagePack. Without records, msgpackr never reaches its `new Function`, which a strict CSP forbids.
 const packr = new Packr({ useRecords: false, mapsAsObjects: true, variableMapSize: true, useToJSON: false });
+
+// msgpackr would pack the bytes of another realm as an object, and under jsdom all that come from Node are such.
+addExtension({
+  Class: {
+    [Symbol.hasInstance]: (value: object) => !(value instanceof Uint8Array) && ArrayBuffer.isView(value),
+  } as never,
+  write: (bytes: Uint8Array) => new Uint8Array(bytes),
+} as never);
 
 /** Gives a view of a shared buffer, all of which IndexedDB and postMessage would copy. */
 export function packInPlace(value: unknown): Uint8Array {

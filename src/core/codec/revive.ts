@@ -1,6 +1,6 @@
 import { InterruptedError, SerializationError, TimeoutError, ValidationError } from '../errors.ts';
 import { validateNow } from '../options/schema.ts';
-import { typesByName } from './defined-types.ts';
+import { typeNamed } from './defined-types.ts';
 import { BINARY_VIEW, NodeBuffer, type Tagged } from './wire.ts';
 
 /** The classes that an error keeps: the language's own, and those that Tidework fails jobs with. */
@@ -113,7 +113,7 @@ function binary(kind: string, bytes: Uint8Array): unknown {
 }
 
 function instanceOf(name: string, version: number, stored: unknown): object {
-  const type = typesByName.get(name);
+  const type = typeNamed(name);
   const action = `Cannot read a stored "${name}"`;
   if (!type) throw new SerializationError(`${action}. Import the module that calls defineType() for it.`);
   if (version > type.version || (version < type.version && !type.migrate)) {

@@ -1,3 +1,4 @@
+import { isA, isBlob, isError } from '../kinds.ts';
 import { typesByPrototype } from './defined-types.ts';
 
 /** Gives what stands for an object, or undefined for the usual. */
@@ -18,19 +19,21 @@ export function toJson(value: unknown, replace?: Replacer, within: readonly obje
 
   const type = typesByPrototype.get(Object.getPrototypeOf(value));
   if (type) return inner(type.encode(value));
-  if (Array.isArray(value) || value instanceof Set) return Array.from(value, (item) => inner(item) ?? null);
-  if (value instanceof Date) return value.toJSON();
-  if (value instanceof RegExp) return String(value);
-  if (value instanceof Map) {
-    return [...value.keys()].every((key) => typeof key === 'string') ? fields([...value]) : inner([...value]);
+  if (Array.isArray(value) || isA(value, 'Set')) return Array.from(value, (item) => inner(item) ?? null);
+  if (isA(value, 'Date')) return value.toJSON();
+  if (isA(value, 'RegExp')) return String(value);
+  if (isA(value, 'Map')) {
+    return [...value.keys()].every((key) => typeof key === 'string')
+      ? fields([...value] as [string, unknown][])
+      : inner([...value]);
   }
-  if (value instanceof Blob) return { name: (value as File).name, type: value.type, size: value.size };
-  if (value instanceof ArrayBuffer) return base64(new Uint8Array(value));
-  if (value instanceof Uint8Array || value instanceof DataView) {
+  if (isBlob(value)) return { name: (value as File).name, type: value.type, size: value.size };
+  if (isA(value, 'ArrayBuffer')) return base64(new Uint8Array(value));
+  if (isA(value, 'Uint8Array') || isA(value, 'DataView')) {
     return base64(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
   }
   if (ArrayBuffer.isView(value)) return Array.from(value as Float64Array, inner);
-  if (!(value instanceof Error)) return fields(Object.entries(value));
+  if (!isError(value)) return fields(Object.entries(value));
   const { name, message, stack, cause, errors } = value as AggregateError;
   return fields(Object.entries({ ...value, name, message, stack, cause, errors }));
 }

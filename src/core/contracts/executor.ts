@@ -152,6 +152,8 @@ export interface Executor {
   /** Resolves once handlers can run. */
   start(host: ExecutorHost): Promise<void>;
   specs(): ReadonlyMap<string, TaskSpec>;
+  /** Takes a task out of `specs`, since its code here is out of date. */
+  forget?(task: string): void;
   /** How many more jobs could start now. */
   capacity(): number;
   /** Starts the jobs in order, as slots come free. */

@@ -129,5 +129,7 @@ export interface QueueStore {
   transactIn?<T>(transaction: unknown, plan: Plan<T>): Promise<T>;
   /** Transactions that lock different records run at once, so a worker may have several under way. */
   readonly concurrent?: boolean | undefined;
+  /** The same text for every connection to the same storage, such as a file's path. It holds no password. */
+  readonly location?: string | undefined;
   readonly presence?: Presence | undefined;
 }

@@ -1,6 +1,7 @@
 import { CacheClient } from '../cache/cache-client.ts';
 import type { CodeReader } from '../cache/cache-version.ts';
-import { decode, encode, encodeError, type MaybePromise } from '../codec/codec.ts';
+import { decode, encode, type MaybePromise } from '../codec/codec.ts';
+import { asError, encodeError } from '../codec/encode-error.ts';
 import type { AbortReason, Assignment, Outcome } from '../contracts/executor.ts';
 import type { Middleware } from '../contracts/plugin.ts';
 import { hasCode, InterruptedError, JobCancelledError, messageOf, TimeoutError } from '../errors.ts';
@@ -114,7 +115,7 @@ async function judge(thrown: unknown, task: Definition, assignment: Assignment, 
   if (hasCode(thrown, 'WORKFLOW_PAUSE')) return (thrown as { outcome: Outcome }).outcome;
   if (hasCode(thrown, 'RETRY_LATER')) return { kind: 'postponed', delay: (thrown as RetryLater).delay };
   const stored = encodeError(thrown);
-  const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
+  const error = asError(thrown);
   const ask = async <T>(source: string, question: () => MaybePromise<T>, otherwise: T): Promise<T> => {
     try {
       return await question();

@@ -1,7 +1,8 @@
 import type { RangeRead } from '../contracts/queue-store.ts';
 import { amend, type Job } from '../jobs/job.ts';
-import { inLane, type Keys } from '../storage/keys.ts';
+import type { Keys } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { inLane } from '../storage/ranges.ts';
 
 /**
  * What stands between jobs and their start: a group, a concurrency limit, a rate limit or a cache entry in the making.

@@ -2,8 +2,8 @@
 import type { RangeRead } from '../contracts/queue-store.ts';
 import { amend, isFinal, type Job } from '../jobs/job.ts';
 import { holdsInVain } from '../jobs/rules.ts';
-import { inLane } from '../storage/keys.ts';
 import type { Step } from '../storage/ledger.ts';
+import { inLane } from '../storage/ranges.ts';
 import { type Gate, type Gates, roomIn, startsSince, withSlot } from './gates.ts';
 
 const WAKE_BATCH = 500;

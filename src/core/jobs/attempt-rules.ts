@@ -1,9 +1,10 @@
-import { encodeError } from '../codec/codec.ts';
+import { encodeError } from '../codec/encode-error.ts';
 import type { Outcome, TaskSpec } from '../contracts/executor.ts';
 import { InterruptedError } from '../errors.ts';
 import { claimedRun, retriedRun, suspend } from '../workflows/runs/run-rules.ts';
-import { amend, type FinalState, type Job, type Value, withValue } from './job.ts';
+import { amend, type FinalState, type Job, type Value } from './job.ts';
 import { lineUp, nextAttempt, versionOf } from './rules.ts';
+import { withValue } from './values.ts';
 
 const DEATHS_BEFORE_FAILURE = 10;
 /** Bounds the record of a job that retries without end. */

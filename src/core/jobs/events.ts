@@ -1,5 +1,6 @@
 import type { Notice } from '../contracts/queue-store.ts';
-import type { Job, JobState } from './job.ts';
+import type { Job } from './job.ts';
+import type { JobState } from './states.ts';
 
 export type JobEventType =
   | 'enqueued'

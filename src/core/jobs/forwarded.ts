@@ -1,7 +1,8 @@
 // The rules of a forwarded job, on both sides.
 import type { RangeRead } from '../contracts/queue-store.ts';
-import { inLane, segment, within } from '../storage/keys.ts';
+import { segment } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { inLane, within } from '../storage/ranges.ts';
 import { cancelJob } from './cancel.ts';
 import { enqueueAll } from './enqueue.ts';
 import { amend, isFinal, type Job, type JobRequest, type Sending } from './job.ts';

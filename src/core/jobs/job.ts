@@ -1,9 +1,5 @@
 import type { Baggage } from '../contracts/plugin.ts';
-
-export const JOB_STATES = ['scheduled', 'queued', 'running', 'waiting', 'succeeded', 'failed', 'cancelled'] as const;
-
-/** `succeeded`, `failed` and `cancelled` are final. */
-export type JobState = (typeof JOB_STATES)[number];
+import type { JobState } from './states.ts';
 
 export type FinalState = 'succeeded' | 'failed' | 'cancelled';
 
@@ -228,12 +224,4 @@ export function amend(job: Job, changes: Partial<Job>): Job {
     cutShort: job.cutShort,
   } satisfies Record<keyof Job, unknown>;
   return Object.assign(copy, changes);
-}
-
-export function withValue(job: Job, name: ValueName, value: Value | undefined): Job {
-  return amend(job, { values: Object.assign({}, job.values, { [name]: value }) });
-}
-
-export function sizeOf(value: Value | undefined): number {
-  return value instanceof Uint8Array ? value.length : (value?.[1] ?? 0);
 }

@@ -3,11 +3,12 @@ import type { AppState } from '../app/app-state.ts';
 import { aName, anInteger, type Check, checkOptions, checkThat, listOf, oneOf } from '../options/check-options.ts';
 import type { Operation } from '../storage/database.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
-import { JOB_STATES, type JobState } from './job.ts';
+import { monotonicNow } from '../time/real-time.ts';
 import { countJobs, selectJobs } from './queries.ts';
 import { Refresher } from './refresher.ts';
 import { versionOf } from './rules.ts';
 import { snapshotsOf, type ValueCache } from './snapshots.ts';
+import { JOB_STATES, type JobState } from './states.ts';
 import type { JobCounts, JobPage } from './types.ts';
 
 const aState = oneOf(JOB_STATES);
@@ -55,10 +56,10 @@ export function follow<T>(app: AppState, read: Operation<Versioned<T>>, subscrib
   let rest = 0;
   const refresher = new Refresher(
     async () => {
-      const startedAt = performance.now();
+      const startedAt = monotonicNow();
       const [value, version] = await app.query(read);
       // A busy queue changes all the time, so a view is held to a fifth of it.
-      rest = Math.max(20, 4 * (performance.now() - startedAt));
+      rest = Math.max(20, 4 * (monotonicNow() - startedAt));
       if (version !== seen) subscriber.next(value);
       seen = version;
     },

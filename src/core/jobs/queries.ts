@@ -1,7 +1,9 @@
 import type { CountRead, IndexName, KeyRange, RangeRead, RecordContent } from '../contracts/queue-store.ts';
-import { inLane, type Keys, segment, within } from '../storage/keys.ts';
+import { type Keys, segment } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
-import { JOB_STATES, type Job, type JobState } from './job.ts';
+import { inLane, within } from '../storage/ranges.ts';
+import type { Job } from './job.ts';
+import { JOB_STATES, type JobState } from './states.ts';
 import type { CountFilter, JobCounts } from './types.ts';
 
 interface Selection extends CountFilter {

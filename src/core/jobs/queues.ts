@@ -1,10 +1,11 @@
 import type { RangeRead } from '../contracts/queue-store.ts';
 import type { Database } from '../storage/database.ts';
-import { type Keys, segment, within } from '../storage/keys.ts';
+import { type Keys, segment } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { within } from '../storage/ranges.ts';
 import { cancelJob } from './cancel.ts';
-import { JOB_STATES, type JobState } from './job.ts';
 import { countJobs, countReads, jobsIn, routes, selectJobs, toCounts } from './queries.ts';
+import { JOB_STATES, type JobState } from './states.ts';
 import type { JobCounts, QueueInfo } from './types.ts';
 
 const NOT_STARTED: readonly JobState[] = ['scheduled', 'queued'];

@@ -1,6 +1,7 @@
 import { Alarm } from '../time/alarm.ts';
 import { pauseAfter } from '../time/clock.ts';
 import { nextTurn } from '../time/next-turn.ts';
+import { monotonicNow } from '../time/real-time.ts';
 
 /** Notices can be lost, so everything that waits for one also looks this often. */
 export const POLL_INTERVAL = 1000;
@@ -35,12 +36,12 @@ export class Refresher {
     let pollAt = 0;
     let failures = 0;
     for (await nextTurn(); !this.#stopped; await this.#alarm.wait().then(nextTurn)) {
-      const startedAt = performance.now();
+      const startedAt = monotonicNow();
       const poll = startedAt >= pollAt;
       try {
         await refresh(poll);
         // Polls take at most a twentieth of the time, however much is watched.
-        if (poll) pollAt = startedAt + Math.max(this.#interval, 20 * (performance.now() - startedAt));
+        if (poll) pollAt = startedAt + Math.max(this.#interval, 20 * (monotonicNow() - startedAt));
         failures = 0;
       } catch (error) {
         pollAt = 0;
@@ -48,7 +49,7 @@ export class Refresher {
         if (!this.#stopped) onError(error);
       }
       if (this.#stopped) return;
-      this.#alarm.ringIn(failures ? pauseAfter(failures) : pollAt - performance.now());
+      this.#alarm.ringIn(failures ? pauseAfter(failures) : pollAt - monotonicNow());
     }
   }
 }

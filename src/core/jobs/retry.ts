@@ -1,7 +1,7 @@
-import { JobStateError } from '../errors.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { retriedRun } from '../workflows/runs/run-rules.ts';
 import { existing } from './cancel.ts';
+import { JobStateError } from './errors.ts';
 import { amend, type Job, type Sending } from './job.ts';
 import { FORWARD_MEMORY, lineUp } from './rules.ts';
 

@@ -3,7 +3,7 @@ import type { LogLevel } from '../contracts/logger.ts';
 import type { Duration } from '../options/duration.ts';
 import type { Meta } from '../tasks/types.ts';
 import type { Graph } from '../workflows/graphs/graph.ts';
-import type { JobState } from './job.ts';
+import type { JobState } from './states.ts';
 
 /** Times are epoch milliseconds, by the store's clock. */
 export interface AttemptSnapshot {

@@ -1,5 +1,6 @@
 import type { QueueStore } from '../contracts/queue-store.ts';
-import { runPlan, Watchers } from '../storage/store-kit.ts';
+import { runPlan } from '../storage/run-plan.ts';
+import { Watchers } from '../storage/store-kit.ts';
 import { Tables } from './tables.ts';
 
 /** A store in memory that tells the time by `now`. */

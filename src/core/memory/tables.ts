@@ -1,6 +1,7 @@
 import type { Answer, Commit, IndexName, Read, StoredRecord } from '../contracts/queue-store.ts';
 import { StoreError } from '../errors.ts';
-import { detached, seekLanes } from '../storage/store-kit.ts';
+import { seekLanes } from '../storage/run-plan.ts';
+import { detached } from '../storage/store-kit.ts';
 import { SortedKeys } from './sorted-keys.ts';
 
 type Writes = Pick<Commit, 'insert' | 'update' | 'delete'>;

@@ -75,13 +75,6 @@ export function listOf<T>(check: Check<T>): Check<T[]> {
       : refuse(label, 'an array', value);
 }
 
-export function recordOf<T>(check: Check<T>): Check<Record<string, T>> {
-  return (value, label) =>
-    Object.fromEntries(
-      Object.entries(anObject(value, label)).map(([key, item]) => [key, check(item, `${label}, at "${key}",`)]),
-    );
-}
-
 /** A name, id or key. NUL and half a surrogate pair are refused because SQL text cannot hold them. */
 export function aName(maxLength = Infinity): Check<string> {
   return (value, label) => {

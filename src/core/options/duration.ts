@@ -1,3 +1,4 @@
+import { isA } from '../kinds.ts';
 import { type Check, refuse } from './check-options.ts';
 
 /** Milliseconds, a string such as `'250ms'`, `'30s'`, `'5m'`, `'2h'`, `'7d'` or `'1h30m'`, or a luxon `Duration`. */
@@ -23,7 +24,7 @@ export const aPositiveDuration: Check<number> = (value, label) =>
   aDuration(value, label) || refuse(label, 'longer than zero', value);
 
 export const anInstant: Check<number> = (value, label) => {
-  const ms = typeof value === 'string' ? parseInstant(value) : toMillis(value instanceof Date ? +value : value);
+  const ms = typeof value === 'string' ? parseInstant(value) : toMillis(isA(value, 'Date') ? +value : value);
   if (Math.abs(ms) <= FOREVER) return Math.ceil(ms);
   return refuse(label, 'a valid Date, epoch milliseconds, or a time with an offset such as "2030-01-31T09:00Z"', value);
 };

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { UsageError, ValidationError } from '../errors.ts';
+import { isA } from '../kinds.ts';
 import { type Check, checkThat } from './check-options.ts';
 
 export const aSchema: Check<StandardSchemaV1> = checkThat(
@@ -16,12 +17,12 @@ export interface Place {
 /** Gives the schema's output, or a promise of it if the schema is asynchronous. */
 export function validate(schema: StandardSchemaV1, value: unknown, place: Place): unknown {
   const result = schema['~standard'].validate(value);
-  return result instanceof Promise ? result.then((settled) => outputOf(settled, place)) : outputOf(result, place);
+  return isA(result, 'Promise') ? result.then((settled) => outputOf(settled, place)) : outputOf(result, place);
 }
 
 export function validateNow(schema: StandardSchemaV1, value: unknown, place: Place): void {
   const result = validate(schema, value, place);
-  if (!(result instanceof Promise)) return;
+  if (!isA(result, 'Promise')) return;
   result.catch(() => {});
   throw new UsageError(`${place.action}: the schema of ${place.root} is asynchronous. Use a synchronous one here.`);
 }

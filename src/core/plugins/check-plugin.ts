@@ -10,8 +10,8 @@ import {
   type Check,
   checkOptions,
   listOf,
-  recordOf,
 } from '../options/check-options.ts';
+import { recordOf } from '../options/record-of.ts';
 import { aSchema, validate } from '../options/schema.ts';
 import { PluginError } from './errors.ts';
 

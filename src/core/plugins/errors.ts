@@ -2,7 +2,8 @@ import { TideworkError } from '../errors.ts';
 
 /** A plugin cannot be loaded, started or stopped. */
 export class PluginError extends TideworkError {
-  override name = 'PluginError';
+  /** @internal */
+  static override tideworkName = 'PluginError';
   readonly plugin: string;
 
   constructor(plugin: string, problem: string, options?: ErrorOptions) {

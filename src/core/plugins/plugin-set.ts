@@ -3,7 +3,9 @@ import { defineType } from '../codec/define-type.ts';
 import type { Logger } from '../contracts/logger.ts';
 import type { Baggage, Hooks, Metric, Middleware, PluginContext } from '../contracts/plugin.ts';
 import { messageOf } from '../errors.ts';
-import { aString, recordOf } from '../options/check-options.ts';
+import { isA } from '../kinds.ts';
+import { aString } from '../options/check-options.ts';
+import { recordOf } from '../options/record-of.ts';
 import type { Registry } from '../tasks/registry.ts';
 import type { Loaded } from './check-plugin.ts';
 import { PluginError } from './errors.ts';
@@ -82,7 +84,7 @@ export class PluginSet {
     const parts = this.running.map(({ name, provides }) =>
       this.#harmless(name, 'onEnqueue', () => {
         const given = provides.hooks?.onEnqueue?.({ task, scheduled });
-        if (given instanceof Promise) return given.then(() => Promise.reject(new Error('It must not be async.')));
+        if (isA(given, 'Promise')) return given.then(() => Promise.reject(new Error('It must not be async.')));
         return given && recordOf(aString)(given, 'Baggage');
       }),
     );
@@ -150,7 +152,7 @@ export class PluginSet {
   #harmless<T>(plugin: string, hook: string, run: () => T): T | undefined {
     try {
       const value = run();
-      if (!(value instanceof Promise)) return value;
+      if (!isA(value, 'Promise')) return value;
       value.catch((error) => this.#blame(plugin, hook, error));
     } catch (error) {
       this.#blame(plugin, hook, error);

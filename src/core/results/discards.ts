@@ -2,8 +2,8 @@
 import type { RangeRead } from '../contracts/queue-store.ts';
 import type { Job } from '../jobs/job.ts';
 import type { Database } from '../storage/database.ts';
-import { within } from '../storage/keys.ts';
 import type { Ledger } from '../storage/ledger.ts';
+import { within } from '../storage/ranges.ts';
 import { resultKey } from './result-keys.ts';
 
 const BATCH = 500;

@@ -1,4 +1,3 @@
-import { unreadable } from '../codec/codec.ts';
 import type { RecordContent } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
 import { hasCode, SerializationError } from '../errors.ts';
@@ -23,4 +22,9 @@ export async function fetchResults(ids: string[], backend: ResultBackend | undef
   // A few at a time, since each may hold a file or a connection open.
   while (ids.length > 0) records.push(...(await Promise.all(ids.splice(0, 32).map(fetch))));
   return records;
+}
+
+/** Stands in for a value that could not be fetched, so that only those who decode it meet the fault. */
+function unreadable(fault: unknown): Uint8Array {
+  return Object.assign(new Uint8Array(), { fault });
 }

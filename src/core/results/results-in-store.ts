@@ -1,6 +1,6 @@
 import type { Commit, QueueStore, RecordContent } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
-import { within } from '../storage/keys.ts';
+import { within } from '../storage/ranges.ts';
 
 const NOTHING: Commit<void> = { insert: [], update: [], delete: [], notices: [], result: undefined };
 

@@ -1,10 +1,11 @@
 // What `app.schedule` and `app.schedules` do.
-import { digest } from 'ohash/crypto';
+
 import type { AppState } from '../app/app-state.ts';
 import { decode } from '../codec/codec.ts';
 import { pack } from '../codec/message-pack.ts';
 import type { TaskSpec } from '../contracts/executor.ts';
-import { ScheduleNotFoundError, UsageError } from '../errors.ts';
+import { digest } from '../digest.ts';
+import { UsageError } from '../errors.ts';
 import { enqueueAll } from '../jobs/enqueue.ts';
 import type { JobRequest } from '../jobs/job.ts';
 import { withValues } from '../jobs/snapshots.ts';
@@ -13,6 +14,7 @@ import { anInstant } from '../options/duration.ts';
 import { newId, randomText } from '../storage/ids.ts';
 import { jobOptionsIn, prepareOne } from '../tasks/request.ts';
 import type { Target } from '../tasks/target.ts';
+import { ScheduleNotFoundError } from './errors.ts';
 import { scheduleChecks } from './schedule-checks.ts';
 import { type Entry, Shelf } from './shelf.ts';
 import { isRecurring, slotsOf, type Timing } from './timing.ts';

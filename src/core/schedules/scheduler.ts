@@ -1,7 +1,8 @@
 import type { AppState } from '../app/app-state.ts';
 import { Refresher } from '../jobs/refresher.ts';
 import { FOREVER } from '../options/duration.ts';
-import { type Cancel, systemClock, waitAtMost } from '../time/clock.ts';
+import { type Cancel, systemClock } from '../time/clock.ts';
+import { waitAtMost } from '../time/wait-at-most.ts';
 import { dispatch } from './dispatch.ts';
 import { type Entry, Shelf } from './shelf.ts';
 import { MOST_SLOTS, slotsToRun } from './slot-rules.ts';

@@ -1,7 +1,8 @@
 import type { QueueStore, Read, RecordContent } from '../contracts/queue-store.ts';
 import type { ScheduleBackend, StoredSchedule } from '../contracts/schedule-backend.ts';
 import { Database } from '../storage/database.ts';
-import { inLane, Keys, segment, sortableTime, within } from '../storage/keys.ts';
+import { Keys, segment, sortableTime } from '../storage/keys.ts';
+import { inLane, within } from '../storage/ranges.ts';
 
 const idOf = (namespace: string, id: string): string => new Keys(namespace).of('schedule', segment(id));
 

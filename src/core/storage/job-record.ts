@@ -2,6 +2,7 @@ import { packInPlace, unpack } from '../codec/message-pack.ts';
 import type { RecordContent, StoredRecord } from '../contracts/queue-store.ts';
 import { amend, isFinal, type Job, type Value, type ValueName } from '../jobs/job.ts';
 import { expiresAt, isSuspect, isUnsettled } from '../jobs/rules.ts';
+import { isA } from '../kinds.ts';
 import { type Keys, segment, sortable } from './keys.ts';
 
 /** A larger value gets a record of its own, so that a change of state does not rewrite it. */
@@ -47,7 +48,7 @@ export function toRecord(job: Job, keys: Keys, spilled: StoredRecord[]): StoredR
   const values: Record<string, Value> = {};
   for (const name in job.values) {
     const value = job.values[name as ValueName];
-    if (value instanceof Uint8Array && value.length > LARGEST_INLINE_VALUE) {
+    if (isA(value, 'Uint8Array') && value.length > LARGEST_INLINE_VALUE) {
       // The revision makes a value's record immutable, so readers can cache it.
       const id = keys.of('value', `${job.order}/${name}/${job.revision}`);
       spilled.push({ id, head: '{}', body: value });

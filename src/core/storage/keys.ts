@@ -1,4 +1,3 @@
-import type { IndexName, KeyRange } from '../contracts/queue-store.ts';
 import { sha256 } from './sha256.ts';
 
 const SAFE = /^[\w.:@-]*$/;
@@ -26,16 +25,6 @@ let lastTime: [ms: number, text: string] | undefined;
 export function sortableTime(ms: number): string {
   if (lastTime?.[0] !== ms) lastTime = [ms, sortable(Math.max(0, ms), 10)];
   return lastTime[1];
-}
-
-/** Every key that starts with `prefix`. */
-export function within(index: IndexName, prefix: string): KeyRange {
-  return { index, from: prefix, to: `${prefix}~` };
-}
-
-/** Every key of one lane. */
-export function inLane(index: IndexName, lane: string): KeyRange {
-  return within(index, `${lane}|`);
 }
 
 /** The layout of one namespace's ids and keys. It is part of the stored format. */

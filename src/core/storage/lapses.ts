@@ -1,6 +1,7 @@
 import type { RangeRead, RecordContent } from '../contracts/queue-store.ts';
-import { inLane, sortableTime } from './keys.ts';
+import { sortableTime } from './keys.ts';
 import type { Ledger, Step } from './ledger.ts';
+import { inLane } from './ranges.ts';
 
 const BATCH = 500;
 

@@ -2,6 +2,7 @@ import type { Answer, Commit, Read, RecordContent, Reply, StoredRecord } from '.
 import type { Router } from '../jobs/enqueue.ts';
 import { addEvent, type JobEventType, type Topic } from '../jobs/events.ts';
 import { amend, type Job, type Value } from '../jobs/job.ts';
+import { isA } from '../kinds.ts';
 import type { Sequence } from './ids.ts';
 import { pointerIds, spilledIds, toJob, toRecord } from './job-record.ts';
 import type { Keys } from './keys.ts';
@@ -94,7 +95,7 @@ export class Ledger {
     const ids = spilledIds(values);
     const [records] = ids.length > 0 ? yield* this.read([{ kind: 'ids', ids, peek: true }]) : [[]];
     const bodies = new Map(records.map((record) => [record.id, record.body]));
-    return (value) => (value instanceof Uint8Array ? value : value && bodies.get(value[0]));
+    return (value) => (isA(value, 'Uint8Array') ? value : value && bodies.get(value[0]));
   }
 
   save(changed: Job, event?: JobEventType): Job {

@@ -1,4 +1,4 @@
-// Every page needs this for its keys, and the smallest library is 1.2 kB larger. All other code uses ohash.
+// Every page needs this for its keys, and the smallest library is 1.2 kB larger. All other code uses digest().
 
 const PRIMES = Array.from({ length: 310 }, (_, at) => at + 2).filter((n, _, all) => all.every((d) => d >= n || n % d));
 const fractionOf = (root: number): number => ((root % 1) * 2 ** 32) | 0;

@@ -1,4 +1,4 @@
-import type { Answer, Change, Commit, Plan, Read, StoredRecord } from '../contracts/queue-store.ts';
+import type { Change, Commit, StoredRecord } from '../contracts/queue-store.ts';
 import { StoreError } from '../errors.ts';
 import { type Check, checkOptions, oneOf } from '../options/check-options.ts';
 
@@ -15,14 +15,6 @@ export function withoutQuery(rest: string): [name: string, options: { durability
 
 /** No worker claims more beyond its free slots, so a store can size its reads by this. */
 export const LARGEST_BATCH = 1000;
-
-/** Runs a plan to its end against storage that answers at once. */
-export function runPlan<T>(plan: Plan<T>, now: number, answer: (read: Read) => Answer): Commit<T> {
-  const steps = plan();
-  let step = steps.next();
-  while (!step.done) step = steps.next({ now, answers: step.value.map(answer) });
-  return step.value;
-}
 
 export function hasWrites(commit: Commit): boolean {
   return commit.insert.length + commit.update.length + commit.delete.length + commit.notices.length > 0;
@@ -43,13 +35,6 @@ export function laneOf(key: string): string {
 /** The lowest key that sorts after every key of the lane. */
 export function afterLane(lane: string): string {
   return `${lane}}`;
-}
-
-/** Lists lanes with one seek each, given a way to find the first key of the range at or past a given one. */
-export function seekLanes(from: string, firstKey: (from: string) => string | undefined): string[] {
-  const lanes: string[] = [];
-  for (let key = firstKey(from); key !== undefined; key = firstKey(afterLane(laneOf(key)))) lanes.push(laneOf(key));
-  return lanes;
 }
 
 export function tooNew(store: string, cause?: unknown): StoreError {

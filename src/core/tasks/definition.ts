@@ -17,6 +17,7 @@ import {
 } from '../options/check-options.ts';
 import { aDuration, aPositiveDuration, type Duration, FOREVER } from '../options/duration.ts';
 import { aSchema } from '../options/schema.ts';
+import type { CallSite } from '../reloads/call-site.ts';
 import { HIGHEST_PRIORITY } from '../storage/job-record.ts';
 import type { CachePolicy, JobContext, TaskOptions } from './types.ts';
 
@@ -103,6 +104,8 @@ export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | '
   readonly cache?: CacheSettings | undefined;
   /** For a cached task, the stack at its definition, which tells where its source is. */
   readonly origin?: string | undefined;
+  /** Where it was defined, and from which arguments. These tell it from another task of the same name. */
+  readonly birth?: CallSite & { readonly given: unknown };
   /** What its kind adds to the object that users hold. */
   readonly members?: object;
   readonly spec: TaskSpec;

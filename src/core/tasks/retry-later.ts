@@ -3,7 +3,8 @@ import { aDuration, type Duration } from '../options/duration.ts';
 
 /** Throw this from a handler to run the job again after `delay`, without spending an attempt. */
 export class RetryLater extends TideworkError {
-  override name = 'RetryLater';
+  /** @internal */
+  static override tideworkName = 'RetryLater';
   /** In milliseconds. */
   readonly delay: number;
 

@@ -1,13 +1,20 @@
 import { theOpenApp } from '../app/open-apps.ts';
 import { runInPlace } from '../execution/run-in-place.ts';
 import { anObject } from '../options/check-options.ts';
-import { perThread } from '../per-thread.ts';
+import { callSite } from '../reloads/call-site.ts';
+import { announce, latestDefinitions } from '../reloads/definitions.ts';
 import type { ScheduleOptions } from '../schedules/types.ts';
+import type { Definition } from './definition.ts';
 import { TARGET, type Target, wholeInput } from './target.ts';
 import type { CallOptions, MapOptions, TaskRef } from './types.ts';
 
-/** Lets a loader see each task that a module defines, whether or not it is exported. */
-export const definitionWatch: { seen?: (task: object) => void } = perThread('definitionWatch', () => ({}));
+/** What users hold of a definition that has just been made from the arguments `given`. */
+export function newTask(definition: Definition, ...given: unknown[]): never {
+  const { name } = Object.assign(definition, { birth: { ...callSite(), given } });
+  latestDefinitions.set(name, definition);
+  announce(definition);
+  return taskFor({ name, definition }) as never;
+}
 
 /** What users hold of a task, a workflow or a reference. */
 export function taskFor(target: Target): object {
@@ -15,10 +22,12 @@ export function taskFor(target: Target): object {
   const self: object = {
     [TARGET]: target,
     name,
-    delay: async (input: unknown, options?: CallOptions) => theOpenApp(name).delay(self as TaskRef, input, options),
+    delay: async (input: unknown, options?: CallOptions) =>
+      theOpenApp(name, definition).delay(self as TaskRef, input, options),
     map: async (inputs: Iterable<unknown>, options?: MapOptions) =>
-      theOpenApp(name).map(self as TaskRef, inputs, options),
-    schedule: async (input: unknown, when: ScheduleOptions) => theOpenApp(name).schedule(self as TaskRef, input, when),
+      theOpenApp(name, definition).map(self as TaskRef, inputs, options),
+    schedule: async (input: unknown, when: ScheduleOptions) =>
+      theOpenApp(name, definition).schedule(self as TaskRef, input, when),
     partial: (fixed: unknown) =>
       taskFor({ ...target, bound: { ...target.bound, ...anObject(fixed, `The fields to bind in "${name}"`) } }),
     ...(definition && {
@@ -28,6 +37,5 @@ export function taskFor(target: Target): object {
     }),
     ...definition?.members,
   };
-  if (definition) definitionWatch.seen?.(self);
   return Object.freeze(self);
 }

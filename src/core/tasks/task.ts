@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { aName, checkOptions } from '../options/check-options.ts';
 import { define, jobChecks } from './definition.ts';
-import { taskFor } from './task-for.ts';
+import { newTask, taskFor } from './task-for.ts';
 import type {
   AnyTask,
   InputOf,
@@ -33,8 +33,7 @@ export function task<
   options: TaskOptions<NoInfer<SchemaOutput<InputSchema, unknown>>> & TypedOptions<InputSchema, OutputSchema, Stored>,
   handler: (input: SchemaOutput<InputSchema, Input>, ctx: JobContext) => Returned,
 ): TaskOf<InputSchema, OutputSchema, Stored, Input, Awaited<Returned>> {
-  const definition = define(options, handler);
-  return taskFor({ name: definition.name, definition }) as never;
+  return newTask(define(options, handler), options, handler);
 }
 
 /**

@@ -1,5 +1,6 @@
 import type { Report } from '../contracts/executor.ts';
 import { after, type Cancel } from '../time/clock.ts';
+import { monotonicNow } from '../time/real-time.ts';
 
 const WINDOW = 50;
 const PROMPT_SENDS_PER_WINDOW = 16;
@@ -25,7 +26,7 @@ export class Mailbox {
     if (report.progress && last?.progress && last.token === report.token) this.#reports.pop();
     this.#reports.push(report);
 
-    const now = performance.now();
+    const now = monotonicNow();
     if (now > this.#windowEndsAt) {
       this.#windowEndsAt = now + WINDOW;
       this.#sends = 0;

@@ -1,15 +1,19 @@
 import { type Endpoint, expose, wrap } from 'comlink';
 import type { Runtime } from '../app/runtime.ts';
-import { decode, encodeError } from '../codec/codec.ts';
+import { decode } from '../codec/codec.ts';
+import { encodeError } from '../codec/encode-error.ts';
 import type { AttemptHost, Report } from '../contracts/executor.ts';
 import type { Surroundings } from '../execution/context.ts';
 import { Runner } from '../execution/runner.ts';
+import { anything, checkOptions, listOf } from '../options/check-options.ts';
 import { loadPlugins, pluginsBeside } from '../plugins/load-plugins.ts';
 import { PluginSet } from '../plugins/plugin-set.ts';
+import { isSameTask } from '../reloads/same-task.ts';
 import { definitionsIn, Registry } from '../tasks/registry.ts';
 import { taskFor } from '../tasks/task-for.ts';
 import { systemClock } from '../time/clock.ts';
 import { nextTurn } from '../time/next-turn.ts';
+import { monotonicNow } from '../time/real-time.ts';
 import { threadVault } from '../vault/link.ts';
 import { Mailbox } from './mailbox.ts';
 import type { Answer, Batch, Offering, PoolApi, ThreadApi } from './protocol.ts';
@@ -21,6 +25,13 @@ interface ServedThread {
   closing(): void;
 }
 
+export type TaskLoader = () => Promise<{ modules: readonly unknown[]; plugins?: readonly unknown[] | undefined }>;
+
+/** For the arguments of `serveTasks`. They are checked as it loads, so that a mistake reaches the pool. */
+export function loaderOf(tasks: unknown, options: unknown): TaskLoader {
+  return async () => ({ modules: [tasks], ...checkOptions(options, 'serveTasks()', { plugins: listOf(anything) }) });
+}
+
 function valueIn(answer: Answer<unknown>): never {
   if ('error' in answer) throw decode(answer.error);
   return answer.value as never;
@@ -29,11 +40,11 @@ function valueIn(answer: Answer<unknown>): never {
 /** The thread's side of a pool. */
 export function serveThread(
   endpoint: Endpoint,
-  load: () => Promise<{ modules: readonly unknown[]; plugins?: readonly unknown[] | undefined }>,
+  load: TaskLoader,
   { readCode, secret, importPlugin }: Pick<Runtime, 'readCode' | 'secret' | 'importPlugin'> = {},
 ): ServedThread {
   const pool = wrap<PoolApi>(endpoint);
-  const registry = new Registry();
+  const registry = new Registry(isSameTask);
   const runner = new Runner(registry, Infinity, readCode);
   const mailbox = new Mailbox((reports: Report[]) => void pool.report(reports));
   const host: AttemptHost = {
@@ -67,13 +78,13 @@ export function serveThread(
 
   const api: ThreadApi = {
     async run(batch) {
-      const startedAt = performance.now();
+      const startedAt = monotonicNow();
       const surroundings = { host, limits: batch.limits, clock: systemClock, secret };
       mailbox.flush();
       for (let slot = 0; slot < batch.slots; slot++) void lane(batch, surroundings);
       await nextTurn();
       mailbox.flush();
-      return performance.now() - startedAt;
+      return monotonicNow() - startedAt;
     },
     abort: (token, reason) => runner.abort(token, reason),
     stopPlugins: () => plugins.stopAll(),

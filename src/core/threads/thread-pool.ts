@@ -1,6 +1,8 @@
 import type { AbortReason, Assignment, Executor, ExecutorHost, TaskSpec } from '../contracts/executor.ts';
 import { ABORT_GRACE } from '../execution/interrupter.ts';
-import { after, type Cancel, pauseAfter, waitAtMost } from '../time/clock.ts';
+import { after, type Cancel, pauseAfter } from '../time/clock.ts';
+import { inMicrotask, monotonicNow } from '../time/real-time.ts';
+import { waitAtMost } from '../time/wait-at-most.ts';
 import type { Offering } from './protocol.ts';
 import { CAN_TAKE_BACK, type Spawn, Thread, type ThreadOwner } from './thread.ts';
 import { warnOfAbsentPlugins } from './thread-plugins.ts';
@@ -60,6 +62,11 @@ export class ThreadPool implements Executor {
     return this.#specs;
   }
 
+  forget(task: string): void {
+    // A claim that is under way still reads the earlier map.
+    this.#specs = new Map([...this.#specs].filter(([name]) => name !== task));
+  }
+
   capacity(): number {
     let room = 0;
     for (const thread of this.#shared) if (thread.responsive) room += thread.blocks ? 1 : Infinity;
@@ -81,7 +88,7 @@ export class ThreadPool implements Executor {
     if (this.#extract((job) => job.token === token).length > 0)
       this.#host.report({ token, outcome: { kind: 'returned' } });
     for (const thread of this.#threads()) thread.abort(token, reason);
-    queueMicrotask(() => this.#dispatch());
+    inMicrotask(() => this.#dispatch());
   }
 
   async stop(): Promise<void> {
@@ -131,7 +138,7 @@ export class ThreadPool implements Executor {
       const waiting = this.#backlog.filter((job) => !job.alone).length;
       const free = this.#freeSlots();
       if (waiting === 0 || free <= 0) return;
-      if (!CAN_TAKE_BACK && thread.load > 0 && performance.now() - thread.answeredAt > FRESH_ANSWER) {
+      if (!CAN_TAKE_BACK && thread.load > 0 && monotonicNow() - thread.answeredAt > FRESH_ANSWER) {
         thread.send([], 0);
         continue;
       }

@@ -1,10 +1,14 @@
 import { type Endpoint, expose, type Remote, wrap } from 'comlink';
-import { decode, encodeError } from '../codec/codec.ts';
+import { decode } from '../codec/codec.ts';
+import { encodeError } from '../codec/encode-error.ts';
 import type { AbortReason, Assignment, ExecutorHost, Outcome, Report } from '../contracts/executor.ts';
-import { messageOf, WorkerStartError } from '../errors.ts';
+import { messageOf } from '../errors.ts';
 import { ABORT_GRACE } from '../execution/interrupter.ts';
+import { isError } from '../kinds.ts';
 import { without } from '../maps.ts';
 import { after, type Cancel } from '../time/clock.ts';
+import { monotonicNow } from '../time/real-time.ts';
+import { WorkerStartError } from './errors.ts';
 import type { Answer, Batch, Offering, PoolApi, ThreadApi } from './protocol.ts';
 import { briefingOf } from './thread-plugins.ts';
 
@@ -150,13 +154,13 @@ export class Thread {
 
   async #start(spawn: Spawn): Promise<Offering> {
     const cancelTimeout = after(START_TIMEOUT, () =>
-      this.#failStart?.('its thread did not answer in 30 s. A Web Worker script must call serveTasks().'),
+      this.#failStart?.('its thread did not answer in 30 s. The script of a spawned Worker must call serveTasks().'),
     );
     const offering = await new Promise<Offering>((resolve, reject) => {
       this.#failStart = reject;
       const died = (cause: unknown): void => {
         reject(cause);
-        const how = cause instanceof Error ? 'of an error that nothing caught or awaited ' : '';
+        const how = isError(cause) ? 'of an error that nothing caught or awaited ' : '';
         void this.end(`its thread died ${how}(${messageOf(cause)})`, true);
       };
       const api: PoolApi = {
@@ -178,7 +182,7 @@ export class Thread {
 
   #answered(): void {
     this.responsive = !this.ended;
-    this.answeredAt = performance.now();
+    this.answeredAt = monotonicNow();
     this.#owner.changed(this);
   }
 

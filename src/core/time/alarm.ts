@@ -1,4 +1,5 @@
 import { after, type Cancel } from './clock.ts';
+import { monotonicNow } from './real-time.ts';
 
 /** Lets one loop sleep until any of several things wants it. A ring while the loop is busy is kept. */
 export class Alarm {
@@ -14,7 +15,7 @@ export class Alarm {
 
   /** Rings after `ms`, unless it is set to ring sooner. */
   ringIn(ms: number): void {
-    const dueAt = performance.now() + ms;
+    const dueAt = monotonicNow() + ms;
     if (dueAt >= this.#dueAt) return;
     this.clear();
     this.#dueAt = dueAt;

@@ -1,3 +1,5 @@
+import { realClearTimeout, realSetTimeout } from './real-time.ts';
+
 export type Cancel = () => void;
 
 /** Time as jobs see it: due times and timeouts. Tests replace it. */
@@ -9,33 +11,24 @@ export interface Clock {
 /** `setTimeout` fires at once for anything longer, which is under 25 days. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
-/** A real timer of any length. */
-export function after(ms: number, callback: () => void): Cancel {
-  let timer: ReturnType<typeof setTimeout>;
+/** A timer of any length, and by default a real one. */
+export function after(ms: number, callback: () => void, set = realSetTimeout, clear = realClearTimeout): Cancel {
+  let timer: ReturnType<typeof set>;
   const arm = (left: number): void => {
-    timer =
-      left > LONGEST_TIMER ? setTimeout(() => arm(left - LONGEST_TIMER), LONGEST_TIMER) : setTimeout(callback, left);
+    timer = left > LONGEST_TIMER ? set(() => arm(left - LONGEST_TIMER), LONGEST_TIMER) : set(callback, left);
   };
   arm(Math.max(0, Math.ceil(ms)));
-  return () => clearTimeout(timer);
+  return () => clear(timer);
 }
 
-export const systemClock: Clock = { now: () => Date.now(), after };
+/** It goes by the global Date and timers, so a test that fakes those moves it. */
+export const systemClock: Clock = {
+  now: () => Date.now(),
+  after: (ms, callback) => after(ms, callback, globalThis.setTimeout, globalThis.clearTimeout),
+};
 
 export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => after(ms, resolve));
-}
-
-/** Waits for the promise to settle, but no longer than `ms`. Gives its value, if it has one by then. */
-export function waitAtMost<T>(ms: number, promise: Promise<T>): Promise<T | undefined> {
-  return new Promise((resolve) => {
-    const done = (value?: T): void => {
-      cancel();
-      resolve(value);
-    };
-    const cancel = after(ms, done);
-    promise.then(done, () => done());
-  });
 }
 
 /** The pause before trying something again that has failed this many times in a row. */

@@ -1,9 +1,11 @@
-const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => void };
+import { monotonicNow, realSetImmediate, realSetTimeout } from './real-time.ts';
 
 /** Resolves in a later turn of the event loop. `setTimeout` would be clamped, and throttled in hidden tabs. */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => {
-    if (setImmediate) return setImmediate(resolve);
+    if (realSetImmediate) return realSetImmediate(resolve);
+    // jsdom has neither.
+    if (!globalThis.MessageChannel) return void realSetTimeout(resolve);
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => {
       port1.close();
@@ -23,8 +25,8 @@ export function turnKeeper(): () => Promise<void> | undefined {
   let turn: Promise<void> | undefined;
   let startedAt = 0;
   return () => {
-    if (turn) return performance.now() - startedAt > LONGEST_TURN ? turn : undefined;
-    startedAt = performance.now();
+    if (turn) return monotonicNow() - startedAt > LONGEST_TURN ? turn : undefined;
+    startedAt = monotonicNow();
     turn = nextTurn().then(() => {
       turn = undefined;
     });

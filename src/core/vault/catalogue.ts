@@ -1,6 +1,7 @@
 // The records of artifacts, and the rules for their versions.
-import { segment, within } from '../storage/keys.ts';
+import { segment } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { within } from '../storage/ranges.ts';
 import { missingBytes, touch } from './contents.ts';
 import { DataError } from './errors.ts';
 

@@ -5,7 +5,8 @@ import { selectJobs } from '../jobs/queries.ts';
 import { hasResultElsewhere } from '../results/result-keys.ts';
 import { Shelf } from '../schedules/shelf.ts';
 import { toJob } from '../storage/job-record.ts';
-import { type KeyKind, within } from '../storage/keys.ts';
+import type { KeyKind } from '../storage/keys.ts';
+import { within } from '../storage/ranges.ts';
 import { type Chunk, type Content, type Manifest, REFERENCE, referencesIn, type Touched } from './contents.ts';
 
 /** The kinds of record that hold values, and how many to read at once, by how large they can be. */

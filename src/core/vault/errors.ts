@@ -5,7 +5,8 @@ export type DataErrorCode =
 
 /** An artifact or a dataset cannot be read or stored. */
 export class DataError extends TideworkError {
-  override name = 'DataError';
+  /** @internal */
+  static override tideworkName = 'DataError';
   declare readonly code: DataErrorCode;
 
   constructor(code: DataErrorCode, message: string, options?: ErrorOptions) {

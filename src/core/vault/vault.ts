@@ -3,7 +3,7 @@ import type { BlobStore } from '../contracts/blob-store.ts';
 import { DAY } from '../options/duration.ts';
 import { perThread } from '../per-thread.ts';
 import type { Operation } from '../storage/database.ts';
-import { within } from '../storage/keys.ts';
+import { within } from '../storage/ranges.ts';
 import { blobsIn } from './blobs-in-store.ts';
 import {
   type ArtifactFilter,

@@ -2,11 +2,13 @@ import type { Assignment, TaskSpec } from '../contracts/executor.ts';
 import { Admission, isControlled } from '../flow/admission.ts';
 import type { Gates } from '../flow/gates.ts';
 import { start } from '../jobs/attempt-rules.ts';
-import { type Job, sizeOf, type Value } from '../jobs/job.ts';
+import type { Job, Value } from '../jobs/job.ts';
 import { isSuspect, nextAttempt, versionOf } from '../jobs/rules.ts';
+import { sizeOf } from '../jobs/values.ts';
 import { readyKey } from '../storage/job-record.ts';
-import { inLane, type Keys, segment } from '../storage/keys.ts';
+import { type Keys, segment } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { inLane } from '../storage/ranges.ts';
 import { Line } from './line.ts';
 import { gapsIn, type Reserved, type Span } from './reservations.ts';
 

@@ -1,6 +1,8 @@
 import type { Assignment, Outcome, Report } from '../contracts/executor.ts';
 import { unstorable } from '../jobs/attempt-rules.ts';
+import { isA } from '../kinds.ts';
 import { without } from '../maps.ts';
+import { monotonicNow } from '../time/real-time.ts';
 import type { Handover, News } from './record.ts';
 import { type Reservation, type Reserved, reservationsOf } from './reservations.ts';
 
@@ -35,12 +37,12 @@ export class Desk {
 
   get hasNews(): boolean {
     const [oldest] = this.reserved.keys();
-    return this.#news.size > 0 || (oldest !== undefined && this.#overdue(oldest, performance.now()));
+    return this.#news.size > 0 || (oldest !== undefined && this.#overdue(oldest, monotonicNow()));
   }
 
   /** Jobs that were claimed ahead are about to end. */
   get gathering(): boolean {
-    if (performance.now() - this.#heldAt >= GATHER_TIME) return false;
+    if (monotonicNow() - this.#heldAt >= GATHER_TIME) return false;
     for (const token of this.held.keys()) if (this.reserved.has(token)) return true;
     return false;
   }
@@ -51,7 +53,7 @@ export class Desk {
 
   hold(assignments: readonly Assignment[], reserved: readonly Reserved[]): void {
     for (const job of reserved) this.reserved.set(job.token, job);
-    const since = performance.now();
+    const since = monotonicNow();
     this.#heldAt = since;
     for (const assignment of assignments) this.held.set(assignment.token, { assignment, since });
   }
@@ -67,7 +69,7 @@ export class Desk {
 
   /** Takes all the news, and gives the reservations that still have a job to keep. */
   takeAll(): [handover: Handover, kept: Reservation[]] {
-    const now = performance.now();
+    const now = monotonicNow();
     const confirming: Reserved[] = [];
     const staying: Reserved[] = [];
     for (const job of this.reserved.values())
@@ -107,7 +109,7 @@ export class Desk {
   /** Fails the job with the largest result, so that a result that the store has no room for blocks no other. */
   dropLargestResult(error: unknown): void {
     const size = ({ outcome }: News): number =>
-      outcome?.kind === 'succeeded' && outcome.result instanceof Uint8Array ? outcome.result.length : 0;
+      outcome?.kind === 'succeeded' && isA(outcome.result, 'Uint8Array') ? outcome.result.length : 0;
     const [largest] = [...this.#news.values()].sort((a, b) => size(b) - size(a));
     if (largest && size(largest) > LARGE_RESULT) {
       largest.outcome = unstorable(error);

@@ -1,7 +1,8 @@
 import type { RangeRead } from '../contracts/queue-store.ts';
 import type { Job } from '../jobs/job.ts';
-import { inLane, type Keys, within } from '../storage/keys.ts';
+import type { Keys } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { inLane, within } from '../storage/ranges.ts';
 
 /** One lease covers all of a worker's jobs, so renewing it costs one write however many it holds. */
 export interface WorkerNote {

@@ -1,5 +1,4 @@
 import type { AppState } from '../app/app-state.ts';
-import type { Executor } from '../contracts/executor.ts';
 import { UsageError } from '../errors.ts';
 import { InlineExecutor } from '../execution/inline-executor.ts';
 import {
@@ -13,7 +12,14 @@ import {
   refuse,
 } from '../options/check-options.ts';
 import { aDuration } from '../options/duration.ts';
+import type { CallSite } from '../reloads/call-site.ts';
+import { ReloadingWorker } from '../reloads/reloading-worker.ts';
+import { expectReloads } from '../reloads/replaced-apps.ts';
 import { Scheduler } from '../schedules/scheduler.ts';
+import type { Definition } from '../tasks/definition.ts';
+import { definitionsIn } from '../tasks/registry.ts';
+import { targetIn } from '../tasks/target.ts';
+import { taskFor } from '../tasks/task-for.ts';
 import { Worker } from './worker.ts';
 
 const SHORTEST_LEASE = 100;
@@ -36,30 +42,45 @@ export const workChecks = {
   scheduler: aBoolean,
 };
 
-/** Makes the worker that the options of `work()` ask for. */
-export async function newWorker(app: AppState, options: unknown): Promise<Worker> {
-  const { threads } = app.runtime;
-  const threadChecks = threads && { [threads.option]: threads.check, threads: anInteger(1, 1024) };
-  const checked = checkOptions(options, 'work()', { ...workChecks, ...threadChecks });
-  const { concurrency = 10, queues, lease = 30_000, scheduler = true } = checked;
-  return new Worker(
-    app,
-    await executorFor(app, checked),
-    { concurrency, queues, lease },
-    scheduler ? new Scheduler(app) : undefined,
+/** Makes the worker that the options of `work()` ask for. `site` is where it was called. */
+export async function newWorker(app: AppState, options: unknown, site: CallSite): Promise<ReloadingWorker> {
+  const { registry, runtime } = app;
+  const sources = Object.entries(runtime.threads ?? {});
+  const threadChecks = Object.fromEntries(
+    sources.flatMap(([option, { check }]) => [
+      [option, check],
+      ['threads', anInteger(1, 1024)],
+    ]),
   );
-}
-
-function executorFor(
-  { registry, runtime }: AppState,
-  options: { tasks?: unknown; threads?: number; module?: unknown; spawn?: unknown },
-): Executor | Promise<Executor> {
-  const { threads } = runtime;
-  const source = options.module ?? options.spawn;
-  if (threads && source && !options.tasks) return threads.executor(source as never, options.threads);
-  if (options.tasks && !source && !options.threads) {
-    return new InlineExecutor(registry, options.tasks, runtime);
+  const checked = checkOptions(options, 'work()', { ...workChecks, ...(threadChecks as { threads: Check<number> }) });
+  const { tasks, threads, concurrency = 10, queues, lease = 30_000, scheduler = true } = checked;
+  const [chosen, another] = sources.filter(([option]) => option in checked);
+  if (chosen ? tasks || another : !tasks || threads) {
+    const others = sources.map(([option]) => `{ ${option}, threads }`).join(' or ');
+    const otherwise = others && `, or else ${others} to run them on threads`;
+    throw new UsageError(`work() takes { tasks } to run them in this thread${otherwise}.`);
   }
-  const other = threads ? `, or else { ${threads.option}, threads } to run them on threads` : '';
-  throw new UsageError(`work() takes { tasks } to run them in this thread${other}.`);
+  const [option, source] = chosen ?? [];
+  const given = option && Reflect.get(checked, option);
+
+  async function make(only?: readonly Definition[]): Promise<Worker> {
+    const own = only?.map((definition) => taskFor({ name: definition.name, definition }));
+    const executor =
+      source && !own
+        ? await source.executor(given as never, threads)
+        : new InlineExecutor(registry, own ?? tasks, runtime);
+    return new Worker(
+      app,
+      executor,
+      { concurrency, queues, lease },
+      scheduler && !own ? new Scheduler(app) : undefined,
+    );
+  }
+
+  expectReloads(app);
+  const worker = await make();
+  const terms = JSON.stringify([queues, source ? String(given) : definitionsIn(tasks).map(({ name }) => name)]);
+  const runsOn = source ? (source.prebuilt ? 'build' : 'source') : 'this thread';
+  const takesNewTasks = !Array.isArray(tasks) && !targetIn(tasks);
+  return new ReloadingWorker({ app, site, terms, runsOn, takesNewTasks, make }, worker);
 }

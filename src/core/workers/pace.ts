@@ -1,4 +1,5 @@
 import { LARGEST_BATCH } from '../storage/store-kit.ts';
+import { monotonicNow } from '../time/real-time.ts';
 import type { Appetite, Claim } from './claim.ts';
 
 /** Jobs are claimed ahead only if they should start within this many milliseconds. */
@@ -39,7 +40,7 @@ export class Pace {
   }
 
   claimed({ suspect, assignments }: Claim): void {
-    const now = performance.now();
+    const now = monotonicNow();
     this.#leastAhead = Math.floor(this.#ahead * 0.75);
     if (suspect === 'taken') this.#suspect = { token: assignments[0]?.token as string, since: now };
     if (suspect === 'waiting') this.#suspectWaitingSince ??= now;
@@ -48,7 +49,7 @@ export class Pace {
 
   /** Undefined means that nothing may be claimed now. No two suspects ever run together. */
   suspects(held: number): Appetite['suspects'] | undefined {
-    const longAgo = (since: number): boolean => performance.now() - since > QUIET_TIME;
+    const longAgo = (since: number): boolean => monotonicNow() - since > QUIET_TIME;
     if (this.#suspect) return longAgo(this.#suspect.since) ? 'pass' : undefined;
     if (held === 0) return 'take';
     if (this.#suspectWaitingSince === undefined) return 'wait';

@@ -3,7 +3,8 @@ import type { LogEntry, Outcome } from '../contracts/executor.ts';
 import type { AttemptRecord } from '../contracts/plugin.ts';
 import { afterAttempt, isUnwinding } from '../jobs/attempt-rules.ts';
 import type { JobEventType } from '../jobs/events.ts';
-import { isFinal, type Job, withValue } from '../jobs/job.ts';
+import { isFinal, type Job } from '../jobs/job.ts';
+import { withValue } from '../jobs/values.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { confirm, type Reserved } from './reservations.ts';
 

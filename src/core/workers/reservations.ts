@@ -4,8 +4,9 @@ import type { KeyRange, RangeRead, RecordContent } from '../contracts/queue-stor
 import { start } from '../jobs/attempt-rules.ts';
 import type { Job } from '../jobs/job.ts';
 import { versionOf } from '../jobs/rules.ts';
-import { type Keys, within } from '../storage/keys.ts';
+import type { Keys } from '../storage/keys.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { within } from '../storage/ranges.ts';
 
 /** Keys of one ready lane, from the first inclusive to the second exclusive. */
 export type Span = readonly [from: string, to: string];

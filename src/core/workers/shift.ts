@@ -6,9 +6,11 @@ import { isUnwinding } from '../jobs/attempt-rules.ts';
 import { attemptOver } from '../jobs/enqueue.ts';
 import { toLogLine } from '../jobs/logs.ts';
 import { versionOf } from '../jobs/rules.ts';
+import { isA } from '../kinds.ts';
 import { deposit } from '../results/deposit.ts';
 import { randomText } from '../storage/ids.ts';
 import { after, type Cancel } from '../time/clock.ts';
+import { monotonicNow } from '../time/real-time.ts';
 import type { Appetite } from './claim.ts';
 import { Desk } from './desk.ts';
 import { type Exchanged, exchange } from './exchange.ts';
@@ -130,12 +132,12 @@ export class Shift {
     const { plugins } = this.#app;
     if (report.log && plugins?.has('onLog')) plugins.tell('onLog', Object.assign(toLogLine(report.log), { id, task }));
     const result = report.outcome?.kind === 'succeeded' && report.outcome.result;
-    if (this.#app.database.results && !held.assignment.owned && result instanceof Uint8Array) {
+    if (this.#app.database.results && !held.assignment.owned && isA(result, 'Uint8Array')) {
       const deposited = deposit(this.#app, held.assignment, result, () => !this.#ended);
       return void deposited.then((outcome) => outcome && this.report({ token, outcome }));
     }
     if (report.outcome)
-      this.#pace.finished(task, token, report.outcome.kind === 'returned' ? Infinity : performance.now() - held.since);
+      this.#pace.finished(task, token, report.outcome.kind === 'returned' ? Infinity : monotonicNow() - held.since);
     this.desk.note(held, report, report.outcome && this.#excused(report.outcome, task));
     this.#onNews(report.outcome !== undefined);
   }

@@ -7,8 +7,10 @@ import { declarePlans } from '../schedules/manage.ts';
 import type { Scheduler } from '../schedules/scheduler.ts';
 import type { NewsListener } from '../storage/database.ts';
 import { Alarm } from '../time/alarm.ts';
-import { type Cancel, pauseAfter, systemClock, waitAtMost } from '../time/clock.ts';
+import { type Cancel, pauseAfter, systemClock } from '../time/clock.ts';
 import { nextTurn } from '../time/next-turn.ts';
+import { monotonicNow } from '../time/real-time.ts';
+import { waitAtMost } from '../time/wait-at-most.ts';
 import { linkTo } from '../vault/link.ts';
 import { vaultOf } from '../vault/vault.ts';
 import { CONFIRM_AFTER, GATHER_TIME } from './desk.ts';
@@ -76,6 +78,15 @@ export class Worker {
     await this.#scheduler?.start();
   }
 
+  taskNames(): string[] {
+    return [...this.#executor.specs().keys()];
+  }
+
+  /** It claims no more jobs of this task. */
+  leaveToOthers(task: string): void {
+    this.#executor.forget?.(task);
+  }
+
   get busy(): boolean {
     return this.#shift.desk.held.size > 0;
   }
@@ -137,14 +148,14 @@ export class Worker {
     let failures = 0;
     let retryAt = 0;
     for (await nextTurn(); this.#phase !== 'done'; await this.#alarm.wait().then(nextTurn)) {
-      const pause = retryAt - performance.now();
+      const pause = retryAt - monotonicNow();
       try {
         if (pause > 0) this.#alarm.ringIn(pause);
         else if (!this.#suspended) await this.#step();
         if (pause <= 0) failures = 0;
       } catch (error) {
         this.#onFailure(error, failures++);
-        retryAt = performance.now() + Math.min(pauseAfter(failures), this.#settings.lease / 4);
+        retryAt = monotonicNow() + Math.min(pauseAfter(failures), this.#settings.lease / 4);
         this.#pollNow();
       }
       if (this.#phase === 'finishing' && this.#shift.desk.held.size === 0) this.#endGrace?.();
@@ -164,9 +175,9 @@ export class Worker {
   async #step(): Promise<void> {
     const shift = this.#shift;
     const draining = this.#drains.length;
-    const poll = performance.now() >= this.#pollAt;
+    const poll = monotonicNow() >= this.#pollAt;
     if (poll) {
-      this.#pollAt = performance.now() + Math.min(POLL_INTERVAL, this.#settings.lease / 4);
+      this.#pollAt = monotonicNow() + Math.min(POLL_INTERVAL, this.#settings.lease / 4);
       this.#mayHaveWork = true;
       if (await this.#janitor.sweep(shift.id, this.#settings.lease)) this.#pollNow();
     }
@@ -191,7 +202,7 @@ export class Worker {
 
     const idle = !this.#mayHaveWork && this.#pollAt > 0 && shift.idle;
     if (idle) for (const resolve of this.#drains.splice(0, draining)) resolve();
-    this.#alarm.ringIn(shift.desk.reserved.size > 0 ? CONFIRM_AFTER : this.#pollAt - performance.now());
+    this.#alarm.ringIn(shift.desk.reserved.size > 0 ? CONFIRM_AFTER : this.#pollAt - monotonicNow());
   }
 
   #wakeIn(ms: number): void {

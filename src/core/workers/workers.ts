@@ -12,8 +12,10 @@ interface Worker {
   stop(grace: number): Promise<void>;
 }
 
+export const DEFAULT_GRACE = 30_000;
+
 function graceOf(options: unknown): number {
-  return checkOptions(options, 'stop() or close()', { grace: aDuration }).grace ?? 30_000;
+  return checkOptions(options, 'stop() or close()', { grace: aDuration }).grace ?? DEFAULT_GRACE;
 }
 
 /** The workers of one app. */

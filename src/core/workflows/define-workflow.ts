@@ -2,7 +2,7 @@ import { hasCode, UsageError } from '../errors.ts';
 import { attemptOf } from '../execution/context.ts';
 import { type Check, type Checked, checkOptions } from '../options/check-options.ts';
 import { type Definition, define, taskChecks } from '../tasks/definition.ts';
-import { taskFor } from '../tasks/task-for.ts';
+import { newTask } from '../tasks/task-for.ts';
 import type { JobContext } from '../tasks/types.ts';
 import { runInMemory } from './in-place-operations.ts';
 import type { Program } from './operations.ts';
@@ -45,6 +45,7 @@ export function withProgram(base: Definition, program: Program, members?: object
 export function defineWorkflow<Checks extends Record<string, Check<unknown>>>(
   form: string,
   options: unknown,
+  body: unknown,
   ownChecks: Checks,
   compile: (own: Checked<Checks>, base: Definition) => { program: Program; members?: object },
 ): never {
@@ -54,5 +55,5 @@ export function defineWorkflow<Checks extends Record<string, Check<unknown>>>(
   const common = Object.entries(options as object).filter(([option]) => !Object.hasOwn(ownChecks, option));
   const base = define(Object.fromEntries(common), () => {});
   const { program, members } = compile(checked, base);
-  return taskFor({ name: base.name, definition: withProgram(base, program, members) }) as never;
+  return newTask(withProgram(base, program, members), options, body);
 }

@@ -30,7 +30,7 @@ export function eager<
   options: WorkflowOptions & TypedOptions<InputSchema, OutputSchema, Stored>,
   body: (input: SchemaOutput<InputSchema, Input>, ctx: WorkflowContext) => Returned,
 ): TaskOf<InputSchema, OutputSchema, Stored, Input, Awaited<Returned>> {
-  return defineWorkflow('eager', options, {}, (_, { name }) => {
+  return defineWorkflow('eager', options, body, {}, (_, { name }) => {
     aFunction(body, `The body of "${name}"`);
     return { program: { ordered: true, run: (input, operations) => body(input as never, contextOn(operations)) } };
   });

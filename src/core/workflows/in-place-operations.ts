@@ -1,4 +1,5 @@
-import { decode, encode, encodeError } from '../codec/codec.ts';
+import { decode, encode } from '../codec/codec.ts';
+import { encodeError } from '../codec/encode-error.ts';
 import { JobFailedError, UsageError } from '../errors.ts';
 import { runInPlace } from '../execution/run-in-place.ts';
 import { defaultLimits } from '../options/limits.ts';

@@ -6,6 +6,7 @@ import { storedField } from '../codec/stored-field.ts';
 import type { Concurrency } from '../contracts/executor.ts';
 import { UsageError } from '../errors.ts';
 import { checkLimits } from '../flow/check-limits.ts';
+import { isA } from '../kinds.ts';
 import { aName, anObject, aString, checkOptions, refuse } from '../options/check-options.ts';
 import { defaultLimits } from '../options/limits.ts';
 import { validate as validateInput } from '../options/schema.ts';
@@ -13,7 +14,7 @@ import type { ScheduleOptions } from '../schedules/types.ts';
 import type { CacheSettings, Definition } from '../tasks/definition.ts';
 import { jsonSchemaOf, withPresets } from '../tasks/json-schema.ts';
 import { targetIn } from '../tasks/target.ts';
-import { taskFor } from '../tasks/task-for.ts';
+import { newTask } from '../tasks/task-for.ts';
 import type { Task, Unbound } from '../tasks/types.ts';
 import { type WorkflowDefinition, withProgram } from './define-workflow.ts';
 
@@ -83,10 +84,7 @@ export function launchPlan<
   };
   if (schedule && plan.input) checkUnattended(plan.input, name);
   const { program } = original as Partial<WorkflowDefinition>;
-  return taskFor({
-    name,
-    definition: program ? withProgram(plan, { ...program, sharesParallelism: false }) : plan,
-  }) as never;
+  return newTask(program ? withProgram(plan, { ...program, sharesParallelism: false }) : plan, original.name, options);
 }
 
 /** The plan's jobs count against the limits of its target, whose handler they run. */
@@ -98,7 +96,7 @@ function sharedLimit<Terms extends Concurrency>(terms: Terms, target: string, pr
     { action: 'Cannot make a launch plan', root: 'input' },
     defaultLimits,
   );
-  const preset = by && stored instanceof Uint8Array && storedField(stored, by);
+  const preset = by && isA(stored, 'Uint8Array') && storedField(stored, by);
   return { ...terms, of, preset: preset || terms.preset };
 }
 

@@ -1,4 +1,3 @@
-import { AwsV4Signer } from 'aws4fetch';
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
 import { messageOf, UsageError } from '../../core/errors.ts';
 import { aFunction, aName, type Check, checkOptions, checkThat } from '../../core/options/check-options.ts';
@@ -51,6 +50,8 @@ export async function signed(
 ): Promise<Headers> {
   const { accessKeyId, secretAccessKey, sessionToken, region = 'us-east-1' } = options;
   const headers = { ...fixed.headers, 'x-amz-content-sha256': await hashOf(body ?? new Uint8Array()) };
+  // Loaded on use, since it needs a TextEncoder as it loads, and jsdom has none.
+  const { AwsV4Signer } = await import('aws4fetch');
   const keys = { accessKeyId, secretAccessKey, ...(sessionToken && { sessionToken }) };
   return (
     await new AwsV4Signer({ ...fixed, url, method, headers, service: 's3', region, allHeaders: true, ...keys }).sign()

@@ -1,4 +1,5 @@
 // A value as its column's type has it. Text is taken for any type, which is how text formats carry them.
+import { isA } from '../../core/kinds.ts';
 import { type Column, type ColumnType, decimalText, fieldOf, nameOf, type Row, rowOf } from './columns.ts';
 import { isInt32, isRecord } from './infer.ts';
 
@@ -53,11 +54,11 @@ function simple(value: unknown, type: ColumnType & string): unknown {
     }
     case 'date':
     case 'timestamp': {
-      const date = value instanceof Date ? new Date(value) : timeIn(`${text}`);
+      const date = isA(value, 'Date') ? new Date(value) : timeIn(`${text}`);
       return Number(date) % (type === 'date' ? DAY : 1) === 0 ? date : undefined;
     }
     case 'bytes':
-      return value instanceof Uint8Array
+      return isA(value, 'Uint8Array')
         ? new Uint8Array(value)
         : /^[\w+/]*=*$/.test(text ?? '?')
           ? Uint8Array.from(atob(`${text}`), (letter) => letter.charCodeAt(0))

@@ -1,6 +1,7 @@
 import type { Table as ArrowTable } from '@uwdata/flechette';
 import { defineType } from '../../core/codec/define-type.ts';
 import { SerializationError, UsageError } from '../../core/errors.ts';
+import { isA, isBlob } from '../../core/kinds.ts';
 import {
   aName,
   anInteger,
@@ -10,10 +11,11 @@ import {
   checkThat,
   listOf,
   oneOf,
-  recordOf,
   refuse,
 } from '../../core/options/check-options.ts';
+import { recordOf } from '../../core/options/record-of.ts';
 import { suggest } from '../../core/options/suggest.ts';
+import { perThread } from '../../core/per-thread.ts';
 import type { VaultLink } from '../../core/vault/link.ts';
 import { nodeModule } from '../node-modules.ts';
 import { storeBytes, storedSource } from '../stored-bytes.ts';
@@ -73,7 +75,7 @@ interface NodeWritable {
   end(): unknown;
 }
 
-const partsOf = new WeakMap<object, Parts>();
+const partsOf: WeakMap<object, Parts> = perThread('datasetParts', () => new WeakMap());
 
 /**
  * A table that crosses between tasks by reference, and counts by its content in cache keys. It never changes.
@@ -112,8 +114,8 @@ export class Dataset<Shape = Row> {
   /** From a file, a URL or a Blob. It is copied to the app, unless `store` is false. */
   static async open<Shape = Row>(place: string | URL | Blob, options?: OpenOptions): Promise<Dataset<Shape>> {
     const { store, format, ...reading } = checkOptions(options, 'Dataset.open()', openChecks);
-    if (!(place instanceof Blob || place instanceof URL)) aName()(place, 'The path or URL of a dataset');
-    const [protocol, url] = place instanceof Blob ? [{ open: () => sourceOf(place) }, ''] : protocolFor(place, 'open');
+    if (!(isBlob(place) || isA(place, 'URL'))) aName()(place, 'The path or URL of a dataset');
+    const [protocol, url] = isBlob(place) ? [{ open: () => sourceOf(place) }, ''] : protocolFor(place, 'open');
     const source = await protocol.open(url);
     const reader = formatNamed(format ?? (await formatOf(source)), 'read');
     const found = await reader.read(source, reading);
@@ -163,7 +165,7 @@ export class Dataset<Shape = Row> {
     if (typeof Object(target).write === 'function')
       return nodeModule('stream/promises').pipeline(await bytesOf(this, format), target as NodeJS.WritableStream);
     const [protocol, url] = protocolFor(
-      target instanceof URL ? target : aName()(target, 'Where to write a dataset'),
+      isA(target, 'URL') ? target : aName()(target, 'Where to write a dataset'),
       'write',
     );
     return protocol.write(url, await bytesOf(this, format ?? formatToWrite(url)));
@@ -189,7 +191,7 @@ const datasetOf = (parts: Parts): Dataset => Reflect.construct(Dataset, [parts])
 async function bytesOf(dataset: Dataset<unknown>, format = 'parquet'): Promise<AsyncIterable<Uint8Array>> {
   const { schema, table, parquet } = own(dataset);
   const writer = formatNamed(format, 'write');
-  if (parquet && writer === PARQUET) return piecesOf(await parquet());
+  if (parquet && format === 'parquet' && isBuiltIn(writer)) return piecesOf(await parquet());
   const { batches } = await table();
   return writer.write({ schema, batches });
 }
@@ -237,15 +239,15 @@ export function isStoredForm(data: unknown): data is Stored {
   return /^tidework-content:[\da-f]{64}$/.test(content) && isColumnType({ struct: schema });
 }
 
-let contentsMet: Set<string> | undefined;
+const met: { contents?: Set<string> | undefined } = perThread('datasetsMet', () => ({}));
 
 /** Gives what `encode` does, and the references of the datasets that it met. */
 export function notingDatasets<T>(encode: () => T): [encoded: T, references: string[]] {
-  contentsMet = new Set();
+  met.contents = new Set();
   try {
-    return [encode(), [...contentsMet]];
+    return [encode(), [...met.contents]];
   } finally {
-    contentsMet = undefined;
+    met.contents = undefined;
   }
 }
 
@@ -254,7 +256,7 @@ defineType({
   class: Dataset as { prototype: Dataset<unknown> },
   encode(dataset) {
     const stored = storedFormOf(dataset);
-    contentsMet?.add(stored.content);
+    met.contents?.add(stored.content);
     return stored;
   },
   decode(data) {

@@ -1,4 +1,5 @@
 import { toJson } from '../../core/codec/to-json.ts';
+import { isA } from '../../core/kinds.ts';
 import { type Column, type ColumnType, nameOf, type Row } from './columns.ts';
 
 const LONGEST_CELL = 200;
@@ -8,9 +9,9 @@ const escaped = (text: string): string => text.replace(/[&<>"']/g, (character) =
 /** A value as a cell of a text table. */
 export function textOf(value: unknown, type: ColumnType): string {
   if (value === null || value === undefined) return '';
-  if (value instanceof Date) return type === 'date' ? value.toJSON().replace(/T.*/, '') : value.toJSON();
+  if (isA(value, 'Date')) return type === 'date' ? value.toJSON().replace(/T.*/, '') : value.toJSON();
   if (typeof value !== 'object') return Object.is(value, -0) ? '-0' : String(value);
-  return value instanceof Uint8Array ? (toJson(value) as string) : JSON.stringify(toJson(value));
+  return isA(value, 'Uint8Array') ? (toJson(value) as string) : JSON.stringify(toJson(value));
 }
 
 export function htmlOf(schema: readonly Column[], rows: readonly Row[], more: boolean): string {

@@ -1,4 +1,5 @@
 // The types of columns, from their values.
+import { isA } from '../../core/kinds.ts';
 import { suggest } from '../../core/options/suggest.ts';
 import { type Column, type ColumnType, type ColumnTypes, fieldOf, nameOf } from './columns.ts';
 
@@ -12,11 +13,11 @@ function typeOf(value: unknown): ColumnType {
   if (typeof value === 'number') return isInt32(value) ? 'int32' : 'float64';
   if (typeof value === 'bigint') return value >= 2n ** 63n ? 'uint64' : 'int64';
   if (typeof value === 'string' || typeof value === 'boolean') return typeof value as 'string';
-  if (value instanceof Date) return 'timestamp';
-  if (value instanceof Uint8Array) return 'bytes';
+  if (isA(value, 'Date')) return 'timestamp';
+  if (isA(value, 'Uint8Array')) return 'bytes';
   const common = (items: Iterable<unknown>): ColumnType => Array.from(items, typeOf).reduce(merged, 'null');
   if (Array.isArray(value)) return { list: common(value) };
-  if (value instanceof Map) return { map: [common(value.keys()), common(value.values())] };
+  if (isA(value, 'Map')) return { map: [common(value.keys()), common(value.values())] };
   if (isRecord(value)) return { struct: Object.entries(value).map(([name, item]) => ({ name, type: typeOf(item) })) };
   throw new TypeError(
     `a table cannot hold ${typeof value === 'object' ? `an instance of ${value.constructor?.name}` : `a ${typeof value}`}`,

@@ -6,7 +6,7 @@ import { badData } from './errors.ts';
 import { fileProtocol, httpProtocol } from './protocols.ts';
 import type { Format, Protocol, Source } from './types.ts';
 
-const builtIn = new WeakSet<object>();
+const builtIn: WeakSet<object> = perThread('builtInFormats', () => new WeakSet());
 
 export const isBuiltIn = (format: object): boolean => builtIn.has(format);
 

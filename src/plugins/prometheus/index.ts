@@ -3,9 +3,9 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Plugin } from '../../core/contracts/plugin.ts';
 import { messageOf } from '../../core/errors.ts';
+import { missingPackage } from '../../core/missing-package.ts';
 import { aBoolean, aName, anInteger, checkOptions } from '../../core/options/check-options.ts';
 import { settingsSchema } from '../../core/options/settings-schema.ts';
-import { importPeer } from '../peer.ts';
 import { Meters } from './meters.ts';
 
 export interface PrometheusOptions {
@@ -53,7 +53,7 @@ export function prometheus(options?: PrometheusOptions): PrometheusPlugin {
     async start({ app, config, metrics, logger, transient }) {
       if (!app) throw new Error('it belongs among the plugins of the app, not beside tasks.');
       const { host = '127.0.0.1', port = 9150, listen = true } = { ...given, ...config };
-      meters = new Meters(await importPeer('prom-client', () => import('prom-client')), app, metrics, logger);
+      meters = new Meters(await loadClient(), app, metrics, logger);
       if (!listen || transient) return;
       server = createServer(({ url = '' }, response) => {
         const answer = (status: number, body: string): void =>
@@ -73,4 +73,13 @@ export function prometheus(options?: PrometheusOptions): PrometheusPlugin {
       server = undefined;
     },
   };
+}
+
+/** Bundlers pass over a missing package only if its import stands in a `try`. */
+async function loadClient(): Promise<typeof import('prom-client')> {
+  try {
+    return await import('prom-client');
+  } catch (cause) {
+    throw missingPackage('prom-client', cause);
+  }
 }

@@ -1,3 +1,4 @@
+import { isA } from '../../core/kinds.ts';
 import {
   aFunction,
   aName,
@@ -28,7 +29,7 @@ export function transportOf(remote: unknown): Transport | undefined {
 
 const aUrl: Check<string> = (value, label) => {
   const base = (globalThis as { location?: { href: string } }).location?.href;
-  const text = value instanceof URL ? value.href : aString(value, label);
+  const text = isA(value, 'URL') ? value.href : aString(value, label);
   let url: URL | undefined;
   try {
     url = new URL(text, base);

@@ -1,6 +1,7 @@
 import { createParser } from 'eventsource-parser';
 import type { JobEvent } from '../../core/jobs/events.ts';
 import { after, type Cancel, pauseAfter } from '../../core/time/clock.ts';
+import { monotonicNow } from '../../core/time/real-time.ts';
 import { HEARTBEAT } from '../protocol.ts';
 import type { Transport } from './transport.ts';
 
@@ -44,11 +45,11 @@ export class EventFeed {
 
   async #connect(): Promise<void> {
     const connection = new AbortController();
-    const startedAt = performance.now();
+    const startedAt = monotonicNow();
     this.#connection = connection;
     const error = await this.#read(connection).catch((error) => error);
     if (this.#connection !== connection) return;
-    this.#failures = performance.now() - startedAt < HEALTHY ? this.#failures + 1 : 0;
+    this.#failures = monotonicNow() - startedAt < HEALTHY ? this.#failures + 1 : 0;
     this.#cancelRetry = after(Math.max(pauseAfter(this.#failures + 1), Object(error).retryAfter ?? 0), () =>
       this.#connect(),
     );

@@ -1,6 +1,7 @@
 import { decode } from '../../core/codec/codec.ts';
 import { withValues } from '../../core/jobs/snapshots.ts';
 import type { JobSnapshot } from '../../core/jobs/types.ts';
+import { isA } from '../../core/kinds.ts';
 import type { WireJob } from '../protocol.ts';
 
 /** A watcher keeps a job's input from one snapshot to the next, and a large one is slow to decode. */
@@ -14,9 +15,9 @@ function decodeOnce(bytes: Uint8Array): unknown {
 /** The same fields, with the encoded ones decoded. */
 export function fromWire<T>(wire: object): T {
   const fields = Object.entries(wire);
-  const plain = Object.fromEntries(fields.filter(([, value]) => !(value instanceof Uint8Array)));
+  const plain = Object.fromEntries(fields.filter(([, value]) => !isA(value, 'Uint8Array')));
   const readers = fields.flatMap(([name, value]) =>
-    value instanceof Uint8Array ? [[name, () => decodeOnce(value)]] : [],
+    isA(value, 'Uint8Array') ? [[name, () => decodeOnce(value)]] : [],
   );
   return withValues(plain, Object.fromEntries(readers)) as T;
 }

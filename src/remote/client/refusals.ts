@@ -1,13 +1,7 @@
 import { unpack } from '../../core/codec/message-pack.ts';
-import {
-  JobNotFoundError,
-  JobStateError,
-  LimitError,
-  ScheduleNotFoundError,
-  SerializationError,
-  UsageError,
-  ValidationError,
-} from '../../core/errors.ts';
+import { JobNotFoundError, LimitError, SerializationError, UsageError, ValidationError } from '../../core/errors.ts';
+import { JobStateError } from '../../core/jobs/errors.ts';
+import { ScheduleNotFoundError } from '../../core/schedules/errors.ts';
 import { RemoteError } from '../errors.ts';
 import { MESSAGE_PACK } from '../protocol.ts';
 

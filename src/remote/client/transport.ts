@@ -1,6 +1,7 @@
 import { pack } from '../../core/codec/message-pack.ts';
 import { hasCode, messageOf } from '../../core/errors.ts';
 import { after } from '../../core/time/clock.ts';
+import { monotonicNow } from '../../core/time/real-time.ts';
 import { RemoteError } from '../errors.ts';
 import { type CallerInfo, MESSAGE_PACK, NAMESPACE_HEADER, SUBJECT_HEADER } from '../protocol.ts';
 import { dataOf } from './refusals.ts';
@@ -75,7 +76,7 @@ export class Transport {
 
   /** What asks again by itself calls this first, and so keeps to `Retry-After`. */
   refuseWhileResting(): void {
-    if (this.#rest && performance.now() < this.#rest.until) throw this.#rest.error;
+    if (this.#rest && monotonicNow() < this.#rest.until) throw this.#rest.error;
   }
 
   async #clear(size: number, signal: AbortSignal | undefined): Promise<void> {
@@ -140,7 +141,7 @@ export class Transport {
     } catch (error) {
       const { retryAfter } = error as RemoteError;
       if (retryAfter && !hasCode(error, 'TOO_MANY_STREAMS'))
-        this.#rest = { until: performance.now() + retryAfter, error: error as RemoteError };
+        this.#rest = { until: monotonicNow() + retryAfter, error: error as RemoteError };
       throw error;
     }
   }

@@ -1,8 +1,9 @@
-import { encodeError } from '../../core/codec/codec.ts';
+import { encodeError } from '../../core/codec/encode-error.ts';
 import type { Assignment, Executor, ExecutorHost, Outcome, TaskSpec } from '../../core/contracts/executor.ts';
 import { hasCode, TideworkError } from '../../core/errors.ts';
 import { isFinal, type Job, type Sending } from '../../core/jobs/job.ts';
 import { FORWARD_MEMORY } from '../../core/jobs/rules.ts';
+import { isError } from '../../core/kinds.ts';
 import { EventFeed } from '../client/event-feed.ts';
 import { RemoteWatcher } from '../client/remote-watcher.ts';
 import type { Transport } from '../client/transport.ts';
@@ -92,7 +93,7 @@ export class Courier implements Executor {
       this.#sending--;
       this.wake();
     });
-    if (first instanceof Error) return { kind: 'failed', error: encodeError(first), fatal: true, retryIn: undefined };
+    if (isError(first)) return { kind: 'failed', error: encodeError(first), fatal: true, retryIn: undefined };
     this.#link.worked();
     const { state, result, error, progress } = isFinal(first.state) ? first : await this.#follow(assignment, signal);
     if (progress) this.#host?.report({ token: assignment.token, progress });

@@ -1,5 +1,6 @@
 import { hasCode } from '../../core/errors.ts';
 import { after, type Cancel } from '../../core/time/clock.ts';
+import { monotonicNow } from '../../core/time/real-time.ts';
 import type { Transport } from '../client/transport.ts';
 import type { RemoteError } from '../errors.ts';
 import type { ForwardStatus } from './types.ts';
@@ -38,10 +39,7 @@ export class Link {
   failed(fault: unknown): void {
     const error = fault as RemoteError;
     if (this.#stopped.signal.aborted) return;
-    this.#notBefore = Math.max(
-      this.#notBefore,
-      performance.now() + Math.min(error.retryAfter ?? 0, LONGEST_RETRY_AFTER),
-    );
+    this.#notBefore = Math.max(this.#notBefore, monotonicNow() + Math.min(error.retryAfter ?? 0, LONGEST_RETRY_AFTER));
     // Requests that were under way together fail together, and count once.
     if (!this.#cancelProbe) {
       this.#cancelProbe = after(this.pause * (0.5 + Math.random() / 2), () => this.probe());
@@ -54,13 +52,13 @@ export class Link {
   async probe(): Promise<void> {
     const { signal } = this.#stopped;
     if (this.isOpen || signal.aborted) return;
-    const wait = this.#notBefore - performance.now();
+    const wait = this.#notBefore - monotonicNow();
     this.#cancelProbe?.();
     this.#cancelProbe = wait > 0 ? after(wait, () => this.probe()) : undefined;
     if (wait > 0) return;
     await this.#transport.request('GET', '/caller', { signal }).then(
       () => {
-        if (this.#notBefore > performance.now()) return;
+        if (this.#notBefore > monotonicNow()) return;
         this.#cancelProbe?.();
         this.#cancelProbe = undefined;
         this.#set({ state: 'ready' });

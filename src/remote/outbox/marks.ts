@@ -1,5 +1,5 @@
-import { digest } from 'ohash/crypto';
 import type { Baggage } from '../../core/contracts/plugin.ts';
+import { digest } from '../../core/digest.ts';
 import { ACCOUNT } from '../../core/jobs/enqueue.ts';
 import type { Job } from '../../core/jobs/job.ts';
 

@@ -1,5 +1,6 @@
 import { allOf, anInteger, type Check, checkOptions } from '../../core/options/check-options.ts';
 import { aPositiveDuration } from '../../core/options/duration.ts';
+import { monotonicNow } from '../../core/time/real-time.ts';
 import { RemoteError } from '../errors.ts';
 import type { RequestLimits } from './types.ts';
 
@@ -46,13 +47,13 @@ export class Allowance {
   }
 
   get idle(): boolean {
-    return this.#clearAt <= performance.now() && Object.values(this.#held).every((amount) => amount === 0);
+    return this.#clearAt <= monotonicNow() && Object.values(this.#held).every((amount) => amount === 0);
   }
 
   /** Counts one request, or refuses it. */
   admit(): void {
     const { limit, per } = this.#limits.rate;
-    const wait = this.#clearAt + per / limit - per - performance.now();
+    const wait = this.#clearAt + per / limit - per - monotonicNow();
     if (wait > 0) {
       const message = `You are past the rate of ${limit} requests in ${per} ms. Try again later.`;
       throw new RemoteError(429, 'RATE_LIMITED', message, { retryAfter: wait });
@@ -62,7 +63,7 @@ export class Allowance {
 
   charge(requests: number): void {
     const { limit, per } = this.#limits.rate;
-    this.#clearAt = Math.max(this.#clearAt, performance.now()) + (requests * per) / limit;
+    this.#clearAt = Math.max(this.#clearAt, monotonicNow()) + (requests * per) / limit;
   }
 
   chargeBytes(bytes: number): void {

@@ -4,6 +4,7 @@ import { stateOf } from '../../core/app/producer.ts';
 import type { App } from '../../core/app/types.ts';
 import { UsageError } from '../../core/errors.ts';
 import { aFunction, anything, checkOptions, listOf, withMethods } from '../../core/options/check-options.ts';
+import { isSameTask } from '../../core/reloads/same-task.ts';
 import { definitionsIn, Registry } from '../../core/tasks/registry.ts';
 import { RemoteError } from '../errors.ts';
 import { somePermissions } from './access.ts';
@@ -58,7 +59,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
   if (!tasks) throw new UsageError('createHandler() needs "tasks", which are the only ones that can be called.');
   const listed = new Map(definitionsIn(tasks).map((definition) => [definition.name, definition]));
   // Refuses two tasks of one name, and a module that exports none.
-  if (!(Array.isArray(tasks) && tasks.length === 0)) new Registry().add(tasks);
+  if (!(Array.isArray(tasks) && tasks.length === 0)) new Registry(isSameTask).add(tasks);
   const anApp = withMethods<App<never>>('an app from createApp()', 'delay', 'work');
   const sites = [apps].flat().map((given): Site => {
     const app = anApp(given, 'What createHandler() serves');

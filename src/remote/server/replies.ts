@@ -3,6 +3,7 @@ import { pack } from '../../core/codec/message-pack.ts';
 import { toJson } from '../../core/codec/to-json.ts';
 import type { Logger } from '../../core/contracts/logger.ts';
 import { hasCode, messageOf, type ValidationError } from '../../core/errors.ts';
+import { isA } from '../../core/kinds.ts';
 import { conceal } from '../../core/secrets.ts';
 import { RemoteError } from '../errors.ts';
 import { MESSAGE_PACK } from '../protocol.ts';
@@ -27,7 +28,7 @@ const STATUSES = new Map([
 ]);
 
 function readable(value: object): unknown {
-  if (!(value instanceof Uint8Array)) return undefined;
+  if (!isA(value, 'Uint8Array')) return undefined;
   try {
     return toJson(decode(value)) ?? null;
   } catch (error) {

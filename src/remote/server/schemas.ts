@@ -1,5 +1,5 @@
 // The shapes of requests and answers, as JSON Schema.
-import { JOB_STATES } from '../../core/jobs/job.ts';
+import { JOB_STATES } from '../../core/jobs/states.ts';
 import type { JsonSchema } from './route.ts';
 
 export const text = { type: 'string' };

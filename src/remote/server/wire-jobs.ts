@@ -1,6 +1,7 @@
-import { type Job, sizeOf, type Value, type ValueName } from '../../core/jobs/job.ts';
+import type { Job, Value, ValueName } from '../../core/jobs/job.ts';
 import { versionOf } from '../../core/jobs/rules.ts';
 import { toSnapshot } from '../../core/jobs/snapshots.ts';
+import { sizeOf } from '../../core/jobs/values.ts';
 import type { Ledger, Step } from '../../core/storage/ledger.ts';
 import type { WireJob } from '../protocol.ts';
 import type { Access } from './access.ts';

@@ -1,5 +1,6 @@
 import { pack, unpack } from '../../core/codec/message-pack.ts';
 import { isText, type Tagged } from '../../core/codec/wire.ts';
+import { isA } from '../../core/kinds.ts';
 
 /** An encoded value without its errors' stacks and programs' stderr. It needs none of the value's types. */
 export function withoutTraces(bytes: Uint8Array): Uint8Array {
@@ -22,7 +23,7 @@ function errorFieldsIn(stored: unknown): [name: unknown, pairs: unknown[], at: n
   const fields: [unknown, unknown[], number][] = [];
   const pending = [stored];
   for (const flat of pending) {
-    if (typeof flat !== 'object' || flat === null || flat instanceof Uint8Array) continue;
+    if (typeof flat !== 'object' || flat === null || isA(flat, 'Uint8Array')) continue;
     const [kind, pairs] = (flat as Partial<Tagged>).$ ?? [];
     for (let at = 1; kind === 'Error' && Array.isArray(pairs) && at < pairs.length; at += 2)
       fields.push([pairs[at - 1], pairs, at]);

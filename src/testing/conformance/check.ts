@@ -1,5 +1,7 @@
 import { TideworkError } from '../../core/errors.ts';
+import { isA } from '../../core/kinds.ts';
 import { sleep } from '../../core/time/clock.ts';
+import { monotonicNow } from '../../core/time/real-time.ts';
 
 /** One requirement of a contract. `run` rejects if it is not met, so it fits any test runner. */
 export interface ConformanceCheck {
@@ -12,7 +14,7 @@ const LONGEST_WAIT = 10_000;
 function show(value: unknown): string {
   return JSON.stringify(value, function (this: Record<string, unknown>, key, item) {
     const original = this[key];
-    return original instanceof Uint8Array ? `bytes ${original.join()}` : item === undefined ? '(undefined)' : item;
+    return isA(original, 'Uint8Array') ? `bytes ${original.join()}` : item === undefined ? '(undefined)' : item;
   });
 }
 
@@ -33,7 +35,7 @@ export async function rejectionOf(what: string, promise: Promise<unknown>): Prom
 }
 
 export async function eventually(what: string, condition: () => boolean): Promise<void> {
-  for (const giveUpAt = performance.now() + LONGEST_WAIT; !condition(); await sleep(5)) {
-    if (performance.now() > giveUpAt) throw broken(`Waited in vain for ${what}`);
+  for (const giveUpAt = monotonicNow() + LONGEST_WAIT; !condition(); await sleep(5)) {
+    if (monotonicNow() > giveUpAt) throw broken(`Waited in vain for ${what}`);
   }
 }

@@ -1,6 +1,7 @@
 'use client';
 
 import {
+  type Context,
   createContext,
   createElement,
   type ReactElement,
@@ -13,6 +14,7 @@ import {
 } from 'react';
 import { UsageError } from '../../core/errors.ts';
 import type { CountFilter, JobFilter, JobHandle } from '../../core/jobs/types.ts';
+import { perThread } from '../../core/per-thread.ts';
 import type { AnyTask, InputOf, ResultOf, TaskRef } from '../../core/tasks/types.ts';
 import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 import {
@@ -29,7 +31,12 @@ import {
 export type { TaskActions, TaskView } from './starter.ts';
 export type { CountsView, JobSource, JobsView, JobView } from './states.ts';
 
-const Source = /* @__PURE__ */ createContext<JobSource | undefined | null>(null);
+type SourceContext = Context<JobSource | undefined | null>;
+
+/** One for each React, so that hooks find a provider from another copy of Tidework. */
+const contexts: WeakMap<object, SourceContext> = perThread('reactContexts', () => new WeakMap());
+const Source = contexts.get(createContext) ?? createContext<JobSource | undefined | null>(null);
+contexts.set(createContext, Source);
 
 /**
  * Gives the hooks below it an app, or a client from `connect`. While `app` is undefined, as on a server or before

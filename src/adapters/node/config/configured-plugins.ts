@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { suggest } from '../../../core/options/suggest.ts';
 import { PluginError } from '../../../core/plugins/errors.ts';
-import { importPlugin, locatePlugin } from '../import-plugin.ts';
+import { importPlugin, locatePlugin } from '../loader/import-plugin.ts';
 import type { SettingName, Settings } from './settings.ts';
 
 const SOURCE_FILE = /^[^._].*(?<!\.(d|test|spec))\.[cm]?[jt]s$/;
@@ -23,7 +23,7 @@ export async function configuredPlugins(
   settings: Settings,
   folderOf: (name: SettingName) => string,
 ): Promise<[specifier: string, settings: unknown][]> {
-  const named = await Promise.all(settings.plugins.map((specifier) => locatePlugin(specifier, folderOf('plugins'))));
+  const named = settings.plugins.map((specifier) => locatePlugin(specifier, folderOf('plugins')));
   const found = pluginsIn(resolve(folderOf('pluginsFolder'), settings.pluginsFolder));
   const unnamed = found.filter((path) => !named.some((specifier) => specifier.replace(/#[\w$]+$/, '') === path));
   const names = new Map<string, string>();

@@ -2,15 +2,10 @@ import { resolve } from 'node:path';
 import type { Change, Plan, QueueStore, Read, Reply } from '../../../core/contracts/queue-store.ts';
 import { UsageError } from '../../../core/errors.ts';
 import { aName, checkOptions } from '../../../core/options/check-options.ts';
-import {
-  aDurability,
-  type Durability,
-  hasWrites,
-  notOpen,
-  runPlan,
-  Watchers,
-} from '../../../core/storage/store-kit.ts';
+import { runPlan } from '../../../core/storage/run-plan.ts';
+import { aDurability, type Durability, hasWrites, notOpen, Watchers } from '../../../core/storage/store-kit.ts';
 import type { Cancel } from '../../../core/time/clock.ts';
+import { inMicrotask } from '../../../core/time/real-time.ts';
 import { keepLookout } from '../lookout.ts';
 import { explain } from './errors.ts';
 import { Replica } from './replica.ts';
@@ -43,6 +38,7 @@ export function fileStore(options: FolderOptions): QueueStore {
 }
 
 class FileStore implements QueueStore {
+  readonly location: string;
   readonly #folder: string;
   readonly #sync: boolean;
   readonly #watchers = new Watchers((active) => this.#setLooking(active));
@@ -50,13 +46,14 @@ class FileStore implements QueueStore {
   #endLookout: Cancel | undefined;
 
   constructor(folder: string, sync: boolean) {
+    this.location = `file:${folder}`;
     this.#folder = folder;
     this.#sync = sync;
   }
 
   async open(): Promise<void> {
     // Told a moment later, since a watcher may call the store, which is then in the middle of its log.
-    this.#replica ??= new Replica(this.#folder, (change) => queueMicrotask(() => this.#watchers.tell(change)));
+    this.#replica ??= new Replica(this.#folder, (change) => inMicrotask(() => this.#watchers.tell(change)));
     await this.read([]).catch(async (error) => {
       await this.close();
       throw error;

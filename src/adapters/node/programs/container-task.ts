@@ -4,6 +4,7 @@ import { basename, delimiter, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { messageOf, UsageError } from '../../../core/errors.ts';
+import { isA } from '../../../core/kinds.ts';
 import { randomText } from '../../../core/storage/ids.ts';
 import type { SchemaOutput, Task, TaskOf, TypedOptions } from '../../../core/tasks/types.ts';
 import { parseDocument } from '../formats/documents.ts';
@@ -108,7 +109,7 @@ function installedEngine(): string {
  * export default await loadContainerTasks(new URL('./containers.json', import.meta.url));
  */
 export async function loadContainerTasks(file: string | URL): Promise<Record<string, Task>> {
-  const path = file instanceof URL ? fileURLToPath(file) : resolve(file);
+  const path = isA(file, 'URL') ? fileURLToPath(file) : resolve(file);
   const definitions = [await parseDocument(readText(path), path, 'json', () => false)].flat();
   const tasks = new Map<string, Task>();
   const placed = (volume: { source?: unknown } | null): unknown =>

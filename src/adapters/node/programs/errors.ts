@@ -9,7 +9,8 @@ export interface Ending {
 
 /** The program of a `processTask` or a `containerTask` could not start, failed, or broke the protocol. */
 export class ProcessError extends TideworkError {
-  override name = 'ProcessError';
+  /** @internal */
+  static override tideworkName = 'ProcessError';
   readonly exitCode: number | undefined;
   readonly signal: string | undefined;
   /** The end of what it wrote there. */

@@ -4,6 +4,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { UsageError } from '../../../core/errors.ts';
+import { isA } from '../../../core/kinds.ts';
 import { aName, type Check } from '../../../core/options/check-options.ts';
 import type { SchemaOutput, TaskOf, TypedOptions } from '../../../core/tasks/types.ts';
 import { type ProgramOptions, programTask, someWords } from './program-task.ts';
@@ -15,7 +16,7 @@ export interface ProcessTaskOptions<Input = unknown> extends ProgramOptions<Inpu
   readonly cwd?: string | URL | undefined;
 }
 
-const aFolder: Check<string> = (value, label) => (value instanceof URL ? fileURLToPath(value) : aName()(value, label));
+const aFolder: Check<string> = (value, label) => (isA(value, 'URL') ? fileURLToPath(value) : aName()(value, label));
 
 /**
  * Defines a task that any program does: JSON on stdin, JSON on stdout, and stderr into the job's log.

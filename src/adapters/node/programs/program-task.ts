@@ -9,11 +9,11 @@ import {
   checkOptions,
   checkThat,
   listOf,
-  recordOf,
   refuse,
 } from '../../../core/options/check-options.ts';
+import { recordOf } from '../../../core/options/record-of.ts';
 import { define, taskChecks } from '../../../core/tasks/definition.ts';
-import { taskFor } from '../../../core/tasks/task-for.ts';
+import { newTask } from '../../../core/tasks/task-for.ts';
 import type { CachePolicy, JobContext, TaskOptions } from '../../../core/tasks/types.ts';
 import { ProcessError } from './errors.ts';
 import { type Launch, runProgram } from './run-program.ts';
@@ -93,7 +93,7 @@ export function programTask<Checks extends Record<string, Check<unknown>>>(
   // The policies about source would see this handler, which is not the user's code.
   const others = base.cache?.policies?.filter((policy): policy is CachePolicy => typeof policy !== 'string') ?? [];
   const cache = base.cache && { ...base.cache, policies: [version, ...others] };
-  return taskFor({ name, definition: { ...base, cache } }) as never;
+  return newTask({ ...base, cache }, options);
 }
 
 function parsed(stdout: string, fault: (problem: string) => Error): unknown {

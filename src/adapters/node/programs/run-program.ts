@@ -1,10 +1,10 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Readable } from 'node:stream';
-import { setImmediate } from 'node:timers/promises';
 import { hasCode, messageOf } from '../../../core/errors.ts';
 import type { JobContext } from '../../../core/tasks/types.ts';
-import { waitAtMost } from '../../../core/time/clock.ts';
+import { nextTurn } from '../../../core/time/next-turn.ts';
+import { waitAtMost } from '../../../core/time/wait-at-most.ts';
 import { type Ending, ProcessError } from './errors.ts';
 import { guardTree, ON_WINDOWS, signalTree, straysOf } from './process-tree.ts';
 
@@ -87,7 +87,7 @@ export async function runProgram(
   await exited;
   // A daemon that has left the group may hold them for good. The last turn reads what is already in them.
   await waitAtMost(LAST_WORDS, Promise.race([closed, interrupted]));
-  await setImmediate();
+  await nextTurn();
   for (const pipe of child.stdio) pipe?.destroy();
   ctx.signal.removeEventListener('abort', abort);
   const [remover, ...rest] = child.signalCode || cutShort.signal.aborted ? cleanUp : [];

@@ -2,7 +2,9 @@ import { chmod, mkdir, mkdtemp, readFile, realpath, rm, stat, writeFile } from '
 import { tmpdir } from 'node:os';
 import { basename, join, resolve, sep } from 'node:path';
 import { toJson } from '../../../core/codec/to-json.ts';
-import { LimitError, NonRetryableError } from '../../../core/errors.ts';
+import { LimitError } from '../../../core/errors.ts';
+import { isA, isBlob } from '../../../core/kinds.ts';
+import { NonRetryableError } from '../../../core/tasks/non-retryable-error.ts';
 import { ProcessError } from './errors.ts';
 
 /** In the JSON on both sides, `{ "$file": NAME }` stands for a file in that side's folder. */
@@ -41,12 +43,12 @@ export class Workspace {
   async layOut(input: unknown): Promise<string> {
     const files = new Map<string, Blob>();
     const json = toJson(input, (value) => {
-      if (value instanceof Map ? value.has(FILE) : Object.hasOwn(value, FILE)) {
+      if (isA(value, 'Map') ? value.has(FILE) : Object.hasOwn(value, FILE)) {
         throw new NonRetryableError(
           `The input of "${this.#task}" has a key "${FILE}", which only a Blob may stand for.`,
         );
       }
-      if (!(value instanceof Blob)) return undefined;
+      if (!isBlob(value)) return undefined;
       const { name, type, size } = value as File;
       const safe = `${files.size}-${(name ?? 'blob').replace(/[^\w.-]/g, '_').slice(-100)}`;
       files.set(safe, value);

@@ -2,9 +2,9 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { createJiti } from 'jiti';
 import type { Code } from '../../../core/cache/cache-version.ts';
 import type { Definition } from '../../../core/tasks/definition.ts';
+import { newJiti } from '../loader/import-file.ts';
 import { reachOf } from './reach.ts';
 import { meaningOf, parse, type Syntax, specifiersIn } from './syntax.ts';
 
@@ -31,7 +31,7 @@ class Dependencies {
   follow(code: Syntax[], from: string): void {
     for (const specifier of specifiersIn(code)) {
       if (isBuiltin(specifier) || /^tidework(\/|$)/.test(specifier)) continue;
-      const url = createJiti(from).esmResolve(specifier, { try: true });
+      const url = newJiti(from).esmResolve(specifier, { try: true });
       if (!url) throw new Error(`${from} imports "${specifier}", which cannot be found`);
       const path = url.startsWith('file:') ? fileURLToPath(url) : url;
       if (/[\\/]node_modules[\\/]/.test(path)) this.#addPackage(path);

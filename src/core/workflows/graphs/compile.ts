@@ -1,3 +1,4 @@
+import { isA } from '../../kinds.ts';
 import { anInteger, type Check, type Checked, oneOf } from '../../options/check-options.ts';
 import type { Definition } from '../../tasks/definition.ts';
 import { targetOf } from '../../tasks/target.ts';
@@ -26,7 +27,7 @@ export function toGraph(
   options: Checked<typeof graphChecks>,
   workflow: Definition,
 ): Graph {
-  if (!originOf(outputs) && outputs instanceof Promise) {
+  if (!originOf(outputs) && isA(outputs, 'Promise')) {
     outputs.catch(() => {});
     throw usedAsValue(`The body of "${workflow.name}" is async. What it awaits`);
   }
@@ -71,7 +72,7 @@ export function graphProgram(build: (input: unknown) => { graph: Graph; draft: D
 
 /** Defines a workflow whose graph is known before it runs. */
 export function defineGraph(options: unknown, draft: Draft, outputsOf: (workflow: Definition) => unknown): never {
-  return defineWorkflow('workflow', options, graphChecks, (own, base) => {
+  return defineWorkflow('workflow', options, draft.nodes, graphChecks, (own, base) => {
     const graph = toGraph(draft, outputsOf(base), own, base);
     return {
       program: graphProgram(() => ({ graph, draft })),

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { isA } from '../../kinds.ts';
 import { type JsonSchema, jsonSchemaOf } from '../../tasks/json-schema.ts';
 
 type Result = StandardSchemaV1.Result<unknown>;
@@ -24,7 +25,7 @@ export function fieldsSchema(fields: ReadonlyMap<string, StandardSchemaV1 | unde
 
   function validate(input: unknown): Result | Promise<Result> {
     const results = entries.map(([name, schema]) => check(schema, Object(input)[name]));
-    return results.some((result) => result instanceof Promise)
+    return results.some((result) => isA(result, 'Promise'))
       ? Promise.all(results).then(combine)
       : combine(results as Result[]);
   }

@@ -1,4 +1,5 @@
 import { UsageError } from '../../errors.ts';
+import { isA, kindOf } from '../../kinds.ts';
 import type { Binding, Source } from './graph.ts';
 
 const SOURCE = Symbol.for('tidework.reference');
@@ -46,13 +47,12 @@ export function toBinding(value: unknown, graph: object, within: unknown[] = [])
   if (origin)
     throw new UsageError("A reference from another graph cannot be used here. Pass it as the workflow's input.");
   if (
-    (value instanceof Map || value instanceof Set) &&
+    (isA(value, 'Map') || isA(value, 'Set')) &&
     !within.includes(value) &&
     !('value' in toBinding([...value], graph, [...within, value]))
   )
     throw new UsageError('A reference cannot sit inside a Map or a Set. Use an array or a plain object.');
-  const plain =
-    Array.isArray(value) || (typeof value === 'object' && value && Object.getPrototypeOf(value) === Object.prototype);
+  const plain = Array.isArray(value) || (kindOf(value) === 'Object' && Object(value).constructor?.name === 'Object');
   if (!plain || within.includes(value)) return { value };
   const fields = Object.entries(value as object).map(
     ([key, item]) => [key, toBinding(item, graph, [...within, value])] as const,

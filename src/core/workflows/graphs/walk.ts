@@ -1,6 +1,7 @@
-import { NonRetryableError } from '../../errors.ts';
+import { isA } from '../../kinds.ts';
 import { addToList } from '../../maps.ts';
 import { aDuration } from '../../options/duration.ts';
+import { NonRetryableError } from '../../tasks/non-retryable-error.ts';
 import type { CallTerms, Operations } from '../operations.ts';
 import {
   type Binding,
@@ -112,7 +113,7 @@ export class Walk {
   #decide(node: NodeOf<'when'>): void {
     const operand = (binding: Binding): never => {
       const value = this.evaluate(binding);
-      return (value instanceof Date ? +value : value) as never;
+      return (isA(value, 'Date') ? +value : value) as never;
     };
     const [left, comparison, right] = node.test;
     let taken: boolean;

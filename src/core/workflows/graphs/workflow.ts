@@ -62,7 +62,7 @@ export function dynamic<
   options: GraphOptions & TypedOptions<InputSchema, OutputSchema, Stored>,
   body: (input: SchemaOutput<InputSchema, Input>, flow: Flow) => Returned,
 ): TaskOf<InputSchema, OutputSchema, Stored, Input, Unwired<Returned>> {
-  return defineWorkflow('dynamic', options, graphChecks, (own, base) => {
+  return defineWorkflow('dynamic', options, body, graphChecks, (own, base) => {
     aFunction(body, `The body of "${base.name}"`);
     const program = graphProgram((input) => {
       const draft = new Draft();

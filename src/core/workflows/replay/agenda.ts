@@ -1,5 +1,5 @@
-import { digest } from 'ohash/crypto';
 import { decode } from '../../codec/codec.ts';
+import { digest } from '../../digest.ts';
 import { LimitError } from '../../errors.ts';
 import type { Signal } from '../journal.ts';
 import { Wait } from './local-operations.ts';

@@ -4,7 +4,8 @@ import { hasCode, TideworkError } from '../../errors.ts';
 import { Pause } from '../../execution/pause.ts';
 import type { Run } from '../../jobs/job.ts';
 import { validate } from '../../options/schema.ts';
-import { waitAtMost } from '../../time/clock.ts';
+import { monotonicNow } from '../../time/real-time.ts';
+import { waitAtMost } from '../../time/wait-at-most.ts';
 import type { Ended, Fired, Issued, Launch, Page, Stopped, Synced, SyncQuestion } from '../journal.ts';
 import { Call } from './call.ts';
 import type { Ending, Instance } from './instance.ts';
@@ -77,7 +78,7 @@ export class Driver {
     const { agenda, activity } = instance;
     // What has arrived comes first: a cancel must start nothing, and a retry must not repeat a call that got done.
     let mustLook = resumed;
-    let lookedAt = resumed ? -Infinity : performance.now();
+    let lookedAt = resumed ? -Infinity : monotonicNow();
     let looked = false;
     while (!instance.ending) {
       signal.throwIfAborted();
@@ -87,7 +88,7 @@ export class Driver {
       const idle = !mustLook && !this.#isUrgent(commands);
       // A step has ended since the commands were gathered. To send them without its result would cost a commit.
       if (idle && this.#endedSteps.length > 0) continue;
-      const rest = lookedAt + LOOK_INTERVAL - performance.now();
+      const rest = lookedAt + LOOK_INTERVAL - monotonicNow();
       if (idle && (this.#steps.size > 0 || agenda.pending.size === 0) && rest > 0) {
         await waitAtMost(rest, activity.wait());
       } else if (idle && this.#steps.size === 0 && agenda.pending.size > 0 && looked) {
@@ -97,7 +98,7 @@ export class Driver {
         if (page) await instance.advance([page], false);
         mustLook = more && instance.run.epoch > 0;
         looked = !more;
-        lookedAt = more ? -Infinity : performance.now();
+        lookedAt = more ? -Infinity : monotonicNow();
       }
     }
   }

@@ -8,8 +8,9 @@ import type { Limits } from '../../options/limits.ts';
 import type { Definition } from '../../tasks/definition.ts';
 import type { JobContext } from '../../tasks/types.ts';
 import { Alarm } from '../../time/alarm.ts';
-import { waitAtMost } from '../../time/clock.ts';
 import { nextTurn } from '../../time/next-turn.ts';
+import { monotonicNow } from '../../time/real-time.ts';
+import { waitAtMost } from '../../time/wait-at-most.ts';
 import { NondeterminismError } from '../errors.ts';
 import type { Entry, Issued, Page, Stopped } from '../journal.ts';
 import type { Program } from '../operations.ts';
@@ -163,11 +164,11 @@ export class Instance implements Stage {
   }
 
   async #nextInOrder(): Promise<Operation | undefined> {
-    for (const giveUpAt = performance.now() + PATIENCE; ; await waitAtMost(PATIENCE / 10, this.activity.wait())) {
+    for (const giveUpAt = monotonicNow() + PATIENCE; ; await waitAtMost(PATIENCE / 10, this.activity.wait())) {
       for (const operation of this.agenda.unrecorded) {
         if (!(operation instanceof Patch) && (await this.describe(operation))) return operation;
       }
-      if (this.ending || performance.now() > giveUpAt) return undefined;
+      if (this.ending || monotonicNow() > giveUpAt) return undefined;
     }
   }
 

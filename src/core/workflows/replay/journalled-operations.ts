@@ -1,5 +1,5 @@
-import { digest } from 'ohash/crypto';
 import { encode, type MaybePromise } from '../../codec/codec.ts';
+import { digest } from '../../digest.ts';
 import type { Limits } from '../../options/limits.ts';
 import { validate } from '../../options/schema.ts';
 import type { Definition } from '../../tasks/definition.ts';

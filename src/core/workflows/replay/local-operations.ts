@@ -1,5 +1,6 @@
 // The operations that involve no other job.
-import { decode, encode, encodeError } from '../../codec/codec.ts';
+import { decode, encode } from '../../codec/codec.ts';
+import { encodeError } from '../../codec/encode-error.ts';
 import { ABORT_GRACE, Interrupter } from '../../execution/interrupter.ts';
 import type { Limits } from '../../options/limits.ts';
 import type { Ended, Issued } from '../journal.ts';

@@ -1,4 +1,5 @@
-import { encode, encodeError } from '../../codec/codec.ts';
+import { encode } from '../../codec/codec.ts';
+import { encodeError } from '../../codec/encode-error.ts';
 import { UsageError } from '../../errors.ts';
 import { cancelJob } from '../../jobs/cancel.ts';
 import { enqueue, enqueueAll } from '../../jobs/enqueue.ts';
@@ -6,8 +7,8 @@ import { amend, isFinal, type Job, type Run } from '../../jobs/job.ts';
 import { restart } from '../../jobs/retry.ts';
 import { lineUp } from '../../jobs/rules.ts';
 import { defaultLimits } from '../../options/limits.ts';
-import { inLane } from '../../storage/keys.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
+import { inLane } from '../../storage/ranges.ts';
 import type { Entry, Launch } from '../journal.ts';
 
 /** Makes the jobs of a run's calls, and gives the entries that say so. */

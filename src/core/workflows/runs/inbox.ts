@@ -1,12 +1,13 @@
 // Results and signals wait in a run's inbox, by time, until the run takes them into its journal.
 import { pack, unpack } from '../../codec/message-pack.ts';
 import type { RangeRead, RecordContent } from '../../contracts/queue-store.ts';
-import { JobStateError } from '../../errors.ts';
 import { existing } from '../../jobs/cancel.ts';
+import { JobStateError } from '../../jobs/errors.ts';
 import { amend, isFinal, type Job, type Owner } from '../../jobs/job.ts';
 import { lineUp } from '../../jobs/rules.ts';
-import { inLane, type Keys, sortableTime } from '../../storage/keys.ts';
+import { type Keys, sortableTime } from '../../storage/keys.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
+import { inLane } from '../../storage/ranges.ts';
 import { type Ended, hasFailed, type Signal } from '../journal.ts';
 
 type Address = Pick<Owner, 'first' | 'epoch'>;

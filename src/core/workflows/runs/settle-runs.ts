@@ -2,8 +2,8 @@
 import type { RangeRead } from '../../contracts/queue-store.ts';
 import { amend, isFinal, type Job, type Owner, type Run, type Value } from '../../jobs/job.ts';
 import { isUnsettled } from '../../jobs/rules.ts';
-import { inLane } from '../../storage/keys.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
+import { inLane } from '../../storage/ranges.ts';
 import type { Ended } from '../journal.ts';
 import { cancelChildren, relaunch } from './children.ts';
 import { post } from './inbox.ts';

@@ -1,4 +1,5 @@
-import { amend, type Job, type Run, withValue } from '../../jobs/job.ts';
+import { amend, type Job, type Run } from '../../jobs/job.ts';
+import { withValue } from '../../jobs/values.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
 import type { Arrival, Entry, Synced, SyncQuestion } from '../journal.ts';
 import { cancelChildren, launch } from './children.ts';

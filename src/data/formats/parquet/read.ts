@@ -8,6 +8,7 @@ import {
   type SchemaTree,
 } from 'hyparquet';
 import { messageOf, TideworkError } from '../../../core/errors.ts';
+import { isA } from '../../../core/kinds.ts';
 import { pick } from '../../datasets/coerce.ts';
 import { type ColumnType, decimalText, fieldOf, rowOf } from '../../datasets/columns.ts';
 import { badData } from '../../datasets/errors.ts';
@@ -41,7 +42,7 @@ const valueIn = (reader: Reader, raw: unknown): unknown =>
   raw === null || raw === undefined ? null : reader.read(raw as never);
 
 function wholeOf(raw: number | bigint | Uint8Array): bigint {
-  return raw instanceof Uint8Array
+  return isA(raw, 'Uint8Array')
     ? BigInt.asIntN(
         8 * raw.length,
         raw.reduce((sum, byte) => (sum << 8n) | BigInt(byte), 0n),

@@ -1,4 +1,5 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
+import { isA } from '../../../core/kinds.ts';
 import { namesOf } from '../../datasets/coerce.ts';
 import { type ColumnType, fieldOf, mapLeaves, type Row, unscaledOf } from '../../datasets/columns.ts';
 import { badData } from '../../datasets/errors.ts';
@@ -60,8 +61,8 @@ function elementsOf(
 }
 
 function weightOf(value: unknown): number {
-  if (typeof value === 'string' || value instanceof Uint8Array) return CELL_WEIGHT + value.length;
-  const parts = value instanceof Map ? [...value] : typeof value === 'object' && value ? Object.values(value) : [];
+  if (typeof value === 'string' || isA(value, 'Uint8Array')) return CELL_WEIGHT + value.length;
+  const parts = isA(value, 'Map') ? [...value] : typeof value === 'object' && value ? Object.values(value) : [];
   return parts.reduce((sum: number, part) => sum + weightOf(part), CELL_WEIGHT);
 }
 

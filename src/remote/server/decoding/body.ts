@@ -1,4 +1,5 @@
 import { messageOf, TideworkError } from '../../../core/errors.ts';
+import { isA } from '../../../core/kinds.ts';
 import { MESSAGE_PACK } from '../../protocol.ts';
 import type { Limits } from '../allowances.ts';
 import { Budget, malformed, tooLarge } from './budget.ts';
@@ -53,7 +54,7 @@ export function decodeBody(bytes: Uint8Array, type: string | null, limits: Limit
 }
 
 function withValues(wire: unknown, values: ValueDecoder): unknown {
-  if (wire instanceof Uint8Array) return values.decode(wire);
+  if (isA(wire, 'Uint8Array')) return values.decode(wire);
   if (typeof wire !== 'object' || wire === null) return wire;
   const holder = wire as Record<string, unknown>;
   for (const key of Array.isArray(wire) ? wire.keys() : Object.keys(wire))

@@ -1,7 +1,9 @@
 // Values in their stored form, from a sender who may not have used Tidework to make them.
+
 import { unpack } from '../../../core/codec/message-pack.ts';
 import { revive } from '../../../core/codec/revive.ts';
 import { BINARY_VIEW, isText } from '../../../core/codec/wire.ts';
+import { isA } from '../../../core/kinds.ts';
 import { type Budget, malformed, tooLarge } from './budget.ts';
 import { scanMessagePack } from './scan.ts';
 
@@ -11,7 +13,7 @@ const BIGINT = /^-?\d{1,4096}$/;
 /** What making a Blob or an Error counts as, in items. */
 const COSTLY = 25;
 
-const isBytes = (value: unknown): value is Uint8Array => value instanceof Uint8Array;
+const isBytes = (value: unknown): value is Uint8Array => isA(value, 'Uint8Array');
 
 export function unpackUntrusted(bytes: Uint8Array, budget: Budget): unknown {
   scanMessagePack(bytes, budget);

@@ -1,6 +1,6 @@
-import { JOB_STATES } from '../../../core/jobs/job.ts';
 import { listChecks } from '../../../core/jobs/lists.ts';
 import { selectJobs } from '../../../core/jobs/queries.ts';
+import { JOB_STATES } from '../../../core/jobs/states.ts';
 import {
   aBoolean,
   aName,

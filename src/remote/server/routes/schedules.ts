@@ -1,7 +1,7 @@
 import { encode } from '../../../core/codec/codec.ts';
-import { ScheduleNotFoundError } from '../../../core/errors.ts';
 import type { JobRequest } from '../../../core/jobs/job.ts';
 import { anything } from '../../../core/options/check-options.ts';
+import { ScheduleNotFoundError } from '../../../core/schedules/errors.ts';
 import { checkDefaultId, declare } from '../../../core/schedules/manage.ts';
 import type { Schedule } from '../../../core/schedules/types.ts';
 import { jobOptionsIn, prepareOne } from '../../../core/tasks/request.ts';

@@ -1,8 +1,10 @@
 // A job's data. It only ever becomes text nodes, and images of kinds that can hold no markup.
+
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { toJson } from '../../../core/codec/to-json.ts';
 import { messageOf } from '../../../core/errors.ts';
+import { isA, isBlob } from '../../../core/kinds.ts';
 import { Dataset, type Stored, storedFormOf } from '../../../data/datasets/dataset.ts';
 import { bytes, count } from '../format.ts';
 import { Scroll } from './basics.tsx';
@@ -22,8 +24,8 @@ function describe(value: unknown, indent: number): [text: string, pictures: Blob
     // Shared references can unfold to far more than was stored.
     if (++objects > MOST_OBJECTS) return '…';
     if (object instanceof Dataset) return `[dataset ${datasets.push(storedFormOf(object))}]`;
-    if (object instanceof Blob && PICTURE.test(object.type)) pictures.push(object);
-    const isBytes = ArrayBuffer.isView(object) || object instanceof ArrayBuffer;
+    if (isBlob(object) && PICTURE.test(object.type)) pictures.push(object);
+    const isBytes = ArrayBuffer.isView(object) || isA(object, 'ArrayBuffer');
     return isBytes && object.byteLength > 256 ? `[${object.constructor.name}, ${bytes(object.byteLength)}]` : undefined;
   });
   return [

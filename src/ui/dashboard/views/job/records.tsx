@@ -1,7 +1,9 @@
 // What a job's handler has done: its attempts and its log.
+
 import type { JSX } from 'preact';
 import { isFinal } from '../../../../core/jobs/job.ts';
 import type { JobSnapshot } from '../../../../core/jobs/types.ts';
+import { isError } from '../../../../core/kinds.ts';
 import { attempt, moment, span } from '../../format.ts';
 import { useNow, usePoll } from '../../hooks.ts';
 import { Badge, Card, Scroll } from '../../parts/basics.tsx';
@@ -12,7 +14,7 @@ const DEEPEST_CAUSE = 10;
 
 /** Firefox and Safari leave the message out of a stack. */
 function traceOf(error: unknown, depth = 0): string {
-  if (!(error instanceof Error)) return oneLine(error);
+  if (!isError(error)) return oneLine(error);
   const [head, stack] = [`${error.name}: ${error.message}`, String(error.stack ?? '')];
   const text = stack.includes(error.message) && stack ? stack : `${head}\n${stack}`.trim();
   return error.cause === undefined || depth > DEEPEST_CAUSE

@@ -1,4 +1,4 @@
-import type { JobState } from '../../../../core/jobs/job.ts';
+import type { JobState } from '../../../../core/jobs/states.ts';
 import type { JobFilter } from '../../../../core/jobs/types.ts';
 import { sleep } from '../../../../core/time/clock.ts';
 import type { DashboardSource } from '../../types.ts';

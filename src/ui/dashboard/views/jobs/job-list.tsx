@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import { JOB_STATES } from '../../../../core/jobs/job.ts';
+import { JOB_STATES } from '../../../../core/jobs/states.ts';
 import type { JobFilter, JobPage } from '../../../../core/jobs/types.ts';
 import { count } from '../../format.ts';
 import { useLive } from '../../hooks.ts';

@@ -1,7 +1,7 @@
-import { isAbsolute, join, resolve } from 'node:path';
-import { messageOf } from '../../core/errors.ts';
-import { suggest } from '../../core/options/suggest.ts';
-import { PluginError } from '../../core/plugins/errors.ts';
+import { isAbsolute, resolve } from 'node:path';
+import { messageOf } from '../../../core/errors.ts';
+import { suggest } from '../../../core/options/suggest.ts';
+import { PluginError } from '../../../core/plugins/errors.ts';
 import { importFile, resolvePackage } from './import-file.ts';
 
 function split(specifier: string): [module: string, name: string | undefined] {
@@ -10,10 +10,10 @@ function split(specifier: string): [module: string, name: string | undefined] {
 }
 
 /** The same specifier with an absolute path for its module, which is looked for from `folder`. */
-export async function locatePlugin(specifier: string, folder: string): Promise<string> {
+export function locatePlugin(specifier: string, folder: string): string {
   const [module, name] = split(specifier);
   const isPath = /^\.\.?[\\/]/.test(module) || isAbsolute(module);
-  const path = isPath ? resolve(folder, module) : await resolvePackage(module, join(folder, 'package.json'));
+  const path = isPath ? resolve(folder, module) : resolvePackage(module, folder);
   if (!path) {
     throw new PluginError(specifier, `cannot be found from ${folder}. Install it, or start its path with "./".`);
   }
@@ -22,7 +22,7 @@ export async function locatePlugin(specifier: string, folder: string): Promise<s
 
 /** An export that is a function is called, with no arguments, to make the plugin. */
 export async function importPlugin(specifier: string): Promise<[plugin: unknown, source: string]> {
-  const source = await locatePlugin(specifier, process.cwd());
+  const source = locatePlugin(specifier, process.cwd());
   const [path, name] = split(source);
   try {
     const exported = exportOf(await importFile(path), name);
