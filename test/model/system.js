@@ -1,6 +1,7 @@
 // The real plans on a real store, with the test playing the workers and the clock.
 import { createApp } from 'tidework';
-import { decode, encodeError, encodeLossily } from '../../dist/core/codec/codec.js';
+import { decode, encodeLossily } from '../../dist/core/codec/codec.js';
+import { encodeError } from '../../dist/core/codec/encode-error.js';
 import { Database } from '../../dist/core/storage/database.js';
 import { exchange } from '../../dist/core/workers/exchange.js';
 import { answerAttempt } from '../../dist/core/workers/questions.js';

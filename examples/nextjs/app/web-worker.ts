@@ -1,0 +1,4 @@
+import { serveTasks } from 'tidework/worker';
+import * as tasks from './browser-tasks';
+
+serveTasks(tasks);
