@@ -1,4 +1,8 @@
-type Process = { getBuiltinModule?(name: string): unknown; env?: Record<string, string | undefined> };
+type Process = {
+  getBuiltinModule?(name: string): unknown;
+  env?: Record<string, string | undefined>;
+  execArgv?: string[];
+};
 
 /** Undefined in a browser. */
 export const nodeProcess = (globalThis as { process?: Process }).process;

@@ -1,12 +1,14 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { Worker } from 'node:worker_threads';
 import { defineType, WorkerStartError } from 'tidework';
 import { createApp } from 'tidework/node';
 import { expect, test } from 'vitest';
 import { opened } from '../support/closing.js';
 import { newFolder, root } from '../support/folders.js';
 import { newNotes, start, tasksModule } from '../support/processes.js';
+import { linkedProject } from '../support/programs.js';
 import { reaches, rejectionOf, resultsOf, upTo } from '../support/waiting.js';
 
 async function threadedApp(options) {
@@ -134,4 +136,22 @@ test('a plugin that wraps handlers reaches threads through the module, and is mi
   await app.work({ module, threads: 1 });
   expect(await (await app.delay('plain')).result()).toBe('wrapped(plain)');
   expect(app.logged).toEqual([expect.stringContaining('"absent" does not reach handlers on threads')]);
+});
+
+test('threads from spawn run tasks and read secrets, and a wrong spawn is refused with its cause', async () => {
+  const folder = linkedProject({
+    'secrets/key': 'hunter22',
+    'worker.mjs': `import { task } from 'tidework';
+      import { serveTasks } from 'tidework/worker';
+      serveTasks([task({ name: 'peek' }, (_, ctx) => ctx.secret('key').length)]);`,
+    'idle.mjs': '',
+  });
+  const app = await opened(createApp, { store: 'memory:', secrets: join(folder, 'secrets') });
+  const from = (file) => ({ spawn: () => new Worker(join(folder, file)), threads: 1 });
+  await app.work(from('worker.mjs'));
+  expect(await (await app.delay('peek')).result()).toBe(8);
+  await expect(app.work(from('missing.mjs'))).rejects.toThrow('Cannot find module');
+  await expect(app.work(from('idle.mjs'))).rejects.toThrow('did not call serveTasks()');
+  await expect(app.work({ spawn: () => ({}) })).rejects.toThrow("a new Worker from 'node:worker_threads'");
+  await expect(app.work({ ...from('worker.mjs'), module: 'tasks.ts' })).rejects.toThrow('or { spawn, threads }');
 });

@@ -43,7 +43,7 @@ export interface ThreadData {
 
 /** Threads that `newWorker` makes. `secrets` is the folder of their `ctx.secret`. */
 export function spawnedPool(newWorker: () => unknown, secrets: string, threads: number | undefined): Executor {
-  const spawn: Spawn = (onEnd) => {
+  const spawn: Spawn = (onEnd, onLoadError) => {
     // A new thread gets a copy of this, so the user's own `new Worker` need not pass anything on.
     workerThreads().setEnvironmentData(SECRETS_OF_THREAD, secrets);
     const worker = aWorker(newWorker(), 'What spawn() returns');
@@ -52,7 +52,11 @@ export function spawnedPool(newWorker: () => unknown, secrets: string, threads: 
       uncaught = error;
     });
     // By the time of `exit`, the thread's last reports have been delivered.
-    worker.on('exit', (code) => onEnd(uncaught ?? `process.exit(${code}) was called`));
+    worker.on('exit', (code) => {
+      const exit = `process.exit(${code}) was called`;
+      if (code === 0 && !uncaught) onLoadError(`${exit}, or its script ended and did not call serveTasks().`);
+      onEnd(uncaught ?? exit);
+    });
     return { endpoint: endpointOf(worker), terminate: () => worker.terminate() };
   };
   return new ThreadPool(spawn, threads, availableParallelism());
@@ -77,6 +81,7 @@ function threadEntry(paths: readonly string[]): URL {
     if (!existsSync(path)) throw refusal(`There is no file at ${path}. Check its path.`);
   }
   const folder = packageFolder(paths[0]);
-  if (!folder) throw refusal('The option "module" needs the package tidework, which is not installed here.');
-  return pathToFileURL(join(folder, 'dist/adapters/node/thread-main.js'));
+  const entry = folder && join(folder, 'dist/adapters/node/thread-main.js');
+  if (entry && existsSync(entry)) return pathToFileURL(entry);
+  throw refusal('The option "module" needs the whole package tidework, which is not installed here.');
 }

@@ -17,7 +17,7 @@ function setTracing(prepareStackTrace: unknown, stackTraceLimit: unknown): void 
 }
 
 export function callSite(): CallSite {
-  const { prepareStackTrace, stackTraceLimit } = Object(Error);
+  const { prepareStackTrace, stackTraceLimit } = Error as { prepareStackTrace?: unknown; stackTraceLimit?: unknown };
   setTracing((_: Error, frames: unknown) => frames, 30);
   const { stack } = new Error();
   setTracing(prepareStackTrace, stackTraceLimit);

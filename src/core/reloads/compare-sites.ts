@@ -6,7 +6,7 @@ import { type Frame, framesOf, isChunk, ownFramesOf } from './frames.ts';
 /**
  * - `edited`: the same module, of which a file has changed between the calls.
  * - `repeated`: the same unchanged lines ran again, as after an edit of something that they import, or in a loop.
- * - `distinct`: two calls of one evaluation of a module.
+ * - `distinct`: two calls of one evaluation of a module, or of one function.
  * - `elsewhere`: two modules.
  * - `unknown`: two chunks, which may hold the same module.
  */
@@ -23,9 +23,12 @@ export function compareSites(one: CallSite, other: CallSite): Comparison {
   const [caller, otherCaller] = [callerOf(one), callerOf(other)];
   if (!caller || !otherCaller) return 'elsewhere';
   const inChunks = isChunk(caller) || isChunk(otherCaller);
-  if (caller.file !== otherCaller.file) return inChunks ? 'unknown' : 'elsewhere';
-
   const [frames, otherFrames] = [ownFramesOf(one), ownFramesOf(other)];
+  if (caller.file !== otherCaller.file) {
+    if (inChunks) return 'unknown';
+    return pathOf(frames.slice(0, 1)) === pathOf(otherFrames.slice(0, 1)) ? 'distinct' : 'elsewhere';
+  }
+
   const hasChanged = ({ file, version }: Frame): boolean =>
     otherFrames.some((frame) => frame.file === file && frame.version !== version);
   if (frames.some(hasChanged)) return 'edited';

@@ -54,7 +54,9 @@ export function framesOf(site: CallSite): Frame[] {
 /** The program's own part of the stack: past Tidework's frames, and up to whatever loaded or called it. */
 export function ownFramesOf(site: CallSite): Frame[] {
   const frames = framesOf(site);
-  const start = frames.findIndex(({ file }) => !PACKAGE.test(file));
+  // A linked checkout of Tidework is not in node_modules, so its folder is told from the first frame.
+  const home = /^(.*[\\/])core.reloads.call-site\.[jt]s$/.exec(frames[0]?.file ?? '')?.[1];
+  const start = frames.findIndex(({ file }) => !PACKAGE.test(file) && !(home && file.startsWith(home)));
   const rest = start < 0 ? [] : frames.slice(start);
   const isEvaluated = EVALUATED.test(rest[0]?.file ?? '');
   const end = rest.findIndex(
@@ -74,7 +76,7 @@ function fromV8(frame: V8Frame): Frame[] {
   return [
     {
       file: fileOf(sourceOf(url, line, column) ?? url),
-      version: frame.getScriptHash?.() || timestampOf(url),
+      version: frame.getScriptHash?.() || modifiedAt(url) || timestampOf(url),
       position: `${line}:${column}`,
       functionName: frame.getFunctionName() ?? '',
       // A chunk wraps each module in a function.
@@ -105,4 +107,11 @@ function fileOf(url: string): string {
 /** Vite puts the time of the last edit in a module's URL. */
 function timestampOf(url: string): string {
   return /[?&]t=(\d+)/.exec(url)?.[1] ?? '';
+}
+
+/** Bun gives no hash. The file is looked at when the site is first read, which a worker does as it starts. */
+function modifiedAt(url: string): string {
+  if (!nodeProcess?.execArgv?.includes('--hot')) return '';
+  type Files = { statSync(path: string, options: object): { mtimeMs: number } | undefined };
+  return String(nodeBuiltin<Files>('fs')?.statSync(fileOf(url), { throwIfNoEntry: false })?.mtimeMs ?? '');
 }

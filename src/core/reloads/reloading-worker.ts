@@ -1,4 +1,5 @@
 // Keeps what `work()` started on the latest code, while a dev server evaluates modules again.
+
 import type { AppState } from '../app/app-state.ts';
 import { openApps, shareJobs } from '../app/open-apps.ts';
 import { stateOf } from '../app/producer.ts';
@@ -12,6 +13,7 @@ import type { CallSite } from './call-site.ts';
 import { textOf } from './code-text.ts';
 import { callerOf, compareSites, isUnderDevServer } from './compare-sites.ts';
 import { type DefinitionListener, definitionListeners, latestDefinitions } from './definitions.ts';
+import { framesOf } from './frames.ts';
 import { relationOf } from './same-task.ts';
 
 /** One call of `work()`. */
@@ -64,6 +66,8 @@ export class ReloadingWorker {
       if (runsOn === 'this thread') this.#inThisThread.add(name);
     }
     this.#firstSites = [...this.#known.values()].flatMap((known) => known?.birth ?? []);
+    // Read now, since under Bun a file's version is that which is on the disk at the time.
+    for (const site of [this.call.site, ...this.#firstSites]) framesOf(site);
     if (!this.#stopped) definitionListeners.add(this.#listener);
   }
 
