@@ -29,7 +29,7 @@ export async function importFile(path: string): Promise<Record<string, unknown>>
   }
   const { followingTsconfig } = await import('./jiti-options.ts');
   const options = followingTsconfig(path, (own) => newJiti(path, own));
-  return newJiti(path, { ...options, alias: installed ? {} : ownEntryPoints() }).import(path);
+  return newJiti(path, { ...options, alias: { ...options.alias, ...(!installed && ownEntryPoints()) } }).import(path);
 }
 
 /** The file that a package's name stands for, as seen from `folder`. */

@@ -10,7 +10,7 @@ import {
   withEsbuild,
   withTypeScript,
 } from './compile.ts';
-import { compilerOptionsFor, tsconfigFor } from './tsconfig.ts';
+import { compilerOptionsFor, pathOptionsFor } from './tsconfig.ts';
 
 type Position = { line: number; column: number };
 
@@ -21,7 +21,7 @@ export function followingTsconfig(entry: string, newJiti: (options: JitiOptions)
   const cache = newJiti({ jsx, transform: (job) => ({ code: translate(job, babel) }) });
   return {
     jsx,
-    tsconfigPaths: tsconfigFor(entry)?.path ?? false,
+    ...pathOptionsFor(entry),
     fsCache: false,
     // jiti's cache goes by a file's text, so the options that also decide its output are added to that text.
     transform(job): TransformResult {

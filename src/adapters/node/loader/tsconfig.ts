@@ -1,5 +1,13 @@
-import { dirname, resolve } from 'node:path';
-import { createFilesMatcher, getTsconfig, parseTsconfig, type TsConfigJson, type TsConfigResult } from 'get-tsconfig';
+import { basename, dirname, resolve } from 'node:path';
+import {
+  createFilesMatcher,
+  createPathsMatcher,
+  getTsconfig,
+  parseTsconfig,
+  type TsConfigJson,
+  type TsConfigResult,
+} from 'get-tsconfig';
+import type { JitiOptions } from 'jiti';
 
 export type CompilerOptions = NonNullable<TsConfigJson['compilerOptions']>;
 
@@ -9,7 +17,7 @@ const parsed = new Map<string, string>();
  * The nearest tsconfig.json, with what it extends. If that leaves the file to a project that it refers to, as
  * Vite's templates do, it is that project's.
  */
-export function tsconfigFor(file: string): TsConfigResult | undefined {
+function tsconfigFor(file: string): TsConfigResult | undefined {
   const nearest = getTsconfig(dirname(file), 'tsconfig.json', parsed) ?? undefined;
   if (!nearest?.config.references || createFilesMatcher(nearest)(file)) return nearest;
   const projects = nearest.config.references.map(({ path: given }) => {
@@ -21,4 +29,15 @@ export function tsconfigFor(file: string): TsConfigResult | undefined {
 
 export function compilerOptionsFor(file: string): CompilerOptions {
   return tsconfigFor(file)?.config.compilerOptions ?? {};
+}
+
+/** jiti reads the `paths` of a file named tsconfig.json. For a project of another name, they become aliases. */
+export function pathOptionsFor(file: string): Pick<JitiOptions, 'tsconfigPaths' | 'alias'> {
+  const project = tsconfigFor(file);
+  if (!project || basename(project.path) === 'tsconfig.json') return { tsconfigPaths: project?.path ?? false };
+  const match = createPathsMatcher(project);
+  const aliases = Object.keys(project.config.compilerOptions?.paths ?? {})
+    .filter((pattern) => pattern !== '*')
+    .map((pattern) => [pattern, match?.(pattern)[0] ?? ''].map((path) => path.replace(/\/\*$/, '')));
+  return { alias: Object.fromEntries(aliases) };
 }
