@@ -80,9 +80,10 @@ export class Flattener {
     const type = typesByPrototype.get(prototype);
     if (type) return this.#defined(type, value);
     if (isError(value)) return this.#error(value);
-    const kind = kindOf(value);
     // Names, not instanceof, so that values from another realm pass and subclasses do not.
     const name = prototype.constructor?.name;
+    // The File of happy-dom does not say what kind it is.
+    const kind = value instanceof Blob ? name : kindOf(value);
     if (name === 'Buffer' && kind === 'Uint8Array') return this.#binary(name, value as Uint8Array);
     const isFakeDate = kind === 'Date' && (prototype === Date.prototype || FAKE_DATE.test(name));
     const flat = name === kind || isFakeDate ? this.#builtIn(kind, value) : undefined;

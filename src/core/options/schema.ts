@@ -17,7 +17,9 @@ export interface Place {
 /** Gives the schema's output, or a promise of it if the schema is asynchronous. */
 export function validate(schema: StandardSchemaV1, value: unknown, place: Place): unknown {
   const result = schema['~standard'].validate(value);
-  return isA(result, 'Promise') ? result.then((settled) => outputOf(settled, place)) : outputOf(result, place);
+  return isA(result, 'Promise')
+    ? Promise.resolve(result).then((settled) => outputOf(settled, place))
+    : outputOf(result, place);
 }
 
 export function validateNow(schema: StandardSchemaV1, value: unknown, place: Place): void {
