@@ -3,6 +3,7 @@ import type { MaybePromise } from '../../core/codec/codec.ts';
 import { AppClosedError, hasCode } from '../../core/errors.ts';
 import { Refresher } from '../../core/jobs/refresher.ts';
 import type { JobSnapshot } from '../../core/jobs/types.ts';
+import { waitAtMost } from '../../core/time/wait-at-most.ts';
 import { EventFeed } from './event-feed.ts';
 import { snapshotOf } from './from-wire.ts';
 import { isPassing } from './refusals.ts';
@@ -12,10 +13,15 @@ import type { Transport } from './transport.ts';
 /** The least pause between two reads of a live list. */
 const LIST_REST = 200;
 
+/** There a request's streams, timers and promises end with it, so calls from two requests cannot share any. */
+const IN_WORKERD = Object(globalThis).navigator?.userAgent === 'Cloudflare-Workers';
+/** How long a call in workerd waits for an earlier write, whose request may have ended. */
+const WORKERD_PATIENCE = 5000;
+
 /** What the parts of one client share. */
 export class ClientState {
   readonly transport: Transport;
-  readonly feed: EventFeed;
+  readonly #feed: EventFeed;
   readonly #watcher: RemoteWatcher;
   readonly #subscribers = new Set<Subscriber<never>>();
   #writes: Promise<unknown> = Promise.resolve();
@@ -24,8 +30,12 @@ export class ClientState {
 
   constructor(transport: Transport) {
     this.transport = transport;
-    this.feed = new EventFeed(transport);
-    this.#watcher = new RemoteWatcher(transport, this.feed, { inputs: true });
+    this.#feed = new EventFeed(transport);
+    this.#watcher = this.#watcherOn(this.#feed);
+  }
+
+  get feed(): EventFeed {
+    return IN_WORKERD ? new EventFeed(this.transport) : this.#feed;
   }
 
   /** Writes go one at a time, in the order they were made, even while a body's blobs are being read. */
@@ -33,7 +43,7 @@ export class ClientState {
     if (body instanceof Promise) body.catch(() => {});
     this.#assertOpen();
     const earlier = this.#outage;
-    const done = this.#writes.then(async () => {
+    const done = this.#earlierWrites().then(async () => {
       // Otherwise each that was waiting would sit out a timeout of its own.
       if (this.#outage !== earlier) throw this.#outage;
       return this.transport.request<T>(method, path, { body: await body });
@@ -47,7 +57,7 @@ export class ClientState {
   /** It sees this client's earlier writes, awaited or not. */
   async read<T>(path: string, query: Record<string, unknown> = {}, signal?: AbortSignal): Promise<T> {
     this.#assertOpen();
-    await this.#writes;
+    await this.#earlierWrites();
     return this.transport.request('GET', path, { query, signal });
   }
 
@@ -63,8 +73,9 @@ export class ClientState {
 
   live(id: string): Observable<JobSnapshot> {
     return this.stream((subscriber) => {
-      void this.#writes.then(
-        () => subscriber.closed || this.#watcher.live(id).pipe(map(snapshotOf)).subscribe(subscriber),
+      const watcher = IN_WORKERD ? this.#watcherOn(this.feed) : this.#watcher;
+      void this.#earlierWrites().then(
+        () => subscriber.closed || watcher.live(id).pipe(map(snapshotOf)).subscribe(subscriber),
       );
     });
   }
@@ -92,8 +103,16 @@ export class ClientState {
   async close(): Promise<void> {
     this.#closed = true;
     for (const subscriber of this.#subscribers) subscriber.complete();
-    this.feed.close();
-    await this.#writes;
+    this.#feed.close();
+    await this.#earlierWrites();
+  }
+
+  #earlierWrites(): Promise<unknown> {
+    return IN_WORKERD ? waitAtMost(WORKERD_PATIENCE, this.#writes) : this.#writes;
+  }
+
+  #watcherOn(feed: EventFeed): RemoteWatcher {
+    return new RemoteWatcher(this.transport, feed, { inputs: true });
   }
 
   #assertOpen(): void {

@@ -68,7 +68,7 @@ export class EventFeed {
       const reader = (await this.#transport.openStream('/events', connection.signal)).getReader();
       const stop = (): Promise<void> => reader.cancel().catch(() => {});
       if (connection.signal.aborted) return stop();
-      connection.signal.addEventListener('abort', stop);
+      connection.signal.addEventListener('abort', () => void stop());
       for (let chunk = await reader.read(); chunk.value; chunk = await reader.read()) {
         cancel();
         cancel = patience();
