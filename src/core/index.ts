@@ -90,6 +90,7 @@ export type {
   ResultOf,
   RunOptions,
   Task,
+  TaskOf,
   TaskOptions,
   TaskRef,
   Tasks,

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { root } from '../../support/folders.js';
@@ -21,6 +21,7 @@ test.for([
   ['node16', 'node16', '--no-experimental-require-module'],
 ])('the NestJS example compiles with module %s and %s, and its handler has a service', async ([module, by, flag]) => {
   project.write({ 'src/all.ts': ENTRY_POINTS.map((name, at) => `export * as e${at} from '${name}';`).join('\n') });
+  cpSync(new URL('inferred-types.ts', import.meta.url), join(project.folder, 'src/inferred-types.ts'));
   const { stdout } = await project.attempt(`npx tsc --module ${module} --moduleResolution ${by}`);
   // The libraries' declarations are checked too, and flechette's own have a fault.
   expect(stdout.replace(/^.*flechette\/dist.*\n/gm, '')).toBe('');
