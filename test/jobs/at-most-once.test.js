@@ -1,5 +1,5 @@
 // A workflow's retry never redoes a call that is not interruptible and was cut short.
-import { eager, task } from 'tidework';
+import { eager, task, workflow } from 'tidework';
 import { expect, test } from 'vitest';
 import { workingApp } from '../support/apps.js';
 import { gate, reaches } from '../support/waiting.js';
@@ -110,4 +110,62 @@ test('a subworkflow with no clean-up resumes once its call has been retried', as
   await payment.result();
   await job.retry();
   expect([await job.result(), pay.ran]).toEqual([1, [1, 1]]);
+});
+
+/** `order` is out of reach of the cancel, and its payment is still queued. */
+async function cancelledAboveQueuedCall(options) {
+  const pay = probe('pay', { interruptible: false });
+  const tidy = probe('tidy');
+  const order = workflow({ name: 'order', ...options?.(tidy.task) }, (_, { call }) => call(pay.task, 1));
+  const basket = eager({ name: 'basket' }, (_, { call, sleep, step }) =>
+    Promise.race([call('order'), sleep('1h')]).finally(() => step('release', () => {})),
+  );
+  const outer = flow((_, { call }) => call(basket));
+  const app = await workingApp([basket, outer]);
+  const ordering = await app.work({ tasks: [order, ...(options ? [pay.task] : [])] });
+  const job = await app.delay(outer);
+  await expect.poll(async () => (await app.jobs.counts({ task: options ? 'tidy' : 'pay' })).queued).toBe(1);
+  await ordering.stop();
+  await job.cancel({ force: true });
+  const cancelled = await jobOf(app, 'basket');
+  await reaches(cancelled, 'cancelled');
+  return { app, pay, tidy, order, job, cancelled };
+}
+
+test.for([
+  ["its caller's retry", ({ job }) => job.retry().then(() => job)],
+  ['a retry of its own', ({ cancelled }) => cancelled.retry({ from: 'start' }).then(() => cancelled)],
+])('a call that was still queued does not start after a workflow above it starts over by %s', async ([, retry]) => {
+  const staged = await cancelledAboveQueuedCall();
+  const { app, pay, order } = staged;
+  const retried = await retry(staged);
+  await expect.poll(async () => (await app.jobs.list({ task: 'order' })).jobs).toHaveLength(2);
+  await (await app.work({ tasks: [pay.task] })).drain();
+  expect(pay.ran).toEqual([]);
+  await app.work({ tasks: [order] });
+  expect([await retried.result(), pay.ran]).toEqual([1, [1]]);
+  await expect.poll(() => app.jobs.counts({ task: 'order' })).toMatchObject({ cancelled: 1, succeeded: 1 });
+});
+
+test('a queued teardown still runs after a workflow above it starts over', async () => {
+  const { app, tidy, job } = await cancelledAboveQueuedCall((teardown) => ({ teardown }));
+  await job.retry();
+  await expect.poll(async () => (await app.jobs.list({ task: 'order' })).jobs).toHaveLength(2);
+  await (await app.work({ tasks: [tidy.task] })).drain();
+  expect(tidy.ran).toHaveLength(1);
+});
+
+test('a workflow that is cancelled while it runs a step makes no job for the call after it', async () => {
+  const [stepping, stepped] = [gate(), gate()];
+  const outer = flow(async (_, { call, step }) => {
+    await Promise.race([step('wait', () => stepping.open() ?? gate()), stepped]);
+    await call('pay');
+  });
+  const app = await workingApp([outer]);
+  const job = await app.delay(outer);
+  await stepping;
+  await job.cancel();
+  stepped.open();
+  await reaches(job, 'cancelled');
+  expect((await app.jobs.list({ task: 'pay' })).jobs).toEqual([]);
 });

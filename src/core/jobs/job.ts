@@ -88,6 +88,8 @@ export interface Owner {
   readonly top: string;
   /** It was called again while it cleaned up after a cancel, so it restarts when that is done. */
   readonly again?: true | undefined;
+  /** A cancel of the caller ends it. That is not so for a teardown, or for other calls that clean up. */
+  readonly cancellable?: true | undefined;
 }
 
 /** What a job that is forwarded to a server keeps of that. */

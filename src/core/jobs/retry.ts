@@ -1,4 +1,5 @@
 import type { Ledger, Step } from '../storage/ledger.ts';
+import { cancelDescendants } from '../workflows/runs/descendants.ts';
 import { retriedRun } from '../workflows/runs/run-rules.ts';
 import { existing } from './cancel.ts';
 import { JobStateError } from './errors.ts';
@@ -20,6 +21,7 @@ export function* retryJob(ledger: Ledger, id: string, afresh: boolean): Step {
   }
   const rival = job.unique && (yield* ledger.loadNote<string>(job.unique));
   if (rival) refuse(`cannot be retried until job ${rival}, which has its unique key, has finished.`);
+  if (afresh) yield* cancelDescendants(ledger, job);
   ledger.save(restart(job, ledger.now, afresh), 'retrying');
 }
 

@@ -93,6 +93,8 @@ export interface Launch {
   readonly requests: readonly JobRequest[];
   /** Nobody waits for the job, and the operation's value is its id. */
   readonly detached: boolean;
+  /** A cancel of the run ends these jobs. */
+  readonly cancellable?: true | undefined;
 }
 
 /** What a run has to say, and what it waits for. It is one transaction, which adds at most one page. */

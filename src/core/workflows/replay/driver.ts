@@ -137,7 +137,7 @@ export class Driver {
       if (!(call instanceof Call)) continue;
       // Once the code has ended, only the jobs that are to outlive it are still wanted.
       const launch = call.toLaunch(instance.ending && call.kind !== 'delay' ? 0 : room);
-      if (launch) launches.push(launch);
+      if (launch) launches.push(call.shielded || instance.stopped ? launch : { ...launch, cancellable: true });
       room -= launch?.items.length ?? 0;
       cancels.push(...call.toCancel(BATCH - cancels.length));
     }

@@ -8,8 +8,8 @@ import { restart } from '../../jobs/retry.ts';
 import { lineUp } from '../../jobs/rules.ts';
 import { defaultLimits } from '../../options/limits.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
-import { inLane } from '../../storage/ranges.ts';
 import type { Entry, Launch } from '../journal.ts';
+import { cancelDescendants } from './descendants.ts';
 
 /** Makes the jobs of a run's calls, and gives the entries that say so. */
 export function* launch(
@@ -29,13 +29,13 @@ export function* launch(
 
   const top = parent.owner?.top ?? parent.id;
   const entries: Entry[] = [];
-  for (const { key, items, requests } of calls) {
+  for (const { key, items, requests, cancellable } of calls) {
     for (const [index, request] of requests.entries()) {
       const child = ledger.job(request.id) as Job;
       const over = isFinal(child.state);
       const again = (!over && child.run?.cancel !== undefined) || undefined;
       const adopted = amend(child, {
-        owner: { order: parent.order, first, epoch, key, item: items[index] as number, top, again },
+        owner: { order: parent.order, first, epoch, key, item: items[index] as number, top, again, cancellable },
         owes: true,
       });
       if (over && child.state !== 'succeeded')
@@ -73,24 +73,12 @@ function* refuseOwnGroups(ledger: Ledger, caller: Job, children: readonly Job[])
  */
 export function* relaunch(ledger: Ledger, child: Job, notBefore = 0): Step {
   const afresh = child.run?.verdict === 'acted';
-  if ((afresh || !child.run) && (yield* isCutShort(ledger, child))) {
+  if ((afresh || !child.run) && (yield* cancelDescendants(ledger, child))) {
     ledger.save(amend(child, { cutShort: true }));
     return;
   }
   const restarted = restart(child, ledger.now, afresh);
   ledger.save(notBefore > ledger.now ? lineUp(restarted, notBefore, ledger.now) : restarted, 'retrying');
-}
-
-/** A run can end before its cancel has come down to the call that it will cut short. */
-function* isCutShort(ledger: Ledger, job: Job): Step<boolean> {
-  if (job.cutShort || (job.state === 'running' && job.lease?.atMostOnce)) return true;
-  if (!job.run) return false;
-  const owed = inLane('id', ledger.keys.of('owed', job.order));
-  const [pointers] = yield* ledger.read([{ kind: 'range', ...owed, limit: 1e6, peek: true }]);
-  if (pointers.length === 0) return false;
-  const [records] = yield* ledger.read([{ ...ledger.jobsRead(ledger.notes<string>(pointers)), peek: true }]);
-  for (const call of ledger.peek(records)) if (yield* isCutShort(ledger, call)) return true;
-  return false;
 }
 
 /** Gives true if any is cut short, which its letter would say only once its handler has stopped. */

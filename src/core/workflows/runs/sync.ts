@@ -10,8 +10,11 @@ const INBOX_BATCH = 500;
 
 /** A running workflow's one transaction: it records what the code did, starts its calls, and takes in what has arrived. */
 export function* sync(ledger: Ledger, job: Job, question: SyncQuestion): Step<Synced> {
-  const { launches, cancels, timers, verdict, afresh } = question;
+  const { cancels, timers, verdict, afresh } = question;
   let run = job.run as Run;
+  const hearsOfCancel = timers !== undefined && run.cancel === 'asked';
+  // A worker could start these jobs before the run had cancelled them again.
+  const launches = question.launches.filter(({ cancellable }) => !(hearsOfCancel && cancellable));
   const entries = question.entries.map((entry): Entry => {
     if (entry.type === 'ended') return { ...entry, time: ledger.now };
     return entry.type === 'issued' && entry.wait !== undefined ? { ...entry, at: ledger.now + entry.wait } : entry;
@@ -28,9 +31,12 @@ export function* sync(ledger: Ledger, job: Job, question: SyncQuestion): Step<Sy
     entries.filter(({ type }) => type === 'ended'),
     entries.filter(({ type }) => type !== 'ended'),
   ];
-  const all = [...others, ...arrivals, ...steps];
-  if (timers && run.cancel === 'asked') {
-    all.push({ type: 'stopped', time: ledger.now });
+  // The cancel may have reached a call first. The run must hear of its own before that, or it would fail.
+  const isOvertaken = (arrival: Arrival): boolean =>
+    hearsOfCancel && arrival.type === 'ended' && arrival.cancelled === true;
+  const all = [...others, ...arrivals.filter((arrival) => !isOvertaken(arrival)), ...steps];
+  if (hearsOfCancel) {
+    all.push({ type: 'stopped', time: ledger.now }, ...arrivals.filter(isOvertaken));
     // Until the run says otherwise, as it may never get to if the cancel is forced.
     run = { ...run, cancel: 'told', verdict: 'acted' };
   }
