@@ -129,3 +129,17 @@ test('a plan with a schedule is refused unless its presets make a whole input', 
   expect(plan({ team: 'sales' })).toThrow('Cannot schedule "plan": input.days');
   expect(plan({ team: 'sales', days: 7 })).not.toThrow();
 });
+
+test('a graph stringifies whatever its constants, and keeps them as they were given', () => {
+  const keep = task({ name: 'keep' }, (input) => input);
+  const constants = { small: 7n, large: 2n ** 70n, rates: new Map([['eur', 1n]]) };
+  const graph = workflow({ name: 'constants' }, (_, { call }) => [
+    call(keep.partial({ id: 1n }), constants),
+    3n,
+  ]).graph();
+  const { nodes, outputs } = JSON.parse(JSON.stringify(graph));
+  const value = { small: 7, large: '1180591620717411303424', rates: { eur: 1 } };
+  expect([nodes[0].input, nodes[0].bound, outputs.array[1]]).toEqual([{ value }, { id: 1 }, { value: 3 }]);
+  expect(JSON.parse(JSON.stringify(graph.nodes))).toEqual(nodes);
+  expect(graph.nodes[0].input.value).toStrictEqual(constants);
+});

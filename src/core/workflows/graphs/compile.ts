@@ -9,6 +9,7 @@ import type { Draft } from './draft.ts';
 import type { Graph } from './graph.ts';
 import { interpret } from './interpret.ts';
 import { toMermaid } from './mermaid.ts';
+import { printable } from './printable.ts';
 import { originOf, usedAsValue } from './references.ts';
 
 const aTask: Check<unknown> = (value) => targetOf(value) && value;
@@ -76,7 +77,7 @@ export function defineGraph(options: unknown, draft: Draft, outputsOf: (workflow
     const graph = toGraph(draft, outputsOf(base), own, base);
     return {
       program: graphProgram(() => ({ graph, draft })),
-      members: { graph: () => graph, mermaid: () => toMermaid(graph) },
+      members: { graph: () => printable(graph), mermaid: () => toMermaid(graph) },
     };
   });
 }

@@ -39,7 +39,7 @@ export type GraphNode = NodeAction & {
   readonly branch?: { readonly of: string; readonly taken: boolean };
 };
 
-/** A workflow's structure. It is JSON, if the constants that are wired into it are. */
+/** A workflow's structure. Its constants are as they were given, and `JSON.stringify` gives the nearest JSON for them. */
 export interface Graph {
   readonly format: 1;
   readonly name: string;

@@ -1,10 +1,12 @@
 // A run's journal, retold for people.
+
 import { decode } from '../../codec/codec.ts';
 import { existing } from '../../jobs/cancel.ts';
 import { isFinal, type Job } from '../../jobs/job.ts';
 import type { RunHistory, RunStep } from '../../jobs/types.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
 import type { Graph } from '../graphs/graph.ts';
+import { printable } from '../graphs/printable.ts';
 import { type Ended, type Entry, hasFailed, type Issued, type Page } from '../journal.ts';
 import { linesOf } from '../replay/history.ts';
 import { readPages } from './pages.ts';
@@ -102,7 +104,7 @@ function end(step: Told | undefined, state: Told['state'], endedAt: number): voi
 function graphIn(bytes: Uint8Array | undefined): Graph | undefined {
   try {
     const graph = decode<Graph>(bytes);
-    return graph.format === 1 && Array.isArray(graph.nodes) ? graph : undefined;
+    return graph.format === 1 && Array.isArray(graph.nodes) ? printable(graph) : undefined;
   } catch {
     return undefined;
   }
