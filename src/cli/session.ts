@@ -8,6 +8,8 @@ import { UsageError } from '../core/errors.ts';
 import { suggest } from '../core/options/suggest.ts';
 import { conceal } from '../core/secrets.ts';
 import type { Remote } from '../remote/client/types.ts';
+import { missingStore } from './missing-store.ts';
+import { didYouMean, doubtOfNamespace } from './near-names.ts';
 import { Log } from './output/log.ts';
 import { divertStdout, print, printJson } from './output/print.ts';
 import { commandLine } from './output/text.ts';
@@ -39,6 +41,31 @@ export class Session {
     return this.#app;
   }
 
+  /** For a command that reads or changes what is stored, and so has no use for a new store. */
+  existingApp(): Promise<NodeApp> {
+    this.#app ??= this.#openExisting();
+    return this.#app;
+  }
+
+  async #openExisting(): Promise<NodeApp> {
+    const options = { ...(await this.config.appOptions()), logger: log };
+    const missing = await missingStore(String(options.store));
+    if (missing) {
+      const problem = `There is no store ${missing.place}.${didYouMean(missing.near)}`;
+      if (missing.near || this.isFlag('store')) throw new UsageError(problem);
+      // As in a project that has run nothing yet.
+      log.warn(problem);
+      return openNodeApp({ ...options, store: 'memory:', results: undefined }, { transient: true });
+    }
+    const app = await openNodeApp(options, { transient: true });
+    if (this.#sourceOf('namespace') !== 'default') this.warn(await doubtOfNamespace(app));
+    return app;
+  }
+
+  warn(doubt: string | undefined): void {
+    if (doubt) log.warn(doubt);
+  }
+
   /** The client of the setting `remote`, unless a store was named on the command line. */
   remote(): Promise<Remote> | undefined {
     const { remote: url, token, namespace } = this.config;
@@ -51,7 +78,7 @@ export class Session {
   }
 
   backend(): Promise<Backend> {
-    return this.remote() ?? this.app();
+    return this.remote() ?? this.existingApp();
   }
 
   isFlag(name: SettingName): boolean {

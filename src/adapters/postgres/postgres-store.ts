@@ -54,9 +54,12 @@ export function postgresStore(options: PostgresStoreOptions): QueueStore {
   if (!url === !pool) throw new UsageError('postgresStore() takes either a url or a pool.');
   // The URL is not shown, since it may hold a password.
   if (url && !/^postgres(ql)?:\/\//i.test(url)) throw new UsageError('A PostgreSQL URL must start with postgres://.');
-  const inUrl = new URLSearchParams(url?.split('?')[1]).get('schema');
-  const chosen = schema ?? (inUrl === null ? 'tidework' : aSchemaName(inUrl, 'The schema in the URL'));
-  return new PostgresStore(url ?? (pool as PostgresPool), chosen);
+  return new PostgresStore(url ?? (pool as PostgresPool), schema ?? schemaInUrl(url));
+}
+
+export function schemaInUrl(url: string | undefined): string {
+  const named = new URLSearchParams(url?.split('?')[1]).get('schema');
+  return named === null ? 'tidework' : aSchemaName(named, 'The schema in the URL');
 }
 
 class PostgresStore implements QueueStore {

@@ -45,7 +45,8 @@ export function migrate(connection: Connection, name: string): void {
   });
 }
 
-function storedVersion(connection: Connection, name: string): number {
+/** Zero for a database without Tidework's tables. */
+export function storedVersion(connection: Connection, name: string): number {
   const exists = connection.statement("SELECT 1 FROM sqlite_master WHERE name = 'tidework_format'").get();
   return exists ? checkedVersion(connection, name) : 0;
 }

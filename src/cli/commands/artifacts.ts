@@ -49,10 +49,10 @@ export function artifactsCommand(): Command {
     .action(orList((session) => list(session, undefined, {})));
 }
 
-async function localShelf(session: Session): Promise<Artifacts> {
+async function localShelf(session: Session, open = () => session.existingApp()): Promise<Artifacts> {
   if (await session.remote())
     throw new UsageError("A server does not lend out an artifact's bytes. Give its --store, and its setting blobs.");
-  return (await import('../../data/artifacts.ts')).artifacts(await session.app());
+  return (await import('../../data/artifacts.ts')).artifacts(await open());
 }
 
 async function shelfOf(session: Session): Promise<Omit<Shelf, 'preview'>> {
@@ -94,10 +94,14 @@ async function put(
     import('../../data/datasets/protocols.ts'),
     import('../../data/streams.ts'),
   ]);
-  const artifact = await (await localShelf(session)).register(name, piecesOf(await fileProtocol.open(file)), {
-    version,
-    tags: tag?.split('\n'),
-  });
+  const artifact = await (await localShelf(session, () => session.app())).register(
+    name,
+    piecesOf(await fileProtocol.open(file)),
+    {
+      version,
+      tags: tag?.split('\n'),
+    },
+  );
   session.show(artifact, () => escaped(artifact.version));
 }
 

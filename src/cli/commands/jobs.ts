@@ -7,6 +7,7 @@ import { anInteger, oneOf } from '../../core/options/check-options.ts';
 import { Shape } from '../../core/tasks/shape.ts';
 import { untilFinished } from '../follow.ts';
 import { fromText } from '../input/fields.ts';
+import { doubtOfQueue, doubtOfTask } from '../near-names.ts';
 import { logTail } from '../output/log-tail.ts';
 import { paint, print, table } from '../output/print.ts';
 import { block, escaped, json, span, time } from '../output/text.ts';
@@ -75,7 +76,10 @@ async function listJobs(
     limit: anInteger(1, 10_000)(/^\d+$/.test(`${limit}`) ? Number(limit) : limit, '--limit'),
     ...{ task, queue, tag, parent, subject, cursor },
   };
-  const page = await (await session.backend()).jobs.list(filter);
+  const backend = await session.backend();
+  const page = await backend.jobs.list(filter);
+  if (page.jobs.length === 0 && queue) session.warn(await doubtOfQueue(backend, queue));
+  if (page.jobs.length === 0 && task) session.warn(await doubtOfTask(backend, task));
   session.show({ jobs: page.jobs, cursor: page.cursor ?? null }, () => {
     if (page.jobs.length === 0) return 'There are no such jobs.';
     return table(page.jobs.map(jobRow)) + (page.cursor ? paint('dim', `\nFor more, add --cursor ${page.cursor}`) : '');

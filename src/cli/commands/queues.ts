@@ -1,22 +1,17 @@
 import type { Command } from 'commander';
+import { missingStore } from '../missing-store.ts';
+import { didYouMean, doubtOfQueue, nearest } from '../near-names.ts';
 import { table } from '../output/print.ts';
 import { escaped, span } from '../output/text.ts';
 import { command, inSession, orList, type Session } from '../session.ts';
 
 export function queuesCommand(): Command {
-  const setPaused = (verb: 'pause' | 'resume', description: string): Command =>
-    command(verb, description)
-      .argument('[queue]', 'its name', 'default')
-      .action(
-        inSession(async (session, name: string) => {
-          await (await session.backend()).queues[verb](name);
-          session.show({ name, paused: verb === 'pause' }, () => escaped(`The queue "${name}" is ${verb}d.`));
-        }),
-      );
+  const named = (verb: string, description: string): Command =>
+    command(verb, description).argument('[queue]', 'its name', 'default');
   return command('queues', 'List, pause, resume or clear queues')
     .addCommand(command('list', 'List queues with their counts').action(inSession(list)))
-    .addCommand(setPaused('pause', 'Let no worker claim from a queue'))
-    .addCommand(setPaused('resume', 'Let workers claim from it again'))
+    .addCommand(named('pause', 'Let no worker claim from a queue').action(inSession(pause)))
+    .addCommand(named('resume', 'Let workers claim from it again').action(inSession(resume)))
     .addCommand(command('clear', 'Cancel the jobs that wait to start').argument('<queue>').action(inSession(clear)))
     .allowExcessArguments()
     .action(orList(list));
@@ -32,7 +27,30 @@ async function list(session: Session): Promise<void> {
   session.show(queues, () => (rows.length > 0 ? table(rows) : 'No queue has jobs.'));
 }
 
+/** A queue may be paused before its first job, so an unknown name is only a warning. */
+async function pause(session: Session, name: string): Promise<void> {
+  // So may a store that no worker has made yet.
+  const { store } = await session.config.appOptions();
+  const missing = session.remote() ? undefined : await missingStore(String(store));
+  if (missing) session.warn(`A new store is made ${missing.place}.${didYouMean(missing.near)}`);
+  const backend = await (session.remote() ?? session.app());
+  const doubt = await doubtOfQueue(backend, name);
+  await backend.queues.pause(name);
+  session.warn(doubt && `${doubt} To undo the pause, run: ${session.followUp('queues', 'resume', name)}`);
+  session.show({ name, paused: true }, () => escaped(`The queue "${name}" is paused${doubt ? ', and empty' : ''}.`));
+}
+
+async function resume(session: Session, name: string): Promise<void> {
+  const { queues } = await session.backend();
+  const paused = (await queues.list()).flatMap((queue) => (queue.paused ? queue.name : []));
+  await queues.resume(name);
+  const outcome = paused.includes(name) ? 'is resumed.' : `was not paused.${didYouMean(nearest(name, paused))}`;
+  session.show({ name, paused: false }, () => escaped(`The queue "${name}" ${outcome}`));
+}
+
 async function clear(session: Session, name: string): Promise<void> {
-  const cancelled = await (await session.backend()).queues.clear(name);
+  const backend = await session.backend();
+  const cancelled = await backend.queues.clear(name);
+  if (cancelled === 0) session.warn(await doubtOfQueue(backend, name));
   session.show({ name, cancelled }, () => escaped(`Cancelled ${cancelled} in the queue "${name}".`));
 }

@@ -7,6 +7,7 @@ import type { JobWorker } from '../../core/app/types.ts';
 import { UsageError } from '../../core/errors.ts';
 import { noTasks, projectTaskFiles } from '../discovery/project-tasks.ts';
 import { watchProject } from '../discovery/watch.ts';
+import { doubtOfQueue } from '../near-names.ts';
 import { workerLog } from '../output/worker-log.ts';
 import { collect, command, inSession, log, type Session } from '../session.ts';
 import { firstSignal } from '../signals.ts';
@@ -64,6 +65,11 @@ export async function startWorker(app: NodeApp, { config }: Session, files: stri
     return config.allowRegistered && config.scheduler ? app.scheduler() : undefined;
   }
   const worker = await app.work({ ...config.workOptions(), module: files, threads: config.threads });
+  // A worker often starts before its queues have jobs, so only a near name is worth a word.
+  for (const queue of config.queues) {
+    const doubt = await doubtOfQueue(app, queue);
+    if (doubt?.endsWith('?')) log.warn(doubt);
+  }
   log.info('The worker is ready.', {
     store: config.explain().find(({ name }) => name === 'store')?.value,
     files: files.length,
