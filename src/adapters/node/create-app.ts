@@ -15,7 +15,7 @@ import { fileStore } from './files/file-store.ts';
 import { folderResults } from './files/folder-results.ts';
 import { importPlugin } from './loader/import-plugin.ts';
 import { DEFAULT_SECRETS, secretReader } from './secrets.ts';
-import { readCode } from './source/index.ts';
+import { codeReader } from './source/index.ts';
 import { fileIn, folderIn } from './store-urls.ts';
 import { modulePool, someModules, spawnedPool, type ThreadData } from './threads.ts';
 
@@ -47,7 +47,7 @@ export type NodeApp = App<WorkOptions | ThreadWorkOptions | SpawnWorkOptions>;
 const runtime: Runtime = {
   defaultStore: 'sqlite:.tidework/jobs.db',
   ...lazyParts,
-  readCode,
+  readCode: codeReader(),
   stores: {
     memory: memoryStore,
     sqlite: (rest, url) => sqliteStore(fileIn(rest, url)),

@@ -1,8 +1,9 @@
 // Finds what a bundle cannot hold: native code, the TypeScript loader, and the entry of a thread.
 import { dirname, join } from 'node:path';
 
-// Not imported, since a bundler follows the `require` of an imported `createRequire`.
-const requireFrom = (file: string): NodeJS.Require => process.getBuiltinModule('node:module').createRequire(file);
+/** It is not imported, since a bundler follows the `require` of an imported `createRequire`. */
+export const requireFrom = (file: string): NodeJS.Require =>
+  process.getBuiltinModule('node:module').createRequire(file);
 
 /** Where this code may be. In a bundle `import.meta.url` is the bundle's, or the build machine's, or is missing. */
 function ownPlaces(): string[] {

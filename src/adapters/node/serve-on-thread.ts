@@ -3,11 +3,15 @@ import { serveThread, type TaskLoader } from '../../core/threads/serve-thread.ts
 import { endpointOf } from './endpoint.ts';
 import { importPlugin } from './loader/import-plugin.ts';
 import { DEFAULT_SECRETS, SECRETS_OF_THREAD, secretReader } from './secrets.ts';
-import { readCode } from './source/index.ts';
+import { codeReader } from './source/index.ts';
 
-/** Offers tasks to the pool that started this worker thread. */
-export function serveOnThisThread(load: TaskLoader): void {
+/** Offers tasks to the pool that started this worker thread. `paths` are the files that `load` loads. */
+export function serveOnThisThread(load: TaskLoader, paths?: readonly string[]): void {
   const secret = secretReader(String(getEnvironmentData(SECRETS_OF_THREAD) ?? DEFAULT_SECRETS));
-  const thread = serveThread(endpointOf(parentPort as MessagePort), load, { readCode, importPlugin, secret });
+  const thread = serveThread(endpointOf(parentPort as MessagePort), load, {
+    readCode: codeReader(paths),
+    importPlugin,
+    secret,
+  });
   process.on('exit', () => thread.flush());
 }

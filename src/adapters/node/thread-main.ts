@@ -13,4 +13,4 @@ serveOnThisThread(async () => {
     modules.push(exports, withUnexported ? unexported : []);
   }
   return { modules };
-});
+}, paths);

@@ -3,7 +3,7 @@ import type { AttemptHost, Outcome } from '../contracts/executor.ts';
 import { digest } from '../digest.ts';
 import { hasCode, messageOf } from '../errors.ts';
 import type { Definition } from '../tasks/definition.ts';
-import { type CodeReader, cacheVersion } from './cache-version.ts';
+import { type CacheSurroundings, cacheVersion } from './cache-version.ts';
 
 const PAUSE_WITHOUT_STORE = 1000;
 
@@ -12,15 +12,10 @@ const versions = new WeakMap<Definition, Map<string | undefined, Promise<string>
 
 /** The cache as the thread that holds the handlers sees it. */
 export class CacheClient {
-  readonly #readCode: CodeReader | undefined;
-  #appVersion: string | undefined;
+  #surroundings!: CacheSurroundings;
 
-  constructor(readCode: CodeReader | undefined) {
-    this.#readCode = readCode;
-  }
-
-  async prepare(tasks: readonly Definition[], appVersion: string | undefined): Promise<void> {
-    this.#appVersion = appVersion;
+  async prepare(tasks: readonly Definition[], surroundings: CacheSurroundings): Promise<void> {
+    this.#surroundings = surroundings;
     await Promise.all(tasks.filter((task) => task.cache).map((task) => this.#versionOf(task)));
   }
 
@@ -47,9 +42,10 @@ export class CacheClient {
   }
 
   #versionOf(task: Definition): Promise<string> {
+    const { appVersion } = this.#surroundings;
     const known = versions.get(task) ?? new Map();
-    const version = known.get(this.#appVersion) ?? cacheVersion(task, this.#appVersion, this.#readCode);
-    versions.set(task, known.set(this.#appVersion, version));
+    const version = known.get(appVersion) ?? cacheVersion(task, this.#surroundings);
+    versions.set(task, known.set(appVersion, version));
     return version;
   }
 }

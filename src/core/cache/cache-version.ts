@@ -1,47 +1,71 @@
 import jsTokens from 'js-tokens';
+import type { Logger } from '../contracts/logger.ts';
 import { digest } from '../digest.ts';
 import { messageOf, UsageError } from '../errors.ts';
+import { randomText } from '../storage/ids.ts';
 import type { Definition } from '../tasks/definition.ts';
 
 /** For each policy about code, a text that changes when that code does. */
-export type Code = Record<'body' | 'modules' | 'packages', string>;
+export interface Code {
+  /** All but the handler, whose text the runtime has. */
+  body(): string;
+  readonly modules: string;
+  readonly packages: string;
+  /** Why `modules` and `packages` may not cover all that the task runs. */
+  readonly gaps: readonly string[];
+}
 
 export const DEFAULT_POLICIES = ['body', 'modules'] as const;
 
 /** Reads a task's source files, in a runtime that has them. It throws if it cannot. */
 export type CodeReader = (task: Definition) => Promise<Code>;
 
+export interface CacheSurroundings {
+  readonly appVersion: string | undefined;
+  readonly readCode: CodeReader | undefined;
+  readonly logger: Pick<Logger, 'warn'>;
+}
+
+const ADVICE = 'Give createApp() a "version" that names the build, or give the cache one.';
+
 /** What a task's cache entries are valid for. */
-export async function cacheVersion(
-  task: Definition,
-  appVersion: string | undefined,
-  readCode?: CodeReader,
-): Promise<string> {
+export async function cacheVersion(task: Definition, surroundings: CacheSurroundings): Promise<string> {
   const { version, policies = DEFAULT_POLICIES } = task.cache ?? {};
-  const code = policies.some((policy) => typeof policy === 'string') && (await codeOf(task, appVersion, readCode));
+  const named = policies.filter((policy) => typeof policy === 'string');
+  const code = named.length > 0 ? await describeCode(task, named, surroundings) : [];
   const parts = policies.map(async (policy) => {
-    if (typeof policy === 'string') return (code as Code)[policy];
+    if (typeof policy === 'string') return policy;
     if (typeof policy === 'object') return policy.salt;
     const text = await policy({ name: task.name });
     if (typeof text === 'string') return text;
     throw new UsageError(`A cache policy of "${task.name}" must give a string.`);
   });
-  return digest(JSON.stringify([version, task.storeResult, ...(await Promise.all(parts))]));
+  return digest(JSON.stringify([version, task.storeResult, code, ...(await Promise.all(parts))]));
 }
 
-async function codeOf(task: Definition, appVersion: string | undefined, readCode?: CodeReader): Promise<Code> {
+async function describeCode(
+  task: Definition,
+  policies: readonly string[],
+  { appVersion, readCode, logger }: CacheSurroundings,
+): Promise<unknown[]> {
+  const build = appVersion ?? task.cache?.version;
+  const doubt = `Cannot tell when the code of the cached task "${task.name}" changes`;
+  const [hasBody, hasModules, hasPackages] = ['body', 'modules', 'packages'].map((name) => policies.includes(name));
+  const handler = hasBody && tokensOf(String(task.handler));
+  let code: Code;
   try {
-    if (readCode) return await readCode(task);
-    throw new Error('this runtime cannot see source files');
+    if (!readCode) throw new Error('this runtime cannot see source files');
+    code = await readCode(task);
   } catch (cause) {
-    const build = appVersion ?? task.cache?.version;
-    if (build !== undefined) return { body: tokensOf(String(task.handler)), modules: `${build}`, packages: `${build}` };
-    const advice = 'Give createApp() a "version" that names the build, or give the cache one.';
-    throw new UsageError(
-      `Cannot tell when the code of the cached task "${task.name}" changes: ${messageOf(cause)}. ${advice}`,
-      { cause },
-    );
+    if (build === undefined) throw new UsageError(`${doubt}: ${messageOf(cause)}. ${ADVICE}`, { cause });
+    return [handler, (hasModules || hasPackages) && build];
   }
+  // The files hold the handler, whose text in this runtime depends on the loader.
+  const known = [hasModules ? code.modules : handler && [handler, code.body()], hasPackages && code.packages];
+  const [gap] = hasModules || hasPackages ? code.gaps : [];
+  if (!gap) return known;
+  if (build === undefined) logger.warn(`${doubt}: ${gap}. So its results are not reused after a restart. ${ADVICE}`);
+  return [...known, handler, build ?? randomText(20)];
 }
 
 /** The source without comments, spacing, semicolons, trailing commas or a choice of quotes. */

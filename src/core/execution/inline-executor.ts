@@ -32,11 +32,11 @@ export class InlineExecutor implements Executor {
     this.#names = registry.add(tasks);
     this.#tasks = tasks;
     this.#runtime = runtime;
-    this.#runner = new Runner(registry, runtime.abortGrace ?? ABORT_GRACE, runtime.readCode);
+    this.#runner = new Runner(registry, runtime.abortGrace ?? ABORT_GRACE);
   }
 
   async start(host: ExecutorHost): Promise<void> {
-    const { clock = systemClock, secret, importPlugin } = this.#runtime;
+    const { clock = systemClock, secret, importPlugin, readCode } = this.#runtime;
     this.#host = host;
     this.#surroundings = { host, limits: host.limits, clock, secret, vault: host.vault };
     const apps = host.plugins()?.running ?? [];
@@ -46,7 +46,7 @@ export class InlineExecutor implements Executor {
       beside.filter(({ name }) => !apps.some((other) => other.name === name)),
       apps,
     );
-    await this.#runner.prepare([...this.specs().keys()], host.version);
+    await this.#runner.prepare([...this.specs().keys()], { appVersion: host.version, readCode, logger: host.logger });
   }
 
   specs(): ReadonlyMap<string, TaskSpec> {

@@ -1,5 +1,5 @@
 import { CacheClient } from '../cache/cache-client.ts';
-import type { CodeReader } from '../cache/cache-version.ts';
+import type { CacheSurroundings } from '../cache/cache-version.ts';
 import { decode, encode, type MaybePromise } from '../codec/codec.ts';
 import { asError, encodeError } from '../codec/encode-error.ts';
 import type { AbortReason, Assignment, Outcome } from '../contracts/executor.ts';
@@ -34,19 +34,18 @@ export class Runner {
   readonly #registry: Registry;
   readonly #grace: number;
   #running = new Map<string, Running>();
-  readonly #cache: CacheClient;
+  readonly #cache = new CacheClient();
 
-  constructor(registry: Registry, grace: number, readCode: CodeReader | undefined) {
-    this.#cache = new CacheClient(readCode);
+  constructor(registry: Registry, grace: number) {
     this.#registry = registry;
     this.#grace = grace;
   }
 
   /** Refuses tasks that could not run here. */
-  prepare(names: readonly string[], appVersion: string | undefined): Promise<void> {
+  prepare(names: readonly string[], surroundings: CacheSurroundings): Promise<void> {
     const tasks = names.map((name) => this.#registry.get(name) as Definition);
     for (const task of tasks) checkLimits(task);
-    return this.#cache.prepare(tasks, appVersion);
+    return this.#cache.prepare(tasks, surroundings);
   }
 
   /** Never rejects. The handler starts before this returns, unless a schema or a hook comes first. */

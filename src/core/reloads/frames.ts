@@ -29,6 +29,10 @@ interface SourceMaps {
   findSourceMap?(file: string): { findEntry(line: number, column: number): { originalSource?: string } } | undefined;
 }
 
+interface FileUrls {
+  fileURLToPath(url: string): string;
+}
+
 const CHUNK = /[\\/]([._]next|chunks)[\\/]/;
 const PACKAGE = /[\\/]node_modules[\\/]/;
 const LOADER = /^(node|ext|bun):|\[turbopack\]|%5Bturbopack%5D|webpack-runtime|[\\/]turbopack-[^\\/]*$/;
@@ -51,12 +55,17 @@ export function framesOf(site: CallSite): Frame[] {
   return frames;
 }
 
-/** The program's own part of the stack: past Tidework's frames, and up to whatever loaded or called it. */
-export function ownFramesOf(site: CallSite): Frame[] {
+/** The frames that are not Tidework's own. In a bundle, those cannot be told from the rest. */
+export function programFramesOf(site: CallSite): Frame[] {
   const frames = framesOf(site);
-  // A linked checkout of Tidework is not in node_modules, so its folder is told from the first frame.
   const home = /^(.*[\\/])core.reloads.call-site\.[jt]s$/.exec(frames[0]?.file ?? '')?.[1];
-  const start = frames.findIndex(({ file }) => !PACKAGE.test(file) && !(home && file.startsWith(home)));
+  return frames.filter(({ file }) => !(home && file.startsWith(home)));
+}
+
+/** The program's own part of the stack: past the frames of libraries, and up to whatever loaded or called it. */
+export function ownFramesOf(site: CallSite): Frame[] {
+  const frames = programFramesOf(site);
+  const start = frames.findIndex(({ file }) => !PACKAGE.test(file));
   const rest = start < 0 ? [] : frames.slice(start);
   const isEvaluated = EVALUATED.test(rest[0]?.file ?? '');
   const end = rest.findIndex(
@@ -101,7 +110,8 @@ function sourceOf(url: string, line: number, column: number): string | undefined
 
 /** webpack adds the layer to a module's name, as in `/(rsc)/./lib/tasks.ts`, and a hash to an updated bundle's. */
 function fileOf(url: string): string {
-  return url.replace(/^file:\/\/|\?.*|\([\w-]+\)\/(?=\.)|\.\w+\.hot-update/g, '');
+  const path = url.startsWith('file:') && nodeBuiltin<FileUrls>('url')?.fileURLToPath(url);
+  return path || url.replace(/\?.*|\([\w-]+\)\/(?=\.)|\.\w+\.hot-update/g, '');
 }
 
 /** Vite puts the time of the last edit in a module's URL. */

@@ -92,6 +92,12 @@ export const taskChecks = {
 
 export type Handler = (input: unknown, ctx: JobContext) => unknown;
 
+interface Birth extends CallSite {
+  readonly given: readonly unknown[];
+  /** A time of `monotonicNow()`. */
+  readonly at: number;
+}
+
 /** A task's options, checked, with its handler. */
 export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | 'beforeJob' | 'afterJob' | 'onError'> {
   readonly name: string;
@@ -102,10 +108,10 @@ export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | '
   readonly backoff?: Backoff;
   readonly storeResult?: boolean;
   readonly cache?: CacheSettings | undefined;
-  /** For a cached task, the stack at its definition, which tells where its source is. */
-  readonly origin?: string | undefined;
+  /** For a launch plan, the birth of the task whose handler it runs. */
+  readonly origin?: Birth | undefined;
   /** Where it was defined, and from which arguments. These tell it from another task of the same name. */
-  readonly birth?: CallSite & { readonly given: unknown };
+  readonly birth?: Birth;
   /** What its kind adds to the object that users hold. */
   readonly members?: object;
   readonly spec: TaskSpec;
@@ -119,6 +125,5 @@ export function define(options: unknown, handler: unknown): Definition {
   const { name, interruptible = true, online = false, keep, concurrency, rateLimit } = checked;
   if (!name) throw new UsageError(`A task needs a name, as in task({ name: 'resize' }, handler).`);
   const spec = { name, interruptible, online, keep, concurrency, rateLimit };
-  const origin = checked.cache && new Error().stack;
-  return { ...checked, name, origin, spec, handler: aFunction(handler, `The handler of ${owner}`) };
+  return { ...checked, name, spec, handler: aFunction(handler, `The handler of ${owner}`) };
 }

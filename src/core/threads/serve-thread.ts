@@ -45,7 +45,7 @@ export function serveThread(
 ): ServedThread {
   const pool = wrap<PoolApi>(endpoint);
   const registry = new Registry(isSameTask);
-  const runner = new Runner(registry, Infinity, readCode);
+  const runner = new Runner(registry, Infinity);
   const mailbox = new Mailbox((reports: Report[]) => void pool.report(reports));
   const host: AttemptHost = {
     report: (report) => mailbox.post(report),
@@ -55,7 +55,8 @@ export function serveThread(
 
   const log = (level: 'warn' | 'error') => (message: string, detail?: unknown) =>
     void pool.log(level, message, detail === undefined ? undefined : encodeError(detail));
-  const plugins = new PluginSet({ app: undefined, logger: { warn: log('warn'), error: log('error') }, registry });
+  const logger = { warn: log('warn'), error: log('error') };
+  const plugins = new PluginSet({ app: undefined, logger, registry });
 
   async function prepare(): Promise<Offering> {
     const briefing = await pool.briefing();
@@ -66,7 +67,7 @@ export function serveThread(
     const tasks = modules.flatMap(definitionsIn).map((definition) => taskFor({ name: definition.name, definition }));
     if (tasks.length > 0 || plugins.agents.length === 0) registry.add(tasks);
     const specs = registry.specs();
-    await runner.prepare([...specs.keys()], briefing.version);
+    await runner.prepare([...specs.keys()], { appVersion: briefing.version, readCode, logger });
     return { specs, plugins: plugins.running.map(({ name }) => name) };
   }
 

@@ -2,7 +2,7 @@
 import type { SourceMapPayload } from 'node:module';
 import { UsageError } from '../../../core/errors.ts';
 import { requireFile, resolveDependency, resolveFrom } from '../installed.ts';
-import type { CompilerOptions } from './tsconfig.ts';
+import { type CompilerOptions, compilerOptionsFor } from './tsconfig.ts';
 
 export interface Compiled {
   /** Its imports and exports are as they were written. */
@@ -14,6 +14,14 @@ type TypeScript = typeof import('typescript');
 
 /** An `@` that starts a word, outside a line of comment. A mention in a string only costs time. */
 const DECORATOR = /^(?!\s*(\*|\/\/|\/\*)).*(?<![\w'"`/])@[\w$(]/m;
+
+/** Gives undefined if the file needs TypeScript, and there is none. */
+export function compile(source: string, file: string): Compiled | undefined {
+  const options = compilerOptionsFor(file);
+  if (!needsMetadata(source, options)) return withEsbuild(source, file, options);
+  const ts = typeScriptFor(file);
+  return ts && withTypeScript(ts, source, file, options);
+}
 
 /** esbuild knows no types, so only TypeScript itself can write them down for decorators to read. */
 export function needsMetadata(source: string, options: CompilerOptions): boolean {
@@ -59,7 +67,7 @@ export function withTypeScript(ts: TypeScript, source: string, file: string, giv
   return { code: outputText.replace(/^\/\/# sourceMappingURL=.*/m, ''), map: JSON.parse(sourceMapText as string) };
 }
 
-export function withEsbuild(source: string, file: string, options: CompilerOptions): Compiled {
+function withEsbuild(source: string, file: string, options: CompilerOptions): Compiled {
   const path = resolveDependency('esbuild');
   if (!path) throw new UsageError(`Cannot compile ${file}: esbuild is missing. Run: npm install esbuild`);
   try {

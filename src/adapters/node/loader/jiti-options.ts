@@ -2,14 +2,7 @@
 // first, and jiti gets the JavaScript.
 import { SourceMap } from 'node:module';
 import type { Jiti, JitiOptions, TransformOptions, TransformResult } from 'jiti';
-import {
-  type Compiled,
-  missingTypeScript,
-  needsMetadata,
-  typeScriptFor,
-  withEsbuild,
-  withTypeScript,
-} from './compile.ts';
+import { type Compiled, compile, missingTypeScript } from './compile.ts';
 import { compilerOptionsFor, pathOptionsFor } from './tsconfig.ts';
 
 type Position = { line: number; column: number };
@@ -42,14 +35,6 @@ function withoutTypeScript(job: TransformOptions, babel: Jiti): string {
   const code = babel.transform(job);
   if (code.includes('_applyDecoratedDescriptor(')) throw missingTypeScript(job.filename as string);
   return code;
-}
-
-/** Gives undefined if the file needs TypeScript, and there is none. */
-function compile(source: string, file: string): Compiled | undefined {
-  const options = compilerOptionsFor(file);
-  if (!needsMetadata(source, options)) return withEsbuild(source, file, options);
-  const ts = typeScriptFor(file);
-  return ts && withTypeScript(ts, source, file, options);
 }
 
 /** A Babel plugin that prints code on the line where it was written, so that a stack trace points into the source. */

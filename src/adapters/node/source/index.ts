@@ -1,4 +1,6 @@
 import type { CodeReader } from '../../../core/cache/cache-version.ts';
 
-/** The parser loads only when a task is cached. */
-export const readCode: CodeReader = async (task) => (await import('./read-code.ts')).readCode(task);
+/** `entries` are the task files of this thread. The parser loads only when a task is cached. */
+export function codeReader(entries: readonly string[] = []): CodeReader {
+  return async (task) => (await import('./read-code.ts')).readCode(task, entries);
+}

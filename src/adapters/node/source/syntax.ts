@@ -74,11 +74,28 @@ export function meaningOf(code: unknown): string {
   });
 }
 
+export interface Import {
+  /** Undefined where it is computed. */
+  readonly specifier: string | undefined;
+  readonly required: boolean;
+}
+
 /** The modules that this code imports or requires. */
-export function specifiersIn(code: unknown): string[] {
-  return [...nodesIn(code)].flatMap((node) => {
-    const required = (node.callee as Syntax | undefined)?.name === 'require' && (node.arguments as Syntax[])[0];
-    const { value } = Object(required || node.source);
-    return typeof value === 'string' ? value : [];
+export function importsIn(code: unknown): Import[] {
+  const nodes = [...nodesIn(code)];
+  const isCallOf = (node: unknown, name: RegExp): boolean => {
+    const { callee } = Object(node);
+    return name.test(Object(callee).name ?? Object(callee).property?.name);
+  };
+  // Under any other name, the calls of such a function are not found.
+  const usual = nodes.filter(({ id }) => Object(id).name === 'require').map(({ init }) => init);
+  return nodes.flatMap((node): Import[] => {
+    const isGlob = isCallOf(node, /^glob$/) && Object(node.callee).object?.type === 'MetaProperty';
+    const isUnusual = isCallOf(node, /^createRequire$/) && !usual.includes(node);
+    if (isGlob || isUnusual) return [{ specifier: undefined, required: false }];
+    const required = isCallOf(node, /^(__)?require$/);
+    const { type, value, quasis } = Object(required ? (node.arguments as Syntax[])[0] : node.source);
+    const text = quasis?.length === 1 ? quasis[0].value.cooked : value;
+    return type ? [{ specifier: typeof text === 'string' ? text : undefined, required }] : [];
   });
 }
