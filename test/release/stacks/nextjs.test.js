@@ -40,17 +40,17 @@ async function expectPageToWork({ url }, greeting) {
   expect(faults).toEqual([]);
 }
 
-async function build(flags = '') {
-  const { code, all } = await project.attempt(`npx next build ${flags}`, LOOPBACK_ONLY);
+async function build(flags = '', built = project) {
+  const { code, all } = await built.attempt(`npx next build ${flags}`, LOOPBACK_ONLY);
   expect(code, all).toBe(0);
   expect(all).not.toMatch(/warning/i);
 }
 
 /** In a folder with no node_modules above it, as in a container. */
-function deployStandalone() {
+function deployStandalone({ folder } = project) {
   const deployed = new Project();
-  cpSync(join(project.folder, '.next/standalone'), deployed.folder, { recursive: true, verbatimSymlinks: true });
-  cpSync(join(project.folder, '.next/static'), join(deployed.folder, '.next/static'), { recursive: true });
+  cpSync(join(folder, '.next/standalone'), deployed.folder, { recursive: true, verbatimSymlinks: true });
+  cpSync(join(folder, '.next/static'), join(deployed.folder, '.next/static'), { recursive: true });
   return deployed.serve('node server.js', LOOPBACK_ONLY);
 }
 
@@ -69,6 +69,13 @@ test.for(['--turbopack', '--webpack'])('built with %s, each bundle has its copy 
   const server = await deployStandalone();
   expect(await server.text('/api/greet', 'tide')).toBe('Hello, tide');
   await expectPageToWork(server, 'Hello, tide');
+});
+
+test('installed by pnpm, the standalone server has its SQLite driver too', async () => {
+  const other = Project.ofExample('nextjs');
+  await other.run('npx --yes pnpm@12.30.1 install --ignore-scripts');
+  await build('', other);
+  expect(await (await deployStandalone(other)).text('/api/greet', 'tide')).toBe('Hello, tide');
 });
 
 test('under next dev the example runs on threads, and after an edit runs the new code', async () => {
