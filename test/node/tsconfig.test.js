@@ -70,7 +70,7 @@ test('an edit of tsconfig.json alone takes effect', async () => {
 
 test('options and paths come through `extends`, comments and project references', async () => {
   const cwd = linkedProject({
-    'tsconfig.json': '{ "files": [], "references": [{ "path": "./tsconfig.app.json" }] }',
+    'tsconfig.json': '{ "files": [], "references": [{ "path": "./gone" }, { "path": "./tsconfig.app.json" }] }',
     'tsconfig.app.json': '{ "extends": "./config/base.json", /* Only these. */ "include": ["*.ts", "lib"], }',
     'config/base.json': tsconfig({ useDefineForClassFields: false, paths: { '@/*': ['../lib/*'] } }),
     'lib/item.ts': FIELDS,

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import {
   createFilesMatcher,
@@ -18,11 +19,14 @@ const parsed = new Map<string, string>();
  * Vite's templates do, it is that project's.
  */
 function tsconfigFor(file: string): TsConfigResult | undefined {
+  // A package's own often extends one that only its authors have installed.
+  if (/[\\/]node_modules[\\/]/.test(file)) return undefined;
   const nearest = getTsconfig(dirname(file), 'tsconfig.json', parsed) ?? undefined;
   if (!nearest?.config.references || createFilesMatcher(nearest)(file)) return nearest;
-  const projects = nearest.config.references.map(({ path: given }) => {
+  const projects = nearest.config.references.flatMap(({ path: given }) => {
     const path = resolve(dirname(nearest.path), given, given.endsWith('.json') ? '' : 'tsconfig.json');
-    return { path, config: parseTsconfig(path, parsed) };
+    // A deployment may have left the other projects behind.
+    return existsSync(path) ? { path, config: parseTsconfig(path, parsed) } : [];
   });
   return projects.find((project) => createFilesMatcher(project)(file)) ?? nearest;
 }
