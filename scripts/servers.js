@@ -11,7 +11,7 @@ import { findPgBouncer, findPostgres, findRedis } from './programs.js';
 /** PostgreSQL and PgBouncer refuse to run as root. */
 const user = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : {};
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address();

@@ -16,8 +16,9 @@ export function shareJobs({ database: one }: AppState, { database: other }: AppS
 
 /** The app that `task.delay()` means: the newest, if all share their jobs. */
 export function theOpenApp(task: string, definition?: Definition): App {
-  const app = [...openApps].at(-1);
-  const states = Array.from(openApps, stateOf);
+  const apps = [...openApps];
+  const app = apps.at(-1);
+  const states = apps.map(stateOf);
   if (app && states.every((state) => shareJobs(state, stateOf(app)))) {
     // The worker that will run the job may belong to an earlier app.
     if (definition) states.findLast(({ registry }) => registry.get(task))?.registry.refuseTwin(definition);

@@ -33,12 +33,14 @@ export function encode(value: unknown, place: Place, limits: Limits): MaybePromi
   );
 }
 
+declare const FileReader: new () => { onload: () => void; result: ArrayBuffer; readAsArrayBuffer(blob: Blob): void };
+
 /** The Blob of jsdom can only be read by a FileReader. */
 function contentOf(blob: Blob): Promise<ArrayBuffer> {
   return (
     blob.arrayBuffer?.() ??
     new Promise((resolve) => {
-      const reader = new (Object(globalThis).FileReader)();
+      const reader = new FileReader();
       reader.onload = () => resolve(reader.result);
       reader.readAsArrayBuffer(blob);
     })

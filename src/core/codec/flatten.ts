@@ -85,8 +85,7 @@ export class Flattener {
     // The File of happy-dom does not say what kind it is.
     const kind = value instanceof Blob ? name : kindOf(value);
     if (name === 'Buffer' && kind === 'Uint8Array') return this.#binary(name, value as Uint8Array);
-    const isFakeDate = kind === 'Date' && (prototype === Date.prototype || FAKE_DATE.test(name));
-    const flat = name === kind || isFakeDate ? this.#builtIn(kind, value) : undefined;
+    const flat = String(name).replace(FAKE_DATE, 'Date') === kind ? this.#builtIn(kind, value) : undefined;
     if (flat) return flat;
     const description = this.#unstorable(`an instance of ${name || 'a class'}`);
     return this.#tag('lost', description);

@@ -2,10 +2,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, mkdtempSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, inject, onTestFinished } from 'vitest';
+import { freePort } from '../../../scripts/servers.js';
 import { root, writeFiles } from '../../support/folders.js';
 import { readmeFile } from '../../support/snippets.js';
 
@@ -32,14 +32,6 @@ const ENVIRONMENT = {
 export const LOOPBACK_ONLY = {
   NODE_OPTIONS: `--require ${JSON.stringify(fileURLToPath(new URL('loopback-only.cjs', import.meta.url)))}`,
 };
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
 
 export class Project {
   folder = mkdtempSync(join(inject('home'), 'project-'));
