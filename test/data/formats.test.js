@@ -242,6 +242,8 @@ describe('the files of apache/parquet-testing', () => {
     int64_decimal: [24, 23, { value: '24.00' }],
     list_columns: [3, 1, { int64_list: [null, 1n], utf8_list: null }],
     lz4_raw_compressed: [4, 2, { c0: 1593604801n, c1: new TextEncoder().encode('abc'), v11: 42.125 }],
+    map_no_value: [3, 0, { my_map_no_v: [1, 2, 3] }],
+    'nation.dict-malformed': [25, 24, { nation_key: 24, region_key: 1 }],
     'nested_maps.snappy': [
       6,
       0,

@@ -23,7 +23,8 @@ import { blobOf, piecesOf, sourceOf, streamOf } from '../streams.ts';
 import { nearbyVaults, type Owner, vaultFor } from '../vaults.ts';
 import { checkedTable } from './checked-table.ts';
 import { namesOf, pick } from './coerce.ts';
-import { type Column, type ColumnType, isColumnType, type Row } from './columns.ts';
+import { type Column, type ColumnType, type ColumnTypes, isColumnType, type Row } from './columns.ts';
+import { type BuiltInTable, timeWarnings, withTimesAsText } from './exact-table.ts';
 import { htmlOf } from './html.ts';
 import { formatNamed, formatOf, formatToWrite, isBuiltIn, PARQUET, protocolFor } from './registry.ts';
 import { tableOfRows } from './rows-table.ts';
@@ -87,7 +88,7 @@ const partsOf: WeakMap<object, Parts> = perThread('datasetParts', () => new Weak
  */
 export class Dataset<Shape = Row> {
   readonly schema: readonly Column[];
-  /** What a CSV file left open, and so stayed text. They do not travel with it. */
+  /** What was in doubt or was cut as it was read, each with its way out. They do not travel with it. */
   readonly warnings: readonly string[];
 
   private constructor(parts: Parts) {
@@ -104,11 +105,9 @@ export class Dataset<Shape = Row> {
     const { types, store } = checkOptions(options, 'Dataset.from()', fromChecks);
     if (typeof given !== 'object' || !(Symbol.iterator in Object(given)))
       refuse('What Dataset.from() takes', 'rows or an Arrow table', given);
-    const table =
-      'getChildAt' in given
-        ? checkedTable((await import('../formats/arrow.ts')).fromArrow(given), 'The table', types)
-        : tableOfRows(given, types);
-    return keep(table, undefined, store);
+    if (!('getChildAt' in given)) return keep(tableOfRows(given, types), undefined, store);
+    const found = (await import('../formats/arrow/index.ts')).fromArrow(given);
+    return keep((await typed(found, 'The table', types))[0], undefined, store);
   }
 
   /** From a file, a URL or a Blob. It is copied to the app, unless `store` is false. */
@@ -119,8 +118,8 @@ export class Dataset<Shape = Row> {
     const source = await protocol.open(url);
     const reader = formatNamed(format ?? (await formatOf(source)), 'read');
     const found = await reader.read(source, reading);
-    const table = checkedTable(found, source.name, reading.types, isBuiltIn(reader));
-    return keep(table, reader === PARQUET && table === found ? source : undefined, store) as never;
+    const [table, isUnchanged] = await typed(found, source.name, reading.types, isBuiltIn(reader));
+    return keep(table, reader === PARQUET && isUnchanged ? source : undefined, store) as never;
   }
 
   /** The same rows with only these columns. No others are then read. */
@@ -135,7 +134,7 @@ export class Dataset<Shape = Row> {
 
   /** Some rows at a time, so that a table need not fit in memory. */
   async *batches(): AsyncGenerator<Shape[]> {
-    for await (const rows of (await own(this).table()).batches(namesOf(this.schema)))
+    for await (const rows of (await tableOf(this)).batches(namesOf(this.schema)))
       if (rows.length > 0) yield rows as Shape[];
   }
 
@@ -152,7 +151,7 @@ export class Dataset<Shape = Row> {
   }
 
   async arrow(): Promise<ArrowTable> {
-    return (await import('../formats/arrow.ts')).toArrow(this.schema, (await this.rows()) as Row[]);
+    return (await import('../formats/arrow/index.ts')).toArrow(this.schema, (await this.rows()) as Row[]);
   }
 
   /** To a path, a URL or a stream, which it ends. The format goes by the extension, and with none is Parquet. */
@@ -188,11 +187,29 @@ const own = (dataset: object): Parts => partsOf.get(dataset) as Parts;
 
 const datasetOf = (parts: Parts): Dataset => Reflect.construct(Dataset, [parts]);
 
+/** A format's table with the types that were asked for, and with warnings of the times that it cuts. */
+async function typed(
+  found: Table,
+  name: string,
+  types: ColumnTypes | undefined,
+  trusted = true,
+): Promise<[Table, isUnchanged: boolean]> {
+  const table = checkedTable(trusted ? withTimesAsText(found, name, types) : found, name, types, trusted);
+  const warnings = [...(table.warnings ?? []), ...(await timeWarnings(found, types))];
+  return [{ ...table, warnings }, table === found];
+}
+
+async function tableOf(dataset: object): Promise<Table> {
+  const { schema, table } = own(dataset);
+  const found: BuiltInTable = await table();
+  return found.storedAs?.(schema) ?? found;
+}
+
 async function bytesOf(dataset: Dataset<unknown>, format = 'parquet'): Promise<AsyncIterable<Uint8Array>> {
-  const { schema, table, parquet } = own(dataset);
+  const { schema, parquet } = own(dataset);
   const writer = formatNamed(format, 'write');
   if (parquet && format === 'parquet' && isBuiltIn(writer)) return piecesOf(await parquet());
-  const { batches } = await table();
+  const { batches } = await tableOf(dataset);
   return writer.write({ schema, batches });
 }
 

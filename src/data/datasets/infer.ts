@@ -2,6 +2,7 @@
 import { isA } from '../../core/kinds.ts';
 import { suggest } from '../../core/options/suggest.ts';
 import { type Column, type ColumnType, type ColumnTypes, fieldOf, nameOf } from './columns.ts';
+import { cutWarning, finerTimeIn } from './times.ts';
 
 export const isInt32 = (value: unknown): boolean => Object.is(value, Number(value) | 0);
 
@@ -45,6 +46,8 @@ function merged(one: ColumnType, other: ColumnType): ColumnType {
 export class Inference {
   readonly #given: ColumnTypes;
   readonly #types = new Map<string, ColumnType>();
+  /** By column, the warning that its times are cut. */
+  readonly #cuts = new Map<string, string>();
 
   constructor(given: ColumnTypes = {}) {
     this.#given = given;
@@ -54,12 +57,11 @@ export class Inference {
   see(row: unknown): void {
     if (!isRecord(row)) throw new TypeError('A row must be a plain object.');
     for (const [name, value] of Object.entries(row as object)) {
+      const given = fieldOf(this.#given, name) as ColumnType | undefined;
+      const finer = given && !this.#cuts.has(name) && finerTimeIn(value, given);
+      if (finer) this.#cuts.set(name, cutWarning(name, given, finer));
       try {
-        this.#types.set(
-          name,
-          (fieldOf(this.#given, name) as ColumnType | undefined) ??
-            merged(this.#types.get(name) ?? 'null', typeOf(value)),
-        );
+        this.#types.set(name, given ?? merged(this.#types.get(name) ?? 'null', typeOf(value)));
       } catch (error) {
         throw new TypeError(
           `The column "${name}" has no type, since ${(error as Error).message}. Mend it, or name its type in "types".`,
@@ -72,9 +74,11 @@ export class Inference {
   get warnings(): string[] {
     const seen = [...this.#types.keys()];
     const absent = seen.length > 0 ? Object.keys(this.#given).filter((name) => !this.#types.has(name)) : [];
-    return absent.map(
-      (name) => `"types" names "${name}", which no row has, so it is all null. ${suggest(name, seen, 'They have')}`,
-    );
+    return absent
+      .map(
+        (name) => `"types" names "${name}", which no row has, so it is all null. ${suggest(name, seen, 'They have')}`,
+      )
+      .concat([...this.#cuts.values()]);
   }
 
   get schema(): Column[] {

@@ -32,7 +32,7 @@ const formats: Map<string, Format> = perThread(
     new Map(
       Object.entries<Format>({
         parquet: PARQUET,
-        arrow: lazily(['arrow', 'arrows', 'feather', 'ipc'], () => import('../formats/arrow.ts')),
+        arrow: lazily(['arrow', 'arrows', 'feather', 'ipc'], () => import('../formats/arrow/index.ts')),
         csv: lazily(['csv', 'txt'], () => import('../formats/csv/index.ts')),
         tsv: lazily(['tsv'], async () => (await import('../formats/csv/index.ts')).tabbed),
         jsonl: lazily(['jsonl', 'ndjson'], () => import('../formats/json-lines.ts')),

@@ -10,7 +10,7 @@ export interface Source {
 
 export interface Table {
   readonly schema: readonly Column[];
-  /** What was left as text, since it could mean two things. */
+  /** What was in doubt, or was cut. */
   readonly warnings?: readonly string[];
   /** Gives rows that have these columns, in this order. It may be called more than once. */
   batches(columns: readonly string[]): AsyncIterable<Row[]> | Iterable<Row[]>;

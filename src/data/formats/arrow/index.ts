@@ -1,6 +1,6 @@
 import * as arrow from '@uwdata/flechette';
-import { messageOf } from '../../core/errors.ts';
-import { namesOf, pick } from '../datasets/coerce.ts';
+import { messageOf } from '../../../core/errors.ts';
+import { namesOf, pick } from '../../datasets/coerce.ts';
 import {
   type Column,
   type ColumnType,
@@ -10,9 +10,12 @@ import {
   type Row,
   rowOf,
   unscaledOf,
-} from '../datasets/columns.ts';
-import { badData } from '../datasets/errors.ts';
-import type { Source, Table } from '../datasets/types.ts';
+} from '../../datasets/columns.ts';
+import { badData } from '../../datasets/errors.ts';
+import { tableOfExact } from '../../datasets/exact-table.ts';
+import { hasTimes } from '../../datasets/times.ts';
+import type { Source, Table } from '../../datasets/types.ts';
+import { exactTimesIn, hasFineUnit } from './times.ts';
 
 const { Type } = arrow;
 const BATCH_ROWS = 10_000;
@@ -96,23 +99,29 @@ function tableOf(bytes: Uint8Array, name: string): Table {
         ? new Uint8Array(value as Uint8Array)
         : value;
   try {
-    const table = arrow.tableFromIPC(bytes, EXACT);
-    const schema = table.schema.fields.map(columnOf);
-    return {
-      schema,
-      *batches(names) {
-        const wanted = pick(schema, names).map((column) => ({ ...column, values: table.getChild(column.name) }));
-        for (let start = 0; start < table.numRows; start += BATCH_ROWS) {
-          const length = Math.min(BATCH_ROWS, table.numRows - start);
-          yield Array.from({ length }, (_, at) =>
-            rowOf(wanted, ({ values, type }) => mapLeaves(values.at(start + at), type, leafOf)),
-          );
-        }
-      },
-    };
+    const table = arrow.tableFromIPC(bytes, { ...EXACT, useDate: false, useBigIntTimestamp: true });
+    const { fields } = table.schema;
+    const schema = fields.map(columnOf);
+    const columns = schema.map((column, at) => {
+      const values = table.getChildAt(at);
+      const valueAt = hasTimes(column.type)
+        ? (row: number): unknown => exactTimesIn(values.at(row), values.type)
+        : (row: number): unknown => values.at(row);
+      return { ...column, valueAt };
+    });
+    function* batches(names: readonly string[]): Generator<Row[]> {
+      const wanted = pick(columns, names);
+      for (let start = 0; start < table.numRows; start += BATCH_ROWS) {
+        const length = Math.min(BATCH_ROWS, table.numRows - start);
+        yield Array.from({ length }, (_, at) =>
+          rowOf(wanted, ({ valueAt, type }) => mapLeaves(valueAt(start + at), type, leafOf)),
+        );
+      }
+    }
+    const fine = fields.filter(({ type }) => hasFineUnit(type)).map((field) => field.name);
+    return tableOfExact({ schema, fine, batches }, name);
   } catch (error) {
-    const advice = /compression/.test(messageOf(error)) ? ' Write it with no compression, or as Parquet.' : '';
-    throw badData(name, undefined, `It cannot be read as Arrow: ${messageOf(error)}.${advice}`, error);
+    throw badData(name, undefined, `It cannot be read as Arrow: ${messageOf(error)}.`, error);
   }
 }
 
@@ -132,7 +141,13 @@ export function toArrow(schema: readonly Column[], rows: readonly Row[]): arrow.
 
 /** flechette reads and writes only whole files, so these two hold the table in memory. */
 export async function read(source: Source): Promise<Table> {
-  return tableOf(await source.read(0, source.size), source.name);
+  const [bytes, { withCodecs }] = await Promise.all([source.read(0, source.size), import('./codecs.ts')]);
+  const [start, end] = [bytes.subarray(0, 6), bytes.subarray(-6)].map((mark) => String.fromCharCode(...mark));
+  if (start?.startsWith('FEA1'))
+    throw badData(source.name, undefined, 'It is Feather of version 1. Write it as version 2, or as Parquet.');
+  if (start === 'ARROW1' && end !== start)
+    throw badData(source.name, undefined, 'It is cut short, since it lacks the end of an Arrow file.');
+  return withCodecs(() => tableOf(bytes, source.name));
 }
 
 export async function* write({ schema, batches }: Table): AsyncGenerator<Uint8Array> {
