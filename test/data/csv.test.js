@@ -81,7 +81,7 @@ test.for(['csv', 'tsv'])('a row of nulls in %s reads back, where a blank row is 
 });
 
 test.for([
-  ['a,b\n1,x\nn/a,x\n2,x', '"a" stays text, since "n/a" is no number'],
+  ['a,b\n1,x\nsoon,x\n2,x', '"a" stays text, since "soon" is no number'],
   ['Place,,Height\nport,code,metres\nOslo,1,2', 'Line 1 has no name for column 2'],
   ['name\nSmith, John\nDoe, Jane', 'Line 1 was skipped as a title'],
   ['Oslo,0.4\nBrest,6.9', 'looks like a row'],
@@ -100,7 +100,7 @@ test('codes, telephone numbers, impossible days and long numbers lose nothing', 
 });
 
 test.for([
-  ['a,b\n"x\ny",2\n\n3\n', /a.csv:5: The row has 1 cell, and the header on line 1 has 2/],
+  ['a,b\n"x\ny",2\n\n3,4,5\n', /a.csv:5: The row has 3 cells, and the header on line 1 has 2/],
   ['a,b\n1,2\n1,2,3\n', /a.csv:3: The row has 3 cells/],
   ['a,b\nx,y,z\nx,y,z\n', /a.csv:2: The row has 3 cells/],
   ['a,b\n1,2\n"3,4\n5,6\n', /a.csv:3: Its quotes/],

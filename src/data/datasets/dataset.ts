@@ -59,6 +59,12 @@ const openChecks = {
   dates: oneOf(['dmy', 'mdy']),
   encoding: aName(),
   skip: anInteger(0),
+  header: checkThat<boolean | readonly string[]>(
+    'true, false or the names of the columns',
+    (value) =>
+      typeof value === 'boolean' ||
+      (Array.isArray(value) && value.length > 0 && value.every((name) => name && typeof name === 'string')),
+  ),
 };
 
 interface Parts {

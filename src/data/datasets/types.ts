@@ -26,6 +26,8 @@ export interface ReadOptions {
   readonly encoding?: string | undefined;
   /** How many lines stand above the header. */
   readonly skip?: number | undefined;
+  /** Whether the first row names the columns. For a file with no header, it may be their names. */
+  readonly header?: boolean | readonly string[] | undefined;
 }
 
 export interface Format {

@@ -1,7 +1,10 @@
 // What a column of text is: found from all its cells, and never guessed.
 import { timeIn } from '../../datasets/coerce.ts';
 import type { ColumnType } from '../../datasets/columns.ts';
+import { finerTimeIn } from '../../datasets/times.ts';
 import type { ReadOptions } from '../../datasets/types.ts';
+import { type Mark, MarkHints } from './decimal-mark.ts';
+import { isMissing } from './shapes.ts';
 
 /** What a spreadsheet would run, and what `write` has put an apostrophe before. */
 export const FORMULA = /^'*[\s]*[=+\-@\uff1d\uff0b\uff0d\uff20]|^'*[\t\r]/;
@@ -14,11 +17,12 @@ const NUMBERS = {
 /** 192.168.100.200 would pass for a number with thousands separators. */
 const ADDRESS = /^\d{1,3}(\.([01]\d\d|2[0-5]\d)){3}$/;
 const SHORT_DATE = /^(\d\d?)([/.-])(\d\d?)\2(\d{4})$/;
+const SHORTEST_FINER_TIME = '2030-01-01T00:00:00.0001'.length;
+const DATED = /^(\d{4}-\d\d-\d\d([T ]\d\d:[\d:.Z+-]+)?|\d\d?[/.]\d\d?[/.]\d{4})$/;
 
 const NAMED_MONTH = /^(\d\d?)([ -])([a-z]{3})\2(\d{4})$/i;
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 
-type Mark = keyof typeof NUMBERS;
 type Order = 'dmy' | 'mdy';
 
 const plainNumber = (text: string, mark: Mark): string =>
@@ -61,6 +65,10 @@ interface Verdict {
 
 /** The readings that fit every cell of one column so far. */
 export class Evidence {
+  readonly hints = new MarkHints();
+  /** The first cell with a time that a Date would cut. */
+  finerTime: string | undefined;
+  #hasMissing = false;
   #readings = Object.keys(TESTS) as Reading[];
   #example: string | undefined;
   /** A number that the two decimal marks read differently. */
@@ -69,11 +77,19 @@ export class Evidence {
   /** How many more cells look like numbers than do not, and the first that does not. */
   #lead = 0;
   #stray: string | undefined;
+  /** The same for dates and times. */
+  #dateLead = 0;
+  #dateStray: string | undefined;
   /** By decimal mark, the narrowest type that holds the numbers. */
   readonly #widths: Record<Mark, Set<string>> = { '.': new Set(), ',': new Set() };
 
   get isEmpty(): boolean {
-    return this.#example === undefined;
+    return this.#example === undefined && !this.#hasMissing;
+  }
+
+  /** A number whose value depends on a decimal mark that the column does not prove. */
+  get ambiguous(): string | undefined {
+    return this.#readings.includes('.') && this.#readings.includes(',') ? this.#marked : undefined;
   }
 
   get hasComma(): boolean {
@@ -86,30 +102,44 @@ export class Evidence {
     return other || this.#onlyAddresses ? undefined : mark;
   }
 
-  see(cell: string): void {
+  /** Gives true if this cell makes text of a column that was something else. */
+  see(cell: string): boolean {
     const text = cell.trim();
-    if (!text) return;
+    if (!text) return false;
+    if (isMissing(text)) {
+      this.#hasMissing = true;
+      return false;
+    }
+    const wasTyped = this.#example !== undefined && this.#readings.length > 0;
+    if (text.length >= SHORTEST_FINER_TIME) this.finerTime ??= finerTimeIn(text, 'timestamp');
     this.#example ??= text;
     this.#onlyAddresses &&= ADDRESS.test(text);
     const isNumeric = /^-?\d+([.,]\d+)?$/.test(text);
     this.#lead += isNumeric ? 1 : -1;
     if (!isNumeric) this.#stray ??= text;
-    if (this.#readings.length === 0) return;
-    this.#readings = this.#readings.filter((reading) => TESTS[reading](text));
+    const isDated = !isNumeric && DATED.test(text);
+    this.#dateLead += isDated ? 1 : -1;
+    if (!isDated) this.#dateStray ??= text;
+    if (this.#readings.length > 0) this.#readings = this.#readings.filter((reading) => TESTS[reading](text));
+    this.hints.see(text, this.#readings.includes('.') || this.#readings.includes(','));
+    if (this.#readings.length === 0) return wasTyped;
     for (const mark of ['.', ','] as const)
       if (this.#readings.includes(mark)) this.#widths[mark].add(widthOf(plainNumber(text, mark)));
     if (/[.,]/.test(text)) this.#marked ??= text;
+    return false;
   }
 
   /** `usual` is the decimal mark of the rest of the file, where that is known. */
   verdict(given: ColumnType | undefined, usual: Mark | undefined, { decimal, dates }: ReadOptions): Verdict {
     const fits = (reading: Reading | undefined): boolean =>
-      !this.isEmpty && this.#readings.includes(reading as Reading);
+      this.#example !== undefined && this.#readings.includes(reading as Reading);
     const mark = decimal ?? this.mark ?? (this.#marked ? usual : '.');
     const order = dates ?? (fits('dmy') === fits('mdy') ? undefined : fits('dmy') ? 'dmy' : 'mdy');
     const as = (type: ColumnType, doubt?: string): Verdict => ({ type, doubt, read: readerFor(type, mark, order) });
     if (given) return as(given);
     if (this.isEmpty) return as('null');
+    // With no value beside it, NA may be a word.
+    if (this.#example === undefined) return as('string');
     if (this.#onlyAddresses && !decimal)
       return as(
         'string',
@@ -126,11 +156,14 @@ export class Evidence {
       );
     if (fits('dmy') && fits('mdy'))
       return as('string', `${this.#example} may have the day or the month first. Give the option "dates"`);
-    if (this.#stray && this.#lead > 0)
+    const [stray, kind] = this.#lead > 0 ? [this.#stray, 'number'] : [this.#dateLead > 0 && this.#dateStray, 'date'];
+    if (stray) {
+      const skip = stray === this.#example ? '. If the header is further down, give the option "skip"' : '';
       return as(
         'string',
-        `${JSON.stringify(this.#stray.slice(0, 40))} is no number. Empty such cells, or name the column a string in "types"`,
+        `${JSON.stringify(stray.slice(0, 40))} is no ${kind}. Empty such cells, or name the column a string in "types"${skip}`,
       );
+    }
     return as(
       'string',
       fits('local')
@@ -163,9 +196,11 @@ function readerFor(type: ColumnType, mark: Mark | undefined, order: Order | unde
   const isNumber = /int|float/.test(`${type}`) || (typeof type === 'object' && 'decimal' in type);
   return (cell) => {
     const text = cell.trim().replace(/^'(?=\+)/, '');
+    // NA and null are also base64.
+    if (type !== 'bytes' && isMissing(text)) return null;
     if (isNumber && mark && NUMBERS[mark].test(text)) return plainNumber(text, mark);
     // Left as it is, 1.234 would be read with a decimal point after all.
-    if (isNumber && !mark && NUMBERS[','].test(text) && text.includes('.'))
+    if (isNumber && !mark && NUMBERS[','].test(text) && /[.,]/.test(text))
       throw new TypeError(`${text} may have a decimal mark or a thousands separator, so give the option "decimal"`);
     return isoDate(text, order) || null;
   };

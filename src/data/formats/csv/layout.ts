@@ -1,75 +1,147 @@
 // What the start of a file says of its delimiter and its header.
 import { badData } from '../../datasets/errors.ts';
 import type { ReadOptions } from '../../datasets/types.ts';
-import { isBlank, type Line, recordsIn } from './records.ts';
+import { isHeader } from './header.ts';
+import { isComment, rivalOf, type Start, startOf, widthOf } from './preamble.ts';
+import { isBlank, type Line, recordsIn, usedCells } from './records.ts';
+import { namesValues, namesYears, shapeOf } from './shapes.ts';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const LINES_SEEN = 200;
 
 interface Layout {
   readonly delimiter: string;
-  readonly header: Line;
+  /** The header, or the first row of a table with none. */
+  readonly first: Line;
+  readonly hasHeader: boolean;
+  /** How many cells a full row has. */
+  readonly width: number;
   /** The first line that was taken for a title. */
   readonly title: Line | undefined;
 }
 
-/** The most common number of cells, and how many lines have it. */
-function widthOf(lines: readonly Line[]): [width: number, count: number] {
-  const counts = new Map<number, number>();
-  for (const { cells, broken } of lines) if (!broken) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
-  return [...counts].filter(([width]) => width > 1).sort((a, b) => b[1] - a[1])[0] ?? [1, 0];
+/** The start of the file, as one delimiter splits it. */
+interface Candidate {
+  readonly delimiter: string;
+  readonly filled: readonly Line[];
+  readonly start: Start | undefined;
+  /** How many lines have the most common width, without the comments and with them. */
+  readonly fit: number;
+  readonly fitWithComments: number;
 }
 
-/** A title has one cell, or is narrower than the table and has a blank line under it. */
-function headerAmong(lines: readonly Line[]): Line | undefined {
+function candidateOf(delimiter: string, all: readonly Line[], skip: number | undefined): Candidate {
+  const comments = Math.max(
+    0,
+    all.findIndex((line) => !isComment(line) && !isBlank(line)),
+  );
+  const lines = all.slice(0, comments + LINES_SEEN);
   const filled = lines.filter((line) => !isBlank(line));
-  const [width] = widthOf(filled);
-  const isTitle = (line: Line): boolean => {
-    const used = line.cells.findLastIndex((cell) => cell.trim()) + 1;
-    const below = lines[lines.indexOf(line) + 1];
-    return (
-      used === 1 ||
-      (used < width &&
-        below !== undefined &&
-        isBlank(below) &&
-        filled.filter(({ cells }) => cells.length === line.cells.length).length === 1)
-    );
-  };
-  return filled.find((line) => !isTitle(line)) ?? filled[0];
+  const start = skip === undefined ? startOf(lines) : filled[0] && { first: filled[0], under: 'preamble' as const };
+  return { delimiter, filled, start, fit: widthOf(lines.slice(comments))[1], fitWithComments: widthOf(lines)[1] };
 }
 
-export function layoutOf(start: string, whole: boolean, { delimiter: given, skip }: ReadOptions, name: string): Layout {
-  // Excel's own way to say it.
-  const stated = /^"?sep=(.)"?\n/i.exec(start)?.[1];
-  const candidates = ((given ?? stated) ? [(given ?? stated) as string] : DELIMITERS).map((delimiter) => {
-    const lines = recordsIn(start, delimiter, 1, whole)[0]
-      .filter(({ number }) => number > (skip ?? (stated ? 1 : 0)))
-      .slice(0, LINES_SEEN);
-    return { delimiter, lines, fit: widthOf(lines.filter((line) => !isBlank(line)))[1] };
-  });
-  const [best, second] = candidates.sort((a, b) => b.fit - a.fit) as [(typeof candidates)[0], ...typeof candidates];
-  const filled = best.lines.filter((line) => !isBlank(line));
-  const header = skip === undefined ? headerAmong(best.lines) : filled[0];
-  if (!header) throw badData(name, undefined, 'It has no header. The first row must name the columns.');
-  if (second && best.fit > 0 && second.fit === best.fit) {
-    throw badData(
-      name,
-      header.number,
-      `Its cells may be split by ${JSON.stringify(best.delimiter)} or by ${JSON.stringify(second.delimiter)}. Give the option "delimiter".`,
-    );
-  }
+/** Every comma is inside a number, as in `Oslo;0,4`, so commas split its lines only by chance. */
+const hasDecimalCommas = ({ delimiter, filled, start }: Candidate): boolean =>
+  delimiter !== ',' &&
+  filled
+    .slice(filled.indexOf(start?.first as Line))
+    .every(({ cells }) => cells.every((cell) => !cell.includes(',') || shapeOf(cell) === 'number'));
+
+const isSingle = ({ cells }: Line): boolean => cells.length === 1;
+
+const byFit = (a: Candidate, b: Candidate): number =>
+  b.fit - a.fit ||
+  b.fitWithComments - a.fitWithComments ||
+  (a.fit > 0 ? Number(hasDecimalCommas(b)) - Number(hasDecimalCommas(a)) : 0);
+
+/** Short rows lower a delimiter's fit. It still wins if it splits as many lines, and the best one's title too. */
+function splitsMore({ start, filled }: Candidate, best: Candidate): boolean {
+  if (!start || !best.start || start.first.number >= best.start.first.number) return false;
+  const rows = filled.slice(filled.indexOf(start.first) + 1);
+  const split = rows.filter(({ cells }) => cells.length > 1);
+  return (
+    split.length + 1 >= best.fit &&
+    namesValues(start.first, rows) &&
+    Math.max(...split.map(usedCells)) === usedCells(start.first)
+  );
+}
+
+/** Refuses a start that may as well be that of a table of one column. */
+function checkStart(first: Line, titles: readonly Line[], rows: readonly Line[], fit: number, name: string): void {
   // Lines above the header that are most of the file are rows of one column, and not titles.
-  const above = filled.indexOf(header);
   const suspect =
-    skip === undefined &&
-    above > 0 &&
-    (header.cells.some((cell) => /^\s*-?[\d.,]+\s*$/.test(cell)) || (above > 1 && best.fit <= above));
+    titles.length > 0 &&
+    !namesValues(first, rows) &&
+    !namesYears(first) &&
+    (first.cells.some((cell) => /^\s*-?[\d.,]+\s*$/.test(cell)) ||
+      (titles.length > 1 && fit <= titles.length) ||
+      (usedCells(first) > 1 && rows.some(isSingle)));
   if (suspect) {
     throw badData(
       name,
-      header.number,
-      `This row has ${header.cells.length} cells, and it cannot be told whether it or line ${filled[0]?.number} is the header. Mend it, or give the option "skip".`,
+      first.number,
+      `This row has ${first.cells.length} cells, and it cannot be told whether it or line ${titles[0]?.number} is the header. Mend it, or give the option "skip".`,
     );
   }
-  return { delimiter: best.delimiter, header, title: above > 0 ? filled[0] : undefined };
+  // A title with a delimiter in it, above a table of one column, looks like a header above short rows.
+  const [next] = rows;
+  if (next && next.number > first.number + 1 && usedCells(first) > 1 && rows.every(isSingle))
+    throw badData(
+      name,
+      first.number,
+      `It cannot be told whether this line or line ${next.number} is the header. Give the option "skip".`,
+    );
+}
+
+export function layoutOf(text: string, whole: boolean, options: ReadOptions, name: string, warnings: string[]): Layout {
+  const { skip, header } = options;
+  // Excel's own way to say it.
+  const stated = /^"?sep=(.)"?\n/i.exec(text)?.[1];
+  const given = options.delimiter ?? stated;
+  const [fittest, ...others] = (given ? [given] : DELIMITERS)
+    .map((delimiter) => {
+      const lines = recordsIn(text, delimiter, 1, whole)[0].filter(({ number }) => number > (skip ?? (stated ? 1 : 0)));
+      return candidateOf(delimiter, lines, skip);
+    })
+    .sort(byFit) as [Candidate, ...Candidate[]];
+  const best = others.find((other) => splitsMore(other, fittest)) ?? fittest;
+  const { delimiter, filled, start } = best;
+  if (!start) throw badData(name, undefined, 'It has no header. The first row must name the columns.');
+  const isHeadless = header !== undefined && header !== true;
+  // With no header, a line of one cell may be a short row, so only comments are skipped unasked.
+  const first =
+    isHeadless && skip === undefined ? (filled.find((line) => !isComment(line)) ?? start.first) : start.first;
+  const [second] = others;
+  if (
+    second &&
+    best === fittest &&
+    best.fitWithComments > 0 &&
+    byFit(best, second) === 0 &&
+    (best.fit > 0 || filled.every(isComment))
+  ) {
+    throw badData(
+      name,
+      first.number,
+      `Its cells may be split by ${JSON.stringify(delimiter)} or by ${JSON.stringify(second.delimiter)}. Give the option "delimiter".`,
+    );
+  }
+  const above = filled.slice(0, filled.indexOf(first));
+  const rows = filled.slice(above.length + 1);
+  const titles = start.under === 'titles' ? above.filter((line) => !isComment(line)) : [];
+  if (skip === undefined && !isHeadless) checkStart(first, titles, rows, best.fit, name);
+  if (start.inDoubt && !isHeadless)
+    warnings.push(
+      `The lines above line ${first.number} were skipped as a preamble. If that is wrong, give the option "skip".`,
+    );
+  const hasHeader = isHeader(first, rows, options, name, warnings);
+  const rival = hasHeader && skip === undefined && header === undefined && !start.inDoubt && rivalOf(first, rows);
+  if (rival)
+    warnings.push(`Line ${first.number} was read as the header. If line ${rival.number} is, give the option "skip".`);
+  const width = hasHeader
+    ? usedCells(first)
+    : typeof header === 'object'
+      ? header.length
+      : Math.max(...[first, ...rows].map(usedCells));
+  return { delimiter, first, hasHeader, width, title: titles[0] };
 }

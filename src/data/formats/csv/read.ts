@@ -3,11 +3,16 @@ import { suggest } from '../../../core/options/suggest.ts';
 import { coerceRow, pick } from '../../datasets/coerce.ts';
 import { type ColumnType, fieldOf, type Row } from '../../datasets/columns.ts';
 import { badData } from '../../datasets/errors.ts';
+import { cutWarning, hasTimes } from '../../datasets/times.ts';
 import type { ReadOptions, Source, Table } from '../../datasets/types.ts';
 import { encodingOf, textOf } from '../text.ts';
 import { Evidence } from './cells.ts';
+import { usualMarkOf } from './decimal-mark.ts';
 import { layoutOf } from './layout.ts';
-import { isBlank, type Line, recordsOf, withLineFeeds } from './records.ts';
+import { totalWarning, unitsWarning } from './odd-rows.ts';
+import { isComment } from './preamble.ts';
+import { isBlank, type Line, recordsOf, usedCells, withLineFeeds } from './records.ts';
+import { ShortRows } from './short-rows.ts';
 
 const START_LENGTH = 256 * 1024;
 
@@ -29,79 +34,110 @@ export async function read(source: Source, options: ReadOptions): Promise<Table>
   const warnings: string[] = [];
   const encoding = await encodingOf(source, options.encoding, warnings);
   const texts = (): AsyncIterable<string> => withLineFeeds(textOf(source, encoding));
-  const { delimiter, header, title } = layoutOf(...(await startOf(texts())), options, name);
-  /** Spreadsheets add empty cells at the end of some rows and not others. */
-  const named = header.cells.findLastIndex((cell) => cell.trim()) + 1;
+  const layout = layoutOf(...(await startOf(texts())), options, name, warnings);
+  const { delimiter, first, hasHeader, width, title } = layout;
+  const givenNames = typeof options.header === 'object' ? options.header : undefined;
 
   /** As typed by hand, with a space after each delimiter. */
-  const isSpaced = named > 1 && header.cells.slice(1, named).every((cell) => cell.startsWith(' '));
+  const isSpaced = usedCells(first) > 1 && first.cells.slice(1, usedCells(first)).every((cell) => cell.startsWith(' '));
   const cellIn = (cells: readonly string[], at: number): string =>
     isSpaced ? unspaced(cells[at] ?? '') : (cells[at] ?? '');
-  const titles = header.cells.map((_, at) =>
-    cellIn(header.cells, at)
+  const titleAt = (at: number): string =>
+    cellIn(first.cells, at)
       .trim()
-      .replace(/^'(?='*[=+\-@])/, ''),
-  );
+      .replace(/^'(?='*[=+\-@])/, '');
+  const titles = hasHeader
+    ? first.cells.map((_, at) => titleAt(at))
+    : [...(givenNames ?? Array.from({ length: width }, (_, at) => `column ${at + 1}`))];
+  /** With no header to say how wide the table is, a later row may widen it. */
+  const canWiden = !hasHeader && !givenNames;
 
   function checked(line: Line): Line {
     const { cells, number, broken } = line;
     if (broken) throw badData(name, number, 'Its quotes do not pair up. Inside a quoted cell, write a quote twice.');
-    if (cells.length >= named && cells.slice(titles.length).every((cell) => !cell.trim())) return line;
+    if (canWiden || usedCells(line) <= titles.length) return line;
+    const header = hasHeader ? `the header on line ${first.number}` : 'the option "header"';
     throw badData(
       name,
       number,
-      `The row has ${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}, and the header on line ${header.number} has ${named}. Mend it, or quote a cell that holds ${JSON.stringify(delimiter)}.`,
+      `The row has ${cells.length} cells, and ${header} has ${width}. Mend it, or quote a cell that holds ${JSON.stringify(delimiter)}. If the header is further down, give the option "skip".`,
     );
   }
-  const isRow = (line: Line): boolean => !isBlank(line) || (line.nulls && line.cells.length === titles.length);
+  /** A comment among the rows. One that splits as a row does may be a row. */
+  const isNote = (line: Line): boolean =>
+    line.cells.length < width &&
+    isComment(line) &&
+    line.cells.slice(1).every((cell) => !isSpaced && cell.startsWith(' '));
+  const isRow = (line: Line): boolean =>
+    isBlank(line) ? line.nulls && line.cells.length === titles.length : !isNote(line);
+  const firstRow = first.number + (hasHeader ? 1 : 0);
   async function* rows(): AsyncGenerator<Line[]> {
     for await (const lines of recordsOf(texts(), delimiter, name))
-      yield lines.filter((line) => line.number > header.number && isRow(line)).map(checked);
+      yield lines.filter((line) => line.number >= firstRow && isRow(line)).map(checked);
   }
 
-  checked(header);
+  checked(first);
   const evidence = titles.map(() => new Evidence());
-  for await (const lines of rows())
-    for (const { cells } of lines) for (const [at, one] of evidence.entries()) one.see(cellIn(cells, at));
-  const marks = new Set(evidence.flatMap(({ mark }) => mark ?? []));
-  const proven = marks.size === 1 ? [...marks][0] : undefined;
-  // Between commas, 1.234 needs no proof. "1,234" does, since spreadsheets quote a decimal comma just so.
-  const usual = ({ hasComma }: Evidence): typeof proven =>
-    proven ?? (marks.size === 0 && delimiter === ',' && !hasComma ? '.' : undefined);
+  const shortRows = new ShortRows(width);
+  let wider: Line | undefined;
+  let last: Line | undefined;
+  for await (const lines of rows()) {
+    for (const line of lines) {
+      while (canWiden && evidence.length < usedCells(line)) {
+        evidence.push(new Evidence());
+        wider ??= line;
+      }
+      if (!last) warnings.push(...unitsWarning(line));
+      last = line;
+      let madeText = false;
+      for (const [at, one] of evidence.entries()) madeText = one.see(cellIn(line.cells, at)) || madeText;
+      shortRows.see(line, madeText);
+    }
+  }
+  if (last) warnings.push(...totalWarning(last));
+  if (wider)
+    warnings.push(
+      `Line ${wider.number} has more cells than the rows above it. To have such a row refused, name the columns in the option "header".`,
+    );
 
+  const usualMark = usualMarkOf(evidence, delimiter);
   const columns = evidence.flatMap((one, at) => {
+    if (!titles[at] && one.isEmpty) return [];
     const name = titles[at] || `column ${at + 1}`;
-    return titles[at] || !one.isEmpty
-      ? { name, at, ...one.verdict(fieldOf(options.types, name) as ColumnType | undefined, usual(one), options) }
-      : [];
+    const [mark, isSure] = usualMark(one);
+    const verdict = one.verdict(fieldOf(options.types, name) as ColumnType | undefined, mark, options);
+    const { type, doubt } = verdict;
+    if (doubt) warnings.push(`The column "${name}" stays text, since ${doubt}.`);
+    if (!isSure && !options.decimal && one.ambiguous && type !== 'string')
+      warnings.push(
+        `In the column "${name}", ${one.ambiguous} was read with "${mark}" as its decimal mark, which only other columns suggest. Give the option "decimal".`,
+      );
+    if (one.finerTime && hasTimes(type)) warnings.push(cutWarning(name, type, one.finerTime));
+    return { name, at, ...verdict };
   });
   const names = columns.map((column) => column.name);
   const twin = names.find((one, at) => names.indexOf(one) < at);
   const stray = Object.keys(options.types ?? {}).find((one) => !names.includes(one));
-  if (twin) throw badData(name, header.number, `Two columns are named "${twin}". Rename one.`);
+  if (twin)
+    throw badData(name, first.number, `Two columns are named "${twin}". Rename one, or give the option "header".`);
   if (stray)
     throw badData(
       name,
-      header.number,
+      first.number,
       `"types" names "${stray}", which is no column. ${suggest(stray, names, 'They are')}`,
     );
   const unnamed = columns.find(({ at }) => at > 0 && !titles[at]);
-  if (unnamed)
+  if (unnamed && hasHeader)
     warnings.push(
-      `Line ${header.number} has no name for ${unnamed.name}. If the header is further down, give the option "skip".`,
+      `Line ${first.number} has no name for ${unnamed.name}. If the header is further down, give the option "skip".`,
     );
   // A header shows itself by words above numbers or dates.
   const typed = columns.filter(({ type }) => type !== 'string' && type !== 'null');
   if (title && typed.length === 0)
     warnings.push(
-      `Line ${title.number} was skipped as a title, and line ${header.number} is the header. If that is wrong, give the option "skip".`,
+      `Line ${title.number} was skipped as a title, and line ${first.number} is the header. If that is wrong, give the option "skip".`,
     );
-  if (options.skip === undefined && typed.length > 0 && typed.every(({ name }) => /^-?\d[\d.,/-]*$/.test(name)))
-    warnings.push(
-      `Line ${header.number} is the header, but looks like a row. Add a header, or confirm it with the option "skip".`,
-    );
-  for (const column of columns)
-    if (column.doubt) warnings.push(`The column "${column.name}" stays text, since ${column.doubt}.`);
+  warnings.push(...shortRows.warnings(typed.length > 0));
 
   return {
     schema: columns.map(({ name, type }) => ({ name, type })),

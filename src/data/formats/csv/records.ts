@@ -11,9 +11,16 @@ export interface Line {
   readonly broken: boolean;
   /** It is `""` and then only delimiters, which is how a row of nulls is written. */
   readonly nulls: boolean;
+  /** The file ends in it, with no line break. */
+  readonly unended: boolean;
+  /** The line above it is blank, and in the same piece of text. */
+  readonly followsBlank: boolean;
 }
 
 export const isBlank = ({ cells }: Line): boolean => cells.every((cell) => !cell.trim());
+
+/** Spreadsheets add empty cells at the end of some rows and not others. */
+export const usedCells = ({ cells }: Line): number => cells.findLastIndex((cell) => cell.trim()) + 1;
 
 /** Gives the records in the text, and how much of it they take. Unless it is `last`, its end waits for more. */
 export function recordsIn(
@@ -29,7 +36,8 @@ export function recordsIn(
     // One line of CRLF among those of LF.
     if (/[^"]\r\n$|^\r\n$/.test(raw)) cells.push((cells.pop() as string).replace(/\r$/, ''));
     const nulls = raw.startsWith('""') && !raw.slice(2).replaceAll(delimiter, '').trim();
-    lines.push({ cells, number, broken: errors.length > 0, nulls });
+    const followsBlank = lines.length > 0 && isBlank(lines.at(-1) as Line);
+    lines.push({ followsBlank, cells, number, broken: errors.length > 0, nulls, unended: !raw.endsWith('\n') });
     number += raw.split('\n').length - 1;
     taken = cursor;
   };
@@ -48,6 +56,7 @@ export async function* withLineFeeds(texts: AsyncIterable<string>): AsyncGenerat
     held = (usesReturns && /\r{1,2}$/.exec(text.slice(-2))?.[0]) || '';
     yield usesReturns ? text.slice(0, text.length - held.length).replace(/\r{1,2}\n|\r/g, '\n') : text;
   }
+  if (held) yield '\n';
 }
 
 export async function* recordsOf(
