@@ -26,7 +26,7 @@ const app = await createApp({ store: `sqlite:${join(HOME, 'jobs.db')}` });
 await app.work({ tasks });
 
 const site = express();
-site.use('/jobs', toNodeListener(createHandler(app, { tasks, authorize })));
+site.use('/jobs', toNodeListener(createHandler(app, { tasks, authorize, signals: [], children: 'hidden' })));
 // It takes anyone's word for who they are. Put your own sign-in here.
 site.post('/sign-in', express.text(), ({ body: subject = '' }, response) => {
   if (/^\w{1,40}$/.test(subject)) response.json({ subject, token: tokenOf(subject) });

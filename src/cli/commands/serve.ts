@@ -49,7 +49,8 @@ async function serve(
     const agents = app.plugins.list().flatMap(({ provides }) => provides?.agents ?? []);
     const tasks = [...(files.length > 0 ? (await exportedTasks(session, files)).all : []), ...agents];
     if (tasks.length === 0 && worker && !config.allowRegistered) throw noTasks(config);
-    const handler = createHandler(app, { tasks, authorize: byToken(token), origins: config.origins });
+    // Every caller is an admin, whom `signals` does not restrict.
+    const handler = createHandler(app, { tasks, authorize: byToken(token), signals: [], origins: config.origins });
     server = createServer(toNodeListener(dashboard ? withDashboard(handler) : handler));
     await once(server.listen(config.port, config.host), 'listening').catch((cause) => {
       throw new UsageError(`Cannot listen: ${messageOf(cause)}. Give another --port or --host.`, { cause });

@@ -13,6 +13,8 @@ interface Selection extends CountFilter {
   readonly limit: number;
   /** Only jobs whose `order` is lower. */
   readonly before?: string | undefined;
+  /** Gives false for a job that must not be found by its tags. */
+  readonly showsTags?: (job: Job) => boolean;
 }
 
 /** Where jobs are filed by state and route. A subject's are filed again, as pointers. */
@@ -72,13 +74,13 @@ export function* selectJobs(ledger: Ledger, selection: Selection, among?: string
 }
 
 function* selectByPointer(ledger: Ledger, lanes: readonly KeyRange[], selection: Selection): Step<Job[]> {
-  const { states, task, queue, subject, tag, limit } = selection;
+  const { states, task, queue, subject, tag, limit, showsTags = () => true } = selection;
   const matches = (job: Job): boolean =>
     states.includes(job.state) &&
     (task ?? job.task) === job.task &&
     (queue ?? job.queue) === job.queue &&
     (subject ?? job.subject) === job.subject &&
-    (!tag || job.tags?.includes(tag) === true);
+    (!tag || (job.tags?.includes(tag) === true && showsTags(job)));
   const orderOf = ({ id }: RecordContent): string => id.slice(id.indexOf('|') + 1);
 
   const found: Job[] = [];

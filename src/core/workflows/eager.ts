@@ -32,7 +32,9 @@ export function eager<
 ): TaskOf<InputSchema, OutputSchema, Stored, Input, Awaited<Returned>> {
   return defineWorkflow('eager', options, body, {}, (_, { name }) => {
     aFunction(body, `The body of "${name}"`);
-    return { program: { ordered: true, run: (input, operations) => body(input as never, contextOn(operations)) } };
+    return {
+      program: { ordered: true, source: body, run: (input, operations) => body(input as never, contextOn(operations)) },
+    };
   });
 }
 

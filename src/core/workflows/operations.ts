@@ -1,5 +1,6 @@
 import type { Target } from '../tasks/target.ts';
 import type { JobLog, Meta } from '../tasks/types.ts';
+import type { Graph } from './graphs/graph.ts';
 
 export interface OperationTerms {
   /** Names it within the run. By default that is its kind, its name and its occurrence. */
@@ -56,6 +57,8 @@ export interface Program {
   readonly ordered: boolean;
   /** Called from a graph, it takes a share of that graph's `parallelism`. */
   readonly sharesParallelism?: boolean;
+  /** The graph or the user's function that it runs, for a look at what it waits for. */
+  readonly source?: Graph | ((...given: never[]) => unknown);
 }
 
 /** How many items of a map may fail. */

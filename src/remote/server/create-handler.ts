@@ -3,7 +3,15 @@ import { cors } from 'hono/cors';
 import { stateOf } from '../../core/app/producer.ts';
 import type { App } from '../../core/app/types.ts';
 import { UsageError } from '../../core/errors.ts';
-import { aFunction, anything, checkOptions, listOf, withMethods } from '../../core/options/check-options.ts';
+import {
+  aFunction,
+  aName,
+  anything,
+  checkOptions,
+  listOf,
+  oneOf,
+  withMethods,
+} from '../../core/options/check-options.ts';
 import { isSameTask } from '../../core/reloads/same-task.ts';
 import { definitionsIn, Registry } from '../../core/tasks/registry.ts';
 import { RemoteError } from '../errors.ts';
@@ -16,12 +24,15 @@ import { type Reception, receive } from './reception.ts';
 import { refusal, reply } from './replies.ts';
 import type { Site } from './route.ts';
 import { ROUTES } from './routes/index.ts';
+import { warnOfOpenSignals } from './signals.ts';
 import type { Handler, HandlerOptions } from './types.ts';
 
 const checks = {
   tasks: anything,
   authorize: aFunction,
   allow: somePermissions,
+  signals: listOf(aName()),
+  children: oneOf(['visible', 'hidden']),
   origins: listOf(anOrigin),
   limits: someRequestLimits,
 };
@@ -41,6 +52,8 @@ const ROUTE_AT_END = new RegExp(`/v1(${PATHS.join('|')})$`);
  * declare function userOf(request: Request): Promise<string | undefined>;
  * export const handler = createHandler(await createApp(), {
  *   tasks,
+ *   signals: [],
+ *   children: 'hidden',
  *   async authorize(request) {
  *     const subject = await userOf(request);
  *     return subject ? { subject } : null;
@@ -52,6 +65,8 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
     tasks,
     authorize,
     allow = [],
+    signals,
+    children,
     origins = [],
     limits = DEFAULT_LIMITS,
   } = checkOptions(options, 'createHandler()', checks);
@@ -63,12 +78,13 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
   const anApp = withMethods<App<never>>('an app from createApp()', 'delay', 'work');
   const sites = [apps].flat().map((given): Site => {
     const app = anApp(given, 'What createHandler() serves');
-    return { app, state: stateOf(app), tasks: listed, events: new EventHub(stateOf(app)), limits };
+    return { app, state: stateOf(app), tasks: listed, events: new EventHub(stateOf(app)), limits, signals, children };
   });
   const [first] = sites;
   if (!first || new Set(sites.map(({ app }) => app.namespace)).size < sites.length) {
     throw new UsageError('createHandler() needs one app for each namespace that it serves.');
   }
+  if (!signals) warnOfOpenSignals(listed.values(), first.state.logger);
   const reception: Reception = { sites, authorize, allow, allowances: new Allowances(limits) };
 
   const hono = new Hono({ getPath: ({ url }) => ROUTE_AT_END.exec(new URL(url).pathname)?.[1] ?? '/' });
@@ -87,7 +103,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
   });
   hono.get('/openapi.json', ({ req }) => reply(req.raw, openApiOf(ROUTES)));
   for (const route of ROUTES)
-    hono.on(route.method, route.path, ({ req }) => receive(reception, route, req.raw, req.param()));
+    hono.on(route.method, route.path, ({ req }) => receive(reception, route, req.raw, req.path));
   const refuse = (error: unknown, { req }: Context): Response => refusal(req.raw, error, undefined, first.state.logger);
   hono.notFound((context) =>
     refuse(new RemoteError(404, 'NO_ROUTE', 'There is no such route. See v1/openapi.json.'), context),

@@ -6,7 +6,14 @@ const NEEDS = { admin: 'Only for admins.', schedules: 'For admins, and subjects 
 
 const json = (schema: JsonSchema): object => ({ content: { 'application/json': { schema } } });
 
-function operationOf({ path, summary, needs, query = {}, body, answer }: Omit<Route, 'method' | 'serve'>): object {
+function operationOf({
+  path,
+  summary,
+  needs,
+  query = {},
+  body,
+  answer,
+}: Omit<Route, 'method' | 'action' | 'serve'>): object {
   const content = answer === 'events' ? { content: { 'text/event-stream': { schema: text } } } : json(answer);
   return {
     summary,

@@ -4,11 +4,12 @@ import { RemoteError } from '../errors.ts';
 import { fromSegment, NAMESPACE_HEADER, SUBJECT_HEADER } from '../protocol.ts';
 import { Access, forbidden } from './access.ts';
 import type { Allowances } from './allowances.ts';
+import { withCanonicalUrl } from './canonical-url.ts';
 import { decodeBody, readBytes } from './decoding/body.ts';
 import { malformed } from './decoding/budget.ts';
 import { refusal, reply } from './replies.ts';
 import type { Route, Site, Visit } from './route.ts';
-import type { HandlerOptions, Permission } from './types.ts';
+import type { Action, HandlerOptions, Permission } from './types.ts';
 
 export interface Reception {
   readonly sites: readonly Site[];
@@ -17,18 +18,16 @@ export interface Reception {
   readonly allowances: Allowances;
 }
 
-export async function receive(
-  reception: Reception,
-  route: Route,
-  request: Request,
-  params: Record<string, string>,
-): Promise<Response> {
+/** `path` is the end of the request's path, which the route matched. */
+export async function receive(reception: Reception, route: Route, request: Request, path: string): Promise<Response> {
   const [first] = reception.sites as [Site];
   const releases: (() => void)[] = [];
   let access: Access | undefined;
   try {
     const namespace = headerOf(request, NAMESPACE_HEADER) ?? first.app.namespace;
-    access = await identify(reception, request, namespace);
+    const canonical = withCanonicalUrl(request, `/v1${path}`);
+    const action = actionOf(route, path);
+    access = await identify(reception, canonical, { namespace, action });
     const allowance = reception.allowances.of(access.scope ?? '');
     allowance.admit();
     releases.push(allowance.hold('requests'));
@@ -43,7 +42,7 @@ export async function receive(
     const visit: Visit = {
       ...site,
       ...{ request, access, allowance },
-      param: (name) => aName(state.limits.nameLength)(fromSegment(params[name] ?? ''), `The ${name} in the path`),
+      param: (name) => aName(state.limits.nameLength)(action[name], `The ${name} in the path`),
       query: (checks) => checkOptions(Object.fromEntries(new URL(request.url).searchParams), 'the query', checks),
       async body(checks) {
         const bytes = await readBytes(request, limits, (size) => releases.push(allowance.hold('bytes', size)));
@@ -66,10 +65,25 @@ export async function receive(
   }
 }
 
-async function identify({ authorize, allow }: Reception, request: Request, namespace: string): Promise<Access> {
+/** The route takes its `id` and `name` from here too, so it cannot read the path otherwise than `authorize` did. */
+function actionOf({ action: type, path: pattern }: Route, path: string): Action {
+  const segments = path.split('/');
+  const parts = pattern
+    .split('/')
+    .flatMap((part, at) =>
+      part[0] === ':' ? [[part.slice(1), fromSegment(decodeURIComponent(segments[at] ?? ''))]] : [],
+    );
+  return Object.freeze({ type, ...Object.fromEntries(parts) });
+}
+
+async function identify(
+  { authorize, allow }: Reception,
+  request: Request,
+  wanted: Parameters<Reception['authorize']>[1],
+): Promise<Access> {
   const claimed = headerOf(request, SUBJECT_HEADER);
   try {
-    const caller = await authorize(request, { namespace });
+    const caller = await authorize(request, wanted);
     if (caller) return new Access(caller, claimed, allow);
   } catch (cause) {
     // Whatever its code, it is the server's fault, and must not fail the sender's job.

@@ -5,6 +5,7 @@ import type { Definition } from '../../core/tasks/definition.ts';
 import type { Access } from './access.ts';
 import type { Allowance, Limits } from './allowances.ts';
 import type { EventHub } from './event-hub.ts';
+import type { Action, HandlerOptions } from './types.ts';
 
 /** What is served in one namespace. */
 export interface Site {
@@ -13,6 +14,8 @@ export interface Site {
   readonly tasks: ReadonlyMap<string, Definition>;
   readonly events: EventHub;
   readonly limits: Limits;
+  readonly signals: HandlerOptions['signals'];
+  readonly children: HandlerOptions['children'];
 }
 
 type Checks = Record<string, Check<unknown>>;
@@ -34,6 +37,8 @@ export type JsonSchema = Record<string, unknown>;
 export interface Route {
   readonly method: 'GET' | 'POST' | 'DELETE';
   readonly path: string;
+  /** What `authorize` is told, with the parts of the path. */
+  readonly action: Action['type'];
   readonly summary: string;
   /** Without it, any caller may ask, and reaches only its own. */
   readonly needs?: 'admin' | 'schedules';

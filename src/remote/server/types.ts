@@ -12,6 +12,35 @@ export type Caller =
     }
   | { readonly admin: true; readonly subject?: undefined };
 
+/** What a request asks for. `id` and `name` are the parts of its path, decoded. More types may be added. */
+export type Action =
+  | { readonly type: 'jobs.signal'; readonly id: string; readonly name: string }
+  | {
+      readonly type:
+        | `jobs.${'get' | 'logs' | 'history' | 'cancel' | 'retry'}`
+        | `schedules.${'get' | 'cancel' | 'pause' | 'resume' | 'trigger'}`;
+      readonly id: string;
+      readonly name?: undefined;
+    }
+  | {
+      readonly type: `queues.${'pause' | 'resume' | 'clear'}` | 'artifacts.delete';
+      readonly id?: undefined;
+      readonly name: string;
+    }
+  | {
+      readonly type:
+        | `jobs.${'start' | 'map' | 'forward' | 'acknowledge' | 'list' | 'count' | 'read'}`
+        | `${'tasks' | 'workers' | 'queues' | 'schedules' | 'artifacts' | 'versions'}.list`
+        | 'caller.get'
+        | 'events.watch'
+        | 'schedules.declare'
+        | 'artifacts.collect'
+        | 'datasets.preview'
+        | 'versions.register';
+      readonly id?: undefined;
+      readonly name?: undefined;
+    };
+
 /** Each is for one subject. All admins count as one. */
 export interface RequestLimits {
   /** The size of a request's body. Default 16 MiB. */
@@ -32,10 +61,14 @@ export interface HandlerOptions {
   /** Says who is calling, or null for nobody. It is asked for each request, and must not read the body. */
   authorize(
     request: Request,
-    wanted: { readonly namespace: string },
+    wanted: { readonly namespace: string; readonly action: Action },
   ): Caller | null | undefined | Promise<Caller | null | undefined>;
   /** What every subject may do. */
   readonly allow?: readonly Permission[] | undefined;
+  /** The only signals that subjects may send. Without it they may send any, and so give their own approvals. */
+  readonly signals?: readonly string[] | undefined;
+  /** With `'hidden'`, subjects see just the state and times of child jobs whose tasks are not listed. Default `'visible'`. */
+  readonly children?: 'visible' | 'hidden' | undefined;
   /** The other origins whose pages may call, such as `https://app.example.com`. */
   readonly origins?: readonly string[] | undefined;
   readonly limits?: Partial<RequestLimits> | undefined;

@@ -4,7 +4,7 @@ import { toSnapshot } from '../../core/jobs/snapshots.ts';
 import { sizeOf } from '../../core/jobs/values.ts';
 import type { Ledger, Step } from '../../core/storage/ledger.ts';
 import type { WireJob } from '../protocol.ts';
-import type { Access } from './access.ts';
+import { hidesChildren, isHidden, outlineOf, type Viewer, withoutHiddenCauses } from './hidden-children.ts';
 import { withoutTraces } from './without-traces.ts';
 
 /** An answer ends with the job that takes it past this. */
@@ -29,12 +29,14 @@ function valuesOf([{ values }, input]: Wanted): Partial<Record<ValueName, Value 
 }
 
 /** Gives as many of the jobs as fit an answer, or undefined if one changed under the read. */
-export function* toWire(ledger: Ledger, wanted: readonly Wanted[], access: Access): Step<WireJob[] | undefined> {
+export function* toWire(ledger: Ledger, wanted: readonly Wanted[], viewer: Viewer): Step<WireJob[] | undefined> {
+  const { access } = viewer;
   const fitting: Wanted[] = [];
   const values: Value[] = [];
   let bytes = 0;
-  for (const one of wanted) {
+  for (const [job, input] of wanted) {
     if (bytes > ANSWER_BYTES) break;
+    const one: Wanted = [isHidden(viewer, job) ? outlineOf(job) : job, input];
     fitting.push(one);
     for (const value of Object.values(valuesOf(one))) {
       if (value) values.push(value);
@@ -47,19 +49,21 @@ export function* toWire(ledger: Ledger, wanted: readonly Wanted[], access: Acces
     if ('fault' in value) throw value.fault;
   }
 
-  return fitting.map((one) => {
+  return fitting.map((one, at) => {
     const [job, input] = one;
     const own = valuesOf(one);
     const { id, parent, root, ...snapshot } = toSnapshot(job, (name) => {
       const value = bytesOf(own[name]);
-      return value && !access.admin && name !== 'input' && name !== 'meta' ? withoutTraces(value) : value;
+      if (!value || access.admin || name === 'input' || name === 'meta') return value;
+      const shown = withoutTraces(value);
+      return name.startsWith('error') && hidesChildren(viewer) ? withoutHiddenCauses(shown, viewer) : shown;
     });
     return {
       id: access.shown(id),
       ...snapshot,
       parent: parent && access.shown(parent),
       root: access.shown(root),
-      revision: revisionOf(job),
+      revision: revisionOf((wanted[at] as Wanted)[0]),
       sameInput: input === 'same' || undefined,
       round: job.received?.round,
     } as WireJob;

@@ -19,7 +19,7 @@ export function withoutTraces(bytes: Uint8Array): Uint8Array {
 }
 
 /** Each field of each error, with where its value is. */
-function errorFieldsIn(stored: unknown): [name: unknown, pairs: unknown[], at: number][] {
+export function errorFieldsIn(stored: unknown): [name: unknown, pairs: unknown[], at: number][] {
   const fields: [unknown, unknown[], number][] = [];
   const pending = [stored];
   for (const flat of pending) {

@@ -76,7 +76,7 @@ export function defineGraph(options: unknown, draft: Draft, outputsOf: (workflow
   return defineWorkflow('workflow', options, draft.nodes, graphChecks, (own, base) => {
     const graph = toGraph(draft, outputsOf(base), own, base);
     return {
-      program: graphProgram(() => ({ graph, draft })),
+      program: { ...graphProgram(() => ({ graph, draft })), source: graph },
       members: { graph: () => printable(graph), mermaid: () => toMermaid(graph) },
     };
   });

@@ -68,6 +68,6 @@ export function dynamic<
       const draft = new Draft();
       return { draft, graph: toGraph(draft, body(input as never, draft.flow), own, base) };
     });
-    return { program };
+    return { program: { ...program, source: body } };
   });
 }

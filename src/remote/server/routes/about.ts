@@ -9,6 +9,7 @@ export const aboutRoutes: Route[] = [
   {
     method: 'GET',
     path: '/caller',
+    action: 'caller.get',
     summary: 'Who the server takes you for',
     answer: fields({ subject: text, admin: flag, namespace: text, bodyBytes: whole, runsRegistered: flag }, 'admin'),
     serve: async ({ access: { subject, admin }, app, state, limits }): Promise<CallerInfo> => ({
@@ -19,6 +20,7 @@ export const aboutRoutes: Route[] = [
   {
     method: 'GET',
     path: '/tasks',
+    action: 'tasks.list',
     summary: 'The tasks that can be called, with their schemas',
     query: { version: text },
     answer: list(named('Task')),
@@ -31,6 +33,7 @@ export const aboutRoutes: Route[] = [
   {
     method: 'GET',
     path: '/workers',
+    action: 'workers.list',
     summary: 'The live workers',
     needs: 'admin',
     answer: list(fields({ id: text })),

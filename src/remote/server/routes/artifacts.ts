@@ -11,6 +11,7 @@ const routes: Route[] = [
   {
     method: 'GET',
     path: '/artifacts',
+    action: 'artifacts.list',
     summary: 'The versions of artifacts, newest first',
     query: { name: text, tag: text, job: text },
     answer: list(named('Artifact')),
@@ -20,6 +21,7 @@ const routes: Route[] = [
   {
     method: 'DELETE',
     path: '/artifacts/:name',
+    action: 'artifacts.delete',
     summary: 'Delete one version of an artifact, or all',
     query: { version: text },
     answer: fields({ deleted: whole }, 'deleted'),
@@ -30,6 +32,7 @@ const routes: Route[] = [
   {
     method: 'POST',
     path: '/collections',
+    action: 'artifacts.collect',
     summary: 'Free the bytes that nothing refers to',
     body: fields({ grace: duration }),
     answer: fields({ chunks: whole }, 'chunks'),
@@ -40,6 +43,7 @@ const routes: Route[] = [
   {
     method: 'POST',
     path: '/previews',
+    action: 'datasets.preview',
     summary: "The first rows of a dataset as an HTML table. It takes the dataset as a job's JSON has it",
     body: fields(
       { dataset: fields({ content: text, schema: list({ type: 'object' }) }, 'content', 'schema') },

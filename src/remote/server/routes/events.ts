@@ -17,6 +17,7 @@ export const eventRoutes: Route[] = [
   {
     method: 'GET',
     path: '/events',
+    action: 'events.watch',
     summary: 'Server-sent events: "job" for each change, and "stale" at the start and whenever some were missed',
     answer: 'events',
     serve(visit) {

@@ -6,8 +6,10 @@ import { aDuration } from '../../../core/options/duration.ts';
 import type { Ledger, Step } from '../../../core/storage/ledger.ts';
 import type { WireJob } from '../../protocol.ts';
 import { forbidden } from '../access.ts';
+import { isHidden } from '../hidden-children.ts';
 import type { Route, Visit } from '../route.ts';
 import { duration, fields, flag, list, named, text, value, whole } from '../schemas.ts';
+import { checkSignal } from '../signals.ts';
 import { toWire, type Wanted } from '../wire-jobs.ts';
 
 const LONGEST_WAIT = 60_000;
@@ -40,7 +42,7 @@ export async function snapshotAfter(
         .result({ timeout: wait, signal: request.signal })
         .catch(() => {});
     return await state.query(function* read(ledger: Ledger): Step<WireJob> {
-      return (yield* toWire(ledger, [[yield* access.find(ledger, id), input]], access))?.[0] ?? (yield* read(ledger));
+      return (yield* toWire(ledger, [[yield* access.find(ledger, id), input]], visit))?.[0] ?? (yield* read(ledger));
     });
   } finally {
     release?.();
@@ -58,6 +60,7 @@ export const jobRoutes: Route[] = [
   {
     method: 'GET',
     path: '/jobs/:id',
+    action: 'jobs.get',
     summary: 'A job. With wait, once it has ended or the time is up',
     query: { wait: duration },
     answer: named('Job'),
@@ -66,6 +69,7 @@ export const jobRoutes: Route[] = [
   {
     method: 'GET',
     path: '/jobs/:id/logs',
+    action: 'jobs.logs',
     summary: "A job's log. For a subject it is empty",
     answer: list(fields({ time: whole, level: text, message: text, attempt: whole, data: value })),
     async serve(visit) {
@@ -80,10 +84,13 @@ export const jobRoutes: Route[] = [
   {
     method: 'GET',
     path: '/jobs/:id/history',
+    action: 'jobs.history',
     summary: "A workflow's steps so far. Only an admin gets its graph",
     answer: fields({ graph: value, steps: list({ type: 'object' }) }, 'steps'),
     async serve(visit) {
-      const { graph, steps } = await visit.app.job((await find(visit, visit.param('id'))).id).history();
+      const job = await find(visit, visit.param('id'));
+      if (isHidden(visit, job)) return { steps: [] };
+      const { graph, steps } = await visit.app.job(job.id).history();
       // A graph holds the constants of the workflow's code.
       return { graph: graph && visit.access.admin ? encodeLossily(graph, Infinity) : undefined, steps };
     },
@@ -91,6 +98,7 @@ export const jobRoutes: Route[] = [
   {
     method: 'POST',
     path: '/jobs/:id/cancel',
+    action: 'jobs.cancel',
     summary: "Cancel a job. Only an admin can force it past a workflow's clean-up",
     body: fields({ force: flag }),
     answer: fields({ cancelled: flag }, 'cancelled'),
@@ -103,6 +111,7 @@ export const jobRoutes: Route[] = [
   {
     method: 'POST',
     path: '/jobs/:id/retry',
+    action: 'jobs.retry',
     summary: 'Run a failed or cancelled job again',
     body: fields({ from: { enum: ['start'] } }),
     answer: fields({}),
@@ -114,12 +123,15 @@ export const jobRoutes: Route[] = [
   {
     method: 'POST',
     path: '/jobs/:id/signals/:name',
+    action: 'jobs.signal',
     summary: 'Send a workflow a signal',
     body: fields({ value }),
     answer: fields({}),
     async serve(visit) {
+      const name = visit.param('name');
+      checkSignal(visit, name);
       const body = await visit.body({ value: anything });
-      return (await steer(visit)).send(visit.param('name'), body.value);
+      return (await steer(visit)).send(name, body.value);
     },
   },
 ];

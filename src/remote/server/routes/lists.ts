@@ -13,6 +13,7 @@ import {
 import type { Ledger, Step } from '../../../core/storage/ledger.ts';
 import { BATCH, type Reading } from '../../protocol.ts';
 import { type Access, forbidden } from '../access.ts';
+import { isHidden } from '../hidden-children.ts';
 import type { Route } from '../route.ts';
 import { fields, flag, list, named, text, whole } from '../schemas.ts';
 import { hasSameInput, revisionOf, toWire, type Wanted } from '../wire-jobs.ts';
@@ -38,6 +39,7 @@ export const listRoutes: Route[] = [
   {
     method: 'GET',
     path: '/jobs',
+    action: 'jobs.list',
     summary: 'A page of jobs, newest first. It ends early once it holds 4 MiB',
     query: {
       state: { ...text, description: 'With commas between.' },
@@ -50,7 +52,8 @@ export const listRoutes: Route[] = [
       cursor: text,
     },
     answer: fields({ jobs: list(named('Job')), cursor: text }, 'jobs'),
-    serve({ state, access, query }) {
+    serve(visit) {
+      const { state, access, query } = visit;
       const { state: states = JOB_STATES, limit = 50, cursor: before, ...filter } = query(pageChecks);
       const subject = subjectFor(access, filter.subject);
       return state.query(function* readPage(ledger: Ledger): Step<object> {
@@ -64,11 +67,12 @@ export const listRoutes: Route[] = [
           states,
           limit: limit + 1,
           before,
+          showsTags: (job) => !isHidden(visit, job),
         });
         const jobs = yield* toWire(
           ledger,
           found.slice(0, limit).map((job) => [job, 'send']),
-          access,
+          visit,
         );
         if (!jobs) return yield* readPage(ledger);
         return { jobs, cursor: found.length > jobs.length ? found[jobs.length - 1]?.order : undefined };
@@ -78,6 +82,7 @@ export const listRoutes: Route[] = [
   {
     method: 'GET',
     path: '/counts',
+    action: 'jobs.count',
     summary: 'The number of jobs in each state',
     query: { task: text, queue: text, subject: text },
     answer: named('Counts'),
@@ -89,10 +94,12 @@ export const listRoutes: Route[] = [
   {
     method: 'POST',
     path: '/readings',
+    action: 'jobs.read',
     summary: 'Of many jobs, those whose revisions are not the ones given',
     body: fields({ ids: list(text), revisions: list(text), inputs: flag }, 'ids'),
     answer: fields({ jobs: list(named('Job')), missing: list(text), more: list(text) }, 'jobs', 'missing', 'more'),
-    async serve({ state, access, body }) {
+    async serve(visit) {
+      const { state, access, body } = visit;
       const checks = { ids: aBatchOf(aName(state.limits.nameLength)), revisions: aBatchOf(aString), inputs: aBoolean };
       const { ids = [], revisions = [], inputs = true } = await body(checks);
       return state.query(function* read(ledger: Ledger): Step<Reading> {
@@ -105,7 +112,7 @@ export const listRoutes: Route[] = [
         const jobs = yield* toWire(
           ledger,
           changed.map(([, wanted]) => wanted),
-          access,
+          visit,
         );
         if (!jobs) return yield* read(ledger);
         return {

@@ -16,6 +16,7 @@ export const outboxRoutes: Route[] = [
   {
     method: 'POST',
     path: '/forwarded',
+    action: 'jobs.forward',
     summary: 'Take a forwarded job, once however often it comes, and keep it until it is acknowledged',
     query: { wait: duration },
     body: fields(
@@ -48,6 +49,7 @@ export const outboxRoutes: Route[] = [
   {
     method: 'POST',
     path: '/acknowledgements',
+    action: 'jobs.acknowledge',
     summary: 'Say that forwarded jobs have ended for their sender, which cancels those that it cancelled',
     body: fields(
       {

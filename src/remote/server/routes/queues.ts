@@ -5,6 +5,7 @@ export const queueRoutes: Route[] = [
   {
     method: 'GET',
     path: '/queues',
+    action: 'queues.list',
     summary: 'The queues, with their counts',
     needs: 'admin',
     answer: list(
@@ -16,6 +17,7 @@ export const queueRoutes: Route[] = [
     (verb): Route => ({
       method: 'POST',
       path: `/queues/:name/${verb}`,
+      action: `queues.${verb}`,
       summary: verb === 'pause' ? 'Let no worker claim from a queue' : 'Let workers claim from it again',
       needs: 'admin',
       answer: fields({}),
@@ -25,6 +27,7 @@ export const queueRoutes: Route[] = [
   {
     method: 'POST',
     path: '/queues/:name/clear',
+    action: 'queues.clear',
     summary: 'Cancel the jobs that wait to start',
     needs: 'admin',
     answer: fields({ cancelled: whole }, 'cancelled'),

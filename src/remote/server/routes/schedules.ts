@@ -33,6 +33,7 @@ const routes: Route[] = [
   {
     method: 'GET',
     path: '/schedules',
+    action: 'schedules.list',
     summary: 'The schedules',
     answer: list(named('Schedule')),
     async serve(visit) {
@@ -43,6 +44,7 @@ const routes: Route[] = [
   {
     method: 'POST',
     path: '/schedules',
+    action: 'schedules.declare',
     summary: 'Declare a schedule, in place of any with its id',
     body: fields({ task: text, version: text, input: value, options: named('ScheduleOptions') }, 'task', 'options'),
     answer: named('Schedule'),
@@ -62,6 +64,7 @@ const routes: Route[] = [
   {
     method: 'GET',
     path: '/schedules/:id',
+    action: 'schedules.get',
     summary: 'A schedule',
     answer: named('Schedule'),
     serve: async (visit) => toWire(visit, await find(visit)),
@@ -69,6 +72,7 @@ const routes: Route[] = [
   {
     method: 'DELETE',
     path: '/schedules/:id',
+    action: 'schedules.cancel',
     summary: 'Remove a schedule',
     answer: fields({ cancelled: flag }, 'cancelled'),
     serve: async (visit) => ({ cancelled: await visit.app.schedules.cancel((await find(visit)).id) }),
@@ -77,6 +81,7 @@ const routes: Route[] = [
     (verb): Route => ({
       method: 'POST',
       path: `/schedules/:id/${verb}`,
+      action: `schedules.${verb}`,
       summary: verb === 'pause' ? "Stop making a schedule's jobs" : 'Make them again',
       answer: named('Schedule'),
       serve: async (visit) => toWire(visit, await visit.app.schedules[verb]((await find(visit)).id)),
@@ -85,6 +90,7 @@ const routes: Route[] = [
   {
     method: 'POST',
     path: '/schedules/:id/trigger',
+    action: 'schedules.trigger',
     summary: 'Start a job of a schedule now',
     answer: fields({ id: text }, 'id'),
     serve: async (visit) => ({ id: (await visit.app.schedules.trigger((await find(visit)).id)).id }),

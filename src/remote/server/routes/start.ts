@@ -16,6 +16,7 @@ export const startRoutes: Route[] = [
   {
     method: 'POST',
     path: '/jobs',
+    action: 'jobs.start',
     summary: 'Start a job. With wait, give the job once it has ended or the time is up',
     query: { wait: duration },
     body: fields({ task: text, version: text, input: value, options: named('CallOptions') }, 'task'),
@@ -31,6 +32,7 @@ export const startRoutes: Route[] = [
   {
     method: 'POST',
     path: '/map',
+    action: 'jobs.map',
     summary: 'Start one job for each input',
     body: fields({ task: text, version: text, inputs: list(value), options: named('CallOptions') }, 'task', 'inputs'),
     answer: fields({ ids: list(text) }, 'ids'),

@@ -43,6 +43,7 @@ export const versionRoutes: Route[] = [
   {
     method: 'GET',
     path: '/versions',
+    action: 'versions.list',
     summary: 'The versions of registered code, latest first',
     needs: 'admin',
     answer: list(named('Version')),
@@ -51,6 +52,7 @@ export const versionRoutes: Route[] = [
   {
     method: 'POST',
     path: '/versions',
+    action: 'versions.register',
     summary: 'Register the source of one module. The same content keeps its version',
     needs: 'admin',
     body: fields({ source: text, name: text, language: { enum: ['ts', 'js'] }, tasks: list(named('Task')) }, 'source'),
