@@ -22,13 +22,18 @@ export function* receive(ledger: Ledger, request: JobRequest, { round, afresh }:
   yield* enqueueAll(ledger, [request]);
   if (stored?.received && round <= stored.received.round) return true;
   if (stored?.run?.cancel && !isFinal(stored.state)) return false;
-  if (round > 0 && (stored?.state === 'failed' || stored?.state === 'cancelled')) {
+  if (stored && restarts(stored, round)) {
     // It may be the marker that `acknowledge` left, which has no input.
     ledger.save(amend(stored, { values: { ...stored.values, input: request.input, meta: request.meta } }));
     yield* retryJob(ledger, request.id, afresh === true);
   }
   hold(ledger, request.id, round, FORWARD_MEMORY);
   return true;
+}
+
+/** Whether this round runs a stored job again. */
+export function restarts({ state, received }: Job, round: number): boolean {
+  return round > (received?.round ?? 0) && (state === 'failed' || state === 'cancelled');
 }
 
 /** The sender has recorded the end of a job, which the ledger has loaded. If that was a cancel, it takes effect here. */

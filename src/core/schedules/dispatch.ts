@@ -1,3 +1,4 @@
+import { countWaitingLike } from '../jobs/backlog.ts';
 import { enqueue } from '../jobs/enqueue.ts';
 import { isFinal } from '../jobs/job.ts';
 import { DAY } from '../options/duration.ts';
@@ -34,10 +35,12 @@ export function* dispatch(
 
   const alone = entry.overlap === 'skip';
   const busy = alone && lastJob && (yield* ledger.load([lastJob])).some((job) => !isFinal(job.state));
-  const running = busy ? [] : alone ? fresh.slice(0, 1) : fresh;
+  const { mostWaiting, request } = entry;
+  const room = mostWaiting === undefined ? Infinity : mostWaiting - (yield* countWaitingLike(ledger, request));
+  const running = busy || room <= 0 ? [] : fresh.slice(0, alone ? 1 : room);
   const name = entry.id.length > 200 ? segment(entry.id) : entry.id;
   const requests = running.map((slot) => ({
-    ...entry.request,
+    ...request,
     id: `${name}@${new Date(slot).toISOString()}`,
     named: true,
     at: slot + Math.floor(Math.random() * entry.jitter),

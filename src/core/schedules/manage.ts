@@ -25,7 +25,13 @@ const WALL_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))?$/;
 /** What each app has declared under a default id. */
 const declared = new WeakMap<AppState, Map<string, string>>();
 
-export async function declare(app: AppState, request: JobRequest, when: unknown, target: Target): Promise<Schedule> {
+export async function declare(
+  app: AppState,
+  request: JobRequest,
+  when: unknown,
+  target: Target,
+  mostWaiting?: number,
+): Promise<Schedule> {
   const owner = `a schedule of "${request.task}"`;
   const options = checkOptions(when, owner, { ...scheduleChecks, id: aName(app.limits.nameLength) });
   const kinds = ['at', 'in', 'interval', 'cron'].filter((kind) => kind in options);
@@ -39,7 +45,7 @@ export async function declare(app: AppState, request: JobRequest, when: unknown,
   const timing: Timing = { at, in: options.in, interval, cron, timezone };
   // Refuses a wrong expression before anything is remembered.
   await slotsOf(timing, 0, app.runtime);
-  const terms = { request: { ...request, id: '' }, timing, missed, overlap, jitter };
+  const terms = { request: { ...request, id: '' }, timing, missed, overlap, jitter, mostWaiting };
   const id = options.id ?? (isRecurring(timing) ? defaultId(app, target, terms) : newId());
 
   const entry = await new Shelf(app).change(id, async (before, now): Promise<Entry> => {
@@ -92,8 +98,10 @@ export async function getSchedule(app: AppState, id: string): Promise<Schedule |
   return entry && toSchedule(entry);
 }
 
-export async function listSchedules(app: AppState): Promise<Schedule[]> {
-  return (await new Shelf(app).list()).sort((a, b) => (a.id < b.id ? -1 : 1)).map(toSchedule);
+/** With a subject, only its own are decoded and given. */
+export async function listSchedules(app: AppState, subject?: string): Promise<Schedule[]> {
+  const entries = (await new Shelf(app).list()).filter(({ request }) => !subject || request.subject === subject);
+  return entries.sort((a, b) => (a.id < b.id ? -1 : 1)).map(toSchedule);
 }
 
 export async function setSchedulePaused(app: AppState, id: string, paused: boolean): Promise<Schedule> {

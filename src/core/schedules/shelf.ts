@@ -21,6 +21,8 @@ export interface Entry {
   readonly missed: 'skip' | 'once' | 'all';
   readonly overlap: 'allow' | 'skip';
   readonly jitter: number;
+  /** A slot makes no job while its subject has this many waiting, of the same task and queue. */
+  readonly mostWaiting?: number | undefined;
   readonly paused: boolean;
   readonly nextRunAt: number;
   readonly lastRunAt?: number | undefined;

@@ -75,6 +75,8 @@ export type KeyKind =
   | 'blob'
   | 'trash'
   | 'collected'
+  | 'grant'
+  | 'quota'
   | 'worker'
   | 'reserved'
   | 'paused'

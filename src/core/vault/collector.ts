@@ -19,6 +19,9 @@ const HOLDERS: [KeyKind, number][] = [
   ['cached', 10],
 ];
 
+/** The id of a content, a chunk or a grant ends with a hash. */
+const hashIn = (id: string): string => id.split('/').at(-1) as string;
+
 export class Collector {
   readonly #app: AppState;
   /** What was touched since then stays. */
@@ -37,7 +40,7 @@ export class Collector {
     const unused = new Map<string, string>();
     const marked = new Set<string>();
     for await (const { id, head } of this.#records('content')) {
-      if (this.#isOld(head)) unused.set(REFERENCE + id.split('/').at(-1), id);
+      if (this.#isOld(head)) unused.set(REFERENCE + hashIn(id), id);
       if ((JSON.parse(head) as Content).unusedAt !== undefined) marked.add(id);
     }
     // Twice, since a reference can move behind one pass while its old record goes.
@@ -50,10 +53,16 @@ export class Collector {
     for (const id of marked) await this.#unmark(id);
 
     const used = new Set<string>();
-    for await (const { head } of this.#records('content'))
+    const kept = new Set<string>();
+    for await (const { id, head } of this.#records('content')) {
+      kept.add(hashIn(id));
       for (const hash of (JSON.parse(head) as Manifest).chunks) used.add(hash);
+    }
     for await (const { id, head } of this.#records('chunk')) {
-      if (!used.has(id.split('/').at(-1) as string) && this.#isOld(head)) await this.#removeIfOld(id, true);
+      if (!used.has(hashIn(id)) && this.#isOld(head)) await this.#removeIfOld(id, true);
+    }
+    for await (const { id, head } of this.#records('grant')) {
+      if (!kept.has(hashIn(id)) && this.#isOld(head)) await this.#removeIfOld(id);
     }
     let discarded = 0;
     for await (const { id, head } of this.#records('trash')) {

@@ -9,6 +9,9 @@ export const CHUNK_BYTES = 2 * 2 ** 20;
 /** A reference is this and a hash. The collector finds references by it, in any stored value. */
 export const REFERENCE = 'tidework-content:';
 
+/** The name of the type that a dataset is stored as. */
+export const DATASET_TYPE = 'tidework.dataset';
+
 export interface Manifest {
   readonly size: number;
   /** Their hashes. All but the last are whole. */
@@ -42,6 +45,7 @@ export async function hashOf(bytes: Uint8Array): Promise<string> {
 
 /** Bytes are searched a chunk at a time, since they can be longer than any string. */
 export function* referencesIn(stored: string | Uint8Array = ''): Generator<string> {
+  if (stored.length < REFERENCE.length + 64) return;
   if (typeof stored === 'string') {
     for (const [reference] of stored.matchAll(/tidework-content:[\da-f]{64}/g)) yield reference;
     return;

@@ -16,6 +16,7 @@ import {
 import { recordOf } from '../../core/options/record-of.ts';
 import { suggest } from '../../core/options/suggest.ts';
 import { perThread } from '../../core/per-thread.ts';
+import { DATASET_TYPE } from '../../core/vault/contents.ts';
 import type { VaultLink } from '../../core/vault/link.ts';
 import { nodeModule } from '../node-modules.ts';
 import { storeBytes, storedSource } from '../stored-bytes.ts';
@@ -275,7 +276,7 @@ export function notingDatasets<T>(encode: () => T): [encoded: T, references: str
 }
 
 defineType({
-  name: 'tidework.dataset',
+  name: DATASET_TYPE,
   class: Dataset as { prototype: Dataset<unknown> },
   encode(dataset) {
     const stored = storedFormOf(dataset);

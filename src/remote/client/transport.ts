@@ -140,7 +140,7 @@ export class Transport {
       return dataOf(response, bytes, this.destination.url);
     } catch (error) {
       const { retryAfter } = error as RemoteError;
-      if (retryAfter && !hasCode(error, 'TOO_MANY_STREAMS'))
+      if (retryAfter && !hasCode(error, 'TOO_MANY_STREAMS', 'TOO_MANY_WAITING'))
         this.#rest = { until: monotonicNow() + retryAfter, error: error as RemoteError };
       throw error;
     }

@@ -2,9 +2,13 @@ import { allOf, anInteger, type Check, checkOptions } from '../../core/options/c
 import { aPositiveDuration } from '../../core/options/duration.ts';
 import { monotonicNow } from '../../core/time/real-time.ts';
 import { RemoteError } from '../errors.ts';
+import { IdleMap } from './idle-map.ts';
 import type { RequestLimits } from './types.ts';
 
-export type Limits = Omit<RequestLimits, 'rate'> & { readonly rate: { readonly limit: number; readonly per: number } };
+export type Limits = Required<Omit<RequestLimits, 'rate' | 'scheduleInterval'>> & {
+  readonly rate: { readonly limit: number; readonly per: number };
+  readonly scheduleInterval: number;
+};
 
 export const DEFAULT_LIMITS: Limits = {
   bodyBytes: 16 * 2 ** 20,
@@ -12,12 +16,26 @@ export const DEFAULT_LIMITS: Limits = {
   rate: { limit: 5000, per: 10_000 },
   requests: 200,
   streams: 100,
+  waitingJobs: 100_000,
+  waitingBytes: 512 * 2 ** 20,
+  schedules: 100,
+  scheduleInterval: 1000,
 };
 
 export const someRequestLimits: Check<Limits> = (value) => {
   const positive = anInteger(1);
   const rate = allOf({ limit: positive, per: aPositiveDuration });
-  const checks = { bodyBytes: positive, items: positive, rate, requests: positive, streams: positive };
+  const checks = {
+    bodyBytes: positive,
+    items: positive,
+    rate,
+    requests: positive,
+    streams: positive,
+    waitingJobs: positive,
+    waitingBytes: positive,
+    schedules: positive,
+    scheduleInterval: aPositiveDuration,
+  };
   return { ...DEFAULT_LIMITS, ...checkOptions(value, 'the limits of createHandler()', checks) };
 };
 
@@ -98,23 +116,7 @@ export class Allowance {
 }
 
 /** The allowances of the callers that have been busy lately. */
-export class Allowances {
-  readonly #limits: Limits;
-  readonly #everyone = { bytes: 0 };
-  readonly #callers = new Map<string, Allowance>();
-  #sweepAt = 1000;
-
-  constructor(limits: Limits) {
-    this.#limits = limits;
-  }
-
-  of(caller: string): Allowance {
-    if (this.#callers.size >= this.#sweepAt) {
-      for (const [name, { idle }] of this.#callers) if (idle) this.#callers.delete(name);
-      this.#sweepAt = Math.max(1000, 2 * this.#callers.size);
-    }
-    const allowance = this.#callers.get(caller) ?? new Allowance(this.#limits, this.#everyone);
-    this.#callers.set(caller, allowance);
-    return allowance;
-  }
+export function newAllowances(limits: Limits): IdleMap<Allowance> {
+  const everyone = { bytes: 0 };
+  return new IdleMap(() => new Allowance(limits, everyone));
 }

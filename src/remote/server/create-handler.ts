@@ -16,7 +16,8 @@ import { isSameTask } from '../../core/reloads/same-task.ts';
 import { definitionsIn, Registry } from '../../core/tasks/registry.ts';
 import { RemoteError } from '../errors.ts';
 import { somePermissions } from './access.ts';
-import { Allowances, DEFAULT_LIMITS, someRequestLimits } from './allowances.ts';
+import { DEFAULT_LIMITS, newAllowances, someRequestLimits } from './allowances.ts';
+import { Backlogs } from './backlogs.ts';
 import { EventHub } from './event-hub.ts';
 import { openApiOf } from './openapi.ts';
 import { anOrigin, refuseOtherOrigins } from './origins.ts';
@@ -78,14 +79,24 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
   const anApp = withMethods<App<never>>('an app from createApp()', 'delay', 'work');
   const sites = [apps].flat().map((given): Site => {
     const app = anApp(given, 'What createHandler() serves');
-    return { app, state: stateOf(app), tasks: listed, events: new EventHub(stateOf(app)), limits, signals, children };
+    const state = stateOf(app);
+    return {
+      app,
+      state,
+      tasks: listed,
+      events: new EventHub(state),
+      backlogs: new Backlogs(state, limits),
+      limits,
+      signals,
+      children,
+    };
   });
   const [first] = sites;
   if (!first || new Set(sites.map(({ app }) => app.namespace)).size < sites.length) {
     throw new UsageError('createHandler() needs one app for each namespace that it serves.');
   }
   if (!signals) warnOfOpenSignals(listed.values(), first.state.logger);
-  const reception: Reception = { sites, authorize, allow, allowances: new Allowances(limits) };
+  const reception: Reception = { sites, authorize, allow, allowances: newAllowances(limits) };
 
   const hono = new Hono({ getPath: ({ url }) => ROUTE_AT_END.exec(new URL(url).pathname)?.[1] ?? '/' });
   if (origins.length > 0)

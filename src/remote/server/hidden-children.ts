@@ -1,9 +1,9 @@
 // What `children: 'hidden'` keeps from subjects.
-import { pack, unpack } from '../../core/codec/message-pack.ts';
+import { pack } from '../../core/codec/message-pack.ts';
 import { type Tagged, tag } from '../../core/codec/wire.ts';
 import { amend, type Job } from '../../core/jobs/job.ts';
 import type { Visit } from './route.ts';
-import { errorFieldsIn } from './without-traces.ts';
+import { errorFieldsIn, storedFormIn } from './stored-forms.ts';
 
 export type Viewer = Pick<Visit, 'access' | 'children' | 'tasks'>;
 
@@ -52,7 +52,7 @@ export function withoutHiddenCauses(bytes: Uint8Array, { tasks }: Viewer): Uint8
       'one step, and now takes another',
     );
   };
-  const [stored] = unpack<[unknown]>(bytes);
+  const stored = storedFormIn(bytes);
   const texts = errorFieldsIn(stored).flatMap(([, pairs, at]) => textOf(pairs[at]) ?? []);
   if (texts.every((text) => redact(text) === text)) return bytes;
 

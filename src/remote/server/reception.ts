@@ -3,10 +3,13 @@ import { aName, checkOptions } from '../../core/options/check-options.ts';
 import { RemoteError } from '../errors.ts';
 import { fromSegment, NAMESPACE_HEADER, SUBJECT_HEADER } from '../protocol.ts';
 import { Access, forbidden } from './access.ts';
-import type { Allowances } from './allowances.ts';
+import type { Allowance } from './allowances.ts';
 import { withCanonicalUrl } from './canonical-url.ts';
 import { decodeBody, readBytes } from './decoding/body.ts';
 import { malformed } from './decoding/budget.ts';
+import { decodeInTurn } from './decoding/decoded-bytes.ts';
+import type { IdleMap } from './idle-map.ts';
+import { checkReferences, grantReferences } from './references.ts';
 import { refusal, reply } from './replies.ts';
 import type { Route, Site, Visit } from './route.ts';
 import type { Action, HandlerOptions, Permission } from './types.ts';
@@ -15,13 +18,14 @@ export interface Reception {
   readonly sites: readonly Site[];
   readonly authorize: HandlerOptions['authorize'];
   readonly allow: readonly Permission[];
-  readonly allowances: Allowances;
+  readonly allowances: IdleMap<Allowance>;
 }
 
 /** `path` is the end of the request's path, which the route matched. */
 export async function receive(reception: Reception, route: Route, request: Request, path: string): Promise<Response> {
   const [first] = reception.sites as [Site];
   const releases: (() => void)[] = [];
+  let releaseBody = (): void => {};
   let access: Access | undefined;
   try {
     const namespace = headerOf(request, NAMESPACE_HEADER) ?? first.app.namespace;
@@ -44,23 +48,29 @@ export async function receive(reception: Reception, route: Route, request: Reque
       ...{ request, access, allowance },
       param: (name) => aName(state.limits.nameLength)(action[name], `The ${name} in the path`),
       query: (checks) => checkOptions(Object.fromEntries(new URL(request.url).searchParams), 'the query', checks),
+      releaseBody: () => releaseBody(),
       async body(checks) {
         const bytes = await readBytes(request, limits, (size) => releases.push(allowance.hold('bytes', size)));
         allowance.chargeBytes(bytes.length);
-        return checkOptions(
-          decodeBody(bytes, request.headers.get('content-type'), limits, state.limits.nesting),
-          'the request',
-          checks,
+        const type = request.headers.get('content-type');
+        const [{ fields, datasets }, release] = await decodeInTurn(bytes.length, request.signal, () =>
+          decodeBody(bytes, type, limits, state.limits.nesting),
         );
+        releaseBody = release;
+        // Before any schema sees them, since a schema may read a dataset.
+        await checkReferences(visit, datasets);
+        return checkOptions(fields, 'the request', checks);
       },
     };
     const answer = await route.serve(visit);
+    if (!(answer instanceof Response)) await grantReferences(visit, answer);
     const response = answer instanceof Response ? answer : reply(request, answer ?? {});
     allowance.chargeBytes(Number(response.headers.get('content-length')));
     return response;
   } catch (error) {
     return refusal(request, error, access, first.state.logger);
   } finally {
+    releaseBody();
     for (const release of releases) release();
   }
 }

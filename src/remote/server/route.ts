@@ -4,6 +4,7 @@ import type { Check, Checked } from '../../core/options/check-options.ts';
 import type { Definition } from '../../core/tasks/definition.ts';
 import type { Access } from './access.ts';
 import type { Allowance, Limits } from './allowances.ts';
+import type { Backlogs } from './backlogs.ts';
 import type { EventHub } from './event-hub.ts';
 import type { Action, HandlerOptions } from './types.ts';
 
@@ -14,6 +15,7 @@ export interface Site {
   readonly tasks: ReadonlyMap<string, Definition>;
   readonly events: EventHub;
   readonly limits: Limits;
+  readonly backlogs: Backlogs;
   readonly signals: HandlerOptions['signals'];
   readonly children: HandlerOptions['children'];
 }
@@ -29,6 +31,8 @@ export interface Visit extends Site {
   param(name: 'id' | 'name'): string;
   query<Own extends Checks>(checks: Own): Checked<Own>;
   body<Own extends Checks>(checks: Own): Promise<Checked<Own>>;
+  /** Lets other bodies be decoded, before this request waits. Nothing may refer to its body from then on. */
+  releaseBody(): void;
 }
 
 export type JsonSchema = Record<string, unknown>;

@@ -53,6 +53,14 @@ export interface RequestLimits {
   readonly requests: number;
   /** The event streams and long waits at once. Default 100. */
   readonly streams: number;
+  /** The jobs that are scheduled, queued or waiting. Default 100,000. Admins have no such limit, nor those below. */
+  readonly waitingJobs?: number;
+  /** The inputs, `meta`, tags and unread signals of those jobs. Default 512 MiB. */
+  readonly waitingBytes?: number;
+  /** Default 100. Their inputs and `meta` may have `bodyBytes` in all. */
+  readonly schedules?: number;
+  /** The shortest time between two runs of a schedule. Default `'1s'`. */
+  readonly scheduleInterval?: Duration;
 }
 
 export interface HandlerOptions {

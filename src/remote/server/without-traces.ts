@@ -1,6 +1,6 @@
 import { pack, unpack } from '../../core/codec/message-pack.ts';
-import { isText, type Tagged } from '../../core/codec/wire.ts';
-import { isA } from '../../core/kinds.ts';
+import { isText } from '../../core/codec/wire.ts';
+import { errorFieldsIn } from './stored-forms.ts';
 
 /** An encoded value without its errors' stacks and programs' stderr. It needs none of the value's types. */
 export function withoutTraces(bytes: Uint8Array): Uint8Array {
@@ -16,18 +16,4 @@ export function withoutTraces(bytes: Uint8Array): Uint8Array {
       pairs[at] = stderrs.reduce((text, stderr) => text.replaceAll(stderr, ''), pairs[at]);
   }
   return pack([blobs.length > 0 ? pack(stored) : stored, blobs]);
-}
-
-/** Each field of each error, with where its value is. */
-export function errorFieldsIn(stored: unknown): [name: unknown, pairs: unknown[], at: number][] {
-  const fields: [unknown, unknown[], number][] = [];
-  const pending = [stored];
-  for (const flat of pending) {
-    if (typeof flat !== 'object' || flat === null || isA(flat, 'Uint8Array')) continue;
-    const [kind, pairs] = (flat as Partial<Tagged>).$ ?? [];
-    for (let at = 1; kind === 'Error' && Array.isArray(pairs) && at < pairs.length; at += 2)
-      fields.push([pairs[at - 1], pairs, at]);
-    for (const inner of Object.values(flat)) pending.push(inner);
-  }
-  return fields;
 }

@@ -1,5 +1,6 @@
 import { messageOf, TideworkError } from '../../../core/errors.ts';
 import { isA } from '../../../core/kinds.ts';
+import type { Reference } from '../../../core/vault/grants.ts';
 import { MESSAGE_PACK } from '../../protocol.ts';
 import type { Limits } from '../allowances.ts';
 import { Budget, malformed, tooLarge } from './budget.ts';
@@ -39,13 +40,24 @@ export async function readBytes(
   return bytes.subarray(0, size);
 }
 
+interface Body {
+  readonly fields: unknown;
+  /** At any depth. JSON cannot hold one. */
+  readonly datasets: readonly Reference[];
+  readonly items: number;
+}
+
 /** What is not MessagePack is taken for JSON, since `curl -d` calls that a form. No body is no fields. */
-export function decodeBody(bytes: Uint8Array, type: string | null, limits: Limits, nesting: number): unknown {
-  if (bytes.length === 0) return {};
+export function decodeBody(bytes: Uint8Array, type: string | null, limits: Limits, nesting: number): Body {
   const budget = new Budget(limits.items, nesting);
+  const values = new ValueDecoder(budget, limits.bodyBytes);
+  const fields = bytes.length === 0 ? {} : fieldsOf(bytes, type, budget, values);
+  return { fields, datasets: values.datasets, items: budget.spent };
+}
+
+function fieldsOf(bytes: Uint8Array, type: string | null, budget: Budget, values: ValueDecoder): unknown {
   try {
-    if (type?.startsWith(MESSAGE_PACK))
-      return withValues(unpackUntrusted(bytes, budget), new ValueDecoder(budget, limits.bodyBytes));
+    if (type?.startsWith(MESSAGE_PACK)) return withValues(unpackUntrusted(bytes, budget), values);
     scanJson(bytes, budget);
     return JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
   } catch (error) {

@@ -23,6 +23,10 @@ export class Budget {
     this.#nesting = nesting;
   }
 
+  get spent(): number {
+    return this.#spent;
+  }
+
   spend(items: number): void {
     this.#spent += items;
     if (this.#spent > this.#items) throw tooLarge(`has over ${this.#items} items`, 'items');

@@ -4,6 +4,9 @@ import { unpack } from '../../../core/codec/message-pack.ts';
 import { revive } from '../../../core/codec/revive.ts';
 import { BINARY_VIEW, isText } from '../../../core/codec/wire.ts';
 import { isA } from '../../../core/kinds.ts';
+import { DATASET_TYPE } from '../../../core/vault/contents.ts';
+import type { Reference } from '../../../core/vault/grants.ts';
+import { datasetReference } from '../dataset-references.ts';
 import { type Budget, malformed, tooLarge } from './budget.ts';
 import { scanMessagePack } from './scan.ts';
 
@@ -22,6 +25,8 @@ export function unpackUntrusted(bytes: Uint8Array, budget: Budget): unknown {
 
 /** Decodes the values of one request. */
 export class ValueDecoder {
+  /** Those among the values so far. */
+  readonly datasets: Reference[] = [];
   readonly #budget: Budget;
   readonly #bodyBytes: number;
   #bytes = 0;
@@ -95,8 +100,11 @@ export class ValueDecoder {
         return typeof first === 'number' ? this.#object([], seen) : undefined;
       case 'RegExp':
         return isText(first) && typeof second === 'string' ? this.#object([first], seen) : undefined;
-      case 'type':
-        return typeof second === 'string' ? this.#object([first], seen) : undefined;
+      case 'type': {
+        const weight = typeof second === 'string' ? this.#object([first], seen) : undefined;
+        if (second === DATASET_TYPE) this.datasets.push(datasetReference(first));
+        return weight;
+      }
       case 'Blob':
       case 'File': {
         const blob = seen.unused.get(first);

@@ -1,12 +1,14 @@
-import { encodeLossily } from '../../../core/codec/codec.ts';
+import { encode, encodeLossily } from '../../../core/codec/codec.ts';
 import { isFinal, type Job } from '../../../core/jobs/job.ts';
-import type { JobHandle } from '../../../core/jobs/types.ts';
 import { aBoolean, anything, type Check, oneOf } from '../../../core/options/check-options.ts';
 import { aDuration } from '../../../core/options/duration.ts';
 import type { Ledger, Step } from '../../../core/storage/ledger.ts';
+import { sendSignal } from '../../../core/workflows/runs/inbox.ts';
 import type { WireJob } from '../../protocol.ts';
 import { forbidden } from '../access.ts';
+import { admitJobs } from '../admission.ts';
 import { isHidden } from '../hidden-children.ts';
+import { checkStoredText } from '../references.ts';
 import type { Route, Visit } from '../route.ts';
 import { duration, fields, flag, list, named, text, value, whole } from '../schemas.ts';
 import { checkSignal } from '../signals.ts';
@@ -23,7 +25,7 @@ function find({ state, access }: Visit, id: string): Promise<Job> {
   return state.query((ledger) => access.find(ledger, id));
 }
 
-/** `idOf` may start the job, so it runs only once the wait is sure to be allowed. */
+/** `idOf` may start the job, so it runs only once the wait is sure to be allowed. Only it may hold the request's body. */
 export async function snapshotAfter(
   visit: Visit,
   wait: number,
@@ -34,6 +36,7 @@ export async function snapshotAfter(
   const release = wait > SHORT_WAIT ? allowance.hold('streams') : undefined;
   try {
     const id = await idOf();
+    visit.releaseBody();
     const job = wait > 0 && (await find(visit, id));
     // However the wait ends, the snapshot tells.
     if (job && !isFinal(job.state))
@@ -50,10 +53,10 @@ export async function snapshotAfter(
 }
 
 /** A subject can watch the inner steps of its jobs, but could break a workflow by steering them. */
-async function steer(visit: Visit): Promise<JobHandle> {
-  const { id, task } = await find(visit, visit.param('id'));
-  if (visit.access.admin || visit.tasks.has(task)) return visit.app.job(id);
-  throw forbidden(`You may not act on jobs of "${task}". Act on the job that started this one.`);
+async function steer(visit: Visit): Promise<Job> {
+  const job = await find(visit, visit.param('id'));
+  if (visit.access.admin || visit.tasks.has(job.task)) return job;
+  throw forbidden(`You may not act on jobs of "${job.task}". Act on the job that started this one.`);
 }
 
 export const jobRoutes: Route[] = [
@@ -105,7 +108,7 @@ export const jobRoutes: Route[] = [
     async serve(visit) {
       const { force } = await visit.body({ force: aBoolean });
       if (force && !visit.access.admin) throw forbidden('Only an admin may skip clean-up. Cancel without "force".');
-      return { cancelled: await (await steer(visit)).cancel({ force }) };
+      return { cancelled: await visit.app.job((await steer(visit)).id).cancel({ force }) };
     },
   },
   {
@@ -117,7 +120,8 @@ export const jobRoutes: Route[] = [
     answer: fields({}),
     async serve(visit) {
       const options = await visit.body({ from: oneOf(['start']) });
-      return (await steer(visit)).retry(options);
+      const job = await steer(visit);
+      return admitJobs(visit, isFinal(job.state) ? [job] : [], () => visit.app.job(job.id).retry(options));
     },
   },
   {
@@ -131,7 +135,13 @@ export const jobRoutes: Route[] = [
       const name = visit.param('name');
       checkSignal(visit, name);
       const body = await visit.body({ value: anything });
-      return (await steer(visit)).send(name, body.value);
+      const { id } = await steer(visit);
+      const { state, access, backlogs } = visit;
+      const bytes = await encode(body.value, { action: `Cannot send "${name}"`, root: 'value' }, state.limits);
+      await checkStoredText(visit, [name, bytes]);
+      await backlogs.admit(access.scope, { jobs: 0, bytes: name.length + bytes.length }, () =>
+        state.inTurn(() => state.database.transact((ledger) => sendSignal(ledger, id, name, bytes))),
+      );
     },
   },
 ];

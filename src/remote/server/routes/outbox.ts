@@ -1,16 +1,37 @@
 import { UsageError } from '../../../core/errors.ts';
-import { acknowledge, receive } from '../../../core/jobs/forwarded.ts';
+import { acknowledge, receive, restarts } from '../../../core/jobs/forwarded.ts';
 import type { JobRequest } from '../../../core/jobs/job.ts';
 import { aBoolean, allOf, aName, anInteger, anything } from '../../../core/options/check-options.ts';
 import { prepareOne } from '../../../core/tasks/request.ts';
 import { RemoteError } from '../../errors.ts';
+import { admitJobs } from '../admission.ts';
 import { askingChecks, callFor } from '../calls.ts';
-import type { Route } from '../route.ts';
+import { checkStoredText, ungrantedText } from '../references.ts';
+import type { Route, Visit } from '../route.ts';
 import { duration, fields, flag, list, named, text, value, whole } from '../schemas.ts';
 import { aWait, snapshotAfter } from './job.ts';
 import { aBatchOf } from './lists.ts';
 
 const anEnding = allOf({ id: aName(), task: aName(), round: anInteger(0), cancelled: aBoolean });
+
+/** Gives the job's id. */
+async function take(visit: Visit): Promise<string> {
+  const { state, access } = visit;
+  const checks = { ...askingChecks, input: anything, round: anInteger(0), afresh: aBoolean };
+  const { input, round = 0, afresh, ...asking } = await visit.body(checks);
+  const [request] = (await prepareOne(await callFor(visit, asking, { lenient: true }), input)) as [JobRequest];
+  if (!request.named || request.unique)
+    throw new UsageError('A forwarded job needs the option "id", and takes no "unique".');
+  await checkStoredText(visit, request);
+  const [stored] = access.admin ? [] : await state.query((ledger) => ledger.load([request.id]));
+  const taken = await admitJobs(visit, !stored || restarts(stored, round) ? [request] : [], () =>
+    state.inTurn(() => state.database.transact((ledger) => receive(ledger, request, { round, afresh }))),
+  );
+  if (taken) return access.shown(request.id);
+  throw new RemoteError(503, 'BUSY', 'The job is still cleaning up after a cancel. Try again later.', {
+    retryAfter: 1000,
+  });
+}
 
 export const outboxRoutes: Route[] = [
   {
@@ -25,26 +46,7 @@ export const outboxRoutes: Route[] = [
       'options',
     ),
     answer: named('Job'),
-    async serve(visit) {
-      const { state, access } = visit;
-      const { wait = 0 } = visit.query({ wait: aWait });
-      const {
-        input,
-        round = 0,
-        afresh,
-        ...asking
-      } = await visit.body({ ...askingChecks, input: anything, round: anInteger(0), afresh: aBoolean });
-      const [request] = (await prepareOne(await callFor(visit, asking, { lenient: true }), input)) as [JobRequest];
-      if (!request.named || request.unique)
-        throw new UsageError('A forwarded job needs the option "id", and takes no "unique".');
-      return snapshotAfter(visit, wait, 'omit', async () => {
-        if (await state.inTurn(() => state.database.transact((ledger) => receive(ledger, request, { round, afresh }))))
-          return access.shown(request.id);
-        throw new RemoteError(503, 'BUSY', 'The job is still cleaning up after a cancel. Try again later.', {
-          retryAfter: 1000,
-        });
-      });
-    },
+    serve: (visit) => snapshotAfter(visit, visit.query({ wait: aWait }).wait ?? 0, 'omit', () => take(visit)),
   },
   {
     method: 'POST',
@@ -67,14 +69,18 @@ export const outboxRoutes: Route[] = [
           (access.admin || tasks.has(task)) &&
           Math.max(access.stored(id).length, task.length) <= state.limits.nameLength,
       );
-      const endings = possible.map(({ id, task, round, cancelled }) => {
-        const options = { id: access.stored(id), subject: access.subject };
-        const [request] = prepareOne(
-          { target: { name: task }, options, limits: state.limits, schema: undefined },
-          undefined,
-        ) as [JobRequest];
-        return { request, round, cancelled };
-      });
+      // The same goes for an id that holds a reference which the subject was never given.
+      const refused = await ungrantedText(visit, possible);
+      const endings = possible
+        .filter(({ id }) => !refused.some((reference) => id.includes(reference)))
+        .map(({ id, task, round, cancelled }) => {
+          const options = { id: access.stored(id), subject: access.subject };
+          const [request] = prepareOne(
+            { target: { name: task }, options, limits: state.limits, schema: undefined },
+            undefined,
+          ) as [JobRequest];
+          return { request, round, cancelled };
+        });
       visit.allowance.charge(Math.floor(endings.length / 10));
       await state.inTurn(() =>
         state.database.transact(function* (ledger) {

@@ -1,12 +1,18 @@
 import { encode } from '../../../core/codec/codec.ts';
 import type { JobRequest } from '../../../core/jobs/job.ts';
-import { anything } from '../../../core/options/check-options.ts';
+import { aName, anything } from '../../../core/options/check-options.ts';
 import { ScheduleNotFoundError } from '../../../core/schedules/errors.ts';
-import { checkDefaultId, declare } from '../../../core/schedules/manage.ts';
+import { checkDefaultId, declare, listSchedules } from '../../../core/schedules/manage.ts';
+import { Shelf } from '../../../core/schedules/shelf.ts';
 import type { Schedule } from '../../../core/schedules/types.ts';
-import { jobOptionsIn, prepareOne } from '../../../core/tasks/request.ts';
+import { newId } from '../../../core/storage/ids.ts';
+import { type Call, jobOptionsIn, prepareOne } from '../../../core/tasks/request.ts';
+import { admitJobs } from '../admission.ts';
 import { askingChecks, callFor } from '../calls.ts';
+import { checkStoredText } from '../references.ts';
 import type { Route, Visit } from '../route.ts';
+import { releaseSchedule } from '../schedule-index.ts';
+import { admitSchedule, checkFrequency, mostWaitingOf } from '../schedule-limits.ts';
 import { fields, flag, list, named, text, value } from '../schemas.ts';
 
 /** Spreading leaves out a value that cannot be decoded here. */
@@ -29,6 +35,18 @@ async function find({ app, access, param }: Visit): Promise<Schedule> {
   throw new ScheduleNotFoundError(param('id'));
 }
 
+async function declareFor(visit: Visit, request: JobRequest, { options, target }: Call): Promise<Schedule> {
+  const { state, access, limits } = visit;
+  if (access.admin) return state.inTurn(() => declare(state, request, options, target));
+  const given = options as Record<string, unknown>;
+  const id = aName(state.limits.nameLength)(given.id ?? newId(), 'The id of a schedule');
+  await checkFrequency(visit, given);
+  await checkStoredText(visit, [id, request]);
+  return admitSchedule(visit, id, request, () =>
+    state.inTurn(() => declare(state, request, { ...given, id }, target, mostWaitingOf(limits, request))),
+  );
+}
+
 const routes: Route[] = [
   {
     method: 'GET',
@@ -37,7 +55,7 @@ const routes: Route[] = [
     summary: 'The schedules',
     answer: list(named('Schedule')),
     async serve(visit) {
-      const own = (await visit.app.schedules.list()).filter((one) => visit.access.reaches(one));
+      const own = await visit.state.inTurn(() => listSchedules(visit.state, visit.access.scope));
       return Promise.all(own.map((one) => toWire(visit, one)));
     },
   },
@@ -55,10 +73,7 @@ const routes: Route[] = [
       const call = await callFor(visit, { ...asking, options: { ...options, id } }, { scheduled: true });
       if (visit.access.admin && id !== options.id) checkDefaultId(visit.state, call.target);
       const [request] = await prepareOne({ ...call, options: jobOptionsIn(call.options as object) }, input);
-      return toWire(
-        visit,
-        await visit.state.inTurn(() => declare(visit.state, request as JobRequest, call.options, call.target)),
-      );
+      return toWire(visit, await declareFor(visit, request as JobRequest, call));
     },
   },
   {
@@ -75,7 +90,12 @@ const routes: Route[] = [
     action: 'schedules.cancel',
     summary: 'Remove a schedule',
     answer: fields({ cancelled: flag }, 'cancelled'),
-    serve: async (visit) => ({ cancelled: await visit.app.schedules.cancel((await find(visit)).id) }),
+    async serve(visit) {
+      const { id, subject } = await find(visit);
+      const cancelled = await visit.app.schedules.cancel(id);
+      if (subject) await releaseSchedule(visit.state, subject, id);
+      return { cancelled };
+    },
   },
   ...(['pause', 'resume'] as const).map(
     (verb): Route => ({
@@ -93,7 +113,12 @@ const routes: Route[] = [
     action: 'schedules.trigger',
     summary: 'Start a job of a schedule now',
     answer: fields({ id: text }, 'id'),
-    serve: async (visit) => ({ id: (await visit.app.schedules.trigger((await find(visit)).id)).id }),
+    async serve(visit) {
+      const { id } = await find(visit);
+      const entry = await new Shelf(visit.state).get(id);
+      const job = await admitJobs(visit, entry ? [entry.request] : [], () => visit.app.schedules.trigger(id));
+      return { id: job.id };
+    },
   },
 ];
 

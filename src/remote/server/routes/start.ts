@@ -2,8 +2,10 @@ import { UsageError } from '../../../core/errors.ts';
 import type { JobRequest } from '../../../core/jobs/job.ts';
 import { anything, listOf } from '../../../core/options/check-options.ts';
 import { prepareMany, prepareOne } from '../../../core/tasks/request.ts';
+import { admitJobs } from '../admission.ts';
 import { askingChecks, callFor } from '../calls.ts';
 import { tooLarge } from '../decoding/budget.ts';
+import { checkStoredText } from '../references.ts';
 import type { Route, Visit } from '../route.ts';
 import { duration, fields, list, named, text, value } from '../schemas.ts';
 import { aWait, snapshotAfter } from './job.ts';
@@ -23,9 +25,7 @@ export const startRoutes: Route[] = [
     answer: { anyOf: [fields({ id: text }, 'id'), named('Job')] },
     async serve(visit) {
       const { wait } = visit.query({ wait: aWait });
-      const { input, ...asking } = await visit.body({ ...askingChecks, input: anything });
-      const requests = await withKnownId(visit, await prepareOne(await callFor(visit, asking), input));
-      const start = async (): Promise<string> => (await store(visit, requests))[0] as string;
+      const start = (): Promise<string> => startOne(visit);
       return wait === undefined ? { id: await start() } : snapshotAfter(visit, wait, 'omit', start);
     },
   },
@@ -55,15 +55,26 @@ export const startRoutes: Route[] = [
   },
 ];
 
-/** The server's own code may have given the subject a job under the very id that it names, with no prefix. */
-async function withKnownId({ state, access }: Visit, requests: JobRequest[]): Promise<JobRequest[]> {
-  const [request] = requests;
-  if (access.admin || !request?.named) return requests;
-  const [known] = await state.query((ledger) => access.findAll(ledger, [access.shown(request.id)]));
-  return known ? [{ ...request, id: known.id }] : requests;
+async function startOne(visit: Visit): Promise<string> {
+  const { state, access } = visit;
+  const { input, ...asking } = await visit.body({ ...askingChecks, input: anything });
+  const [request] = (await prepareOne(await callFor(visit, asking), input)) as [JobRequest];
+  // The server's own code may have given the subject a job under the very id that it names, with no prefix.
+  const [known] =
+    access.admin || !request.named
+      ? []
+      : await state.query((ledger) => access.findAll(ledger, [access.shown(request.id)]));
+  const [id] = await store(visit, [{ ...request, id: known?.id ?? request.id }], known !== undefined);
+  return id as string;
 }
 
-async function store({ state, access }: Visit, requests: JobRequest[]): Promise<string[]> {
-  state.assertOpen();
-  return (await state.writes.enqueue(requests)).map((id) => access.shown(id));
+/** A repeat adds no job, so it is answered however many are waiting. */
+async function store(visit: Visit, requests: JobRequest[], isRepeat = false): Promise<string[]> {
+  const { state, access } = visit;
+  await checkStoredText(visit, requests);
+  const ids = await admitJobs(visit, isRepeat ? [] : requests, async () => {
+    state.assertOpen();
+    return state.writes.enqueue(requests);
+  });
+  return ids.map((id) => access.shown(id));
 }

@@ -1,0 +1,84 @@
+// A decoded body takes several times its size in the heap until it is stored. So bodies take turns, over all handlers.
+import { perThread } from '../../../core/per-thread.ts';
+import { after } from '../../../core/time/clock.ts';
+import { RemoteError } from '../../errors.ts';
+
+/** A larger body goes alone. */
+const MOST_BYTES = 16 * 2 ** 20;
+/** A body of up to this size need not wait behind large ones. Such bodies have room of their own. */
+const SMALL_BODY = 64 * 1024;
+/** A byte or two can stand for an object, so each item counts as at least this much. */
+const ITEM_BYTES = 32;
+const LONGEST_WAIT = 20_000;
+
+interface Lane {
+  held: number;
+  /** In order of arrival. */
+  readonly waiting: Set<{ readonly size: number; start(): void }>;
+}
+
+const lanes = perThread(
+  'decodedBytes',
+  (): Record<'small' | 'large', Lane> => ({
+    small: { held: 0, waiting: new Set() },
+    large: { held: 0, waiting: new Set() },
+  }),
+);
+
+function startThoseThatFit(lane: Lane): void {
+  for (const waiter of lane.waiting) {
+    if (lane.held > 0 && lane.held + waiter.size > MOST_BYTES) return;
+    lane.waiting.delete(waiter);
+    waiter.start();
+  }
+}
+
+/** Calls `decode` once there is room for a body of this size. Call `release` when what it gave is no longer held. */
+export function decodeInTurn<Body extends { readonly items: number }>(
+  size: number,
+  signal: AbortSignal,
+  decode: () => Body,
+): Promise<[body: Body, release: () => void]> {
+  const lane = size > SMALL_BODY ? lanes.large : lanes.small;
+  return new Promise((resolve, reject) => {
+    let stopWaiting = (): void => {};
+    const waiter = {
+      size,
+      start(): void {
+        stopWaiting();
+        try {
+          const body = decode();
+          let weight = Math.max(size, body.items * ITEM_BYTES);
+          lane.held += weight;
+          const release = (): void => {
+            lane.held -= weight;
+            weight = 0;
+            // The caller lets go of its body first.
+            if (lane.waiting.size > 0) after(0, () => startThoseThatFit(lane));
+          };
+          resolve([body, release]);
+        } catch (error) {
+          reject(error);
+        }
+      },
+    };
+    lane.waiting.add(waiter);
+    startThoseThatFit(lane);
+    if (!lane.waiting.has(waiter)) return;
+
+    const giveUp = (): void => {
+      stopWaiting();
+      lane.waiting.delete(waiter);
+      const message = 'The server has too many uploads to decode. Try again later.';
+      reject(new RemoteError(503, 'BUSY', message, { retryAfter: 1000 }));
+      startThoseThatFit(lane);
+    };
+    const cancel = after(LONGEST_WAIT, giveUp);
+    signal.addEventListener('abort', giveUp);
+    stopWaiting = () => {
+      cancel();
+      signal.removeEventListener('abort', giveUp);
+    };
+    if (signal.aborted) giveUp();
+  });
+}

@@ -1,0 +1,88 @@
+// How many schedules a subject may have, and how often they may run.
+import type { AppState } from '../../core/app/app-state.ts';
+import { waitingBytesOf } from '../../core/jobs/backlog.ts';
+import type { JobRequest } from '../../core/jobs/job.ts';
+import { checkOptions } from '../../core/options/check-options.ts';
+import { scheduleChecks } from '../../core/schedules/schedule-checks.ts';
+import { Shelf } from '../../core/schedules/shelf.ts';
+import { cronSlots } from '../../core/schedules/timing.ts';
+import { randomText } from '../../core/storage/ids.ts';
+import { RemoteError } from '../errors.ts';
+import type { Limits } from './allowances.ts';
+import type { Visit } from './route.ts';
+import { type IndexEntry, ScheduleIndex, without } from './schedule-index.ts';
+
+/** Enough for each field of a cron expression to come round to its start. */
+const SLOTS_SAMPLED = 200;
+export async function checkFrequency({ state, limits }: Visit, when: Record<string, unknown>): Promise<void> {
+  const given = { interval: when.interval, cron: when.cron, timezone: when.timezone };
+  const { interval = Infinity, cron, timezone = 'UTC' } = checkOptions(given, 'a schedule', scheduleChecks);
+  const shortest = limits.scheduleInterval;
+  // No cron expression is finer than a second.
+  const gap = cron === undefined || shortest <= 1000 ? interval : await shortestGap(state, cron, timezone);
+  if (gap >= shortest) return;
+  const message = `The schedule would run again after ${gap} ms, and the least is ${shortest} ms. Run it less often, or lower the server's limits.scheduleInterval.`;
+  throw new RemoteError(429, 'SCHEDULE_TOO_FREQUENT', message);
+}
+
+async function shortestGap(state: AppState, cron: string, timezone: string): Promise<number> {
+  const next = await cronSlots(cron, timezone, state.runtime);
+  let gap = Infinity;
+  for (let slot = next(await new Shelf(state).now()), seen = 0; slot !== undefined && seen < SLOTS_SAMPLED; seen++) {
+    const later = next(slot);
+    gap = Math.min(gap, (later ?? Infinity) - slot);
+    slot = later;
+  }
+  return gap;
+}
+
+/** A schedule's jobs come with no request to refuse, so it carries the limit on waiting jobs with it. */
+export function mostWaitingOf({ waitingJobs, waitingBytes }: Limits, request: JobRequest): number {
+  return Math.max(1, Math.min(waitingJobs, Math.floor(waitingBytes / waitingBytesOf(request))));
+}
+
+/** Calls `declare` if the subject has room for a schedule with this id. */
+export async function admitSchedule<T>(
+  { state, limits }: Visit,
+  id: string,
+  request: JobRequest,
+  declare: () => Promise<T>,
+): Promise<T> {
+  const index = new ScheduleIndex(state, request.subject as string);
+  const entry = { id, bytes: waitingBytesOf(request), token: randomText(8) };
+  const othersIn = (all: readonly IndexEntry[]): IndexEntry[] => all.filter((one) => one.id !== id);
+  const problemWith = (all: readonly IndexEntry[]): string | undefined => {
+    const others = othersIn(all);
+    // One that it has already may be changed, even after the limit was lowered.
+    if (others.length === all.length && all.length >= limits.schedules)
+      return `You may have ${limits.schedules} schedules. Remove one, or raise the server's limits.schedules.`;
+    if (others.length > 0 && others.reduce((sum, { bytes }) => sum + bytes, entry.bytes) > limits.bodyBytes)
+      return `Your schedules may hold ${limits.bodyBytes} bytes in all. Remove one, or raise the server's limits.bodyBytes.`;
+    return undefined;
+  };
+
+  const refuseIfFull = (all: readonly IndexEntry[]): void => {
+    const problem = problemWith(all);
+    if (problem) throw new RemoteError(429, 'TOO_MANY_SCHEDULES', problem);
+  };
+  const known = await index.read();
+  const gone = problemWith(known) ? await index.goneAmong(known) : [];
+  const live = (all: readonly IndexEntry[]): IndexEntry[] => without(all, gone);
+  // A refusal takes no lock and writes nothing.
+  refuseIfFull(live(known));
+  let earlier: IndexEntry[] = [];
+  await index.change(known, (all, now) => {
+    refuseIfFull(live(all));
+    earlier = all.filter((one) => one.id === id);
+    return [...othersIn(live(all)), { ...entry, pendingSince: now }];
+  });
+
+  const settle = (outcome: IndexEntry[]): Promise<void> =>
+    index.change(known, (all) => all.flatMap((one) => (one.token === entry.token ? outcome : one)));
+  const declared = await declare().catch(async (error) => {
+    await settle(earlier.map((one) => ({ ...one, pendingSince: undefined })));
+    throw error;
+  });
+  await settle([entry]);
+  return declared;
+}
