@@ -3,7 +3,7 @@ import { isA } from '../../../core/kinds.ts';
 import type { Reference } from '../../../core/vault/grants.ts';
 import { MESSAGE_PACK } from '../../protocol.ts';
 import type { Limits } from '../allowances.ts';
-import { Budget, malformed, tooLarge } from './budget.ts';
+import { Budget, ITEMS_PER_JOB, malformed, tooLarge } from './budget.ts';
 import { scanJson } from './scan.ts';
 import { unpackUntrusted, ValueDecoder } from './values.ts';
 
@@ -44,6 +44,7 @@ interface Body {
   readonly fields: unknown;
   /** At any depth. JSON cannot hold one. */
   readonly datasets: readonly Reference[];
+  /** With those that the jobs of a map will take. */
   readonly items: number;
 }
 
@@ -52,7 +53,9 @@ export function decodeBody(bytes: Uint8Array, type: string | null, limits: Limit
   const budget = new Budget(limits.items, nesting);
   const values = new ValueDecoder(budget, limits.bodyBytes);
   const fields = bytes.length === 0 ? {} : fieldsOf(bytes, type, budget, values);
-  return { fields, datasets: values.datasets, items: budget.spent };
+  const { inputs } = Object(fields);
+  const jobs = Array.isArray(inputs) ? inputs.length : 0;
+  return { fields, datasets: values.datasets, items: budget.spent + jobs * ITEMS_PER_JOB };
 }
 
 function fieldsOf(bytes: Uint8Array, type: string | null, budget: Budget, values: ValueDecoder): unknown {

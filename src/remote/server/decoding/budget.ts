@@ -1,5 +1,8 @@
 import { RemoteError } from '../../errors.ts';
 
+/** A job's record and keys take about this much memory on their way to the store. */
+export const ITEMS_PER_JOB = 10;
+
 export function malformed(problem: string): RemoteError {
   return new RemoteError(400, 'MALFORMED', `The request cannot be read: ${problem}.`);
 }

@@ -7,9 +7,13 @@ import { RemoteError } from '../../errors.ts';
 const MOST_BYTES = 16 * 2 ** 20;
 /** A body of up to this size need not wait behind large ones. Such bodies have room of their own. */
 const SMALL_BODY = 64 * 1024;
+/** What a small body may weigh. A reading of a full batch of jobs is within it. */
+const LIGHT_BODY = 256 * 1024;
 /** A byte or two can stand for an object, so each item counts as at least this much. */
 const ITEM_BYTES = 32;
 const LONGEST_WAIT = 20_000;
+
+type Decoded<Body> = [body: Body, release: () => void];
 
 interface Lane {
   held: number;
@@ -33,13 +37,20 @@ function startThoseThatFit(lane: Lane): void {
   }
 }
 
-/** Calls `decode` once there is room for a body of this size. Call `release` when what it gave is no longer held. */
-export function decodeInTurn<Body extends { readonly items: number }>(
-  size: number,
-  signal: AbortSignal,
-  decode: () => Body,
-): Promise<[body: Body, release: () => void]> {
-  const lane = size > SMALL_BODY ? lanes.large : lanes.small;
+/** It is made here, apart from the promise that gives the body, so that keeping it does not keep the body. */
+function hold(lane: Lane, weight: number): () => void {
+  let held = weight;
+  lane.held += held;
+  return () => {
+    lane.held -= held;
+    held = 0;
+    // The caller lets go of its body first.
+    if (lane.waiting.size > 0) after(0, () => startThoseThatFit(lane));
+  };
+}
+
+/** Calls `start` once the lane has room for this size. It takes its share before the next waiter is looked at. */
+function inTurn<T>(lane: Lane, size: number, signal: AbortSignal, start: () => T): Promise<T> {
   return new Promise((resolve, reject) => {
     let stopWaiting = (): void => {};
     const waiter = {
@@ -47,16 +58,7 @@ export function decodeInTurn<Body extends { readonly items: number }>(
       start(): void {
         stopWaiting();
         try {
-          const body = decode();
-          let weight = Math.max(size, body.items * ITEM_BYTES);
-          lane.held += weight;
-          const release = (): void => {
-            lane.held -= weight;
-            weight = 0;
-            // The caller lets go of its body first.
-            if (lane.waiting.size > 0) after(0, () => startThoseThatFit(lane));
-          };
-          resolve([body, release]);
+          resolve(start());
         } catch (error) {
           reject(error);
         }
@@ -81,4 +83,21 @@ export function decodeInTurn<Body extends { readonly items: number }>(
     };
     if (signal.aborted) giveUp();
   });
+}
+
+/** Calls `decode` once there is room for a body of this size. Call `release` when what it gave is no longer held. */
+export async function decodeInTurn<Body extends { readonly items: number }>(
+  size: number,
+  signal: AbortSignal,
+  decode: () => Body,
+): Promise<Decoded<Body>> {
+  const decodeIn = (lane: Lane, mostWeight: number): Promise<Decoded<Body> | undefined> =>
+    inTurn(lane, size, signal, () => {
+      const body = decode();
+      const weight = Math.max(size, body.items * ITEM_BYTES);
+      return weight > mostWeight ? undefined : [body, hold(lane, weight)];
+    });
+  // A small body that turns out heavy is dropped, and waits with the large ones.
+  const light = size <= SMALL_BODY ? await decodeIn(lanes.small, LIGHT_BODY) : undefined;
+  return light ?? ((await decodeIn(lanes.large, Infinity)) as Decoded<Body>);
 }

@@ -4,15 +4,13 @@ import { anything, listOf } from '../../../core/options/check-options.ts';
 import { prepareMany, prepareOne } from '../../../core/tasks/request.ts';
 import { admitJobs } from '../admission.ts';
 import { askingChecks, callFor } from '../calls.ts';
-import { tooLarge } from '../decoding/budget.ts';
+import { ITEMS_PER_JOB, tooLarge } from '../decoding/budget.ts';
 import { checkStoredText } from '../references.ts';
 import type { Route, Visit } from '../route.ts';
 import { duration, fields, list, named, text, value } from '../schemas.ts';
 import { aWait, snapshotAfter } from './job.ts';
 
 const JOBS_PER_REQUEST = 10;
-/** A job's record and keys take about this much memory on their way to the store. */
-const ITEMS_PER_JOB = 10;
 
 export const startRoutes: Route[] = [
   {
