@@ -4,7 +4,7 @@ import { UsageError } from '../../../core/errors.ts';
 import { requireFile, resolveDependency, resolveFrom } from '../installed.ts';
 import { type CompilerOptions, compilerOptionsFor } from './tsconfig.ts';
 
-export interface Compiled {
+interface Compiled {
   /** Its imports and exports are as they were written. */
   readonly code: string;
   readonly map: SourceMapPayload;
@@ -15,7 +15,15 @@ type TypeScript = typeof import('typescript');
 /** An `@` that starts a word, outside a line of comment. A mention in a string only costs time. */
 const DECORATOR = /^(?!\s*(\*|\/\/|\/\*)).*(?<![\w'"`/])@[\w$(]/m;
 
-/** Gives undefined if the file needs TypeScript, and there is none. */
+/** Whether it may have anything that jiti would compile otherwise than tsc. */
+export function dependsOnTsconfig(source: string, file: string): boolean {
+  const options = compilerOptionsFor(file);
+  const hasAssignedFields = !definesFields(options) && /\bclass\b/.test(source);
+  const isNewSyntax = DECORATOR.test(source) || /\b(accessor|using) +[\w$#]/.test(source);
+  return isNewSyntax || hasAssignedFields || file.endsWith('x') || options.verbatimModuleSyntax === true;
+}
+
+/** Gives undefined for a file with legacy decorators that needs TypeScript, where there is none. */
 export function compile(source: string, file: string): Compiled | undefined {
   const options = compilerOptionsFor(file);
   if (!needsMetadata(source, options)) return withEsbuild(source, file, options);
@@ -40,7 +48,7 @@ export function typeScriptFor(file: string): TypeScript | undefined {
 
 export function missingTypeScript(file: string): UsageError {
   return new UsageError(
-    `Cannot compile ${file}: emitDecoratorMetadata needs TypeScript 5 or 6. Run: npm install @typescript/typescript6`,
+    `Cannot compile ${file}: its decorators need a tsconfig.json and, for emitDecoratorMetadata, TypeScript 5 or 6. Run: npm install @typescript/typescript6`,
   );
 }
 
@@ -67,7 +75,7 @@ export function withTypeScript(ts: TypeScript, source: string, file: string, giv
   return { code: outputText.replace(/^\/\/# sourceMappingURL=.*/m, ''), map: JSON.parse(sourceMapText as string) };
 }
 
-function withEsbuild(source: string, file: string, options: CompilerOptions): Compiled {
+function withEsbuild(source: string, file: string, options: CompilerOptions): Compiled | undefined {
   const path = resolveDependency('esbuild');
   if (!path) throw new UsageError(`Cannot compile ${file}: esbuild is missing. Run: npm install esbuild`);
   try {
@@ -77,13 +85,16 @@ function withEsbuild(source: string, file: string, options: CompilerOptions): Co
       sourcemap: true,
       sourcesContent: false,
       logLevel: 'silent',
-      // A project that leaves JSX to its bundler gets what bundlers give.
-      jsx: 'automatic',
+      // A project that leaves JSX to its bundler gets what bundlers give, unless the file has a factory at hand.
+      jsx: options.jsxFactory || /@jsx |\bReact\b(?!\.[A-Z])/.test(source) ? 'transform' : 'automatic',
+      supported: { 'import-assertions': false },
       tsconfigRaw: JSON.stringify({ compilerOptions: { ...options, useDefineForClassFields: definesFields(options) } }),
     });
     return { code, map: JSON.parse(map) };
   } catch (error) {
     const { text, location } = Object(error).errors?.[0] ?? {};
+    // A deployment may have left its tsconfig.json behind, and only legacy decorators go on parameters.
+    if (/^Parameter decorators/.test(text) && Object.keys(options).length === 0) return undefined;
     throw location ? syntaxError(text, file, location.line, location.column) : error;
   }
 }

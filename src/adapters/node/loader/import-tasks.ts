@@ -12,8 +12,8 @@ interface TaskFile {
 
 export async function importTasks(path: string): Promise<TaskFile> {
   const defined = new Map<string, AnyTask>();
-  const listener: DefinitionListener = (definition) =>
-    defined.set(definition.name, taskFor({ name: definition.name, definition }) as AnyTask);
+  const listener: DefinitionListener = (definition, caller) =>
+    caller ?? defined.set(definition.name, taskFor({ name: definition.name, definition }) as AnyTask);
   definitionListeners.add(listener);
   const exports = await importFile(path).finally(() => definitionListeners.delete(listener));
   for (const { name } of definitionsIn(exports)) defined.delete(name);

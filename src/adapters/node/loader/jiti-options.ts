@@ -1,11 +1,10 @@
-// jiti finds and links modules well, but its own compiler ignores tsconfig.json. So each TypeScript file is compiled
-// first, and jiti gets the JavaScript.
-import { SourceMap } from 'node:module';
-import type { Jiti, JitiOptions, TransformOptions, TransformResult } from 'jiti';
-import { type Compiled, compile, missingTypeScript } from './compile.ts';
-import { compilerOptionsFor, pathOptionsFor } from './tsconfig.ts';
+// jiti finds and links modules well, but its own compiler ignores tsconfig.json. So a TypeScript file whose meaning
+// depends on that is compiled first, and jiti gets the JavaScript.
 
-type Position = { line: number; column: number };
+import type { Jiti, JitiOptions, TransformOptions, TransformResult } from 'jiti';
+import { compile, dependsOnTsconfig, missingTypeScript } from './compile.ts';
+import { asInSource } from './source-positions.ts';
+import { compilerOptionsFor, pathOptionsFor } from './tsconfig.ts';
 
 /** The options with which jiti loads `entry`, and all that it imports. */
 export function followingTsconfig(entry: string, newJiti: (options: JitiOptions) => Jiti): JitiOptions {
@@ -25,9 +24,11 @@ export function followingTsconfig(entry: string, newJiti: (options: JitiOptions)
 }
 
 function translate(job: TransformOptions, babel: Jiti): string {
-  const compiled = job.ts ? compile(job.source, job.filename as string) : undefined;
-  if (!compiled) return job.ts ? withoutTypeScript(job, babel) : babel.transform(job);
-  return babel.transform({ ...job, ts: false, source: compiled.code, babel: { plugins: [onSourceLines(compiled)] } });
+  const file = job.filename as string;
+  if (!job.ts || !dependsOnTsconfig(job.source, file)) return babel.transform(job);
+  const compiled = compile(job.source, file);
+  if (!compiled) return withoutTypeScript(job, babel);
+  return babel.transform({ ...job, ts: false, source: compiled.code, babel: { plugins: [asInSource(compiled.map)] } });
 }
 
 /** jiti writes metadata too, but gets only the decorators of classes and of their parameters right. */
@@ -35,22 +36,4 @@ function withoutTypeScript(job: TransformOptions, babel: Jiti): string {
   const code = babel.transform(job);
   if (code.includes('_applyDecoratedDescriptor(')) throw missingTypeScript(job.filename as string);
   return code;
-}
-
-/** A Babel plugin that prints code on the line where it was written, so that a stack trace points into the source. */
-function onSourceLines({ map }: Compiled): (babel: never) => object {
-  const positions = new SourceMap(map);
-  const inSource = ({ line, column }: Position): Position => {
-    const { originalLine = 0, originalColumn = 0 } = Object(positions.findEntry(line - 1, column));
-    return { line: originalLine + 1, column: originalColumn };
-  };
-  type Located = { loc?: { start: Position; end: Position } };
-  type Babel = { types: { traverseFast(root: unknown, visit: (node: Located) => void): void } };
-  return ({ types }: Babel) => ({
-    pre({ ast }: { ast: unknown }) {
-      types.traverseFast(ast, (node) => {
-        if (node.loc) node.loc = { start: inSource(node.loc.start), end: inSource(node.loc.end) };
-      });
-    },
-  });
 }
