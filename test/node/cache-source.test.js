@@ -130,6 +130,14 @@ const EDITS = {
     'rate.cjs': 'exports.rate = require(`./rate.json`);',
     'tasks.ts': `${TASK} ${cached(`async (n) => n * (await import('./rate.cjs')).rate`)}`,
   }),
+  'the file that Node loads where `paths` name another': (rate) => ({
+    'tsconfig.json': tsconfig({ paths: { '#rate': ['./source.ts'] } }),
+    'package.json': JSON.stringify({ type: 'module', imports: { '#rate': './built.js' } }),
+    'source.ts': 'export default 0;',
+    'built.js': `export default ${rate};`,
+    'price.js': `${TASK} import rate from '#rate'; const auth = { require: (n) => n }; ${cached('(n) => auth.require(n) * rate')}`,
+    'tasks.ts': `export { price } from './price.js';`,
+  }),
   'a compiler option': (rate) => ({
     'tsconfig.json': tsconfig({ useDefineForClassFields: rate === 3 }),
     'tasks.ts': `${TASK} class A { rate = 2 } class B extends A { rate; } ${cached('(n) => n * (new B().rate ?? 3)')}`,
@@ -176,16 +184,21 @@ test('code that cannot be followed gets a warning and no hit after a restart, un
       'rate.ts': `export const rate = ${rate};`,
       'tasks.ts': `${TASK} const name = './rate.ts'; ${cached('async (n) => n * (await import(name)).rate')}`,
     },
+    renamed: `const load = require; ${cached('(n) => n')}`,
     unresolved: `import('$lib/rates').catch(() => {}); ${cached('(n) => n')}`,
   });
   await prices(store, folders(2));
   expect(await prices(store, folders(3))).toEqual({
-    outcomes: { computed: [30, false], unresolved: [10, false] },
-    logged: [expect.stringMatching(/computed name.*"version"/), expect.stringMatching(/"\$lib\/rates".*"version"/)],
+    outcomes: { computed: [30, false], renamed: [10, false], unresolved: [10, false] },
+    logged: [
+      expect.stringMatching(/computed name.*"version"/),
+      expect.stringContaining('"renamed"'),
+      expect.stringMatching(/"\$lib\/rates".*"version"/),
+    ],
   });
   await prices(store, folders(3), { version: 'one' });
   expect(await prices(store, folders(3), { version: 'one' })).toEqual({
-    outcomes: { computed: [30, true], unresolved: [10, true] },
+    outcomes: { computed: [30, true], renamed: [10, true], unresolved: [10, true] },
     logged: [],
   });
 });

@@ -4,7 +4,6 @@ import { dirname, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Jiti } from 'jiti';
 import { digest } from '../../../core/digest.ts';
-import { monotonicNow } from '../../../core/time/real-time.ts';
 import { requireFrom } from '../installed.ts';
 import { compile } from '../loader/compile.ts';
 import { newJiti } from '../loader/import-file.ts';
@@ -22,8 +21,8 @@ const PACKAGE_FOLDER = /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/;
 
 export const isInPackage = (path: string): boolean => PACKAGE_FOLDER.test(path);
 
-/** The time of day at which `monotonicNow()` was zero. The global `performance` may be a test's fake. */
-const startedAt = (): number => process.getBuiltinModule('node:perf_hooks').performance.timeOrigin;
+const FLAGS = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
+const NODE_CONDITIONS = ['module-sync', ...(FLAGS.match(/(?<=(--conditions|-C)[= ])\S+/g) ?? [])];
 
 /** Tasks share most of their files. */
 const sources = new Map<string, Source>();
@@ -34,17 +33,13 @@ export class ModuleGraph {
   readonly gaps: string[] = [];
   readonly #modules = new Map<string, { readonly meaning: string; readonly loads: string[] }>();
   readonly #packages = new Set<string>();
-  readonly #loadedAt: number;
+  readonly #loadedSince: number;
 
-  /** `loadedAt` is a time of `monotonicNow()`, by which the files had been loaded. */
-  constructor(roots: readonly string[], loadedAt: number) {
-    this.#loadedAt = loadedAt;
+  /** A file that is newer than `loadedSince` may differ from the code that is running. */
+  constructor(roots: readonly string[], loadedSince: number) {
+    this.#loadedSince = loadedSince;
     for (const root of roots) {
-      let loader: Jiti | undefined;
-      this.#add(existsSync(root) ? realpathSync(root) : root, () => {
-        loader ??= newJiti(root, pathOptionsFor(root));
-        return loader;
-      });
+      this.#add(existsSync(root) ? realpathSync(root) : root, resolverFor(root));
     }
   }
 
@@ -63,30 +58,28 @@ export class ModuleGraph {
     return [...this.#packages].sort().join();
   }
 
-  #add(path: string, loader: () => Jiti): void {
+  #add(path: string, resolve: Resolver): void {
     if (this.#modules.has(path)) return;
-    const source = this.#attempt(`${path} cannot be read`, () => sourceOf(path));
+    const source = attempt(() => sourceOf(path));
     const loads: string[] = [];
     this.#modules.set(path, { meaning: source?.meaning ?? '', loads });
-    if (!source) return;
-    // The old code would run under the name of the new. A time in the future is a clock's fault.
-    const modifiedAt = source.modifiedAt - startedAt();
-    if (modifiedAt > this.#loadedAt && modifiedAt <= monotonicNow()) {
-      this.gaps.push(`${path} has changed since it was loaded`);
+    if (!source) this.gaps.push(`${path} cannot be read`);
+    // A time in the future is a clock's fault.
+    if (source && source.modifiedAt > this.#loadedSince && source.modifiedAt <= Date.now() + 1) {
+      this.gaps.push(`${path} may have changed since it was loaded`);
     }
-    for (const { specifier, required } of source.imports) {
+    for (const { specifier, required } of source?.imports ?? []) {
       if (specifier === undefined) this.gaps.push(`${path} loads a module by a computed name`);
       if (specifier === undefined || isBuiltin(specifier) || /^tidework(\/|$)/.test(specifier)) continue;
-      const options = { parentURL: pathToFileURL(path), conditions: ['node', required ? 'require' : 'import'] };
-      const found = this.#attempt(`${path} imports "${specifier}", which cannot be found`, () =>
-        fileURLToPath(loader().esmResolve(specifier, options)),
-      );
-      if (!found) continue;
-      if (isInPackage(found) && !specifier.startsWith('.')) {
-        this.#addPackage(found);
-      } else {
-        loads.push(found);
-        this.#add(found, loader);
+      const files = resolve(specifier, path, required);
+      if (files.length === 0) this.gaps.push(`${path} imports "${specifier}", which cannot be found`);
+      for (const found of files) {
+        if (isInPackage(found) && !specifier.startsWith('.')) {
+          this.#addPackage(found);
+        } else {
+          loads.push(found);
+          this.#add(found, resolve);
+        }
       }
     }
   }
@@ -103,14 +96,31 @@ export class ModuleGraph {
       if (found) this.#addPackage(realpathSync(found));
     }
   }
+}
 
-  #attempt<T>(gap: string, step: () => T): T | undefined {
-    try {
-      return step();
-    } catch {
-      this.gaps.push(gap);
-      return undefined;
-    }
+type Resolver = (specifier: string, from: string, required: boolean) => string[];
+
+/** Node and jiti may each have loaded a file, and may resolve a name differently. So every answer counts. */
+function resolverFor(entry: string): Resolver {
+  let loaders: Jiti[] | undefined;
+  return (specifier, from, required) => {
+    loaders ??= attempt(() => [newJiti(entry, pathOptionsFor(entry)), newJiti(entry)]) ?? [];
+    const usual = ['node', required ? 'require' : 'import'];
+    const urls = loaders.flatMap((loader) =>
+      [usual, [...usual, ...NODE_CONDITIONS]].map((conditions) =>
+        attempt(() => loader.esmResolve(specifier, { parentURL: pathToFileURL(from), conditions })),
+      ),
+    );
+    return [...new Set(urls)].flatMap((url) => (url?.startsWith('file:') ? fileURLToPath(url) : []));
+  };
+}
+
+function attempt<T>(step: () => T): T | undefined {
+  try {
+    return step();
+  } catch {
+    // The caller reports the gap.
+    return undefined;
   }
 }
 

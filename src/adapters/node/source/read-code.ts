@@ -2,7 +2,9 @@
 
 import { existsSync, readFileSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
+import { isMainThread } from 'node:worker_threads';
 import type { Code } from '../../../core/cache/cache-version.ts';
+import { isUnderDevServer } from '../../../core/reloads/compare-sites.ts';
 import { programFramesOf } from '../../../core/reloads/frames.ts';
 import type { Definition } from '../../../core/tasks/definition.ts';
 import { isInPackage, ModuleGraph } from './module-graph.ts';
@@ -19,12 +21,14 @@ export function readCode(task: Definition, entries: readonly string[]): Code {
   if (/[\\/]\.next[\\/]/.test(call.file)) throw new Error('it is in a bundle of many chunks');
 
   const callers = [...frames, ...programFramesOf(birth)].map(({ file }) => file);
+  // A dev server loads each file anew after an edit. Anywhere else, a file may have been loaded at any time since the start.
+  const loadedSince = isUnderDevServer(birth) ? Infinity : threadStartedAt();
   const roots = [
-    ...entries.filter((entry) => new ModuleGraph([entry], birth.at).has(call.file)),
+    ...entries.filter((entry) => new ModuleGraph([entry], loadedSince).has(call.file)),
     call.file,
     ...callers.filter((file) => isAbsolute(file) && !isInPackage(file)),
   ];
-  const graph = new ModuleGraph(roots, birth.at);
+  const graph = new ModuleGraph(roots, loadedSince);
   return {
     body: () => schemasIn(call.file),
     modules: graph.describe(call.file),
@@ -37,4 +41,10 @@ export function readCode(task: Definition, entries: readonly string[]): Code {
 function schemasIn(file: string): string {
   const nodes = [...nodesIn(parse(readFileSync(file, 'utf8'), file))];
   return meaningOf(nodes.filter((node) => node.type === 'Property' && /^(in|out)put$/.test(keyOf(node, 'key') ?? '')));
+}
+
+/** In epoch milliseconds. The global `performance` may be a test's fake, and its origin is the process's. */
+function threadStartedAt(): number {
+  const { performance } = process.getBuiltinModule('node:perf_hooks');
+  return performance.timeOrigin + (isMainThread ? 0 : performance.nodeTiming.environment);
 }

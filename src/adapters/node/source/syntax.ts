@@ -80,22 +80,30 @@ export interface Import {
   readonly required: boolean;
 }
 
+const nameOf = (node: unknown): string | undefined => Object(node).name ?? Object(node).property?.name;
+
 /** The modules that this code imports or requires. */
 export function importsIn(code: unknown): Import[] {
   const nodes = [...nodesIn(code)];
-  const isCallOf = (node: unknown, name: RegExp): boolean => {
-    const { callee } = Object(node);
-    return name.test(Object(callee).name ?? Object(callee).property?.name);
-  };
-  // Under any other name, the calls of such a function are not found.
-  const usual = nodes.filter(({ id }) => Object(id).name === 'require').map(({ init }) => init);
-  return nodes.flatMap((node): Import[] => {
-    const isGlob = isCallOf(node, /^glob$/) && Object(node.callee).object?.type === 'MetaProperty';
-    const isUnusual = isCallOf(node, /^createRequire$/) && !usual.includes(node);
-    if (isGlob || isUnusual) return [{ specifier: undefined, required: false }];
-    const required = isCallOf(node, /^(__)?require$/);
+  const imports = nodes.flatMap((node): Import[] => {
+    const { name, object, property } = Object(node.callee);
+    const required = /^(__)?require$/.test(name) || (object?.name === 'module' && property.name === 'require');
     const { type, value, quasis } = Object(required ? (node.arguments as Syntax[])[0] : node.source);
     const text = quasis?.length === 1 ? quasis[0].value.cooked : value;
     return type ? [{ specifier: typeof text === 'string' ? text : undefined, required }] : [];
   });
+  return loadsOutOfSight(nodes) ? [...imports, { specifier: undefined, required: false }] : imports;
+}
+
+/** Whether a `require` goes by another name, or Vite is asked for the files that match a pattern. */
+function loadsOutOfSight(nodes: readonly Syntax[]): boolean {
+  const usualUses = new Set(nodes.flatMap(({ callee, object, argument, id }) => [callee, object, argument, id]));
+  const usualRequires = nodes.filter(({ id }) => nameOf(id) === 'require').map(({ init }) => init);
+  return nodes.some(
+    (node) =>
+      (node.name === 'require' && !usualUses.has(node)) ||
+      (nameOf(node.callee) === 'createRequire' && !usualRequires.includes(node)) ||
+      (nameOf(node.imported) === 'createRequire' && nameOf(node.local) !== 'createRequire') ||
+      (nameOf(node.callee) === 'glob' && Object(node.callee).object?.type === 'MetaProperty'),
+  );
 }
