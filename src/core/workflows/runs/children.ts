@@ -1,7 +1,6 @@
 import { encode } from '../../codec/codec.ts';
 import { encodeError } from '../../codec/encode-error.ts';
 import { UsageError } from '../../errors.ts';
-import { cancelJob } from '../../jobs/cancel.ts';
 import { enqueue, enqueueAll } from '../../jobs/enqueue.ts';
 import { amend, isFinal, type Job, type Run } from '../../jobs/job.ts';
 import { restart } from '../../jobs/retry.ts';
@@ -9,7 +8,7 @@ import { lineUp } from '../../jobs/rules.ts';
 import { defaultLimits } from '../../options/limits.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
 import type { Entry, Launch } from '../journal.ts';
-import { cancelDescendants } from './descendants.ts';
+import { cancelCall, cancelDescendants } from './descendants.ts';
 
 /** Makes the jobs of a run's calls, and gives the entries that say so. */
 export function* launch(
@@ -83,9 +82,6 @@ export function* relaunch(ledger: Ledger, child: Job, notBefore = 0): Step {
 
 /** Gives true if any is cut short, which its letter would say only once its handler has stopped. */
 export function* cancelChildren(ledger: Ledger, ids: readonly string[]): Step<true | undefined> {
-  for (const child of ids.length > 0 ? yield* ledger.load(ids) : []) {
-    if (child.owner?.again) ledger.save(amend(child, { owner: { ...child.owner, again: undefined } }));
-    else if (!child.run?.cancel) cancelJob(ledger, child);
-  }
+  for (const child of ids.length > 0 ? yield* ledger.load(ids) : []) cancelCall(ledger, child);
   return ids.some((id) => ledger.job(id)?.cutShort) || undefined;
 }

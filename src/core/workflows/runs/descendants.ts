@@ -1,5 +1,5 @@
 import { cancelJob } from '../../jobs/cancel.ts';
-import { isFinal, type Job } from '../../jobs/job.ts';
+import { amend, isFinal, type Job } from '../../jobs/job.ts';
 import type { Ledger, Step } from '../../storage/ledger.ts';
 import { inLane } from '../../storage/ranges.ts';
 
@@ -18,7 +18,13 @@ export function* cancelDescendants(ledger: Ledger, job: Job, reachedByCancel = t
     // A run that has not ended keeps the calls of its clean-up.
     const unwanted = reachedByCancel && (isFinal(job.state) || call.owner?.cancellable === true);
     if (yield* cancelDescendants(ledger, call, unwanted)) cutShort = true;
-    if (unwanted && !call.run?.cancel) cancelJob(ledger, call);
+    if (unwanted) cancelCall(ledger, call);
   }
   return cutShort;
+}
+
+/** One that is cleaning up after an earlier cancel is left to finish that, and no longer runs again afterwards. */
+export function cancelCall(ledger: Ledger, call: Job): void {
+  if (call.owner?.again) ledger.save(amend(call, { owner: { ...call.owner, again: undefined } }));
+  else if (!call.run?.cancel) cancelJob(ledger, call);
 }
