@@ -5,7 +5,6 @@ export * from './agents/http-agent.ts';
 export type { AgentAction, AgentContext, AgentOptions, AgentService, AgentStatus } from './agents/types.ts';
 export * from './app/create-app.ts';
 export type { App, AppOptions, JobWorker, StopOptions, WorkOptions } from './app/types.ts';
-export * from './codec/define-type.ts';
 export type { BlobStore } from './contracts/blob-store.ts';
 export type { Logger, LogLevel } from './contracts/logger.ts';
 export type {
@@ -62,14 +61,12 @@ export type {
   RunHistory,
   RunStep,
 } from './jobs/types.ts';
-export * from './memory/memory-store.ts';
 export type { Duration, Instant } from './options/duration.ts';
 export type { Limits } from './options/limits.ts';
-export * from './plugins/errors.ts';
 export * from './public-errors.ts';
+export * from './public-values.ts';
 export * from './results/memory-results.ts';
 export * from './schedules/next-runs.ts';
-export * from './schedules/schedules-in-store.ts';
 export type { JobScheduler, Schedule, ScheduleOptions, Schedules } from './schedules/types.ts';
 export type { Durability } from './storage/store-kit.ts';
 export * from './tasks/describe-task.ts';

@@ -1,6 +1,7 @@
 // A module that is evaluated twice. The release tests do this with real dev servers, and these with Node's own loader.
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { build } from 'esbuild';
 import { createApp, task } from 'tidework';
 import { createApp as createNodeApp } from 'tidework/node';
 import { expect, test } from 'vitest';
@@ -135,9 +136,9 @@ test('a function that is called again makes another task, however alike', async 
   expect(outcomes).toEqual(['started', 'USAGE']);
 });
 
-test('one list cannot hold two tasks that only read alike', async () => {
-  const body = `const tasks = [(await import('./tasks.mjs')).greet, (await import('./twin.mjs')).greet];
-    await (await createApp()).work({ tasks }).catch((error) => console.log(error.message.slice(0, 19)));`;
+test('two source files whose tasks read alike hold two tasks', async () => {
+  const body = `await (await createApp()).work({ tasks: await import('./tasks.mjs') });
+    await show((await import('./twin.mjs')).greet);`;
   expect(await run(body, { 'twin.mjs': TASKS })).toEqual(['Two different tasks']);
 });
 
@@ -182,3 +183,63 @@ test('an ES module and a CommonJS copy of Tidework know each other’s tasks, er
     'true [{"port":"Oslo"}]',
   ]);
 });
+
+test.for(['production', 'development'])('in %s, a loop keeps each of its workers on one store', async (NODE_ENV) => {
+  const body = `const { task } = await import('tidework');
+    const [apps, tasks] = [[], []];
+    for (const region of ['eu', 'us', 'us']) {
+      apps.push(await createApp());
+      tasks.push(task({ name: 'where', queue: region }, () => region));
+      await apps.at(-1).work({ tasks: tasks.slice(-1), queues: [region] });
+    }
+    await apps.pop().close();
+    for (const at of [1, 0]) await show({ delay: () => apps[at].delay(tasks[at]) });
+    await (await createApp()).work({ tasks }).catch((error) => console.log(error.message.slice(0, 19)));`;
+  expect(await run(body, {}, { NODE_ENV })).toEqual(['us', 'eu', 'Two different tasks']);
+});
+
+test('importing a task file that threads have loaded leaves those threads alone', async () => {
+  const tasks = `import { threadId } from 'node:worker_threads';\n${TASKS.replace("'Hello'", 'String(threadId)')}`;
+  const body = `const app = await createApp();
+    await app.work({ module: 'tasks.mjs', threads: 1 });
+    await show({ delay: () => app.delay('greet') });
+    await show((await import('./tasks.mjs')).greet);`;
+  expect(await run(body, { 'tasks.mjs': tasks }, { NODE_ENV: 'development' })).toEqual(['1', '1']);
+});
+
+test('a CommonJS module that is required anew is the same task', async () => {
+  const body = `const require = (await import('node:module')).createRequire(import.meta.url);
+    const first = require('./tasks.cjs');
+    delete require.cache[require.resolve('./tasks.cjs')];
+    const second = require('./tasks.cjs');
+    await (await createApp()).work({ tasks: first });
+    await show(second.greet);`;
+  const tasks = `exports.greet = require('tidework').task({ name: 'greet' }, () => 'Hello');`;
+  expect(await run(body, { 'tasks.cjs': tasks })).toEqual(['Hello']);
+});
+
+test.for([{ minify: false }, { minify: true }, { minify: true, packages: 'external' }, { packages: 'external' }])(
+  'a task from one bundle goes to the worker of another, with %j',
+  async (options) => {
+    const cwd = linkedProject({
+      'tasks.mjs': TASKS,
+      'worker.mjs': `import { createApp } from 'tidework/node';
+        import * as tasks from './tasks.mjs';
+        await (await createApp({ store: 'file:jobs' })).work({ tasks });`,
+      'route.mjs': `import { defineType, memoryStore } from 'tidework';
+        export { greet } from './tasks.mjs';
+        defineType({ name: 'url', class: URL, encode: String, decode: (href) => new URL(href) });
+        memoryStore();`,
+      'main.mjs': main(`await import('./out/worker.mjs'); await show((await import('./out/route.mjs')).greet);`),
+    });
+    const common = {
+      bundle: true,
+      platform: 'node',
+      format: 'esm',
+      outExtension: { '.js': '.mjs' },
+      logLevel: 'error',
+    };
+    await build({ ...common, ...options, absWorkingDir: cwd, entryPoints: ['worker.mjs', 'route.mjs'], outdir: 'out' });
+    expect(await linesOf(cwd)).toEqual(['Hello']);
+  },
+);

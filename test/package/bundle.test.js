@@ -1,5 +1,7 @@
+import { build } from 'esbuild';
 import { expect, test } from 'vitest';
 import { pageSizes } from '../../scripts/sizes.js';
+import { root } from '../support/folders.js';
 import { startScript } from '../support/processes.js';
 
 test('a page that defines a task and opens an app loads at most 40 kB', async () => {
@@ -16,4 +18,17 @@ test('the browser entry points can be imported while rendering on a server', asy
     await (await import('tidework/browser')).createApp().catch((error) => console.log(error.message));
   }`;
   expect(await startScript(script).ended).toMatchObject({ code: 0, stdout: expect.stringContaining('no IndexedDB') });
+});
+
+// esbuild wraps each module that a lazy import also reaches in a function, which it must then call.
+test('bundled alone, each export of the core has its module run', async () => {
+  const names = Object.keys(await import('tidework'));
+  const neverRun = {};
+  for (const name of names) {
+    const stdin = { contents: `export { ${name} } from 'tidework';`, resolveDir: root };
+    const [{ text }] = (await build({ stdin, bundle: true, format: 'esm', write: false })).outputFiles;
+    const wrappers = text.match(/(?<=^var )init_\w+/gm) ?? [];
+    neverRun[name] = wrappers.filter((wrapper) => !text.includes(`${wrapper}()`));
+  }
+  expect(neverRun).toEqual(Object.fromEntries(names.map((name) => [name, []])));
 });

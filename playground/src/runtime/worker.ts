@@ -30,9 +30,9 @@ async function load(code: string): Promise<Module> {
   const tasks = new Map<string, tidework.AnyTask>();
   const exports: { main?: unknown } = {};
   let loaded = false;
-  definitionListeners.add((definition) => {
+  definitionListeners.add((definition, caller) => {
     const { name } = definition;
-    if (tasks.has(name)) return;
+    if (caller || tasks.has(name)) return;
     if (loaded) throw new Error(`Define "${name}" at the top level, where the workers can find it.`);
     tasks.set(name, taskFor({ name, definition }) as tidework.AnyTask);
   });

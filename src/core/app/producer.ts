@@ -5,7 +5,7 @@ import { Handle } from '../jobs/handle.ts';
 import type { JobRequest } from '../jobs/job.ts';
 import { JobWatcher } from '../jobs/job-watcher.ts';
 import type { JobHandle } from '../jobs/types.ts';
-import { announce } from '../reloads/definitions.ts';
+import { announce, latestDefinitions } from '../reloads/definitions.ts';
 import type { Call } from '../tasks/request.ts';
 import { targetOf } from '../tasks/target.ts';
 import type { CallOptions } from '../tasks/types.ts';
@@ -40,13 +40,12 @@ export class Producer {
     const { registry, limits, plugins } = this.app;
     this.app.assertOpen();
     const target = targetOf(taskOrName);
-    const { definition = registry.get(target.name) } = target;
-    if (target.definition) {
-      announce(target.definition, this.app);
-      registry.refuseTwin(target.definition);
-    }
-    const baggage = plugins?.baggageFor(target.name, scheduled);
-    return { target, options, limits, baggage, schema: definition?.input };
+    const { name, definition } = target;
+    const meant = definition ?? latestDefinitions.get(name);
+    if (meant) announce(meant, this.app, !definition);
+    if (definition) registry.refuseTwin(definition);
+    const baggage = plugins?.baggageFor(name, scheduled);
+    return { target, options, limits, baggage, schema: (definition ?? registry.get(name))?.input };
   }
 
   async enqueue(

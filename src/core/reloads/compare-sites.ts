@@ -5,12 +5,16 @@ import { type Frame, framesOf, isChunk, ownFramesOf } from './frames.ts';
 
 /**
  * - `edited`: the same module, of which a file has changed between the calls.
- * - `repeated`: the same unchanged lines ran again, as after an edit of something that they import, or in a loop.
+ * - `repeated`: the same unchanged module was evaluated again, as after an edit of something that it imports.
  * - `distinct`: two calls of one evaluation of a module, or of one function.
  * - `elsewhere`: two modules.
  * - `unknown`: two chunks, which may hold the same module.
  */
 export type Comparison = 'edited' | 'repeated' | 'distinct' | 'elsewhere' | 'unknown';
+
+const DEV_SERVER = /node_modules[\\/](vite|@sveltejs[\\/]kit)[\\/]|^(turbopack|webpack|webpack-internal):/;
+/** The functions from which Node, Jest and bundles run a CommonJS module, which cannot `await` at its top level. */
+const COMMONJS_LOADER = /(_compile|_execModule|__webpack_require__)$/;
 
 const pathOf = (frames: readonly Frame[]): string => frames.map(({ file, position }) => `${file}:${position}`).join();
 
@@ -19,10 +23,21 @@ export function callerOf(site: CallSite): Frame | undefined {
   return ownFramesOf(site).at(-1);
 }
 
+/** Whether the call was made while a CommonJS module was being evaluated. */
+export function isInCommonJs(site: CallSite): boolean {
+  const frames = framesOf(site);
+  return COMMONJS_LOADER.test(frames[frames.indexOf(callerOf(site) as Frame) + 1]?.functionName ?? '');
+}
+
+/** There, lines that run again are far more likely to be a reload than a loop. */
+export function isUnderDevServer(site: CallSite): boolean {
+  return nodeProcess?.execArgv?.includes('--hot') || framesOf(site).some(({ file }) => DEV_SERVER.test(file));
+}
+
 export function compareSites(one: CallSite, other: CallSite): Comparison {
   const [caller, otherCaller] = [callerOf(one), callerOf(other)];
   if (!caller || !otherCaller) return 'elsewhere';
-  const inChunks = isChunk(caller) || isChunk(otherCaller);
+  const inChunks = isChunk(caller, one) || isChunk(otherCaller, other);
   const [frames, otherFrames] = [ownFramesOf(one), ownFramesOf(other)];
   if (caller.file !== otherCaller.file) {
     if (inChunks) return 'unknown';
@@ -36,12 +51,8 @@ export function compareSites(one: CallSite, other: CallSite): Comparison {
     if (caller.position === otherCaller.position) return 'repeated';
     return inChunks ? 'unknown' : 'elsewhere';
   }
+  // A loop runs the same lines again too, so a new evaluation must show in some other way.
   const isOneLoop = one.turn === other.turn && pathOf(framesOf(one)) === pathOf(framesOf(other));
-  return pathOf(frames) === pathOf(otherFrames) && !isOneLoop ? 'repeated' : 'distinct';
-}
-
-/** There, lines that run again are far more likely to be a reload than a loop. */
-export function isUnderDevServer(site: CallSite): boolean {
-  const inVite = framesOf(site).some(({ functionName }) => functionName.endsWith('runInlinedModule'));
-  return inVite || nodeProcess?.env?.NODE_ENV === 'development';
+  const isNew = caller.url !== otherCaller.url || (!isOneLoop && (isInCommonJs(one) || isUnderDevServer(one)));
+  return isNew && pathOf(frames) === pathOf(otherFrames) ? 'repeated' : 'distinct';
 }

@@ -3,13 +3,13 @@ import { perThread } from '../per-thread.ts';
 import type { Definition } from '../tasks/definition.ts';
 
 /** Hears of each task that is defined in this thread, and with `caller`, of each that an app starts a job of. */
-export type DefinitionListener = (definition: Definition, caller?: AppState) => void;
+export type DefinitionListener = (definition: Definition, caller?: AppState, byName?: boolean) => void;
 
 export const definitionListeners: Set<DefinitionListener> = perThread('definitionListeners', () => new Set());
 
 /** The last task to be defined under each name. */
 export const latestDefinitions: Map<string, Definition> = perThread('latestDefinitions', () => new Map());
 
-export function announce(definition: Definition, caller?: AppState): void {
-  for (const listener of definitionListeners) listener(definition, caller);
+export function announce(...news: Parameters<DefinitionListener>): void {
+  for (const listener of definitionListeners) listener(...news);
 }

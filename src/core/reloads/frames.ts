@@ -1,9 +1,13 @@
 // Reads the stack of a call site.
+
 import { nodeBuiltin, nodeProcess } from '../node-builtin.ts';
 import type { CallSite } from './call-site.ts';
+import { modifiedAt } from './files.ts';
 
 export interface Frame {
-  /** Without a query. */
+  /** As the engine gives it. */
+  readonly url: string;
+  /** Without a query, and the source file where a chunk has a map. */
   readonly file: string;
   /** Changes when the file does. */
   readonly version: string;
@@ -39,9 +43,9 @@ const LOADER = /^(node|ext|bun):|\[turbopack\]|%5Bturbopack%5D|webpack-runtime|[
 /** In development webpack evaluates each module under such a URL, from a function of the bundle. */
 const EVALUATED = /^webpack(-internal)?:/;
 
-/** A bundler's output, whose name does not say which source file the code is from. */
-export function isChunk({ file }: Frame): boolean {
-  return CHUNK.test(file);
+/** Output of Next's, which builds a module once for each bundle, and whose files' names do not say which they hold. */
+export function isChunk({ file }: Frame, site: CallSite): boolean {
+  return CHUNK.test(file) && framesOf(site).some(({ url }) => /[\\/][._]next[\\/]|turbopack|webpack-runtime/.test(url));
 }
 
 const parsed = new WeakMap<CallSite, Frame[]>();
@@ -84,8 +88,9 @@ function fromV8(frame: V8Frame): Frame[] {
   const [line, column] = [frame.getLineNumber(), frame.getColumnNumber()];
   return [
     {
+      url,
       file: fileOf(sourceOf(url, line, column) ?? url),
-      version: frame.getScriptHash?.() || modifiedAt(url) || timestampOf(url),
+      version: frame.getScriptHash?.() || versionUnderBun(url) || timestampOf(url),
       position: `${line}:${column}`,
       functionName: frame.getFunctionName() ?? '',
       // A chunk wraps each module in a function.
@@ -97,7 +102,7 @@ function fromV8(frame: V8Frame): Frame[] {
 /** Firefox and Safari write `name@url:line:column`. */
 function fromText(text: string): Frame[] {
   const [, functionName = '', url, position = ''] = /^(.*?)@(.+):(\d+:\d+)$/.exec(text) ?? [];
-  return url ? [{ file: fileOf(url), version: timestampOf(url), position, functionName, isTopLevel: true }] : [];
+  return url ? [{ url, file: fileOf(url), version: timestampOf(url), position, functionName, isTopLevel: true }] : [];
 }
 
 /** `next dev` has source maps for its chunks. In production no file is edited, so two chunks are two copies. */
@@ -120,8 +125,6 @@ function timestampOf(url: string): string {
 }
 
 /** Bun gives no hash. The file is looked at when the site is first read, which a worker does as it starts. */
-function modifiedAt(url: string): string {
-  if (!nodeProcess?.execArgv?.includes('--hot')) return '';
-  type Files = { statSync(path: string, options: object): { mtimeMs: number } | undefined };
-  return String(nodeBuiltin<Files>('fs')?.statSync(fileOf(url), { throwIfNoEntry: false })?.mtimeMs ?? '');
+function versionUnderBun(url: string): string {
+  return nodeProcess?.execArgv?.includes('--hot') ? String(modifiedAt(fileOf(url))) : '';
 }

@@ -3,6 +3,7 @@
 import type { AppState } from '../app/app-state.ts';
 import { openApps, shareJobs } from '../app/open-apps.ts';
 import { stateOf } from '../app/producer.ts';
+import { nodeProcess } from '../node-builtin.ts';
 import { perThread } from '../per-thread.ts';
 import { declarePlans } from '../schedules/manage.ts';
 import type { Definition } from '../tasks/definition.ts';
@@ -13,6 +14,7 @@ import type { CallSite } from './call-site.ts';
 import { textOf } from './code-text.ts';
 import { callerOf, compareSites, isUnderDevServer } from './compare-sites.ts';
 import { type DefinitionListener, definitionListeners, latestDefinitions } from './definitions.ts';
+import { modifiedAt } from './files.ts';
 import { framesOf } from './frames.ts';
 import { relationOf } from './same-task.ts';
 
@@ -43,8 +45,11 @@ export class ReloadingWorker {
   readonly #known = new Map<string, Definition | undefined>();
   /** The tasks whose handlers come from the app's registry, where replacing one is enough. */
   readonly #inThisThread = new Set<string>();
+  /** The definitions that `work()` was called with. */
+  readonly #given = new Set<Definition>();
   /** Where its tasks had been defined when it started. */
   #firstSites: CallSite[] = [];
+  readonly #startedAt = Date.now();
   readonly #unchanged = new WeakSet<Definition>();
   #reloading: Promise<void> = Promise.resolve();
   #restartPending = false;
@@ -63,7 +68,9 @@ export class ReloadingWorker {
     const { app, runsOn } = this.call;
     for (const name of this.#main.taskNames()) {
       this.#known.set(name, (runsOn === 'this thread' ? app.registry : latestDefinitions).get(name));
-      if (runsOn === 'this thread') this.#inThisThread.add(name);
+      if (runsOn !== 'this thread') continue;
+      this.#inThisThread.add(name);
+      this.#given.add(app.registry.get(name) as Definition);
     }
     this.#firstSites = [...this.#known.values()].flatMap((known) => known?.birth ?? []);
     // Read now, since under Bun a file's version is that which is on the disk at the time.
@@ -90,12 +97,15 @@ export class ReloadingWorker {
     const sameJobs = shareJobs(app, earlier.app);
     if (comparison === 'edited') return sameJobs || callerOf(site)?.isTopLevel === true;
     if (comparison !== 'repeated' || !sameJobs || terms !== earlier.terms) return false;
-    return sawReload || (app !== earlier.app && isUnderDevServer(site));
+    if (isUnderDevServer(site)) return sawReload || app !== earlier.app;
+    return sawReload && nodeProcess?.env?.NODE_ENV !== 'production';
   }
 
-  readonly #listener: DefinitionListener = (definition, caller) => {
+  readonly #listener: DefinitionListener = (definition, caller, byName) => {
     const known = this.#known.get(definition.name);
     if (definition === known || this.#unchanged.has(definition)) return;
+    // A call by name does not say which definition it means.
+    if (byName && !(definition.birth && isUnderDevServer(definition.birth))) return;
     if (caller) this.#onCalled(definition, caller);
     else if (known) this.#onDefinedAgain(definition, known);
     else this.#onFirstDefined(definition);
@@ -111,8 +121,8 @@ export class ReloadingWorker {
     const { name, birth } = definition;
     if (!birth) return;
     if (this.#known.has(name)) {
-      // Its file may have been edited since the threads loaded it.
-      if (this.call.runsOn === 'source' && isUnderDevServer(birth)) this.#take(definition);
+      const isEdited = isUnderDevServer(birth) && (modifiedAt(callerOf(birth)?.file ?? '') ?? 0) > this.#startedAt;
+      if (isEdited) this.#take(definition);
       this.#known.set(name, definition);
       return;
     }
@@ -121,15 +131,16 @@ export class ReloadingWorker {
   }
 
   /**
-   * Unchanged lines that ran again may be a loop that makes a task for each tenant's store. Such a definition is
+   * An unchanged module may be evaluated again to make the tasks of another tenant or worker. So its definition is
    * taken only once a job of it goes to this worker's store, and then along with the tasks that it may call.
    */
   #onCalled(definition: Definition, caller: AppState): void {
     if (!shareJobs(caller, this.call.app)) return;
     const isNewer = (one: Definition): boolean => {
       const known = this.#known.get(one.name);
-      const isLatest = one !== known && one === latestDefinitions.get(one.name);
-      return known !== undefined && isLatest && /edited|repeated/.test(relationOf(one, known));
+      if (!known || one === known || one !== latestDefinitions.get(one.name)) return false;
+      const isAnothers = [...running].some((other) => other.#given.has(one));
+      return !isAnothers && /edited|repeated/.test(relationOf(one, known));
     };
     if (!isNewer(definition)) this.#unchanged.add(definition);
     else for (const one of [...latestDefinitions.values()].filter(isNewer)) this.#take(one);

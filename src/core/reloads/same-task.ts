@@ -1,12 +1,14 @@
 // Whether two definitions of one name are one task that was evaluated twice, or two tasks.
 import type { Definition } from '../tasks/definition.ts';
+import type { CallSite } from './call-site.ts';
 import { textOf } from './code-text.ts';
-import { callerOf, compareSites } from './compare-sites.ts';
+import { callerOf, compareSites, isInCommonJs, isUnderDevServer } from './compare-sites.ts';
+import { isBundle } from './files.ts';
 
 /**
  * - `edited` and `repeated`: its module was evaluated again, and the later definition is the one to run.
  * - `copy`: the same code, from another build.
- * - `alike`: nothing tells them apart, but they may close over different values.
+ * - `alike`: they are in two bundles, and nothing tells them apart.
  */
 type Relation = 'edited' | 'repeated' | 'copy' | 'alike' | 'different';
 
@@ -22,20 +24,27 @@ export function relationOf({ birth: one }: Definition, { birth: other }: Definit
     case 'unknown':
       // A minifier inlines differently in each bundle, so code cannot be compared.
       return readAlike(false) ? 'alike' : 'different';
-    case 'elsewhere': {
-      if (!readAlike(true)) return 'different';
-      const [extension, otherExtension] = [one, other].map((site) => /\w*$/.exec(callerOf(site)?.file ?? '')?.[0]);
-      if (one.copy !== other.copy || extension !== otherExtension) return 'copy';
-      // No build writes TypeScript.
-      return extension?.includes('ts') ? 'different' : 'alike';
-    }
+    case 'elsewhere':
+      return readAlike(true) ? relationOfFiles(one, other) : 'different';
     default:
       return 'different';
   }
 }
 
-/** One list seldom holds a task twice, so there a likeness is not enough. */
+/** Code that reads the same may close over different values, so the files must look like two builds of one source. */
+function relationOfFiles(one: CallSite, other: CallSite): Relation {
+  if (one.copy !== other.copy || formatOf(one) !== formatOf(other)) return 'copy';
+  return [one, other].every((site) => isBundle(callerOf(site)?.file ?? '')) ? 'alike' : 'different';
+}
+
+function formatOf(site: CallSite): string {
+  if (/\.[cm]?tsx?$/.test(callerOf(site)?.file ?? '')) return 'TypeScript';
+  return isInCommonJs(site) ? 'CommonJS' : 'module';
+}
+
+/** One list seldom holds a task twice, so there a likeness is not enough, nor what may be a loop. */
 export function isSameTask(one: Definition, other: Definition, inOneList: boolean): boolean {
   const relation = relationOf(one, other);
-  return relation !== 'different' && !(inOneList && relation === 'alike');
+  const isDoubtful = relation === 'alike' || (relation === 'repeated' && isUnderDevServer(one.birth as CallSite));
+  return relation !== 'different' && !(inOneList && isDoubtful);
 }

@@ -94,8 +94,6 @@ export type Handler = (input: unknown, ctx: JobContext) => unknown;
 
 interface Birth extends CallSite {
   readonly given: readonly unknown[];
-  /** A time of `monotonicNow()`. */
-  readonly at: number;
 }
 
 /** A task's options, checked, with its handler. */

@@ -4,14 +4,13 @@ import { anObject } from '../options/check-options.ts';
 import { callSite } from '../reloads/call-site.ts';
 import { announce, latestDefinitions } from '../reloads/definitions.ts';
 import type { ScheduleOptions } from '../schedules/types.ts';
-import { monotonicNow } from '../time/real-time.ts';
 import type { Definition } from './definition.ts';
 import { TARGET, type Target, wholeInput } from './target.ts';
 import type { CallOptions, MapOptions, TaskRef } from './types.ts';
 
 /** What users hold of a definition that has just been made from the arguments `given`. */
 export function newTask(definition: Definition, ...given: unknown[]): never {
-  const { name } = Object.assign(definition, { birth: { ...callSite(), given, at: monotonicNow() } });
+  const { name } = Object.assign(definition, { birth: { ...callSite(), given } });
   latestDefinitions.set(name, definition);
   announce(definition);
   return taskFor({ name, definition }) as never;

@@ -60,6 +60,29 @@ test.for([
   }
 });
 
+test('under SSR, a worker that is kept on globalThis runs an edited helper, for a call by name too', async () => {
+  project.write({
+    'kept/word.ts': `export const word = 'Hello';`,
+    'kept/tasks.ts': `import { word } from './word';\n${TASKS.replace('`Hello', 'word + `')}`,
+    'kept/tsconfig.json': '{}',
+    'kept/jobs.ts': `import { createApp } from 'tidework/node';
+      import * as tasks from './tasks';
+      globalThis.app ??= await createApp({ store: 'memory:' });
+      globalThis.worker ??= await app.work({ tasks });`,
+    'kept/main.js': `import { writeFileSync } from 'node:fs';
+      import { createServer } from 'vite';
+      const vite = await createServer({ root: 'kept', configFile: false, server: { middlewareMode: true, ws: false } });
+      for (const word of ['Hello', 'Ahoy']) {
+        writeFileSync('kept/word.ts', 'export const word = ' + JSON.stringify(word));
+        vite.moduleGraph.invalidateAll();
+        await vite.ssrLoadModule('/jobs.ts');
+        console.log(await (await app.delay('greet', { name: 'tide' })).result());
+      }
+      process.exit();`,
+  });
+  expect(await project.run('node kept/main.js')).toMatch(/Hello, tide\n(.*\n)*Ahoy, tide/);
+});
+
 test('in a page, a hot update of a task or of the app runs the new code, with no reload', async () => {
   project.write({
     'page/index.html': '<script type="module" src="main.ts"></script>',
