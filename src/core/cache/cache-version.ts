@@ -15,6 +15,8 @@ export interface Code {
   readonly gaps: readonly string[];
 }
 
+type CodePolicy = 'body' | 'modules' | 'packages';
+
 export const DEFAULT_POLICIES = ['body', 'modules'] as const;
 
 /** Reads a task's source files, in a runtime that has them. It throws if it cannot. */
@@ -28,44 +30,45 @@ export interface CacheSurroundings {
 
 const ADVICE = 'Give createApp() a "version" that names the build, or give the cache one.';
 
-/** What a task's cache entries are valid for. */
+/** What a task's cache entries are valid for. Stored entries are found by it, so the form of the list must stay. */
 export async function cacheVersion(task: Definition, surroundings: CacheSurroundings): Promise<string> {
   const { version, policies = DEFAULT_POLICIES } = task.cache ?? {};
   const named = policies.filter((policy) => typeof policy === 'string');
-  const code = named.length > 0 ? await describeCode(task, named, surroundings) : [];
+  const code = named.length > 0 ? await describeCode(task, named, surroundings) : undefined;
   const parts = policies.map(async (policy) => {
-    if (typeof policy === 'string') return policy;
+    if (typeof policy === 'string') return code?.[policy];
     if (typeof policy === 'object') return policy.salt;
     const text = await policy({ name: task.name });
     if (typeof text === 'string') return text;
     throw new UsageError(`A cache policy of "${task.name}" must give a string.`);
   });
-  return digest(JSON.stringify([version, task.storeResult, code, ...(await Promise.all(parts))]));
+  return digest(JSON.stringify([version, task.storeResult, ...(await Promise.all(parts))]));
 }
 
 async function describeCode(
   task: Definition,
-  policies: readonly string[],
+  policies: readonly CodePolicy[],
   { appVersion, readCode, logger }: CacheSurroundings,
-): Promise<unknown[]> {
+): Promise<Record<CodePolicy, unknown>> {
   const build = appVersion ?? task.cache?.version;
   const doubt = `Cannot tell when the code of the cached task "${task.name}" changes`;
-  const [hasBody, hasModules, hasPackages] = ['body', 'modules', 'packages'].map((name) => policies.includes(name));
-  const handler = hasBody && tokensOf(String(task.handler));
+  const handler = tokensOf(String(task.handler));
   let code: Code;
   try {
     if (!readCode) throw new Error('this runtime cannot see source files');
     code = await readCode(task);
   } catch (cause) {
     if (build === undefined) throw new UsageError(`${doubt}: ${messageOf(cause)}. ${ADVICE}`, { cause });
-    return [handler, (hasModules || hasPackages) && build];
+    return { body: handler, modules: `${build}`, packages: `${build}` };
   }
+  const { modules, packages } = code;
   // The files hold the handler, whose text in this runtime depends on the loader.
-  const known = [hasModules ? code.modules : handler && [handler, code.body()], hasPackages && code.packages];
-  const [gap] = hasModules || hasPackages ? code.gaps : [];
-  if (!gap) return known;
+  const body = policies.includes('body') && !policies.includes('modules') && [handler, code.body()];
+  const [gap] = policies.some((policy) => policy !== 'body') ? code.gaps : [];
+  if (!gap) return { body, modules, packages };
   if (build === undefined) logger.warn(`${doubt}: ${gap}. So its results are not reused after a restart. ${ADVICE}`);
-  return [...known, handler, build ?? randomText(20)];
+  const unseen = build ?? randomText(20);
+  return { body: [body, handler], modules: [modules, unseen], packages: [packages, unseen] };
 }
 
 /** The source without comments, spacing, semicolons, trailing commas or a choice of quotes. */
