@@ -34,8 +34,11 @@ interface WorkCall {
 
 const running: Set<ReloadingWorker> = perThread('workers', () => new Set());
 
+/** Its public members are for the other workers, which may be of another copy of this class. */
 export class ReloadingWorker {
   readonly call: WorkCall;
+  /** The definitions that `work()` was called with. */
+  readonly given = new Set<Definition>();
   /** One of its tasks has been evaluated again since it started. */
   sawReload = false;
   #main: Worker;
@@ -45,8 +48,6 @@ export class ReloadingWorker {
   readonly #known = new Map<string, Definition | undefined>();
   /** The tasks whose handlers come from the app's registry, where replacing one is enough. */
   readonly #inThisThread = new Set<string>();
-  /** The definitions that `work()` was called with. */
-  readonly #given = new Set<Definition>();
   /** Where its tasks had been defined when it started. */
   #firstSites: CallSite[] = [];
   readonly #startedAt = Date.now();
@@ -70,7 +71,7 @@ export class ReloadingWorker {
       this.#known.set(name, (runsOn === 'this thread' ? app.registry : latestDefinitions).get(name));
       if (runsOn !== 'this thread') continue;
       this.#inThisThread.add(name);
-      this.#given.add(app.registry.get(name) as Definition);
+      this.given.add(app.registry.get(name) as Definition);
     }
     this.#firstSites = [...this.#known.values()].flatMap((known) => known?.birth ?? []);
     // Read now, since under Bun a file's version is that which is on the disk at the time.
@@ -139,7 +140,7 @@ export class ReloadingWorker {
     const isNewer = (one: Definition): boolean => {
       const known = this.#known.get(one.name);
       if (!known || one === known || one !== latestDefinitions.get(one.name)) return false;
-      const isAnothers = [...running].some((other) => other.#given.has(one));
+      const isAnothers = [...running].some((other) => other.given.has(one));
       return !isAnothers && /edited|repeated/.test(relationOf(one, known));
     };
     if (!isNewer(definition)) this.#unchanged.add(definition);
