@@ -4,6 +4,7 @@ import { enqueueAll } from '../jobs/enqueue.ts';
 import { Handle } from '../jobs/handle.ts';
 import type { JobRequest } from '../jobs/job.ts';
 import { JobWatcher } from '../jobs/job-watcher.ts';
+import { snapshotsOf } from '../jobs/snapshots.ts';
 import type { JobHandle } from '../jobs/types.ts';
 import { announce, latestDefinitions } from '../reloads/definitions.ts';
 import type { Call } from '../tasks/request.ts';
@@ -29,7 +30,7 @@ export class Producer {
 
   constructor(app: AppState) {
     this.app = app;
-    this.#watcher = new JobWatcher(app);
+    this.#watcher = new JobWatcher(app, snapshotsOf);
   }
 
   handle(id: string): JobHandle<never, never> {

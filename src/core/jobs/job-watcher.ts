@@ -4,7 +4,7 @@ import { JobNotFoundError } from '../errors.ts';
 import type { Ledger, Step } from '../storage/ledger.ts';
 import { Refresher } from './refresher.ts';
 import { versionOf } from './rules.ts';
-import { snapshotsOf, type ValueCache } from './snapshots.ts';
+import type { snapshotsOf, ValueCache } from './snapshots.ts';
 import type { JobSnapshot } from './types.ts';
 
 const JOBS_PER_READ = 1000;
@@ -20,13 +20,16 @@ interface Watched {
 /** Follows any number of jobs with one read at a time, which is what keeps each job's snapshots in order. */
 export class JobWatcher {
   readonly #app: AppState;
+  readonly #snapshotsOf: typeof snapshotsOf;
   readonly #watched = new Map<string, Watched>();
   #stale = new Set<string>();
   #allStale = false;
-  #running: { refresher: Refresher; unwatch(): void } | undefined;
+  #refresher: Refresher | undefined;
+  #unwatch: (() => void) | undefined;
 
-  constructor(app: AppState) {
+  constructor(app: AppState, read: typeof snapshotsOf) {
     this.#app = app;
+    this.#snapshotsOf = read;
   }
 
   live(id: string): Observable<JobSnapshot> {
@@ -34,7 +37,7 @@ export class JobWatcher {
       const watched: Watched = this.#watched.get(id) ?? { subscribers: new Map(), cache: new Map() };
       watched.subscribers.set(subscriber, undefined);
       this.#watched.set(id, watched);
-      this.#running ??= this.#start();
+      this.#refresher ??= this.#start();
       this.#markStale(id);
       return () => {
         watched.subscribers.delete(subscriber);
@@ -44,7 +47,7 @@ export class JobWatcher {
     });
   }
 
-  #start(): { refresher: Refresher; unwatch(): void } {
+  #start(): Refresher {
     const refresher = new Refresher(
       (poll) => this.#refresh(poll),
       (error) =>
@@ -53,24 +56,25 @@ export class JobWatcher {
           [...this.#watched.values()].flatMap((job) => [...job.subscribers.keys()]),
         ),
     );
-    const unwatch = this.#app.database.watch((news) => {
+    this.#unwatch = this.#app.database.watch((news) => {
       if (typeof news === 'object' && this.#watched.has(news.id)) this.#markStale(news.id);
       if (news) return;
       this.#allStale = true;
       refresher.in(BLIND_INTERVAL + this.#watched.size / 10);
     });
-    return { refresher, unwatch };
+    return refresher;
   }
 
   #stop(): void {
-    this.#running?.refresher.stop();
-    this.#running?.unwatch();
-    this.#running = undefined;
+    this.#refresher?.stop();
+    this.#unwatch?.();
+    this.#refresher = undefined;
+    this.#unwatch = undefined;
   }
 
   #markStale(id: string): void {
     this.#stale.add(id);
-    this.#running?.refresher.soon();
+    this.#refresher?.soon();
   }
 
   async #refresh(poll: boolean): Promise<void> {
@@ -92,7 +96,7 @@ export class JobWatcher {
         (subscriber) => !version || this.#watched.get(id)?.subscribers.get(subscriber) !== version,
       );
     const changed = ledger.jobs(records).filter((job) => behind(job.id, versionOf(job)).length > 0);
-    const snapshots = yield* snapshotsOf(ledger, changed, (job) => this.#watched.get(job.id)?.cache);
+    const snapshots = yield* this.#snapshotsOf(ledger, changed, (job) => this.#watched.get(job.id)?.cache);
 
     for (const id of ids) {
       if (!ledger.job(id)) for (const subscriber of behind(id)) subscriber.error(new JobNotFoundError(id));

@@ -18,6 +18,7 @@ import { RemoteError } from '../errors.ts';
 import { somePermissions } from './access.ts';
 import { DEFAULT_LIMITS, newAllowances, someRequestLimits } from './allowances.ts';
 import { Backlogs } from './backlogs.ts';
+import { Endings } from './endings.ts';
 import { EventHub } from './event-hub.ts';
 import { openApiOf } from './openapi.ts';
 import { anOrigin, refuseOtherOrigins } from './origins.ts';
@@ -85,6 +86,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
       state,
       tasks: listed,
       events: new EventHub(state),
+      endings: new Endings(state),
       backlogs: new Backlogs(state, limits),
       limits,
       signals,

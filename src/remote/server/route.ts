@@ -5,6 +5,7 @@ import type { Definition } from '../../core/tasks/definition.ts';
 import type { Access } from './access.ts';
 import type { Allowance, Limits } from './allowances.ts';
 import type { Backlogs } from './backlogs.ts';
+import type { Endings } from './endings.ts';
 import type { EventHub } from './event-hub.ts';
 import type { Action, HandlerOptions } from './types.ts';
 
@@ -14,6 +15,7 @@ export interface Site {
   readonly state: AppState;
   readonly tasks: ReadonlyMap<string, Definition>;
   readonly events: EventHub;
+  readonly endings: Endings;
   readonly limits: Limits;
   readonly backlogs: Backlogs;
   readonly signals: HandlerOptions['signals'];

@@ -32,18 +32,13 @@ export async function snapshotAfter(
   input: Wanted[1],
   idOf: () => string | Promise<string>,
 ): Promise<WireJob> {
-  const { app, state, access, allowance, request } = visit;
+  const { endings, state, access, allowance, request } = visit;
   const release = wait > SHORT_WAIT ? allowance.hold('streams') : undefined;
   try {
     const id = await idOf();
     visit.releaseBody();
     const job = wait > 0 && (await find(visit, id));
-    // However the wait ends, the snapshot tells.
-    if (job && !isFinal(job.state))
-      await app
-        .job(job.id)
-        .result({ timeout: wait, signal: request.signal })
-        .catch(() => {});
+    if (job && !isFinal(job.state)) await endings.waitFor(job.id, { timeout: wait, signal: request.signal });
     return await state.query(function* read(ledger: Ledger): Step<WireJob> {
       return (yield* toWire(ledger, [[yield* access.find(ledger, id), input]], visit))?.[0] ?? (yield* read(ledger));
     });
