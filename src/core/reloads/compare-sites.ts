@@ -13,8 +13,8 @@ import { type Frame, framesOf, isChunk, ownFramesOf } from './frames.ts';
 export type Comparison = 'edited' | 'repeated' | 'distinct' | 'elsewhere' | 'unknown';
 
 const DEV_SERVER = /node_modules[\\/](vite|@sveltejs[\\/]kit)[\\/]|^(turbopack|webpack|webpack-internal):/;
-/** The functions from which Node, Jest and bundles run a CommonJS module, which cannot `await` at its top level. */
-const COMMONJS_LOADER = /(_compile|_execModule|__webpack_require__)$/;
+/** The file or function from which Node, Jest and bundles run a CommonJS module, which cannot `await` at its top level. */
+const COMMONJS_LOADER = /^node:internal\/modules\/cjs\/loader |(_compile|_execModule|__webpack_require__)$/;
 
 const pathOf = (frames: readonly Frame[]): string => frames.map(({ file, position }) => `${file}:${position}`).join();
 
@@ -26,7 +26,8 @@ export function callerOf(site: CallSite): Frame | undefined {
 /** Whether the call was made while a CommonJS module was being evaluated. */
 export function isInCommonJs(site: CallSite): boolean {
   const frames = framesOf(site);
-  return COMMONJS_LOADER.test(frames[frames.indexOf(callerOf(site) as Frame) + 1]?.functionName ?? '');
+  const loader = frames[frames.indexOf(callerOf(site) as Frame) + 1];
+  return loader !== undefined && COMMONJS_LOADER.test(`${loader.file} ${loader.functionName}`);
 }
 
 /** There, lines that run again are far more likely to be a reload than a loop. */
