@@ -1,4 +1,5 @@
 import { UsageError } from '../core/errors.ts';
+import { nodeBuiltin } from '../core/node-builtin.ts';
 
 interface Modules {
   'fs/promises': typeof import('node:fs/promises');
@@ -9,8 +10,8 @@ interface Modules {
 
 /** Not imported, so that the same entry point can be bundled for a browser. */
 export function nodeModule<Name extends keyof Modules>(name: Name): Modules[Name] {
-  const found = globalThis.process?.getBuiltinModule?.(`node:${name}`);
-  if (found) return found as Modules[Name];
+  const found = nodeBuiltin<Modules[Name]>(`node:${name}`);
+  if (found) return found;
   throw new UsageError('Only Node has paths. In a browser, pass a Blob, a stream or a URL.');
 }
 
