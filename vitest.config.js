@@ -13,7 +13,10 @@ export const common = {
   server: { deps: { external: [/\/dist\//] } },
 };
 
-/** The tests in test/jobs run once on each store, which they import as #store. */
+const ON_STORES = 'test/**/*.stores.test.js';
+const ACROSS_PROCESSES = 'test/**/*.processes.test.js';
+
+/** The tests in *.stores.test.js run once on each store, which they import as #store. */
 const onStore = (store, test = {}) => ({
   resolve: { alias: { '#store': fileURLToPath(new URL(`test/stores/${store}.js`, import.meta.url)) } },
   optimizeDeps: {
@@ -41,12 +44,15 @@ const onStore = (store, test = {}) => ({
       'zod',
     ],
   },
-  test: { ...common, name: store, include: ['test/jobs/*.test.js'], ...test },
+  test: { ...common, name: store, include: [ON_STORES], ...test },
 });
 
-const acrossProcesses = { include: ['test/{jobs,processes}/*.test.js'] };
+const acrossProcesses = { include: [ON_STORES, ACROSS_PROCESSES] };
 
-const folder = (name, test) => ({ test: { ...common, name, include: [`test/${name}/*.test.js`], ...test } });
+/** The tests that run once, from the folder of that name unless `include` says otherwise. */
+const once = (name, test) => ({
+  test: { ...common, name, include: [`test/${name}/**/*.test.js`], exclude: [ON_STORES, ACROSS_PROCESSES], ...test },
+});
 
 export default defineConfig({
   test: {
@@ -55,16 +61,16 @@ export default defineConfig({
     globalSetup: './test/support/servers.js',
     reporters: ['default', './test/support/summary-reporter.js'],
     projects: [
-      folder('core'),
+      once('core', { include: ['test/{core,testing}/**/*.test.js'] }),
       onStore('memory'),
       onStore('sqlite', acrossProcesses),
       onStore('file', acrossProcesses),
       onStore('postgres', acrossProcesses),
       onStore('pgbouncer', {
-        include: ['test/jobs/{conformance,reservations,streams}.test.js'],
+        include: ['test/**/{conformance,prefetch,streams}.stores.test.js'],
       }),
       onStore('indexeddb', {
-        include: ['test/jobs/*.test.js', 'test/core/codec.test.js', 'test/formats/indexeddb.test.js'],
+        include: [ON_STORES, 'test/core/base/codec.test.js', 'test/formats/indexeddb.test.js'],
         browser: {
           enabled: true,
           headless: true,
@@ -73,14 +79,17 @@ export default defineConfig({
           instances: [{ browser: 'chromium' }],
         },
       }),
-      folder('node'),
-      folder('remote'),
-      folder('data'),
-      folder('browser'),
-      folder('package'),
-      folder('cli', { globalSetup: './test/support/installed.js' }),
-      folder('chaos'),
-      { test: { ...common, name: 'formats', include: ['test/formats/node.test.js'] } },
+      once('node', {
+        include: ['test/{adapters,plugins,examples,cli/*}/**/*.test.js'],
+        exclude: [ON_STORES, ACROSS_PROCESSES, 'test/adapters/browser/**'],
+      }),
+      once('remote'),
+      once('data'),
+      once('browser', { include: ['test/{adapters/browser,ui}/**/*.test.js'] }),
+      once('package'),
+      once('cli', { include: ['test/cli/*.test.js'], globalSetup: './test/support/installed.js' }),
+      once('chaos'),
+      once('formats', { include: ['test/formats/node.test.js'] }),
     ],
   },
 });

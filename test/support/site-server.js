@@ -37,7 +37,7 @@ async function bundle(folder) {
 }
 
 /** Serves a folder's scripts, with page.js as its page, on loopback. `notes` holds what pages and workers have posted to /note, and `api` gets what is under /api. */
-export async function startSite(folder = new URL('../browser/site', import.meta.url), api = undefined) {
+export async function startSite(folder = new URL('../adapters/browser/site', import.meta.url), api = undefined) {
   if (!bundles.has(folder.href)) bundles.set(folder.href, bundle(fileURLToPath(folder)));
   const scripts = await bundles.get(folder.href);
   const [notes, violations] = [[], []];

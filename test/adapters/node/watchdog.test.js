@@ -1,0 +1,38 @@
+import { appendFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { keepLookout } from '../../../dist/adapters/node/lookout.js';
+import { systemClock } from '../../../dist/core/time/clock.js';
+import { newFolder } from '../../support/folders.js';
+
+function lookoutAt(path) {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  const look = vi.fn();
+  const stop = keepLookout(() => path, look, systemClock.after);
+  onTestFinished(() => {
+    stop();
+    vi.useRealTimers();
+  });
+  vi.advanceTimersByTime(1000);
+  return { look, stop };
+}
+
+test.runIf(process.platform === 'linux')(
+  'a lookout seldom looks at a quiet file, and a write wakes it with no timer',
+  async () => {
+    const path = join(newFolder(), 'log');
+    writeFileSync(path, '');
+    const { look, stop } = lookoutAt(path);
+    expect(look).toHaveBeenCalledTimes(4);
+    await new Promise((resolve) => {
+      look.mockImplementation(resolve);
+      appendFileSync(path, 'news');
+    });
+    stop();
+    expect(vi.getTimerCount()).toBe(0);
+  },
+);
+
+test('a lookout that cannot watch looks every 15 ms', () => {
+  expect(lookoutAt(join(newFolder(), 'missing')).look).toHaveBeenCalledTimes(66);
+});

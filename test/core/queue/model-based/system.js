@@ -1,0 +1,71 @@
+// The real plans on a real store, with the test playing the workers and the clock.
+import { createApp } from 'tidework';
+import { decode, encodeLossily } from '../../../../dist/core/codec/codec.js';
+import { encodeError } from '../../../../dist/core/codec/encode-error.js';
+import { Database } from '../../../../dist/core/storage/database.js';
+import { exchange } from '../../../../dist/core/workers/exchange.js';
+import { answerAttempt } from '../../../../dist/core/workers/questions.js';
+import { dismiss, removeExpired } from '../../../../dist/core/workers/upkeep.js';
+
+export const LEASE = 1000;
+
+function toOutcome(ending) {
+  if ('result' in ending) return { kind: 'succeeded', result: encodeLossily(ending.result, 9999) };
+  return { kind: 'failed', error: encodeError('no'), fatal: false, retryIn: ending.retryIn };
+}
+
+export async function openSystem(store, tasks) {
+  const namespace = crypto.randomUUID();
+  const app = await createApp({ store, namespace });
+  const database = new Database(store, namespace);
+  const joined = new Set();
+  const appetite = {
+    tasks: new Map(Object.entries(tasks).map(([name, spec]) => [name, { name, interruptible: true, ...spec }])),
+    ahead: 0,
+    quick: new Set(),
+    suspects: 'take',
+  };
+
+  async function offer(worker, news, slots) {
+    const lease = { worker, duration: LEASE, present: false, joined: joined.has(worker) };
+    const [reporter, handover] = [
+      { worker, logLines: 9 },
+      { news, confirming: [] },
+    ];
+    const parts = { lease, reporter, handover, keeping: [], appetite: slots && { ...appetite, slots } };
+    joined.add(worker);
+    return (await database.transact((ledger) => exchange(ledger, parts)))?.assignments;
+  }
+
+  return {
+    app,
+    /** Gives undefined if the worker has lost its lease. */
+    claim: async (worker, slots) =>
+      (await offer(worker, [], slots))?.map((assignment) => ({
+        ...assignment,
+        checkpoint: decode(assignment.checkpoint),
+      })),
+    checkpoint: ({ id, token }, value) =>
+      database
+        .transact((ledger) =>
+          answerAttempt(ledger, id, token, { kind: 'checkpoint', value: encodeLossily(value, 9999) }),
+        )
+        .then(
+          () => true,
+          ({ code }) => (code === 'INTERRUPTED' ? false : code),
+        ),
+    report: (worker, { id, token }, ending) => offer(worker, [{ id, token, outcome: toOutcome(ending) }], 0),
+    expire: (worker) =>
+      database.transact((ledger) => dismiss(ledger, { worker, reason: 'silent', death: false, ifExpired: true })),
+    /** As a worker does it, after a visit. */
+    async sweep() {
+      await offer('sweeper', [], 0);
+      await database.transact((ledger) => removeExpired(ledger, false));
+    },
+    list: async () =>
+      (await app.jobs.list()).jobs.map(({ id, input, state, attempts, interruptions, result }) => ({
+        ...{ id, input, state, interruptions, result },
+        attempts: attempts.length,
+      })),
+  };
+}
