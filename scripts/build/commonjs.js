@@ -27,6 +27,6 @@ async function asCommonJs(file) {
     supported: { 'dynamic-import': false },
   });
   const framework = FRAMEWORK_OF[file];
-  const guarded = `require("../../core/missing-package.js").requirePackage("${framework}", () => $&)`;
+  const guarded = `require("../../core/base/missing-package.js").requirePackage("${framework}", () => $&)`;
   return (framework ? code.replace(`require("${framework}")`, guarded) : code).replaceAll('__import(', 'import(');
 }

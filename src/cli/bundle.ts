@@ -3,7 +3,7 @@ import { basename, dirname, resolve } from 'node:path';
 import type { Plugin } from 'esbuild';
 import { missingTypeScript, needsMetadata, typeScriptFor, withTypeScript } from '../adapters/node/loader/compile.ts';
 import { compilerOptionsFor } from '../adapters/node/loader/tsconfig.ts';
-import { UsageError } from '../core/errors.ts';
+import { UsageError } from '../core/base/errors.ts';
 
 /** A bundled package may call `require`, which a module does not have. */
 const BANNER =

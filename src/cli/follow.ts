@@ -1,7 +1,7 @@
-import { hasCode } from '../core/errors.ts';
-import { isFinal } from '../core/jobs/job.ts';
-import type { JobHandle, JobSnapshot } from '../core/jobs/types.ts';
-import { waitAtMost } from '../core/time/wait-at-most.ts';
+import { hasCode } from '../core/base/errors.ts';
+import { waitAtMost } from '../core/base/time/wait-at-most.ts';
+import type { JobHandle, JobSnapshot } from '../core/contracts/job.ts';
+import { isFinal } from '../core/model/job.ts';
 import { isPassing } from '../remote/client/refusals.ts';
 import { screen } from './output/log.ts';
 import { logTail } from './output/log-tail.ts';

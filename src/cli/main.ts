@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { hasCode, messageOf } from '../core/errors.ts';
-import { conceal } from '../core/secrets.ts';
+import { hasCode, messageOf } from '../core/base/errors.ts';
+import { conceal } from '../core/base/secrets.ts';
 import { paintLog } from './output/log.ts';
 import { exit } from './output/print.ts';
 import { block } from './output/text.ts';

@@ -1,11 +1,11 @@
 // A name that matches nothing looks just like an empty result, so commands say which it is.
 
 import { stateOf } from '../core/app/producer.ts';
-import type { App } from '../core/app/types.ts';
-import type { JobCounts } from '../core/jobs/types.ts';
-import { suggest } from '../core/options/suggest.ts';
-import { segment } from '../core/storage/keys.ts';
-import type { Ledger, Step } from '../core/storage/ledger.ts';
+import { suggest } from '../core/base/options/suggest.ts';
+import type { App } from '../core/contracts/app.ts';
+import type { JobCounts } from '../core/contracts/job.ts';
+import { segment } from '../core/queue/records/keys.ts';
+import type { Ledger, Step } from '../core/queue/records/transaction.ts';
 
 type Lists = Pick<App, 'jobs' | 'queues'>;
 

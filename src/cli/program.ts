@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { ownManifest } from '../adapters/node/installed.ts';
-import { conceal } from '../core/secrets.ts';
+import { conceal } from '../core/base/secrets.ts';
 import { artifactsCommand } from './commands/artifacts.ts';
 import { configCommand } from './commands/config.ts';
 import { discoverCommand } from './commands/discover.ts';

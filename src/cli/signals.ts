@@ -1,4 +1,4 @@
-import { waitAtMost } from '../core/time/wait-at-most.ts';
+import { waitAtMost } from '../core/base/time/wait-at-most.ts';
 import { exit } from './output/print.ts';
 
 export const INTERRUPTED = 130;

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { importTasks } from '../adapters/node/loader/import-tasks.ts';
-import { messageOf, UsageError } from '../core/errors.ts';
-import { suggest } from '../core/options/suggest.ts';
-import { targetIn } from '../core/tasks/target.ts';
-import type { AnyTask } from '../core/tasks/types.ts';
+import { messageOf, UsageError } from '../core/base/errors.ts';
+import { suggest } from '../core/base/options/suggest.ts';
+import type { AnyTask } from '../core/contracts/task.ts';
+import { targetIn } from '../core/model/tasks/target.ts';
 
 export interface LoadedTasks {
   /** By the names of their exports. */

@@ -1,12 +1,10 @@
 // Values are exported with `*` alone. One named export here makes esbuild load unused modules with every page.
 
-export * from './agents/agent.ts';
-export * from './agents/http-agent.ts';
-export type { AgentAction, AgentContext, AgentOptions, AgentService, AgentStatus } from './agents/types.ts';
 export * from './app/create-app.ts';
-export type { App, AppOptions, JobWorker, StopOptions, WorkOptions } from './app/types.ts';
+export type { Duration, Instant } from './base/options/duration.ts';
+export type { Limits } from './base/options/limits.ts';
+export type { App, AppOptions, JobWorker, StopOptions, WorkOptions } from './contracts/app.ts';
 export type { BlobStore } from './contracts/blob-store.ts';
-export type { Logger, LogLevel } from './contracts/logger.ts';
 export type {
   AnyPlugin,
   AttemptRecord,
@@ -21,7 +19,26 @@ export type {
   PluginEntry,
   Plugins,
   Provisions,
-} from './contracts/plugin.ts';
+} from './contracts/hooks.ts';
+export type {
+  AttemptSnapshot,
+  CountFilter,
+  JobCounts,
+  JobFilter,
+  JobHandle,
+  JobPage,
+  JobSnapshot,
+  Jobs,
+  LogLine,
+  QueueInfo,
+  Queues,
+  ResultOptions,
+  RunHistory,
+  RunStep,
+} from './contracts/job.ts';
+export type { JobEvent, JobEventType } from './contracts/job-event.ts';
+export type { JobState } from './contracts/job-state.ts';
+export type { Logger, LogLevel } from './contracts/logger.ts';
 export type {
   Answer,
   Change,
@@ -42,35 +59,8 @@ export type {
   StoredRecord,
 } from './contracts/queue-store.ts';
 export type { ResultBackend } from './contracts/result-backend.ts';
+export type { JobScheduler, Schedule, ScheduleOptions, Schedules } from './contracts/schedule.ts';
 export type { ScheduleBackend, StoredSchedule } from './contracts/schedule-backend.ts';
-export type { JobEvent, JobEventType } from './jobs/events.ts';
-export type { JobState } from './jobs/states.ts';
-export type {
-  AttemptSnapshot,
-  CountFilter,
-  JobCounts,
-  JobFilter,
-  JobHandle,
-  JobPage,
-  JobSnapshot,
-  Jobs,
-  LogLine,
-  QueueInfo,
-  Queues,
-  ResultOptions,
-  RunHistory,
-  RunStep,
-} from './jobs/types.ts';
-export type { Duration, Instant } from './options/duration.ts';
-export type { Limits } from './options/limits.ts';
-export * from './public-errors.ts';
-export * from './public-values.ts';
-export * from './results/memory-results.ts';
-export * from './schedules/next-runs.ts';
-export type { JobScheduler, Schedule, ScheduleOptions, Schedules } from './schedules/types.ts';
-export type { Durability } from './storage/store-kit.ts';
-export * from './tasks/describe-task.ts';
-export * from './tasks/task.ts';
 export type {
   AnyTask,
   CacheOptions,
@@ -91,10 +81,13 @@ export type {
   TaskOptions,
   TaskRef,
   Tasks,
-} from './tasks/types.ts';
-export * from './workflows/eager.ts';
-export * from './workflows/errors.ts';
-export type { Graph, GraphNode } from './workflows/graphs/graph.ts';
+} from './contracts/task.ts';
+export * from './features/agents/agent.ts';
+export * from './features/agents/http-agent.ts';
+export type { AgentAction, AgentContext, AgentOptions, AgentService, AgentStatus } from './features/agents/types.ts';
+export * from './features/schedules/next-runs.ts';
+export * from './features/workflows/eager.ts';
+export type { Graph, GraphNode } from './features/workflows/graphs/graph.ts';
 export type {
   Condition,
   Failure,
@@ -104,8 +97,15 @@ export type {
   Ref,
   Wire,
   Workflow,
-} from './workflows/graphs/types.ts';
-export * from './workflows/graphs/workflow.ts';
-export * from './workflows/graphs/workflow-builder.ts';
-export * from './workflows/launch-plan.ts';
-export type { ChildMapOptions, ChildOptions, WorkflowContext, WorkflowOptions } from './workflows/types.ts';
+} from './features/workflows/graphs/types.ts';
+export * from './features/workflows/graphs/workflow.ts';
+export * from './features/workflows/graphs/workflow-builder.ts';
+export * from './features/workflows/launch-plan.ts';
+export * from './features/workflows/program/nondeterminism-error.ts';
+export type { ChildMapOptions, ChildOptions, WorkflowContext, WorkflowOptions } from './features/workflows/types.ts';
+export * from './public-errors.ts';
+export * from './public-values.ts';
+export * from './queue/results/memory-results.ts';
+export type { Durability } from './queue/stores/store-kit.ts';
+export * from './tasks/describe-task.ts';
+export * from './tasks/task.ts';

@@ -14,9 +14,9 @@ export {
   ValidationError,
   type ValidationIssue,
   WaitTimeoutError,
-} from './errors.ts';
-export { JobStateError } from './jobs/errors.ts';
-export { ScheduleNotFoundError } from './schedules/errors.ts';
-export { NonRetryableError } from './tasks/non-retryable-error.ts';
-export { RetryLater } from './tasks/retry-later.ts';
-export { WorkerStartError } from './threads/errors.ts';
+} from './base/errors.ts';
+export { ScheduleNotFoundError } from './features/schedules/errors.ts';
+export { JobStateError } from './model/job-state-error.ts';
+export { NonRetryableError } from './model/tasks/non-retryable-error.ts';
+export { RetryLater } from './model/tasks/retry-later.ts';
+export { WorkerStartError } from './worker/executors/worker-start-error.ts';

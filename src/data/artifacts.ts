@@ -1,10 +1,8 @@
 import { stateOf } from '../core/app/producer.ts';
-import { decode, encode } from '../core/codec/codec.ts';
-import { inputDigest } from '../core/codec/input-digest.ts';
-import type { BlobStore } from '../core/contracts/blob-store.ts';
-import { messageOf, UsageError } from '../core/errors.ts';
-import { attemptOf } from '../core/execution/context.ts';
-import { isBlob } from '../core/kinds.ts';
+import { decode, encode } from '../core/base/codec/codec.ts';
+import { inputDigest } from '../core/base/codec/input-digest.ts';
+import { messageOf, UsageError } from '../core/base/errors.ts';
+import { isBlob } from '../core/base/kinds.ts';
 import {
   aName,
   anObject,
@@ -13,15 +11,24 @@ import {
   listOf,
   refuse,
   withMethods,
-} from '../core/options/check-options.ts';
-import { aDuration, type Duration } from '../core/options/duration.ts';
-import { defaultLimits, type Limits } from '../core/options/limits.ts';
-import { suggest } from '../core/options/suggest.ts';
-import { type Artifact, type ArtifactFilter, type Draft, type Entry, LATEST, shown } from '../core/vault/catalogue.ts';
-import { REFERENCE, referencesIn } from '../core/vault/contents.ts';
-import { DataError } from '../core/vault/errors.ts';
-import type { VaultLink } from '../core/vault/link.ts';
-import { GRACE, vaultOf } from '../core/vault/vault.ts';
+} from '../core/base/options/check-options.ts';
+import { aDuration, type Duration } from '../core/base/options/duration.ts';
+import { defaultLimits, type Limits } from '../core/base/options/limits.ts';
+import { suggest } from '../core/base/options/suggest.ts';
+import type { BlobStore } from '../core/contracts/blob-store.ts';
+import { GRACE, vaultOf } from '../core/features/artifacts/artifact-store.ts';
+import {
+  type Artifact,
+  type ArtifactFilter,
+  type Draft,
+  type Entry,
+  LATEST,
+  shown,
+} from '../core/features/artifacts/catalogue.ts';
+import { REFERENCE, referencesIn } from '../core/features/artifacts/contents.ts';
+import { DataError } from '../core/features/artifacts/errors.ts';
+import type { VaultLink } from '../core/features/artifacts/link.ts';
+import { attemptOf } from '../core/worker/attempts/context.ts';
 import { Dataset, notingDatasets } from './datasets/dataset.ts';
 import { isRecord } from './datasets/infer.ts';
 import { storeBytes, storedSource } from './stored-bytes.ts';

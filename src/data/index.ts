@@ -1,7 +1,7 @@
 export type { BlobStore } from '../core/contracts/blob-store.ts';
-export { blobsIn } from '../core/vault/blobs-in-store.ts';
-export type { Artifact, ArtifactFilter } from '../core/vault/catalogue.ts';
-export { DataError, type DataErrorCode } from '../core/vault/errors.ts';
+export { blobsIn } from '../core/features/artifacts/blobs-in-store.ts';
+export type { Artifact, ArtifactFilter } from '../core/features/artifacts/catalogue.ts';
+export { DataError, type DataErrorCode } from '../core/features/artifacts/errors.ts';
 export { type Artifacts, artifacts, type RegisterOptions } from './artifacts.ts';
 export { folderBlobs } from './blobs/folder-blobs.ts';
 export { type S3Options, s3Blobs } from './blobs/s3-blobs.ts';

@@ -1,5 +1,5 @@
-import { UsageError } from '../core/errors.ts';
-import { nodeBuiltin } from '../core/node-builtin.ts';
+import { UsageError } from '../core/base/errors.ts';
+import { nodeBuiltin } from '../core/base/node-builtin.ts';
 
 interface Modules {
   'fs/promises': typeof import('node:fs/promises');

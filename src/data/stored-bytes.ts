@@ -1,7 +1,7 @@
 // Bytes of any length, in and out of a vault a chunk at a time.
-import { refuse } from '../core/options/check-options.ts';
-import { CHUNK_BYTES, missingBytes } from '../core/vault/contents.ts';
-import type { VaultLink } from '../core/vault/link.ts';
+import { refuse } from '../core/base/options/check-options.ts';
+import { CHUNK_BYTES, missingBytes } from '../core/features/artifacts/contents.ts';
+import type { VaultLink } from '../core/features/artifacts/link.ts';
 import type { Source } from './datasets/types.ts';
 
 /** Enough to keep a distant blob store busy. */

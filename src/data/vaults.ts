@@ -1,13 +1,14 @@
 // Which vault a call means.
-import { openApps, shareJobs } from '../core/app/open-apps.ts';
+
 import { PRODUCER, stateOf } from '../core/app/producer.ts';
-import type { App } from '../core/app/types.ts';
-import { UsageError } from '../core/errors.ts';
-import { attemptOf } from '../core/execution/context.ts';
-import { refuse } from '../core/options/check-options.ts';
-import type { JobContext } from '../core/tasks/types.ts';
-import { linkTo, threadVault, type VaultLink } from '../core/vault/link.ts';
-import { vaultOf } from '../core/vault/vault.ts';
+import { UsageError } from '../core/base/errors.ts';
+import { refuse } from '../core/base/options/check-options.ts';
+import type { App } from '../core/contracts/app.ts';
+import type { JobContext } from '../core/contracts/task.ts';
+import { vaultOf } from '../core/features/artifacts/artifact-store.ts';
+import { linkTo, threadVault, type VaultLink } from '../core/features/artifacts/link.ts';
+import { openApps, shareJobs } from '../core/tasks/open-apps.ts';
+import { attemptOf } from '../core/worker/attempts/context.ts';
 
 /** An app, or a handler's `ctx`. */
 export type Owner = App<never> | JobContext;

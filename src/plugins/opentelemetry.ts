@@ -1,7 +1,7 @@
-import type { Baggage, Middleware, Plugin } from '../core/contracts/plugin.ts';
-import { hasCode, messageOf } from '../core/errors.ts';
-import { missingPackage } from '../core/missing-package.ts';
-import { conceal } from '../core/secrets.ts';
+import { hasCode, messageOf } from '../core/base/errors.ts';
+import { missingPackage } from '../core/base/missing-package.ts';
+import { conceal } from '../core/base/secrets.ts';
+import type { Baggage, Middleware, Plugin } from '../core/contracts/hooks.ts';
 
 type Api = typeof import('@opentelemetry/api');
 

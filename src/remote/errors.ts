@@ -1,4 +1,4 @@
-import { TideworkError } from '../core/errors.ts';
+import { TideworkError } from '../core/base/errors.ts';
 
 interface Details extends ErrorOptions {
   readonly retryAfter?: number | undefined;

@@ -1,5 +1,5 @@
 // What the server and its clients agree on.
-import type { JobSnapshot } from '../core/jobs/types.ts';
+import type { JobSnapshot } from '../core/contracts/job.ts';
 
 /** Plain MessagePack of the same shape as the JSON, in which each binary field is a value in its stored form. */
 export const MESSAGE_PACK = 'application/vnd.msgpack';

@@ -1,12 +1,12 @@
 import { lazyParts } from '../core/app/lazy-parts.ts';
 import { appChecks, openApp } from '../core/app/open-app.ts';
-import type { App, AppOptions, JobWorker, WorkOptions } from '../core/app/types.ts';
-import { memoryStoreAt } from '../core/memory/store-on-clock.ts';
-import { anObject, anything, checkOptions } from '../core/options/check-options.ts';
-import { aDuration, anInstant, type Duration, type Instant } from '../core/options/duration.ts';
-import { secretsIn } from '../core/secrets.ts';
-import type { Tasks } from '../core/tasks/types.ts';
-import { waitAtMost } from '../core/time/wait-at-most.ts';
+import { anObject, anything, checkOptions } from '../core/base/options/check-options.ts';
+import { aDuration, anInstant, type Duration, type Instant } from '../core/base/options/duration.ts';
+import { secretsIn } from '../core/base/secrets.ts';
+import { waitAtMost } from '../core/base/time/wait-at-most.ts';
+import type { App, AppOptions, JobWorker, WorkOptions } from '../core/contracts/app.ts';
+import type { Tasks } from '../core/contracts/task.ts';
+import { memoryStoreAt } from '../core/queue/stores/store-on-clock.ts';
 import { VirtualClock } from './virtual-clock.ts';
 
 export interface TestAppOptions extends Omit<AppOptions, 'store'> {

@@ -1,4 +1,4 @@
-import type { Cancel, Clock } from '../core/time/clock.ts';
+import type { Cancel, Clock } from '../core/base/time/clock.ts';
 
 interface Timer {
   readonly at: number;

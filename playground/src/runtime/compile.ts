@@ -1,6 +1,6 @@
 import { transform } from 'sucrase';
 import { parse } from '../../../src/adapters/node/source/syntax.ts';
-import { versionOfSource } from '../../../src/core/code/versions.ts';
+import { versionOfSource } from '../../../src/core/features/registered-code/versions.ts';
 import { type Line, SOURCE_NAME } from './messages.ts';
 
 export type Compiled =

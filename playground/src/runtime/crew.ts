@@ -1,10 +1,10 @@
 import { stateOf } from '../../../src/core/app/producer.ts';
-import type { App } from '../../../src/core/app/types.ts';
-import { CodeRunner, type ExecutorMaker } from '../../../src/core/code/code-runner.ts';
-import { CODE, type CodeVersion, listVersions } from '../../../src/core/code/versions.ts';
+import type { App } from '../../../src/core/contracts/app.ts';
+import { CodeRunner, type ExecutorMaker } from '../../../src/core/features/registered-code/code-runner.ts';
+import { CODE, type CodeVersion, listVersions } from '../../../src/core/features/registered-code/versions.ts';
 import type { TaskDescription } from '../../../src/core/tasks/describe-task.ts';
-import type { Spawn } from '../../../src/core/threads/thread.ts';
-import { ThreadPool } from '../../../src/core/threads/thread-pool.ts';
+import type { Spawn } from '../../../src/core/worker/executors/thread.ts';
+import { ThreadPool } from '../../../src/core/worker/executors/thread-pool.ts';
 import type { Line } from './messages.ts';
 import { spawn } from './spawn.ts';
 

@@ -1,6 +1,6 @@
 import { BehaviorSubject, Subject } from 'rxjs';
 import { type BrowserApp, createApp } from '../../../src/adapters/browser/create-app.ts';
-import type { JobEvent } from '../../../src/core/jobs/events.ts';
+import type { JobEvent } from '../../../src/core/contracts/job-event.ts';
 import { compile } from './compile.ts';
 import { Crew } from './crew.ts';
 import { faultOf, type Line, type News, STORE } from './messages.ts';

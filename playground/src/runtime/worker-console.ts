@@ -1,4 +1,4 @@
-import { toJson } from '../../../src/core/codec/to-json.ts';
+import { toJson } from '../../../src/core/base/codec/to-json.ts';
 import type { Line } from './messages.ts';
 
 /** A loop that only prints would otherwise bury the page in messages, and Stop with it. */

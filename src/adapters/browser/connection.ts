@@ -1,6 +1,6 @@
 import { type IDBPDatabase, openDB } from 'idb';
-import { messageOf, StoreError } from '../../core/errors.ts';
-import { storeFull, tooNew } from '../../core/storage/store-kit.ts';
+import { messageOf, StoreError } from '../../core/base/errors.ts';
+import { storeFull, tooNew } from '../../core/queue/stores/store-kit.ts';
 import { FORMAT_VERSION, migrate, type Schema } from './records.ts';
 
 /** What browsers throw when they have closed a connection, or lost the process behind it. */

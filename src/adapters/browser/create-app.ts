@@ -1,5 +1,5 @@
-import type { App, WorkerOptions, WorkOptions } from '../../core/app/types.ts';
-import { aFunction } from '../../core/options/check-options.ts';
+import { aFunction } from '../../core/base/options/check-options.ts';
+import type { App, WorkerOptions, WorkOptions } from '../../core/contracts/app.ts';
 import { type BrowserAppOptions, openBrowserApp, type Persisting } from './open-app.ts';
 import type { WebWorker } from './web-workers.ts';
 
@@ -24,7 +24,7 @@ export interface BrowserApp extends App<WorkOptions | WebWorkOptions>, Persistin
 export function createApp(options?: BrowserAppOptions): Promise<BrowserApp> {
   return openBrowserApp(options, {
     loadEngine: () => import('./engine.ts'),
-    loadCalendar: () => import('../../core/schedules/calendar.ts'),
+    loadCalendar: () => import('../../core/features/schedules/calendar.ts'),
     threads: {
       spawn: {
         check: aFunction,

@@ -1,6 +1,6 @@
-import type { App } from '../../core/app/types.ts';
-import * as engine from '../../core/engine.ts';
-import * as calendar from '../../core/schedules/calendar.ts';
+import * as engine from '../../core/app/engine.ts';
+import type { App } from '../../core/contracts/app.ts';
+import * as calendar from '../../core/features/schedules/calendar.ts';
 import { type BrowserAppOptions, openBrowserApp, type Persisting } from './open-app.ts';
 
 export interface ServiceWorkerApp extends App, Persisting {}

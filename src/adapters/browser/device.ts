@@ -1,5 +1,5 @@
 import type { DeviceEvent } from '../../core/app/runtime.ts';
-import type { Cancel } from '../../core/time/clock.ts';
+import type { Cancel } from '../../core/base/time/clock.ts';
 
 const MEANINGS: Record<string, DeviceEvent> = {
   online: 'online',

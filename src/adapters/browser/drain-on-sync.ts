@@ -1,14 +1,14 @@
+import { workChecks } from '../../core/app/new-worker.ts';
 import { appChecks } from '../../core/app/open-app.ts';
-import type { App, AppOptions, JobWorker, WorkerOptions } from '../../core/app/types.ts';
-import { TideworkError, UsageError } from '../../core/errors.ts';
-import { isFinal } from '../../core/jobs/job.ts';
-import { checkOptions } from '../../core/options/check-options.ts';
-import { aPositiveDuration, type Duration } from '../../core/options/duration.ts';
-import { OUTBOX, type Outboxed } from '../../core/plugins/outboxed.ts';
-import { Registry } from '../../core/tasks/registry.ts';
-import type { Tasks } from '../../core/tasks/types.ts';
-import { waitAtMost } from '../../core/time/wait-at-most.ts';
-import { workChecks } from '../../core/workers/new-worker.ts';
+import { TideworkError, UsageError } from '../../core/base/errors.ts';
+import { checkOptions } from '../../core/base/options/check-options.ts';
+import { aPositiveDuration, type Duration } from '../../core/base/options/duration.ts';
+import { waitAtMost } from '../../core/base/time/wait-at-most.ts';
+import type { App, AppOptions, JobWorker, WorkerOptions } from '../../core/contracts/app.ts';
+import type { Tasks } from '../../core/contracts/task.ts';
+import { OUTBOX, type Outboxed } from '../../core/features/forwarding/outbox-plugin.ts';
+import { isFinal } from '../../core/model/job.ts';
+import { Registry } from '../../core/model/tasks/registry.ts';
 import { SYNC_TAG, type SyncRegistration } from './background-sync.ts';
 import { createApp } from './create-static-app.ts';
 

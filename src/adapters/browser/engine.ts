@@ -1,3 +1,3 @@
 // One module, so that a page fetches one chunk.
-export * from '../../core/engine.ts';
+export * from '../../core/app/engine.ts';
 export { webWorkerPool } from './web-workers.ts';

@@ -1,8 +1,8 @@
 import type { IDBPDatabase } from 'idb';
+import { aName, checkOptions } from '../../core/base/options/check-options.ts';
+import type { Cancel } from '../../core/base/time/clock.ts';
 import type { Change, Commit, Plan, QueueStore, Read, Reply, StoredRecord } from '../../core/contracts/queue-store.ts';
-import { aName, checkOptions } from '../../core/options/check-options.ts';
-import { aDurability, type Durability, notOpen } from '../../core/storage/store-kit.ts';
-import type { Cancel } from '../../core/time/clock.ts';
+import { aDurability, type Durability, notOpen } from '../../core/queue/stores/store-kit.ts';
 import { Connection } from './connection.ts';
 import { watchDevice } from './device.ts';
 import { lockPresence } from './presence.ts';

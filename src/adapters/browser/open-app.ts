@@ -1,8 +1,8 @@
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
-import type { App, AppOptions } from '../../core/app/types.ts';
-import { aBoolean, checkOptions } from '../../core/options/check-options.ts';
-import { withoutQuery } from '../../core/storage/store-kit.ts';
+import { aBoolean, checkOptions } from '../../core/base/options/check-options.ts';
+import type { App, AppOptions } from '../../core/contracts/app.ts';
+import { withoutQuery } from '../../core/queue/stores/store-kit.ts';
 import { requestSync } from './background-sync.ts';
 import { isOnline, watchDevice } from './device.ts';
 import { indexedDbStore } from './indexeddb-store.ts';

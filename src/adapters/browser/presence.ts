@@ -1,5 +1,5 @@
+import { sleep } from '../../core/base/time/clock.ts';
 import type { Presence } from '../../core/contracts/queue-store.ts';
-import { sleep } from '../../core/time/clock.ts';
 
 const PREFIX = 'tidework:worker:';
 const FAREWELLS_KEPT = 64;

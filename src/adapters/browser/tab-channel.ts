@@ -1,5 +1,5 @@
 import type { Change, Notice } from '../../core/contracts/queue-store.ts';
-import { Watchers } from '../../core/storage/store-kit.ts';
+import { Watchers } from '../../core/queue/stores/store-kit.ts';
 
 /** Carries a store's notices to its own watchers and to those of other tabs. */
 export class TabChannel {

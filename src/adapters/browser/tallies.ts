@@ -1,7 +1,7 @@
 // IndexedDB counts by walking, and Chromium also walks the index entries that jobs have left behind, which takes
 // seconds at 100,000 jobs. So each lane of the list index has a tally, which says what is there without a walk.
 import type { Commit, KeyRange, StoredRecord } from '../../core/contracts/queue-store.ts';
-import { laneOf } from '../../core/storage/store-kit.ts';
+import { laneOf } from '../../core/queue/stores/store-kit.ts';
 
 /** It lives among the records. An array sorts after every string, so no range of ids meets one. */
 export interface Tally {

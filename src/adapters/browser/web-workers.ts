@@ -1,7 +1,7 @@
-import type { Executor } from '../../core/contracts/executor.ts';
-import { withMethods } from '../../core/options/check-options.ts';
-import type { Spawn } from '../../core/threads/thread.ts';
-import { ThreadPool } from '../../core/threads/thread-pool.ts';
+import { withMethods } from '../../core/base/options/check-options.ts';
+import type { Executor } from '../../core/worker/executor.ts';
+import type { Spawn } from '../../core/worker/executors/thread.ts';
+import { ThreadPool } from '../../core/worker/executors/thread-pool.ts';
 
 /** A `Worker`, described so that these types also load in a project without the DOM's. */
 export interface WebWorker {

@@ -1,8 +1,8 @@
 import type { Endpoint } from 'comlink';
-import type { PluginEntry } from '../../core/contracts/plugin.ts';
-import { UsageError } from '../../core/errors.ts';
-import type { Tasks } from '../../core/tasks/types.ts';
-import { loaderOf, serveThread } from '../../core/threads/serve-thread.ts';
+import { loaderOf, serveThread } from '../../core/app/serve-thread.ts';
+import { UsageError } from '../../core/base/errors.ts';
+import type { PluginEntry } from '../../core/contracts/hooks.ts';
+import type { Tasks } from '../../core/contracts/task.ts';
 
 /**
  * Offers tasks to the app that spawned this Web Worker or worker thread. Plugins that wrap their handlers are given here.

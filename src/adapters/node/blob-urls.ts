@@ -1,5 +1,5 @@
+import { UsageError } from '../../core/base/errors.ts';
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
-import { UsageError } from '../../core/errors.ts';
 import type { S3Options } from '../../data/blobs/s3-blobs.ts';
 import { folderIn } from './store-urls.ts';
 

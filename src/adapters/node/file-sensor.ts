@@ -1,13 +1,13 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { sensor } from '../../core/agents/agent.ts';
-import type { AgentOptions } from '../../core/agents/types.ts';
-import { hasCode } from '../../core/errors.ts';
-import { anObject, checkThat } from '../../core/options/check-options.ts';
-import { aDuration, type Duration } from '../../core/options/duration.ts';
-import { NonRetryableError } from '../../core/tasks/non-retryable-error.ts';
-import type { SchemaOutput, TaskOf } from '../../core/tasks/types.ts';
+import { hasCode } from '../../core/base/errors.ts';
+import { anObject, checkThat } from '../../core/base/options/check-options.ts';
+import { aDuration, type Duration } from '../../core/base/options/duration.ts';
+import type { SchemaOutput, TaskOf } from '../../core/contracts/task.ts';
+import { sensor } from '../../core/features/agents/agent.ts';
+import type { AgentOptions } from '../../core/features/agents/types.ts';
+import { NonRetryableError } from '../../core/model/tasks/non-retryable-error.ts';
 
 export interface FileSensorOptions<Input> extends AgentOptions<Input> {
   /** The file to wait for. By default, the input's field `path`. */

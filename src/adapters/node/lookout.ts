@@ -1,5 +1,5 @@
 import { type FSWatcher, watch } from 'node:fs';
-import { after, type Cancel } from '../../core/time/clock.ts';
+import { after, type Cancel } from '../../core/base/time/clock.ts';
 
 /** Milliseconds between looks: while others are writing, and while the system would say if they began. */
 const INTERVAL = { alert: 15, quiet: 250 };

@@ -1,13 +1,13 @@
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { workChecks } from '../../core/app/new-worker.ts';
 import { stateOf } from '../../core/app/producer.ts';
-import type { WorkerOptions } from '../../core/app/types.ts';
-import { CodeRunner, type ExecutorMaker } from '../../core/code/code-runner.ts';
-import type { Plugin } from '../../core/contracts/plugin.ts';
-import { aName, anInteger, checkOptions } from '../../core/options/check-options.ts';
-import { aDuration, type Duration } from '../../core/options/duration.ts';
-import { randomText } from '../../core/storage/ids.ts';
-import { workChecks } from '../../core/workers/new-worker.ts';
+import { randomText } from '../../core/base/ids.ts';
+import { aName, anInteger, checkOptions } from '../../core/base/options/check-options.ts';
+import { aDuration, type Duration } from '../../core/base/options/duration.ts';
+import type { WorkerOptions } from '../../core/contracts/app.ts';
+import type { Plugin } from '../../core/contracts/hooks.ts';
+import { CodeRunner, type ExecutorMaker } from '../../core/features/registered-code/code-runner.ts';
 import { DEFAULT_SECRETS } from './secrets.ts';
 import { modulePool } from './threads.ts';
 

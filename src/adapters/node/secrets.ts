@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { hasCode, UsageError } from '../../core/errors.ts';
-import { checkThat } from '../../core/options/check-options.ts';
-import type { SecretReader } from '../../core/secrets.ts';
+import { hasCode, UsageError } from '../../core/base/errors.ts';
+import { checkThat } from '../../core/base/options/check-options.ts';
+import type { SecretReader } from '../../core/base/secrets.ts';
 import { decodeText } from './text-files.ts';
 
 /** Where Docker and Podman put them. */

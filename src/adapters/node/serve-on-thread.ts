@@ -1,5 +1,5 @@
 import { getEnvironmentData, type MessagePort, parentPort } from 'node:worker_threads';
-import { serveThread, type TaskLoader } from '../../core/threads/serve-thread.ts';
+import { serveThread, type TaskLoader } from '../../core/app/serve-thread.ts';
 import { endpointOf } from './endpoint.ts';
 import { importPlugin } from './loader/import-plugin.ts';
 import { DEFAULT_SECRETS, SECRETS_OF_THREAD, secretReader } from './secrets.ts';

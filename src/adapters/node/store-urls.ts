@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { UsageError } from '../../core/errors.ts';
-import { type Durability, withoutQuery } from '../../core/storage/store-kit.ts';
+import { UsageError } from '../../core/base/errors.ts';
+import { type Durability, withoutQuery } from '../../core/queue/stores/store-kit.ts';
 
 interface PathOptions {
   readonly path: string;

@@ -1,7 +1,7 @@
 // The one place where the files that people write become text.
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
-import { hasCode, messageOf, TideworkError } from '../../core/errors.ts';
+import { hasCode, messageOf, TideworkError } from '../../core/base/errors.ts';
 
 /** A file of settings or of input is wrong, or could mean two things. */
 export class FileError extends TideworkError {

@@ -1,7 +1,7 @@
 // What `tidework/worker` is in Node.
 import { parentPort } from 'node:worker_threads';
-import { UsageError } from '../../core/errors.ts';
-import { loaderOf } from '../../core/threads/serve-thread.ts';
+import { loaderOf } from '../../core/app/serve-thread.ts';
+import { UsageError } from '../../core/base/errors.ts';
 import { serveTasks as serveInWebWorker } from '../browser/worker.ts';
 import { serveOnThisThread } from './serve-on-thread.ts';
 

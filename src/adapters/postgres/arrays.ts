@@ -1,4 +1,4 @@
-import { isA } from '../../core/kinds.ts';
+import { isA } from '../../core/base/kinds.ts';
 
 // Arrays in PostgreSQL's binary form, which spares both sides the quoting of every element.
 const TYPE_IDS = { bytea: 17, text: 25 };

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
+import { randomText } from '../../core/base/ids.ts';
+import { Alarm } from '../../core/base/time/alarm.ts';
+import { monotonicNow } from '../../core/base/time/real-time.ts';
 import type { Change, Notice } from '../../core/contracts/queue-store.ts';
-import { randomText } from '../../core/storage/ids.ts';
-import { Watchers } from '../../core/storage/store-kit.ts';
-import { Alarm } from '../../core/time/alarm.ts';
-import { monotonicNow } from '../../core/time/real-time.ts';
+import { Watchers } from '../../core/queue/stores/store-kit.ts';
 import type { Connections } from './connection.ts';
 import { Listener } from './listener.ts';
 import { identifier, literal } from './sql-text.ts';

@@ -1,5 +1,5 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
-import { StoreError } from '../../core/errors.ts';
+import { StoreError } from '../../core/base/errors.ts';
 import { requireFile, resolveDependency } from '../node/installed.ts';
 import { adopt, query } from './statements.ts';
 

@@ -1,5 +1,5 @@
-import { messageOf, StoreError, TideworkError, UsageError } from '../../core/errors.ts';
-import { storeFull } from '../../core/storage/store-kit.ts';
+import { messageOf, StoreError, TideworkError, UsageError } from '../../core/base/errors.ts';
+import { storeFull } from '../../core/queue/stores/store-kit.ts';
 
 function codeOf(error: unknown): string {
   return String(Object(error).code);

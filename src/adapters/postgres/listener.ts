@@ -1,6 +1,6 @@
 import type { Client } from 'pg';
-import { pauseAfter } from '../../core/time/clock.ts';
-import { monotonicNow } from '../../core/time/real-time.ts';
+import { pauseAfter } from '../../core/base/time/clock.ts';
+import { monotonicNow } from '../../core/base/time/real-time.ts';
 import type { Connections } from './connection.ts';
 import { isDirect, query } from './statements.ts';
 

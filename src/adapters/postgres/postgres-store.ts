@@ -1,8 +1,8 @@
+import { UsageError } from '../../core/base/errors.ts';
+import { aName, checkOptions, checkThat, withMethods } from '../../core/base/options/check-options.ts';
+import { sleep } from '../../core/base/time/clock.ts';
 import type { Change, Commit, Plan, QueueStore, Read, Reply } from '../../core/contracts/queue-store.ts';
-import { UsageError } from '../../core/errors.ts';
-import { aName, checkOptions, checkThat, withMethods } from '../../core/options/check-options.ts';
-import { hasWrites, notOpen } from '../../core/storage/store-kit.ts';
-import { sleep } from '../../core/time/clock.ts';
+import { hasWrites, notOpen } from '../../core/queue/stores/store-kit.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { addressOf, Connections, type PostgresPool } from './connection.ts';
 import { explain, isCollision, isDisconnection, isDuplicate } from './errors.ts';

@@ -1,5 +1,5 @@
-import { StoreError } from '../../core/errors.ts';
-import { tooNew } from '../../core/storage/store-kit.ts';
+import { StoreError } from '../../core/base/errors.ts';
+import { tooNew } from '../../core/queue/stores/store-kit.ts';
 import { identifier, literal } from './sql-text.ts';
 import { type Queryable, query } from './statements.ts';
 

@@ -1,6 +1,6 @@
+import type { Cancel } from '../../core/base/time/clock.ts';
 import type { Change, Notice } from '../../core/contracts/queue-store.ts';
-import { Watchers } from '../../core/storage/store-kit.ts';
-import type { Cancel } from '../../core/time/clock.ts';
+import { Watchers } from '../../core/queue/stores/store-kit.ts';
 import { keepLookout } from '../node/lookout.ts';
 import type { Connection } from './connection.ts';
 

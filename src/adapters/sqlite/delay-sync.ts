@@ -1,10 +1,10 @@
 import { PRODUCER, type Producer } from '../../core/app/producer.ts';
-import type { App } from '../../core/app/types.ts';
-import { UsageError } from '../../core/errors.ts';
-import { enqueueAll } from '../../core/jobs/enqueue.ts';
-import type { JobHandle } from '../../core/jobs/types.ts';
-import { prepareOne } from '../../core/tasks/request.ts';
-import type { Call, LocalCallOptions, TaskRef } from '../../core/tasks/types.ts';
+import { UsageError } from '../../core/base/errors.ts';
+import type { App } from '../../core/contracts/app.ts';
+import type { JobHandle } from '../../core/contracts/job.ts';
+import type { Call, LocalCallOptions, TaskRef } from '../../core/contracts/task.ts';
+import { prepareOne } from '../../core/model/prepare-request.ts';
+import { enqueueAll } from '../../core/queue/enqueue.ts';
 import { needsOwnConnection } from './errors.ts';
 import type { SqliteStore } from './sqlite-store.ts';
 

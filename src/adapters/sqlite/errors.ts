@@ -1,5 +1,5 @@
-import { messageOf, StoreError, UsageError } from '../../core/errors.ts';
-import { storeFull } from '../../core/storage/store-kit.ts';
+import { messageOf, StoreError, UsageError } from '../../core/base/errors.ts';
+import { storeFull } from '../../core/queue/stores/store-kit.ts';
 
 const RESULT_NAMES: Record<number, string> = { 5: 'BUSY', 6: 'LOCKED', 11: 'CORRUPT', 13: 'FULL', 26: 'NOTADB' };
 

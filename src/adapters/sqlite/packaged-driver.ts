@@ -1,7 +1,7 @@
 // The driver for versions of Node that have none of their own.
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { StoreError } from '../../core/errors.ts';
+import { StoreError } from '../../core/base/errors.ts';
 import { requireFile, resolveDependency } from '../node/installed.ts';
 
 const PACKAGE = '@photostructure/sqlite';

@@ -1,6 +1,6 @@
 import type { Answer, Commit, KeyRange, Read, RecordContent, StoredRecord } from '../../core/contracts/queue-store.ts';
-import { seekLanes } from '../../core/storage/run-plan.ts';
-import { LARGEST_BATCH } from '../../core/storage/store-kit.ts';
+import { seekLanes } from '../../core/queue/stores/run-plan.ts';
+import { LARGEST_BATCH } from '../../core/queue/stores/store-kit.ts';
 import type { Connection } from './connection.ts';
 import { joinedRows } from './joined-rows.ts';
 

@@ -1,4 +1,4 @@
-import { tooNew } from '../../core/storage/store-kit.ts';
+import { tooNew } from '../../core/queue/stores/store-kit.ts';
 import type { Connection } from './connection.ts';
 
 /**

@@ -1,5 +1,5 @@
 import type { ResultBackend } from '../../core/contracts/result-backend.ts';
-import { resultsIn } from '../../core/results/results-in-store.ts';
+import { resultsIn } from '../../core/queue/results/results-in-store.ts';
 import { type SqliteStoreOptions, sqliteStore } from './sqlite-store.ts';
 
 /**

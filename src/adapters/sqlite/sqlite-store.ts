@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
+import { TideworkError, UsageError } from '../../core/base/errors.ts';
+import { aName, checkOptions, withMethods } from '../../core/base/options/check-options.ts';
+import { sleep } from '../../core/base/time/clock.ts';
+import { monotonicNow } from '../../core/base/time/real-time.ts';
 import type { Change, Commit, Plan, QueueStore, Read, Reply } from '../../core/contracts/queue-store.ts';
-import { TideworkError, UsageError } from '../../core/errors.ts';
-import { aName, checkOptions, withMethods } from '../../core/options/check-options.ts';
-import { runPlan } from '../../core/storage/run-plan.ts';
-import { aDurability, type Durability, notOpen } from '../../core/storage/store-kit.ts';
-import { sleep } from '../../core/time/clock.ts';
-import { monotonicNow } from '../../core/time/real-time.ts';
+import { runPlan } from '../../core/queue/stores/run-plan.ts';
+import { aDurability, type Durability, notOpen } from '../../core/queue/stores/store-kit.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { Connection, type SqliteDatabase } from './connection.ts';
 import { openDatabase } from './drivers.ts';

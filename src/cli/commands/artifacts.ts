@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { UsageError } from '../../core/errors.ts';
-import { DataError } from '../../core/vault/errors.ts';
+import { UsageError } from '../../core/base/errors.ts';
+import { DataError } from '../../core/features/artifacts/errors.ts';
 import type { Artifacts } from '../../data/artifacts.ts';
 import type { Dataset } from '../../data/datasets/dataset.ts';
 import type { Shelf } from '../../remote/client/shelves.ts';

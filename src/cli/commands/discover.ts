@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { UsageError } from '../../core/errors.ts';
+import { UsageError } from '../../core/base/errors.ts';
 import { discover, placeOf } from '../discovery/discover.ts';
 import { changeLines, changesSince, MANIFEST, readManifest, writeManifest } from '../discovery/manifest.ts';
 import { paint } from '../output/print.ts';

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { importFile } from '../../adapters/node/loader/import-file.ts';
-import { UsageError } from '../../core/errors.ts';
+import { UsageError } from '../../core/base/errors.ts';
 
 export function execCommand(): Command {
   return new Command('exec')

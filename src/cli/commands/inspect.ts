@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { JobNotFoundError, messageOf } from '../../core/errors.ts';
-import type { AttemptSnapshot, JobSnapshot, RunStep } from '../../core/jobs/types.ts';
-import { isError } from '../../core/kinds.ts';
+import { JobNotFoundError, messageOf } from '../../core/base/errors.ts';
+import { isError } from '../../core/base/kinds.ts';
+import type { AttemptSnapshot, JobSnapshot, RunStep } from '../../core/contracts/job.ts';
 import { paint, table } from '../output/print.ts';
 import { block, escaped, json, STATE_STYLES, span, time } from '../output/text.ts';
 import { command, inSession, type Session } from '../session.ts';

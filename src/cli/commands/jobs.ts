@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
-import { JobNotFoundError } from '../../core/errors.ts';
-import { JobStateError } from '../../core/jobs/errors.ts';
-import { JOB_STATES } from '../../core/jobs/states.ts';
-import type { JobFilter, JobSnapshot, LogLine } from '../../core/jobs/types.ts';
-import { anInteger, oneOf } from '../../core/options/check-options.ts';
-import { Shape } from '../../core/tasks/shape.ts';
+import { JobNotFoundError } from '../../core/base/errors.ts';
+import { anInteger, oneOf } from '../../core/base/options/check-options.ts';
+import type { JobFilter, JobSnapshot, LogLine } from '../../core/contracts/job.ts';
+import { JOB_STATES } from '../../core/contracts/job-state.ts';
+import { JobStateError } from '../../core/model/job-state-error.ts';
+import { Shape } from '../../core/model/tasks/shape.ts';
 import { untilFinished } from '../follow.ts';
 import { fromText } from '../input/fields.ts';
 import { doubtOfQueue, doubtOfTask } from '../near-names.ts';

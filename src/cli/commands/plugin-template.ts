@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
-import { UsageError } from '../../core/errors.ts';
-import { checkThat } from '../../core/options/check-options.ts';
+import { UsageError } from '../../core/base/errors.ts';
+import { checkThat } from '../../core/base/options/check-options.ts';
 import { escaped } from '../output/text.ts';
 import type { Session } from '../session.ts';
 

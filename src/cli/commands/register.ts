@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
-import { type CodeVersion, versionOfSource } from '../../core/code/versions.ts';
-import { UsageError } from '../../core/errors.ts';
+import { UsageError } from '../../core/base/errors.ts';
+import { type CodeVersion, versionOfSource } from '../../core/features/registered-code/versions.ts';
 import { describeTask } from '../../core/tasks/describe-task.ts';
 import type { Remote } from '../../remote/client/types.ts';
 import { bundle } from '../bundle.ts';

@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import type { App } from '../../core/app/types.ts';
-import { hasCode, TideworkError, UsageError } from '../../core/errors.ts';
-import type { JobHandle } from '../../core/jobs/types.ts';
-import { newId } from '../../core/storage/ids.ts';
+import { hasCode, TideworkError, UsageError } from '../../core/base/errors.ts';
+import { newId } from '../../core/base/ids.ts';
+import type { App } from '../../core/contracts/app.ts';
+import type { JobHandle } from '../../core/contracts/job.ts';
+import type { AnyTask, TaskRef } from '../../core/contracts/task.ts';
+import { Shape } from '../../core/model/tasks/shape.ts';
 import { describeTask } from '../../core/tasks/describe-task.ts';
-import { Shape } from '../../core/tasks/shape.ts';
-import type { AnyTask, TaskRef } from '../../core/tasks/types.ts';
 import type { Transport } from '../../remote/client/transport.ts';
 import type { Remote } from '../../remote/client/types.ts';
 import type { CallerInfo } from '../../remote/protocol.ts';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { ScheduleNotFoundError } from '../../core/schedules/errors.ts';
-import type { Schedule, Schedules } from '../../core/schedules/types.ts';
+import type { Schedule, Schedules } from '../../core/contracts/schedule.ts';
+import { ScheduleNotFoundError } from '../../core/features/schedules/errors.ts';
 import { table } from '../output/print.ts';
 import { escaped, span, time } from '../output/text.ts';
 import { command, inSession, orList, type Session } from '../session.ts';

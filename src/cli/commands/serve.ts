@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Command } from 'commander';
-import { messageOf, UsageError } from '../../core/errors.ts';
+import { messageOf, UsageError } from '../../core/base/errors.ts';
 import type { Caller } from '../../remote/server/types.ts';
 import { withDashboard } from '../dashboard-page.ts';
 import { noTasks, projectTaskFiles } from '../discovery/project-tasks.ts';

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { UsageError } from '../../core/errors.ts';
+import { UsageError } from '../../core/base/errors.ts';
+import type { Graph } from '../../core/features/workflows/graphs/graph.ts';
+import { toMermaid } from '../../core/features/workflows/graphs/mermaid.ts';
+import type { Workflow } from '../../core/features/workflows/graphs/types.ts';
+import { Shape } from '../../core/model/tasks/shape.ts';
 import { describeTask } from '../../core/tasks/describe-task.ts';
-import { Shape } from '../../core/tasks/shape.ts';
-import type { Graph } from '../../core/workflows/graphs/graph.ts';
-import { toMermaid } from '../../core/workflows/graphs/mermaid.ts';
-import type { Workflow } from '../../core/workflows/graphs/types.ts';
 import { projectTaskFiles } from '../discovery/project-tasks.ts';
 import { table } from '../output/print.ts';
 import { command, inSession, log, type Session } from '../session.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type FoundDefinition, findDefinitions } from '../../adapters/node/source/definitions.ts';
-import { messageOf } from '../../core/errors.ts';
+import { messageOf } from '../../core/base/errors.ts';
 import { type Patterns, walk } from './walk.ts';
 
 export interface Discovered extends FoundDefinition {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Config } from '../../adapters/node/config/config.ts';
-import { messageOf, UsageError } from '../../core/errors.ts';
+import { messageOf, UsageError } from '../../core/base/errors.ts';
 import type { Log } from '../output/log.ts';
 import { discover } from './discover.ts';
 import { changeLines, changesSince, MANIFEST, readManifest, writeManifest } from './manifest.ts';

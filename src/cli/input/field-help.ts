@@ -1,5 +1,5 @@
+import { Shape } from '../../core/model/tasks/shape.ts';
 import type { TaskDescription } from '../../core/tasks/describe-task.ts';
-import { Shape } from '../../core/tasks/shape.ts';
 import { table } from '../output/print.ts';
 import { block, commandLine, escaped, json } from '../output/text.ts';
 

@@ -1,8 +1,8 @@
 // The words after a task's name, as its input.
 import { truthOf } from '../../adapters/node/config/values.ts';
-import { UsageError } from '../../core/errors.ts';
-import { suggest } from '../../core/options/suggest.ts';
-import type { Shape } from '../../core/tasks/shape.ts';
+import { UsageError } from '../../core/base/errors.ts';
+import { suggest } from '../../core/base/options/suggest.ts';
+import type { Shape } from '../../core/model/tasks/shape.ts';
 
 const COMMAND_FLAGS = /^(input|store|remote|token|detach|json|config|profile|namespace)$/;
 

@@ -1,4 +1,4 @@
-import type { JobHandle, LogLine } from '../../core/jobs/types.ts';
+import type { JobHandle, LogLine } from '../../core/contracts/job.ts';
 
 /** Gives a function that reads the lines that the job has logged since its last call. */
 export function logTail(job: JobHandle): () => Promise<LogLine[]> {

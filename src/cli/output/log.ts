@@ -1,8 +1,8 @@
 import { createLogUpdate } from 'log-update';
-import { toJson } from '../../core/codec/to-json.ts';
+import { toJson } from '../../core/base/codec/to-json.ts';
+import { messageOf } from '../../core/base/errors.ts';
+import { conceal } from '../../core/base/secrets.ts';
 import type { Logger, LogLevel } from '../../core/contracts/logger.ts';
-import { messageOf } from '../../core/errors.ts';
-import { conceal } from '../../core/secrets.ts';
 import { block, escaped, json, painter, type Style } from './text.ts';
 
 const LEVELS: Record<LogLevel, Style> = { debug: 'dim', info: 'blue', warn: 'yellow', error: 'red' };

@@ -1,4 +1,4 @@
-import type { JobSnapshot, RunStep } from '../../core/jobs/types.ts';
+import type { JobSnapshot, RunStep } from '../../core/contracts/job.ts';
 import type { Backend } from '../session.ts';
 import { paintLog } from './log.ts';
 import { escaped, json, STATE_STYLES, span } from './text.ts';

@@ -1,6 +1,6 @@
 // Text that is safe to show on a terminal.
 import { styleText } from 'node:util';
-import { toJson } from '../../core/codec/to-json.ts';
+import { toJson } from '../../core/base/codec/to-json.ts';
 
 export type Style = 'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'blue' | 'cyan' | 'magenta';
 

@@ -1,16 +1,16 @@
 import type { Subscriber, TeardownLogic } from 'rxjs';
+import type { CallSite } from '../base/call-sites/call-site.ts';
+import { AppClosedError, hasCode } from '../base/errors.ts';
+import { Observable } from '../base/observable.ts';
+import { defaultLimits, type Limits } from '../base/options/limits.ts';
 import type { Logger } from '../contracts/logger.ts';
 import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
-import { AppClosedError, hasCode } from '../errors.ts';
-import { Observable } from '../observable.ts';
-import { defaultLimits, type Limits } from '../options/limits.ts';
+import { Registry } from '../model/tasks/registry.ts';
 import type { PluginSet } from '../plugins/plugin-set.ts';
-import type { CallSite } from '../reloads/call-site.ts';
-import type { Database, Operation } from '../storage/database.ts';
-import { Registry } from '../tasks/registry.ts';
-import { Workers } from '../workers/workers.ts';
+import type { Database, Operation } from '../queue/records/database.ts';
+import { WriteQueue } from '../queue/write-queue.ts';
 import type { Engine, Runtime } from './runtime.ts';
-import { WriteQueue } from './write-queue.ts';
+import { Workers } from './workers.ts';
 
 type Settings = Partial<{
   limits: Limits;

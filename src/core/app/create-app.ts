@@ -1,8 +1,8 @@
-import { UsageError } from '../errors.ts';
-import { memoryStore } from '../memory/memory-store.ts';
+import { UsageError } from '../base/errors.ts';
+import type { App, AppOptions } from '../contracts/app.ts';
+import { memoryStore } from '../queue/stores/memory-store.ts';
 import { lazyParts } from './lazy-parts.ts';
 import { openApp } from './open-app.ts';
-import type { App, AppOptions } from './types.ts';
 
 /**
  * Opens an app in any runtime, on a store object or in memory. Handlers run in this thread.

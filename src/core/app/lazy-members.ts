@@ -1,12 +1,12 @@
 import type { Observable, Subscriber } from 'rxjs';
-import { aName, anObject } from '../options/check-options.ts';
-import type { Operation } from '../storage/database.ts';
-import { jobOptionsIn, prepareOne } from '../tasks/request.ts';
-import { targetOf } from '../tasks/target.ts';
+import { aName, anObject } from '../base/options/check-options.ts';
+import type { App } from '../contracts/app.ts';
+import { jobOptionsIn, prepareOne } from '../model/prepare-request.ts';
+import { targetOf } from '../model/tasks/target.ts';
+import type { Operation } from '../queue/records/database.ts';
 import type { AppState } from './app-state.ts';
 import type { Producer } from './producer.ts';
 import type { Engine } from './runtime.ts';
-import type { App } from './types.ts';
 
 /** The members of an app whose work is done by the engine. */
 export function lazyMembers(

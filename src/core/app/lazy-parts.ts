@@ -1,9 +1,9 @@
-import { isSameTask } from '../reloads/same-task.ts';
+import { isSameTask } from '../tasks/same-task.ts';
 import type { Runtime } from './runtime.ts';
 
 /** For runtimes that allow `import()`. */
 export const lazyParts: Pick<Runtime, 'loadEngine' | 'loadCalendar' | 'isSameTask'> = {
   isSameTask,
-  loadEngine: () => import('../engine.ts'),
-  loadCalendar: () => import('../schedules/calendar.ts'),
+  loadEngine: () => import('./engine.ts'),
+  loadCalendar: () => import('../features/schedules/calendar.ts'),
 };

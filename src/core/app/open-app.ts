@@ -1,6 +1,4 @@
-import type { Logger } from '../contracts/logger.ts';
-import type { PluginEntry } from '../contracts/plugin.ts';
-import type { JobHandle } from '../jobs/types.ts';
+import { type CallSite, callSite } from '../base/call-sites/call-site.ts';
 import {
   aBoolean,
   aName,
@@ -10,20 +8,22 @@ import {
   checkOptions,
   listOf,
   withMethods,
-} from '../options/check-options.ts';
-import { defaultLimits, someLimits } from '../options/limits.ts';
-import { type CallSite, callSite } from '../reloads/call-site.ts';
-import { Database } from '../storage/database.ts';
-import { prepareMany, prepareOne } from '../tasks/request.ts';
-import type { CallOptions } from '../tasks/types.ts';
-import { inMicrotask } from '../time/real-time.ts';
+} from '../base/options/check-options.ts';
+import { defaultLimits, someLimits } from '../base/options/limits.ts';
+import { inMicrotask } from '../base/time/real-time.ts';
+import type { App, AppOptions } from '../contracts/app.ts';
+import type { PluginEntry } from '../contracts/hooks.ts';
+import type { JobHandle } from '../contracts/job.ts';
+import type { Logger } from '../contracts/logger.ts';
+import type { CallOptions } from '../contracts/task.ts';
+import { prepareMany, prepareOne } from '../model/prepare-request.ts';
+import { Database } from '../queue/records/database.ts';
+import { openApps } from '../tasks/open-apps.ts';
 import { AppState } from './app-state.ts';
 import { lazyMembers } from './lazy-members.ts';
-import { openApps } from './open-apps.ts';
 import { aResultBackend, aScheduleBackend, aStore, openStorage } from './open-storage.ts';
 import { PRODUCER, Producer } from './producer.ts';
 import type { Runtime } from './runtime.ts';
-import type { App, AppOptions } from './types.ts';
 
 export const appChecks = {
   store: aStore,

@@ -1,10 +1,10 @@
+import { UsageError } from '../base/errors.ts';
+import { type Check, withMethods } from '../base/options/check-options.ts';
+import type { AppOptions } from '../contracts/app.ts';
 import type { QueueStore } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
 import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
-import { UsageError } from '../errors.ts';
-import { type Check, withMethods } from '../options/check-options.ts';
 import type { Runtime, Schemes } from './runtime.ts';
-import type { AppOptions } from './types.ts';
 
 function urlOr<T>(kind: string, ...methods: string[]): Check<T | string> {
   const check = withMethods<T>(`a ${kind} or its URL`, 'open', 'close', ...methods);

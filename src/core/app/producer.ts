@@ -1,16 +1,16 @@
-import type { MaybePromise } from '../codec/codec.ts';
-import { UsageError } from '../errors.ts';
-import { enqueueAll } from '../jobs/enqueue.ts';
-import { Handle } from '../jobs/handle.ts';
-import type { JobRequest } from '../jobs/job.ts';
-import { JobWatcher } from '../jobs/job-watcher.ts';
-import { snapshotsOf } from '../jobs/snapshots.ts';
-import type { JobHandle } from '../jobs/types.ts';
-import { announce, latestDefinitions } from '../reloads/definitions.ts';
-import type { Call } from '../tasks/request.ts';
-import { targetOf } from '../tasks/target.ts';
-import type { CallOptions } from '../tasks/types.ts';
+import type { MaybePromise } from '../base/codec/codec.ts';
+import { UsageError } from '../base/errors.ts';
+import type { JobHandle } from '../contracts/job.ts';
+import type { CallOptions } from '../contracts/task.ts';
+import type { JobRequest } from '../model/job.ts';
+import type { Call } from '../model/prepare-request.ts';
+import { targetOf } from '../model/tasks/target.ts';
+import { enqueueAll } from '../queue/enqueue.ts';
+import { snapshotsOf } from '../queue/queries/snapshots.ts';
+import { announce, latestDefinitions } from '../tasks/definition-events.ts';
 import type { AppState } from './app-state.ts';
+import { Handle } from './jobs/handle.ts';
+import { JobWatcher } from './jobs/job-watcher.ts';
 
 /** Where an app keeps its producer, for the entry points that enqueue in ways of their own. */
 export const PRODUCER: unique symbol = Symbol.for('tidework.producer');

@@ -1,19 +1,19 @@
-import type { CodeReader } from '../cache/cache-version.ts';
+import type { Check } from '../base/options/check-options.ts';
+import type { SecretReader } from '../base/secrets.ts';
+import type { Cancel, Clock } from '../base/time/clock.ts';
 import type { BlobStore } from '../contracts/blob-store.ts';
-import type { Executor } from '../contracts/executor.ts';
 import type { QueueStore } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
 import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
-import type { Check } from '../options/check-options.ts';
+import type { CodeReader } from '../features/cache/cache-version.ts';
+import type { SameTask } from '../model/tasks/registry.ts';
 import type { PluginImporter } from '../plugins/load-plugins.ts';
-import type { SecretReader } from '../secrets.ts';
-import type { SameTask } from '../tasks/registry.ts';
-import type { Cancel, Clock } from '../time/clock.ts';
+import type { Executor } from '../worker/executor.ts';
 
 /** `suspend` is a page being hidden away or frozen. Nothing runs again before `resume`. */
 export type DeviceEvent = 'online' | 'suspend' | 'resume';
 
-export type Engine = typeof import('../engine.ts');
+export type Engine = typeof import('./engine.ts');
 
 /** By URL scheme. Each gets the text after the colon, and the whole URL. */
 export type Schemes<T> = Record<string, (rest: string, url: string) => T | Promise<T>>;
@@ -29,7 +29,7 @@ export interface ThreadSource {
 export interface Runtime {
   readonly defaultStore: string;
   loadEngine(): Promise<Engine>;
-  loadCalendar(): Promise<typeof import('../schedules/calendar.ts')>;
+  loadCalendar(): Promise<typeof import('../features/schedules/calendar.ts')>;
   readonly isSameTask?: SameTask;
   readonly readCode?: CodeReader;
   readonly stores?: Schemes<QueueStore>;

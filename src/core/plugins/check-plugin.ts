@@ -1,5 +1,4 @@
-import type { AnyPlugin, Provisions } from '../contracts/plugin.ts';
-import { messageOf } from '../errors.ts';
+import { messageOf } from '../base/errors.ts';
 import {
   aFunction,
   allOf,
@@ -10,9 +9,10 @@ import {
   type Check,
   checkOptions,
   listOf,
-} from '../options/check-options.ts';
-import { recordOf } from '../options/record-of.ts';
-import { aSchema, validate } from '../options/schema.ts';
+} from '../base/options/check-options.ts';
+import { recordOf } from '../base/options/record-of.ts';
+import { aSchema, validate } from '../base/options/schema.ts';
+import type { AnyPlugin, Provisions } from '../contracts/hooks.ts';
 import { PluginError } from './errors.ts';
 
 /** A plugin whose shape and settings have been checked. */

@@ -1,4 +1,4 @@
-import { TideworkError } from '../errors.ts';
+import { TideworkError } from '../base/errors.ts';
 
 /** A plugin cannot be loaded, started or stopped. */
 export class PluginError extends TideworkError {

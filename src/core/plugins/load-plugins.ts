@@ -1,5 +1,5 @@
-import { UsageError } from '../errors.ts';
-import { anything, listOf } from '../options/check-options.ts';
+import { UsageError } from '../base/errors.ts';
+import { anything, listOf } from '../base/options/check-options.ts';
 import { checkPlugin, type Loaded } from './check-plugin.ts';
 
 /** Imports what a path or a package's name stands for, and says where a thread can find it again. */

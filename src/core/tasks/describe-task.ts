@@ -1,6 +1,6 @@
-import { describeTarget } from './describe-target.ts';
-import { targetOf } from './target.ts';
-import type { AnyTask } from './types.ts';
+import type { AnyTask } from '../contracts/task.ts';
+import { describeTarget } from '../model/tasks/describe-target.ts';
+import { targetOf } from '../model/tasks/target.ts';
 
 export interface TaskDescription {
   readonly name: string;

@@ -1,7 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { aName, checkOptions } from '../options/check-options.ts';
-import { define, jobChecks } from './definition.ts';
-import { newTask, taskFor } from './task-for.ts';
+import { aName, checkOptions } from '../base/options/check-options.ts';
 import type {
   AnyTask,
   InputOf,
@@ -14,7 +12,9 @@ import type {
   TaskOptions,
   TaskRef,
   TypedOptions,
-} from './types.ts';
+} from '../contracts/task.ts';
+import { define, jobChecks } from '../model/tasks/definition.ts';
+import { newTask, taskFor } from './task-object.ts';
 
 /**
  * Defines a task. The same definition runs in a browser, in Node and on threads.

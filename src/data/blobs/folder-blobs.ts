@@ -1,7 +1,7 @@
+import { hasCode, messageOf } from '../../core/base/errors.ts';
+import { allOf, aName } from '../../core/base/options/check-options.ts';
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
-import { hasCode, messageOf } from '../../core/errors.ts';
-import { allOf, aName } from '../../core/options/check-options.ts';
-import { DataError } from '../../core/vault/errors.ts';
+import { DataError } from '../../core/features/artifacts/errors.ts';
 import { nodeModule, writeWhole } from '../node-modules.ts';
 import { checkedKey } from './keys.ts';
 

@@ -1,4 +1,4 @@
-import { checkThat } from '../../core/options/check-options.ts';
+import { checkThat } from '../../core/base/options/check-options.ts';
 
 const aKey = checkThat<string>(
   'made of lower-case letters, digits and "-"',

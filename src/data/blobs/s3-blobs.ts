@@ -1,10 +1,10 @@
+import { messageOf, UsageError } from '../../core/base/errors.ts';
+import { aFunction, aName, type Check, checkOptions, checkThat } from '../../core/base/options/check-options.ts';
+import { keepSecret } from '../../core/base/secrets.ts';
+import { pauseAfter, sleep } from '../../core/base/time/clock.ts';
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
-import { messageOf, UsageError } from '../../core/errors.ts';
-import { aFunction, aName, type Check, checkOptions, checkThat } from '../../core/options/check-options.ts';
-import { keepSecret } from '../../core/secrets.ts';
-import { pauseAfter, sleep } from '../../core/time/clock.ts';
-import { hashOf } from '../../core/vault/contents.ts';
-import { DataError } from '../../core/vault/errors.ts';
+import { hashOf } from '../../core/features/artifacts/contents.ts';
+import { DataError } from '../../core/features/artifacts/errors.ts';
 import { checkedKey } from './keys.ts';
 
 export interface S3Options {

@@ -1,5 +1,5 @@
-import { messageOf } from '../../core/errors.ts';
-import { suggest } from '../../core/options/suggest.ts';
+import { messageOf } from '../../core/base/errors.ts';
+import { suggest } from '../../core/base/options/suggest.ts';
 import { coerceRow, namesOf, pick } from './coerce.ts';
 import { type ColumnType, type ColumnTypes, fieldOf, isColumnType, nameOf, type Row } from './columns.ts';
 import { badData } from './errors.ts';

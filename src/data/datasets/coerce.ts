@@ -1,5 +1,5 @@
 // A value as its column's type has it. Text is taken for any type, which is how text formats carry them.
-import { isA } from '../../core/kinds.ts';
+import { isA } from '../../core/base/kinds.ts';
 import { type Column, type ColumnType, decimalText, fieldOf, nameOf, type Row, rowOf } from './columns.ts';
 import { isInt32, isRecord } from './infer.ts';
 

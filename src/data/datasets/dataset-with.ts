@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { aName, listOf } from '../../core/options/check-options.ts';
-import { validate } from '../../core/options/schema.ts';
-import { suggest } from '../../core/options/suggest.ts';
+import { aName, listOf } from '../../core/base/options/check-options.ts';
+import { validate } from '../../core/base/options/schema.ts';
+import { suggest } from '../../core/base/options/suggest.ts';
 import { namesOf } from './coerce.ts';
 import { type ColumnType, type ColumnTypes, nameOf, type RowOf } from './columns.ts';
 import { Dataset, someTypes } from './dataset.ts';

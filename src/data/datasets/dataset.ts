@@ -1,7 +1,7 @@
 import type { Table as ArrowTable } from '@uwdata/flechette';
-import { defineType } from '../../core/codec/define-type.ts';
-import { SerializationError, UsageError } from '../../core/errors.ts';
-import { isA, isBlob } from '../../core/kinds.ts';
+import { defineType } from '../../core/base/codec/define-type.ts';
+import { SerializationError, UsageError } from '../../core/base/errors.ts';
+import { isA, isBlob } from '../../core/base/kinds.ts';
 import {
   aName,
   anInteger,
@@ -12,12 +12,12 @@ import {
   listOf,
   oneOf,
   refuse,
-} from '../../core/options/check-options.ts';
-import { recordOf } from '../../core/options/record-of.ts';
-import { suggest } from '../../core/options/suggest.ts';
-import { perThread } from '../../core/per-thread.ts';
-import { DATASET_TYPE } from '../../core/vault/contents.ts';
-import type { VaultLink } from '../../core/vault/link.ts';
+} from '../../core/base/options/check-options.ts';
+import { recordOf } from '../../core/base/options/record-of.ts';
+import { suggest } from '../../core/base/options/suggest.ts';
+import { perThread } from '../../core/base/per-thread.ts';
+import { DATASET_TYPE } from '../../core/features/artifacts/contents.ts';
+import type { VaultLink } from '../../core/features/artifacts/link.ts';
 import { nodeModule } from '../node-modules.ts';
 import { storeBytes, storedSource } from '../stored-bytes.ts';
 import { blobOf, piecesOf, sourceOf, streamOf } from '../streams.ts';

@@ -1,5 +1,5 @@
 // Parquet and Arrow hold times more exactly than a Date does. Here those become Dates with a warning, or text.
-import { messageOf } from '../../core/errors.ts';
+import { messageOf } from '../../core/base/errors.ts';
 import { pick } from './coerce.ts';
 import { type Column, type ColumnType, type ColumnTypes, fieldOf, type Row, rowOf } from './columns.ts';
 import { badData } from './errors.ts';

@@ -1,5 +1,5 @@
-import { toJson } from '../../core/codec/to-json.ts';
-import { isA } from '../../core/kinds.ts';
+import { toJson } from '../../core/base/codec/to-json.ts';
+import { isA } from '../../core/base/kinds.ts';
 import { type Column, type ColumnType, nameOf, type Row } from './columns.ts';
 
 const LONGEST_CELL = 200;

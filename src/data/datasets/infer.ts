@@ -1,6 +1,6 @@
 // The types of columns, from their values.
-import { isA } from '../../core/kinds.ts';
-import { suggest } from '../../core/options/suggest.ts';
+import { isA } from '../../core/base/kinds.ts';
+import { suggest } from '../../core/base/options/suggest.ts';
 import { type Column, type ColumnType, type ColumnTypes, fieldOf, nameOf } from './columns.ts';
 import { cutWarning, finerTimeIn } from './times.ts';
 

@@ -1,4 +1,4 @@
-import { hasCode, messageOf } from '../../core/errors.ts';
+import { hasCode, messageOf } from '../../core/base/errors.ts';
 import { nodeModule, writeWhole } from '../node-modules.ts';
 import { sourceOf } from '../streams.ts';
 import { badData } from './errors.ts';

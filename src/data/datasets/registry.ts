@@ -1,7 +1,7 @@
-import { UsageError } from '../../core/errors.ts';
-import { aFunction, aName, checkOptions, listOf } from '../../core/options/check-options.ts';
-import { suggest } from '../../core/options/suggest.ts';
-import { perThread } from '../../core/per-thread.ts';
+import { UsageError } from '../../core/base/errors.ts';
+import { aFunction, aName, checkOptions, listOf } from '../../core/base/options/check-options.ts';
+import { suggest } from '../../core/base/options/suggest.ts';
+import { perThread } from '../../core/base/per-thread.ts';
 import { badData } from './errors.ts';
 import { fileProtocol, httpProtocol } from './protocols.ts';
 import type { Format, Protocol, Source } from './types.ts';

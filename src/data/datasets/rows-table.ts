@@ -1,4 +1,4 @@
-import { messageOf } from '../../core/errors.ts';
+import { messageOf } from '../../core/base/errors.ts';
 import { coerceRow, pick } from './coerce.ts';
 import { type ColumnTypes, fieldOf } from './columns.ts';
 import { badData } from './errors.ts';

@@ -1,5 +1,5 @@
 // Times that a Date cannot hold: those finer than a millisecond, and those beyond its range.
-import { isA } from '../../core/kinds.ts';
+import { isA } from '../../core/base/kinds.ts';
 import { type ColumnType, fieldOf } from './columns.ts';
 
 /** A Date, or nanoseconds since 1970. */

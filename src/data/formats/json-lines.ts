@@ -1,5 +1,5 @@
-import { toJson } from '../../core/codec/to-json.ts';
-import { messageOf } from '../../core/errors.ts';
+import { toJson } from '../../core/base/codec/to-json.ts';
+import { messageOf } from '../../core/base/errors.ts';
 import { coerceRow, namesOf, pick } from '../datasets/coerce.ts';
 import { fieldOf } from '../datasets/columns.ts';
 import { badData } from '../datasets/errors.ts';

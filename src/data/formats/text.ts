@@ -1,5 +1,5 @@
 // A source as text, in whichever encoding it was saved.
-import { UsageError } from '../../core/errors.ts';
+import { UsageError } from '../../core/base/errors.ts';
 import { badData } from '../datasets/errors.ts';
 import type { Source } from '../datasets/types.ts';
 import { piecesOf } from '../streams.ts';

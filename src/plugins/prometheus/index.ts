@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { Plugin } from '../../core/contracts/plugin.ts';
-import { messageOf } from '../../core/errors.ts';
-import { missingPackage } from '../../core/missing-package.ts';
-import { aBoolean, aName, anInteger, checkOptions } from '../../core/options/check-options.ts';
-import { settingsSchema } from '../../core/options/settings-schema.ts';
+import { messageOf } from '../../core/base/errors.ts';
+import { missingPackage } from '../../core/base/missing-package.ts';
+import { aBoolean, aName, anInteger, checkOptions } from '../../core/base/options/check-options.ts';
+import { settingsSchema } from '../../core/base/options/settings-schema.ts';
+import type { Plugin } from '../../core/contracts/hooks.ts';
 import { Meters } from './meters.ts';
 
 export interface PrometheusOptions {

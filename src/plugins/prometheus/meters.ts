@@ -1,7 +1,7 @@
 import type { Counter, Histogram, Registry } from 'prom-client';
-import type { App } from '../../core/app/types.ts';
+import type { App } from '../../core/contracts/app.ts';
+import type { AttemptRecord, Metric } from '../../core/contracts/hooks.ts';
 import type { Logger } from '../../core/contracts/logger.ts';
-import type { AttemptRecord, Metric } from '../../core/contracts/plugin.ts';
 
 type Client = typeof import('prom-client');
 

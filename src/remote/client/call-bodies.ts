@@ -1,12 +1,12 @@
 // A call as a request's body. Its values are captured before these return, as an app's are.
-import { encode } from '../../core/codec/codec.ts';
-import { aName, anObject, type Check, checkOptions } from '../../core/options/check-options.ts';
-import { anInstant } from '../../core/options/duration.ts';
-import { defaultLimits } from '../../core/options/limits.ts';
-import { validate } from '../../core/options/schema.ts';
-import { scheduleChecks } from '../../core/schedules/schedule-checks.ts';
-import { callChecks, listOfInputs, mapChecks } from '../../core/tasks/request.ts';
-import { type Target, targetOf, wholeInput } from '../../core/tasks/target.ts';
+import { encode } from '../../core/base/codec/codec.ts';
+import { aName, anObject, type Check, checkOptions } from '../../core/base/options/check-options.ts';
+import { anInstant } from '../../core/base/options/duration.ts';
+import { defaultLimits } from '../../core/base/options/limits.ts';
+import { validate } from '../../core/base/options/schema.ts';
+import { scheduleChecks } from '../../core/features/schedules/schedule-checks.ts';
+import { callChecks, listOfInputs, mapChecks } from '../../core/model/prepare-request.ts';
+import { type Target, targetOf, wholeInput } from '../../core/model/tasks/target.ts';
 
 type Checks = Record<string, Check<unknown>>;
 

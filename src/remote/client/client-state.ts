@@ -1,9 +1,9 @@
 import { map, Observable, type Subscriber, type TeardownLogic } from 'rxjs';
-import type { MaybePromise } from '../../core/codec/codec.ts';
-import { AppClosedError, hasCode } from '../../core/errors.ts';
-import { Refresher } from '../../core/jobs/refresher.ts';
-import type { JobSnapshot } from '../../core/jobs/types.ts';
-import { waitAtMost } from '../../core/time/wait-at-most.ts';
+import type { MaybePromise } from '../../core/base/codec/codec.ts';
+import { AppClosedError, hasCode } from '../../core/base/errors.ts';
+import { Refresher } from '../../core/base/time/poller.ts';
+import { waitAtMost } from '../../core/base/time/wait-at-most.ts';
+import type { JobSnapshot } from '../../core/contracts/job.ts';
 import { EventFeed } from './event-feed.ts';
 import { snapshotOf } from './from-wire.ts';
 import { isPassing } from './refusals.ts';

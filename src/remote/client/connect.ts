@@ -1,4 +1,4 @@
-import { isA } from '../../core/kinds.ts';
+import { isA } from '../../core/base/kinds.ts';
 import {
   aFunction,
   aName,
@@ -7,10 +7,10 @@ import {
   type Check,
   checkOptions,
   refuse,
-} from '../../core/options/check-options.ts';
-import { aPositiveDuration } from '../../core/options/duration.ts';
-import { defaultLimits } from '../../core/options/limits.ts';
-import type { Schedule } from '../../core/schedules/types.ts';
+} from '../../core/base/options/check-options.ts';
+import { aPositiveDuration } from '../../core/base/options/duration.ts';
+import { defaultLimits } from '../../core/base/options/limits.ts';
+import type { Schedule } from '../../core/contracts/schedule.ts';
 import { delayBody, mapBody, scheduleBody } from './call-bodies.ts';
 import { ClientState } from './client-state.ts';
 import { fromWire } from './from-wire.ts';

@@ -1,7 +1,7 @@
 import { createParser } from 'eventsource-parser';
-import type { JobEvent } from '../../core/jobs/events.ts';
-import { after, type Cancel, pauseAfter } from '../../core/time/clock.ts';
-import { monotonicNow } from '../../core/time/real-time.ts';
+import { after, type Cancel, pauseAfter } from '../../core/base/time/clock.ts';
+import { monotonicNow } from '../../core/base/time/real-time.ts';
+import type { JobEvent } from '../../core/contracts/job-event.ts';
 import { HEARTBEAT } from '../protocol.ts';
 import type { Transport } from './transport.ts';
 

@@ -1,7 +1,7 @@
-import { decode } from '../../core/codec/codec.ts';
-import { withValues } from '../../core/jobs/snapshots.ts';
-import type { JobSnapshot } from '../../core/jobs/types.ts';
-import { isA } from '../../core/kinds.ts';
+import { decode } from '../../core/base/codec/codec.ts';
+import { isA } from '../../core/base/kinds.ts';
+import type { JobSnapshot } from '../../core/contracts/job.ts';
+import { withValues } from '../../core/queue/queries/snapshots.ts';
 import type { WireJob } from '../protocol.ts';
 
 /** A watcher keeps a job's input from one snapshot to the next, and a large one is slow to decode. */

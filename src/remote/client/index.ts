@@ -1,4 +1,4 @@
-export type { CodeVersion } from '../../core/code/versions.ts';
+export type { CodeVersion } from '../../core/features/registered-code/versions.ts';
 export { RemoteError } from '../errors.ts';
 export { forward } from '../outbox/forward.ts';
 export type { ForwardOptions, ForwardPlugin, ForwardStatus } from '../outbox/types.ts';

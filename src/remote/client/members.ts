@@ -1,7 +1,8 @@
 // The parts of a client that an app has too.
-import type { JobCounts, JobPage, Jobs, QueueInfo, Queues } from '../../core/jobs/types.ts';
-import { aName, anObject } from '../../core/options/check-options.ts';
-import type { Schedule, Schedules } from '../../core/schedules/types.ts';
+
+import { aName, anObject } from '../../core/base/options/check-options.ts';
+import type { JobCounts, JobPage, Jobs, QueueInfo, Queues } from '../../core/contracts/job.ts';
+import type { Schedule, Schedules } from '../../core/contracts/schedule.ts';
 import { toSegment, type WireJob } from '../protocol.ts';
 import type { ClientState } from './client-state.ts';
 import { fromWire, snapshotOf } from './from-wire.ts';

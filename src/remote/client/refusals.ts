@@ -1,7 +1,13 @@
-import { unpack } from '../../core/codec/message-pack.ts';
-import { JobNotFoundError, LimitError, SerializationError, UsageError, ValidationError } from '../../core/errors.ts';
-import { JobStateError } from '../../core/jobs/errors.ts';
-import { ScheduleNotFoundError } from '../../core/schedules/errors.ts';
+import { unpack } from '../../core/base/codec/message-pack.ts';
+import {
+  JobNotFoundError,
+  LimitError,
+  SerializationError,
+  UsageError,
+  ValidationError,
+} from '../../core/base/errors.ts';
+import { ScheduleNotFoundError } from '../../core/features/schedules/errors.ts';
+import { JobStateError } from '../../core/model/job-state-error.ts';
 import { RemoteError } from '../errors.ts';
 import { MESSAGE_PACK } from '../protocol.ts';
 

@@ -1,9 +1,9 @@
-import { encode } from '../../core/codec/codec.ts';
-import { hasCode } from '../../core/errors.ts';
-import type { JobSnapshot, LogLine, RunHistory } from '../../core/jobs/types.ts';
-import { WatchedJob } from '../../core/jobs/watched-job.ts';
-import { aBoolean, aName, checkOptions, oneOf } from '../../core/options/check-options.ts';
-import { defaultLimits } from '../../core/options/limits.ts';
+import { WatchedJob } from '../../core/app/jobs/watched-job.ts';
+import { encode } from '../../core/base/codec/codec.ts';
+import { hasCode } from '../../core/base/errors.ts';
+import { aBoolean, aName, checkOptions, oneOf } from '../../core/base/options/check-options.ts';
+import { defaultLimits } from '../../core/base/options/limits.ts';
+import type { JobSnapshot, LogLine, RunHistory } from '../../core/contracts/job.ts';
 import { toSegment, type WireJob } from '../protocol.ts';
 import type { ClientState } from './client-state.ts';
 import { fromWire, snapshotOf } from './from-wire.ts';

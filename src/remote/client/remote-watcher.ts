@@ -1,7 +1,7 @@
 import { Observable, type Subscriber } from 'rxjs';
-import { hasCode, JobNotFoundError } from '../../core/errors.ts';
-import { Refresher } from '../../core/jobs/refresher.ts';
-import type { Cancel } from '../../core/time/clock.ts';
+import { hasCode, JobNotFoundError } from '../../core/base/errors.ts';
+import type { Cancel } from '../../core/base/time/clock.ts';
+import { Refresher } from '../../core/base/time/poller.ts';
 import { BATCH, type Reading, type WireJob } from '../protocol.ts';
 import type { EventFeed } from './event-feed.ts';
 import { isPassing } from './refusals.ts';

@@ -1,7 +1,7 @@
-import { pack } from '../../core/codec/message-pack.ts';
-import { hasCode, messageOf } from '../../core/errors.ts';
-import { after } from '../../core/time/clock.ts';
-import { monotonicNow } from '../../core/time/real-time.ts';
+import { pack } from '../../core/base/codec/message-pack.ts';
+import { hasCode, messageOf } from '../../core/base/errors.ts';
+import { after } from '../../core/base/time/clock.ts';
+import { monotonicNow } from '../../core/base/time/real-time.ts';
 import { RemoteError } from '../errors.ts';
 import { type CallerInfo, MESSAGE_PACK, NAMESPACE_HEADER, SUBJECT_HEADER } from '../protocol.ts';
 import { dataOf } from './refusals.ts';

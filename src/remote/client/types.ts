@@ -1,12 +1,12 @@
 import type { Observable } from 'rxjs';
-import type { App } from '../../core/app/types.ts';
-import type { CodeVersion } from '../../core/code/versions.ts';
-import type { JobEvent } from '../../core/jobs/events.ts';
-import type { JobHandle } from '../../core/jobs/types.ts';
-import type { Duration } from '../../core/options/duration.ts';
-import type { Schedule, ScheduleOptions } from '../../core/schedules/types.ts';
+import type { Duration } from '../../core/base/options/duration.ts';
+import type { App } from '../../core/contracts/app.ts';
+import type { JobHandle } from '../../core/contracts/job.ts';
+import type { JobEvent } from '../../core/contracts/job-event.ts';
+import type { Schedule, ScheduleOptions } from '../../core/contracts/schedule.ts';
+import type { Call, LocalCallOptions, MapOptions, TaskRef } from '../../core/contracts/task.ts';
+import type { CodeVersion } from '../../core/features/registered-code/versions.ts';
 import type { TaskDescription } from '../../core/tasks/describe-task.ts';
-import type { Call, LocalCallOptions, MapOptions, TaskRef } from '../../core/tasks/types.ts';
 
 type Token = string | null | undefined;
 

@@ -1,9 +1,9 @@
-import { encodeError } from '../../core/codec/encode-error.ts';
-import type { Assignment, Executor, ExecutorHost, Outcome, TaskSpec } from '../../core/contracts/executor.ts';
-import { hasCode, TideworkError } from '../../core/errors.ts';
-import { isFinal, type Job, type Sending } from '../../core/jobs/job.ts';
-import { FORWARD_MEMORY } from '../../core/jobs/rules.ts';
-import { isError } from '../../core/kinds.ts';
+import { encodeError } from '../../core/base/codec/encode-error.ts';
+import { hasCode, TideworkError } from '../../core/base/errors.ts';
+import { isError } from '../../core/base/kinds.ts';
+import { isFinal, type Job, type Sending } from '../../core/model/job.ts';
+import { FORWARD_MEMORY } from '../../core/model/job-rules.ts';
+import type { Assignment, Executor, ExecutorHost, Outcome, TaskSpec } from '../../core/worker/executor.ts';
 import { EventFeed } from '../client/event-feed.ts';
 import { RemoteWatcher } from '../client/remote-watcher.ts';
 import type { Transport } from '../client/transport.ts';

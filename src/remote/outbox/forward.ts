@@ -1,8 +1,7 @@
 import { BehaviorSubject } from 'rxjs';
 import type { AppState } from '../../core/app/app-state.ts';
 import { stateOf } from '../../core/app/producer.ts';
-import { UsageError } from '../../core/errors.ts';
-import type { Router } from '../../core/jobs/enqueue.ts';
+import { UsageError } from '../../core/base/errors.ts';
 import {
   aFunction,
   aName,
@@ -11,10 +10,11 @@ import {
   checkOptions,
   listOf,
   refuse,
-} from '../../core/options/check-options.ts';
-import { defaultLimits } from '../../core/options/limits.ts';
-import { OUTBOX, type Outboxed } from '../../core/plugins/outboxed.ts';
-import { targetOf } from '../../core/tasks/target.ts';
+} from '../../core/base/options/check-options.ts';
+import { defaultLimits } from '../../core/base/options/limits.ts';
+import { OUTBOX, type Outboxed } from '../../core/features/forwarding/outbox-plugin.ts';
+import { targetOf } from '../../core/model/tasks/target.ts';
+import type { Router } from '../../core/queue/enqueue.ts';
 import { transportOf } from '../client/connect.ts';
 import { Transport } from '../client/transport.ts';
 import { Marks, type Signer } from './marks.ts';

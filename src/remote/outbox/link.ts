@@ -1,6 +1,6 @@
-import { hasCode } from '../../core/errors.ts';
-import { after, type Cancel } from '../../core/time/clock.ts';
-import { monotonicNow } from '../../core/time/real-time.ts';
+import { hasCode } from '../../core/base/errors.ts';
+import { after, type Cancel } from '../../core/base/time/clock.ts';
+import { monotonicNow } from '../../core/base/time/real-time.ts';
 import type { Transport } from '../client/transport.ts';
 import type { RemoteError } from '../errors.ts';
 import type { ForwardStatus } from './types.ts';

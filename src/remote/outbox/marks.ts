@@ -1,7 +1,7 @@
-import type { Baggage } from '../../core/contracts/plugin.ts';
-import { digest } from '../../core/digest.ts';
-import { ACCOUNT } from '../../core/jobs/enqueue.ts';
-import type { Job } from '../../core/jobs/job.ts';
+import { digest } from '../../core/base/digest.ts';
+import type { Baggage } from '../../core/contracts/hooks.ts';
+import type { Job } from '../../core/model/job.ts';
+import { ACCOUNT } from '../../core/queue/enqueue.ts';
 
 /** Undefined where jobs go out under any token, and null while nobody is signed in. */
 export type Signer = string | undefined | null;

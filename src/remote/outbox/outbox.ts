@@ -1,11 +1,11 @@
 import type { AppState } from '../../core/app/app-state.ts';
 import type { Engine } from '../../core/app/runtime.ts';
-import { hasCode } from '../../core/errors.ts';
-import { isFinal } from '../../core/jobs/job.ts';
-import { Refresher } from '../../core/jobs/refresher.ts';
-import type { Operation } from '../../core/storage/database.ts';
-import type { Cancel } from '../../core/time/clock.ts';
-import type { Worker } from '../../core/workers/worker.ts';
+import { hasCode } from '../../core/base/errors.ts';
+import type { Cancel } from '../../core/base/time/clock.ts';
+import { Refresher } from '../../core/base/time/poller.ts';
+import { isFinal } from '../../core/model/job.ts';
+import type { Operation } from '../../core/queue/records/database.ts';
+import type { Worker } from '../../core/worker/worker.ts';
 import type { Transport } from '../client/transport.ts';
 import { Courier } from './courier.ts';
 import { Link } from './link.ts';

@@ -1,6 +1,6 @@
 import type { Observable } from 'rxjs';
-import type { Plugin } from '../../core/contracts/plugin.ts';
-import type { AnyTask } from '../../core/tasks/types.ts';
+import type { Plugin } from '../../core/contracts/hooks.ts';
+import type { AnyTask } from '../../core/contracts/task.ts';
 import type { Remote } from '../client/types.ts';
 import type { RemoteError } from '../errors.ts';
 

@@ -1,8 +1,8 @@
-import { JobNotFoundError } from '../../core/errors.ts';
-import type { Job } from '../../core/jobs/job.ts';
-import { aName, listOf, oneOf } from '../../core/options/check-options.ts';
-import { segment } from '../../core/storage/keys.ts';
-import type { Ledger, Step } from '../../core/storage/ledger.ts';
+import { JobNotFoundError } from '../../core/base/errors.ts';
+import { aName, listOf, oneOf } from '../../core/base/options/check-options.ts';
+import type { Job } from '../../core/model/job.ts';
+import { segment } from '../../core/queue/records/keys.ts';
+import type { Ledger, Step } from '../../core/queue/records/transaction.ts';
 import { RemoteError } from '../errors.ts';
 import type { Caller, Permission } from './types.ts';
 

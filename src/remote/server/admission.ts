@@ -1,5 +1,5 @@
-import { waitingBytesOf } from '../../core/jobs/backlog.ts';
-import type { Job, JobRequest } from '../../core/jobs/job.ts';
+import type { Job, JobRequest } from '../../core/model/job.ts';
+import { waitingBytesOf } from '../../core/queue/queries/backlog.ts';
 import type { Visit } from './route.ts';
 
 /** Calls `write`, which makes these jobs wait, if the caller has room for them. */

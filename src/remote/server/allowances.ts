@@ -1,6 +1,6 @@
-import { allOf, anInteger, type Check, checkOptions } from '../../core/options/check-options.ts';
-import { aPositiveDuration } from '../../core/options/duration.ts';
-import { monotonicNow } from '../../core/time/real-time.ts';
+import { allOf, anInteger, type Check, checkOptions } from '../../core/base/options/check-options.ts';
+import { aPositiveDuration } from '../../core/base/options/duration.ts';
+import { monotonicNow } from '../../core/base/time/real-time.ts';
 import { RemoteError } from '../errors.ts';
 import { IdleMap } from './idle-map.ts';
 import type { RequestLimits } from './types.ts';

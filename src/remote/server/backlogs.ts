@@ -1,7 +1,7 @@
 // Holds subjects to what they may have waiting. The store is the measure, so the limit holds over all servers.
 import type { AppState } from '../../core/app/app-state.ts';
-import { type Backlog, measureBacklog } from '../../core/jobs/backlog.ts';
-import { monotonicNow } from '../../core/time/real-time.ts';
+import { monotonicNow } from '../../core/base/time/real-time.ts';
+import { type Backlog, measureBacklog } from '../../core/queue/queries/backlog.ts';
 import { RemoteError } from '../errors.ts';
 import type { Limits } from './allowances.ts';
 import { tooLarge } from './decoding/budget.ts';

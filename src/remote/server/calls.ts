@@ -1,12 +1,12 @@
 // Turns what a caller asks for into a call that it may make.
 import { producerOf } from '../../core/app/producer.ts';
-import { CODE, type CodeVersion, listVersions, readVersion } from '../../core/code/versions.ts';
-import { UsageError } from '../../core/errors.ts';
-import { aName, anObject, checkThat } from '../../core/options/check-options.ts';
-import { suggest } from '../../core/options/suggest.ts';
-import type { Definition } from '../../core/tasks/definition.ts';
-import type { Call } from '../../core/tasks/request.ts';
-import { TARGET } from '../../core/tasks/target.ts';
+import { UsageError } from '../../core/base/errors.ts';
+import { aName, anObject, checkThat } from '../../core/base/options/check-options.ts';
+import { suggest } from '../../core/base/options/suggest.ts';
+import { CODE, type CodeVersion, listVersions, readVersion } from '../../core/features/registered-code/versions.ts';
+import type { Call } from '../../core/model/prepare-request.ts';
+import type { Definition } from '../../core/model/tasks/definition.ts';
+import { TARGET } from '../../core/model/tasks/target.ts';
 import { RemoteError } from '../errors.ts';
 import { type Access, forbidden } from './access.ts';
 import type { Visit } from './route.ts';

@@ -1,8 +1,7 @@
 import { type Context, Hono } from 'hono';
 import { cors } from 'hono/cors';
 import { stateOf } from '../../core/app/producer.ts';
-import type { App } from '../../core/app/types.ts';
-import { UsageError } from '../../core/errors.ts';
+import { UsageError } from '../../core/base/errors.ts';
 import {
   aFunction,
   aName,
@@ -11,9 +10,10 @@ import {
   listOf,
   oneOf,
   withMethods,
-} from '../../core/options/check-options.ts';
-import { isSameTask } from '../../core/reloads/same-task.ts';
-import { definitionsIn, Registry } from '../../core/tasks/registry.ts';
+} from '../../core/base/options/check-options.ts';
+import type { App } from '../../core/contracts/app.ts';
+import { definitionsIn, Registry } from '../../core/model/tasks/registry.ts';
+import { isSameTask } from '../../core/tasks/same-task.ts';
 import { RemoteError } from '../errors.ts';
 import { somePermissions } from './access.ts';
 import { DEFAULT_LIMITS, newAllowances, someRequestLimits } from './allowances.ts';

@@ -1,7 +1,7 @@
 // Finds datasets in stored forms. It needs none of a value's types, and builds nothing that could be read from.
-import { digest } from '../../core/digest.ts';
-import { DATASET_TYPE, referencesIn } from '../../core/vault/contents.ts';
-import type { Reference } from '../../core/vault/grants.ts';
+import { digest } from '../../core/base/digest.ts';
+import { DATASET_TYPE, referencesIn } from '../../core/features/artifacts/contents.ts';
+import type { Reference } from '../../core/features/artifacts/grants.ts';
 import { malformed } from './decoding/budget.ts';
 import { storedFormIn, tagsIn } from './stored-forms.ts';
 

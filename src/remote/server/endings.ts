@@ -1,10 +1,10 @@
 import type { AppState } from '../../core/app/app-state.ts';
-import type { Job } from '../../core/jobs/job.ts';
-import { JobWatcher } from '../../core/jobs/job-watcher.ts';
-import { toSnapshot } from '../../core/jobs/snapshots.ts';
-import type { JobSnapshot, ResultOptions } from '../../core/jobs/types.ts';
-import { WatchedJob } from '../../core/jobs/watched-job.ts';
-import type { Ledger, Step } from '../../core/storage/ledger.ts';
+import { JobWatcher } from '../../core/app/jobs/job-watcher.ts';
+import { WatchedJob } from '../../core/app/jobs/watched-job.ts';
+import type { JobSnapshot, ResultOptions } from '../../core/contracts/job.ts';
+import type { Job } from '../../core/model/job.ts';
+import { toSnapshot } from '../../core/queue/queries/snapshots.ts';
+import type { Ledger, Step } from '../../core/queue/records/transaction.ts';
 
 /** Waits for jobs to end. A job's own handle would keep its decoded input in the heap all the while. */
 export class Endings {

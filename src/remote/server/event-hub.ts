@@ -1,5 +1,5 @@
 import type { AppState } from '../../core/app/app-state.ts';
-import type { JobEvent } from '../../core/jobs/events.ts';
+import type { JobEvent } from '../../core/contracts/job-event.ts';
 
 interface Listener {
   /** Gets undefined when anything may have changed. */

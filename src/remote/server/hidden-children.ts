@@ -1,7 +1,7 @@
 // What `children: 'hidden'` keeps from subjects.
-import { pack } from '../../core/codec/message-pack.ts';
-import { type Tagged, tag } from '../../core/codec/wire.ts';
-import { amend, type Job } from '../../core/jobs/job.ts';
+import { pack } from '../../core/base/codec/message-pack.ts';
+import { type Tagged, tag } from '../../core/base/codec/wire.ts';
+import { amend, type Job } from '../../core/model/job.ts';
 import type { Visit } from './route.ts';
 import { errorFieldsIn, storedFormIn } from './stored-forms.ts';
 

@@ -1,4 +1,4 @@
-import { type Check, refuse } from '../../core/options/check-options.ts';
+import { type Check, refuse } from '../../core/base/options/check-options.ts';
 import { RemoteError } from '../errors.ts';
 
 export const anOrigin: Check<string> = (value, label) => {

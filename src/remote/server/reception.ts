@@ -1,5 +1,5 @@
 // What every request goes through: who is calling, whether they may, and what it costs them.
-import { aName, checkOptions } from '../../core/options/check-options.ts';
+import { aName, checkOptions } from '../../core/base/options/check-options.ts';
 import { RemoteError } from '../errors.ts';
 import { fromSegment, NAMESPACE_HEADER, SUBJECT_HEADER } from '../protocol.ts';
 import { Access, forbidden } from './access.ts';

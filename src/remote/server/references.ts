@@ -1,7 +1,7 @@
 // A reference is a key to stored bytes, so a subject may send only those that it was sent.
-import { isA } from '../../core/kinds.ts';
-import { referencesIn } from '../../core/vault/contents.ts';
-import { grant, grantable, type Reference, ungranted } from '../../core/vault/grants.ts';
+import { isA } from '../../core/base/kinds.ts';
+import { referencesIn } from '../../core/features/artifacts/contents.ts';
+import { grant, grantable, type Reference, ungranted } from '../../core/features/artifacts/grants.ts';
 import { forbidden } from './access.ts';
 import { datasetsIn } from './dataset-references.ts';
 import type { Visit } from './route.ts';

@@ -1,10 +1,10 @@
-import { decode } from '../../core/codec/codec.ts';
-import { pack } from '../../core/codec/message-pack.ts';
-import { toJson } from '../../core/codec/to-json.ts';
+import { decode } from '../../core/base/codec/codec.ts';
+import { pack } from '../../core/base/codec/message-pack.ts';
+import { toJson } from '../../core/base/codec/to-json.ts';
+import { hasCode, messageOf, type ValidationError } from '../../core/base/errors.ts';
+import { isA } from '../../core/base/kinds.ts';
+import { conceal } from '../../core/base/secrets.ts';
 import type { Logger } from '../../core/contracts/logger.ts';
-import { hasCode, messageOf, type ValidationError } from '../../core/errors.ts';
-import { isA } from '../../core/kinds.ts';
-import { conceal } from '../../core/secrets.ts';
 import { RemoteError } from '../errors.ts';
 import { MESSAGE_PACK } from '../protocol.ts';
 import type { Access } from './access.ts';

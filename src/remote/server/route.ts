@@ -1,7 +1,7 @@
 import type { AppState } from '../../core/app/app-state.ts';
-import type { App } from '../../core/app/types.ts';
-import type { Check, Checked } from '../../core/options/check-options.ts';
-import type { Definition } from '../../core/tasks/definition.ts';
+import type { Check, Checked } from '../../core/base/options/check-options.ts';
+import type { App } from '../../core/contracts/app.ts';
+import type { Definition } from '../../core/model/tasks/definition.ts';
 import type { Access } from './access.ts';
 import type { Allowance, Limits } from './allowances.ts';
 import type { Backlogs } from './backlogs.ts';

@@ -1,8 +1,8 @@
 import type { AppState } from '../../core/app/app-state.ts';
-import { waitingBytesOf } from '../../core/jobs/backlog.ts';
-import { Shelf } from '../../core/schedules/shelf.ts';
-import { segment } from '../../core/storage/keys.ts';
-import type { Ledger } from '../../core/storage/ledger.ts';
+import { Shelf } from '../../core/features/schedules/schedule-store.ts';
+import { waitingBytesOf } from '../../core/queue/queries/backlog.ts';
+import { segment } from '../../core/queue/records/keys.ts';
+import type { Ledger } from '../../core/queue/records/transaction.ts';
 
 /** A declaration that has not ended by then died with its server. */
 const DECLARING = 60_000;

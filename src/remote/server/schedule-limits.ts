@@ -1,12 +1,12 @@
 // How many schedules a subject may have, and how often they may run.
 import type { AppState } from '../../core/app/app-state.ts';
-import { waitingBytesOf } from '../../core/jobs/backlog.ts';
-import type { JobRequest } from '../../core/jobs/job.ts';
-import { checkOptions } from '../../core/options/check-options.ts';
-import { scheduleChecks } from '../../core/schedules/schedule-checks.ts';
-import { Shelf } from '../../core/schedules/shelf.ts';
-import { cronSlots } from '../../core/schedules/timing.ts';
-import { randomText } from '../../core/storage/ids.ts';
+import { randomText } from '../../core/base/ids.ts';
+import { checkOptions } from '../../core/base/options/check-options.ts';
+import { scheduleChecks } from '../../core/features/schedules/schedule-checks.ts';
+import { Shelf } from '../../core/features/schedules/schedule-store.ts';
+import { cronSlots } from '../../core/features/schedules/timing.ts';
+import type { JobRequest } from '../../core/model/job.ts';
+import { waitingBytesOf } from '../../core/queue/queries/backlog.ts';
 import { RemoteError } from '../errors.ts';
 import type { Limits } from './allowances.ts';
 import type { Visit } from './route.ts';

@@ -1,5 +1,5 @@
 // The shapes of requests and answers, as JSON Schema.
-import { JOB_STATES } from '../../core/jobs/states.ts';
+import { JOB_STATES } from '../../core/contracts/job-state.ts';
 import type { JsonSchema } from './route.ts';
 
 export const text = { type: 'string' };

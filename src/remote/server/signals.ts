@@ -1,7 +1,7 @@
 // Which signals subjects may send.
 import type { Logger } from '../../core/contracts/logger.ts';
-import type { Definition } from '../../core/tasks/definition.ts';
-import { signalsOf } from '../../core/workflows/signals-of.ts';
+import { signalsOf } from '../../core/features/workflows/signals-of.ts';
+import type { Definition } from '../../core/model/tasks/definition.ts';
 import { forbidden } from './access.ts';
 import type { Visit } from './route.ts';
 

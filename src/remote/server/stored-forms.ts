@@ -1,7 +1,7 @@
 // Looks into the server's own encoded values without reviving them, so it needs none of their types.
-import { unpack } from '../../core/codec/message-pack.ts';
-import type { Tagged } from '../../core/codec/wire.ts';
-import { isA } from '../../core/kinds.ts';
+import { unpack } from '../../core/base/codec/message-pack.ts';
+import type { Tagged } from '../../core/base/codec/wire.ts';
+import { isA } from '../../core/base/kinds.ts';
 
 export function storedFormIn(bytes: Uint8Array): unknown {
   const [first, blobs] = unpack<[unknown, Uint8Array[]?]>(bytes);

@@ -1,5 +1,5 @@
-import type { Duration } from '../../core/options/duration.ts';
-import type { Tasks } from '../../core/tasks/types.ts';
+import type { Duration } from '../../core/base/options/duration.ts';
+import type { Tasks } from '../../core/contracts/task.ts';
 
 /** What a subject may not do unless it is allowed: set one of these options of a call, or use schedules. */
 export type Permission = 'queue' | 'priority' | 'retries' | 'timeout' | 'keep' | 'schedules';

@@ -1,8 +1,8 @@
-import type { Job, Value, ValueName } from '../../core/jobs/job.ts';
-import { versionOf } from '../../core/jobs/rules.ts';
-import { toSnapshot } from '../../core/jobs/snapshots.ts';
-import { sizeOf } from '../../core/jobs/values.ts';
-import type { Ledger, Step } from '../../core/storage/ledger.ts';
+import type { Job, Value, ValueName } from '../../core/model/job.ts';
+import { versionOf } from '../../core/model/job-rules.ts';
+import { sizeOf } from '../../core/model/values.ts';
+import { toSnapshot } from '../../core/queue/queries/snapshots.ts';
+import type { Ledger, Step } from '../../core/queue/records/transaction.ts';
 import type { WireJob } from '../protocol.ts';
 import { hidesChildren, isHidden, outlineOf, type Viewer, withoutHiddenCauses } from './hidden-children.ts';
 import { withoutTraces } from './without-traces.ts';

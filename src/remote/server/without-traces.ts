@@ -1,5 +1,5 @@
-import { pack, unpack } from '../../core/codec/message-pack.ts';
-import { isText } from '../../core/codec/wire.ts';
+import { pack, unpack } from '../../core/base/codec/message-pack.ts';
+import { isText } from '../../core/base/codec/wire.ts';
 import { errorFieldsIn } from './stored-forms.ts';
 
 /** An encoded value without its errors' stacks and programs' stderr. It needs none of the value's types. */

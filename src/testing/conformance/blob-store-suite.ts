@@ -1,5 +1,5 @@
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
-import { CHUNK_BYTES, hashOf } from '../../core/vault/contents.ts';
+import { CHUNK_BYTES, hashOf } from '../../core/features/artifacts/contents.ts';
 import { type ConformanceCheck, expectSame } from './check.ts';
 
 type Check = (one: BlobStore, other: BlobStore) => Promise<void>;

@@ -1,7 +1,7 @@
-import { TideworkError } from '../../core/errors.ts';
-import { isA } from '../../core/kinds.ts';
-import { sleep } from '../../core/time/clock.ts';
-import { monotonicNow } from '../../core/time/real-time.ts';
+import { TideworkError } from '../../core/base/errors.ts';
+import { isA } from '../../core/base/kinds.ts';
+import { sleep } from '../../core/base/time/clock.ts';
+import { monotonicNow } from '../../core/base/time/real-time.ts';
 
 /** One requirement of a contract. `run` rejects if it is not met, so it fits any test runner. */
 export interface ConformanceCheck {

@@ -1,4 +1,4 @@
-import type { MaybePromise } from '../../core/codec/codec.ts';
+import type { MaybePromise } from '../../core/base/codec/codec.ts';
 import type { QueueStore } from '../../core/contracts/queue-store.ts';
 import type { ConformanceCheck } from './check.ts';
 

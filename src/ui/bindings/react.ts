@@ -12,10 +12,10 @@ import {
   useRef,
   useState,
 } from 'react';
-import { UsageError } from '../../core/errors.ts';
-import type { CountFilter, JobFilter, JobHandle } from '../../core/jobs/types.ts';
-import { perThread } from '../../core/per-thread.ts';
-import type { AnyTask, InputOf, ResultOf, TaskRef } from '../../core/tasks/types.ts';
+import { UsageError } from '../../core/base/errors.ts';
+import { perThread } from '../../core/base/per-thread.ts';
+import type { CountFilter, JobFilter, JobHandle } from '../../core/contracts/job.ts';
+import type { AnyTask, InputOf, ResultOf, TaskRef } from '../../core/contracts/task.ts';
 import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 import {
   type CountsView,

@@ -1,7 +1,7 @@
 // What the bindings of every framework show, as observables that never error.
 import { catchError, map, type Observable, of } from 'rxjs';
-import type { App } from '../../core/app/types.ts';
-import type { CountFilter, JobCounts, JobFilter, JobHandle, JobSnapshot } from '../../core/jobs/types.ts';
+import type { App } from '../../core/contracts/app.ts';
+import type { CountFilter, JobCounts, JobFilter, JobHandle, JobSnapshot } from '../../core/contracts/job.ts';
 
 /** An app, or a client from `connect`. */
 export type JobSource = Pick<App, 'delay' | 'job' | 'jobs'>;

@@ -1,4 +1,4 @@
-import type { JobSnapshot } from '../../core/jobs/types.ts';
+import type { JobSnapshot } from '../../core/contracts/job.ts';
 
 const UNITS = [
   ['d', 86_400_000],

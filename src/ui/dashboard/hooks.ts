@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import { auditTime, catchError, defer, exhaustMap, filter, merge, type Observable, of, Subject, timer } from 'rxjs';
-import { hasCode } from '../../core/errors.ts';
+import { hasCode } from '../../core/base/errors.ts';
 
 interface Live<T> {
   readonly value?: T | undefined;

@@ -1,11 +1,18 @@
 import { render } from 'preact';
 import { PRODUCER, stateOf } from '../../core/app/producer.ts';
-import { anything, type Check, checkOptions, checkThat, oneOf, withMethods } from '../../core/options/check-options.ts';
-import { describeTarget } from '../../core/tasks/describe-target.ts';
+import {
+  anything,
+  type Check,
+  checkOptions,
+  checkThat,
+  oneOf,
+  withMethods,
+} from '../../core/base/options/check-options.ts';
+import type { TaskRef } from '../../core/contracts/task.ts';
+import { describeTarget } from '../../core/model/tasks/describe-target.ts';
+import { definitionsIn } from '../../core/model/tasks/registry.ts';
 import type { TaskDescription } from '../../core/tasks/describe-task.ts';
-import { definitionsIn } from '../../core/tasks/registry.ts';
-import { taskFor } from '../../core/tasks/task-for.ts';
-import type { TaskRef } from '../../core/tasks/types.ts';
+import { taskFor } from '../../core/tasks/task-object.ts';
 import { Router } from './router.ts';
 import { shelfOf } from './shelf.ts';
 import { Shell } from './shell.tsx';

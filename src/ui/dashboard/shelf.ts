@@ -1,6 +1,6 @@
-import type { App } from '../../core/app/types.ts';
-import { shown } from '../../core/vault/catalogue.ts';
-import type { VaultLink } from '../../core/vault/link.ts';
+import type { App } from '../../core/contracts/app.ts';
+import { shown } from '../../core/features/artifacts/catalogue.ts';
+import type { VaultLink } from '../../core/features/artifacts/link.ts';
 import { storedDataset } from '../../data/datasets/dataset.ts';
 import { vaultFor } from '../../data/vaults.ts';
 import { transportOf } from '../../remote/client/connect.ts';

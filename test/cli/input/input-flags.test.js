@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { inputFromWords } from '../../../dist/cli/input/fields.js';
 import { readInputFile } from '../../../dist/cli/input/input-file.js';
-import { Shape } from '../../../dist/core/tasks/shape.js';
+import { Shape } from '../../../dist/core/model/tasks/shape.js';
 import { newFolder, writeFiles } from '../../support/folders.js';
 
 const Parcel = z.object({

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { sha256 } from '../../../dist/core/storage/sha256.js';
+import { sha256 } from '../../../dist/core/queue/records/sha256.js';
 import { upTo } from '../../support/waiting.js';
 
 test('long names are hashed with SHA-256, whatever their length', () => {

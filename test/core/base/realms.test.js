@@ -4,8 +4,8 @@ import { createApp, task } from 'tidework';
 import { Dataset } from 'tidework/data';
 import { createTestApp } from 'tidework/testing';
 import { afterEach, expect, test, vi } from 'vitest';
-import { inputDigest } from '../../../dist/core/codec/input-digest.js';
-import { toJson } from '../../../dist/core/codec/to-json.js';
+import { inputDigest } from '../../../dist/core/base/codec/input-digest.js';
+import { toJson } from '../../../dist/core/base/codec/to-json.js';
 import { opened } from '../../support/closing.js';
 
 const SAMPLE = `({

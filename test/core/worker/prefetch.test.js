@@ -1,7 +1,7 @@
 // How a worker sizes and gathers its batches. Only speed would show a fault here, so the clock is fake.
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { Desk, GATHER_TIME } from '../../../dist/core/workers/desk.js';
-import { Pace } from '../../../dist/core/workers/pace.js';
+import { Desk, GATHER_TIME } from '../../../dist/core/worker/active-jobs.js';
+import { Pace } from '../../../dist/core/worker/prefetcher.js';
 
 beforeEach(() => void vi.spyOn(performance, 'now').mockReturnValue(0));
 afterEach(() => void vi.restoreAllMocks());

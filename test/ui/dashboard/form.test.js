@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { Shape } from '../../../src/core/tasks/shape.ts';
+import { Shape } from '../../../src/core/model/tasks/shape.ts';
 import { fieldOf, inputOf, localTime } from '../../../src/ui/dashboard/views/start/fields.ts';
 
 function submitted(fields, typed) {

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { inspect } from 'node:util';
-import type { WorkerOptions } from '../../../core/app/types.ts';
-import { conceal, keepSecret } from '../../../core/secrets.ts';
+import { conceal, keepSecret } from '../../../core/base/secrets.ts';
+import type { WorkerOptions } from '../../../core/contracts/app.ts';
 import type { NodeAppOptions } from '../create-app.ts';
 import { configuredPlugins } from './configured-plugins.ts';
 import { type Entry, overrideEntries } from './layers.ts';

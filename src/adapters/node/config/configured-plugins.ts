@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { suggest } from '../../../core/options/suggest.ts';
+import { suggest } from '../../../core/base/options/suggest.ts';
 import { PluginError } from '../../../core/plugins/errors.ts';
 import { importPlugin, locatePlugin } from '../loader/import-plugin.ts';
 import type { SettingName, Settings } from './settings.ts';

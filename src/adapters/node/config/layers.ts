@@ -1,8 +1,8 @@
 // Each source of settings, as a list of what it sets and where.
 import { dirname } from 'node:path';
-import { messageOf, UsageError } from '../../../core/errors.ts';
-import { anObject } from '../../../core/options/check-options.ts';
-import { editDistance, suggest } from '../../../core/options/suggest.ts';
+import { messageOf, UsageError } from '../../../core/base/errors.ts';
+import { anObject } from '../../../core/base/options/check-options.ts';
+import { editDistance, suggest } from '../../../core/base/options/suggest.ts';
 import { formatOf, lineOfKey, parseDocument } from '../formats/documents.ts';
 import { FileError, readText } from '../text-files.ts';
 import { plainKey, SETTING_NAMES, SETTINGS, type SettingName, settingNamed, variableOf } from './settings.ts';

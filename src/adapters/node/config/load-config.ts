@@ -1,8 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
-import { UsageError } from '../../../core/errors.ts';
-import { aName, anObject, checkOptions } from '../../../core/options/check-options.ts';
-import { suggest } from '../../../core/options/suggest.ts';
+import { UsageError } from '../../../core/base/errors.ts';
+import { aName, anObject, checkOptions } from '../../../core/base/options/check-options.ts';
+import { suggest } from '../../../core/base/options/suggest.ts';
 import { type Environment, parseDotenv, type Variable } from '../formats/dotenv.ts';
 import { readText } from '../text-files.ts';
 import { type Config, configOf, type Overrides } from './config.ts';

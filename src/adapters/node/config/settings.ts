@@ -6,10 +6,10 @@ import {
   type Check,
   listOf,
   oneOf,
-} from '../../../core/options/check-options.ts';
-import { aDuration } from '../../../core/options/duration.ts';
-import { type Limits, someLimits } from '../../../core/options/limits.ts';
-import { recordOf } from '../../../core/options/record-of.ts';
+} from '../../../core/base/options/check-options.ts';
+import { aDuration } from '../../../core/base/options/duration.ts';
+import { type Limits, someLimits } from '../../../core/base/options/limits.ts';
+import { recordOf } from '../../../core/base/options/record-of.ts';
 import { DEFAULT_SECRETS } from '../secrets.ts';
 
 /** What `loadConfig()` and the command line can be told. */

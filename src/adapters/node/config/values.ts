@@ -1,4 +1,4 @@
-import { UsageError } from '../../../core/errors.ts';
+import { UsageError } from '../../../core/base/errors.ts';
 import { type Kind, SETTINGS, type SettingName } from './settings.ts';
 
 const TRUTHS: Record<string, boolean> = {

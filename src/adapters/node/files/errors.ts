@@ -1,5 +1,5 @@
-import { messageOf, StoreError } from '../../../core/errors.ts';
-import { storeFull } from '../../../core/storage/store-kit.ts';
+import { messageOf, StoreError } from '../../../core/base/errors.ts';
+import { storeFull } from '../../../core/queue/stores/store-kit.ts';
 
 export function damaged(path: string, offset: number): StoreError {
   const advice =

@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
+import { UsageError } from '../../../core/base/errors.ts';
+import { aName, checkOptions } from '../../../core/base/options/check-options.ts';
+import type { Cancel } from '../../../core/base/time/clock.ts';
+import { inMicrotask } from '../../../core/base/time/real-time.ts';
 import type { Change, Plan, QueueStore, Read, Reply } from '../../../core/contracts/queue-store.ts';
-import { UsageError } from '../../../core/errors.ts';
-import { aName, checkOptions } from '../../../core/options/check-options.ts';
-import { runPlan } from '../../../core/storage/run-plan.ts';
-import { aDurability, type Durability, hasWrites, notOpen, Watchers } from '../../../core/storage/store-kit.ts';
-import type { Cancel } from '../../../core/time/clock.ts';
-import { inMicrotask } from '../../../core/time/real-time.ts';
+import { runPlan } from '../../../core/queue/stores/run-plan.ts';
+import { aDurability, type Durability, hasWrites, notOpen, Watchers } from '../../../core/queue/stores/store-kit.ts';
 import { keepLookout } from '../lookout.ts';
 import { explain } from './errors.ts';
 import { Replica } from './replica.ts';

@@ -1,7 +1,7 @@
 // A store's folder holds one log, tidework-GENERATION-RANDOM.log, and for a moment its draft successor, a .tmp.
 import { closeSync, fsyncSync, openSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { randomText } from '../../../core/storage/ids.ts';
+import { randomText } from '../../../core/base/ids.ts';
 import { unless } from './errors.ts';
 
 const NAME = /^tidework-(\d+)-\w+\.(log|tmp)$/;

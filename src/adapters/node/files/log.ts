@@ -1,6 +1,6 @@
 import { closeSync, constants, fdatasyncSync, fstatSync, openSync, writeSync } from 'node:fs';
-import { packInPlace, unpack } from '../../../core/codec/message-pack.ts';
-import { storeFull } from '../../../core/storage/store-kit.ts';
+import { packInPlace, unpack } from '../../../core/base/codec/message-pack.ts';
+import { storeFull } from '../../../core/queue/stores/store-kit.ts';
 import { damaged } from './errors.ts';
 import { endOf, type Frame, frameAt, framesAfter, type Position, START, toFrame } from './frames.ts';
 

@@ -1,8 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Change, Commit } from '../../../core/contracts/queue-store.ts';
-import { Tables } from '../../../core/memory/tables.ts';
-import { tooNew } from '../../../core/storage/store-kit.ts';
+import { tooNew } from '../../../core/queue/stores/store-kit.ts';
+import { Tables } from '../../../core/queue/stores/tables.ts';
 import { type Changes, type Entry, FORMAT_VERSION, fromRow, type Seal, toRow, weightOf } from './entries.ts';
 import { damaged, unless } from './errors.ts';
 import { createFirstLog, discard, draftOf, FIRST_LOG, latestLog, promote, successorOf } from './folder.ts';

@@ -1,6 +1,6 @@
 import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { sleep } from '../../../core/time/clock.ts';
+import { sleep } from '../../../core/base/time/clock.ts';
 import { unless } from './errors.ts';
 
 /** How long a holder that seems alive, and one that has not yet written its process id, keep their turn. */

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Jiti, JitiOptions } from 'jiti';
-import { UsageError } from '../../../core/errors.ts';
+import { UsageError } from '../../../core/base/errors.ts';
 import { ownManifest, requireFile, resolveDependency, resolveFrom } from '../installed.ts';
 
 /** jiti reads files of its own as it runs, so it is never part of a bundle. */

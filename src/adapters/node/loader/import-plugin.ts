@@ -1,6 +1,6 @@
 import { isAbsolute, resolve } from 'node:path';
-import { messageOf } from '../../../core/errors.ts';
-import { suggest } from '../../../core/options/suggest.ts';
+import { messageOf } from '../../../core/base/errors.ts';
+import { suggest } from '../../../core/base/options/suggest.ts';
 import { PluginError } from '../../../core/plugins/errors.ts';
 import { importFile, resolvePackage } from './import-file.ts';
 

@@ -1,7 +1,7 @@
-import { type DefinitionListener, definitionListeners } from '../../../core/reloads/definitions.ts';
-import { definitionsIn } from '../../../core/tasks/registry.ts';
-import { taskFor } from '../../../core/tasks/task-for.ts';
-import type { AnyTask } from '../../../core/tasks/types.ts';
+import type { AnyTask } from '../../../core/contracts/task.ts';
+import { definitionsIn } from '../../../core/model/tasks/registry.ts';
+import { type DefinitionListener, definitionListeners } from '../../../core/tasks/definition-events.ts';
+import { taskFor } from '../../../core/tasks/task-object.ts';
 import { importFile } from './import-file.ts';
 
 interface TaskFile {

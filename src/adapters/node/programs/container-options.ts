@@ -9,7 +9,7 @@ import {
   checkThat,
   listOf,
   refuse,
-} from '../../../core/options/check-options.ts';
+} from '../../../core/base/options/check-options.ts';
 import { someWords } from './program-task.ts';
 
 const UNITS: Record<string, number> = {

@@ -1,4 +1,4 @@
-import { TideworkError } from '../../../core/errors.ts';
+import { TideworkError } from '../../../core/base/errors.ts';
 
 export interface Ending {
   readonly exitCode: number | undefined;

@@ -3,10 +3,10 @@ import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { UsageError } from '../../../core/errors.ts';
-import { isA } from '../../../core/kinds.ts';
-import { aName, type Check } from '../../../core/options/check-options.ts';
-import type { SchemaOutput, TaskOf, TypedOptions } from '../../../core/tasks/types.ts';
+import { UsageError } from '../../../core/base/errors.ts';
+import { isA } from '../../../core/base/kinds.ts';
+import { aName, type Check } from '../../../core/base/options/check-options.ts';
+import type { SchemaOutput, TaskOf, TypedOptions } from '../../../core/contracts/task.ts';
 import { type ProgramOptions, programTask, someWords } from './program-task.ts';
 
 export interface ProcessTaskOptions<Input = unknown> extends ProgramOptions<Input> {

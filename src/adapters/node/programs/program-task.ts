@@ -1,6 +1,5 @@
 // What a process task and a container task have in common: the protocol.
-import { messageOf, UsageError } from '../../../core/errors.ts';
-import { attemptOf } from '../../../core/execution/context.ts';
+import { messageOf, UsageError } from '../../../core/base/errors.ts';
 import {
   anInteger,
   aString,
@@ -10,11 +9,12 @@ import {
   checkThat,
   listOf,
   refuse,
-} from '../../../core/options/check-options.ts';
-import { recordOf } from '../../../core/options/record-of.ts';
-import { define, taskChecks } from '../../../core/tasks/definition.ts';
-import { newTask } from '../../../core/tasks/task-for.ts';
-import type { CachePolicy, JobContext, TaskOptions } from '../../../core/tasks/types.ts';
+} from '../../../core/base/options/check-options.ts';
+import { recordOf } from '../../../core/base/options/record-of.ts';
+import type { CachePolicy, JobContext, TaskOptions } from '../../../core/contracts/task.ts';
+import { define, taskChecks } from '../../../core/model/tasks/definition.ts';
+import { newTask } from '../../../core/tasks/task-object.ts';
+import { attemptOf } from '../../../core/worker/attempts/context.ts';
 import { ProcessError } from './errors.ts';
 import { type Launch, runProgram } from './run-program.ts';
 import { Workspace } from './workspace.ts';

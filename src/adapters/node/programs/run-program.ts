@@ -1,10 +1,10 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Readable } from 'node:stream';
-import { hasCode, messageOf } from '../../../core/errors.ts';
-import type { JobContext } from '../../../core/tasks/types.ts';
-import { nextTurn } from '../../../core/time/next-turn.ts';
-import { waitAtMost } from '../../../core/time/wait-at-most.ts';
+import { hasCode, messageOf } from '../../../core/base/errors.ts';
+import { nextTurn } from '../../../core/base/time/next-turn.ts';
+import { waitAtMost } from '../../../core/base/time/wait-at-most.ts';
+import type { JobContext } from '../../../core/contracts/task.ts';
 import { type Ending, ProcessError } from './errors.ts';
 import { guardTree, ON_WINDOWS, signalTree, straysOf } from './process-tree.ts';
 

@@ -1,10 +1,10 @@
 import { chmod, mkdir, mkdtemp, readFile, realpath, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join, resolve, sep } from 'node:path';
-import { toJson } from '../../../core/codec/to-json.ts';
-import { LimitError } from '../../../core/errors.ts';
-import { isA, isBlob } from '../../../core/kinds.ts';
-import { NonRetryableError } from '../../../core/tasks/non-retryable-error.ts';
+import { toJson } from '../../../core/base/codec/to-json.ts';
+import { LimitError } from '../../../core/base/errors.ts';
+import { isA, isBlob } from '../../../core/base/kinds.ts';
+import { NonRetryableError } from '../../../core/model/tasks/non-retryable-error.ts';
 import { ProcessError } from './errors.ts';
 
 /** In the JSON on both sides, `{ "$file": NAME }` stands for a file in that side's folder. */

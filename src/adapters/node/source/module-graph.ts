@@ -3,7 +3,7 @@ import { isBuiltin } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Jiti } from 'jiti';
-import { digest } from '../../../core/digest.ts';
+import { digest } from '../../../core/base/digest.ts';
 import { requireFrom } from '../installed.ts';
 import { compile } from '../loader/compile.ts';
 import { newJiti } from '../loader/import-file.ts';

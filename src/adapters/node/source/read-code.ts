@@ -3,10 +3,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
-import type { Code } from '../../../core/cache/cache-version.ts';
-import { isUnderDevServer } from '../../../core/reloads/compare-sites.ts';
-import { programFramesOf } from '../../../core/reloads/frames.ts';
-import type { Definition } from '../../../core/tasks/definition.ts';
+import { isUnderDevServer } from '../../../core/base/call-sites/compare-sites.ts';
+import { programFramesOf } from '../../../core/base/call-sites/frames.ts';
+import type { Code } from '../../../core/features/cache/cache-version.ts';
+import type { Definition } from '../../../core/model/tasks/definition.ts';
 import { isInPackage, ModuleGraph } from './module-graph.ts';
 import { keyOf } from './module-scope.ts';
 import { meaningOf, nodesIn, parse } from './syntax.ts';

@@ -1,5 +1,5 @@
 import * as arrow from '@uwdata/flechette';
-import { messageOf } from '../../../core/errors.ts';
+import { messageOf } from '../../../core/base/errors.ts';
 import { namesOf, pick } from '../../datasets/coerce.ts';
 import {
   type Column,

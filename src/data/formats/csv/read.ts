@@ -1,5 +1,5 @@
-import { messageOf } from '../../../core/errors.ts';
-import { suggest } from '../../../core/options/suggest.ts';
+import { messageOf } from '../../../core/base/errors.ts';
+import { suggest } from '../../../core/base/options/suggest.ts';
 import { coerceRow, pick } from '../../datasets/coerce.ts';
 import { type ColumnType, fieldOf, type Row } from '../../datasets/columns.ts';
 import { badData } from '../../datasets/errors.ts';

@@ -1,5 +1,5 @@
 import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
-import { messageOf, TideworkError } from '../../../core/errors.ts';
+import { messageOf, TideworkError } from '../../../core/base/errors.ts';
 import { pick } from '../../datasets/coerce.ts';
 import { nameOf, type Row, rowOf } from '../../datasets/columns.ts';
 import { badData } from '../../datasets/errors.ts';

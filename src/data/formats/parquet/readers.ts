@@ -1,6 +1,6 @@
 // The type of each column, and its values from what hyparquet gives.
 import type { SchemaElement, SchemaTree } from 'hyparquet';
-import { isA } from '../../../core/kinds.ts';
+import { isA } from '../../../core/base/kinds.ts';
 import { type ColumnType, decimalText, fieldOf, rowOf } from '../../datasets/columns.ts';
 import { fromMilliseconds } from '../../datasets/times.ts';
 import { dotless } from './metadata.ts';

@@ -1,5 +1,5 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
-import { isA } from '../../../core/kinds.ts';
+import { isA } from '../../../core/base/kinds.ts';
 import { namesOf } from '../../datasets/coerce.ts';
 import { type ColumnType, fieldOf, mapLeaves, type Row, unscaledOf } from '../../datasets/columns.ts';
 import { badData } from '../../datasets/errors.ts';

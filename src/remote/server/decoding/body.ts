@@ -1,6 +1,6 @@
-import { messageOf, TideworkError } from '../../../core/errors.ts';
-import { isA } from '../../../core/kinds.ts';
-import type { Reference } from '../../../core/vault/grants.ts';
+import { messageOf, TideworkError } from '../../../core/base/errors.ts';
+import { isA } from '../../../core/base/kinds.ts';
+import type { Reference } from '../../../core/features/artifacts/grants.ts';
 import { MESSAGE_PACK } from '../../protocol.ts';
 import type { Limits } from '../allowances.ts';
 import { Budget, ITEMS_PER_JOB, malformed, tooLarge } from './budget.ts';

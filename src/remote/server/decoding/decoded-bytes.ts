@@ -1,6 +1,6 @@
 // A decoded body takes several times its size in the heap until it is stored. So bodies take turns, over all handlers.
-import { perThread } from '../../../core/per-thread.ts';
-import { after } from '../../../core/time/clock.ts';
+import { perThread } from '../../../core/base/per-thread.ts';
+import { after } from '../../../core/base/time/clock.ts';
 import { RemoteError } from '../../errors.ts';
 
 /** A larger body goes alone. */

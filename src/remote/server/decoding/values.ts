@@ -1,11 +1,11 @@
 // Values in their stored form, from a sender who may not have used Tidework to make them.
 
-import { unpack } from '../../../core/codec/message-pack.ts';
-import { revive } from '../../../core/codec/revive.ts';
-import { BINARY_VIEW, isText } from '../../../core/codec/wire.ts';
-import { isA } from '../../../core/kinds.ts';
-import { DATASET_TYPE } from '../../../core/vault/contents.ts';
-import type { Reference } from '../../../core/vault/grants.ts';
+import { unpack } from '../../../core/base/codec/message-pack.ts';
+import { revive } from '../../../core/base/codec/revive.ts';
+import { BINARY_VIEW, isText } from '../../../core/base/codec/wire.ts';
+import { isA } from '../../../core/base/kinds.ts';
+import { DATASET_TYPE } from '../../../core/features/artifacts/contents.ts';
+import type { Reference } from '../../../core/features/artifacts/grants.ts';
 import { datasetReference } from '../dataset-references.ts';
 import { type Budget, malformed, tooLarge } from './budget.ts';
 import { scanMessagePack } from './scan.ts';

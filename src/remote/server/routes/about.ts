@@ -1,5 +1,5 @@
-import { hasRunner } from '../../../core/code/versions.ts';
-import { describeTarget } from '../../../core/tasks/describe-target.ts';
+import { hasRunner } from '../../../core/features/registered-code/versions.ts';
+import { describeTarget } from '../../../core/model/tasks/describe-target.ts';
 import type { CallerInfo } from '../../protocol.ts';
 import { aVersion, versionNamed } from '../calls.ts';
 import type { Route } from '../route.ts';

@@ -1,9 +1,9 @@
-import { UsageError } from '../../../core/errors.ts';
-import { aName, anything } from '../../../core/options/check-options.ts';
-import { aDuration } from '../../../core/options/duration.ts';
-import { shown } from '../../../core/vault/catalogue.ts';
-import { linkTo } from '../../../core/vault/link.ts';
-import { GRACE, vaultOf } from '../../../core/vault/vault.ts';
+import { UsageError } from '../../../core/base/errors.ts';
+import { aName, anything } from '../../../core/base/options/check-options.ts';
+import { aDuration } from '../../../core/base/options/duration.ts';
+import { GRACE, vaultOf } from '../../../core/features/artifacts/artifact-store.ts';
+import { shown } from '../../../core/features/artifacts/catalogue.ts';
+import { linkTo } from '../../../core/features/artifacts/link.ts';
 import type { Route } from '../route.ts';
 import { duration, fields, list, named, text, whole } from '../schemas.ts';
 

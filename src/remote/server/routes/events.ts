@@ -1,5 +1,5 @@
-import type { JobEvent } from '../../../core/jobs/events.ts';
-import { after, type Cancel } from '../../../core/time/clock.ts';
+import { after, type Cancel } from '../../../core/base/time/clock.ts';
+import type { JobEvent } from '../../../core/contracts/job-event.ts';
 import { HEARTBEAT } from '../../protocol.ts';
 import { SAFE_HEADERS } from '../replies.ts';
 import type { Route, Visit } from '../route.ts';

@@ -1,9 +1,9 @@
-import { encode, encodeLossily } from '../../../core/codec/codec.ts';
-import { isFinal, type Job } from '../../../core/jobs/job.ts';
-import { aBoolean, anything, type Check, oneOf } from '../../../core/options/check-options.ts';
-import { aDuration } from '../../../core/options/duration.ts';
-import type { Ledger, Step } from '../../../core/storage/ledger.ts';
-import { sendSignal } from '../../../core/workflows/runs/inbox.ts';
+import { encode, encodeLossily } from '../../../core/base/codec/codec.ts';
+import { aBoolean, anything, type Check, oneOf } from '../../../core/base/options/check-options.ts';
+import { aDuration } from '../../../core/base/options/duration.ts';
+import { sendSignal } from '../../../core/features/workflows/runs/inbox.ts';
+import { isFinal, type Job } from '../../../core/model/job.ts';
+import type { Ledger, Step } from '../../../core/queue/records/transaction.ts';
 import type { WireJob } from '../../protocol.ts';
 import { forbidden } from '../access.ts';
 import { admitJobs } from '../admission.ts';

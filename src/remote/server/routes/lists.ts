@@ -1,6 +1,3 @@
-import { listChecks } from '../../../core/jobs/lists.ts';
-import { selectJobs } from '../../../core/jobs/queries.ts';
-import { JOB_STATES } from '../../../core/jobs/states.ts';
 import {
   aBoolean,
   aName,
@@ -9,8 +6,11 @@ import {
   type Check,
   checkThat,
   listOf,
-} from '../../../core/options/check-options.ts';
-import type { Ledger, Step } from '../../../core/storage/ledger.ts';
+} from '../../../core/base/options/check-options.ts';
+import { JOB_STATES } from '../../../core/contracts/job-state.ts';
+import { listChecks } from '../../../core/queue/queries/lists.ts';
+import { selectJobs } from '../../../core/queue/queries/select.ts';
+import type { Ledger, Step } from '../../../core/queue/records/transaction.ts';
 import { BATCH, type Reading } from '../../protocol.ts';
 import { type Access, forbidden } from '../access.ts';
 import { isHidden } from '../hidden-children.ts';

@@ -1,8 +1,8 @@
-import { UsageError } from '../../../core/errors.ts';
-import { acknowledge, receive, restarts } from '../../../core/jobs/forwarded.ts';
-import type { JobRequest } from '../../../core/jobs/job.ts';
-import { aBoolean, allOf, aName, anInteger, anything } from '../../../core/options/check-options.ts';
-import { prepareOne } from '../../../core/tasks/request.ts';
+import { UsageError } from '../../../core/base/errors.ts';
+import { aBoolean, allOf, aName, anInteger, anything } from '../../../core/base/options/check-options.ts';
+import { acknowledge, receive, restarts } from '../../../core/features/forwarding/forwarded.ts';
+import type { JobRequest } from '../../../core/model/job.ts';
+import { prepareOne } from '../../../core/model/prepare-request.ts';
 import { RemoteError } from '../../errors.ts';
 import { admitJobs } from '../admission.ts';
 import { askingChecks, callFor } from '../calls.ts';

@@ -1,5 +1,4 @@
-import { listVersions, saveVersion, versionOfSource } from '../../../core/code/versions.ts';
-import { messageOf, UsageError } from '../../../core/errors.ts';
+import { messageOf, UsageError } from '../../../core/base/errors.ts';
 import {
   aName,
   anObject,
@@ -8,7 +7,8 @@ import {
   checkOptions,
   listOf,
   oneOf,
-} from '../../../core/options/check-options.ts';
+} from '../../../core/base/options/check-options.ts';
+import { listVersions, saveVersion, versionOfSource } from '../../../core/features/registered-code/versions.ts';
 import type { TaskDescription } from '../../../core/tasks/describe-task.ts';
 import type { Route } from '../route.ts';
 import { fields, list, named, text } from '../schemas.ts';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { JobSnapshot } from '../../../core/jobs/types.ts';
+import type { JobSnapshot } from '../../../core/contracts/job.ts';
 import { attempt, shareOf, shortId, tookOf } from '../format.ts';
 import { useNow } from '../hooks.ts';
 import { pathToJob } from '../router.ts';

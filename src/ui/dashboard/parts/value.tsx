@@ -2,9 +2,9 @@
 
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import { toJson } from '../../../core/codec/to-json.ts';
-import { messageOf } from '../../../core/errors.ts';
-import { isA, isBlob } from '../../../core/kinds.ts';
+import { toJson } from '../../../core/base/codec/to-json.ts';
+import { messageOf } from '../../../core/base/errors.ts';
+import { isA, isBlob } from '../../../core/base/kinds.ts';
 import { Dataset, type Stored, storedFormOf } from '../../../data/datasets/dataset.ts';
 import { bytes, count } from '../format.ts';
 import { Scroll } from './basics.tsx';

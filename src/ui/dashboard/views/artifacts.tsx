@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { Artifact } from '../../../core/vault/catalogue.ts';
+import type { Artifact } from '../../../core/features/artifacts/catalogue.ts';
 import { bytes, count } from '../format.ts';
 import { useNow, usePoll } from '../hooks.ts';
 import { Card, Empty, Link, Trouble, When } from '../parts/basics.tsx';

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { from } from 'rxjs';
-import { nextRuns } from '../../../core/schedules/next-runs.ts';
-import type { Schedule } from '../../../core/schedules/types.ts';
+import type { Schedule } from '../../../core/contracts/schedule.ts';
+import { nextRuns } from '../../../core/features/schedules/next-runs.ts';
 import { moment, span } from '../format.ts';
 import { useAction, useLive, useNow, usePoll } from '../hooks.ts';
 import { Badge, Confirm, Empty, Link, Trouble, When } from '../parts/basics.tsx';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { cacheVersion } from '../../../../src/core/cache/cache-version.ts';
+import { cacheVersion } from '../../../../src/core/features/cache/cache-version.ts';
 
 const versionOf = (cache, appVersion) =>
   cacheVersion({ name: 'a', handler: '(n) => n + 1', storeResult: true, cache }, { appVersion });

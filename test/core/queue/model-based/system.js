@@ -1,11 +1,11 @@
 // The real plans on a real store, with the test playing the workers and the clock.
 import { createApp } from 'tidework';
-import { decode, encodeLossily } from '../../../../dist/core/codec/codec.js';
-import { encodeError } from '../../../../dist/core/codec/encode-error.js';
-import { Database } from '../../../../dist/core/storage/database.js';
-import { exchange } from '../../../../dist/core/workers/exchange.js';
-import { answerAttempt } from '../../../../dist/core/workers/questions.js';
-import { dismiss, removeExpired } from '../../../../dist/core/workers/upkeep.js';
+import { decode, encodeLossily } from '../../../../dist/core/base/codec/codec.js';
+import { encodeError } from '../../../../dist/core/base/codec/encode-error.js';
+import { answerAttempt } from '../../../../dist/core/queue/attempt-requests.js';
+import { exchange } from '../../../../dist/core/queue/complete-and-claim.js';
+import { Database } from '../../../../dist/core/queue/records/database.js';
+import { dismiss, removeExpired } from '../../../../dist/core/queue/rescue.js';
 
 export const LEASE = 1000;
 

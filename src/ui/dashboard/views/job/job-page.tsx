@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { isFinal } from '../../../../core/jobs/job.ts';
-import type { JobSnapshot } from '../../../../core/jobs/types.ts';
+import type { JobSnapshot } from '../../../../core/contracts/job.ts';
+import { isFinal } from '../../../../core/model/job.ts';
 import { attempt, moment, shareOf, span } from '../../format.ts';
 import { useAction, useLive, useNow } from '../../hooks.ts';
 import { Badge, Card, Confirm, Empty, Link, Trouble, When } from '../../parts/basics.tsx';

@@ -1,9 +1,9 @@
 // What a job's handler has done: its attempts and its log.
 
 import type { JSX } from 'preact';
-import { isFinal } from '../../../../core/jobs/job.ts';
-import type { JobSnapshot } from '../../../../core/jobs/types.ts';
-import { isError } from '../../../../core/kinds.ts';
+import { isError } from '../../../../core/base/kinds.ts';
+import type { JobSnapshot } from '../../../../core/contracts/job.ts';
+import { isFinal } from '../../../../core/model/job.ts';
 import { attempt, moment, span } from '../../format.ts';
 import { useNow, usePoll } from '../../hooks.ts';
 import { Badge, Card, Scroll } from '../../parts/basics.tsx';

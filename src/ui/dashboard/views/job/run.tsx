@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
-import { isFinal } from '../../../../core/jobs/job.ts';
-import type { JobSnapshot, RunStep } from '../../../../core/jobs/types.ts';
+import type { JobSnapshot, RunStep } from '../../../../core/contracts/job.ts';
+import { isFinal } from '../../../../core/model/job.ts';
 import { usePoll } from '../../hooks.ts';
 import { Card, Link } from '../../parts/basics.tsx';
 import { pathTo, pathToJob } from '../../router.ts';

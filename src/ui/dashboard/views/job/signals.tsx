@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { RunHistory } from '../../../../core/jobs/types.ts';
+import type { RunHistory } from '../../../../core/contracts/job.ts';
 import { useAction } from '../../hooks.ts';
 import { Trouble } from '../../parts/basics.tsx';
 import { useStage } from '../../stage.ts';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { JobSnapshot, RunStep } from '../../../../core/jobs/types.ts';
+import type { JobSnapshot, RunStep } from '../../../../core/contracts/job.ts';
 import { span } from '../../format.ts';
 import { useNow } from '../../hooks.ts';
 import { titleOf } from './drawing.ts';

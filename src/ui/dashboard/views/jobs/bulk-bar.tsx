@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { JobFilter, JobSnapshot } from '../../../../core/jobs/types.ts';
+import type { JobFilter, JobSnapshot } from '../../../../core/contracts/job.ts';
 import { count } from '../../format.ts';
 import { useAction } from '../../hooks.ts';
 import { Confirm, Trouble } from '../../parts/basics.tsx';

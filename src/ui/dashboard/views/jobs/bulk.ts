@@ -1,6 +1,6 @@
-import type { JobState } from '../../../../core/jobs/states.ts';
-import type { JobFilter } from '../../../../core/jobs/types.ts';
-import { sleep } from '../../../../core/time/clock.ts';
+import { sleep } from '../../../../core/base/time/clock.ts';
+import type { JobFilter } from '../../../../core/contracts/job.ts';
+import type { JobState } from '../../../../core/contracts/job-state.ts';
 import type { DashboardSource } from '../../types.ts';
 
 export type Verb = 'retry' | 'cancel';

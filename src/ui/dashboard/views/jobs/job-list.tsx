@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import { JOB_STATES } from '../../../../core/jobs/states.ts';
-import type { JobFilter, JobPage } from '../../../../core/jobs/types.ts';
+import type { JobFilter, JobPage } from '../../../../core/contracts/job.ts';
+import { JOB_STATES } from '../../../../core/contracts/job-state.ts';
 import { count } from '../../format.ts';
 import { useLive } from '../../hooks.ts';
 import { Empty, Link, Trouble } from '../../parts/basics.tsx';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { JOB_STATES } from '../../../../core/jobs/states.ts';
+import { JOB_STATES } from '../../../../core/contracts/job-state.ts';
 import { count, span } from '../../format.ts';
 import { unlessForbidden, useAction, usePoll } from '../../hooks.ts';
 import { Badge, Card, Empty, Link, Trouble } from '../../parts/basics.tsx';

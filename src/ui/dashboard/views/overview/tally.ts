@@ -1,5 +1,5 @@
 import { catchError, combineLatest, EMPTY, ignoreElements, map, merge, type Observable, tap, timer } from 'rxjs';
-import type { JobCounts } from '../../../../core/jobs/types.ts';
+import type { JobCounts } from '../../../../core/contracts/job.ts';
 import { useLive, usePoll } from '../../hooks.ts';
 import { useStage } from '../../stage.ts';
 import type { DashboardSource } from '../../types.ts';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { ValidationIssue } from '../../../../core/errors.ts';
+import type { ValidationIssue } from '../../../../core/base/errors.ts';
 import { type Field, localTime } from './fields.ts';
 
 const shown = (choice: unknown): string => (typeof choice === 'string' ? choice : JSON.stringify(choice));

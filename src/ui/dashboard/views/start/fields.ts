@@ -1,7 +1,7 @@
 // A task's JSON Schema as the fields of a form, and those fields as its input.
-import { ValidationError } from '../../../../core/errors.ts';
-import { pathOf } from '../../../../core/options/schema.ts';
-import type { Shape } from '../../../../core/tasks/shape.ts';
+import { ValidationError } from '../../../../core/base/errors.ts';
+import { pathOf } from '../../../../core/base/options/schema.ts';
+import type { Shape } from '../../../../core/model/tasks/shape.ts';
 
 /** A schema may contain itself. What is deeper is typed as JSON. */
 const DEEPEST = 3;

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
-import type { ValidationError } from '../../../../core/errors.ts';
-import { Shape } from '../../../../core/tasks/shape.ts';
-import type { TaskRef } from '../../../../core/tasks/types.ts';
+import type { ValidationError } from '../../../../core/base/errors.ts';
+import type { TaskRef } from '../../../../core/contracts/task.ts';
+import { Shape } from '../../../../core/model/tasks/shape.ts';
 import { useAction, usePoll } from '../../hooks.ts';
 import { Empty, Trouble } from '../../parts/basics.tsx';
 import { pathTo, pathToJob } from '../../router.ts';

@@ -1,0 +1,113 @@
+import type { Observable, Subscriber } from 'rxjs';
+import { JobNotFoundError } from '../../base/errors.ts';
+import { Refresher } from '../../base/time/poller.ts';
+import type { JobSnapshot } from '../../contracts/job.ts';
+import { versionOf } from '../../model/job-rules.ts';
+import type { snapshotsOf, ValueCache } from '../../queue/queries/snapshots.ts';
+import type { Ledger, Step } from '../../queue/records/transaction.ts';
+import type { AppState } from '../app-state.ts';
+
+const JOBS_PER_READ = 1000;
+/** The least pause between two reads of everything, when a store cannot say what changed. */
+const BLIND_INTERVAL = 20;
+
+interface Watched {
+  /** Each with the version that it saw last. */
+  readonly subscribers: Map<Subscriber<JobSnapshot>, string | undefined>;
+  readonly cache: ValueCache;
+}
+
+/** Follows any number of jobs with one read at a time, which is what keeps each job's snapshots in order. */
+export class JobWatcher {
+  readonly #app: AppState;
+  readonly #snapshotsOf: typeof snapshotsOf;
+  readonly #watched = new Map<string, Watched>();
+  #stale = new Set<string>();
+  #allStale = false;
+  #refresher: Refresher | undefined;
+  #unwatch: (() => void) | undefined;
+
+  constructor(app: AppState, read: typeof snapshotsOf) {
+    this.#app = app;
+    this.#snapshotsOf = read;
+  }
+
+  live(id: string): Observable<JobSnapshot> {
+    return this.#app.stream((subscriber) => {
+      const watched: Watched = this.#watched.get(id) ?? { subscribers: new Map(), cache: new Map() };
+      watched.subscribers.set(subscriber, undefined);
+      this.#watched.set(id, watched);
+      this.#refresher ??= this.#start();
+      this.#markStale(id);
+      return () => {
+        watched.subscribers.delete(subscriber);
+        if (watched.subscribers.size === 0) this.#watched.delete(id);
+        if (this.#watched.size === 0) this.#stop();
+      };
+    });
+  }
+
+  #start(): Refresher {
+    const refresher = new Refresher(
+      (poll) => this.#refresh(poll),
+      (error) =>
+        this.#app.readFailed(
+          error,
+          [...this.#watched.values()].flatMap((job) => [...job.subscribers.keys()]),
+        ),
+    );
+    this.#unwatch = this.#app.database.watch((news) => {
+      if (typeof news === 'object' && this.#watched.has(news.id)) this.#markStale(news.id);
+      if (news) return;
+      this.#allStale = true;
+      refresher.in(BLIND_INTERVAL + this.#watched.size / 10);
+    });
+    return refresher;
+  }
+
+  #stop(): void {
+    this.#refresher?.stop();
+    this.#unwatch?.();
+    this.#refresher = undefined;
+    this.#unwatch = undefined;
+  }
+
+  #markStale(id: string): void {
+    this.#stale.add(id);
+    this.#refresher?.soon();
+  }
+
+  async #refresh(poll: boolean): Promise<void> {
+    const ids = [...(poll || this.#allStale ? this.#watched.keys() : this.#stale)];
+    this.#stale = new Set();
+    this.#allStale = false;
+    // Only those who subscribed before the read: it may be too old for the others, who have marked their jobs again.
+    const audience = new Map(ids.map((id) => [id, [...(this.#watched.get(id)?.subscribers.keys() ?? [])]]));
+    for (let start = 0; start < ids.length; start += JOBS_PER_READ) {
+      const batch = ids.slice(start, start + JOBS_PER_READ);
+      await this.#app.query((ledger) => this.#deliver(ledger, batch, audience));
+    }
+  }
+
+  *#deliver(ledger: Ledger, ids: string[], audience: Map<string, Subscriber<JobSnapshot>[]>): Step {
+    const [records] = yield* ledger.read([ledger.jobsRead(ids)]);
+    const behind = (id: string, version?: string): Subscriber<JobSnapshot>[] =>
+      (audience.get(id) ?? []).filter(
+        (subscriber) => !version || this.#watched.get(id)?.subscribers.get(subscriber) !== version,
+      );
+    const changed = ledger.jobs(records).filter((job) => behind(job.id, versionOf(job)).length > 0);
+    const snapshots = yield* this.#snapshotsOf(ledger, changed, (job) => this.#watched.get(job.id)?.cache);
+
+    for (const id of ids) {
+      if (!ledger.job(id)) for (const subscriber of behind(id)) subscriber.error(new JobNotFoundError(id));
+    }
+    for (const [index, job] of changed.entries()) {
+      if (!snapshots) this.#markStale(job.id);
+      for (const subscriber of snapshots ? behind(job.id, versionOf(job)) : []) {
+        if (subscriber.closed) continue;
+        this.#watched.get(job.id)?.subscribers.set(subscriber, versionOf(job));
+        subscriber.next(snapshots?.[index] as JobSnapshot);
+      }
+    }
+  }
+}

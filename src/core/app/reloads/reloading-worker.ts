@@ -1,0 +1,216 @@
+// Keeps what `work()` started on the latest code, while a dev server evaluates modules again.
+
+import type { CallSite } from '../../base/call-sites/call-site.ts';
+import { textOf } from '../../base/call-sites/code-text.ts';
+import { callerOf, compareSites, isUnderDevServer } from '../../base/call-sites/compare-sites.ts';
+import { modifiedAt } from '../../base/call-sites/files.ts';
+import { framesOf } from '../../base/call-sites/frames.ts';
+import { nodeProcess } from '../../base/node-builtin.ts';
+import { perThread } from '../../base/per-thread.ts';
+import { nextTurn } from '../../base/time/next-turn.ts';
+import { declarePlans } from '../../features/schedules/manage.ts';
+import type { Definition } from '../../model/tasks/definition.ts';
+import { type DefinitionListener, definitionListeners, latestDefinitions } from '../../tasks/definition-events.ts';
+import { openApps, shareJobs } from '../../tasks/open-apps.ts';
+import { relationOf } from '../../tasks/same-task.ts';
+import type { Worker } from '../../worker/worker.ts';
+import type { AppState } from '../app-state.ts';
+import { stateOf } from '../producer.ts';
+import { DEFAULT_GRACE } from '../workers.ts';
+
+/** One call of `work()`. */
+interface WorkCall {
+  readonly app: AppState;
+  readonly site: CallSite;
+  /** The same text for calls that serve the same queues and tasks. */
+  readonly terms: string;
+  /** Where handlers run: in this thread, on threads that load the source, or on threads that run a build. */
+  readonly runsOn: 'this thread' | 'source' | 'build';
+  /** It was given a module's exports, so it is meant to have a task that an edit adds. */
+  readonly takesNewTasks: boolean;
+  /** Makes the worker that was asked for or, with `tasks`, one that runs just those in this thread. */
+  make(tasks?: readonly Definition[]): Promise<Worker>;
+}
+
+const running: Set<ReloadingWorker> = perThread('workers', () => new Set());
+
+/** Its public members are for the other workers, which may be of another copy of this class. */
+export class ReloadingWorker {
+  readonly call: WorkCall;
+  /** The definitions that `work()` was called with. */
+  readonly given = new Set<Definition>();
+  /** One of its tasks has been evaluated again since it started. */
+  sawReload = false;
+  #main: Worker;
+  /** All that it has started and that have not stopped, the main one included. */
+  readonly #workers = new Set<Worker>();
+  /** This thread's definition of each of its tasks, as the worker has it. For threads there may be none. */
+  readonly #known = new Map<string, Definition | undefined>();
+  /** The tasks whose handlers come from the app's registry, where replacing one is enough. */
+  readonly #inThisThread = new Set<string>();
+  /** Where its tasks had been defined when it started. */
+  #firstSites: CallSite[] = [];
+  readonly #startedAt = Date.now();
+  readonly #unchanged = new WeakSet<Definition>();
+  #reloading: Promise<void> = Promise.resolve();
+  #restartPending = false;
+  #stopped = false;
+
+  constructor(call: WorkCall, main: Worker) {
+    this.call = call;
+    this.#main = main;
+    this.#workers.add(main);
+  }
+
+  async start(): Promise<void> {
+    for (const earlier of running) if (this.#replaces(earlier)) void earlier.stop(DEFAULT_GRACE);
+    running.add(this);
+    await this.#main.start();
+    const { app, runsOn } = this.call;
+    for (const name of this.#main.taskNames()) {
+      this.#known.set(name, (runsOn === 'this thread' ? app.registry : latestDefinitions).get(name));
+      if (runsOn !== 'this thread') continue;
+      this.#inThisThread.add(name);
+      this.given.add(app.registry.get(name) as Definition);
+    }
+    this.#firstSites = [...this.#known.values()].flatMap((known) => known?.birth ?? []);
+    // Read now, since under Bun a file's version is that which is on the disk at the time.
+    for (const site of [this.call.site, ...this.#firstSites]) framesOf(site);
+    if (!this.#stopped) definitionListeners.add(this.#listener);
+  }
+
+  async drain(): Promise<void> {
+    await this.#reloading;
+    await Promise.all(Array.from(this.#workers, (worker) => worker.drain()));
+  }
+
+  async stop(grace: number): Promise<void> {
+    this.#stopped = true;
+    running.delete(this);
+    definitionListeners.delete(this.#listener);
+    await Promise.all(Array.from(this.#workers, (worker) => worker.stop(grace)));
+  }
+
+  /** Whether this is the earlier call made again by a reload, and not a second worker that the program wants. */
+  #replaces({ call: earlier, sawReload }: ReloadingWorker): boolean {
+    const { app, site, terms } = this.call;
+    const comparison = compareSites(site, earlier.site);
+    const sameJobs = shareJobs(app, earlier.app);
+    if (comparison === 'edited') return sameJobs || callerOf(site)?.isTopLevel === true;
+    if (comparison !== 'repeated' || !sameJobs || terms !== earlier.terms) return false;
+    if (isUnderDevServer(site)) return sawReload || app !== earlier.app;
+    return sawReload && nodeProcess?.env?.NODE_ENV !== 'production';
+  }
+
+  readonly #listener: DefinitionListener = (definition, caller, byName) => {
+    const known = this.#known.get(definition.name);
+    if (definition === known || this.#unchanged.has(definition)) return;
+    // A call by name does not say which definition it means.
+    if (byName && !(definition.birth && isUnderDevServer(definition.birth))) return;
+    if (caller) this.#onCalled(definition, caller);
+    else if (known) this.#onDefinedAgain(definition, known);
+    else this.#onFirstDefined(definition);
+  };
+
+  #onDefinedAgain(definition: Definition, known: Definition): void {
+    const relation = relationOf(definition, known);
+    this.sawReload ||= relation === 'edited' || relation === 'repeated';
+    if (relation === 'edited' && !this.#isDefinedPerStore(known)) this.#take(definition);
+  }
+
+  #onFirstDefined(definition: Definition): void {
+    const { name, birth } = definition;
+    if (!birth) return;
+    if (this.#known.has(name)) {
+      const isEdited = isUnderDevServer(birth) && (modifiedAt(callerOf(birth)?.file ?? '') ?? 0) > this.#startedAt;
+      if (isEdited) this.#take(definition);
+      this.#known.set(name, definition);
+      return;
+    }
+    const isFromEditedFile = this.#firstSites.some((site) => compareSites(birth, site) === 'edited');
+    if (isFromEditedFile && this.call.takesNewTasks) this.#take(definition);
+  }
+
+  /**
+   * An unchanged module may be evaluated again to make the tasks of another tenant or worker. So its definition is
+   * taken only once a job of it goes to this worker's store, and then along with the tasks that it may call.
+   */
+  #onCalled(definition: Definition, caller: AppState): void {
+    if (!shareJobs(caller, this.call.app)) return;
+    const isNewer = (one: Definition): boolean => {
+      const known = this.#known.get(one.name);
+      if (!known || one === known || one !== latestDefinitions.get(one.name)) return false;
+      const isAnothers = [...running].some((other) => other.given.has(one));
+      return !isAnothers && /edited|repeated/.test(relationOf(one, known));
+    };
+    if (!isNewer(definition)) this.#unchanged.add(definition);
+    else for (const one of [...latestDefinitions.values()].filter(isNewer)) this.#take(one);
+  }
+
+  #isDefinedPerStore(known: Definition): boolean {
+    return Array.from(openApps, stateOf).some(
+      (other) => !shareJobs(other, this.call.app) && (other.registry.get(known.name) ?? known) !== known,
+    );
+  }
+
+  /** From here on, jobs of this task run this definition. */
+  #take(definition: Definition): void {
+    const { app, runsOn } = this.call;
+    const { name } = definition;
+    const known = this.#known.get(name);
+    this.#known.set(name, definition);
+    if (this.#inThisThread.has(name)) {
+      app.registry.replace(definition);
+      this.#later(() => declarePlans(app, [definition.spec]));
+    } else if (runsOn === 'source') {
+      this.#restart();
+    } else if (!isUneditedCopy(definition, known)) {
+      // The task is new, or the threads run a build that `next dev` does not make again. Only this thread has its code.
+      this.#main.leaveToOthers(name);
+      this.#inThisThread.add(name);
+      app.registry.replace(definition);
+      this.#later(async () => void (await this.#startAnother([app.registry.get(name) as Definition])));
+    }
+  }
+
+  /** Running jobs finish on the old threads. */
+  #restart(): void {
+    if (this.#restartPending) return;
+    this.#restartPending = true;
+    const old = this.#main;
+    void old.stop(DEFAULT_GRACE).then(() => this.#workers.delete(old));
+    this.#later(async () => {
+      this.#restartPending = false;
+      this.#main = (await this.#startAnother()) ?? old;
+    });
+  }
+
+  async #startAnother(tasks?: readonly Definition[]): Promise<Worker | undefined> {
+    const worker = await this.call.make(tasks);
+    if (this.#stopped) return undefined;
+    this.#workers.add(worker);
+    await worker.start().catch(async (error) => {
+      await worker.stop(0);
+      throw error;
+    });
+    return worker;
+  }
+
+  /** In a later turn, by which the rest of the module has been evaluated. */
+  #later(step: () => Promise<void>): void {
+    this.#reloading = this.#reloading
+      .then(nextTurn)
+      .then(() => (this.#stopped ? undefined : step()))
+      .catch((error) => {
+        if (!this.#stopped) this.call.app.logger.error('A worker cannot load the edited tasks.', error);
+      });
+  }
+}
+
+/** The first time that `next dev` evaluates a module for another bundle, that looks like an edit. */
+function isUneditedCopy({ birth }: Definition, known: Definition | undefined): boolean {
+  const other = known?.birth;
+  return Boolean(
+    birth && other && birth.copy !== other.copy && textOf(birth.given, true) === textOf(other.given, true),
+  );
+}

@@ -1,0 +1,107 @@
+import { type Endpoint, expose, wrap } from 'comlink';
+import { decode } from '../base/codec/codec.ts';
+import { encodeError } from '../base/codec/encode-error.ts';
+import { anything, checkOptions, listOf } from '../base/options/check-options.ts';
+import { systemClock } from '../base/time/clock.ts';
+import { nextTurn } from '../base/time/next-turn.ts';
+import { monotonicNow } from '../base/time/real-time.ts';
+import { threadVault } from '../features/artifacts/link.ts';
+import { definitionsIn, Registry } from '../model/tasks/registry.ts';
+import { loadPlugins, pluginsBeside } from '../plugins/load-plugins.ts';
+import { PluginSet } from '../plugins/plugin-set.ts';
+import { isSameTask } from '../tasks/same-task.ts';
+import { taskFor } from '../tasks/task-object.ts';
+import type { Surroundings } from '../worker/attempts/context.ts';
+import { Runner } from '../worker/attempts/runner.ts';
+import type { AttemptHost, Report } from '../worker/executor.ts';
+import { Mailbox } from '../worker/executors/report-batcher.ts';
+import type { Answer, Batch, Offering, PoolApi, ThreadApi } from '../worker/executors/thread-protocol.ts';
+import type { Runtime } from './runtime.ts';
+
+interface ServedThread {
+  /** Sends the reports that are waiting, as before the thread ends. */
+  flush(): void;
+  /** Also tells the pool that the thread is ending, where no event would. */
+  closing(): void;
+}
+
+export type TaskLoader = () => Promise<{ modules: readonly unknown[]; plugins?: readonly unknown[] | undefined }>;
+
+/** For the arguments of `serveTasks`. They are checked as it loads, so that a mistake reaches the pool. */
+export function loaderOf(tasks: unknown, options: unknown): TaskLoader {
+  return async () => ({ modules: [tasks], ...checkOptions(options, 'serveTasks()', { plugins: listOf(anything) }) });
+}
+
+function valueIn(answer: Answer<unknown>): never {
+  if ('error' in answer) throw decode(answer.error);
+  return answer.value as never;
+}
+
+/** The thread's side of a pool. */
+export function serveThread(
+  endpoint: Endpoint,
+  load: TaskLoader,
+  { readCode, secret, importPlugin }: Pick<Runtime, 'readCode' | 'secret' | 'importPlugin'> = {},
+): ServedThread {
+  const pool = wrap<PoolApi>(endpoint);
+  const registry = new Registry(isSameTask);
+  const runner = new Runner(registry, Infinity);
+  const mailbox = new Mailbox((reports: Report[]) => void pool.report(reports));
+  const host: AttemptHost = {
+    report: (report) => mailbox.post(report),
+    ask: (token, question) => pool.ask(token, question).then(valueIn),
+  };
+  threadVault.link = (method, ...given) => pool.vault(method, given).then(valueIn) as never;
+
+  const log = (level: 'warn' | 'error') => (message: string, detail?: unknown) =>
+    void pool.log(level, message, detail === undefined ? undefined : encodeError(detail));
+  const logger = { warn: log('warn'), error: log('error') };
+  const plugins = new PluginSet({ app: undefined, logger, registry });
+
+  async function prepare(): Promise<Offering> {
+    const briefing = await pool.briefing();
+    const { modules, plugins: given = [] } = await load();
+    const apps = await loadPlugins(briefing.plugins, importPlugin);
+    const own = await loadPlugins([...new Set([...given, ...modules.flatMap(pluginsBeside)])], importPlugin);
+    await plugins.start([...apps, ...own.filter(({ name }) => !apps.some((other) => other.name === name))]);
+    const tasks = modules.flatMap(definitionsIn).map((definition) => taskFor({ name: definition.name, definition }));
+    if (tasks.length > 0 || plugins.agents.length === 0) registry.add(tasks);
+    const specs = registry.specs();
+    await runner.prepare([...specs.keys()], { appVersion: briefing.version, readCode, logger });
+    return { specs, plugins: plugins.running.map(({ name }) => name) };
+  }
+
+  async function lane({ assignments, cursor }: Batch, surroundings: Surroundings): Promise<void> {
+    for (let next = assignments[Atomics.add(cursor, 0, 1)]; next; next = assignments[Atomics.add(cursor, 0, 1)]) {
+      mailbox.post({ token: next.token, outcome: await runner.run(next, surroundings, plugins.middleware) });
+    }
+  }
+
+  const api: ThreadApi = {
+    async run(batch) {
+      const startedAt = monotonicNow();
+      const surroundings = { host, limits: batch.limits, clock: systemClock, secret };
+      mailbox.flush();
+      for (let slot = 0; slot < batch.slots; slot++) void lane(batch, surroundings);
+      await nextTurn();
+      mailbox.flush();
+      return monotonicNow() - startedAt;
+    },
+    abort: (token, reason) => runner.abort(token, reason),
+    stopPlugins: () => plugins.stopAll(),
+  };
+  expose(api, endpoint);
+
+  void prepare().then(
+    (value) => pool.ready({ value }),
+    (error) => pool.ready({ error: encodeError(error) }),
+  );
+
+  return {
+    flush: () => mailbox.flush(),
+    closing() {
+      mailbox.flush();
+      void pool.closing();
+    },
+  };
+}

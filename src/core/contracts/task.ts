@@ -1,0 +1,226 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { Duration, Instant } from '../base/options/duration.ts';
+import type { JobHandle } from './job.ts';
+import type { Schedule, ScheduleOptions } from './schedule.ts';
+
+export type Meta = Record<string, unknown>;
+
+/** How long a finished job is kept. By default 7 days if it succeeded, else 30. */
+export type KeepOption =
+  Duration | { readonly succeeded?: Duration; readonly failed?: Duration; readonly cancelled?: Duration };
+
+/** What a task sets and a call may override. */
+export interface JobOptions {
+  /** Default `'default'`. */
+  readonly queue?: string | undefined;
+  /** Higher runs first, then oldest first. Default 0. */
+  readonly priority?: number | undefined;
+  /** Further attempts after the first fails. Default 0. */
+  readonly retries?: number | undefined;
+  /** Counted from the handler's start. Past it, the attempt fails with `TimeoutError`. */
+  readonly timeout?: Duration | undefined;
+  readonly keep?: KeepOption | undefined;
+}
+
+/** Something that, when it changes, must end a task's cache hits. A function runs once in each worker thread. */
+export type CachePolicy =
+  | 'body'
+  | 'modules'
+  | 'packages'
+  | { readonly salt: string }
+  | ((task: { readonly name: string }) => string | Promise<string>);
+
+export interface CacheOptions {
+  /** Change it to start afresh. */
+  readonly version?: string | number;
+  /** Default `['body', 'modules']`. */
+  readonly policies?: readonly CachePolicy[];
+  /** Fields of the input that do not count. */
+  readonly ignore?: readonly string[];
+  /** How long an entry lasts. By default, until it is cleared. */
+  readonly ttl?: Duration;
+  /** Whether one job computes while its twins wait. Default true. */
+  readonly serialize?: boolean;
+}
+
+export interface TaskOptions<Input = unknown> extends JobOptions {
+  /** Stored with every job, so it must not change while jobs exist. */
+  readonly name: string;
+  readonly description?: string;
+  /** Given to each job of the task. */
+  readonly tags?: readonly string[];
+  /** The wait before a retry, after this many failures. By default it doubles from 1 s to 1 h, with jitter. */
+  readonly backoff?: Duration | ((attempt: number, error: Error) => Duration);
+  /** Whether an error deserves a retry. By default every error does. */
+  retryOn?(error: Error): boolean | Promise<boolean>;
+  /** False means at most once: an interrupted job fails instead of running again. Default true. */
+  readonly interruptible?: boolean;
+  /** True holds the job while the device is offline, spending no attempts. */
+  readonly online?: boolean;
+  /** The most jobs that run at once, over all workers: in all, or for each value of the input field `by`. */
+  readonly concurrency?: number | { readonly limit: number; readonly by?: string };
+  /** The most attempts that start in any span of `per`, over all workers: in all, or for each value of `by`. */
+  readonly rateLimit?: { readonly limit: number; readonly per: Duration; readonly by?: string };
+  /** Reuses a successful result for the same code and input. */
+  readonly cache?: boolean | CacheOptions;
+  /** Runs before each attempt. A hook that throws is logged and changes nothing. */
+  beforeJob?(input: Input, ctx: JobContext): unknown;
+  /** Runs after an attempt that succeeded. */
+  afterJob?(result: unknown, ctx: JobContext): unknown;
+  /** Runs after each attempt that failed. */
+  onError?(error: Error, ctx: JobContext): unknown;
+}
+
+/** The options that shape a task's types. */
+export interface TypedOptions<InputSchema, OutputSchema, Stored> {
+  /** Any Standard Schema. It is checked at enqueue and on the worker, and a transform takes effect once. */
+  readonly input?: InputSchema;
+  /** Any Standard Schema. A result that does not fit fails the job. */
+  readonly output?: OutputSchema;
+  /** With false, the result is dropped and `result()` gives undefined. Default true. */
+  readonly storeResult?: Stored;
+}
+
+export interface MapOptions extends JobOptions {
+  /** Not before this time. */
+  readonly at?: Instant | undefined;
+  /** Not before this much time has passed. */
+  readonly in?: Duration | undefined;
+  /** Stored with the job. It reaches `ctx.meta` and child jobs. */
+  readonly meta?: Meta | undefined;
+  /** Added to the task's own. Lists can filter by them. */
+  readonly tags?: readonly string[] | undefined;
+  /** Jobs that share it, of any task, run one at a time in enqueue order. One that is retrying keeps its place. */
+  readonly group?: string | undefined;
+  /** On whose behalf the job runs. It reaches `ctx.subject` and child jobs, and that subject can reach it on a server. */
+  readonly subject?: string | undefined;
+  /** Your `pg` client, after `BEGIN`. The job commits or rolls back with your own writes. Await the call first. */
+  readonly transaction?: object | undefined;
+}
+
+export interface CallOptions extends MapOptions {
+  /** Your own id for the job. The same id again gives the stored job and changes nothing. */
+  readonly id?: string | undefined;
+  /** While an unfinished job of this task has the key, that job is given and nothing changes. */
+  readonly unique?: string | undefined;
+  /** Runs once `wait` has passed with no other call for the key, with the last input. */
+  readonly debounce?: { readonly key: string; readonly wait: Duration } | undefined;
+}
+
+export type LocalCallOptions = Omit<CallOptions, 'transaction'>;
+
+export interface RunOptions {
+  readonly signal?: AbortSignal | undefined;
+  readonly meta?: Meta | undefined;
+  readonly subject?: string | undefined;
+  /** What `ctx.secret` gives, by name. By default it asks the open app. */
+  readonly secrets?: Readonly<Record<string, string>> | undefined;
+}
+
+/** Writes to the job's log. Called directly, it is `info`. */
+export interface JobLog {
+  (message: string, data?: unknown): void;
+  debug(message: string, data?: unknown): void;
+  info(message: string, data?: unknown): void;
+  warn(message: string, data?: unknown): void;
+  error(message: string, data?: unknown): void;
+}
+
+/** Where a job has got to, for its next attempt. It goes when the job succeeds. */
+export interface Checkpoint {
+  /** The last value written, by this attempt or an earlier one. */
+  read<Value = unknown>(): Value | undefined;
+  /** Resolves once the value is durable. It rejects if this attempt is no longer the job's. */
+  write(value: unknown): Promise<void>;
+}
+
+/** A handler's second argument. Its members can be destructured. */
+export interface JobContext {
+  readonly id: string;
+  /** From 1. An interruption or a `RetryLater` does not advance it. */
+  readonly attempt: number;
+  readonly meta: Meta;
+  /** On whose behalf it runs. A server sets it from `authorize`, so no client can choose it. */
+  readonly subject: string | undefined;
+  /** Aborts on a timeout, a cancel, a shutdown or a lost lease. Its `reason` says which. */
+  readonly signal: AbortSignal;
+  /** Publishes any value that can be stored. Rapid calls are merged, and the last wins. */
+  readonly progress: (value: unknown) => void;
+  readonly log: JobLog;
+  readonly checkpoint: Checkpoint;
+  /** From the environment or the secrets folder. From then on, it is hidden in logs and errors. */
+  readonly secret: (name: string) => string;
+  /** Starts a job that inherits `meta` and `subject`, and has this one as its parent. It resolves once that job is stored. */
+  readonly delay: Delay<{ readonly id: string }>;
+}
+
+interface Delay<Started> {
+  <Input>(task: TaskRef<Input, unknown>, ...call: Call<NoInfer<Input>, LocalCallOptions>): Promise<Started>;
+  (name: string, input?: unknown, options?: LocalCallOptions): Promise<Started>;
+}
+
+/** The input may be left out where the task takes none. */
+export type Call<Input, Options = CallOptions> = undefined extends Input
+  ? [input?: Input, options?: Options]
+  : [input: Input, options?: Options];
+
+/** What is left to give once the fields `Bound` have values. Those may still be overridden. */
+export type Unbound<Input, Bound extends keyof Input> = Omit<Input, Bound> &
+  Partial<Pick<Input, Bound>> extends infer Rest
+  ? { [Field in keyof Rest]: Rest[Field] } | (Record<never, never> extends Rest ? undefined : never)
+  : never;
+
+/** A way to start jobs of a task, with or without its handler. */
+export interface TaskRef<Input = unknown, Result = unknown> {
+  readonly name: string;
+  /** Starts a job on the one open app. It resolves once the job is stored. */
+  delay(...call: Call<Input>): Promise<JobHandle<Result, Input>>;
+  /** Starts one job per input on the one open app. If any input is refused, none is stored. */
+  map(inputs: Iterable<Input>, options?: MapOptions): Promise<JobHandle<Result, Input>[]>;
+  /** Starts jobs at set times, on the one open app. */
+  schedule(input: Input, when: ScheduleOptions): Promise<Schedule<Input>>;
+  /** The same task with some input fields bound. */
+  partial<Bound extends keyof Input>(fixed: Pick<Input, Bound>): TaskRef<Unbound<Input, Bound>, Result>;
+}
+
+/** `Output` is what the handler gives, and `Result` what is stored of it. */
+export interface Task<Input = unknown, Output = unknown, Result = Output> extends TaskRef<Input, Result> {
+  readonly description: string | undefined;
+  readonly tags: readonly string[];
+  /** Runs the handler in place, once, with no store. */
+  run(...call: Call<Input, RunOptions>): Promise<Output>;
+  partial<Bound extends keyof Input>(fixed: Pick<Input, Bound>): Task<Unbound<Input, Bound>, Output, Result>;
+}
+
+/** Any task or reference, whatever its types. */
+export interface AnyTask {
+  readonly name: string;
+  delay(...call: never): Promise<JobHandle>;
+}
+
+/** An array of tasks, or a module whose exports include some. */
+export type Tasks = readonly AnyTask[] | Readonly<Record<string, unknown>>;
+
+export type InputOf<T extends AnyTask> =
+  Awaited<ReturnType<T['delay']>> extends JobHandle<unknown, infer Input> ? Input : never;
+
+export type ResultOf<T extends AnyTask> =
+  Awaited<ReturnType<T['delay']>> extends JobHandle<infer Result, unknown> ? Result : never;
+
+export type SchemaInput<Schema, Otherwise> = Schema extends StandardSchemaV1
+  ? StandardSchemaV1.InferInput<Schema>
+  : Otherwise;
+
+export type SchemaOutput<Schema, Otherwise> = Schema extends StandardSchemaV1
+  ? StandardSchemaV1.InferOutput<Schema>
+  : Otherwise;
+
+export type Returns<OutputSchema> =
+  SchemaInput<OutputSchema, unknown> | PromiseLike<SchemaInput<OutputSchema, unknown>>;
+
+/** The task that a definition with these options, and with a handler from `Input` to `Output`, gives. */
+export type TaskOf<InputSchema, OutputSchema, Stored, Input, Output> = Task<
+  SchemaInput<InputSchema, Input>,
+  SchemaOutput<OutputSchema, Output>,
+  Stored extends false ? undefined : SchemaOutput<OutputSchema, Output>
+>;

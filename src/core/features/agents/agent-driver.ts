@@ -1,0 +1,152 @@
+import { asError } from '../../base/codec/encode-error.ts';
+import { hasCode, messageOf, TimeoutError } from '../../base/errors.ts';
+import type { JobContext } from '../../contracts/task.ts';
+import { NonRetryableError } from '../../model/tasks/non-retryable-error.ts';
+import { attemptOf } from '../../worker/attempts/context.ts';
+import { Pause } from '../../worker/attempts/pause.ts';
+import { callService } from './service-calls.ts';
+import type { AgentContext, AgentService, AgentStatus } from './types.ts';
+
+/** A service that cannot be asked has not failed at the work, so this many faults in a row are borne. */
+const FAULTS_BORNE = 10;
+
+interface Terms {
+  readonly service: AgentService;
+  readonly interval: number;
+  readonly callTimeout: number;
+  readonly timeout: number | undefined;
+}
+
+/** An agent's checkpoint. It is part of the stored format. */
+interface Memory {
+  readonly generation: number;
+  readonly work?: { readonly handle: unknown } | undefined;
+  /** How often in a row `get` has thrown, and `delete`. */
+  readonly faults?: number | undefined;
+  readonly refusals?: number | undefined;
+}
+
+/** One job's dealings with the service, from a claim until it next waits. */
+export class Watch {
+  readonly #terms: Terms;
+  readonly #input: unknown;
+  readonly #ctx: JobContext;
+  #memory: Memory;
+
+  constructor(terms: Terms, input: unknown, ctx: JobContext) {
+    this.#terms = terms;
+    this.#input = input;
+    this.#ctx = ctx;
+    this.#memory = ctx.checkpoint.read<Memory>() ?? { generation: 0 };
+  }
+
+  /** Gives the result, or throws a `Pause` until the next look. Under `run()`, it waits in place. */
+  async go(): Promise<unknown> {
+    const [{ task, run, timeout = this.#terms.timeout ?? Infinity }, { clock }] = attemptOf(this.#ctx);
+    const skew = run ? (run.wokeAt as number) - clock.now() : 0;
+    const now = (): number => clock.now() + skew;
+    const deadline = (run?.since ?? now()) + timeout;
+    const waitUntil = async (wakeAt: number): Promise<void> => {
+      if (run) throw new Pause({ kind: 'suspended', wakeAt, deaf: true });
+      await this.#sleep(wakeAt - now());
+    };
+
+    if (run?.cancel) {
+      const deleted = await this.#delete();
+      throw new Pause(deleted ? { kind: 'cancelled' } : { kind: 'postponed', delay: this.#terms.interval });
+    }
+    try {
+      for (;;) {
+        // Even past the deadline, since the work may have ended in time while no worker was looking.
+        const status = await this.#look();
+        if (status.state === 'succeeded') return status.result;
+        if (now() >= deadline && (await this.#delete())) throw new TimeoutError(task, timeout);
+        await waitUntil(Math.min(now() + this.#terms.interval, now() < deadline ? deadline : Infinity));
+      }
+    } catch (error) {
+      if (!run && this.#ctx.signal.aborted) await this.#delete(true);
+      throw error;
+    }
+  }
+
+  async #look(): Promise<AgentStatus> {
+    const { service } = this.#terms;
+    if (!this.#memory.work) {
+      const handle = await this.#call('create', (ctx) => service.create(this.#input, ctx));
+      await this.#remember({ work: { handle } });
+    }
+    let status: AgentStatus;
+    try {
+      status = checked(await this.#call('get', (ctx) => service.get(this.#memory.work?.handle, ctx)));
+    } catch (error) {
+      if (await this.#bear('get', error)) return { state: 'running' };
+      throw error;
+    }
+    if (this.#memory.faults) await this.#remember({ faults: undefined });
+    if (status.state === 'running' && status.progress !== undefined) this.#ctx.progress(status.progress);
+    if (status.state !== 'failed') return status;
+    await this.#forgetWork();
+    const { error = 'The service says that the work failed.' } = status;
+    throw asError(error);
+  }
+
+  /** Gives false if it is to be tried again. */
+  async #delete(shielded = false): Promise<boolean> {
+    const { work } = this.#memory;
+    if (!work) return true;
+    try {
+      await this.#call('delete', (ctx) => this.#terms.service.delete?.(work.handle, ctx), shielded);
+    } catch (error) {
+      if (!shielded && (await this.#bear('delete', error))) return false;
+      this.#ctx.log.error(`The work could not be deleted, and may go on: ${messageOf(error)}`, work.handle);
+    }
+    if (!shielded) await this.#forgetWork();
+    return true;
+  }
+
+  /** Gives false once there have been too many faults in a row, or one that will not pass. */
+  async #bear(verb: string, error: unknown): Promise<boolean> {
+    this.#ctx.signal.throwIfAborted();
+    if (hasCode(error, 'RETRY_LATER')) throw error;
+    // Each verb counts its own, or a `get` that works would excuse a `delete` that never does.
+    const counter = verb === 'get' ? 'faults' : 'refusals';
+    const count = (this.#memory[counter] ?? 0) + 1;
+    const borne = count < FAULTS_BORNE && !hasCode(error, 'NON_RETRYABLE');
+    await this.#remember({ [counter]: borne ? count : undefined });
+    if (borne) this.#ctx.log.warn(`${verb}() failed, and will be called again: ${messageOf(error)}`);
+    return borne;
+  }
+
+  #forgetWork(): Promise<void> {
+    const generation = this.#memory.generation + 1;
+    return this.#remember({ generation, work: undefined, faults: undefined, refusals: undefined });
+  }
+
+  #remember(changes: Partial<Memory>): Promise<void> {
+    this.#memory = { ...this.#memory, ...changes };
+    return this.#ctx.checkpoint.write(this.#memory);
+  }
+
+  #call<T>(verb: string, call: (ctx: AgentContext) => T, shielded = false): Promise<Awaited<T>> {
+    const [timeout, { generation }] = [this.#terms.callTimeout, this.#memory];
+    return callService(this.#ctx, { verb, input: this.#input, timeout, generation, shielded }, call);
+  }
+
+  #sleep(ms: number): Promise<void> {
+    const { signal } = this.#ctx;
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        cancel();
+        signal.removeEventListener('abort', wake);
+        resolve();
+      };
+      const cancel = attemptOf(this.#ctx)[1].clock.after(ms, wake);
+      signal.addEventListener('abort', wake);
+    });
+  }
+}
+
+function checked(status: AgentStatus): AgentStatus {
+  if (['running', 'succeeded', 'failed'].includes(Object(status).state)) return status;
+  throw new NonRetryableError(`get() of an agent must give { state: 'running' | 'succeeded' | 'failed' }.`);
+}

@@ -1,0 +1,140 @@
+import type { AppState } from '../../app/app-state.ts';
+import { DAY } from '../../base/options/duration.ts';
+import { perThread } from '../../base/per-thread.ts';
+import type { BlobStore } from '../../contracts/blob-store.ts';
+import type { Operation } from '../../queue/records/database.ts';
+import { within } from '../../queue/records/ranges.ts';
+import { blobsIn } from './blobs-in-store.ts';
+import {
+  type ArtifactFilter,
+  addEntry,
+  type Draft,
+  type Entry,
+  findEntry,
+  listEntries,
+  removeEntries,
+} from './catalogue.ts';
+import { Collector } from './collector.ts';
+import {
+  type Chunk,
+  hashOf,
+  type Manifest,
+  manifestId,
+  markWritten,
+  missingBytes,
+  REFERENCE,
+  reserveChunk,
+  saveManifest,
+} from './contents.ts';
+import { DataError } from './errors.ts';
+
+/** How long bytes that nothing refers to are left, for a caller that has yet to store its reference. */
+export const GRACE = DAY;
+
+/** One app's artifacts and stored bytes. Its methods take and give plain data, so that a thread can call them. */
+export class Vault {
+  /** Where new bytes go, if not into the app's store. */
+  blobs: BlobStore | undefined;
+  readonly #app: AppState;
+
+  constructor(app: AppState) {
+    this.#app = app;
+    this.blobs = app.runtime.blobs;
+  }
+
+  /** Gives its hash. A known copy is read back, since it may have been lost, or be in a blob store that this app lacks. */
+  async putChunk(bytes: Uint8Array): Promise<string> {
+    const hash = await hashOf(bytes);
+    const chunk = await this.#transact((ledger) => reserveChunk(ledger, hash, this.blobs !== undefined));
+    const known = chunk.written && (await this.#storeOf(chunk)?.get(chunk.key));
+    if (known && (await hashOf(known)) === hash) return hash;
+    const place = { ...chunk, apart: chunk.apart && this.blobs !== undefined };
+    await this.#storeOf(place)?.put(place.key, bytes);
+    await this.#transact((ledger) => markWritten(ledger, hash, place));
+    return hash;
+  }
+
+  async getChunk(hash: string): Promise<Uint8Array> {
+    const chunk = await this.#app.query((ledger) => ledger.loadNote<Chunk>(ledger.keys.of('chunk', hash)));
+    if (!chunk) throw missingBytes();
+    const store = this.#storeOf(chunk);
+    const bytes = await store?.get(chunk.key);
+    if (bytes && (await hashOf(bytes)) === hash) return bytes;
+    if (!store)
+      throw new DataError(
+        'BYTES_MISSING',
+        'These bytes are in a blob store. Give this app the same "blobs" as the one that wrote them.',
+      );
+    const advice = 'Restore it from a backup, or store the same content again.';
+    if (bytes) throw new DataError('CHECKSUM', `The blob ${chunk.key} does not match its checksum. ${advice}`);
+    throw new DataError(
+      'BYTES_MISSING',
+      `The blob ${chunk.key} is missing. Check that "blobs" is where it was written. ${advice}`,
+    );
+  }
+
+  /** Gives the reference to the whole. */
+  async putManifest(manifest: Manifest): Promise<string> {
+    const reference = REFERENCE + (await hashOf(new TextEncoder().encode(manifest.chunks.join())));
+    await this.#transact((ledger) => saveManifest(ledger, reference, manifest));
+    return reference;
+  }
+
+  getManifest(reference: string): Promise<Manifest | undefined> {
+    return this.#app.query((ledger) => ledger.loadNote(manifestId(ledger, reference)));
+  }
+
+  add(draft: Draft): Promise<Entry> {
+    return this.#transact((ledger) => addEntry(ledger, draft));
+  }
+
+  find(name: string, version: string): Promise<Entry | undefined> {
+    return this.#app.query((ledger) => findEntry(ledger, name, version));
+  }
+
+  list(filter: ArtifactFilter): Promise<Entry[]> {
+    return this.#app.query((ledger) => listEntries(ledger, filter));
+  }
+
+  remove(name: string, version: string | undefined): Promise<number> {
+    return this.#transact((ledger) => removeEntries(ledger, name, version));
+  }
+
+  collect(grace: number): Promise<number> {
+    return new Collector(this.#app).collect(grace, async (chunk) => {
+      const store = this.#storeOf(chunk);
+      await store?.delete(chunk.key);
+      return store !== undefined;
+    });
+  }
+
+  /** Of all the workers on a store that has any bytes, one collects each day. */
+  async collectIfDue(): Promise<void> {
+    const due: Operation<boolean> = function* (ledger) {
+      const id = ledger.keys.of('collected');
+      const [[any]] = yield* ledger.read([
+        { kind: 'range', ...within('id', ledger.keys.of('chunk')), limit: 1, peek: true },
+      ]);
+      if (!any || ((yield* ledger.loadNote<number>(id)) ?? 0) > ledger.now - DAY) return false;
+      ledger.saveNote(id, ledger.now);
+      return true;
+    };
+    if ((await this.#app.query(due)) && (await this.#transact(due))) await this.collect(GRACE);
+  }
+
+  #storeOf({ apart }: Chunk): BlobStore | undefined {
+    return apart ? this.blobs : blobsIn(this.#app.database.store);
+  }
+
+  #transact<T>(operation: Operation<T>): Promise<T> {
+    return this.#app.inTurn(() => this.#app.database.transact(operation));
+  }
+}
+
+const vaults: WeakMap<AppState, Vault> = perThread('vaults', () => new WeakMap());
+
+export function vaultOf(app: AppState): Vault {
+  const vault = vaults.get(app) ?? new Vault(app);
+  vaults.set(app, vault);
+  return vault;
+}

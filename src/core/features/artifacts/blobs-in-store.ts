@@ -1,0 +1,27 @@
+import type { BlobStore } from '../../contracts/blob-store.ts';
+import type { QueueStore } from '../../contracts/queue-store.ts';
+import { Database } from '../../queue/records/database.ts';
+import { segment } from '../../queue/records/keys.ts';
+
+/** Keeps bytes as records of a queue store, which must be open. It is what an app uses by default. */
+export function blobsIn(store: QueueStore): BlobStore {
+  // Keys are unique over all namespaces.
+  const database = new Database(store, 'default');
+  const idOf = (key: string): string => database.keys.of('blob', segment(key));
+  return {
+    put: (key, body) =>
+      database.transact(function* (ledger) {
+        yield* ledger.loadNote(idOf(key));
+        ledger.saveNote(idOf(key), 0, { body });
+      }),
+    async get(key) {
+      const [[record]] = await database.query((ledger) => ledger.read([{ kind: 'ids', ids: [idOf(key)] }]));
+      return record && (record.body ?? new Uint8Array());
+    },
+    delete: (key) =>
+      database.transact(function* (ledger) {
+        yield* ledger.read([]);
+        ledger.removeNote(idOf(key));
+      }),
+  };
+}

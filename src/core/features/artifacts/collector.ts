@@ -1,0 +1,143 @@
+// Finds the bytes that nothing refers to. It looks for references in what is stored, so jobs need keep no counts.
+import type { AppState } from '../../app/app-state.ts';
+import type { RangeRead, RecordContent } from '../../contracts/queue-store.ts';
+import { selectJobs } from '../../queue/queries/select.ts';
+import { toJob } from '../../queue/records/job-record.ts';
+import type { KeyKind } from '../../queue/records/keys.ts';
+import { within } from '../../queue/records/ranges.ts';
+import { hasResultElsewhere } from '../../queue/results/result-keys.ts';
+import { Shelf } from '../schedules/schedule-store.ts';
+import { type Chunk, type Content, type Manifest, REFERENCE, referencesIn, type Touched } from './contents.ts';
+
+/** The kinds of record that hold values, and how many to read at once, by how large they can be. */
+const HOLDERS: [KeyKind, number][] = [
+  ['artifact', 500],
+  ['job', 500],
+  ['value', 10],
+  ['inbox', 50],
+  ['journal', 10],
+  ['cached', 10],
+];
+
+/** The id of a content, a chunk or a grant ends with a hash. */
+const hashIn = (id: string): string => id.split('/').at(-1) as string;
+
+export class Collector {
+  readonly #app: AppState;
+  /** What was touched since then stays. */
+  #cutoff = 0;
+
+  constructor(app: AppState) {
+    this.#app = app;
+  }
+
+  /** `discard` deletes a chunk's bytes, and gives false if it cannot reach them. Gives the number of chunks that went. */
+  async collect(grace: number, discard: (chunk: Chunk) => Promise<boolean>): Promise<number> {
+    const { now } = await this.#app.database.store.read([]);
+    // A handler may hold what it has made only in memory.
+    const oldestBefore = await this.#oldestStart();
+    this.#cutoff = Math.min(now - grace, oldestBefore - 1);
+    const unused = new Map<string, string>();
+    const marked = new Set<string>();
+    for await (const { id, head } of this.#records('content')) {
+      if (this.#isOld(head)) unused.set(REFERENCE + hashIn(id), id);
+      if ((JSON.parse(head) as Content).unusedAt !== undefined) marked.add(id);
+    }
+    // Twice, since a reference can move behind one pass while its old record goes.
+    for (let pass = 0; pass < 2; pass++) await this.#strikeOut(unused);
+    const oldest = Math.min(oldestBefore, await this.#oldestStart());
+    for (const id of unused.values()) {
+      marked.delete(id);
+      await this.#retire(id, oldest);
+    }
+    for (const id of marked) await this.#unmark(id);
+
+    const used = new Set<string>();
+    const kept = new Set<string>();
+    for await (const { id, head } of this.#records('content')) {
+      kept.add(hashIn(id));
+      for (const hash of (JSON.parse(head) as Manifest).chunks) used.add(hash);
+    }
+    for await (const { id, head } of this.#records('chunk')) {
+      if (!used.has(hashIn(id)) && this.#isOld(head)) await this.#removeIfOld(id, true);
+    }
+    for await (const { id, head } of this.#records('grant')) {
+      if (!kept.has(hashIn(id)) && this.#isOld(head)) await this.#removeIfOld(id);
+    }
+    let discarded = 0;
+    for await (const { id, head } of this.#records('trash')) {
+      if (await discard(JSON.parse(head))) discarded += Number(await this.#removeIfOld(id, false, Infinity));
+    }
+    return discarded;
+  }
+
+  /** Of the jobs that are running. With none it is Infinity. */
+  async #oldestStart(): Promise<number> {
+    const running = await this.#app.query((ledger) => selectJobs(ledger, { states: ['running'], limit: 1e6 }));
+    return running.reduce((oldest, { startedAt = 0 }) => Math.min(oldest, startedAt), Infinity);
+  }
+
+  /** A running job may have read the reference before its last record went, so it must end first. */
+  #retire(id: string, oldestStart: number): Promise<void> {
+    const cutoff = this.#cutoff;
+    return this.#app.database.transact(function* (ledger) {
+      const content = yield* ledger.loadNote<Content>(id);
+      if (!content || content.touchedAt > cutoff) return;
+      const { unusedAt = ledger.now } = content;
+      if (unusedAt < oldestStart) ledger.removeNote(id);
+      else ledger.saveNote(id, { ...content, unusedAt });
+    });
+  }
+
+  #unmark(id: string): Promise<void> {
+    return this.#app.database.transact(function* (ledger) {
+      const content = yield* ledger.loadNote<Content>(id);
+      if (content) ledger.saveNote(id, { ...content, unusedAt: undefined });
+    });
+  }
+
+  #isOld(head: string): boolean {
+    return (JSON.parse(head) as Touched).touchedAt <= this.#cutoff;
+  }
+
+  /** A chunk leaves a note in the trash, so that a crash before its bytes have gone does not strand them. */
+  #removeIfOld(id: string, isChunk = false, cutoff = this.#cutoff): Promise<boolean> {
+    return this.#app.database.transact(function* (ledger) {
+      const note = yield* ledger.loadNote<Chunk>(id);
+      if (!note || note.touchedAt > cutoff) return false;
+      ledger.removeNote(id);
+      if (isChunk) ledger.saveNote(ledger.keys.of('trash', note.key), note);
+      return true;
+    });
+  }
+
+  async #strikeOut(unused: Map<string, string>): Promise<void> {
+    const app = this.#app;
+    const see = (...parts: (string | Uint8Array | undefined)[]): void => {
+      for (const part of parts) for (const reference of referencesIn(part)) unused.delete(reference);
+    };
+    for (const [kind, batch] of HOLDERS) {
+      if (unused.size === 0) return;
+      for await (const record of this.#records(kind, batch)) {
+        see(record.head, record.body);
+        const job = kind === 'job' ? toJob(record) : undefined;
+        if (job && hasResultElsewhere(job)) {
+          const bytes = (await app.query((ledger) => ledger.values([job.values.result])))(job.values.result);
+          if (bytes && 'fault' in bytes) throw bytes.fault;
+          see(bytes);
+        }
+      }
+    }
+    for (const { request } of await new Shelf(app).list()) see(request.input, request.meta);
+  }
+
+  async *#records(kind: KeyKind, limit = 100): AsyncGenerator<RecordContent> {
+    const range = within('id', this.#app.database.keys.of(kind));
+    for (let from: string | undefined = range.from; from; ) {
+      const read: RangeRead = { kind: 'range', ...range, from, limit };
+      const [records]: readonly [RecordContent[]] = await this.#app.query((ledger) => ledger.read([read]));
+      yield* records;
+      from = records.length === limit ? `${records.at(-1)?.id}!` : undefined;
+    }
+  }
+}

@@ -1,0 +1,105 @@
+// Bytes by their content: a manifest for each whole, and a note for each chunk. Both are part of the stored format.
+import { UsageError } from '../../base/errors.ts';
+import { randomText } from '../../base/ids.ts';
+import type { Ledger, Step } from '../../queue/records/transaction.ts';
+import { DataError } from './errors.ts';
+
+export const CHUNK_BYTES = 2 * 2 ** 20;
+
+/** A reference is this and a hash. The collector finds references by it, in any stored value. */
+export const REFERENCE = 'tidework-content:';
+
+/** The name of the type that a dataset is stored as. */
+export const DATASET_TYPE = 'tidework.dataset';
+
+export interface Manifest {
+  readonly size: number;
+  /** Their hashes. All but the last are whole. */
+  readonly chunks: readonly string[];
+}
+
+export interface Touched {
+  /** When it was last written or wanted. Nothing is collected soon after. */
+  readonly touchedAt: number;
+}
+
+export interface Content extends Manifest, Touched {
+  /** When a collector first found no reference to it. A job that ran then may still hold one in memory. */
+  readonly unusedAt?: number | undefined;
+}
+
+export interface Chunk extends Touched {
+  /** Its hash and a random end, so that a late delete cannot take a later copy. */
+  readonly key: string;
+  /** It is in a blob store, not the app's own. */
+  readonly apart: boolean;
+  readonly written: boolean;
+}
+
+export async function hashOf(bytes: Uint8Array): Promise<string> {
+  if (!crypto.subtle)
+    throw new UsageError('This needs a secure context. Serve the page over https, or from localhost.');
+  const hash = new Uint8Array(await crypto.subtle.digest('SHA-256', bytes as BufferSource));
+  return Array.from(hash, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+/** Bytes are searched a chunk at a time, since they can be longer than any string. */
+export function* referencesIn(stored: string | Uint8Array = ''): Generator<string> {
+  if (stored.length < REFERENCE.length + 64) return;
+  if (typeof stored === 'string') {
+    for (const [reference] of stored.matchAll(/tidework-content:[\da-f]{64}/g)) yield reference;
+    return;
+  }
+  const [decoder, length] = [new TextDecoder('latin1'), CHUNK_BYTES + REFERENCE.length + 64];
+  for (let at = 0; at < stored.length; at += CHUNK_BYTES)
+    yield* referencesIn(decoder.decode(stored.subarray(at, at + length)));
+}
+
+export function missingBytes(): DataError {
+  const advice = 'They may be in another store, or have been collected since nothing that was stored referred to them.';
+  return new DataError('BYTES_MISSING', `The bytes of an artifact or a dataset are not here. ${advice}`);
+}
+
+export const manifestId = ({ keys }: Ledger, reference: string): string =>
+  keys.of('content', reference.slice(REFERENCE.length));
+
+export function* reserveChunk(ledger: Ledger, hash: string, apart: boolean): Step<Chunk> {
+  const id = ledger.keys.of('chunk', hash);
+  const known = yield* ledger.loadNote<Chunk>(id);
+  const chunk = {
+    key: `${hash}-${randomText(8)}`,
+    written: false,
+    ...known,
+    apart: known?.written ? known.apart : apart,
+    touchedAt: ledger.now,
+  };
+  ledger.saveNote(id, chunk);
+  return chunk;
+}
+
+export function* markWritten(ledger: Ledger, hash: string, { key, apart }: Chunk): Step {
+  const id = ledger.keys.of('chunk', hash);
+  const chunk = yield* ledger.loadNote<Chunk>(id);
+  if (chunk?.key !== key) throw missingBytes();
+  ledger.saveNote(id, { key, apart, written: true, touchedAt: ledger.now } satisfies Chunk);
+}
+
+/** The chunks are touched with it, so a collector that has not seen the manifest leaves them too. */
+export function* saveManifest(ledger: Ledger, reference: string, manifest: Manifest): Step {
+  yield* ledger.loadNote(manifestId(ledger, reference));
+  const ids = [...new Set(manifest.chunks)].sort().map((hash) => ledger.keys.of('chunk', hash));
+  const [records] = yield* ledger.read([{ kind: 'ids', ids }]);
+  if (records.length < ids.length) throw missingBytes();
+  for (const [at, chunk] of ledger.notes<Chunk>(records).entries())
+    ledger.saveNote(records[at]?.id as string, { ...chunk, touchedAt: ledger.now });
+  ledger.saveNote(manifestId(ledger, reference), { ...manifest, touchedAt: ledger.now });
+}
+
+/** Gives false if any has gone. */
+export function* touch(ledger: Ledger, references: readonly string[]): Step<boolean> {
+  const ids = [...new Set(references)].sort().map((reference) => manifestId(ledger, reference));
+  const [records] = yield* ledger.read([{ kind: 'ids', ids }]);
+  for (const [at, manifest] of ledger.notes<Manifest>(records).entries())
+    ledger.saveNote(records[at]?.id as string, { ...manifest, touchedAt: ledger.now, unusedAt: undefined });
+  return records.length === ids.length;
+}

@@ -1,0 +1,61 @@
+// Which references each subject has been given. They are in the store, so every server knows them, after a restart too.
+import { segment } from '../../queue/records/keys.ts';
+import type { Ledger, Step } from '../../queue/records/transaction.ts';
+import { manifestId, REFERENCE, type Touched } from './contents.ts';
+
+/** One appearance of a reference in a value. */
+export interface Reference {
+  readonly content: string;
+  /** A digest of each column, if it is a dataset. Otherwise the reference is only text. */
+  readonly columns?: readonly string[] | undefined;
+}
+
+/** There is one for each content and subject. It is part of the stored format. */
+interface Grant extends Touched {
+  /** The columns of each dataset that was given. */
+  readonly selections: readonly (readonly string[])[];
+}
+
+const grantId = ({ keys }: Ledger, subject: string, content: string): string =>
+  keys.of('grant', `${segment(subject)}/${segment(content.slice(REFERENCE.length))}`);
+
+/** Fewer columns show nothing new, so a client may call `select()` too. */
+function covers(grant: Grant | undefined, { columns }: Reference): boolean {
+  if (!grant || !columns) return grant !== undefined;
+  return grant.selections.some((selection) => {
+    const given = new Set(selection);
+    return columns.length > 0 ? columns.every((column) => given.has(column)) : given.size === 0;
+  });
+}
+
+function* loadGrants(ledger: Ledger, subject: string, references: readonly Reference[]): Step<Map<string, Grant>> {
+  const ids = [...new Set(references.map(({ content }) => grantId(ledger, subject, content)))].sort();
+  const [records] = yield* ledger.read([{ kind: 'ids', ids }]);
+  return new Map(ledger.notes<Grant>(records).map((grant, at) => [records[at]?.id as string, grant]));
+}
+
+/** Those of the references that the subject was never given. */
+export function* ungranted(ledger: Ledger, subject: string, references: readonly Reference[]): Step<Reference[]> {
+  const grants = yield* loadGrants(ledger, subject, references);
+  return references.filter((one) => !covers(grants.get(grantId(ledger, subject, one.content)), one));
+}
+
+/** Those that need a new grant. Text that names no bytes gets none, since a task can be led to make any amount of it. */
+export function* grantable(ledger: Ledger, subject: string, references: readonly Reference[]): Step<Reference[]> {
+  const fresh = yield* ungranted(ledger, subject, references);
+  const ids = [...new Set(fresh.flatMap(({ content, columns }) => (columns ? [] : manifestId(ledger, content))))];
+  const [manifests] = ids.length > 0 ? yield* ledger.read([{ kind: 'ids', ids, peek: true }]) : [[]];
+  const stored = new Set(manifests.map(({ id }) => id));
+  return fresh.filter(({ content, columns }) => columns || stored.has(manifestId(ledger, content)));
+}
+
+export function* grant(ledger: Ledger, subject: string, references: readonly Reference[]): Step {
+  const grants = yield* loadGrants(ledger, subject, references);
+  for (const reference of references) {
+    const id = grantId(ledger, subject, reference.content);
+    if (covers(grants.get(id), reference)) continue;
+    const selections = [...(grants.get(id)?.selections ?? []), ...(reference.columns ? [reference.columns] : [])];
+    grants.set(id, { selections, touchedAt: ledger.now });
+    ledger.saveNote(id, grants.get(id));
+  }
+}

@@ -1,0 +1,168 @@
+import type { AppState } from '../../app/app-state.ts';
+import { hasCode, UsageError } from '../../base/errors.ts';
+import { Refresher } from '../../base/time/poller.ts';
+import { monotonicNow } from '../../base/time/real-time.ts';
+import type { Router } from '../../queue/enqueue.ts';
+import type { Executor } from '../../worker/executor.ts';
+import { WorkerStartError } from '../../worker/executors/worker-start-error.ts';
+import type { Settings } from '../../worker/lease-session.ts';
+import { Worker } from '../../worker/worker.ts';
+import { failQueued, queuedOnVersions } from './queued.ts';
+import { announceRunner, CODE, type CodeVersion, readSource, readVersion } from './versions.ts';
+
+const ANNOUNCE_EVERY = 60_000;
+/** A version that has had nothing queued for this long gives up its threads. */
+const IDLE_TIME = 60_000;
+/** Past this many, versions take turns. */
+const MOST_LOADED = 8;
+/** A version whose queued jobs do not start, as behind a rate limit, gives up its turn after this long. */
+const TURN = 3000;
+
+/** Makes the threads of one version. */
+export type ExecutorMaker = (code: CodeVersion, source: Uint8Array) => Executor | Promise<Executor>;
+
+/** Runs nothing. Its worker queues the jobs that fall due and frees those of dead workers, while no version is loaded to. */
+const IDLE: Executor = {
+  start: async () => {},
+  specs: () => new Map(),
+  capacity: () => 1,
+  run() {},
+  withdraw: () => [],
+  abort() {},
+  stop: async () => {},
+};
+
+interface Loaded {
+  readonly worker: Worker;
+  readonly executor: Executor;
+  busyAt: number;
+}
+
+/** Keeps a worker for each version of registered code that has jobs. */
+export class CodeRunner {
+  readonly #app: AppState;
+  readonly #settings: Settings;
+  readonly #executorFor: ExecutorMaker;
+  readonly #caretaker: Worker;
+  readonly #loaded = new Map<string, Loaded>();
+  /** When each version last gave up its threads. */
+  readonly #unloadedAt = new Map<string, number>();
+  #refresher: Refresher | undefined;
+  #unwatch: (() => void) | undefined;
+  #looking: Promise<void> | undefined;
+  #announcedAt = -Infinity;
+  #stopping = false;
+
+  constructor(app: AppState, settings: Settings, executorFor: ExecutorMaker) {
+    this.#app = app;
+    this.#settings = settings;
+    this.#executorFor = executorFor;
+    this.#caretaker = new Worker(app, IDLE, { ...settings, via: CODE }, undefined);
+  }
+
+  async start(): Promise<void> {
+    const { database, logger } = this.#app;
+    await this.#announce();
+    await this.#caretaker.start();
+    database.routers.add(this.#route);
+    let failed = false;
+    const look = async (): Promise<void> => {
+      this.#looking = this.#look();
+      await this.#looking;
+      failed = false;
+    };
+    this.#refresher = new Refresher(look, (error) => {
+      if (!failed) logger.warn('Registered code cannot be run for now.', error);
+      failed = true;
+    });
+    this.#unwatch = database.watch(
+      (news) => typeof news === 'object' && news.state === 'queued' && this.#refresher?.in(50),
+    );
+  }
+
+  async drain(): Promise<void> {
+    await Promise.all(Array.from(this.#loaded.values(), ({ worker }) => worker.drain()));
+  }
+
+  async stop(grace: number): Promise<void> {
+    this.#stopping = true;
+    this.#refresher?.stop();
+    this.#unwatch?.();
+    const stopAll = (): Promise<unknown> =>
+      Promise.all(Array.from(this.#loaded.values(), ({ worker }) => worker.stop(grace)));
+    await Promise.allSettled([stopAll(), this.#looking, this.#caretaker.stop(0)]);
+    await stopAll();
+    this.#app.database.routers.delete(this.#route);
+  }
+
+  /** What a job starts runs on the same version, if that has the task. */
+  readonly #route: Router = ({ task }, _, parent) => {
+    const loaded = parent?.via?.startsWith(CODE) ? this.#loaded.get(parent.via.slice(CODE.length)) : undefined;
+    return loaded?.executor.specs().has(task) ? { via: parent?.via } : undefined;
+  };
+
+  async #announce(): Promise<void> {
+    if (monotonicNow() - this.#announcedAt < ANNOUNCE_EVERY) return;
+    await this.#app.database.transact((ledger) => announceRunner(ledger, 2 * ANNOUNCE_EVERY));
+    this.#announcedAt = monotonicNow();
+  }
+
+  async #look(): Promise<void> {
+    const { database } = this.#app;
+    await this.#announce();
+    const wanted = (await database.query(queuedOnVersions))
+      .filter(({ queue }) => this.#settings.queues?.includes(queue) ?? true)
+      .sort((a, b) => (this.#unloadedAt.get(a.version) ?? 0) - (this.#unloadedAt.get(b.version) ?? 0));
+    const unloaded = await this.#unloadIdle(new Set(wanted.map(({ version }) => version)));
+    for (const { version, task, lane } of wanted) {
+      const hasTurn = this.#loaded.has(version) || (this.#loaded.size < MOST_LOADED && !unloaded.includes(version));
+      const fault = hasTurn && !this.#stopping && (await this.#faultOf(version, task));
+      // No other worker would do better, and the job would otherwise wait for ever.
+      if (fault && !this.#stopping) await database.transact((ledger) => failQueued(ledger, lane, fault));
+    }
+  }
+
+  async #unloadIdle(wanted: ReadonlySet<string>): Promise<string[]> {
+    const unloaded: string[] = [];
+    for (const [version, loaded] of this.#loaded) {
+      if (loaded.worker.busy) loaded.busyAt = monotonicNow();
+      const crowded =
+        new Set([...this.#loaded.keys(), ...wanted]).size - unloaded.filter((one) => wanted.has(one)).length >
+        MOST_LOADED;
+      const patience = wanted.has(version) ? (crowded ? TURN : Infinity) : crowded ? 0 : IDLE_TIME;
+      if (loaded.worker.busy || monotonicNow() - loaded.busyAt < patience) continue;
+      await loaded.worker.stop(TURN);
+      this.#loaded.delete(version);
+      this.#unloadedAt.set(version, monotonicNow());
+      unloaded.push(version);
+    }
+    return unloaded;
+  }
+
+  async #faultOf(version: string, task: string): Promise<Error | undefined> {
+    try {
+      const { executor } = this.#loaded.get(version) ?? (await this.#load(version));
+      return executor.specs().has(task) ? undefined : new UsageError(`Version ${version} has no task "${task}".`);
+    } catch (error) {
+      if (hasCode(error, 'WORKER_START', 'USAGE')) return error as Error;
+      throw error;
+    }
+  }
+
+  async #load(version: string): Promise<Loaded> {
+    const { database } = this.#app;
+    const code = await database.query((ledger) => readVersion(ledger, version));
+    const source = await database.query((ledger) => readSource(ledger, version));
+    if (!code || !source) throw new WorkerStartError(`there is no version ${version}`);
+    const executor = await this.#executorFor(code, source);
+    const worker = new Worker(this.#app, executor, { ...this.#settings, via: CODE + version }, undefined);
+    const loaded = { worker, executor, busyAt: Infinity };
+    this.#loaded.set(version, loaded);
+    await worker.start().catch(async (error) => {
+      this.#loaded.delete(version);
+      await worker.stop(0);
+      throw error;
+    });
+    return Object.assign(loaded, { busyAt: monotonicNow() });
+  }
+}

@@ -1,0 +1,46 @@
+import { encodeError } from '../../base/codec/encode-error.ts';
+import type { RangeRead } from '../../contracts/queue-store.ts';
+import { afterAttempt } from '../../model/attempt-rules.ts';
+import { amend } from '../../model/job.ts';
+import { pausedRead } from '../../queue/queues.ts';
+import { segment } from '../../queue/records/keys.ts';
+import { inLane, within } from '../../queue/records/ranges.ts';
+import type { Ledger, Step } from '../../queue/records/transaction.ts';
+import { CODE } from './versions.ts';
+
+const FAIL_BATCH = 500;
+
+/** The queued jobs of one task, queue and version of registered code, unless the queue is paused. */
+interface QueuedOnVersion {
+  readonly version: string;
+  readonly task: string;
+  readonly queue: string;
+  readonly lane: string;
+}
+
+const firstOf = (lane: string, limit: number): RangeRead => ({ kind: 'range', ...inLane('work', lane), limit });
+
+export function* queuedOnVersions(ledger: Ledger): Step<QueuedOnVersion[]> {
+  const [all, notes] = yield* ledger.read([
+    { kind: 'lanes', ...within('work', ledger.keys.of('via', CODE)) },
+    pausedRead(ledger.keys),
+  ]);
+  const paused = ledger.notes<string>(notes).map((queue) => `/${segment(queue)}`);
+  const lanes = all.filter((lane) => !paused.some((ending) => lane.endsWith(ending)));
+  const answers = lanes.length > 0 ? yield* ledger.read(lanes.map((lane) => firstOf(lane, 1))) : [];
+  return answers.flatMap((records, at) =>
+    ledger.peek(records).map(({ via = '', task, queue }) => ({
+      version: via.slice(CODE.length),
+      task,
+      queue,
+      lane: lanes[at] as string,
+    })),
+  );
+}
+
+export function* failQueued(ledger: Ledger, lane: string, error: Error): Step {
+  const [records] = yield* ledger.read([firstOf(lane, FAIL_BATCH)]);
+  const outcome = { kind: 'failed', error: encodeError(error), fatal: true, retryIn: undefined } as const;
+  for (const job of ledger.jobs(records))
+    ledger.save(afterAttempt(amend(job, { startedAt: ledger.now }), outcome, ledger.now), 'failed');
+}

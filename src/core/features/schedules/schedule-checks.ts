@@ -1,0 +1,16 @@
+import { anything, aString, oneOf } from '../../base/options/check-options.ts';
+import { aDuration, aPositiveDuration } from '../../base/options/duration.ts';
+import { placeChecks } from '../../model/prepare-request.ts';
+import { aTimeZone } from './timing.ts';
+
+export const scheduleChecks = {
+  ...placeChecks,
+  at: anything,
+  in: aDuration,
+  interval: aPositiveDuration,
+  cron: aString,
+  timezone: aTimeZone,
+  missed: oneOf(['skip', 'once', 'all']),
+  overlap: oneOf(['allow', 'skip']),
+  jitter: aDuration,
+};

@@ -1,0 +1,99 @@
+import type { AppState } from '../../app/app-state.ts';
+import { pack, unpack } from '../../base/codec/message-pack.ts';
+import { randomText } from '../../base/ids.ts';
+import type { ScheduleBackend, StoredSchedule } from '../../contracts/schedule-backend.ts';
+import type { JobRequest } from '../../model/job.ts';
+import { tooNew } from '../../queue/stores/store-kit.ts';
+import { schedulesIn } from './schedules-in-store.ts';
+import type { Timing } from './timing.ts';
+
+const FORMAT_VERSION = 1;
+
+/** A schedule as it is stored. */
+export interface Entry {
+  readonly id: string;
+  /** The job to make, but for its id and time. */
+  readonly request: JobRequest;
+  readonly timing: Timing;
+  /** When the timing was declared, and a name for the series of slots that began then. */
+  readonly since: number;
+  readonly series: string;
+  readonly missed: 'skip' | 'once' | 'all';
+  readonly overlap: 'allow' | 'skip';
+  readonly jitter: number;
+  /** A slot makes no job while its subject has this many waiting, of the same task and queue. */
+  readonly mostWaiting?: number | undefined;
+  readonly paused: boolean;
+  readonly nextRunAt: number;
+  readonly lastRunAt?: number | undefined;
+  readonly lastJob?: string | undefined;
+  /** Undefined until it has been stored. */
+  readonly revision?: string | undefined;
+}
+
+function toEntry({ revision, data }: StoredSchedule): Entry {
+  const [version, entry] = unpack<[number, Entry]>(data);
+  if (version > FORMAT_VERSION) throw tooNew('A schedule');
+  return { ...entry, revision };
+}
+
+/** One app's schedules, wherever they are kept. */
+export class Shelf {
+  readonly #app: AppState;
+  readonly #backend: ScheduleBackend;
+  readonly #namespace: string;
+
+  constructor(app: AppState) {
+    this.#app = app;
+    this.#backend = app.scheduleBackend ?? schedulesIn(app.database.store);
+    this.#namespace = app.database.keys.namespace;
+  }
+
+  /** The store's time, even where the schedules are kept elsewhere. */
+  async now(): Promise<number> {
+    return (await this.#app.database.store.read([])).now;
+  }
+
+  async get(id: string): Promise<Entry | undefined> {
+    const stored = await this.#backend.get(this.#namespace, id);
+    return stored && toEntry(stored);
+  }
+
+  async list(): Promise<Entry[]> {
+    return (await this.#backend.list(this.#namespace)).map(toEntry);
+  }
+
+  async due(until: number, limit: number): Promise<Entry[]> {
+    return (await this.#backend.due(this.#namespace, until, limit)).map(toEntry);
+  }
+
+  /** Gives false if the schedule has changed since `before` was read. Without `after`, it is removed. */
+  swap(before: Entry | undefined, after: Entry | undefined): Promise<boolean> {
+    const [namespace, revision] = [this.#namespace, before?.revision as string];
+    if (!after) return this.#backend.cancel(namespace, before?.id as string, revision);
+    const data = pack([FORMAT_VERSION, { ...after, revision: undefined }]);
+    const dueAt = after.paused ? undefined : after.nextRunAt;
+    const stored = { namespace, id: after.id, revision: randomText(12), dueAt, data };
+    return before ? this.#backend.reschedule(stored, revision) : this.#backend.put(stored);
+  }
+
+  /** Applies a change, again if another came between, and wakes the schedulers. */
+  async change<After extends Entry | undefined>(
+    id: string,
+    change: (before: Entry | undefined, now: number) => After | Promise<After>,
+  ): Promise<After> {
+    for (;;) {
+      const [before, now] = await Promise.all([this.get(id), this.now()]);
+      const after = await change(before, now);
+      if ((before ?? after) && !(await this.swap(before, after))) continue;
+      // Only a hint: schedulers also poll.
+      await this.#app.database
+        .transact(function* (ledger) {
+          yield* ledger.read([]);
+          ledger.announce('schedules');
+        })
+        .catch(() => {});
+      return after;
+    }
+  }
+}

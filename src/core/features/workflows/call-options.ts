@@ -1,0 +1,15 @@
+import { anInteger, checkThat } from '../../base/options/check-options.ts';
+import { aDuration, anInstant } from '../../base/options/duration.ts';
+import { placeChecks } from '../../model/prepare-request.ts';
+
+/** A call's job has an id of the run's making, and belongs to that call alone. So it has no id, unique or debounce. */
+export const callChecks = { ...placeChecks, at: anInstant, in: aDuration };
+
+export const mapChecks = {
+  ...callChecks,
+  concurrency: anInteger(1),
+  minSuccessRatio: checkThat<number>(
+    'a number from 0 to 1',
+    (value) => typeof value === 'number' && value >= 0 && value <= 1,
+  ),
+};

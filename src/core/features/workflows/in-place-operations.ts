@@ -1,0 +1,162 @@
+import { decode, encode } from '../../base/codec/codec.ts';
+import { encodeError } from '../../base/codec/encode-error.ts';
+import { JobFailedError, UsageError } from '../../base/errors.ts';
+import { newId } from '../../base/ids.ts';
+import { defaultLimits } from '../../base/options/limits.ts';
+import { validate } from '../../base/options/schema.ts';
+import { after } from '../../base/time/clock.ts';
+import type { CallOptions, JobContext, TaskRef } from '../../contracts/task.ts';
+import { listOfInputs } from '../../model/prepare-request.ts';
+import type { Definition } from '../../model/tasks/definition.ts';
+import { wholeInput } from '../../model/tasks/target.ts';
+import { runInPlace } from '../../tasks/run-in-place.ts';
+import { taskFor } from '../../tasks/task-object.ts';
+import {
+  type CallTerms,
+  type MapTerms,
+  type Operations,
+  type OperationTerms,
+  type Program,
+  type StepFunction,
+  toleranceOf,
+} from './program/operations.ts';
+import { noSignal } from './program/wait-errors.ts';
+
+class Continuation {
+  readonly input: unknown;
+
+  constructor(input: unknown) {
+    this.input = input;
+  }
+}
+
+/** `workflow.run()`: the same program, with each call run in place and nothing stored. */
+export async function runInMemory(
+  definition: Definition,
+  program: Program,
+  input: unknown,
+  context: JobContext,
+): Promise<unknown> {
+  const place = { action: `Cannot run "${definition.name}"`, root: 'input' };
+  const given = definition.input ? await validate(definition.input, input, place) : input;
+  const result = await new Promise((resolve, reject) => {
+    const { operations, end } = inPlace(context, (next) => resolve(new Continuation(next)));
+    new Promise((done) => done(program.run(given, operations))).then(resolve, reject).finally(end);
+  });
+  context.signal.throwIfAborted();
+  return result instanceof Continuation ? runInMemory(definition, program, result.input, context) : result;
+}
+
+/** An error loses its class in a journal, and code that counts on the class should not pass its tests. */
+function asStored(error: unknown): Error {
+  return decode(encodeError(error));
+}
+
+function inPlace(context: JobContext, onContinue: (input: unknown) => void): { operations: Operations; end(): void } {
+  /** What is under way. Each abort ends that, and leaves clean-up free to start more. */
+  let controller = new AbortController();
+  const lasting = new AbortController();
+  const abortAll = (reason: unknown): void => {
+    const old = controller;
+    controller = new AbortController();
+    old.abort(reason);
+  };
+  const signalFor = (terms?: OperationTerms): AbortSignal => (terms?.shielded ? lasting : controller).signal;
+  const end = (): void => {
+    abortAll(undefined);
+    lasting.abort();
+  };
+  context.signal.addEventListener('abort', () => abortAll(context.signal.reason));
+
+  async function call(input: unknown, terms: CallTerms, signal = signalFor(terms)): Promise<unknown> {
+    const { name, definition } = terms.target;
+    if (!definition) throw new UsageError(`run() has no handler for "${name}". Call the task itself, or use delay().`);
+    return runInPlace(definition, wholeInput(terms.target, input), { signal }, context).then(
+      (result) => (definition.storeResult === false ? undefined : result),
+      (error) => Promise.reject(signal.aborted ? signal.reason : new JobFailedError(newId(), name, asStored(error))),
+    );
+  }
+
+  async function map(given: unknown, terms: MapTerms): Promise<unknown[]> {
+    const inputs = listOfInputs({ target: terms.target, limits: defaultLimits }, given);
+    const [results, doom] = [Array<unknown>(inputs.length).fill(null), new AbortController()];
+    const outer = signalFor(terms);
+    outer.addEventListener('abort', () => doom.abort(outer.reason));
+    let tolerance = toleranceOf(inputs.length, terms.minSuccessRatio);
+    const items = inputs.entries();
+    async function lane(): Promise<void> {
+      for (let item = items.next(); !item.done && !doom.signal.aborted; item = items.next()) {
+        const [index, input] = item.value;
+        results[index] = await call(input, terms, doom.signal).catch((error) =>
+          tolerance-- > 0 ? null : doom.abort(error),
+        );
+      }
+    }
+    await Promise.all(Array.from({ length: Math.min(inputs.length, terms.concurrency ?? 10) }, lane));
+    doom.signal.throwIfAborted();
+    return results;
+  }
+
+  async function step(name: string, run: StepFunction): Promise<unknown> {
+    const place = { action: `Cannot keep the result of the step "${name}"`, root: 'result' };
+    const signal = signalFor();
+    try {
+      return decode(await encode(await run({ signal }), place, defaultLimits));
+    } catch (error) {
+      throw signal.aborted ? error : asStored(error);
+    }
+  }
+
+  function sleep(ms: number, terms?: OperationTerms): Promise<void> {
+    const signal = signalFor(terms);
+    return new Promise((resolve, reject) => {
+      const abort = (): void => {
+        cancel();
+        reject(signal.reason);
+      };
+      const cancel = after(ms, () => {
+        signal.removeEventListener('abort', abort);
+        resolve();
+      });
+      signal.addEventListener('abort', abort);
+    });
+  }
+
+  /** The loser of a race has nobody left to hear that it was aborted. */
+  const quiet = <T>(promise: Promise<T>): Promise<T> => {
+    promise.catch(() => {});
+    return promise;
+  };
+
+  const operations: Operations = {
+    id: context.id,
+    meta: context.meta,
+    subject: context.subject,
+    log: context.log,
+    signal: context.signal,
+    durable: false,
+    parallelism: undefined,
+    progress: context.progress,
+    call: (input, terms) => quiet(call(input, terms)),
+    map: (inputs, terms) => quiet(map(inputs, terms)),
+    delay: (input, { target, options }) =>
+      quiet(context.delay(taskFor(target) as TaskRef, input, options as CallOptions)),
+    step: (name, run) => quiet(step(name, run)),
+    sleep: (ms, terms) => quiet(sleep(ms, terms)),
+    waitFor(name, timeout, terms) {
+      if (timeout === undefined)
+        throw new UsageError(`Nothing can send "${name}" to run(). Start the workflow with delay().`);
+      return quiet(sleep(timeout, terms).then(() => Promise.reject(noSignal(context.id, name, timeout))));
+    },
+    now: Date.now,
+    random: Math.random,
+    patched: () => true,
+    continueAsNew: (input) =>
+      new Promise(() => {
+        end();
+        onContinue(input);
+      }),
+    abortAll,
+  };
+  return { operations, end };
+}

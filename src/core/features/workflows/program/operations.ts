@@ -1,0 +1,68 @@
+import type { JobLog, Meta } from '../../../contracts/task.ts';
+import type { Target } from '../../../model/tasks/target.ts';
+import type { Graph } from '../graphs/graph.ts';
+
+export interface OperationTerms {
+  /** Names it within the run. By default that is its kind, its name and its occurrence. */
+  readonly key?: string | undefined;
+  /** A cancel does not stop it. */
+  readonly shielded?: boolean | undefined;
+}
+
+export interface CallTerms extends OperationTerms {
+  readonly target: Target;
+  /** Of the jobs. */
+  readonly options: unknown;
+  /** For a subworkflow. */
+  readonly parallelism?: number | undefined;
+}
+
+export interface MapTerms extends CallTerms {
+  readonly concurrency?: number | undefined;
+  readonly minSuccessRatio?: number | undefined;
+}
+
+export type StepFunction = (step: { readonly signal: AbortSignal }) => unknown;
+
+/** All that a workflow can do. Async code and graphs are both built on it, with a journal or, for `run()`, without. */
+export interface Operations {
+  readonly id: string;
+  readonly meta: Meta;
+  readonly subject: string | undefined;
+  readonly log: JobLog;
+  /** Aborts on a cancel or at the run's timeout. */
+  readonly signal: AbortSignal;
+  /** False for `run()`, where calls need their tasks' handlers. */
+  readonly durable: boolean;
+  /** The share that a parent has given this run. */
+  readonly parallelism: number | undefined;
+  progress(value: unknown): void;
+  call(input: unknown, terms: CallTerms): Promise<unknown>;
+  map(inputs: unknown, terms: MapTerms): Promise<unknown[]>;
+  delay(input: unknown, terms: CallTerms): Promise<{ id: string }>;
+  step(name: string, run: StepFunction): Promise<unknown>;
+  sleep(ms: number, terms?: OperationTerms): Promise<void>;
+  waitFor(name: string, timeout: number | undefined, terms?: OperationTerms): Promise<unknown>;
+  now(): number;
+  random(): number;
+  patched(id: string): boolean;
+  continueAsNew(input: unknown): Promise<never>;
+  /** Ends all that is pending and not shielded. Each rejects with `reason`, a call once its jobs have stopped. */
+  abortAll(reason: Error): void;
+}
+
+export interface Program {
+  run(input: unknown, operations: Operations): unknown;
+  /** Whether operations must come in the order that the journal has. A graph's are known by their keys alone. */
+  readonly ordered: boolean;
+  /** Called from a graph, it takes a share of that graph's `parallelism`. */
+  readonly sharesParallelism?: boolean;
+  /** The graph or the user's function that it runs, for a look at what it waits for. */
+  readonly source?: Graph | ((...given: never[]) => unknown);
+}
+
+/** How many items of a map may fail. */
+export function toleranceOf(count: number, minSuccessRatio = 1): number {
+  // Less a hair, since 0.28 * 25 is over 7.
+  return count - Math.max(0, Math.ceil(count * minSuccessRatio - 1e-9));
+}

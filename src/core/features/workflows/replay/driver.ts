@@ -1,0 +1,197 @@
+import { decode } from '../../../base/codec/codec.ts';
+import { hasCode, TideworkError } from '../../../base/errors.ts';
+import { validate } from '../../../base/options/schema.ts';
+import { monotonicNow } from '../../../base/time/real-time.ts';
+import { waitAtMost } from '../../../base/time/wait-at-most.ts';
+import type { Run } from '../../../model/job.ts';
+import { Pause } from '../../../worker/attempts/pause.ts';
+import type { Answers, Assignment, AttemptHost, Question } from '../../../worker/executor.ts';
+import type { Ended, Fired, Issued, Launch, Page, Stopped, Synced, SyncQuestion } from '../journal/entries.ts';
+import { Call } from './call.ts';
+import type { Ending, Instance } from './instance.ts';
+import { StepOperation, Wait } from './local-operations.ts';
+import { verdictOn } from './verdict.ts';
+
+const BATCH = 1000;
+/** How often a run looks at its inbox while a step keeps it running. */
+const LOOK_INTERVAL = 250;
+const PAUSE_WITHOUT_STORE = 1000;
+
+type Commands = Pick<SyncQuestion, 'entries' | 'launches' | 'cancels'>;
+const NO_COMMANDS: Commands = { entries: [], launches: [], cancels: [] };
+
+/** One attempt at a run: it trades what the code asks for against what has arrived, until the code ends or must wait. */
+export class Driver {
+  readonly #instance: Instance;
+  readonly #assignment: Assignment;
+  readonly #host: AttemptHost;
+  readonly #steps = new Set<StepOperation>();
+  readonly #endedSteps: Ended[] = [];
+
+  constructor(instance: Instance, assignment: Assignment, host: AttemptHost) {
+    this.#instance = instance;
+    this.#assignment = assignment;
+    this.#host = host;
+  }
+
+  /** Gives the workflow's result, or throws its error or a `Pause`. */
+  async drive(fresh: boolean): Promise<unknown> {
+    const instance = this.#instance;
+    const { signal } = instance.context;
+    signal.addEventListener('abort', () => instance.activity.ring());
+    try {
+      await this.#catchUp(fresh);
+      await this.#trade(signal, instance.cursor > instance.run.first || this.#assignment.run?.cancel !== undefined);
+      return await this.#conclude(instance.ending as Ending);
+    } catch (error) {
+      if (error !== Object(instance.ending).error && hasCode(error, 'NONDETERMINISM'))
+        await this.#sync({ verdict: 'diverged' });
+      throw error;
+    } finally {
+      for (const step of this.#steps) step.abort(signal.reason);
+    }
+  }
+
+  async #catchUp(fresh: boolean): Promise<void> {
+    const { definition, cursor } = this.#instance;
+    let { input } = this.#assignment;
+    const pages: Page[] = [];
+    while (cursor + pages.length < (this.#assignment.run as Run).next) {
+      const read = await this.#ask({
+        kind: 'pages',
+        from: cursor + pages.length,
+        withInput: fresh && pages.length === 0,
+      });
+      if (read.pages.length === 0)
+        throw new TideworkError('STORE_DAMAGED', 'Part of the journal is missing. Retry it from the start.');
+      pages.push(...read.pages);
+      input ??= read.input;
+    }
+    if (!fresh) return this.#instance.advance(pages, true);
+    const place = { action: `Cannot run "${definition.name}"`, root: 'input' };
+    const given = definition.input ? await validate(definition.input, decode(input), place) : decode(input);
+    return this.#instance.advance(pages, true, { input: given });
+  }
+
+  async #trade(signal: AbortSignal, resumed: boolean): Promise<void> {
+    const instance = this.#instance;
+    const { agenda, activity } = instance;
+    // What has arrived comes first: a cancel must start nothing, and a retry must not repeat a call that got done.
+    let mustLook = resumed;
+    let lookedAt = resumed ? -Infinity : monotonicNow();
+    let looked = false;
+    while (!instance.ending) {
+      signal.throwIfAborted();
+      const commands = mustLook ? NO_COMMANDS : await this.#commands();
+      if (instance.ending) return;
+      if (!mustLook) this.#startSteps();
+      const idle = !mustLook && !this.#isUrgent(commands);
+      // A step has ended since the commands were gathered. To send them without its result would cost a commit.
+      if (idle && this.#endedSteps.length > 0) continue;
+      const rest = lookedAt + LOOK_INTERVAL - monotonicNow();
+      if (idle && (this.#steps.size > 0 || agenda.pending.size === 0) && rest > 0) {
+        await waitAtMost(rest, activity.wait());
+      } else if (idle && this.#steps.size === 0 && agenda.pending.size > 0 && looked) {
+        throw new Pause({ kind: 'suspended', wakeAt: this.#timers()[0]?.time });
+      } else {
+        const { page, more } = await this.#sync({ ...commands, timers: this.#timers() });
+        if (page) await instance.advance([page], false);
+        mustLook = more && instance.run.epoch > 0;
+        looked = !more;
+        lookedAt = more ? -Infinity : monotonicNow();
+      }
+    }
+  }
+
+  /** A step's own entry can wait for its result, so that a step costs one commit. */
+  #isUrgent({ entries, launches, cancels }: Commands): boolean {
+    const waits = (entry: Commands['entries'][number]): boolean =>
+      entry.type === 'issued' && this.#instance.agenda.all.get(entry.key) instanceof StepOperation;
+    return launches.length + cancels.length > 0 || !entries.every(waits);
+  }
+
+  #startSteps(): void {
+    const { agenda, limits, activity } = this.#instance;
+    for (const step of agenda.pending) {
+      if (!(step instanceof StepOperation) || step.started) continue;
+      this.#steps.add(step);
+      void step.run(limits).then((ended) => {
+        this.#steps.delete(step);
+        this.#endedSteps.push(ended);
+        activity.ring();
+      });
+    }
+  }
+
+  async #commands(): Promise<Commands> {
+    const instance = this.#instance;
+    const issued: Issued[] = [];
+    for (const operation of instance.agenda.unrecorded) {
+      const entry = await instance.describe(operation);
+      if (entry) issued.push(entry);
+    }
+    const launches: Launch[] = [];
+    const cancels: string[] = [];
+    let room = BATCH;
+    for (const call of instance.agenda.pending) {
+      if (!(call instanceof Call)) continue;
+      // Once the code has ended, only the jobs that are to outlive it are still wanted.
+      const launch = call.toLaunch(instance.ending && call.kind !== 'delay' ? 0 : room);
+      if (launch) launches.push(call.shielded || instance.stopped ? launch : { ...launch, cancellable: true });
+      room -= launch?.items.length ?? 0;
+      cancels.push(...call.toCancel(BATCH - cancels.length));
+    }
+    return { entries: [...issued, ...this.#endedSteps], launches, cancels };
+  }
+
+  /** Soonest first. */
+  #timers(): (Fired | Stopped)[] {
+    const { agenda, definition, run, stopped } = this.#instance;
+    const timers: (Fired | Stopped)[] = [];
+    for (const wait of agenda.pending) {
+      if (wait instanceof Wait && wait.at !== undefined) timers.push({ type: 'fired', key: wait.key, time: wait.at });
+    }
+    const timeout = this.#assignment.timeout ?? definition.timeout;
+    if (timeout && !stopped) timers.push({ type: 'stopped', time: run.since + timeout, timeout });
+    return timers.sort((a, b) => a.time - b.time).slice(0, BATCH);
+  }
+
+  async #conclude(ending: Ending): Promise<unknown> {
+    const { agenda, stopped } = this.#instance;
+    const input = 'input' in ending && !stopped ? await ending.input : undefined;
+    // The calls of a run that ends are cancelled for it. One that continues must see to that itself.
+    if (input) agenda.abortAll(new Pause({ kind: 'returned' }));
+    const failed = stopped ?? ('error' in ending ? { reason: ending.error } : undefined);
+    const verdict = failed && verdictOn(this.#instance, failed.reason);
+
+    for (let rest = await this.#commands(); ; rest = await this.#commands()) {
+      // A retry reuses what steps have just done.
+      if (rest.launches.length + rest.cancels.length + (failed ? rest.entries.length : 0) === 0) break;
+      const { page } = await this.#sync(rest);
+      await this.#instance.advance(page ? [page] : [], false);
+    }
+    if (verdict) {
+      await this.#sync({
+        entries: [{ type: 'failed', redo: verdict.redo }],
+        verdict: verdict.acted ? 'acted' : 'resumable',
+      });
+      throw stopped && hasCode(stopped.reason, 'JOB_CANCELLED') ? new Pause({ kind: 'cancelled' }) : failed?.reason;
+    }
+    if ('value' in ending) return ending.value;
+    await this.#sync({ afresh: { input, signals: agenda.signals } });
+    throw new Pause({ kind: 'returned' });
+  }
+
+  async #sync(parts: Partial<SyncQuestion>): Promise<Synced> {
+    const question: SyncQuestion = { kind: 'sync', ...NO_COMMANDS, ...parts };
+    this.#endedSteps.splice(0, question.entries.filter(({ type }) => type === 'ended').length);
+    return this.#ask(question);
+  }
+
+  /** A store that is away is no failure of the workflow's. A call that it refuses is. */
+  #ask<Q extends Question>(question: Q): Promise<Answers[Q['kind']]> {
+    return this.#host.ask(this.#assignment.token, question).catch((error) => {
+      throw hasCode(error, 'USAGE') ? error : new Pause({ kind: 'postponed', delay: PAUSE_WITHOUT_STORE });
+    });
+  }
+}

@@ -1,0 +1,43 @@
+import type { JobContext } from '../../../contracts/task.ts';
+import { orderIn } from '../../../model/job-rules.ts';
+import type { Definition } from '../../../model/tasks/definition.ts';
+import { attemptOf } from '../../../worker/attempts/context.ts';
+import { Pause } from '../../../worker/attempts/pause.ts';
+import type { Program } from '../program/operations.ts';
+import { Driver } from './driver.ts';
+import { Instance } from './instance.ts';
+
+/** Without these, each wake would replay the whole journal, and a long run would take quadratic time. */
+const INSTANCES_KEPT = 200;
+
+/** The runs that were suspended in this thread, least recently first. */
+const suspended = new Map<string, Instance>();
+
+/** Takes a run one attempt further. */
+export async function resume(definition: Definition, program: Program, context: JobContext): Promise<unknown> {
+  const [assignment, { host, limits }] = attemptOf(context);
+  const name = `${orderIn(assignment.token)} ${assignment.run?.epoch}`;
+  const kept = suspended.get(name);
+  suspended.delete(name);
+  const usable = kept?.definition === definition && kept.cursor <= (assignment.run?.next as number);
+  const instance = usable
+    ? Object.assign(kept, { context, onStray: undefined })
+    : new Instance(definition, program, assignment, context, limits);
+  try {
+    return await new Driver(instance, assignment, host).drive(!usable);
+  } catch (thrown) {
+    // After any other end, the instance may be ahead of its journal.
+    if (thrown instanceof Pause && thrown.outcome.kind === 'suspended') {
+      const warning = `The workflow "${definition.name}" awaited something that is not from ctx, so job ${assignment.id} stands still until it next wakes. Put that in ctx.step().`;
+      instance.onStray = () => host.report({ token: assignment.token, warning });
+      keep(name, instance);
+    }
+    throw thrown;
+  }
+}
+
+function keep(name: string, instance: Instance): void {
+  suspended.set(name, instance);
+  const [oldest] = suspended.keys();
+  if (suspended.size > INSTANCES_KEPT) suspended.delete(oldest as string);
+}

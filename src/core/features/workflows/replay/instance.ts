@@ -1,0 +1,205 @@
+import type { MaybePromise } from '../../../base/codec/codec.ts';
+import { JobCancelledError, TimeoutError } from '../../../base/errors.ts';
+import { addToList } from '../../../base/maps.ts';
+import type { Limits } from '../../../base/options/limits.ts';
+import { Alarm } from '../../../base/time/alarm.ts';
+import { nextTurn } from '../../../base/time/next-turn.ts';
+import { monotonicNow } from '../../../base/time/real-time.ts';
+import { waitAtMost } from '../../../base/time/wait-at-most.ts';
+import type { JobContext } from '../../../contracts/task.ts';
+import type { Run } from '../../../model/job.ts';
+import { orderIn } from '../../../model/job-rules.ts';
+import type { Definition } from '../../../model/tasks/definition.ts';
+import type { Assignment } from '../../../worker/executor.ts';
+import { type Line, linesOf } from '../journal/effective-entries.ts';
+import type { Entry, Issued, Page, Stopped } from '../journal/entries.ts';
+import { NondeterminismError } from '../program/nondeterminism-error.ts';
+import type { Program } from '../program/operations.ts';
+import { noSignal } from '../program/wait-errors.ts';
+import { Call } from './call.ts';
+import { JournalledOperations, type Stage } from './journalled-operations.ts';
+import { Patch, Wait } from './local-operations.ts';
+import type { Operation } from './operation.ts';
+import { Agenda } from './operation-table.ts';
+
+/** How long replay waits for code that awaits something of its own, before it takes the code to have changed. */
+const PATIENCE = 1000;
+
+export type Ending =
+  { readonly value: unknown } | { readonly error: unknown } | { readonly input: MaybePromise<Uint8Array> };
+
+/**
+ * One run's code, brought to where its journal ends. The code learns of each arrival in a turn of the event loop
+ * of its own, live and on replay, which is what gives a race the same winner. To suspend it, just leave it be.
+ */
+export class Instance implements Stage {
+  readonly agenda: Agenda;
+  readonly definition: Definition;
+  readonly limits: Limits;
+  readonly seed: string;
+  readonly signal: AbortSignal;
+  readonly parallelism: number | undefined;
+  readonly ahead = new Set<string>();
+  /** Rings when the code asks for something or ends. */
+  readonly activity = new Alarm();
+  readonly run: Run;
+  readonly program: Program;
+  context: JobContext;
+  replaying = false;
+  time: number;
+  /** The number of the next page. */
+  cursor: number;
+  ending: Ending | undefined;
+  /** Set while it is suspended, when its code should have no way to move. */
+  onStray: (() => void) | undefined;
+  /** Why the run must stop, and how many operations there were when the code was told. */
+  stopped: { readonly reason: Error; readonly after: number } | undefined;
+  readonly #controller = new AbortController();
+  readonly #descriptions = new WeakMap<Operation, Promise<Issued | undefined>>();
+  /** For a graph, the entries of nodes that it has yet to come to, and those whose nodes it just has. */
+  readonly #early = new Map<string, Line[]>();
+  #due: Line[] = [];
+  /** The epoch that the code has been brought to. */
+  #epoch = 0;
+
+  constructor(definition: Definition, program: Program, assignment: Assignment, context: JobContext, limits: Limits) {
+    this.run = assignment.run as Run;
+    this.agenda = new Agenda(limits.historyLength);
+    this.definition = definition;
+    this.program = program;
+    this.limits = limits;
+    this.context = context;
+    this.seed = `${assignment.id} ${orderIn(assignment.token)} ${this.run.first}`;
+    this.signal = this.#controller.signal;
+    this.parallelism = assignment.parallelism;
+    this.time = this.run.startedAt;
+    this.cursor = this.run.first;
+  }
+
+  issue(operation: Operation): void {
+    if (this.ending) return;
+    this.agenda.add(operation);
+    if (operation instanceof Patch) operation.resolve(() => undefined);
+    this.ahead.delete(operation.key);
+    this.#due = this.#due.concat(this.#early.get(operation.key) ?? []);
+    this.#early.delete(operation.key);
+    this.#stir();
+  }
+
+  continueWith(input: MaybePromise<Uint8Array>): void {
+    if (input instanceof Promise) input.catch(() => {});
+    this.#end({ input });
+  }
+
+  /** Feeds the code these pages. With `start`, it first starts the code on that input. */
+  async advance(pages: readonly Page[], replaying: boolean, start?: { input: unknown }): Promise<void> {
+    const lines = linesOf(pages, this.run.epoch);
+    this.cursor += pages.length;
+    this.replaying = replaying && lines.length > 0;
+    for (const { entry } of lines)
+      if (entry.type === 'issued' && !this.agenda.all.has(entry.key)) this.ahead.add(entry.key);
+    if (start) {
+      const operations = new JournalledOperations(this);
+      new Promise((resolve) => resolve(this.program.run(start.input, operations))).then(
+        (value) => this.#end({ value }),
+        (error) => this.#end({ error }),
+      );
+      await nextTurn();
+    }
+    for (const line of lines) {
+      this.#enter(line.epoch);
+      for (let next: Line | undefined = line; next; next = this.#due.shift()) {
+        if (next.entry.type === 'issued') await this.#match(next, next.entry);
+        else if (this.#apply(next)) await nextTurn();
+      }
+    }
+    this.#enter(this.run.epoch);
+    this.replaying = false;
+  }
+
+  /** Gives nothing for an operation whose input has turned out bad, which then rejects as if it had never been. */
+  describe(operation: Operation): Promise<Issued | undefined> {
+    const refuse = async (error: unknown): Promise<undefined> => {
+      this.agenda.unrecorded.delete(operation);
+      operation.reject(error);
+      await nextTurn();
+    };
+    const description = this.#descriptions.get(operation) ?? (async () => operation.describe())().catch(refuse);
+    this.#descriptions.set(operation, description);
+    return description;
+  }
+
+  #enter(epoch: number): void {
+    if (epoch > this.#epoch) for (const call of this.agenda.pending) if (call instanceof Call) call.retried();
+    this.#epoch = epoch;
+  }
+
+  #end(ending: Ending): void {
+    this.ending ??= ending;
+    this.#stir();
+  }
+
+  #stir(): void {
+    this.activity.ring();
+    this.onStray?.();
+    this.onStray = undefined;
+  }
+
+  async #match(line: Line, entry: Issued): Promise<void> {
+    const { agenda, program } = this;
+    const isPatch = entry.key.startsWith('patch ');
+    const operation = program.ordered && !isPatch ? await this.#nextInOrder() : agenda.all.get(entry.key);
+    // A patch whose old branch has been removed is no longer asked about.
+    if (!operation && (isPatch || !program.ordered)) return addToList(this.#early, entry.key, line);
+    const issued = operation && (await this.describe(operation));
+    if (!operation || issued?.key !== entry.key || issued.digest !== entry.digest) {
+      const instead = issued ? `asks for ${issued.label}` : this.ending ? 'ends there' : 'asks for nothing there';
+      throw new NondeterminismError(this.context.id, entry.label, instead);
+    }
+    agenda.unrecorded.delete(operation);
+    // A wait whose timeout failed the run starts over when that is retried.
+    const renewed =
+      operation instanceof Wait && operation.signal && entry.wait !== undefined && line.epoch < this.run.epoch;
+    operation.record(renewed ? { ...entry, at: this.run.since + (entry.wait as number) } : entry);
+  }
+
+  async #nextInOrder(): Promise<Operation | undefined> {
+    for (const giveUpAt = monotonicNow() + PATIENCE; ; await waitAtMost(PATIENCE / 10, this.activity.wait())) {
+      for (const operation of this.agenda.unrecorded) {
+        if (!(operation instanceof Patch) && (await this.describe(operation))) return operation;
+      }
+      if (this.ending || monotonicNow() > giveUpAt) return undefined;
+    }
+  }
+
+  /** Gives true if the code has something to react to. */
+  #apply(line: Line): boolean {
+    const entry: Entry = line.entry;
+    if (entry.type === 'issued' || entry.type === 'failed') return false;
+    const operation = 'key' in entry ? this.agenda.all.get(entry.key) : undefined;
+    if ('key' in entry && !operation) addToList(this.#early, entry.key, line);
+    if (entry.type === 'launched') (operation as Call | undefined)?.launched(entry, line.epoch === this.#epoch);
+    if (entry.type === 'launched' || ('key' in entry && (operation?.settled ?? true))) return false;
+
+    this.time = Math.max(this.time, entry.time);
+    if (entry.type === 'ended') return (operation as Operation).end(entry);
+    if (entry.type === 'signal' && this.ending) this.agenda.signals.push(entry);
+    else if (entry.type === 'signal') this.agenda.receive(entry);
+    else if (entry.type === 'stopped') this.#stop(entry);
+    else this.#fire(operation as Wait);
+    return true;
+  }
+
+  #fire(wait: Wait): void {
+    if (wait.signal) wait.reject(noSignal(this.context.id, wait.signal, wait.wait as number));
+    else wait.resolve(() => undefined);
+  }
+
+  #stop({ timeout }: Stopped): void {
+    if (this.stopped || this.ending) return;
+    const reason = timeout ? new TimeoutError(this.definition.name, timeout) : new JobCancelledError(this.context.id);
+    this.stopped = { reason, after: this.agenda.all.size };
+    if (!this.agenda.abortAll(reason)) this.agenda.unthrown = reason;
+    this.#controller.abort(reason);
+  }
+}

@@ -1,0 +1,149 @@
+import { encode, type MaybePromise } from '../../../base/codec/codec.ts';
+import { digest } from '../../../base/digest.ts';
+import type { Limits } from '../../../base/options/limits.ts';
+import { validate } from '../../../base/options/schema.ts';
+import type { JobContext, JobLog, Meta } from '../../../contracts/task.ts';
+import { listOfInputs, prepareMany, prepareOne } from '../../../model/prepare-request.ts';
+import type { Definition } from '../../../model/tasks/definition.ts';
+import type { CallTerms, MapTerms, Operations, OperationTerms, StepFunction } from '../program/operations.ts';
+import { Call, type CallKind } from './call.ts';
+import { Patch, StepOperation, Wait } from './local-operations.ts';
+import type { Operation } from './operation.ts';
+import type { Agenda } from './operation-table.ts';
+import { seededRandom } from './seeded-random.ts';
+
+/** What the operations need of the instance that they belong to. */
+export interface Stage {
+  readonly agenda: Agenda;
+  readonly definition: Definition;
+  readonly limits: Limits;
+  /** Unique to the run's journal. */
+  readonly seed: string;
+  readonly signal: AbortSignal;
+  readonly parallelism: number | undefined;
+  /** That of the latest attempt, and whether the code is doing what some attempt has done before. */
+  readonly context: JobContext;
+  readonly replaying: boolean;
+  readonly time: number;
+  /** The keys that the journal has, and that the code has not come to yet. */
+  readonly ahead: ReadonlySet<string>;
+  issue(operation: Operation): void;
+  continueWith(input: MaybePromise<Uint8Array>): void;
+}
+
+/** Operations whose outcomes come only from the journal. */
+export class JournalledOperations implements Operations {
+  readonly id: string;
+  readonly meta: Meta;
+  readonly subject: string | undefined;
+  readonly log: JobLog;
+  readonly signal: AbortSignal;
+  readonly parallelism: number | undefined;
+  readonly durable = true;
+  readonly random: () => number;
+  readonly #stage: Stage;
+  readonly #patches = new Map<string, boolean>();
+
+  constructor(stage: Stage) {
+    this.#stage = stage;
+    this.id = stage.context.id;
+    this.meta = stage.context.meta;
+    this.subject = stage.context.subject;
+    this.signal = stage.signal;
+    this.parallelism = stage.parallelism;
+    this.random = seededRandom(digest(stage.seed));
+    const at = (level: keyof JobLog) => (message: string, data?: unknown) => {
+      if (!stage.replaying) stage.context.log[level](message, data);
+    };
+    this.log = Object.assign(at('info'), {
+      debug: at('debug'),
+      info: at('info'),
+      warn: at('warn'),
+      error: at('error'),
+    });
+  }
+
+  progress(value: unknown): void {
+    if (!this.#stage.replaying) this.#stage.context.progress(value);
+  }
+
+  call(input: unknown, terms: CallTerms): Promise<unknown> {
+    return this.#call('call', input, terms);
+  }
+
+  map(inputs: unknown, terms: MapTerms): Promise<unknown[]> {
+    return this.#call('map', inputs, terms) as Promise<unknown[]>;
+  }
+
+  delay(input: unknown, terms: CallTerms): Promise<{ id: string }> {
+    return this.#call('delay', input, terms) as Promise<{ id: string }>;
+  }
+
+  step(name: string, run: StepFunction): Promise<unknown> {
+    return this.#issue({}, 'step', name, (key) => new StepOperation(key, name, run));
+  }
+
+  sleep(ms: number, terms: OperationTerms = {}): Promise<void> {
+    return this.#issue(terms, 'sleep', '', (key) => new Wait(key, terms.shielded, ms)) as Promise<void>;
+  }
+
+  waitFor(name: string, timeout: number | undefined, terms: OperationTerms = {}): Promise<unknown> {
+    return this.#issue(terms, 'waitFor', name, (key) => new Wait(key, terms.shielded, timeout, name));
+  }
+
+  now(): number {
+    return this.#stage.time;
+  }
+
+  /** False only for a run that went past this point without the mark. */
+  patched(id: string): boolean {
+    const { ahead } = this.#stage;
+    const key = `patch ${id}`;
+    if (!this.#patches.has(id)) {
+      const isNew = ahead.has(key) || [...ahead].every((other) => other.startsWith('patch '));
+      this.#patches.set(id, isNew);
+      if (isNew) this.#stage.issue(new Patch(key));
+    }
+    return this.#patches.get(id) as boolean;
+  }
+
+  continueAsNew(input: unknown): Promise<never> {
+    const { definition, limits } = this.#stage;
+    const place = { action: `Cannot continue "${definition.name}"`, root: 'input' };
+    const [bytes, valid] = [encode(input, place, limits), definition.input && validate(definition.input, input, place)];
+    this.#stage.continueWith(Promise.resolve(valid).then(() => bytes));
+    return new Promise(() => {});
+  }
+
+  abortAll(reason: Error): void {
+    this.#stage.agenda.abortAll(reason);
+  }
+
+  #call(kind: CallKind, given: unknown, terms: MapTerms): Promise<unknown> {
+    const { limits, seed } = this.#stage;
+    const { target, options } = terms;
+    const inheritedMeta = Object.keys(this.meta).length > 0 ? this.meta : undefined;
+    const call = { target, options, limits, schema: target.definition?.input, inheritedMeta };
+    const inputs = kind === 'map' ? listOfInputs(call, given) : [given];
+    const requests = kind === 'map' ? prepareMany(call, inputs) : prepareOne(call, given);
+    const count = inputs.length;
+    if (count === 0) return Promise.resolve([]);
+    // An id that starts with a dash would be taken for a flag on a command line.
+    const stemOf = (key: string): string => digest(`${seed} ${key}`).slice(0, 24).replace(/^-/, '0');
+    return this.#issue(terms, kind, target.name, (key) => new Call(key, kind, terms, stemOf(key), count, requests));
+  }
+
+  #issue(
+    { key, shielded }: OperationTerms,
+    kind: string,
+    name: string,
+    make: (key: string) => Operation,
+  ): Promise<unknown> {
+    const { agenda } = this.#stage;
+    if (shielded) agenda.unthrown = undefined;
+    agenda.admit();
+    const operation = make(key ?? agenda.keyFor(kind, name));
+    this.#stage.issue(operation);
+    return operation.promise;
+  }
+}

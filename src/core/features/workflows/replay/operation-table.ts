@@ -1,0 +1,74 @@
+import { decode } from '../../../base/codec/codec.ts';
+import { digest } from '../../../base/digest.ts';
+import { LimitError } from '../../../base/errors.ts';
+import type { Signal } from '../journal/entries.ts';
+import { Wait } from './local-operations.ts';
+import type { Operation } from './operation.ts';
+
+/** The operations that one run's code has asked for, and the signals that it has yet to. */
+export class Agenda {
+  readonly all = new Map<string, Operation>();
+  readonly pending = new Set<Operation>();
+  /** In the order that they were asked for. */
+  readonly unrecorded = new Set<Operation>();
+  readonly signals: Signal[] = [];
+  /** Those that rejected, each with the number of operations that there were then. */
+  readonly failed = new Map<Operation, number>();
+  /** A cancel that came while nothing was pending that could throw it. */
+  unthrown: Error | undefined;
+  /** Counts the operations that have settled, which tells apart the times at which the code has run. */
+  #turn = 0;
+  readonly #occurrences = new Map<string, number>();
+  readonly #historyLength: number;
+
+  constructor(historyLength: number) {
+    this.#historyLength = historyLength;
+  }
+
+  keyFor(kind: string, name = ''): string {
+    const stem = `${kind} ${name.length > 100 ? digest(name) : name}`;
+    const occurrence = (this.#occurrences.get(stem) ?? 0) + 1;
+    this.#occurrences.set(stem, occurrence);
+    return `${stem} ${occurrence}`;
+  }
+
+  /** Throws if the code may not go on as if nothing had happened. */
+  admit(): void {
+    const { unthrown } = this;
+    this.unthrown = undefined;
+    if (unthrown) throw unthrown;
+    if (this.all.size < this.#historyLength) return;
+    const problem = `A workflow has over ${this.#historyLength} operations, where ctx.continueAsNew() would start afresh`;
+    throw new LimitError(problem, 'historyLength');
+  }
+
+  add(operation: Operation): void {
+    for (const list of [this.pending, this.unrecorded]) list.add(operation);
+    this.all.set(operation.key, operation);
+    operation.turn = this.#turn;
+    operation.onSettled = () => {
+      this.pending.delete(operation);
+      this.#turn++;
+      if (operation.failure) this.failed.set(operation, this.all.size);
+    };
+    const early = operation instanceof Wait ? this.signals.findIndex(({ name }) => name === operation.signal) : -1;
+    if (early >= 0) operation.resolve(() => decode(this.signals.splice(early, 1)[0]?.value));
+  }
+
+  /** Gives it to the first of those that began to wait for it last, since an earlier one may have lost a race. */
+  receive(signal: Signal): void {
+    const waiters = [...this.pending].filter(
+      (wait): wait is Wait => wait instanceof Wait && wait.signal === signal.name,
+    );
+    const waiter = waiters.find(({ turn }) => turn === waiters.at(-1)?.turn);
+    if (waiter) waiter.resolve(() => decode(signal.value));
+    else this.signals.push(signal);
+  }
+
+  /** Gives false if there was nothing to abort. */
+  abortAll(reason: Error): boolean {
+    const operations = [...this.pending].filter(({ shielded }) => !shielded);
+    for (const operation of operations) operation.abort(reason);
+    return operations.length > 0;
+  }
+}

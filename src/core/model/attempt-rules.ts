@@ -1,0 +1,107 @@
+import { encodeError } from '../base/codec/encode-error.ts';
+import { InterruptedError } from '../base/errors.ts';
+import type { Outcome, TaskSpec } from '../worker/executor.ts';
+import { claimedRun, retriedRun, suspend } from './fields/run.ts';
+import { amend, type FinalState, type Job, type Value } from './job.ts';
+import { lineUp, nextAttempt, versionOf } from './job-rules.ts';
+import { withValue } from './values.ts';
+
+const DEATHS_BEFORE_FAILURE = 10;
+/** Bounds the record of a job that retries without end. */
+const ATTEMPTS_KEPT = 100;
+
+export function start(
+  job: Job,
+  worker: string,
+  task: Pick<TaskSpec, 'interruptible' | 'keep' | 'workflow'>,
+  now: number,
+): Job {
+  const lease = { worker, token: versionOf(job), atMostOnce: !task.interruptible || undefined };
+  const started = amend(job, {
+    state: 'running',
+    startedAt: now,
+    taskKeep: task.keep,
+    lease,
+    debounce: undefined,
+    slotsUsed: job.slots && true,
+  });
+  if (task.workflow) {
+    const run = { ...claimedRun(job.run, now), wokeAt: now };
+    return amend(started, { run, startedAt: run.since });
+  }
+  if (job.sending) {
+    return amend(started, { taskKeep: job.taskKeep, sending: { ...job.sending, sentAt: job.sending.sentAt ?? now } });
+  }
+  return job.values.progress ? withValue(started, 'progress', undefined) : started;
+}
+
+/** What becomes of a success whose result there is no room for. */
+export function unstorable(cause: unknown): Outcome {
+  return { kind: 'failed', error: encodeError(cause), fatal: true, retryIn: undefined };
+}
+
+/** It was cancelled, and perhaps retried since, and its worker has yet to say that the handler has stopped. */
+export function isUnwinding(job: Job): boolean {
+  return job.lease !== undefined && job.state !== 'running';
+}
+
+/** A new checkpoint shows that the job is getting somewhere, so its deaths so far are forgiven. */
+export function afterCheckpoint(job: Job, checkpoint: Uint8Array): Job {
+  return withValue(amend(job, { deaths: undefined }), 'checkpoint', checkpoint);
+}
+
+export function finish(job: Job, state: FinalState, now: number, values = job.values): Job {
+  return amend(job, { state, values, finishedAt: now, runAt: undefined, lease: undefined, parked: undefined });
+}
+
+export function endAttempt(job: Job, now: number): Job {
+  const attempts = job.attempts.concat([[nextAttempt(job), job.startedAt as number, now]]);
+  if (attempts.length <= ATTEMPTS_KEPT) return amend(job, { attempts });
+  return withValue(amend(job, { attempts: attempts.slice(1) }), `error${attempts[0]?.[0] as number}`, undefined);
+}
+
+export function succeed(job: Job, result: Value | undefined, now: number): Job {
+  return finish(job, 'succeeded', now, Object.assign({}, job.values, { checkpoint: undefined, result }));
+}
+
+/** Decides what follows an attempt. */
+export function afterAttempt(job: Job, outcome: Outcome, now: number): Job {
+  if (isUnwinding(job)) return amend(job, { lease: undefined });
+  switch (outcome.kind) {
+    case 'succeeded':
+      return succeed(endAttempt(job, now), outcome.result, now);
+    case 'failed': {
+      const failed = failAttempt(job, outcome.error, now);
+      if (outcome.retryIn === undefined || job.run?.verdict) return finish(failed, 'failed', now);
+      return amend(lineUp(failed, now + outcome.retryIn, now), { run: job.run && retriedRun(job.run, false) });
+    }
+    case 'postponed':
+      return lineUp(job, now + outcome.delay, now);
+    case 'suspended':
+      return suspend(job, outcome, now);
+    case 'cancelled':
+      return finish(endAttempt(job, now), 'cancelled', now);
+    case 'interrupted':
+      return afterInterruption(job, outcome.reason, outcome.death, now);
+    case 'returned':
+      return lineUp(job, now, now);
+  }
+}
+
+function afterInterruption(running: Job, reason: string, death: boolean, now: number): Job {
+  // A forwarded job runs no code here, so it cannot be what killed its worker.
+  const deaths = (running.deaths ?? 0) + Number(death && !running.sending);
+  const job = amend(running, { interruptions: (running.interruptions ?? 0) + 1, deaths });
+  const giveUp = (advice: string): Job =>
+    finish(failAttempt(job, encodeError(new InterruptedError(job.id, reason, advice)), now), 'failed', now);
+
+  if (job.lease?.atMostOnce)
+    return amend(giveUp('It is not interruptible, so check what it did before you retry() it.'), { cutShort: true });
+  if (deaths >= DEATHS_BEFORE_FAILURE) return giveUp(`It died ${deaths} times. Mend its handler, then retry() it.`);
+  return lineUp(job, now, now);
+}
+
+function failAttempt(job: Job, error: Uint8Array, now: number): Job {
+  const ended = amend(endAttempt(job, now), { failures: (job.failures ?? 0) + 1 });
+  return withValue(ended, `error${nextAttempt(job)}`, error);
+}

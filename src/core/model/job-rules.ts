@@ -1,0 +1,58 @@
+import { DAY } from '../base/options/duration.ts';
+import { amend, type FinalState, isFinal, type Job } from './job.ts';
+
+const DEFAULT_KEEP: Record<FinalState, number> = { succeeded: 7 * DAY, failed: 30 * DAY, cancelled: 30 * DAY };
+const DEATHS_BEFORE_SUSPICION = 2;
+/** How long both sides keep a forwarded job whose end has not been acknowledged. */
+export const FORWARD_MEMORY = 90 * DAY;
+
+/** Changes whenever the job does, even if it is deleted and made again under the same id. */
+export function versionOf(job: Job): string {
+  return `${job.order}.${job.revision}`;
+}
+
+/** A lease token is a version. */
+export function orderIn(version: string): string {
+  return version.split('.', 1)[0] as string;
+}
+
+export function nextAttempt(job: Job): number {
+  return (job.attempts.at(-1)?.[0] ?? 0) + 1;
+}
+
+/** A suspect may be what kills its workers, so it runs apart from other jobs. */
+export function isSuspect(job: Job): boolean {
+  return (job.deaths ?? 0) >= DEATHS_BEFORE_SUSPICION;
+}
+
+/** It holds a place at a gate, and has no more use for it. */
+export function holdsInVain(job: Job): boolean {
+  if (job.lease) return false;
+  return job.slots ? job.slotsUsed === true || job.state !== 'queued' : job.inGroup === true && isFinal(job.state);
+}
+
+/** Its end has yet to reach other jobs: those that wait for its place, its parent, or its children. A worker sees to it. */
+export function isUnsettled(job: Job): boolean {
+  return holdsInVain(job) || (!job.lease && isFinal(job.state) && (job.owes ?? job.run?.calling) !== undefined);
+}
+
+export function expiresAt(job: Job): number {
+  const state = job.state as FinalState;
+  const keep = job.overrides?.keep?.[state] ?? job.taskKeep?.[state] ?? DEFAULT_KEEP[state];
+  const { sparedUntil = 0, received, sending } = job;
+  const heldUntil = Math.max(received?.heldUntil ?? 0, (sending?.sentAt ?? -Infinity) + FORWARD_MEMORY);
+  return Math.max((job.finishedAt as number) + keep, sparedUntil, heldUntil);
+}
+
+/** Puts the job in line, at once or from `runAt` on. */
+export function lineUp(job: Job, runAt: number, now: number): Job {
+  const later = runAt > now;
+  return amend(job, {
+    state: later ? 'scheduled' : 'queued',
+    runAt: later ? runAt : undefined,
+    queuedAt: runAt,
+    startedAt: undefined,
+    parked: undefined,
+    lease: undefined,
+  });
+}

@@ -1,0 +1,133 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { encode, type MaybePromise } from '../base/codec/codec.ts';
+import { LimitError, UsageError } from '../base/errors.ts';
+import { newId } from '../base/ids.ts';
+import { allOf, aName, anObject, checkOptions, refuse } from '../base/options/check-options.ts';
+import { aDuration, anInstant } from '../base/options/duration.ts';
+import type { Limits } from '../base/options/limits.ts';
+import { validate } from '../base/options/schema.ts';
+import type { Baggage } from '../contracts/hooks.ts';
+import type { Meta } from '../contracts/task.ts';
+import type { JobRequest } from './job.ts';
+import { jobChecks } from './tasks/definition.ts';
+import { type Target, wholeInput } from './tasks/target.ts';
+
+export const placeChecks = { ...jobChecks, meta: anObject, group: aName(), subject: aName() };
+export const mapChecks = { ...placeChecks, at: anInstant, in: aDuration };
+export const callChecks = {
+  ...mapChecks,
+  id: aName(),
+  unique: aName(),
+  debounce: allOf({ key: aName(), wait: aDuration }),
+};
+
+const RIVALS = [
+  ['at', 'in'],
+  ['at', 'debounce'],
+  ['in', 'debounce'],
+  ['id', 'debounce'],
+  ['unique', 'debounce'],
+] as const;
+
+/** Those of a schedule's options that are its jobs'. */
+export function jobOptionsIn(when: object): object {
+  return Object.fromEntries(Object.entries(when).filter(([name]) => Object.hasOwn(placeChecks, name)));
+}
+
+type Bytes = Uint8Array | undefined;
+
+export interface Call {
+  readonly target: Target;
+  readonly options: unknown;
+  readonly limits: Limits;
+  /** That of the task's input, where the task is known here. */
+  readonly schema: StandardSchemaV1 | undefined;
+  readonly inheritedMeta?: Meta | undefined;
+  readonly baggage?: Baggage | undefined;
+  readonly via?: string | undefined;
+}
+
+/** Checks and encodes one call of `delay`. The input is captured before this returns. */
+export function prepareOne(call: Call, input: unknown): MaybePromise<JobRequest[]> {
+  return prepare(call, [input], false);
+}
+
+export function prepareMany(call: Call, inputs: unknown): MaybePromise<JobRequest[]> {
+  return prepare(call, listOfInputs(call, inputs), true);
+}
+
+export function listOfInputs(call: Pick<Call, 'target' | 'limits'>, inputs: unknown): unknown[] {
+  const owner = `map() of "${call.target.name}"`;
+  if (typeof inputs !== 'object' || !(Symbol.iterator in Object(inputs))) {
+    refuse(`The inputs of ${owner}`, 'an array or another iterable', inputs);
+  }
+  const list: unknown[] = [];
+  const { mapItems } = call.limits;
+  for (const input of inputs as Iterable<unknown>) {
+    if (list.push(input) > mapItems) throw new LimitError(`${owner} has over ${mapItems} items`, 'mapItems');
+  }
+  return list;
+}
+
+function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<JobRequest[]> {
+  const { target, limits, schema, inheritedMeta } = call;
+  const { name, definition, settings } = target;
+  const owner = `a call of "${name.slice(0, 80)}"`;
+  const given = checkOptions(call.options, owner, (many ? mapChecks : callChecks) as typeof callChecks);
+  const options = { ...settings, ...given };
+  const rivals = RIVALS.find(([one, other]) => one in options && other in options);
+  if (rivals) throw new UsageError(`Give "${rivals.join('" or "')}" to ${owner}, not both.`);
+
+  const { id, unique, debounce, group, retries, timeout, keep, queue = definition?.queue ?? 'default' } = options;
+  const tags = [...(definition?.tags ?? []), ...(settings?.tags ?? []), ...(given.tags ?? [])];
+  for (const text of [name, queue, id, unique, debounce?.key, group, options.subject, ...tags]) {
+    if (text && text.length > limits.nameLength) aName(limits.nameLength)(text, `A name, id, key or tag in ${owner}`);
+  }
+  const distinctTags = tags.length > 0 ? [...new Set(tags)] : undefined;
+  const request = (input: Bytes, meta: Bytes): JobRequest => ({
+    id: id ?? newId(),
+    input,
+    meta,
+    named: id !== undefined,
+    task: name,
+    queue,
+    priority: options.priority ?? definition?.priority ?? 0,
+    at: options.at,
+    in: options.in ?? debounce?.wait,
+    unique,
+    debounce,
+    group,
+    tags: distinctTags,
+    overrides: (retries ?? timeout ?? keep) === undefined ? undefined : { retries, timeout, keep },
+    taskKeep: definition?.keep,
+    baggage: call.baggage,
+    subject: options.subject,
+    via: call.via,
+  });
+
+  const action = `Cannot enqueue "${name}"`;
+  const pending: Promise<unknown>[] = [];
+  const track = <T>(value: MaybePromise<T>): MaybePromise<T> => {
+    if (!(value instanceof Promise)) return value;
+    // A later input may be refused first, and then nobody awaits this one.
+    value.catch(() => {});
+    pending.push(value);
+    return value;
+  };
+  const capture = (value: unknown, root: string): MaybePromise<Uint8Array> | undefined =>
+    value === undefined ? undefined : track(encode(value, { action, root }, limits));
+
+  const meta = capture(inheritedMeta ? { ...inheritedMeta, ...options.meta } : options.meta, 'meta');
+  const encoded = inputs.map((partial, index) => {
+    const input = wholeInput(target, partial);
+    const root = many ? `inputs[${index}]` : 'input';
+    const bytes = capture(input, root);
+    // The input is stored as given and transformed on the worker, so that a transform takes effect once.
+    if (schema) track(validate(schema, input, { action, root }));
+    return bytes;
+  });
+
+  const requests = (meta: Bytes, inputs: Bytes[]): JobRequest[] => inputs.map((input) => request(input, meta));
+  if (pending.length === 0) return requests(meta as Bytes, encoded as Bytes[]);
+  return Promise.all(pending).then(async () => requests(await meta, await Promise.all(encoded)));
+}

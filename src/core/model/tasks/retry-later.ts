@@ -1,0 +1,16 @@
+import { TideworkError } from '../../base/errors.ts';
+import { aDuration, type Duration } from '../../base/options/duration.ts';
+
+/** Throw this from a handler to run the job again after `delay`, without spending an attempt. */
+export class RetryLater extends TideworkError {
+  /** @internal */
+  static override tideworkName = 'RetryLater';
+  /** In milliseconds. */
+  readonly delay: number;
+
+  constructor(delay: Duration) {
+    const ms = aDuration(delay, 'The delay of RetryLater');
+    super('RETRY_LATER', `The job asked to run again in ${ms} ms. Only a worker can do that: start it with delay().`);
+    this.delay = ms;
+  }
+}

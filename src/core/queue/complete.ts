@@ -1,0 +1,94 @@
+import { pack, unpack } from '../base/codec/message-pack.ts';
+import type { AttemptRecord } from '../contracts/hooks.ts';
+import type { JobEventType } from '../contracts/job-event.ts';
+import { afterAttempt, isUnwinding } from '../model/attempt-rules.ts';
+import { isFinal, type Job } from '../model/job.ts';
+import { withValue } from '../model/values.ts';
+import type { LogEntry, Outcome } from '../worker/executor.ts';
+import type { Ledger, Step } from './records/transaction.ts';
+import { confirm, type Reserved } from './reservations.ts';
+
+/** All that a worker has yet to record of one attempt. */
+export interface News {
+  readonly id: string;
+  readonly token: string;
+  progress?: Uint8Array | undefined;
+  logs?: LogEntry[] | undefined;
+  outcome?: Outcome | undefined;
+}
+
+/** What a worker gives the store in one transaction. */
+export interface Handover {
+  /** The reserved jobs to mark as started, which must come before any news of them. */
+  readonly confirming: readonly Reserved[];
+  readonly news: readonly News[];
+}
+
+/** The worker that hands over, and how much is to be kept. */
+export interface Reporter {
+  readonly worker: string;
+  readonly logLines: number;
+  /** Whether anyone wants to hear of the attempts that end. */
+  readonly observed: boolean;
+}
+
+const EVENT_AFTER: Record<Outcome['kind'], JobEventType> = {
+  succeeded: 'succeeded',
+  failed: 'retrying',
+  postponed: 'retrying',
+  suspended: 'queued',
+  cancelled: 'cancelled',
+  interrupted: 'interrupted',
+  returned: 'queued',
+};
+
+function eventAfter(before: Job, after: Job, outcome: Outcome): JobEventType | undefined {
+  if (isUnwinding(before)) return after.state === 'queued' ? 'queued' : undefined;
+  if (isFinal(after.state) || after.state === 'waiting') return after.state;
+  return EVENT_AFTER[outcome.kind];
+}
+
+export function recordOutcome(ledger: Ledger, job: Job, outcome: Outcome): JobEventType | undefined {
+  const next = afterAttempt(job, outcome, ledger.now);
+  const event = eventAfter(job, next, outcome);
+  ledger.save(next, event);
+  return event;
+}
+
+function toAttemptRecord(job: Job, event: JobEventType | undefined, endedAt: number): AttemptRecord {
+  const { id, task, queue, createdAt, queuedAt = createdAt, startedAt = endedAt } = job;
+  const outcome = (event === 'queued' ? 'waiting' : event) as AttemptRecord['outcome'];
+  return { id, task, queue, outcome, queuedAt, startedAt: job.run?.wokeAt ?? startedAt, endedAt };
+}
+
+/**
+ * Applies a handover to jobs that the ledger has loaded, and gives the attempts that it ends, if they are observed.
+ * News under a token that is no longer the job's changes nothing.
+ */
+export function* recordHandover(
+  ledger: Ledger,
+  { confirming, news }: Handover,
+  { worker, logLines, observed }: Reporter,
+): Step<AttemptRecord[]> {
+  for (const reserved of confirming) confirm(ledger, worker, reserved);
+  const bytesOf = yield* ledger.values(news.map(({ id, logs }) => logs && ledger.job(id)?.values.logs));
+  const ended: AttemptRecord[] = [];
+  for (const { id, token, progress, logs, outcome } of news) {
+    let job = ledger.job(id);
+    if (job?.lease?.token !== token) continue;
+    if (progress && job.state === 'running') job = withValue(job, 'progress', progress);
+    if (logs) {
+      const earlier = bytesOf(job.values.logs);
+      const lines = [...(earlier ? unpack<LogEntry[]>(earlier) : []), ...logs].slice(-logLines);
+      job = withValue(job, 'logs', pack(lines));
+    }
+    if (!outcome) {
+      ledger.save(job, progress && job.state === 'running' ? 'progress' : undefined);
+      continue;
+    }
+    const event = recordOutcome(ledger, job, outcome);
+    if (observed && outcome.kind !== 'returned')
+      ended.push(toAttemptRecord(job, isUnwinding(job) ? 'cancelled' : event, ledger.now));
+  }
+  return ended;
+}

@@ -1,0 +1,109 @@
+import { InterruptedError, UsageError } from '../base/errors.ts';
+import { amend, isFinal, type Job, type JobRequest } from '../model/job.ts';
+import { lineUp } from '../model/job-rules.ts';
+import { type Keys, segment } from './records/keys.ts';
+import type { Ledger, Step } from './records/transaction.ts';
+
+/** The baggage that names who was signed in on a device. Keys and groups of one account never meet another's. */
+export const ACCOUNT = 'tidework.account';
+
+/** Picks the new jobs that are not for ordinary workers, and says whose they are. */
+export type Router = (
+  job: Job,
+  request: Pick<JobRequest, 'group'>,
+  parent: Job | undefined,
+) => Partial<Job> | undefined;
+
+/** The id of the job that answers a request, or why there is none. One refusal must not undo a shared commit. */
+export type Receipt = string | Error;
+
+export function* enqueue(ledger: Ledger, requests: readonly JobRequest[], parent?: Job): Step<Receipt[]> {
+  const keys = requests.map((request) => keyOf(request, parent, ledger.keys));
+  const wanted = keys.filter((key) => key !== undefined);
+  const named = requests.filter((request) => request.named).map((request) => request.id);
+  // Pointers are not locked, since workers lock a job before its pointer. Two calls that find none collide as they insert.
+  const [pointers = []] = yield* ledger.read(wanted.length > 0 ? [{ kind: 'ids', ids: wanted, peek: true }] : []);
+  const holders = new Map<string | undefined, string>(pointers.map(({ id, head }) => [id, JSON.parse(head)]));
+  const debounced = requests.flatMap((request, at) => (request.debounce && holders.get(keys[at])) ?? []);
+  if (named.length + debounced.length > 0) yield* ledger.load([...named, ...debounced]);
+
+  return requests.map((request, at) => {
+    const [key, holder] = [keys[at], holders.get(keys[at])];
+    const stored = ledger.job(request.id);
+    if (stored) return repeatOf(stored, request);
+    if (holder && request.unique) return holder;
+    const pending = ledger.job(holder ?? '');
+    if (pending?.debounce && !isFinal(pending.state))
+      return ledger.save(bounce(pending, request, ledger.now), 'enqueued').id;
+    if (key) holders.set(key, request.id);
+    return ledger.save(create(request, key, parent, ledger), 'enqueued').id;
+  });
+}
+
+/** For a caller that has the transaction to itself: if one request is refused, none is stored. */
+export function* enqueueAll(ledger: Ledger, requests: readonly JobRequest[], parent?: Job): Step<string[]> {
+  return (yield* enqueue(ledger, requests, parent)).map((receipt) => {
+    if (typeof receipt !== 'string') throw receipt;
+    return receipt;
+  });
+}
+
+export function attemptOver(id: string): InterruptedError {
+  return new InterruptedError(id, 'this attempt is over');
+}
+
+function repeatOf({ id, task, baggage }: Job, request: JobRequest): Receipt {
+  const [theirs, ours] = [baggage?.[ACCOUNT], request.baggage?.[ACCOUNT]];
+  const owner = task !== request.task ? `"${task}"` : theirs && ours && theirs !== ours && 'another account';
+  return owner
+    ? new UsageError(`Cannot enqueue "${request.task}": the id ${id} is a job of ${owner}. Use another id.`)
+    : id;
+}
+
+function scoped(name: string, { baggage }: JobRequest, parent: Job | undefined): string {
+  const account = (baggage ?? parent?.baggage)?.[ACCOUNT];
+  return account ? `${segment(name)}/${segment(account)}` : segment(name);
+}
+
+function keyOf(request: JobRequest, parent: Job | undefined, keys: Keys): string | undefined {
+  const { task, unique, debounce } = request;
+  const key = unique ?? debounce?.key;
+  return key && keys.of(unique ? 'unique' : 'debounce', `${segment(task)}/${scoped(key, request, parent)}`);
+}
+
+/** A debounced job that has not started takes the later call's input, and waits again. */
+function bounce(job: Job, { input, meta, in: wait = 0 }: JobRequest, now: number): Job {
+  return lineUp(amend(job, { values: { input, meta } }), now + wait, now);
+}
+
+function create(request: JobRequest, key: string | undefined, parent: Job | undefined, ledger: Ledger): Job {
+  const { now, keys } = ledger;
+  const job: Job = {
+    namespace: keys.namespace,
+    id: request.id,
+    task: request.task,
+    queue: request.queue,
+    state: 'queued',
+    priority: request.priority,
+    order: ledger.nextOrder(),
+    revision: 0,
+    createdAt: now,
+    tags: request.tags,
+    parent: parent?.id,
+    root: parent?.root ?? parent?.id,
+    overrides: request.overrides,
+    taskKeep: request.taskKeep,
+    attempts: [],
+    baggage: request.baggage ?? parent?.baggage,
+    subject: request.subject ?? parent?.subject,
+    via: request.via,
+    values: { input: request.input, meta: request.meta },
+  };
+  for (const route of ledger.routers) if (!job.via) Object.assign(job, route(job, request, parent));
+  // The runs of one debounce key form a group, so the calls made during a run wait for it, as one job.
+  const group = request.group ? scoped(request.group, request, parent) : request.debounce && key;
+  if (key) Object.assign(job, request.unique ? { unique: key } : { debounce: key });
+  if (group) Object.assign(job, { group: keys.of('gate', `group/${group}`), inGroup: true });
+  const runAt = request.at ?? now + (request.in ?? 0);
+  return runAt > now ? lineUp(job, runAt, now) : job;
+}

@@ -1,0 +1,78 @@
+import type { Subscriber } from 'rxjs';
+import type { AppState } from '../../app/app-state.ts';
+import {
+  aName,
+  anInteger,
+  type Check,
+  checkOptions,
+  checkThat,
+  listOf,
+  oneOf,
+} from '../../base/options/check-options.ts';
+import { Refresher } from '../../base/time/poller.ts';
+import { monotonicNow } from '../../base/time/real-time.ts';
+import type { JobCounts, JobPage } from '../../contracts/job.ts';
+import { JOB_STATES, type JobState } from '../../contracts/job-state.ts';
+import { versionOf } from '../../model/job-rules.ts';
+import type { Operation } from '../records/database.ts';
+import type { Ledger, Step } from '../records/transaction.ts';
+import { countJobs, selectJobs } from './select.ts';
+import { snapshotsOf, type ValueCache } from './snapshots.ts';
+
+const aState = oneOf(JOB_STATES);
+const someStates: Check<JobState[]> = (value, label) =>
+  Array.isArray(value) ? [...new Set(listOf(aState)(value, label))] : [aState(value, label)];
+
+const countChecks = { task: aName(), queue: aName(), subject: aName() };
+export const listChecks = {
+  ...countChecks,
+  state: someStates,
+  tag: aName(),
+  parent: aName(),
+  limit: anInteger(1, 10_000),
+  cursor: checkThat<string>('the cursor of an earlier page', (value) => /^[\da-z]{18}$/.test(value as string)),
+};
+
+/** A read's answer, with a text that differs whenever the answer does. */
+type Versioned<T> = [value: T, version: string];
+
+export function countsReader(filter: unknown): Operation<Versioned<JobCounts>> {
+  const checked = checkOptions(filter, 'jobs.counts()', countChecks);
+  return function* (ledger) {
+    const counts = yield* countJobs(ledger, checked);
+    return [counts, Object.values(counts).join()];
+  };
+}
+
+export function pageReader(filter: unknown): Operation<Versioned<JobPage>> {
+  const { state = JOB_STATES, limit = 50, cursor, ...rest } = checkOptions(filter, 'jobs.list()', listChecks);
+  let caches = new Map<string, ValueCache>();
+  return function* readPage(ledger: Ledger): Step<Versioned<JobPage>> {
+    const found = yield* selectJobs(ledger, { ...rest, states: state, limit: limit + 1, before: cursor });
+    const page = found.slice(0, limit);
+    caches = new Map(page.map(({ id }) => [id, caches.get(id) ?? new Map()]));
+    const jobs = yield* snapshotsOf(ledger, page, ({ id }) => caches.get(id));
+    if (!jobs) return yield* readPage(ledger);
+    const next = found.length > limit ? page.at(-1)?.order : undefined;
+    return [{ jobs, cursor: next }, `${page.map(versionOf)} ${next}`];
+  };
+}
+
+/** Gives the subscriber the answer now and whenever it changes. */
+export function follow<T>(app: AppState, read: Operation<Versioned<T>>, subscriber: Subscriber<T>): void {
+  let seen: string | undefined;
+  let rest = 0;
+  const refresher = new Refresher(
+    async () => {
+      const startedAt = monotonicNow();
+      const [value, version] = await app.query(read);
+      // A busy queue changes all the time, so a view is held to a fifth of it.
+      rest = Math.max(20, 4 * (monotonicNow() - startedAt));
+      if (version !== seen) subscriber.next(value);
+      seen = version;
+    },
+    (error) => app.readFailed(error, [subscriber]),
+  );
+  subscriber.add(app.database.watch(() => refresher.in(rest)));
+  subscriber.add(() => refresher.stop());
+}

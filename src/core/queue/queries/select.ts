@@ -1,0 +1,102 @@
+import type { CountFilter, JobCounts } from '../../contracts/job.ts';
+import { JOB_STATES, type JobState } from '../../contracts/job-state.ts';
+import type { CountRead, IndexName, KeyRange, RangeRead, RecordContent } from '../../contracts/queue-store.ts';
+import type { Job } from '../../model/job.ts';
+import { type Keys, segment } from '../records/keys.ts';
+import { inLane, within } from '../records/ranges.ts';
+import type { Ledger, Step } from '../records/transaction.ts';
+
+interface Selection extends CountFilter {
+  readonly states: readonly JobState[];
+  readonly tag?: string | undefined;
+  readonly parent?: string | undefined;
+  readonly limit: number;
+  /** Only jobs whose `order` is lower. */
+  readonly before?: string | undefined;
+  /** Gives false for a job that must not be found by its tags. */
+  readonly showsTags?: (job: Job) => boolean;
+}
+
+/** Where jobs are filed by state and route. A subject's are filed again, as pointers. */
+function rootOf(keys: Keys, subject: string | undefined): [index: IndexName, prefix: string] {
+  return subject ? ['id', keys.of('subject', `${segment(subject)}/`)] : ['list', keys.of('in')];
+}
+
+/** The pairs of task and queue that have jobs, each as `task/queue` in key segments. */
+export function* routes(ledger: Ledger, { task, queue, subject }: CountFilter): Step<string[]> {
+  const [lanes] = yield* ledger.read([{ kind: 'lanes', ...within(...rootOf(ledger.keys, subject)) }]);
+  const matches = (name: string | undefined, part: string | undefined): boolean => !name || segment(name) === part;
+  const pairs = lanes.map((lane) => lane.split('/').slice(-2));
+  return [
+    ...new Set(pairs.filter((pair) => matches(task, pair[0]) && matches(queue, pair[1])).map((pair) => pair.join('/'))),
+  ];
+}
+
+export function jobsIn(keys: Keys, state: JobState, route: string, subject?: string): KeyRange {
+  const [index, root] = rootOf(keys, subject);
+  return inLane(index, `${root}${state}/${route}`);
+}
+
+export function countReads(keys: Keys, routes: readonly string[], subject?: string): CountRead[] {
+  return routes.flatMap((route) =>
+    JOB_STATES.map((state) => ({ kind: 'count', ...jobsIn(keys, state, route, subject) }) as const),
+  );
+}
+
+/** Adds up the answers to `countReads`. */
+export function toCounts(answers: readonly number[]): JobCounts {
+  const counts = Object.fromEntries(JOB_STATES.map((state) => [state, 0])) as JobCounts;
+  for (const [index, count] of answers.entries()) counts[JOB_STATES[index % JOB_STATES.length] as JobState] += count;
+  return counts;
+}
+
+export function* countJobs(ledger: Ledger, filter: CountFilter): Step<JobCounts> {
+  return toCounts(yield* ledger.read(countReads(ledger.keys, yield* routes(ledger, filter), filter.subject)));
+}
+
+/** Newest first. `among` names the routes to look in, where the caller knows them. */
+export function* selectJobs(ledger: Ledger, selection: Selection, among?: string[]): Step<Job[]> {
+  const { keys } = ledger;
+  const { tag, parent, subject, states, limit, before } = selection;
+  if (parent) return yield* selectByPointer(ledger, [inLane('id', keys.of('child', segment(parent)))], selection);
+  if (tag && !subject) return yield* selectByPointer(ledger, [inLane('id', keys.of('tag', segment(tag)))], selection);
+
+  // Every state of every route is read at one moment, so a job that is changing state is seen exactly once.
+  const ranges = (among ?? (yield* routes(ledger, selection))).flatMap((route) =>
+    states.map((state) => jobsIn(keys, state, route, subject)),
+  );
+  if (subject) return yield* selectByPointer(ledger, ranges, selection);
+  const answers = yield* ledger.read(ranges.map((range) => newest(range, limit, before)));
+  return ledger
+    .jobs(answers.flat())
+    .sort((a, b) => (a.order < b.order ? 1 : -1))
+    .slice(0, limit);
+}
+
+function* selectByPointer(ledger: Ledger, lanes: readonly KeyRange[], selection: Selection): Step<Job[]> {
+  const { states, task, queue, subject, tag, limit, showsTags = () => true } = selection;
+  const matches = (job: Job): boolean =>
+    states.includes(job.state) &&
+    (task ?? job.task) === job.task &&
+    (queue ?? job.queue) === job.queue &&
+    (subject ?? job.subject) === job.subject &&
+    (!tag || (job.tags?.includes(tag) === true && showsTags(job)));
+  const orderOf = ({ id }: RecordContent): string => id.slice(id.indexOf('|') + 1);
+
+  const found: Job[] = [];
+  for (let { before } = selection, batch = limit; found.length < limit; batch = Math.min(batch * 4, 2000)) {
+    const answers = yield* ledger.read(lanes.map((lane) => newest(lane, batch, before)));
+    const pointers = answers
+      .flat()
+      .sort((a, b) => (orderOf(a) < orderOf(b) ? 1 : -1))
+      .slice(0, batch);
+    found.push(...(yield* ledger.load(ledger.notes<string>(pointers))).filter(matches));
+    if (pointers.length < batch) break;
+    before = orderOf(pointers.at(-1) as RecordContent);
+  }
+  return found.slice(0, limit);
+}
+
+function newest(lane: KeyRange, limit: number, before: string | undefined): RangeRead {
+  return { kind: 'range', ...lane, to: before ? lane.from + before : lane.to, limit, reverse: true, peek: true };
+}

@@ -1,0 +1,104 @@
+import { decode } from '../../base/codec/codec.ts';
+import type { AttemptSnapshot, JobSnapshot } from '../../contracts/job.ts';
+import type { Job, Value, ValueName } from '../../model/job.ts';
+import { nextAttempt } from '../../model/job-rules.ts';
+import { spilledIds } from '../records/job-record.ts';
+import type { Ledger, Step } from '../records/transaction.ts';
+
+/** Large values already decoded, by record id, so that a watcher does not read an input again at each change. */
+export type ValueCache = Map<string, unknown>;
+
+/** Gives undefined if a job changed under the read, which must then be made again. */
+export function* snapshotsOf(
+  ledger: Ledger,
+  jobs: readonly Job[],
+  cacheOf: (job: Job) => ValueCache | undefined = () => undefined,
+): Step<JobSnapshot[] | undefined> {
+  const shown = (job: Job): (Value | undefined)[] =>
+    Object.values({ ...job.values, logs: undefined, checkpoint: undefined });
+  const unread = jobs.flatMap((job) =>
+    shown(job).filter((value) => Array.isArray(value) && !cacheOf(job)?.has(value[0])),
+  );
+  const bytesOf = yield* ledger.values(unread);
+  if (!unread.every(bytesOf)) return undefined;
+
+  return jobs.map((job) => {
+    const cache = cacheOf(job);
+    const current = spilledIds(shown(job));
+    for (const id of cache?.keys() ?? []) if (!current.includes(id)) cache?.delete(id);
+    return toSnapshot(job, (name) => {
+      const value = job.values[name];
+      if (!cache || !Array.isArray(value)) return decode(bytesOf(value));
+      if (!cache.has(value[0])) cache.set(value[0], decode(bytesOf(value)));
+      return cache.get(value[0]);
+    });
+  });
+}
+
+export function* readSnapshot(ledger: Ledger, id: string): Step<JobSnapshot | undefined> {
+  const [records] = yield* ledger.read([ledger.jobsRead([id])]);
+  const snapshots = yield* snapshotsOf(ledger, ledger.jobs(records));
+  return snapshots ? snapshots[0] : yield* readSnapshot(ledger, id);
+}
+
+/** `read` gives each of its values. */
+export function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
+  const error = (attempt: number): Error | undefined => read(`error${attempt}`) as Error | undefined;
+  const attempts: AttemptSnapshot[] = job.attempts.map(([number, startedAt, endedAt]) =>
+    withValues({ number, startedAt, endedAt }, { error: () => error(number) }),
+  );
+  if (job.state === 'running') {
+    attempts.push({
+      number: nextAttempt(job),
+      startedAt: job.startedAt as number,
+      endedAt: undefined,
+      error: undefined,
+    });
+  }
+  const { id, task, queue, state, priority, createdAt, runAt, finishedAt, parent, subject } = job;
+  const { interruptions = 0, tags = [], root = id, cached = false } = job;
+  return withValues(
+    {
+      id,
+      task,
+      queue,
+      state,
+      priority,
+      attempts,
+      interruptions,
+      createdAt,
+      runAt,
+      finishedAt,
+      tags,
+      parent,
+      root,
+      step: job.owner?.key,
+      subject,
+      version: job.via?.split('code.')[1],
+      cached,
+    },
+    {
+      input: () => read('input'),
+      meta: () => (read('meta') ?? {}) as JobSnapshot['meta'],
+      progress: () => read('progress'),
+      result: () => read('result'),
+      error: () => (state === 'failed' ? attempts.at(-1)?.error : undefined),
+    },
+  );
+}
+
+/** A value that cannot be decoded here, such as an unknown type, throws when it is used, and spoils nothing else. */
+export function withValues<Fields extends object, Values>(
+  fields: Fields,
+  readers: { [Name in keyof Values]: () => Values[Name] },
+): Fields & Values {
+  const whole = { ...fields } as Record<string, unknown>;
+  for (const [name, read] of Object.entries<() => unknown>(readers)) {
+    try {
+      whole[name] = read();
+    } catch {
+      Object.defineProperty(whole, name, { get: read });
+    }
+  }
+  return whole as Fields & Values;
+}

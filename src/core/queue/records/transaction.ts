@@ -1,0 +1,169 @@
+import type { Sequence } from '../../base/ids.ts';
+import { isA } from '../../base/kinds.ts';
+import { addEvent, type JobEventType, type Topic } from '../../contracts/job-event.ts';
+import type { Answer, Commit, Read, RecordContent, Reply, StoredRecord } from '../../contracts/queue-store.ts';
+import { amend, type Job, type Value } from '../../model/job.ts';
+import type { Router } from '../enqueue.ts';
+import { pointerIds, spilledIds, toJob, toRecord } from './job-record.ts';
+import type { Keys } from './keys.ts';
+
+/** Part of a plan. Steps call each other with `yield*`. */
+export type Step<T = void> = Generator<readonly Read[], T, Reply>;
+
+type Answers<Reads extends readonly Read[]> = { -readonly [Index in keyof Reads]: Answer<Reads[Index]> };
+
+/** The bytes of a value, given the records that `Ledger.values` read. */
+type ValueReader = (value: Value | undefined) => Uint8Array | undefined;
+
+/**
+ * One run of a plan. It turns records into jobs and back, and gathers the writes, so that rules
+ * can be combined in one transaction and each sees what the others changed.
+ */
+export class Ledger {
+  readonly keys: Keys;
+  readonly routers: Iterable<Router>;
+  /** The store's clock at the latest read, and so after any wait for a lock. */
+  now = -Infinity;
+  readonly #order: Sequence;
+  readonly #storedJobs = new Map<string, Job>();
+  /** Undefined marks a deletion. */
+  readonly #changedJobs = new Map<string, Job | undefined>();
+  readonly #storedNotes = new Map<string, RecordContent>();
+  readonly #changedNotes = new Map<string, StoredRecord | undefined>();
+  readonly #notices: string[][] = [];
+
+  constructor(keys: Keys, order: Sequence, routers: Iterable<Router>) {
+    this.keys = keys;
+    this.routers = routers;
+    this.#order = order;
+  }
+
+  nextOrder(): string {
+    return this.#order(this.now);
+  }
+
+  *read<const Reads extends readonly Read[]>(reads: Reads): Step<Answers<Reads>> {
+    const { now, answers } = yield reads;
+    this.now = Math.max(this.now, now);
+    return answers as Answers<Reads>;
+  }
+
+  jobsRead(ids: readonly string[]): Read & { kind: 'ids' } {
+    return { kind: 'ids', ids: ids.map((id) => this.keys.job(id)) };
+  }
+
+  /** Reads and locks jobs. It gives those that exist, and so does `job()` from then on. */
+  *load(ids: readonly string[]): Step<Job[]> {
+    const [records] = yield* this.read([this.jobsRead(ids)]);
+    // An earlier peek may have seen a job that has gone since.
+    for (const id of ids) if (!this.#changedJobs.has(id)) this.#storedJobs.delete(id);
+    this.jobs(records);
+    return [...new Set(ids)].flatMap((id) => this.job(id) ?? []);
+  }
+
+  /** The jobs in these records, as they stand in this transaction. */
+  jobs(records: readonly RecordContent[]): Job[] {
+    const jobs: Job[] = [];
+    for (const record of records) {
+      const stored = toJob(record);
+      if (!this.#changedJobs.has(stored.id)) this.#storedJobs.set(stored.id, stored);
+      const job = this.job(stored.id);
+      if (job) jobs.push(job);
+    }
+    return jobs;
+  }
+
+  /** The same for records that were read without locks, which must not replace what was read with them. */
+  peek(records: readonly RecordContent[]): Job[] {
+    return records.map(toJob).map((job) => this.#changedJobs.get(job.id) ?? job);
+  }
+
+  job(id: string): Job | undefined {
+    return this.#changedJobs.has(id) ? this.#changedJobs.get(id) : this.#storedJobs.get(id);
+  }
+
+  hasChanged(id: string): boolean {
+    return this.#changedJobs.has(id);
+  }
+
+  changedJobs(): Job[] {
+    return [...this.#changedJobs.values()].filter((job) => job !== undefined);
+  }
+
+  /** Reads those of the values that are stored apart from their jobs. */
+  *values(values: readonly (Value | undefined)[]): Step<ValueReader> {
+    const ids = spilledIds(values);
+    const [records] = ids.length > 0 ? yield* this.read([{ kind: 'ids', ids, peek: true }]) : [[]];
+    const bodies = new Map(records.map((record) => [record.id, record.body]));
+    return (value) => (isA(value, 'Uint8Array') ? value : value && bodies.get(value[0]));
+  }
+
+  save(changed: Job, event?: JobEventType): Job {
+    const job = amend(changed, { revision: changed.revision + 1 });
+    this.#changedJobs.set(job.id, job);
+    if (event) addEvent(this.#notices, event, job);
+    return job;
+  }
+
+  remove(job: Job): void {
+    this.#changedJobs.set(job.id, undefined);
+    addEvent(this.#notices, 'removed', job);
+  }
+
+  /** A note is any small record that is not a job: JSON under an id. */
+  notes<T>(records: readonly RecordContent[]): T[] {
+    for (const record of records) this.#storedNotes.set(record.id, record);
+    return records.map((record) => JSON.parse(record.head));
+  }
+
+  /** Reads and locks one note. */
+  *loadNote<T>(id: string): Step<T | undefined> {
+    const [records] = yield* this.read([{ kind: 'ids', ids: [id] }]);
+    return this.notes<T>(records)[0];
+  }
+
+  hasNote(id: string): boolean {
+    return this.#storedNotes.has(id);
+  }
+
+  /** Read the note first, unless its id is new. */
+  saveNote(id: string, note: unknown, more?: Pick<StoredRecord, 'work' | 'body'>): void {
+    this.#changedNotes.set(id, { id, head: JSON.stringify(note), ...more });
+  }
+
+  removeNote(id: string): void {
+    this.#changedNotes.set(id, undefined);
+  }
+
+  announce(topic: Topic): void {
+    this.#notices.push([this.keys.namespace, topic]);
+  }
+
+  commit<T>(result: T): Commit<T> {
+    const insert: StoredRecord[] = [];
+    const update: StoredRecord[] = [];
+    const remove: string[] = [];
+    for (const [id, job] of this.#changedJobs) {
+      const stored = this.#storedJobs.get(id);
+      if (job) (stored ? update : insert).push(toRecord(job, this.keys, insert));
+      if (stored) for (const dropped of droppedValueIds(stored, job)) remove.push(dropped);
+      if (stored && !job) remove.push(this.keys.job(id));
+      const before = pointerIds(stored, this.keys);
+      const after = pointerIds(job, this.keys);
+      for (const pointer of before) if (!after.includes(pointer)) remove.push(pointer);
+      for (const pointer of after)
+        if (!before.includes(pointer)) insert.push({ id: pointer, head: JSON.stringify(id) });
+    }
+    for (const [id, record] of this.#changedNotes) {
+      if (record) (this.#storedNotes.has(id) ? update : insert).push(record);
+      else remove.push(id);
+    }
+    return { insert, update, delete: remove, notices: this.#notices, result };
+  }
+}
+
+function droppedValueIds(before: Job, after: Job | undefined): string[] {
+  const ids = before.values === after?.values ? [] : spilledIds(Object.values(before.values));
+  const kept = ids.length > 0 && after ? spilledIds(Object.values(after.values)) : [];
+  return ids.filter((id) => !kept.includes(id));
+}

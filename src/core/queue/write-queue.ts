@@ -1,0 +1,101 @@
+import type { MaybePromise } from '../base/codec/codec.ts';
+import { turnKeeper } from '../base/time/next-turn.ts';
+import type { JobRequest } from '../model/job.ts';
+import { enqueue, type Receipt } from './enqueue.ts';
+import type { Database } from './records/database.ts';
+
+const BATCH_JOBS = 1000;
+const BATCH_BYTES = 4 * 2 ** 20;
+
+interface Call {
+  readonly requests: readonly JobRequest[];
+  readonly ids: string[];
+  resolve(ids: string[]): void;
+  reject(error: unknown): void;
+}
+
+/** Keeps one app's writes in the order they were made, and lets neighbouring enqueues share a commit. */
+export class WriteQueue {
+  readonly #database: Database;
+  readonly #breathe = turnKeeper();
+  #tail: Promise<unknown> = Promise.resolve();
+  /** The calls that will share the next commit, while more can still join them. */
+  #gathering: Call[] | undefined;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  /** Settles after every write made so far. */
+  get flushed(): Promise<unknown> {
+    return this.#tail;
+  }
+
+  inTurn<T>(write: () => Promise<T>): Promise<T> {
+    this.#gathering = undefined;
+    const done = this.#tail.then(this.#breathe).then(write);
+    this.#tail = done.catch(() => {});
+    return done;
+  }
+
+  /** Gives the jobs' ids once all are stored. */
+  enqueue(requests: MaybePromise<readonly JobRequest[]>): Promise<string[]> {
+    return new Promise((resolve, reject) => {
+      if (!(requests instanceof Promise)) return void this.#gather().push({ requests, ids: [], resolve, reject });
+      // It keeps its place while its blobs are read, and those behind it can share its commit.
+      const ready = requests.catch(reject);
+      void this.inTurn(() => ready);
+      const calls = this.#gather();
+      void ready.then((settled) => settled && calls.unshift({ requests: settled, ids: [], resolve, reject }));
+    });
+  }
+
+  #gather(): Call[] {
+    if (this.#gathering) return this.#gathering;
+    const calls: Call[] = [];
+    void this.inTurn(() => {
+      if (this.#gathering === calls) this.#gathering = undefined;
+      return this.#store(calls);
+    });
+    this.#gathering = calls;
+    return calls;
+  }
+
+  async #store(calls: readonly Call[]): Promise<void> {
+    const failed = new Set<Call>();
+    let batch: [Call, JobRequest][] = [];
+    let bytes = 0;
+    const commit = async (): Promise<void> => {
+      const entries = batch.filter(([call]) => !failed.has(call));
+      batch = [];
+      bytes = 0;
+      if (entries.length === 0) return;
+      const requests = entries.map(([, request]) => request);
+      const receipts = await this.#database
+        .transact((ledger) => enqueue(ledger, requests))
+        .catch((error: Error) => requests.map(() => error));
+      for (const [index, [call]] of entries.entries()) {
+        const receipt = receipts[index] as Receipt;
+        if (typeof receipt !== 'string') {
+          failed.add(call);
+          call.reject(receipt);
+        } else if (call.ids.push(receipt) === call.requests.length) {
+          call.resolve(call.ids);
+        }
+      }
+      await this.#breathe();
+    };
+
+    for (const call of calls) {
+      if (call.requests.length === 0) call.resolve([]);
+      for (const request of call.requests) {
+        const size = (request.input?.length ?? 0) + (request.meta?.length ?? 0);
+        // A large input goes alone, so that if it fills the store its neighbours are still stored.
+        if (batch.length === BATCH_JOBS || bytes + size > BATCH_BYTES) await commit();
+        batch.push([call, request]);
+        bytes += size;
+      }
+    }
+    await commit();
+  }
+}

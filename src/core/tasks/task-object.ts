@@ -1,0 +1,41 @@
+import { callSite } from '../base/call-sites/call-site.ts';
+import { anObject } from '../base/options/check-options.ts';
+import type { ScheduleOptions } from '../contracts/schedule.ts';
+import type { CallOptions, MapOptions, TaskRef } from '../contracts/task.ts';
+import type { Definition } from '../model/tasks/definition.ts';
+import { TARGET, type Target, wholeInput } from '../model/tasks/target.ts';
+import { announce, latestDefinitions } from './definition-events.ts';
+import { theOpenApp } from './open-apps.ts';
+import { runInPlace } from './run-in-place.ts';
+
+/** What users hold of a definition that has just been made from the arguments `given`. */
+export function newTask(definition: Definition, ...given: unknown[]): never {
+  const { name } = Object.assign(definition, { birth: { ...callSite(), given } });
+  latestDefinitions.set(name, definition);
+  announce(definition);
+  return taskFor({ name, definition }) as never;
+}
+
+/** What users hold of a task, a workflow or a reference. */
+export function taskFor(target: Target): object {
+  const { name, definition } = target;
+  const self: object = {
+    [TARGET]: target,
+    name,
+    delay: async (input: unknown, options?: CallOptions) =>
+      theOpenApp(name, definition).delay(self as TaskRef, input, options),
+    map: async (inputs: Iterable<unknown>, options?: MapOptions) =>
+      theOpenApp(name, definition).map(self as TaskRef, inputs, options),
+    schedule: async (input: unknown, when: ScheduleOptions) =>
+      theOpenApp(name, definition).schedule(self as TaskRef, input, when),
+    partial: (fixed: unknown) =>
+      taskFor({ ...target, bound: { ...target.bound, ...anObject(fixed, `The fields to bind in "${name}"`) } }),
+    ...(definition && {
+      description: definition.description,
+      tags: definition.tags ?? [],
+      run: async (input: unknown, options: unknown) => runInPlace(definition, wholeInput(target, input), options),
+    }),
+    ...definition?.members,
+  };
+  return Object.freeze(self);
+}

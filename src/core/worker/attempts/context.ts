@@ -1,0 +1,171 @@
+import { decode, encode, encodeLossily, type MaybePromise } from '../../base/codec/codec.ts';
+import { messageOf } from '../../base/errors.ts';
+import type { Limits } from '../../base/options/limits.ts';
+import { conceal, keepSecret, type SecretReader, secretsIn } from '../../base/secrets.ts';
+import type { Clock } from '../../base/time/clock.ts';
+import type { LogLevel } from '../../contracts/logger.ts';
+import type { Checkpoint, JobContext, JobLog, Meta } from '../../contracts/task.ts';
+import type { VaultLink } from '../../features/artifacts/link.ts';
+import type { JobRequest } from '../../model/job.ts';
+import { prepareOne } from '../../model/prepare-request.ts';
+import { targetOf } from '../../model/tasks/target.ts';
+import { attemptOver } from '../../queue/enqueue.ts';
+import type { Assignment, AttemptHost } from '../executor.ts';
+import type { Interrupter } from './interrupter.ts';
+
+/** With `limits.logLines`, these bound the size of a job's log. */
+const LOG_MESSAGE_LENGTH = 8192;
+const LOG_DATA_BYTES = 8192;
+
+export interface Surroundings {
+  readonly host: AttemptHost;
+  readonly limits: Limits;
+  readonly clock: Clock;
+  readonly secret?: SecretReader | undefined;
+  readonly vault?: VaultLink | undefined;
+}
+
+const ATTEMPT: unique symbol = Symbol.for('tidework.attempt');
+
+/** For the handlers that Tidework makes itself, such as a workflow's driver. */
+export function attemptOf(context: JobContext): [Assignment, Surroundings] {
+  return (context as Context)[ATTEMPT];
+}
+
+/** A handler's `ctx`. Members are made on first use, since most handlers use few and a job may take microseconds. */
+export class Context implements JobContext {
+  readonly id: string;
+  readonly attempt: number;
+  readonly #assignment: Assignment;
+  readonly #interrupter: Interrupter;
+  readonly #surroundings: Surroundings;
+  #meta: Meta | undefined;
+  #log: JobLog | undefined;
+  /** The writes under way, in order. */
+  #writes: Promise<unknown> | undefined;
+  #checkpoint: Uint8Array | undefined;
+  #progressCalls = 0;
+
+  constructor(assignment: Assignment, interrupter: Interrupter, surroundings: Surroundings) {
+    this.id = assignment.id;
+    this.attempt = assignment.attempt;
+    this.#assignment = assignment;
+    this.#checkpoint = assignment.checkpoint;
+    this.#interrupter = interrupter;
+    this.#surroundings = surroundings;
+  }
+
+  /** An attempt is not over until the calls that its handler did not await have gone through. */
+  static writes(context: Context): Promise<unknown> | undefined {
+    return context.#writes;
+  }
+
+  get [ATTEMPT](): [Assignment, Surroundings] {
+    return [this.#assignment, this.#surroundings];
+  }
+
+  get subject(): string | undefined {
+    return this.#assignment.subject;
+  }
+
+  get signal(): AbortSignal {
+    return this.#interrupter.signal;
+  }
+
+  get meta(): Meta {
+    this.#meta ??= decode<Meta | undefined>(this.#assignment.meta) ?? {};
+    return this.#meta;
+  }
+
+  get progress(): JobContext['progress'] {
+    return (value) => {
+      const { token, task } = this.#assignment;
+      const { host, limits } = this.#surroundings;
+      const bytes = encode(value, { action: `Cannot report the progress of "${task}"`, root: 'progress' }, limits);
+      const call = ++this.#progressCalls;
+      if (!(bytes instanceof Promise)) return host.report({ token, progress: bytes });
+      const reported = bytes.then(
+        (progress) => call === this.#progressCalls && host.report({ token, progress }),
+        (error) => this.log.warn(messageOf(error)),
+      );
+      void this.#inOrder(() => reported);
+    };
+  }
+
+  get log(): JobLog {
+    const at = (level: LogLevel) => (message: string, data?: unknown) => this.#addLine(level, message, data);
+    this.#log ??= Object.assign(at('info'), {
+      debug: at('debug'),
+      info: at('info'),
+      warn: at('warn'),
+      error: at('error'),
+    });
+    return this.#log;
+  }
+
+  get checkpoint(): Checkpoint {
+    const { token, task } = this.#assignment;
+    const { host, limits } = this.#surroundings;
+    return {
+      read: () => decode(this.#checkpoint),
+      write: async (value) => {
+        const bytes = encode(value, { action: `Cannot checkpoint "${task}"`, root: 'checkpoint' }, limits);
+        return this.#write(bytes, async (value) => {
+          await host.ask(token, { kind: 'checkpoint', value });
+          this.#checkpoint = value;
+        });
+      },
+    };
+  }
+
+  get secret(): JobContext['secret'] {
+    const { secret = secretsIn() } = this.#surroundings;
+    return (name) => keepSecret(secret(name));
+  }
+
+  get delay(): JobContext['delay'] {
+    return async (task: unknown, input?: unknown, options?: unknown) => {
+      const { host, limits } = this.#surroundings;
+      const target = targetOf(task);
+      const inheritedMeta = this.#assignment.meta && decode<Meta>(this.#assignment.meta);
+      const requests = prepareOne({ target, options, limits, schema: target.definition?.input, inheritedMeta }, input);
+      return this.#write(requests, async ([request]) => ({
+        id: await host.ask(this.#assignment.token, { kind: 'enqueue', request: request as JobRequest }),
+      }));
+    };
+  }
+
+  /** Sends what was captured at the call, once it is ready and the writes before it are through. */
+  #write<Captured, T>(captured: MaybePromise<Captured>, send: (captured: Captured) => Promise<T>): Promise<T> {
+    if (captured instanceof Promise) captured.catch(() => {});
+    return this.#inOrder(async () => {
+      const ready = await captured;
+      if (this.#interrupter.over) throw attemptOver(this.id);
+      return send(ready);
+    });
+  }
+
+  #inOrder<T>(write: () => Promise<T>): Promise<T> {
+    const done = (this.#writes ?? Promise.resolve()).then(write);
+    this.#writes = done.catch(() => {});
+    return done;
+  }
+
+  #addLine(level: LogLevel, message: unknown, data: unknown): void {
+    const { host, clock } = this.#surroundings;
+    const detail = data ?? (typeof message === 'object' ? message : data);
+    host.report({
+      token: this.#assignment.token,
+      log: {
+        time: clock.now(),
+        level,
+        message: conceal(messageOf(message)).slice(0, LOG_MESSAGE_LENGTH),
+        attempt: this.attempt,
+        data:
+          detail === undefined
+            ? undefined
+            : (encodeLossily(detail, LOG_DATA_BYTES) ?? encodeLossily('[too large]', 99)),
+      },
+    });
+  }
+}

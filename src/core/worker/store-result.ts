@@ -1,0 +1,30 @@
+import type { AppState } from '../app/app-state.ts';
+import { hasCode } from '../base/errors.ts';
+import { pauseAfter, sleep } from '../base/time/clock.ts';
+import { unstorable } from '../model/attempt-rules.ts';
+import { resultElsewhere, resultKey } from '../queue/results/result-keys.ts';
+import type { Assignment, Outcome } from './executor.ts';
+
+const LONGEST_PAUSE = 1000;
+
+/** Writes a result to the app's backend, trying for as long as it is `wanted`, and gives the outcome to record. */
+export async function deposit(
+  { database, logger }: AppState,
+  { id, token }: Assignment,
+  result: Uint8Array,
+  wanted: () => boolean,
+): Promise<Outcome | undefined> {
+  const key = resultKey(database.keys, id, token);
+  for (let failures = 0; wanted(); failures++) {
+    try {
+      await database.results?.put(key, token, result);
+      return { kind: 'succeeded', result: resultElsewhere(key, token, result) };
+    } catch (error) {
+      if (failures > 1 && hasCode(error, 'STORE_FULL')) return unstorable(error);
+      if (failures === 0)
+        logger.warn(`Job ${id}: its result cannot be written yet. The worker will keep trying.`, error);
+      await sleep(Math.min(pauseAfter(failures), LONGEST_PAUSE));
+    }
+  }
+  return undefined;
+}
