@@ -5,7 +5,7 @@ import { suggest } from '../core/base/options/suggest.ts';
 import type { App } from '../core/contracts/app.ts';
 import type { JobCounts } from '../core/contracts/job.ts';
 import { segment } from '../core/queue/records/keys.ts';
-import type { Ledger, Step } from '../core/queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../core/queue/records/transaction.ts';
 
 type Lists = Pick<App, 'jobs' | 'queues'>;
 
@@ -46,7 +46,7 @@ export async function doubtOfNamespace(app: App<never>): Promise<string | undefi
 }
 
 /** As they stand in keys. */
-function* namespacesWithJobs(ledger: Ledger): Step<string[]> {
-  const [lanes] = yield* ledger.read([{ kind: 'lanes', index: 'list', from: ' ', to: '~' }]);
+function* namespacesWithJobs(tx: Transaction): Subplan<string[]> {
+  const [lanes] = yield* tx.read([{ kind: 'lanes', index: 'list', from: ' ', to: '~' }]);
   return [...new Set(lanes.map((lane) => lane.split('/', 1)[0] || 'default'))];
 }

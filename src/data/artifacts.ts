@@ -16,18 +16,18 @@ import { aDuration, type Duration } from '../core/base/options/duration.ts';
 import { defaultLimits, type Limits } from '../core/base/options/limits.ts';
 import { suggest } from '../core/base/options/suggest.ts';
 import type { BlobStore } from '../core/contracts/blob-store.ts';
-import { GRACE, vaultOf } from '../core/features/artifacts/artifact-store.ts';
+import { artifactStoreOf, GRACE } from '../core/features/artifacts/artifact-store.ts';
 import {
   type Artifact,
+  type ArtifactEntry,
   type ArtifactFilter,
   type Draft,
-  type Entry,
   LATEST,
-  shown,
+  toArtifact,
 } from '../core/features/artifacts/catalogue.ts';
 import { REFERENCE, referencesIn } from '../core/features/artifacts/contents.ts';
 import { DataError } from '../core/features/artifacts/errors.ts';
-import type { VaultLink } from '../core/features/artifacts/link.ts';
+import type { ArtifactLink } from '../core/features/artifacts/link.ts';
 import { attemptOf } from '../core/worker/attempts/context.ts';
 import { Dataset, notingDatasets } from './datasets/dataset.ts';
 import { isRecord } from './datasets/infer.ts';
@@ -92,7 +92,7 @@ function noVersion(name: string): never {
 
 type Content = Pick<Draft, 'kind' | 'size' | 'checksum' | 'references' | 'file'>;
 
-async function contentOf(vault: VaultLink, name: string, value: unknown, limits: Limits): Promise<Content> {
+async function contentOf(vault: ArtifactLink, name: string, value: unknown, limits: Limits): Promise<Content> {
   // One of Node's that has ended would pass for an empty file.
   if (
     value instanceof ReadableStream
@@ -148,11 +148,11 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
   if (!vault) throw new UsageError('Artifacts need an app. Open one before run(), as with createTestApp().');
   if (blobs && !isApp(owner))
     throw new UsageError('A handler uses the blob store of its app. Give "blobs" to artifacts(app).');
-  if (blobs && isApp(owner)) vaultOf(stateOf(owner)).blobs = blobs;
+  if (blobs && isApp(owner)) artifactStoreOf(stateOf(owner)).blobs = blobs;
   const [assignment, { limits }] = isApp(owner) ? [undefined, stateOf(owner)] : attemptOf(owner);
   const job = assignment?.token ? { id: assignment.id, task: assignment.task } : undefined;
 
-  const open = async (given: unknown, wanted: unknown): Promise<[Entry, AsyncGenerator<Uint8Array>]> => {
+  const open = async (given: unknown, wanted: unknown): Promise<[ArtifactEntry, AsyncGenerator<Uint8Array>]> => {
     const [name, version] = [nameOf(given), versionOf(wanted)];
     const entry = await vault('find', name, version);
     if (entry) return [entry, piecesOf(await storedSource([vault], entry.references[0], name))];
@@ -174,7 +174,7 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
       } = checkOptions(options, 'register()', { version: versionOf, tags: listOf(aLabel), metadata: someMetadata });
       if (version === LATEST)
         throw new UsageError(`"${LATEST}" stands for the version that was added last. Give this one another name.`);
-      return shown(
+      return toArtifact(
         await vault('add', { name, version, tags, metadata, job, ...(await contentOf(vault, name, value, limits)) }),
       );
     },
@@ -198,9 +198,11 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
       throw new UsageError(`"${name}" is a ${kind}, not bytes. Use load().`);
     },
     get: async (name, version) =>
-      vault('find', nameOf(name), versionOf(version)).then((entry) => entry && shown(entry)),
+      vault('find', nameOf(name), versionOf(version)).then((entry) => entry && toArtifact(entry)),
     list: async (filter) =>
-      (await vault('list', checkOptions(filter, 'list()', { name: aLabel, tag: aLabel, job: aName() }))).map(shown),
+      (await vault('list', checkOptions(filter, 'list()', { name: aLabel, tag: aLabel, job: aName() }))).map(
+        toArtifact,
+      ),
     delete: async (name, version) =>
       vault('remove', nameOf(name), Object(version).all === true ? undefined : versionOf(version ?? noVersion(name))),
     collect: async (options) =>

@@ -1,7 +1,7 @@
 // Bytes of any length, in and out of a vault a chunk at a time.
 import { refuse } from '../core/base/options/check-options.ts';
 import { CHUNK_BYTES, missingBytes } from '../core/features/artifacts/contents.ts';
-import type { VaultLink } from '../core/features/artifacts/link.ts';
+import type { ArtifactLink } from '../core/features/artifacts/link.ts';
 import type { Source } from './datasets/types.ts';
 
 /** Enough to keep a distant blob store busy. */
@@ -27,7 +27,7 @@ async function* inChunks(pieces: Pieces): AsyncGenerator<Uint8Array> {
   if (filled > 0) yield chunk.slice(0, filled);
 }
 
-export async function storeBytes(vault: VaultLink, pieces: Pieces): Promise<{ reference: string; size: number }> {
+export async function storeBytes(vault: ArtifactLink, pieces: Pieces): Promise<{ reference: string; size: number }> {
   const hashes: Promise<string>[] = [];
   let size = 0;
   for await (const chunk of inChunks(pieces)) {
@@ -40,7 +40,7 @@ export async function storeBytes(vault: VaultLink, pieces: Pieces): Promise<{ re
 }
 
 /** Reads from the first of the vaults that has the bytes. */
-export async function storedSource(vaults: readonly VaultLink[], reference: string, name: string): Promise<Source> {
+export async function storedSource(vaults: readonly ArtifactLink[], reference: string, name: string): Promise<Source> {
   for (const vault of vaults) {
     const manifest = await vault('getManifest', reference);
     if (!manifest) continue;

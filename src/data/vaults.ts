@@ -5,8 +5,8 @@ import { UsageError } from '../core/base/errors.ts';
 import { refuse } from '../core/base/options/check-options.ts';
 import type { App } from '../core/contracts/app.ts';
 import type { JobContext } from '../core/contracts/task.ts';
-import { vaultOf } from '../core/features/artifacts/artifact-store.ts';
-import { linkTo, threadVault, type VaultLink } from '../core/features/artifacts/link.ts';
+import { artifactStoreOf } from '../core/features/artifacts/artifact-store.ts';
+import { type ArtifactLink, linkTo, threadArtifacts } from '../core/features/artifacts/link.ts';
 import { openApps, shareJobs } from '../core/tasks/open-apps.ts';
 import { attemptOf } from '../core/worker/attempts/context.ts';
 
@@ -16,16 +16,16 @@ export type Owner = App<never> | JobContext;
 export const isApp = (owner: unknown): owner is App<never> => PRODUCER in Object(owner);
 
 /** That of this thread's worker, or else those of the apps that are open here. */
-export function nearbyVaults(): VaultLink[] {
-  if (threadVault.link) return [threadVault.link];
+export function nearbyVaults(): ArtifactLink[] {
+  if (threadArtifacts.link) return [threadArtifacts.link];
   const apps = Array.from(openApps, stateOf);
   const newestOfEach = apps.filter((app) => app === apps.findLast((other) => shareJobs(app, other)));
-  return newestOfEach.map((app) => linkTo(vaultOf(app)));
+  return newestOfEach.map((app) => linkTo(artifactStoreOf(app)));
 }
 
 /** Gives undefined if there is no app at all. */
-export function vaultFor(owner: Owner | undefined): VaultLink | undefined {
-  if (isApp(owner)) return linkTo(vaultOf(stateOf(owner)));
+export function vaultFor(owner: Owner | undefined): ArtifactLink | undefined {
+  if (isApp(owner)) return linkTo(artifactStoreOf(stateOf(owner)));
   const attempt =
     owner === undefined
       ? undefined

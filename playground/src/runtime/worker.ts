@@ -51,8 +51,8 @@ async function runScript({ version, code }: Briefing, tell: (news: News) => void
   const { database } = stateOf(app);
   if (tasks.length > 0) {
     app.register(tasks);
-    await database.transact((ledger) =>
-      saveVersion(ledger, { version, name: undefined, language: 'js', tasks: described }, code),
+    await database.transact((tx) =>
+      saveVersion(tx, { version, name: undefined, language: 'js', tasks: described }, code),
     );
   }
   const own = new Set<string>();

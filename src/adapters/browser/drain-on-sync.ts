@@ -6,7 +6,7 @@ import { aPositiveDuration, type Duration } from '../../core/base/options/durati
 import { waitAtMost } from '../../core/base/time/wait-at-most.ts';
 import type { App, AppOptions, JobWorker, WorkerOptions } from '../../core/contracts/app.ts';
 import type { Tasks } from '../../core/contracts/task.ts';
-import { OUTBOX, type Outboxed } from '../../core/features/forwarding/outbox-plugin.ts';
+import { OUTBOX, type OutboxPlugin } from '../../core/features/forwarding/outbox-plugin.ts';
 import { isFinal } from '../../core/model/job.ts';
 import { Registry } from '../../core/model/tasks/registry.ts';
 import { SYNC_TAG, type SyncRegistration } from './background-sync.ts';
@@ -45,7 +45,7 @@ export function drainOnSync(options: DrainOnSyncOptions): void {
   async function drain(): Promise<number> {
     const app = await createApp({ ...appOptions, backgroundSync: false });
     try {
-      const outboxes = app.plugins.list().filter((plugin) => OUTBOX in plugin) as unknown as Outboxed[];
+      const outboxes = app.plugins.list().filter((plugin) => OUTBOX in plugin) as unknown as OutboxPlugin[];
       const worker = options.tasks && (await app.work({ tasks: options.tasks, concurrency, queues, lease, scheduler }));
       const forwarded = outboxes.flatMap((outbox) => outbox[OUTBOX]);
       const count = async (): Promise<number> =>
@@ -78,7 +78,7 @@ export function drainOnSync(options: DrainOnSyncOptions): void {
 async function drainAll(
   app: App,
   worker: JobWorker | undefined,
-  outboxes: readonly Outboxed[],
+  outboxes: readonly OutboxPlugin[],
   count: () => Promise<number>,
 ): Promise<number> {
   let busy = true;

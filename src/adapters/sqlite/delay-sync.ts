@@ -41,6 +41,6 @@ export function delaySync(app: App<never>, task: unknown, input?: unknown, optio
     const problem = 'delaySync() cannot wait for a Blob or an asynchronous schema. Pass bytes, or use delay()';
     throw new UsageError(`Cannot enqueue "${call.target.name}": ${problem}.`);
   }
-  const [id] = store.transactSync(producer.app.database.plan((ledger) => enqueueAll(ledger, requests)));
+  const [id] = store.transactSync(producer.app.database.plan((tx) => enqueueAll(tx, requests)));
   return producer.handle(id as string);
 }

@@ -7,7 +7,7 @@ import { messageOf, TideworkError, UsageError } from '../../core/base/errors.ts'
 import { suggest } from '../../core/base/options/suggest.ts';
 import { conceal } from '../../core/base/secrets.ts';
 import { jsonSchemaOf } from '../../core/model/tasks/json-schema.ts';
-import type { Loaded } from '../../core/plugins/check-plugin.ts';
+import type { LoadedPlugin } from '../../core/plugins/check-plugin.ts';
 import { PluginError } from '../../core/plugins/errors.ts';
 import { loadPlugins } from '../../core/plugins/load-plugins.ts';
 import { startOrder } from '../../core/plugins/start-order.ts';
@@ -40,7 +40,7 @@ export function pluginCommand(): Command {
     .action(orList(list));
 }
 
-async function configured({ config }: Session): Promise<Loaded[]> {
+async function configured({ config }: Session): Promise<LoadedPlugin[]> {
   return startOrder(await loadPlugins((await config.appOptions()).plugins, importPlugin), []);
 }
 
@@ -61,7 +61,7 @@ export async function pluginsOwnCommands(flags: Record<string, unknown>, taken: 
   );
 }
 
-async function find(session: Session, given: string): Promise<[plugin: Loaded, others: Loaded[]]> {
+async function find(session: Session, given: string): Promise<[plugin: LoadedPlugin, others: LoadedPlugin[]]> {
   const all = await configured(session);
   const [path = given] = given.split('#');
   const named = all.find(({ name }) => name === given);
@@ -80,12 +80,12 @@ async function find(session: Session, given: string): Promise<[plugin: Loaded, o
   const { name } = Object(plugin);
   const [loaded] = await loadPlugins([[plugin, session.config.plugin[name]]]);
   return [
-    { ...(loaded as Loaded), source: named?.source ?? [resolve(given), undefined] },
+    { ...(loaded as LoadedPlugin), source: named?.source ?? [resolve(given), undefined] },
     all.filter((other) => other.name !== name),
   ];
 }
 
-function describe({ name, plugin, provides, source }: Loaded): Record<string, unknown> {
+function describe({ name, plugin, provides, source }: LoadedPlugin): Record<string, unknown> {
   const namesIn = (given: unknown): unknown =>
     Array.isArray(given)
       ? given.map((one) => one.name ?? one)
@@ -126,7 +126,7 @@ async function inspect(session: Session, given: string): Promise<void> {
 }
 
 /** The others that it cannot start without. */
-function neededBy({ plugin, provides }: Loaded, others: Loaded[]): Loaded[] {
+function neededBy({ plugin, provides }: LoadedPlugin, others: LoadedPlugin[]): LoadedPlugin[] {
   const direct = others.filter(
     (other) =>
       plugin.requires?.includes(other.name) || other.provides.points?.some((point) => provides.extensions?.[point]),

@@ -7,7 +7,7 @@ import type { Logger } from '../contracts/logger.ts';
 import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
 import { Registry } from '../model/tasks/registry.ts';
 import type { PluginSet } from '../plugins/plugin-set.ts';
-import type { Database, Operation } from '../queue/records/database.ts';
+import type { Database, Query } from '../queue/records/database.ts';
 import { WriteQueue } from '../queue/write-queue.ts';
 import type { Engine, Runtime } from './runtime.ts';
 import { Workers } from './workers.ts';
@@ -46,7 +46,7 @@ export class AppState {
     this.site = settings.site;
     this.registry = new Registry(runtime.isSameTask);
     this.limits = settings.limits ?? defaultLimits;
-    this.logger = harmless(settings.logger ?? console);
+    this.logger = neverThrowing(settings.logger ?? console);
     this.version = settings.version;
     this.scheduleBackend = settings.schedules;
     this.writes = new WriteQueue(database);
@@ -70,12 +70,12 @@ export class AppState {
     return this.inTurn(async () => work(await this.runtime.loadEngine(), this.database));
   }
 
-  queryWithEngine<T>(operation: (engine: Engine) => Operation<T>): Promise<T> {
+  queryWithEngine<T>(operation: (engine: Engine) => Query<T>): Promise<T> {
     return this.query(this.runtime.loadEngine().then(operation));
   }
 
   /** It sees this app's earlier writes, awaited or not. */
-  async query<T>(operation: Operation<T> | Promise<Operation<T>>): Promise<T> {
+  async query<T>(operation: Query<T> | Promise<Query<T>>): Promise<T> {
     this.assertOpen();
     const read = Promise.all([operation, this.writes.flushed]).then(([ready]) => this.database.query(ready));
     this.#reads.add(read);
@@ -106,7 +106,7 @@ export class AppState {
 }
 
 /** Most calls come from code that is mending something, which a logger that throws must not keep from finishing. */
-function harmless(logger: Logger): Logger {
+function neverThrowing(logger: Logger): Logger {
   const at =
     (level: keyof Logger): Logger['warn'] =>
     async (...line) => {

@@ -3,7 +3,7 @@ import { aName, anObject } from '../base/options/check-options.ts';
 import type { App } from '../contracts/app.ts';
 import { jobOptionsIn, prepareOne } from '../model/prepare-request.ts';
 import { targetOf } from '../model/tasks/target.ts';
-import type { Operation } from '../queue/records/database.ts';
+import type { Query } from '../queue/records/database.ts';
 import type { AppState } from './app-state.ts';
 import type { Producer } from './producer.ts';
 import type { Engine } from './runtime.ts';
@@ -14,7 +14,7 @@ export function lazyMembers(
   producer: Producer,
 ): Pick<App, 'jobs' | 'queues' | 'schedule' | 'schedules' | 'cache' | 'workers'> {
   const { database, runtime, limits } = app;
-  const query = <T>(operation: (engine: Engine) => Operation<T>): Promise<T> => app.queryWithEngine(operation);
+  const query = <T>(operation: (engine: Engine) => Query<T>): Promise<T> => app.queryWithEngine(operation);
   const stream = <T>(follow: (engine: Engine, subscriber: Subscriber<T>) => void): Observable<T> =>
     app.stream((subscriber) => {
       runtime
@@ -25,7 +25,7 @@ export function lazyMembers(
   const queueName = (queue: unknown = 'default'): string => aName(limits.nameLength)(queue, 'A queue name');
   const scheduleId = (id: unknown): string => aName(limits.nameLength)(id, 'A schedule id');
   const setPaused = (queue: unknown, paused: boolean): Promise<void> =>
-    app.withEngine((engine) => database.transact((ledger) => engine.setQueuePaused(ledger, queueName(queue), paused)));
+    app.withEngine((engine) => database.transact((tx) => engine.setQueuePaused(tx, queueName(queue), paused)));
 
   return {
     jobs: {
@@ -36,7 +36,7 @@ export function lazyMembers(
     },
     queues: {
       list: () => query((engine) => engine.listQueues),
-      size: (queue) => query((engine) => (ledger) => engine.queueSize(ledger, queueName(queue))),
+      size: (queue) => query((engine) => (tx) => engine.queueSize(tx, queueName(queue))),
       pause: (queue) => setPaused(queue, true),
       resume: (queue) => setPaused(queue, false),
       clear: (queue) => app.withEngine((engine) => engine.clearQueue(database, queueName(queue))),

@@ -79,8 +79,8 @@ export async function newWorker(app: AppState, options: unknown, site: CallSite)
 
   expectReloads(app);
   const worker = await make();
-  const terms = JSON.stringify([queues, source ? String(given) : definitionsIn(tasks).map(({ name }) => name)]);
+  const signature = JSON.stringify([queues, source ? String(given) : definitionsIn(tasks).map(({ name }) => name)]);
   const runsOn = source ? (source.prebuilt ? 'build' : 'source') : 'this thread';
   const takesNewTasks = !Array.isArray(tasks) && !targetIn(tasks);
-  return new ReloadingWorker({ app, site, terms, runsOn, takesNewTasks, make }, worker);
+  return new ReloadingWorker({ app, site, signature, runsOn, takesNewTasks, make }, worker);
 }

@@ -1,6 +1,6 @@
 import type { Cancel } from '../base/time/clock.ts';
 import type { App } from '../contracts/app.ts';
-import type { Loaded } from '../plugins/check-plugin.ts';
+import type { LoadedPlugin } from '../plugins/check-plugin.ts';
 import { PluginError } from '../plugins/errors.ts';
 import { loadPlugins } from '../plugins/load-plugins.ts';
 import { PluginSet } from '../plugins/plugin-set.ts';
@@ -38,7 +38,11 @@ export async function openWithPlugins(
   return app;
 }
 
-function schemesOf(plugin: Loaded, kind: 'stores' | 'results' | 'schedules', used: Set<string>): Schemes<unknown> {
+function schemesOf(
+  plugin: LoadedPlugin,
+  kind: 'stores' | 'results' | 'schedules',
+  used: Set<string>,
+): Schemes<unknown> {
   const makers = Object.entries(plugin.provides[kind] ?? {}).map(([scheme, make]) => [
     scheme.toLowerCase(),
     (_: string, url: string) => {
@@ -80,6 +84,6 @@ function pluginsOf(app: App<never>): PluginSet {
 }
 
 function listen(app: App<never>, plugins: PluginSet): Cancel {
-  const subscription = app.events$.subscribe((event) => plugins.tell('onEvent', event));
+  const subscription = app.events$.subscribe((event) => plugins.notify('onEvent', event));
   return () => subscription.unsubscribe();
 }

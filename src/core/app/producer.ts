@@ -3,7 +3,7 @@ import { UsageError } from '../base/errors.ts';
 import type { JobHandle } from '../contracts/job.ts';
 import type { CallOptions } from '../contracts/task.ts';
 import type { JobRequest } from '../model/job.ts';
-import type { Call } from '../model/prepare-request.ts';
+import type { TaskCall } from '../model/prepare-request.ts';
 import { targetOf } from '../model/tasks/target.ts';
 import { enqueueAll } from '../queue/enqueue.ts';
 import { snapshotsOf } from '../queue/queries/snapshots.ts';
@@ -37,14 +37,14 @@ export class Producer {
     return new Handle(id, this.app, this.#watcher) as JobHandle as JobHandle<never, never>;
   }
 
-  call(taskOrName: unknown, options: unknown, scheduled = false): Call {
+  call(taskOrName: unknown, options: unknown, scheduled = false): TaskCall {
     const { registry, limits, plugins } = this.app;
     this.app.assertOpen();
     const target = targetOf(taskOrName);
     const { name, definition } = target;
     const meant = definition ?? latestDefinitions.get(name);
     if (meant) announce(meant, this.app, !definition);
-    if (definition) registry.refuseTwin(definition);
+    if (definition) registry.refuseDuplicate(definition);
     const baggage = plugins?.baggageFor(name, scheduled);
     return { target, options, limits, baggage, schema: (definition ?? registry.get(name))?.input };
   }
@@ -52,7 +52,7 @@ export class Producer {
   async enqueue(
     taskOrName: unknown,
     options: CallOptions | undefined,
-    prepare: (call: Call) => MaybePromise<JobRequest[]>,
+    prepare: (call: TaskCall) => MaybePromise<JobRequest[]>,
   ): Promise<JobHandle<never, never>[]> {
     const { transaction, ...rest } = options ?? {};
     const requests = prepare(this.call(taskOrName, options && Object.hasOwn(options, 'transaction') ? rest : options));
@@ -67,7 +67,7 @@ export class Producer {
   #enqueueIn(transaction: object, requests: JobRequest[]): Promise<string[]> {
     const { database } = this.app;
     if (requests[0]?.debounce) throw new UsageError('A call in a "transaction" only inserts, so it cannot "debounce".');
-    const plan = database.plan((ledger) => enqueueAll(ledger, requests));
+    const plan = database.plan((tx) => enqueueAll(tx, requests));
     if (database.store.transactIn) return database.store.transactIn(transaction, plan);
     throw new UsageError('The option "transaction" needs PostgreSQL. On SQLite, use delaySync().');
   }

@@ -5,17 +5,17 @@ import { anything, checkOptions, listOf } from '../base/options/check-options.ts
 import { systemClock } from '../base/time/clock.ts';
 import { nextTurn } from '../base/time/next-turn.ts';
 import { monotonicNow } from '../base/time/real-time.ts';
-import { threadVault } from '../features/artifacts/link.ts';
+import { threadArtifacts } from '../features/artifacts/link.ts';
 import { definitionsIn, Registry } from '../model/tasks/registry.ts';
 import { loadPlugins, pluginsBeside } from '../plugins/load-plugins.ts';
 import { PluginSet } from '../plugins/plugin-set.ts';
 import { isSameTask } from '../tasks/same-task.ts';
 import { taskFor } from '../tasks/task-object.ts';
-import type { Surroundings } from '../worker/attempts/context.ts';
+import type { Environment } from '../worker/attempts/context.ts';
 import { Runner } from '../worker/attempts/runner.ts';
 import type { AttemptHost, Report } from '../worker/executor.ts';
-import { Mailbox } from '../worker/executors/report-batcher.ts';
-import type { Answer, Batch, Offering, PoolApi, ThreadApi } from '../worker/executors/thread-protocol.ts';
+import { ReportBatcher } from '../worker/executors/report-batcher.ts';
+import type { Answer, Batch, PoolApi, ThreadApi, ThreadReady } from '../worker/executors/thread-protocol.ts';
 import type { Runtime } from './runtime.ts';
 
 interface ServedThread {
@@ -46,45 +46,45 @@ export function serveThread(
   const pool = wrap<PoolApi>(endpoint);
   const registry = new Registry(isSameTask);
   const runner = new Runner(registry, Infinity);
-  const mailbox = new Mailbox((reports: Report[]) => void pool.report(reports));
+  const batcher = new ReportBatcher((reports: Report[]) => void pool.report(reports));
   const host: AttemptHost = {
-    report: (report) => mailbox.post(report),
-    ask: (token, question) => pool.ask(token, question).then(valueIn),
+    report: (report) => batcher.post(report),
+    ask: (token, request) => pool.ask(token, request).then(valueIn),
   };
-  threadVault.link = (method, ...given) => pool.vault(method, given).then(valueIn) as never;
+  threadArtifacts.link = (method, ...given) => pool.vault(method, given).then(valueIn) as never;
 
   const log = (level: 'warn' | 'error') => (message: string, detail?: unknown) =>
     void pool.log(level, message, detail === undefined ? undefined : encodeError(detail));
   const logger = { warn: log('warn'), error: log('error') };
   const plugins = new PluginSet({ app: undefined, logger, registry });
 
-  async function prepare(): Promise<Offering> {
-    const briefing = await pool.briefing();
+  async function prepare(): Promise<ThreadReady> {
+    const config = await pool.config();
     const { modules, plugins: given = [] } = await load();
-    const apps = await loadPlugins(briefing.plugins, importPlugin);
+    const apps = await loadPlugins(config.plugins, importPlugin);
     const own = await loadPlugins([...new Set([...given, ...modules.flatMap(pluginsBeside)])], importPlugin);
     await plugins.start([...apps, ...own.filter(({ name }) => !apps.some((other) => other.name === name))]);
     const tasks = modules.flatMap(definitionsIn).map((definition) => taskFor({ name: definition.name, definition }));
     if (tasks.length > 0 || plugins.agents.length === 0) registry.add(tasks);
     const specs = registry.specs();
-    await runner.prepare([...specs.keys()], { appVersion: briefing.version, readCode, logger });
+    await runner.prepare([...specs.keys()], { appVersion: config.version, readCode, logger });
     return { specs, plugins: plugins.running.map(({ name }) => name) };
   }
 
-  async function lane({ assignments, cursor }: Batch, surroundings: Surroundings): Promise<void> {
+  async function lane({ assignments, cursor }: Batch, environment: Environment): Promise<void> {
     for (let next = assignments[Atomics.add(cursor, 0, 1)]; next; next = assignments[Atomics.add(cursor, 0, 1)]) {
-      mailbox.post({ token: next.token, outcome: await runner.run(next, surroundings, plugins.middleware) });
+      batcher.post({ token: next.token, outcome: await runner.run(next, environment, plugins.middleware) });
     }
   }
 
   const api: ThreadApi = {
     async run(batch) {
       const startedAt = monotonicNow();
-      const surroundings = { host, limits: batch.limits, clock: systemClock, secret };
-      mailbox.flush();
-      for (let slot = 0; slot < batch.slots; slot++) void lane(batch, surroundings);
+      const environment = { host, limits: batch.limits, clock: systemClock, secret };
+      batcher.flush();
+      for (let slot = 0; slot < batch.slots; slot++) void lane(batch, environment);
       await nextTurn();
-      mailbox.flush();
+      batcher.flush();
       return monotonicNow() - startedAt;
     },
     abort: (token, reason) => runner.abort(token, reason),
@@ -98,9 +98,9 @@ export function serveThread(
   );
 
   return {
-    flush: () => mailbox.flush(),
+    flush: () => batcher.flush(),
     closing() {
-      mailbox.flush();
+      batcher.flush();
       void pool.closing();
     },
   };

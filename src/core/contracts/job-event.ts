@@ -44,7 +44,7 @@ export function addEvent(notices: string[][], type: JobEventType, job: Job): voi
   else notices.push([namespace, type, task, queue, state, subject, id]);
 }
 
-export function newsIn([, type, task, queue, state, subject, ...ids]: Notice): (JobEvent | Topic)[] {
+export function eventsIn([, type, task, queue, state, subject, ...ids]: Notice): (JobEvent | Topic)[] {
   const events = ids.map((id) => ({ type, id, task, queue, state, subject: subject || undefined }) as JobEvent);
   return task ? events : [type as Topic];
 }

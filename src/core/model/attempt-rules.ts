@@ -3,7 +3,7 @@ import { InterruptedError } from '../base/errors.ts';
 import type { Outcome, TaskSpec } from '../worker/executor.ts';
 import { claimedRun, retriedRun, suspend } from './fields/run.ts';
 import { amend, type FinalState, type Job, type Value } from './job.ts';
-import { lineUp, nextAttempt, versionOf } from './job-rules.ts';
+import { nextAttempt, requeue, versionOf } from './job-rules.ts';
 import { withValue } from './values.ts';
 
 const DEATHS_BEFORE_FAILURE = 10;
@@ -41,7 +41,7 @@ export function unstorable(cause: unknown): Outcome {
 }
 
 /** It was cancelled, and perhaps retried since, and its worker has yet to say that the handler has stopped. */
-export function isUnwinding(job: Job): boolean {
+export function isStopping(job: Job): boolean {
   return job.lease !== undefined && job.state !== 'running';
 }
 
@@ -51,7 +51,7 @@ export function afterCheckpoint(job: Job, checkpoint: Uint8Array): Job {
 }
 
 export function finish(job: Job, state: FinalState, now: number, values = job.values): Job {
-  return amend(job, { state, values, finishedAt: now, runAt: undefined, lease: undefined, parked: undefined });
+  return amend(job, { state, values, finishedAt: now, runAt: undefined, lease: undefined, blockedOn: undefined });
 }
 
 export function endAttempt(job: Job, now: number): Job {
@@ -66,17 +66,17 @@ export function succeed(job: Job, result: Value | undefined, now: number): Job {
 
 /** Decides what follows an attempt. */
 export function afterAttempt(job: Job, outcome: Outcome, now: number): Job {
-  if (isUnwinding(job)) return amend(job, { lease: undefined });
+  if (isStopping(job)) return amend(job, { lease: undefined });
   switch (outcome.kind) {
     case 'succeeded':
       return succeed(endAttempt(job, now), outcome.result, now);
     case 'failed': {
       const failed = failAttempt(job, outcome.error, now);
       if (outcome.retryIn === undefined || job.run?.verdict) return finish(failed, 'failed', now);
-      return amend(lineUp(failed, now + outcome.retryIn, now), { run: job.run && retriedRun(job.run, false) });
+      return amend(requeue(failed, now + outcome.retryIn, now), { run: job.run && retriedRun(job.run, false) });
     }
     case 'postponed':
-      return lineUp(job, now + outcome.delay, now);
+      return requeue(job, now + outcome.delay, now);
     case 'suspended':
       return suspend(job, outcome, now);
     case 'cancelled':
@@ -84,7 +84,7 @@ export function afterAttempt(job: Job, outcome: Outcome, now: number): Job {
     case 'interrupted':
       return afterInterruption(job, outcome.reason, outcome.death, now);
     case 'returned':
-      return lineUp(job, now, now);
+      return requeue(job, now, now);
   }
 }
 
@@ -96,9 +96,11 @@ function afterInterruption(running: Job, reason: string, death: boolean, now: nu
     finish(failAttempt(job, encodeError(new InterruptedError(job.id, reason, advice)), now), 'failed', now);
 
   if (job.lease?.atMostOnce)
-    return amend(giveUp('It is not interruptible, so check what it did before you retry() it.'), { cutShort: true });
+    return amend(giveUp('It is not interruptible, so check what it did before you retry() it.'), {
+      wasInterrupted: true,
+    });
   if (deaths >= DEATHS_BEFORE_FAILURE) return giveUp(`It died ${deaths} times. Mend its handler, then retry() it.`);
-  return lineUp(job, now, now);
+  return requeue(job, now, now);
 }
 
 function failAttempt(job: Job, error: Uint8Array, now: number): Job {

@@ -2,9 +2,9 @@ import { DAY } from '../base/options/duration.ts';
 import { amend, type FinalState, isFinal, type Job } from './job.ts';
 
 const DEFAULT_KEEP: Record<FinalState, number> = { succeeded: 7 * DAY, failed: 30 * DAY, cancelled: 30 * DAY };
-const DEATHS_BEFORE_SUSPICION = 2;
+const DEATHS_BEFORE_QUARANTINE = 2;
 /** How long both sides keep a forwarded job whose end has not been acknowledged. */
-export const FORWARD_MEMORY = 90 * DAY;
+export const FORWARD_RETENTION = 90 * DAY;
 
 /** Changes whenever the job does, even if it is deleted and made again under the same id. */
 export function versionOf(job: Job): string {
@@ -21,38 +21,41 @@ export function nextAttempt(job: Job): number {
 }
 
 /** A suspect may be what kills its workers, so it runs apart from other jobs. */
-export function isSuspect(job: Job): boolean {
-  return (job.deaths ?? 0) >= DEATHS_BEFORE_SUSPICION;
+export function isQuarantined(job: Job): boolean {
+  return (job.deaths ?? 0) >= DEATHS_BEFORE_QUARANTINE;
 }
 
 /** It holds a place at a gate, and has no more use for it. */
-export function holdsInVain(job: Job): boolean {
+export function hasSlotsToRelease(job: Job): boolean {
   if (job.lease) return false;
   return job.slots ? job.slotsUsed === true || job.state !== 'queued' : job.inGroup === true && isFinal(job.state);
 }
 
 /** Its end has yet to reach other jobs: those that wait for its place, its parent, or its children. A worker sees to it. */
 export function isUnsettled(job: Job): boolean {
-  return holdsInVain(job) || (!job.lease && isFinal(job.state) && (job.owes ?? job.run?.calling) !== undefined);
+  return (
+    hasSlotsToRelease(job) ||
+    (!job.lease && isFinal(job.state) && (job.mustNotifyParent ?? job.run?.calling) !== undefined)
+  );
 }
 
 export function expiresAt(job: Job): number {
   const state = job.state as FinalState;
   const keep = job.overrides?.keep?.[state] ?? job.taskKeep?.[state] ?? DEFAULT_KEEP[state];
-  const { sparedUntil = 0, received, sending } = job;
-  const heldUntil = Math.max(received?.heldUntil ?? 0, (sending?.sentAt ?? -Infinity) + FORWARD_MEMORY);
-  return Math.max((job.finishedAt as number) + keep, sparedUntil, heldUntil);
+  const { retainUntil = 0, received, sending } = job;
+  const heldUntil = Math.max(received?.heldUntil ?? 0, (sending?.sentAt ?? -Infinity) + FORWARD_RETENTION);
+  return Math.max((job.finishedAt as number) + keep, retainUntil, heldUntil);
 }
 
 /** Puts the job in line, at once or from `runAt` on. */
-export function lineUp(job: Job, runAt: number, now: number): Job {
+export function requeue(job: Job, runAt: number, now: number): Job {
   const later = runAt > now;
   return amend(job, {
     state: later ? 'scheduled' : 'queued',
     runAt: later ? runAt : undefined,
     queuedAt: runAt,
     startedAt: undefined,
-    parked: undefined,
+    blockedOn: undefined,
     lease: undefined,
   });
 }

@@ -78,7 +78,7 @@ export interface Run {
 }
 
 /** The call of a workflow that a job answers. */
-export interface Owner {
+export interface ParentCall {
   readonly order: string;
   readonly first: number;
   readonly epoch: number;
@@ -152,16 +152,16 @@ export interface Job {
   /** An attempt has had the slots, so they go back when it ends. */
   readonly slotsUsed?: true | undefined;
   /** The gate at which it waits, queued but out of every claim's way. */
-  readonly parked?: string | undefined;
+  readonly blockedOn?: string | undefined;
   readonly cached?: true | undefined;
   readonly run?: Run | undefined;
   /** Its inbox may hold something. */
-  readonly mail?: true | undefined;
-  readonly owner?: Owner | undefined;
+  readonly hasInbox?: true | undefined;
+  readonly parentCall?: ParentCall | undefined;
   /** Its parent has yet to hear of its end. */
-  readonly owes?: true | undefined;
+  readonly mustNotifyParent?: true | undefined;
   /** Retention passes it by until then, since it is part of a live run. */
-  readonly sparedUntil?: number | undefined;
+  readonly retainUntil?: number | undefined;
   /** When it last became, or will become, ready to start, if that was not at its creation. */
   readonly queuedAt?: number | undefined;
   readonly baggage?: Baggage | undefined;
@@ -171,7 +171,7 @@ export interface Job {
   readonly sending?: Sending | undefined;
   readonly received?: Received | undefined;
   /** It, or a call beneath it, is not interruptible and was stopped while it ran. */
-  readonly cutShort?: true | undefined;
+  readonly wasInterrupted?: true | undefined;
   readonly values: Readonly<Partial<Record<ValueName, Value | undefined>>>;
 }
 
@@ -210,20 +210,20 @@ export function amend(job: Job, changes: Partial<Job>): Job {
     inGroup: job.inGroup,
     slots: job.slots,
     slotsUsed: job.slotsUsed,
-    parked: job.parked,
+    blockedOn: job.blockedOn,
     cached: job.cached,
     run: job.run,
-    mail: job.mail,
-    owner: job.owner,
-    owes: job.owes,
-    sparedUntil: job.sparedUntil,
+    hasInbox: job.hasInbox,
+    parentCall: job.parentCall,
+    mustNotifyParent: job.mustNotifyParent,
+    retainUntil: job.retainUntil,
     queuedAt: job.queuedAt,
     baggage: job.baggage,
     subject: job.subject,
     via: job.via,
     sending: job.sending,
     received: job.received,
-    cutShort: job.cutShort,
+    wasInterrupted: job.wasInterrupted,
   } satisfies Record<keyof Job, unknown>;
   return Object.assign(copy, changes);
 }

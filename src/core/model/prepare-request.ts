@@ -12,8 +12,8 @@ import type { JobRequest } from './job.ts';
 import { jobChecks } from './tasks/definition.ts';
 import { type Target, wholeInput } from './tasks/target.ts';
 
-export const placeChecks = { ...jobChecks, meta: anObject, group: aName(), subject: aName() };
-export const mapChecks = { ...placeChecks, at: anInstant, in: aDuration };
+export const placementChecks = { ...jobChecks, meta: anObject, group: aName(), subject: aName() };
+export const mapChecks = { ...placementChecks, at: anInstant, in: aDuration };
 export const callChecks = {
   ...mapChecks,
   id: aName(),
@@ -21,7 +21,7 @@ export const callChecks = {
   debounce: allOf({ key: aName(), wait: aDuration }),
 };
 
-const RIVALS = [
+const EXCLUSIVE = [
   ['at', 'in'],
   ['at', 'debounce'],
   ['in', 'debounce'],
@@ -31,12 +31,12 @@ const RIVALS = [
 
 /** Those of a schedule's options that are its jobs'. */
 export function jobOptionsIn(when: object): object {
-  return Object.fromEntries(Object.entries(when).filter(([name]) => Object.hasOwn(placeChecks, name)));
+  return Object.fromEntries(Object.entries(when).filter(([name]) => Object.hasOwn(placementChecks, name)));
 }
 
 type Bytes = Uint8Array | undefined;
 
-export interface Call {
+export interface TaskCall {
   readonly target: Target;
   readonly options: unknown;
   readonly limits: Limits;
@@ -48,15 +48,15 @@ export interface Call {
 }
 
 /** Checks and encodes one call of `delay`. The input is captured before this returns. */
-export function prepareOne(call: Call, input: unknown): MaybePromise<JobRequest[]> {
+export function prepareOne(call: TaskCall, input: unknown): MaybePromise<JobRequest[]> {
   return prepare(call, [input], false);
 }
 
-export function prepareMany(call: Call, inputs: unknown): MaybePromise<JobRequest[]> {
+export function prepareMany(call: TaskCall, inputs: unknown): MaybePromise<JobRequest[]> {
   return prepare(call, listOfInputs(call, inputs), true);
 }
 
-export function listOfInputs(call: Pick<Call, 'target' | 'limits'>, inputs: unknown): unknown[] {
+export function listOfInputs(call: Pick<TaskCall, 'target' | 'limits'>, inputs: unknown): unknown[] {
   const owner = `map() of "${call.target.name}"`;
   if (typeof inputs !== 'object' || !(Symbol.iterator in Object(inputs))) {
     refuse(`The inputs of ${owner}`, 'an array or another iterable', inputs);
@@ -69,14 +69,14 @@ export function listOfInputs(call: Pick<Call, 'target' | 'limits'>, inputs: unkn
   return list;
 }
 
-function prepare(call: Call, inputs: unknown[], many: boolean): MaybePromise<JobRequest[]> {
+function prepare(call: TaskCall, inputs: unknown[], many: boolean): MaybePromise<JobRequest[]> {
   const { target, limits, schema, inheritedMeta } = call;
   const { name, definition, settings } = target;
   const owner = `a call of "${name.slice(0, 80)}"`;
   const given = checkOptions(call.options, owner, (many ? mapChecks : callChecks) as typeof callChecks);
   const options = { ...settings, ...given };
-  const rivals = RIVALS.find(([one, other]) => one in options && other in options);
-  if (rivals) throw new UsageError(`Give "${rivals.join('" or "')}" to ${owner}, not both.`);
+  const clash = EXCLUSIVE.find(([one, other]) => one in options && other in options);
+  if (clash) throw new UsageError(`Give "${clash.join('" or "')}" to ${owner}, not both.`);
 
   const { id, unique, debounce, group, retries, timeout, keep, queue = definition?.queue ?? 'default' } = options;
   const tags = [...(definition?.tags ?? []), ...(settings?.tags ?? []), ...(given.tags ?? [])];

@@ -16,7 +16,7 @@ import type { AnyPlugin, Provisions } from '../contracts/hooks.ts';
 import { PluginError } from './errors.ts';
 
 /** A plugin whose shape and settings have been checked. */
-export interface Loaded {
+export interface LoadedPlugin {
   readonly plugin: AnyPlugin;
   readonly name: string;
   readonly provides: Provisions;
@@ -42,7 +42,7 @@ const provisionChecks = {
   extensions: recordOf(listOf(anything)),
 };
 
-export async function checkPlugin(given: unknown, settings: unknown, source?: string): Promise<Loaded> {
+export async function checkPlugin(given: unknown, settings: unknown, source?: string): Promise<LoadedPlugin> {
   const plugin = anObject(given, 'A plugin') as unknown as AnyPlugin;
   const name = aName()(plugin.name, `The name of ${source ? `the plugin in ${source}` : 'a plugin'}`);
   const { version, provides = {}, requires = [], config: schema, start, stop } = plugin;

@@ -1,12 +1,12 @@
 import { UsageError } from '../base/errors.ts';
 import { anything, listOf } from '../base/options/check-options.ts';
-import { checkPlugin, type Loaded } from './check-plugin.ts';
+import { checkPlugin, type LoadedPlugin } from './check-plugin.ts';
 
 /** Imports what a path or a package's name stands for, and says where a thread can find it again. */
 export type PluginImporter = (specifier: string) => Promise<[plugin: unknown, source: string]>;
 
-export async function loadPlugins(entries: unknown, importPlugin?: PluginImporter): Promise<Loaded[]> {
-  const loaded: Loaded[] = [];
+export async function loadPlugins(entries: unknown, importPlugin?: PluginImporter): Promise<LoadedPlugin[]> {
+  const loaded: LoadedPlugin[] = [];
   for (const entry of listOf(anything)(entries, 'The plugins')) {
     const [given, settings] = Array.isArray(entry) ? entry : [entry];
     if (typeof given === 'string' && !importPlugin) {

@@ -7,11 +7,11 @@ import type { App } from '../contracts/app.ts';
 import type { Baggage, Hooks, Metric, Middleware, PluginContext } from '../contracts/hooks.ts';
 import type { Logger } from '../contracts/logger.ts';
 import type { Registry } from '../model/tasks/registry.ts';
-import type { Loaded } from './check-plugin.ts';
+import type { LoadedPlugin } from './check-plugin.ts';
 import { PluginError } from './errors.ts';
 import { startOrder } from './start-order.ts';
 
-interface PluginHome {
+interface PluginSetOptions {
   readonly app: App<never> | undefined;
   readonly logger: Logger;
   readonly registry: Registry;
@@ -22,17 +22,17 @@ interface PluginHome {
 
 /** The running plugins of one app or thread. */
 export class PluginSet {
-  running: readonly Loaded[] = [];
+  running: readonly LoadedPlugin[] = [];
   /** Outermost first. */
   middleware: readonly Middleware[] = [];
-  readonly #home: PluginHome;
+  readonly #options: PluginSetOptions;
   /** Those that are about to start count as extenders already. */
-  #starting: readonly Loaded[] = [];
+  #starting: readonly LoadedPlugin[] = [];
   #turn: Promise<unknown> = Promise.resolve();
   readonly #faulty = new Set<string>();
 
-  constructor(home: PluginHome) {
-    this.#home = home;
+  constructor(options: PluginSetOptions) {
+    this.#options = options;
   }
 
   /** The names of the tasks that they provide. */
@@ -41,7 +41,7 @@ export class PluginSet {
   }
 
   /** Starts all of them or none. They may require those that run `elsewhere`. */
-  start(added: readonly Loaded[], elsewhere: readonly Loaded[] = []): Promise<void> {
+  start(added: readonly LoadedPlugin[], elsewhere: readonly LoadedPlugin[] = []): Promise<void> {
     return this.#inTurn(async () => {
       const before = this.running.length;
       this.#starting = startOrder(added, [...elsewhere, ...this.running]);
@@ -75,14 +75,17 @@ export class PluginSet {
     return this.running.some(({ provides }) => provides.hooks?.[hook]);
   }
 
-  tell<Hook extends 'onEvent' | 'onAttempt' | 'onLog'>(hook: Hook, news: Parameters<Required<Hooks>[Hook]>[0]): void {
+  notify<Hook extends 'onEvent' | 'onAttempt' | 'onLog'>(
+    hook: Hook,
+    event: Parameters<Required<Hooks>[Hook]>[0],
+  ): void {
     for (const { name, provides } of this.running)
-      this.#harmless(name, hook, () => provides.hooks?.[hook]?.(news as never));
+      this.#guarded(name, hook, () => provides.hooks?.[hook]?.(event as never));
   }
 
   baggageFor(task: string, scheduled: boolean): Baggage | undefined {
     const parts = this.running.map(({ name, provides }) =>
-      this.#harmless(name, 'onEnqueue', () => {
+      this.#guarded(name, 'onEnqueue', () => {
         const given = provides.hooks?.onEnqueue?.({ task, scheduled });
         if (isA(given, 'Promise')) return given.then(() => Promise.reject(new Error('It must not be async.')));
         return given && recordOf(aString)(given, 'Baggage');
@@ -92,9 +95,9 @@ export class PluginSet {
     return Object.keys(baggage).length > 0 ? baggage : undefined;
   }
 
-  async #start(loaded: Loaded): Promise<void> {
+  async #start(loaded: LoadedPlugin): Promise<void> {
     const { plugin, name, provides, config } = loaded;
-    const { app, logger, registry, transient = false } = this.#home;
+    const { app, logger, registry, transient = false } = this.#options;
     const context: PluginContext = {
       app,
       config,
@@ -116,7 +119,7 @@ export class PluginSet {
     this.#set([...this.running, loaded]);
   }
 
-  async #stop(loaded: Loaded): Promise<void> {
+  async #stop(loaded: LoadedPlugin): Promise<void> {
     this.#set(this.running.filter((other) => other !== loaded));
     try {
       await loaded.plugin.stop?.();
@@ -127,14 +130,14 @@ export class PluginSet {
 
   async #stopFrom(index: number): Promise<void> {
     for (const plugin of this.running.slice(index).reverse()) {
-      await this.#stop(plugin).catch((error) => this.#home.logger.error(error.message, error.cause));
+      await this.#stop(plugin).catch((error) => this.#options.logger.error(error.message, error.cause));
     }
   }
 
-  #set(running: readonly Loaded[]): void {
+  #set(running: readonly LoadedPlugin[]): void {
     this.running = running;
     this.middleware = running.flatMap(({ provides }) => provides.middleware ?? []);
-    this.#home.changed?.();
+    this.#options.changed?.();
   }
 
   async #metrics(): Promise<Metric[]> {
@@ -142,30 +145,30 @@ export class PluginSet {
       try {
         return [...((await provides.metrics?.()) ?? [])];
       } catch (error) {
-        this.#blame(name, 'metrics', error);
+        this.#logFault(name, 'metrics', error);
         return [];
       }
     });
     return (await Promise.all(all)).flat();
   }
 
-  #harmless<T>(plugin: string, hook: string, run: () => T): T | undefined {
+  #guarded<T>(plugin: string, hook: string, run: () => T): T | undefined {
     try {
       const value = run();
       if (!isA(value, 'Promise')) return value;
-      value.catch((error) => this.#blame(plugin, hook, error));
+      value.catch((error) => this.#logFault(plugin, hook, error));
     } catch (error) {
-      this.#blame(plugin, hook, error);
+      this.#logFault(plugin, hook, error);
     }
     return undefined;
   }
 
   /** Once for each hook, which may well fail for every job. */
-  #blame(plugin: string, hook: string, error: unknown): void {
+  #logFault(plugin: string, hook: string, error: unknown): void {
     const source = `${hook} of the plugin "${plugin}"`;
     if (this.#faulty.has(source)) return;
     this.#faulty.add(source);
-    this.#home.logger.warn(`${source} threw, and was ignored. Its later faults are not logged.`, error);
+    this.#options.logger.warn(`${source} threw, and was ignored. Its later faults are not logged.`, error);
   }
 
   #inTurn(change: () => Promise<void>): Promise<void> {

@@ -1,15 +1,15 @@
-import type { Loaded } from './check-plugin.ts';
+import type { LoadedPlugin } from './check-plugin.ts';
 import { PluginError } from './errors.ts';
 
 const EXCLUSIVE = ['stores', 'results', 'schedules', 'commands'] as const;
 
 /** Puts each of `added` after those that it requires, or refuses plugins that cannot go with `present`. */
-export function startOrder(added: readonly Loaded[], present: readonly Loaded[]): Loaded[] {
+export function startOrder(added: readonly LoadedPlugin[], present: readonly LoadedPlugin[]): LoadedPlugin[] {
   const all = [...present, ...added];
   for (const plugin of added) refuseClash(plugin, all.slice(0, all.indexOf(plugin)), all);
   const ordered = new Set(present);
 
-  function place(plugin: Loaded, path: readonly string[]): void {
+  function place(plugin: LoadedPlugin, path: readonly string[]): void {
     const { name } = plugin;
     if (ordered.has(plugin)) return;
     if (path.includes(name)) {
@@ -28,7 +28,11 @@ export function startOrder(added: readonly Loaded[], present: readonly Loaded[])
   return [...ordered].slice(present.length);
 }
 
-function refuseClash({ name, provides }: Loaded, earlier: readonly Loaded[], all: readonly Loaded[]): void {
+function refuseClash(
+  { name, provides }: LoadedPlugin,
+  earlier: readonly LoadedPlugin[],
+  all: readonly LoadedPlugin[],
+): void {
   for (const other of earlier) {
     if (other.name === name) throw new PluginError(name, 'is given twice. Remove or rename one.');
     for (const kind of EXCLUSIVE) {

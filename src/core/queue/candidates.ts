@@ -1,7 +1,7 @@
 import type { KeyRange, RangeRead } from '../contracts/queue-store.ts';
 import type { Job } from '../model/job.ts';
 import { type Parsed, readyKey, toJob } from './records/job-record.ts';
-import type { Ledger, Step } from './records/transaction.ts';
+import type { Subplan, Transaction } from './records/transaction.ts';
 import { reservationsRead, type Span, spansOfOthers } from './reservations.ts';
 
 /** Part of one task's lane, and how many jobs to read from it at first and at most. */
@@ -35,14 +35,14 @@ function isAhead(job: Job, other: Job): boolean {
  * The queued jobs of several lanes as one line. A lane holds one task on one queue, so a worker
  * never reads past jobs that it cannot run, however many there are.
  */
-export class Line {
-  readonly #ledger: Ledger;
+export class Candidates {
+  readonly #tx: Transaction;
   readonly #worker: string;
   #sources: Source[];
 
   /** `fresh` jobs were queued in this transaction, so no read can find them yet. */
-  constructor(ledger: Ledger, worker: string, stretches: readonly Stretch[], fresh: Job[]) {
-    this.#ledger = ledger;
+  constructor(tx: Transaction, worker: string, stretches: readonly Stretch[], fresh: Job[]) {
+    this.#tx = tx;
     this.#worker = worker;
     this.#sources = stretches.map((stretch) => ({ stretch, unread: stretch.range, jobs: [], batch: stretch.batch }));
     this.#sources.push({ unread: undefined, jobs: fresh.sort((a, b) => (isAhead(a, b) ? 1 : -1)), batch: 0 });
@@ -53,24 +53,24 @@ export class Line {
     return this.#sources.some((source) => source.unread && source.jobs.length === 0);
   }
 
-  *fill(most: number): Step {
-    const ledger = this.#ledger;
+  *fill(most: number): Subplan {
+    const tx = this.#tx;
     const empty = this.#sources.filter((source) => source.unread && source.jobs.length === 0);
     const reads = empty.map(
       ({ unread, batch }): RangeRead => ({ kind: 'range', ...(unread as KeyRange), limit: Math.min(batch, most) }),
     );
     // Reservations are read after the jobs are locked, since another worker may have just reserved and unlocked them.
-    const answers = yield* ledger.read([...reads, reservationsRead(ledger.keys)]);
-    const taken = spansOfOthers(ledger, answers.pop() ?? [], this.#worker);
+    const answers = yield* tx.read([...reads, reservationsRead(tx.keys)]);
+    const taken = spansOfOthers(tx, answers.pop() ?? [], this.#worker);
 
     for (const [index, records] of answers.entries()) {
       const [source, read] = [empty[index] as Source, reads[index] as RangeRead];
-      const jobs = ledger
+      const jobs = tx
         .jobs(records.map(withJob))
-        .filter(({ id }) => !ledger.hasChanged(id))
+        .filter(({ id }) => !tx.hasChanged(id))
         .reverse();
       const last = records[read.limit - 1];
-      source.unread = last && { ...read, from: `${readyKey(toJob(last), ledger.keys)}!` };
+      source.unread = last && { ...read, from: `${readyKey(toJob(last), tx.keys)}!` };
       source.jobs = this.#outside(
         taken.filter(([from, to]) => from < read.to && to > read.from),
         jobs,
@@ -102,6 +102,6 @@ export class Line {
 
   #outside(spans: readonly Span[], jobs: Job[]): Job[] {
     const covers = (key: string): boolean => spans.some(([from, to]) => key >= from && key < to);
-    return spans.length > 0 ? jobs.filter((job) => !covers(readyKey(job, this.#ledger.keys))) : jobs;
+    return spans.length > 0 ? jobs.filter((job) => !covers(readyKey(job, this.#tx.keys))) : jobs;
   }
 }

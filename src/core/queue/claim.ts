@@ -1,15 +1,15 @@
 import { start } from '../model/attempt-rules.ts';
 import type { Job, Value } from '../model/job.ts';
-import { isSuspect, nextAttempt, versionOf } from '../model/job-rules.ts';
+import { isQuarantined, nextAttempt, versionOf } from '../model/job-rules.ts';
 import { sizeOf } from '../model/values.ts';
 import type { Assignment, TaskSpec } from '../worker/executor.ts';
-import { Line } from './candidates.ts';
-import { Admission, isControlled } from './limits/limiter.ts';
-import type { Gates } from './limits/semaphores.ts';
+import { Candidates } from './candidates.ts';
+import { isLimited, Limiter } from './limits/limiter.ts';
+import type { Semaphores } from './limits/semaphores.ts';
 import { readyKey } from './records/job-record.ts';
 import { type Keys, segment } from './records/keys.ts';
 import { inLane } from './records/ranges.ts';
-import type { Ledger, Step } from './records/transaction.ts';
+import type { Subplan, Transaction } from './records/transaction.ts';
 import { gapsIn, type Reserved, type Span } from './reservations.ts';
 
 const MOST_BYTES_AHEAD = 8 * 2 ** 20;
@@ -51,12 +51,12 @@ export interface Claim {
 }
 
 /** Starts the first jobs in line that their gates let through, and reserves those that are claimed ahead. */
-export function* claim(gates: Gates, worker: string, appetite: Appetite, market: Market): Step<Claim> {
-  const { ledger } = gates;
+export function* claim(semaphores: Semaphores, worker: string, appetite: Appetite, market: Market): Subplan<Claim> {
+  const { tx } = semaphores;
   const { tasks, slots, ahead, quick, suspects } = appetite;
   const wanted = slots + ahead;
-  const admission = new Admission(gates, tasks);
-  const line = yield* lineFor(ledger, worker, appetite, market, admission);
+  const admission = new Limiter(semaphores, tasks);
+  const line = yield* lineFor(tx, worker, appetite, market, admission);
   const anyLane = line.hungry;
   const taken: Job[] = [];
   let more = true;
@@ -74,29 +74,29 @@ export function* claim(gates: Gates, worker: string, appetite: Appetite, market:
     // A rate limit, a debounce and an outbox count a claim as a start, so theirs must be one.
     const isQuick = quick.has(task.name) && task.interruptible && !task.rateLimit && !next.debounce && !next.sending;
     if (early && !(allQuick && isQuick && bytes + sizeOf(next.values.input) <= MOST_BYTES_AHEAD)) break;
-    if (isSuspect(next) && (suspects !== 'take' || taken.length > 0)) {
+    if (isQuarantined(next) && (suspects !== 'take' || taken.length > 0)) {
       suspect = 'waiting';
       break;
     }
 
-    const controlled = isControlled(next, task);
+    const controlled = isLimited(next, task);
     if (controlled && !admission.knows(next)) yield* admission.prepare([next, ...line.waiting()]);
     const job = controlled ? admission.admit(next) : next;
     if (job === 'shut' || (job === 'parked' && ++parked >= MOST_PARKED)) line.drop(task.name);
     if (typeof job === 'string') continue;
     allQuick &&= isQuick;
     bytes += sizeOf(job.values.input);
-    if (isSuspect(job)) suspect = 'taken';
+    if (isQuarantined(job)) suspect = 'taken';
     const reservable = early && !(controlled || suspect || task.workflow);
-    taken.push(reservable ? job : ledger.save(start(job, worker, task, ledger.now), 'started'));
+    taken.push(reservable ? job : tx.save(start(job, worker, task, tx.now), 'started'));
   }
 
-  const assignments = yield* toAssignments(ledger, taken);
+  const assignments = yield* toAssignments(tx, taken);
   const reservation = {
-    at: ledger.now,
+    at: tx.now,
     spans: spansOf(
       taken.filter(({ lease }) => !lease),
-      ledger.keys,
+      tx.keys,
     ),
   };
   const reserved = assignments
@@ -105,17 +105,17 @@ export function* claim(gates: Gates, worker: string, appetite: Appetite, market:
   // Finding nothing in lanes that are not empty means that others have those jobs locked or reserved, for now.
   const contended = anyLane && !more && taken.length + parked === 0;
   const lookIn = parked >= MOST_PARKED ? 0 : contended ? CONTENDED_PAUSE : Infinity;
-  const lookAt = Math.min(ledger.now + lookIn, admission.reopensAt);
+  const lookAt = Math.min(tx.now + lookIn, admission.reopensAt);
   return { assignments, reserved, more: more || parked >= MOST_PARKED, suspect, lookAt };
 }
 
 function* lineFor(
-  ledger: Ledger,
+  tx: Transaction,
   worker: string,
   appetite: Appetite,
   market: Market,
-  admission: Admission,
-): Step<Line> {
+  admission: Limiter,
+): Subplan<Candidates> {
   const { tasks, queues, via, slots, ahead, quick, suspects } = appetite;
   const tasksByKey = new Map(Array.from(tasks.values(), (task) => [segment(task.name), task]));
   const [queueKeys, pausedKeys] = [queues?.map(segment), market.paused.map(segment)];
@@ -125,7 +125,7 @@ function* lineFor(
       : undefined;
 
   const open = market.lanes.flatMap((lane) => {
-    const [taskKey, queue, suspect] = lane.slice(ledger.keys.ready(via).length).split('/');
+    const [taskKey, queue, suspect] = lane.slice(tx.keys.ready(via).length).split('/');
     const task = taskOf(taskKey as string, queue as string, suspect !== undefined);
     return task ? { lane, task } : [];
   });
@@ -138,11 +138,11 @@ function* lineFor(
       ? gapsIn(inLane('work', lane), market.reserved).map((range) => ({ task: name, range, batch, most }))
       : [];
   });
-  const isReady = (job: Job): boolean => job.state === 'queued' && !job.lease && !job.parked && job.via === via;
-  const fresh = ledger
+  const isReady = (job: Job): boolean => job.state === 'queued' && !job.lease && !job.blockedOn && job.via === via;
+  const fresh = tx
     .changedJobs()
-    .filter((job) => isReady(job) && taskOf(segment(job.task), segment(job.queue), isSuspect(job)));
-  return new Line(ledger, worker, stretches, fresh);
+    .filter((job) => isReady(job) && taskOf(segment(job.task), segment(job.queue), isQuarantined(job)));
+  return new Candidates(tx, worker, stretches, fresh);
 }
 
 /** The jobs are in line order, so each lane's span runs from its first to its last. */
@@ -156,12 +156,12 @@ function spansOf(jobs: readonly Job[], keys: Keys): Span[] {
   return lanes.map(([first, last]) => [readyKey(first, keys), `${readyKey(last, keys)}!`]);
 }
 
-function* toAssignments(ledger: Ledger, jobs: readonly Job[]): Step<Assignment[]> {
+function* toAssignments(tx: Transaction, jobs: readonly Job[]): Subplan<Assignment[]> {
   // A workflow that is resumed is most often in memory. If not, it reads its input with its journal.
   const inputOf = ({ run, values }: Job): Value | undefined => (run && run.next > run.first ? undefined : values.input);
   const values: (Value | undefined)[] = [];
   for (const job of jobs) values.push(inputOf(job), job.values.meta, job.values.checkpoint);
-  const bytesOf = yield* ledger.values(values);
+  const bytesOf = yield* tx.values(values);
   return jobs.map((job) => ({
     token: job.lease?.token ?? versionOf(job),
     id: job.id,
@@ -175,10 +175,10 @@ function* toAssignments(ledger: Ledger, jobs: readonly Job[]): Step<Assignment[]
     subject: job.subject,
     run: job.run,
     forwarded: job.sending && job,
-    owned: job.owner !== undefined,
+    isAwaited: job.parentCall !== undefined,
     parallelism: job.overrides?.parallelism,
     retries: job.overrides?.retries,
     timeout: job.overrides?.timeout,
-    alone: job.lease?.atMostOnce === true || isSuspect(job),
+    isolated: job.lease?.atMostOnce === true || isQuarantined(job),
   }));
 }

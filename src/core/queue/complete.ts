@@ -1,15 +1,15 @@
 import { pack, unpack } from '../base/codec/message-pack.ts';
 import type { AttemptRecord } from '../contracts/hooks.ts';
 import type { JobEventType } from '../contracts/job-event.ts';
-import { afterAttempt, isUnwinding } from '../model/attempt-rules.ts';
+import { afterAttempt, isStopping } from '../model/attempt-rules.ts';
 import { isFinal, type Job } from '../model/job.ts';
 import { withValue } from '../model/values.ts';
 import type { LogEntry, Outcome } from '../worker/executor.ts';
-import type { Ledger, Step } from './records/transaction.ts';
+import type { Subplan, Transaction } from './records/transaction.ts';
 import { confirm, type Reserved } from './reservations.ts';
 
 /** All that a worker has yet to record of one attempt. */
-export interface News {
+export interface JobUpdate {
   readonly id: string;
   readonly token: string;
   progress?: Uint8Array | undefined;
@@ -21,7 +21,7 @@ export interface News {
 export interface Handover {
   /** The reserved jobs to mark as started, which must come before any news of them. */
   readonly confirming: readonly Reserved[];
-  readonly news: readonly News[];
+  readonly news: readonly JobUpdate[];
 }
 
 /** The worker that hands over, and how much is to be kept. */
@@ -43,15 +43,15 @@ const EVENT_AFTER: Record<Outcome['kind'], JobEventType> = {
 };
 
 function eventAfter(before: Job, after: Job, outcome: Outcome): JobEventType | undefined {
-  if (isUnwinding(before)) return after.state === 'queued' ? 'queued' : undefined;
+  if (isStopping(before)) return after.state === 'queued' ? 'queued' : undefined;
   if (isFinal(after.state) || after.state === 'waiting') return after.state;
   return EVENT_AFTER[outcome.kind];
 }
 
-export function recordOutcome(ledger: Ledger, job: Job, outcome: Outcome): JobEventType | undefined {
-  const next = afterAttempt(job, outcome, ledger.now);
+export function recordOutcome(tx: Transaction, job: Job, outcome: Outcome): JobEventType | undefined {
+  const next = afterAttempt(job, outcome, tx.now);
   const event = eventAfter(job, next, outcome);
-  ledger.save(next, event);
+  tx.save(next, event);
   return event;
 }
 
@@ -66,15 +66,15 @@ function toAttemptRecord(job: Job, event: JobEventType | undefined, endedAt: num
  * News under a token that is no longer the job's changes nothing.
  */
 export function* recordHandover(
-  ledger: Ledger,
+  tx: Transaction,
   { confirming, news }: Handover,
   { worker, logLines, observed }: Reporter,
-): Step<AttemptRecord[]> {
-  for (const reserved of confirming) confirm(ledger, worker, reserved);
-  const bytesOf = yield* ledger.values(news.map(({ id, logs }) => logs && ledger.job(id)?.values.logs));
+): Subplan<AttemptRecord[]> {
+  for (const reserved of confirming) confirm(tx, worker, reserved);
+  const bytesOf = yield* tx.values(news.map(({ id, logs }) => logs && tx.job(id)?.values.logs));
   const ended: AttemptRecord[] = [];
   for (const { id, token, progress, logs, outcome } of news) {
-    let job = ledger.job(id);
+    let job = tx.job(id);
     if (job?.lease?.token !== token) continue;
     if (progress && job.state === 'running') job = withValue(job, 'progress', progress);
     if (logs) {
@@ -83,12 +83,12 @@ export function* recordHandover(
       job = withValue(job, 'logs', pack(lines));
     }
     if (!outcome) {
-      ledger.save(job, progress && job.state === 'running' ? 'progress' : undefined);
+      tx.save(job, progress && job.state === 'running' ? 'progress' : undefined);
       continue;
     }
-    const event = recordOutcome(ledger, job, outcome);
+    const event = recordOutcome(tx, job, outcome);
     if (observed && outcome.kind !== 'returned')
-      ended.push(toAttemptRecord(job, isUnwinding(job) ? 'cancelled' : event, ledger.now));
+      ended.push(toAttemptRecord(job, isStopping(job) ? 'cancelled' : event, tx.now));
   }
   return ended;
 }

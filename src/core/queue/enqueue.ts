@@ -1,8 +1,8 @@
 import { InterruptedError, UsageError } from '../base/errors.ts';
 import { amend, isFinal, type Job, type JobRequest } from '../model/job.ts';
-import { lineUp } from '../model/job-rules.ts';
+import { requeue } from '../model/job-rules.ts';
 import { type Keys, segment } from './records/keys.ts';
-import type { Ledger, Step } from './records/transaction.ts';
+import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** The baggage that names who was signed in on a device. Keys and groups of one account never meet another's. */
 export const ACCOUNT = 'tidework.account';
@@ -17,32 +17,32 @@ export type Router = (
 /** The id of the job that answers a request, or why there is none. One refusal must not undo a shared commit. */
 export type Receipt = string | Error;
 
-export function* enqueue(ledger: Ledger, requests: readonly JobRequest[], parent?: Job): Step<Receipt[]> {
-  const keys = requests.map((request) => keyOf(request, parent, ledger.keys));
+export function* enqueue(tx: Transaction, requests: readonly JobRequest[], parent?: Job): Subplan<Receipt[]> {
+  const keys = requests.map((request) => keyOf(request, parent, tx.keys));
   const wanted = keys.filter((key) => key !== undefined);
   const named = requests.filter((request) => request.named).map((request) => request.id);
   // Pointers are not locked, since workers lock a job before its pointer. Two calls that find none collide as they insert.
-  const [pointers = []] = yield* ledger.read(wanted.length > 0 ? [{ kind: 'ids', ids: wanted, peek: true }] : []);
+  const [pointers = []] = yield* tx.read(wanted.length > 0 ? [{ kind: 'ids', ids: wanted, peek: true }] : []);
   const holders = new Map<string | undefined, string>(pointers.map(({ id, head }) => [id, JSON.parse(head)]));
   const debounced = requests.flatMap((request, at) => (request.debounce && holders.get(keys[at])) ?? []);
-  if (named.length + debounced.length > 0) yield* ledger.load([...named, ...debounced]);
+  if (named.length + debounced.length > 0) yield* tx.load([...named, ...debounced]);
 
   return requests.map((request, at) => {
     const [key, holder] = [keys[at], holders.get(keys[at])];
-    const stored = ledger.job(request.id);
+    const stored = tx.job(request.id);
     if (stored) return repeatOf(stored, request);
     if (holder && request.unique) return holder;
-    const pending = ledger.job(holder ?? '');
+    const pending = tx.job(holder ?? '');
     if (pending?.debounce && !isFinal(pending.state))
-      return ledger.save(bounce(pending, request, ledger.now), 'enqueued').id;
+      return tx.save(debounceAgain(pending, request, tx.now), 'enqueued').id;
     if (key) holders.set(key, request.id);
-    return ledger.save(create(request, key, parent, ledger), 'enqueued').id;
+    return tx.save(create(request, key, parent, tx), 'enqueued').id;
   });
 }
 
 /** For a caller that has the transaction to itself: if one request is refused, none is stored. */
-export function* enqueueAll(ledger: Ledger, requests: readonly JobRequest[], parent?: Job): Step<string[]> {
-  return (yield* enqueue(ledger, requests, parent)).map((receipt) => {
+export function* enqueueAll(tx: Transaction, requests: readonly JobRequest[], parent?: Job): Subplan<string[]> {
+  return (yield* enqueue(tx, requests, parent)).map((receipt) => {
     if (typeof receipt !== 'string') throw receipt;
     return receipt;
   });
@@ -72,12 +72,12 @@ function keyOf(request: JobRequest, parent: Job | undefined, keys: Keys): string
 }
 
 /** A debounced job that has not started takes the later call's input, and waits again. */
-function bounce(job: Job, { input, meta, in: wait = 0 }: JobRequest, now: number): Job {
-  return lineUp(amend(job, { values: { input, meta } }), now + wait, now);
+function debounceAgain(job: Job, { input, meta, in: wait = 0 }: JobRequest, now: number): Job {
+  return requeue(amend(job, { values: { input, meta } }), now + wait, now);
 }
 
-function create(request: JobRequest, key: string | undefined, parent: Job | undefined, ledger: Ledger): Job {
-  const { now, keys } = ledger;
+function create(request: JobRequest, key: string | undefined, parent: Job | undefined, tx: Transaction): Job {
+  const { now, keys } = tx;
   const job: Job = {
     namespace: keys.namespace,
     id: request.id,
@@ -85,7 +85,7 @@ function create(request: JobRequest, key: string | undefined, parent: Job | unde
     queue: request.queue,
     state: 'queued',
     priority: request.priority,
-    order: ledger.nextOrder(),
+    order: tx.nextOrder(),
     revision: 0,
     createdAt: now,
     tags: request.tags,
@@ -99,11 +99,11 @@ function create(request: JobRequest, key: string | undefined, parent: Job | unde
     via: request.via,
     values: { input: request.input, meta: request.meta },
   };
-  for (const route of ledger.routers) if (!job.via) Object.assign(job, route(job, request, parent));
+  for (const route of tx.routers) if (!job.via) Object.assign(job, route(job, request, parent));
   // The runs of one debounce key form a group, so the calls made during a run wait for it, as one job.
   const group = request.group ? scoped(request.group, request, parent) : request.debounce && key;
   if (key) Object.assign(job, request.unique ? { unique: key } : { debounce: key });
   if (group) Object.assign(job, { group: keys.of('gate', `group/${group}`), inGroup: true });
   const runAt = request.at ?? now + (request.in ?? 0);
-  return runAt > now ? lineUp(job, runAt, now) : job;
+  return runAt > now ? requeue(job, runAt, now) : job;
 }

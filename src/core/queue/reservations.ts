@@ -6,7 +6,7 @@ import type { Job } from '../model/job.ts';
 import { versionOf } from '../model/job-rules.ts';
 import type { Keys } from './records/keys.ts';
 import { within } from './records/ranges.ts';
-import type { Ledger, Step } from './records/transaction.ts';
+import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** Keys of one ready lane, from the first inclusive to the second exclusive. */
 export type Span = readonly [from: string, to: string];
@@ -34,19 +34,19 @@ export function reservationsRead(keys: Keys): RangeRead {
 }
 
 /** The spans of other workers, in the answer to `reservationsRead`. */
-export function spansOfOthers(ledger: Ledger, records: readonly RecordContent[], worker: string): Span[] {
-  const own = ledger.keys.of('reserved', worker);
-  return ledger
-    .notes<Span[]>(records)
+export function spansOfOthers(tx: Transaction, records: readonly RecordContent[], worker: string): Span[] {
+  const own = tx.keys.of('reserved', worker);
+  return tx
+    .parse<Span[]>(records)
     .filter((_, index) => records[index]?.id !== own)
     .flat();
 }
 
 /** Replaces the worker's spans. The ledger must have seen the answer to `reservationsRead`. */
-export function saveSpans(ledger: Ledger, worker: string, spans: readonly Span[]): void {
-  const id = ledger.keys.of('reserved', worker);
-  if (spans.length > 0) ledger.saveNote(id, spans);
-  else if (ledger.hasNote(id)) ledger.removeNote(id);
+export function saveSpans(tx: Transaction, worker: string, spans: readonly Span[]): void {
+  const id = tx.keys.of('reserved', worker);
+  if (spans.length > 0) tx.saveRecord(id, spans);
+  else if (tx.hasRecord(id)) tx.removeRecord(id);
 }
 
 /** What is left of a range without the spans. */
@@ -61,20 +61,20 @@ export function gapsIn({ index, from, to }: KeyRange, spans: readonly Span[]): K
 }
 
 /** Marks a loaded job as started, unless it has changed since it was reserved. */
-export function confirm(ledger: Ledger, worker: string, { id, token, keep, reservation }: Reserved): void {
-  const job = ledger.job(id);
+export function confirm(tx: Transaction, worker: string, { id, token, keep, reservation }: Reserved): void {
+  const job = tx.job(id);
   if (!job || versionOf(job) !== token) return;
-  ledger.save(start(job, worker, { interruptible: true, keep }, reservation.at), 'started');
+  tx.save(start(job, worker, { interruptible: true, keep }, reservation.at), 'started');
 }
 
 /** Ends a departed worker's reservations, and gives the jobs that it may have been running. */
-export function* endReservations(ledger: Ledger, worker: string): Step<Job[]> {
-  const spans = yield* ledger.loadNote<Span[]>(ledger.keys.of('reserved', worker));
+export function* endReservations(tx: Transaction, worker: string): Subplan<Job[]> {
+  const spans = yield* tx.loadRecord<Span[]>(tx.keys.of('reserved', worker));
   if (!spans) return [];
-  saveSpans(ledger, worker, []);
+  saveSpans(tx, worker, []);
   const reads = spans.map(
     ([from, to]) => ({ kind: 'range', index: 'work', from, to, limit: 1e6, peek: true }) as const,
   );
-  const seen = new Map(ledger.jobs((yield* ledger.read(reads)).flat()).map((job) => [job.id, job.revision]));
-  return (yield* ledger.load([...seen.keys()])).filter((job) => job.revision === seen.get(job.id));
+  const seen = new Map(tx.jobs((yield* tx.read(reads)).flat()).map((job) => [job.id, job.revision]));
+  return (yield* tx.load([...seen.keys()])).filter((job) => job.revision === seen.get(job.id));
 }

@@ -1,13 +1,13 @@
 import { retriedRun } from '../model/fields/run.ts';
 import { amend, type Job, type Sending } from '../model/job.ts';
-import { FORWARD_MEMORY, lineUp } from '../model/job-rules.ts';
+import { FORWARD_RETENTION, requeue } from '../model/job-rules.ts';
 import { JobStateError } from '../model/job-state-error.ts';
-import { existing } from './cancel.ts';
+import { loadJob } from './cancel.ts';
 import { cancelDescendants } from './cancel-children.ts';
-import type { Ledger, Step } from './records/transaction.ts';
+import type { Subplan, Transaction } from './records/transaction.ts';
 
-export function* retryJob(ledger: Ledger, id: string, afresh: boolean): Step {
-  const job = yield* existing(ledger, id);
+export function* retryJob(tx: Transaction, id: string, afresh: boolean): Subplan {
+  const job = yield* loadJob(tx, id);
   const refuse = (problem: string): never => {
     throw new JobStateError(id, problem);
   };
@@ -19,18 +19,18 @@ export function* retryJob(ledger: Ledger, id: string, afresh: boolean): Step {
       "has already acted on its failure, so it cannot resume. Use retry({ from: 'start' }) to run all of it again.",
     );
   }
-  const rival = job.unique && (yield* ledger.loadNote<string>(job.unique));
+  const rival = job.unique && (yield* tx.loadRecord<string>(job.unique));
   if (rival) refuse(`cannot be retried until job ${rival}, which has its unique key, has finished.`);
-  if (afresh) yield* cancelDescendants(ledger, job);
-  ledger.save(restart(job, ledger.now, afresh), 'retrying');
+  if (afresh) yield* cancelDescendants(tx, job);
+  tx.save(restart(job, tx.now, afresh), 'retrying');
 }
 
 /** Gives a failed or cancelled job a fresh set of retries. Its past attempts stay on record. */
 export function restart(job: Job, now: number, afresh = false): Job {
-  return amend(lineUp(job, now, now), {
+  return amend(requeue(job, now, now), {
     failures: undefined,
     deaths: undefined,
-    cutShort: undefined,
+    wasInterrupted: undefined,
     finishedAt: undefined,
     debounce: undefined,
     inGroup: job.group ? true : undefined,
@@ -44,5 +44,5 @@ export function restart(job: Job, now: number, afresh = false): Job {
 
 /** A retry by hand may send a job again that the server has long forgotten. */
 function nextRound({ round, sentAt, group }: Sending, afresh: boolean, now: number): Sending {
-  return { round: round + 1, afresh, group, sentAt: sentAt && now - sentAt < FORWARD_MEMORY ? sentAt : undefined };
+  return { round: round + 1, afresh, group, sentAt: sentAt && now - sentAt < FORWARD_RETENTION ? sentAt : undefined };
 }

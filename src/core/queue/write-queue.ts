@@ -1,5 +1,5 @@
 import type { MaybePromise } from '../base/codec/codec.ts';
-import { turnKeeper } from '../base/time/next-turn.ts';
+import { yielder } from '../base/time/next-turn.ts';
 import type { JobRequest } from '../model/job.ts';
 import { enqueue, type Receipt } from './enqueue.ts';
 import type { Database } from './records/database.ts';
@@ -17,10 +17,10 @@ interface Call {
 /** Keeps one app's writes in the order they were made, and lets neighbouring enqueues share a commit. */
 export class WriteQueue {
   readonly #database: Database;
-  readonly #breathe = turnKeeper();
+  readonly #yield = yielder();
   #tail: Promise<unknown> = Promise.resolve();
   /** The calls that will share the next commit, while more can still join them. */
-  #gathering: Call[] | undefined;
+  #batch: Call[] | undefined;
 
   constructor(database: Database) {
     this.#database = database;
@@ -32,8 +32,8 @@ export class WriteQueue {
   }
 
   inTurn<T>(write: () => Promise<T>): Promise<T> {
-    this.#gathering = undefined;
-    const done = this.#tail.then(this.#breathe).then(write);
+    this.#batch = undefined;
+    const done = this.#tail.then(this.#yield).then(write);
     this.#tail = done.catch(() => {});
     return done;
   }
@@ -41,23 +41,23 @@ export class WriteQueue {
   /** Gives the jobs' ids once all are stored. */
   enqueue(requests: MaybePromise<readonly JobRequest[]>): Promise<string[]> {
     return new Promise((resolve, reject) => {
-      if (!(requests instanceof Promise)) return void this.#gather().push({ requests, ids: [], resolve, reject });
+      if (!(requests instanceof Promise)) return void this.#openBatch().push({ requests, ids: [], resolve, reject });
       // It keeps its place while its blobs are read, and those behind it can share its commit.
       const ready = requests.catch(reject);
       void this.inTurn(() => ready);
-      const calls = this.#gather();
+      const calls = this.#openBatch();
       void ready.then((settled) => settled && calls.unshift({ requests: settled, ids: [], resolve, reject }));
     });
   }
 
-  #gather(): Call[] {
-    if (this.#gathering) return this.#gathering;
+  #openBatch(): Call[] {
+    if (this.#batch) return this.#batch;
     const calls: Call[] = [];
     void this.inTurn(() => {
-      if (this.#gathering === calls) this.#gathering = undefined;
+      if (this.#batch === calls) this.#batch = undefined;
       return this.#store(calls);
     });
-    this.#gathering = calls;
+    this.#batch = calls;
     return calls;
   }
 
@@ -72,7 +72,7 @@ export class WriteQueue {
       if (entries.length === 0) return;
       const requests = entries.map(([, request]) => request);
       const receipts = await this.#database
-        .transact((ledger) => enqueue(ledger, requests))
+        .transact((tx) => enqueue(tx, requests))
         .catch((error: Error) => requests.map(() => error));
       for (const [index, [call]] of entries.entries()) {
         const receipt = receipts[index] as Receipt;
@@ -83,7 +83,7 @@ export class WriteQueue {
           call.resolve(call.ids);
         }
       }
-      await this.#breathe();
+      await this.#yield();
     };
 
     for (const call of calls) {

@@ -21,7 +21,7 @@ export function theOpenApp(task: string, definition?: Definition): App {
   const states = apps.map(stateOf);
   if (app && states.every((state) => shareJobs(state, stateOf(app)))) {
     // The worker that will run the job may belong to an earlier app.
-    if (definition) states.findLast(({ registry }) => registry.get(task))?.registry.refuseTwin(definition);
+    if (definition) states.findLast(({ registry }) => registry.get(task))?.registry.refuseDuplicate(definition);
     return app;
   }
   const problem = app

@@ -13,7 +13,7 @@ import type { Definition } from '../model/tasks/definition.ts';
  */
 type Relation = 'edited' | 'repeated' | 'copy' | 'alike' | 'different';
 
-export function relationOf({ birth: one }: Definition, { birth: other }: Definition): Relation {
+export function relationOf({ site: one }: Definition, { site: other }: Definition): Relation {
   if (!one || !other) return 'different';
   const readAlike = (withCode: boolean): boolean => textOf(one.given, withCode) === textOf(other.given, withCode);
   switch (compareSites(one, other)) {
@@ -46,6 +46,6 @@ function formatOf(site: CallSite): string {
 /** One list seldom holds a task twice, so there a likeness is not enough, nor what may be a loop. */
 export function isSameTask(one: Definition, other: Definition, inOneList: boolean): boolean {
   const relation = relationOf(one, other);
-  const isDoubtful = relation === 'alike' || (relation === 'repeated' && isUnderDevServer(one.birth as CallSite));
+  const isDoubtful = relation === 'alike' || (relation === 'repeated' && isUnderDevServer(one.site as CallSite));
   return relation !== 'different' && !(inOneList && isDoubtful);
 }

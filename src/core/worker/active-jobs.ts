@@ -2,7 +2,7 @@ import { isA } from '../base/kinds.ts';
 import { without } from '../base/maps.ts';
 import { monotonicNow } from '../base/time/real-time.ts';
 import { unstorable } from '../model/attempt-rules.ts';
-import type { Handover, News } from '../queue/complete.ts';
+import type { Handover, JobUpdate } from '../queue/complete.ts';
 import { type Reservation, type Reserved, reservationsOf } from '../queue/reservations.ts';
 import type { Assignment, Outcome, Report } from './executor.ts';
 
@@ -26,7 +26,7 @@ export class Desk {
   /** By token, oldest first. */
   reserved = new Map<string, Reserved>();
   readonly #logLines: number;
-  #news = new Map<string, News>();
+  #news = new Map<string, JobUpdate>();
   #heldAt = 0;
   /** Some of the news has failed to be stored, so all of it is for an exchange. */
   #retrying = false;
@@ -99,7 +99,7 @@ export class Desk {
   }
 
   /** Returns news that could not be stored, ahead of any that has come since. */
-  putBack(news: readonly News[]): void {
+  putBack(news: readonly JobUpdate[]): void {
     const all = [...news, ...this.#news.values()];
     this.#news = new Map();
     for (const item of all) this.#merge(item);
@@ -108,7 +108,7 @@ export class Desk {
 
   /** Fails the job with the largest result, so that a result that the store has no room for blocks no other. */
   dropLargestResult(error: unknown): void {
-    const size = ({ outcome }: News): number =>
+    const size = ({ outcome }: JobUpdate): number =>
       outcome?.kind === 'succeeded' && isA(outcome.result, 'Uint8Array') ? outcome.result.length : 0;
     const [largest] = [...this.#news.values()].sort((a, b) => size(b) - size(a));
     if (largest && size(largest) > LARGE_RESULT) {
@@ -120,7 +120,7 @@ export class Desk {
     return now - (this.held.get(token)?.since ?? 0) >= CONFIRM_AFTER;
   }
 
-  #merge(later: News): void {
+  #merge(later: JobUpdate): void {
     const news = this.#news.get(later.token);
     if (!news) return void this.#news.set(later.token, later);
     news.progress = later.progress ?? news.progress;

@@ -2,7 +2,7 @@ import type { AppState } from '../app/app-state.ts';
 import type { AttemptRecord } from '../contracts/hooks.ts';
 import { settleRuns } from '../features/workflows/runs/after-end.ts';
 import { type Handover, type Reporter, recordHandover } from '../queue/complete.ts';
-import type { Ledger, Step } from '../queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../queue/records/transaction.ts';
 import type { Desk } from './active-jobs.ts';
 
 /** Fewer do not pay for a commit of their own. */
@@ -53,7 +53,7 @@ export class Filer {
   async #file(filing: Handover, reporter: Reporter): Promise<void> {
     const { database, logger } = this.#app;
     const ended = await database
-      .transact((ledger) => recordFiling(ledger, filing, reporter))
+      .transact((tx) => recordFiling(tx, filing, reporter))
       .catch((error) => void logger.warn('A worker could not record a batch of results, and will try again.', error));
     if (!ended) this.#desk.restore(filing);
     this.#underWay.delete(filing);
@@ -63,10 +63,10 @@ export class Filer {
 }
 
 /** An exchange follows each filing, and takes up whatever this leaves unsettled. */
-function* recordFiling(ledger: Ledger, filing: Handover, reporter: Reporter): Step<AttemptRecord[]> {
-  const [records] = yield* ledger.read([ledger.jobsRead(filing.news.map(({ id }) => id))]);
-  ledger.jobs(records);
-  const ended = yield* recordHandover(ledger, filing, reporter);
-  yield* settleRuns(ledger);
+function* recordFiling(tx: Transaction, filing: Handover, reporter: Reporter): Subplan<AttemptRecord[]> {
+  const [records] = yield* tx.read([tx.jobsRead(filing.news.map(({ id }) => id))]);
+  tx.jobs(records);
+  const ended = yield* recordHandover(tx, filing, reporter);
+  yield* settleRuns(tx);
   return ended;
 }

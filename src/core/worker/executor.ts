@@ -1,8 +1,8 @@
 import type { Limits } from '../base/options/limits.ts';
 import type { Baggage } from '../contracts/hooks.ts';
 import type { Logger, LogLevel } from '../contracts/logger.ts';
-import type { VaultLink } from '../features/artifacts/link.ts';
-import type { Pages, PagesQuestion, Synced, SyncQuestion } from '../features/workflows/journal/entries.ts';
+import type { ArtifactLink } from '../features/artifacts/link.ts';
+import type { Pages, PagesRequest, Synced, SyncRequest } from '../features/workflows/journal/entries.ts';
 import type { Job, JobRequest, Keep, Run, Value } from '../model/job.ts';
 import type { PluginSet } from '../plugins/plugin-set.ts';
 
@@ -50,13 +50,13 @@ export interface Assignment {
   /** The whole job, if it is one to send to a server. */
   readonly forwarded?: Job | undefined;
   /** A workflow waits for it, so its result goes to that run's journal. */
-  readonly owned: boolean;
+  readonly isAwaited: boolean;
   /** The caller's overrides. */
   readonly retries: number | undefined;
   readonly timeout: number | undefined;
   readonly parallelism?: number | undefined;
   /** Must not share a thread with other jobs. */
-  readonly alone: boolean;
+  readonly isolated: boolean;
   /** The handler ran past this timeout and went down with its thread. What is left is to judge that failure. */
   readonly timedOutAfter?: number;
 }
@@ -104,9 +104,9 @@ export interface Report {
 export type AbortReason = 'cancelled' | 'its worker is stopping' | 'its worker lost the lease';
 
 /** What an attempt needs the store for. Each is one transaction, refused unless the attempt is still the job's. */
-export type Question =
-  | PagesQuestion
-  | SyncQuestion
+export type AttemptRequest =
+  | PagesRequest
+  | SyncRequest
   | { readonly kind: 'enqueue'; readonly request: JobRequest }
   | { readonly kind: 'checkpoint'; readonly value: Uint8Array }
   | { readonly kind: 'recall'; readonly key: string; readonly serialize: boolean }
@@ -131,7 +131,7 @@ export interface Answers {
 /** What an attempt can ask of its worker. */
 export interface AttemptHost {
   report(report: Report): void;
-  ask<Q extends Question>(token: string, question: Q): Promise<Answers[Q['kind']]>;
+  ask<Q extends AttemptRequest>(token: string, request: Q): Promise<Answers[Q['kind']]>;
 }
 
 export interface ExecutorHost extends AttemptHost {
@@ -144,7 +144,7 @@ export interface ExecutorHost extends AttemptHost {
   readonly logger: Logger;
   /** The app's, at this moment. */
   plugins(): PluginSet | undefined;
-  readonly vault: VaultLink;
+  readonly vault: ArtifactLink;
 }
 
 /** Runs batches of claimed jobs. Every assignment ends in one outcome, unless it is withdrawn. */

@@ -5,21 +5,21 @@ import { isA } from '../base/kinds.ts';
 import { after, type Cancel } from '../base/time/clock.ts';
 import { monotonicNow } from '../base/time/real-time.ts';
 import type { AttemptRecord } from '../contracts/hooks.ts';
-import { isShareable, SharedSyncs } from '../features/workflows/runs/sync-batcher.ts';
-import { isUnwinding } from '../model/attempt-rules.ts';
+import { isBatchable, SyncBatcher } from '../features/workflows/runs/sync-batcher.ts';
+import { isStopping } from '../model/attempt-rules.ts';
 import { versionOf } from '../model/job-rules.ts';
 import { answerAttempt } from '../queue/attempt-requests.ts';
 import type { Appetite } from '../queue/claim.ts';
 import { type Exchanged, exchange } from '../queue/complete-and-claim.ts';
 import { attemptOver } from '../queue/enqueue.ts';
 import { toLogLine } from '../queue/queries/logs.ts';
-import { dismiss } from '../queue/rescue.ts';
+import { endLease } from '../queue/rescue.ts';
 import { confirm, reservationsOf } from '../queue/reservations.ts';
 import { Desk } from './active-jobs.ts';
 import { Filer } from './completer.ts';
-import type { AbortReason, Executor, Outcome, Question, Report, TaskSpec } from './executor.ts';
+import type { AbortReason, AttemptRequest, Executor, Outcome, Report, TaskSpec } from './executor.ts';
 import { Pace } from './prefetcher.ts';
-import { deposit } from './store-result.ts';
+import { storeResult } from './store-result.ts';
 
 /** Jobs that were claimed and have not started by then go back, for other workers to take. */
 const HAND_BACK_AFTER = 100;
@@ -41,7 +41,7 @@ export class Shift {
   readonly #settings: Settings;
   readonly #onNews: (urgent: boolean) => void;
   readonly #pace = new Pace();
-  readonly #syncs: SharedSyncs;
+  readonly #syncs: SyncBatcher;
   readonly #filer: Filer;
   #joined = false;
   #ended = false;
@@ -54,7 +54,7 @@ export class Shift {
     this.#executor = executor;
     this.#settings = settings;
     this.#onNews = onNews;
-    this.#syncs = new SharedSyncs(app.database);
+    this.#syncs = new SyncBatcher(app.database);
     this.desk = new Desk(app.limits.logLines);
     this.#filer = new Filer(app, this.desk, (ended) => {
       this.#tellPlugins(ended);
@@ -102,7 +102,7 @@ export class Shift {
     const lease = { worker: this.id, duration: this.#settings.lease, present: !!presence, joined: this.#joined };
     const offer = { lease, reporter, handover, keeping, appetite, holding };
     const exchanged = await database
-      .transact((ledger) => exchange(ledger, offer))
+      .transact((tx) => exchange(tx, offer))
       .catch((error) => {
         this.desk.putBack(handover.news);
         if (++this.#failures > 2 && hasCode(error, 'STORE_FULL')) this.desk.dropLargestResult(error);
@@ -130,10 +130,11 @@ export class Shift {
     if (!held || !(report.outcome || report.progress || report.log)) return;
     const { id, task, token } = held.assignment;
     const { plugins } = this.#app;
-    if (report.log && plugins?.has('onLog')) plugins.tell('onLog', Object.assign(toLogLine(report.log), { id, task }));
+    if (report.log && plugins?.has('onLog'))
+      plugins.notify('onLog', Object.assign(toLogLine(report.log), { id, task }));
     const result = report.outcome?.kind === 'succeeded' && report.outcome.result;
-    if (this.#app.database.results && !held.assignment.owned && isA(result, 'Uint8Array')) {
-      const deposited = deposit(this.#app, held.assignment, result, () => !this.#ended);
+    if (this.#app.database.results && !held.assignment.isAwaited && isA(result, 'Uint8Array')) {
+      const deposited = storeResult(this.#app, held.assignment, result, () => !this.#ended);
       return void deposited.then((outcome) => outcome && this.report({ token, outcome }));
     }
     if (report.outcome)
@@ -142,13 +143,13 @@ export class Shift {
     this.#onNews(report.outcome !== undefined);
   }
 
-  async ask(token: string, question: Question): Promise<unknown> {
+  async ask(token: string, request: AttemptRequest): Promise<unknown> {
     const id = this.desk.held.get(token)?.assignment.id;
     if (!id) throw attemptOver(token);
-    if (isShareable(question)) return this.#syncs.ask(id, token, question);
+    if (isBatchable(request)) return this.#syncs.ask(id, token, request);
     const reserved = this.desk.reserved.get(token);
-    return this.#app.database.transact((ledger) =>
-      answerAttempt(ledger, id, token, question, reserved && (() => confirm(ledger, this.id, reserved))),
+    return this.#app.database.transact((tx) =>
+      answerAttempt(tx, id, token, request, reserved && (() => confirm(tx, this.id, reserved))),
     );
   }
 
@@ -168,13 +169,13 @@ export class Shift {
       .map(({ assignment }) => assignment)
       .filter(({ id }) => only?.has(id) ?? true);
     if (held.length === 0) return;
-    const jobs = await this.#app.database.query(function* (ledger) {
-      yield* ledger.load(held.map(({ id }) => id));
-      return held.map(({ id }) => ledger.job(id));
+    const jobs = await this.#app.database.query(function* (tx) {
+      yield* tx.load(held.map(({ id }) => id));
+      return held.map(({ id }) => tx.job(id));
     });
     for (const [index, { token }] of held.entries()) {
       const job = jobs[index];
-      if (job && (job.state === 'cancelled' || isUnwinding(job))) this.#executor.abort(token, 'cancelled');
+      if (job && (job.state === 'cancelled' || isStopping(job))) this.#executor.abort(token, 'cancelled');
       else if (!job || (job.lease?.token ?? versionOf(job)) !== token)
         this.#executor.abort(token, 'its worker lost the lease');
     }
@@ -192,7 +193,7 @@ export class Shift {
       if (!(await this.exchange(undefined))) break;
     }
     const departure = { worker: this.id, reason: 'its worker stopped', death: false };
-    await this.#app.database.transact((ledger) => dismiss(ledger, departure));
+    await this.#app.database.transact((tx) => endLease(tx, departure));
   }
 
   /** Lets go at once, without the store. */
@@ -210,7 +211,7 @@ export class Shift {
   }
 
   #tellPlugins(ended: readonly AttemptRecord[]): void {
-    for (const attempt of ended) this.#app.plugins?.tell('onAttempt', attempt);
+    for (const attempt of ended) this.#app.plugins?.notify('onAttempt', attempt);
   }
 
   #offline(): boolean {

@@ -1,9 +1,9 @@
 import type { AppState } from '../app/app-state.ts';
 import { hasCode } from '../base/errors.ts';
-import { vaultOf } from '../features/artifacts/artifact-store.ts';
-import type { WorkerNote } from '../queue/lease.ts';
+import { artifactStoreOf } from '../features/artifacts/artifact-store.ts';
+import type { WorkerRecord } from '../queue/lease.ts';
 import type { Database } from '../queue/records/database.ts';
-import { type Departure, dismiss, removeExpired, survey } from '../queue/rescue.ts';
+import { endLease, type LeaseEnd, removeExpired, survey } from '../queue/rescue.ts';
 import { deleteDiscardedResults } from '../queue/results/discards.ts';
 
 const HOUR = 3_600_000;
@@ -36,10 +36,10 @@ export class Janitor {
 
     for (const worker of workers) {
       const departure = worker.id === self ? undefined : await this.#departureOf(worker, now);
-      if (departure) await this.#database.transact((ledger) => dismiss(ledger, departure));
+      if (departure) await this.#database.transact((tx) => endLease(tx, departure));
     }
     const { results } = this.#database;
-    const more = anyExpired && (await this.#database.transact((ledger) => removeExpired(ledger, !!results)));
+    const more = anyExpired && (await this.#database.transact((tx) => removeExpired(tx, !!results)));
     if (results) void this.#discardResults();
     if (now >= this.#collectAt) void this.#collectBytes(now);
     return more;
@@ -66,7 +66,7 @@ export class Janitor {
 
   async #collectBytes(now: number): Promise<void> {
     this.#collectAt = now + HOUR;
-    await vaultOf(this.#app)
+    await artifactStoreOf(this.#app)
       .collectIfDue()
       .catch(
         (error) =>
@@ -76,7 +76,7 @@ export class Janitor {
       );
   }
 
-  async #departureOf({ id, present, expiresAt }: WorkerNote, now: number): Promise<Departure | undefined> {
+  async #departureOf({ id, present, expiresAt }: WorkerRecord, now: number): Promise<LeaseEnd | undefined> {
     const { presence } = this.#database.store;
     if (!(present && presence)) {
       const expired = expiresAt <= now && now >= this.#trustedFrom;

@@ -2,13 +2,13 @@ import type { AppState } from '../app/app-state.ts';
 import { hasCode } from '../base/errors.ts';
 import { pauseAfter, sleep } from '../base/time/clock.ts';
 import { unstorable } from '../model/attempt-rules.ts';
-import { resultElsewhere, resultKey } from '../queue/results/result-keys.ts';
+import { resultInBackend, resultKey } from '../queue/results/result-keys.ts';
 import type { Assignment, Outcome } from './executor.ts';
 
 const LONGEST_PAUSE = 1000;
 
 /** Writes a result to the app's backend, trying for as long as it is `wanted`, and gives the outcome to record. */
-export async function deposit(
+export async function storeResult(
   { database, logger }: AppState,
   { id, token }: Assignment,
   result: Uint8Array,
@@ -18,7 +18,7 @@ export async function deposit(
   for (let failures = 0; wanted(); failures++) {
     try {
       await database.results?.put(key, token, result);
-      return { kind: 'succeeded', result: resultElsewhere(key, token, result) };
+      return { kind: 'succeeded', result: resultInBackend(key, token, result) };
     } catch (error) {
       if (failures > 1 && hasCode(error, 'STORE_FULL')) return unstorable(error);
       if (failures === 0)

@@ -7,11 +7,11 @@ import { nextTurn } from '../base/time/next-turn.ts';
 import { POLL_INTERVAL } from '../base/time/poller.ts';
 import { monotonicNow } from '../base/time/real-time.ts';
 import { waitAtMost } from '../base/time/wait-at-most.ts';
-import { vaultOf } from '../features/artifacts/artifact-store.ts';
+import { artifactStoreOf } from '../features/artifacts/artifact-store.ts';
 import { linkTo } from '../features/artifacts/link.ts';
 import { declarePlans } from '../features/schedules/manage.ts';
 import type { Scheduler } from '../features/schedules/scheduler.ts';
-import type { NewsListener } from '../queue/records/database.ts';
+import type { ChangeListener } from '../queue/records/database.ts';
 import { CONFIRM_AFTER, GATHER_TIME } from './active-jobs.ts';
 import type { Executor } from './executor.ts';
 import { type Settings, Shift } from './lease-session.ts';
@@ -63,11 +63,11 @@ export class Worker {
       limits,
       version,
       report: (report) => this.#shift.report(report),
-      ask: (token, question) => this.#shift.ask(token, question) as Promise<never>,
+      ask: (token, request) => this.#shift.ask(token, request) as Promise<never>,
       wake: () => this.#mayHaveWork && this.#alarm.ring(),
       logger,
       plugins: () => this.#app.plugins,
-      vault: linkTo(vaultOf(this.#app)),
+      vault: linkTo(artifactStoreOf(this.#app)),
     });
     // An old version of registered code is loaded for any job that it still has, and must not take a schedule back.
     // Nor should a command that runs one job leave schedules behind.
@@ -237,7 +237,7 @@ export class Worker {
     this.#pollNow();
   }
 
-  readonly #onNews: NewsListener = (news) => {
+  readonly #onNews: ChangeListener = (news) => {
     if (news === 'workers') return this.#pollNow();
     if (news === 'schedules') return;
     if (news === undefined) this.#checkAll = true;

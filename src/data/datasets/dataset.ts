@@ -17,7 +17,7 @@ import { recordOf } from '../../core/base/options/record-of.ts';
 import { suggest } from '../../core/base/options/suggest.ts';
 import { perThread } from '../../core/base/per-thread.ts';
 import { DATASET_TYPE } from '../../core/features/artifacts/contents.ts';
-import type { VaultLink } from '../../core/features/artifacts/link.ts';
+import type { ArtifactLink } from '../../core/features/artifacts/link.ts';
 import { nodeModule } from '../node-modules.ts';
 import { storeBytes, storedSource } from '../stored-bytes.ts';
 import { blobOf, piecesOf, sourceOf, streamOf } from '../streams.ts';
@@ -221,7 +221,11 @@ async function bytesOf(dataset: Dataset<unknown>, format = 'parquet'): Promise<A
 }
 
 /** `vaults` is asked at each use, since a value may be decoded before its app has opened. */
-export function storedDataset({ content, schema }: Stored, vaults: () => VaultLink[], more?: Partial<Parts>): Dataset {
+export function storedDataset(
+  { content, schema }: Stored,
+  vaults: () => ArtifactLink[],
+  more?: Partial<Parts>,
+): Dataset {
   const source = (): Promise<Source> => storedSource(vaults(), content, 'A stored dataset');
   return datasetOf({
     schema,

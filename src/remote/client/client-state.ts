@@ -1,7 +1,7 @@
 import { map, Observable, type Subscriber, type TeardownLogic } from 'rxjs';
 import type { MaybePromise } from '../../core/base/codec/codec.ts';
 import { AppClosedError, hasCode } from '../../core/base/errors.ts';
-import { Refresher } from '../../core/base/time/poller.ts';
+import { Poller } from '../../core/base/time/poller.ts';
 import { waitAtMost } from '../../core/base/time/wait-at-most.ts';
 import type { JobSnapshot } from '../../core/contracts/job.ts';
 import { EventFeed } from './event-feed.ts';
@@ -91,10 +91,10 @@ export class ClientState {
         if (version !== seen) subscriber.next(value);
         seen = version;
       };
-      const refresher = new Refresher(refresh, (error) => isPassing(error) || subscriber.error(error), REMOTE_POLL);
-      subscriber.add(this.feed.listen(() => refresher.in(LIST_REST)));
+      const poller = new Poller(refresh, (error) => isPassing(error) || subscriber.error(error), REMOTE_POLL);
+      subscriber.add(this.feed.listen(() => poller.in(LIST_REST)));
       return () => {
-        refresher.stop();
+        poller.stop();
         reads.abort();
       };
     });

@@ -1,7 +1,7 @@
 import { Observable, type Subscriber } from 'rxjs';
 import { hasCode, JobNotFoundError } from '../../core/base/errors.ts';
 import type { Cancel } from '../../core/base/time/clock.ts';
-import { Refresher } from '../../core/base/time/poller.ts';
+import { Poller } from '../../core/base/time/poller.ts';
 import { BATCH, type Reading, type WireJob } from '../protocol.ts';
 import type { EventFeed } from './event-feed.ts';
 import { isPassing } from './refusals.ts';
@@ -32,7 +32,7 @@ export class RemoteWatcher {
   readonly #watched = new Map<string, Watched>();
   #stale = new Set<string>();
   #batch = BATCH;
-  #running: { refresher: Refresher; unlisten: Cancel; reads: AbortController } | undefined;
+  #running: { poller: Poller; unlisten: Cancel; reads: AbortController } | undefined;
 
   constructor(transport: Transport, feed: EventFeed, manner: Manner) {
     this.#transport = transport;
@@ -58,7 +58,7 @@ export class RemoteWatcher {
   #start(): void {
     if (this.#running) return;
     const reads = new AbortController();
-    const refresher = new Refresher(
+    const poller = new Poller(
       (poll) => this.#refresh(poll, reads.signal),
       (error) => this.#onError(error),
       REMOTE_POLL,
@@ -67,11 +67,11 @@ export class RemoteWatcher {
       if (!event) this.#markStale(this.#watched.keys(), GATHER);
       else if (this.#watched.has(event.id)) this.#markStale([event.id], GATHER);
     });
-    this.#running = { refresher, unlisten, reads };
+    this.#running = { poller, unlisten, reads };
   }
 
   #stop(): void {
-    this.#running?.refresher.stop();
+    this.#running?.poller.stop();
     this.#running?.unlisten();
     this.#running?.reads.abort();
     this.#running = undefined;
@@ -79,8 +79,8 @@ export class RemoteWatcher {
 
   #markStale(ids: Iterable<string>, delay: number): void {
     for (const id of ids) this.#stale.add(id);
-    if (delay) this.#running?.refresher.in(delay);
-    else this.#running?.refresher.soon();
+    if (delay) this.#running?.poller.in(delay);
+    else this.#running?.poller.soon();
   }
 
   #onError(error: unknown): void {

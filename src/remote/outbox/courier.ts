@@ -2,7 +2,7 @@ import { encodeError } from '../../core/base/codec/encode-error.ts';
 import { hasCode, TideworkError } from '../../core/base/errors.ts';
 import { isError } from '../../core/base/kinds.ts';
 import { isFinal, type Job, type Sending } from '../../core/model/job.ts';
-import { FORWARD_MEMORY } from '../../core/model/job-rules.ts';
+import { FORWARD_RETENTION } from '../../core/model/job-rules.ts';
 import type { Assignment, Executor, ExecutorHost, Outcome, TaskSpec } from '../../core/worker/executor.ts';
 import { EventFeed } from '../client/event-feed.ts';
 import { RemoteWatcher } from '../client/remote-watcher.ts';
@@ -113,7 +113,7 @@ export class Courier implements Executor {
         jobs: [known],
       } = await this.#transport.request<Reading>('POST', '/readings', { body: { ids: [id], inputs: false }, signal });
       if (known?.task === task && (known.round ?? -1) >= round) return known;
-      if (startedAt - sentAt > FORWARD_MEMORY) {
+      if (startedAt - sentAt > FORWARD_RETENTION) {
         return new TideworkError(
           'FORWARD_EXPIRED',
           `Job ${id} was first sent over 90 days ago, and the server no longer has it. It may have run. Call retry() to send it again.`,

@@ -12,7 +12,7 @@ import {
   refuse,
 } from '../../core/base/options/check-options.ts';
 import { defaultLimits } from '../../core/base/options/limits.ts';
-import { OUTBOX, type Outboxed } from '../../core/features/forwarding/outbox-plugin.ts';
+import { OUTBOX, type OutboxPlugin } from '../../core/features/forwarding/outbox-plugin.ts';
 import { targetOf } from '../../core/model/tasks/target.ts';
 import type { Router } from '../../core/queue/enqueue.ts';
 import { transportOf } from '../client/connect.ts';
@@ -79,7 +79,7 @@ export function forward(options: ForwardOptions): ForwardPlugin {
     }
   }
 
-  const plugin: ForwardPlugin & Outboxed = {
+  const plugin: ForwardPlugin & OutboxPlugin = {
     name,
     version: '1',
     [OUTBOX]: tasks,

@@ -2,9 +2,9 @@ import type { AppState } from '../../core/app/app-state.ts';
 import type { Engine } from '../../core/app/runtime.ts';
 import { hasCode } from '../../core/base/errors.ts';
 import type { Cancel } from '../../core/base/time/clock.ts';
-import { Refresher } from '../../core/base/time/poller.ts';
+import { Poller } from '../../core/base/time/poller.ts';
 import { isFinal } from '../../core/model/job.ts';
-import type { Operation } from '../../core/queue/records/database.ts';
+import type { Query } from '../../core/queue/records/database.ts';
 import type { Worker } from '../../core/worker/worker.ts';
 import type { Transport } from '../client/transport.ts';
 import { Courier } from './courier.ts';
@@ -37,7 +37,7 @@ export class Outbox {
   readonly #stopped = new AbortController();
   /** Those who wait in `flush`. */
   readonly #onShut = new Set<() => void>();
-  #sweeper: Refresher | undefined;
+  #sweeper: Poller | undefined;
   #batch = ACKNOWLEDGED_AT_ONCE;
   #unwatch: (Cancel | undefined)[] = [];
 
@@ -61,7 +61,7 @@ export class Outbox {
     const { database, runtime } = this.#app;
     await this.#worker.start();
     // The worker reports a store that is away.
-    this.#sweeper = new Refresher(
+    this.#sweeper = new Poller(
       () => this.#adopt().then(() => this.#acknowledge()),
       () => {},
       SWEEP_INTERVAL,
@@ -106,8 +106,8 @@ export class Outbox {
   async #adopt(): Promise<void> {
     const { marks, signer, tasks } = this.#terms;
     for (const via of [undefined, marks.viaOf(null)]) {
-      const step: Operation<boolean> = (ledger) =>
-        this.#engine.adopt(ledger, via, tasks, (job) =>
+      const step: Query<boolean> = (tx) =>
+        this.#engine.adopt(tx, via, tasks, (job) =>
           via || marks.makerOf(job) ? marks.forSending(job, signer) : undefined,
         );
       // A query writes nothing, so it finds out without a lock whether there is any to take.
@@ -119,7 +119,7 @@ export class Outbox {
     const [app, { transport, marks, signer }, { signal }] = [this.#app, this.#terms, this.#stopped];
     const via = marks.viaOf(signer);
     while (this.#link.isOpen && !signal.aborted && app.runtime.isOnline?.() !== false) {
-      const ended = await app.query((ledger) => this.#engine.unacknowledged(ledger, via, this.#batch));
+      const ended = await app.query((tx) => this.#engine.unacknowledged(tx, via, this.#batch));
       if (ended.length === 0) return;
       const jobs = ended.map(({ id, task, state, sending }) => ({
         id,
@@ -132,7 +132,7 @@ export class Outbox {
         else this.#link.failed(error);
       });
       if (told && !signal.aborted)
-        await app.inTurn(() => app.database.transact((ledger) => this.#engine.markAcknowledged(ledger, ended)));
+        await app.inTurn(() => app.database.transact((tx) => this.#engine.markAcknowledged(tx, ended)));
     }
   }
 }

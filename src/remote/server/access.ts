@@ -2,7 +2,7 @@ import { JobNotFoundError } from '../../core/base/errors.ts';
 import { aName, listOf, oneOf } from '../../core/base/options/check-options.ts';
 import type { Job } from '../../core/model/job.ts';
 import { segment } from '../../core/queue/records/keys.ts';
-import type { Ledger, Step } from '../../core/queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../core/queue/records/transaction.ts';
 import { RemoteError } from '../errors.ts';
 import type { Caller, Permission } from './types.ts';
 
@@ -77,17 +77,17 @@ export class Access {
   }
 
   /** Gives undefined both for a job that is missing and for another subject's. */
-  *findAll(ledger: Ledger, ids: readonly string[]): Step<(Job | undefined)[]> {
-    yield* ledger.load(ids.flatMap((id) => this.candidates(id)));
+  *findAll(tx: Transaction, ids: readonly string[]): Subplan<(Job | undefined)[]> {
+    yield* tx.load(ids.flatMap((id) => this.candidates(id)));
     return ids.map((id) =>
       this.candidates(id)
-        .map((one) => ledger.job(one))
+        .map((one) => tx.job(one))
         .find((job) => this.reaches(job)),
     );
   }
 
-  *find(ledger: Ledger, id: string): Step<Job> {
-    const [job] = yield* this.findAll(ledger, [id]);
+  *find(tx: Transaction, id: string): Subplan<Job> {
+    const [job] = yield* this.findAll(tx, [id]);
     if (job) return job;
     throw new JobNotFoundError(id);
   }

@@ -4,7 +4,7 @@ import { UsageError } from '../../core/base/errors.ts';
 import { aName, anObject, checkThat } from '../../core/base/options/check-options.ts';
 import { suggest } from '../../core/base/options/suggest.ts';
 import { CODE, type CodeVersion, listVersions, readVersion } from '../../core/features/registered-code/versions.ts';
-import type { Call } from '../../core/model/prepare-request.ts';
+import type { TaskCall } from '../../core/model/prepare-request.ts';
 import type { Definition } from '../../core/model/tasks/definition.ts';
 import { TARGET } from '../../core/model/tasks/target.ts';
 import { RemoteError } from '../errors.ts';
@@ -35,7 +35,7 @@ export async function callFor(
   visit: Visit,
   { task, version, options = {} }: Asking,
   manner: { lenient?: boolean; scheduled?: boolean } = {},
-): Promise<Call> {
+): Promise<TaskCall> {
   if (!task) throw new UsageError('The request needs "task", the name of one.');
   const definition = version ? undefined : visit.tasks.get(task);
   const code = definition ? undefined : await codeFor(visit, task, version);
@@ -50,7 +50,7 @@ export async function callFor(
 
 export async function versionNamed({ state, access }: Visit, version: string): Promise<CodeVersion> {
   if (!access.admin) throw forbidden('Only an admin may use registered code.');
-  const found = await state.query((ledger) => readVersion(ledger, version));
+  const found = await state.query((tx) => readVersion(tx, version));
   if (found) return found;
   throw new RemoteError(404, 'VERSION_NOT_FOUND', `There is no version ${version}. Register its file first.`);
 }

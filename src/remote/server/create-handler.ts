@@ -108,7 +108,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
     return next();
   });
   hono.get('/health', async ({ req }) => {
-    const ok = await Promise.all(sites.map(({ state }) => state.query((ledger) => ledger.load(['health'])))).then(
+    const ok = await Promise.all(sites.map(({ state }) => state.query((tx) => tx.load(['health'])))).then(
       () => true,
       () => false,
     );

@@ -4,7 +4,7 @@ import { WatchedJob } from '../../core/app/jobs/watched-job.ts';
 import type { JobSnapshot, ResultOptions } from '../../core/contracts/job.ts';
 import type { Job } from '../../core/model/job.ts';
 import { toSnapshot } from '../../core/queue/queries/snapshots.ts';
-import type { Ledger, Step } from '../../core/queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../core/queue/records/transaction.ts';
 
 /** Waits for jobs to end. A job's own handle would keep its decoded input in the heap all the while. */
 export class Endings {
@@ -20,6 +20,6 @@ export class Endings {
   }
 }
 
-function* withoutValues(_: Ledger, jobs: readonly Job[]): Step<JobSnapshot[]> {
+function* withoutValues(_: Transaction, jobs: readonly Job[]): Subplan<JobSnapshot[]> {
   return jobs.map((job) => toSnapshot(job, () => undefined));
 }

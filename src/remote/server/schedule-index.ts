@@ -1,8 +1,8 @@
 import type { AppState } from '../../core/app/app-state.ts';
-import { Shelf } from '../../core/features/schedules/schedule-store.ts';
+import { ScheduleStore } from '../../core/features/schedules/schedule-store.ts';
 import { waitingBytesOf } from '../../core/queue/queries/backlog.ts';
 import { segment } from '../../core/queue/records/keys.ts';
-import type { Ledger } from '../../core/queue/records/transaction.ts';
+import type { Transaction } from '../../core/queue/records/transaction.ts';
 
 /** A declaration that has not ended by then died with its server. */
 const DECLARING = 60_000;
@@ -34,27 +34,29 @@ export class ScheduleIndex {
 
   /** A subject that has no note yet may have schedules from before there were limits. */
   async read(): Promise<IndexEntry[]> {
-    const noted = await this.#state.query((ledger) => ledger.loadNote<IndexEntry[]>(this.#id(ledger)));
+    const noted = await this.#state.query((tx) => tx.loadRecord<IndexEntry[]>(this.#id(tx)));
     if (noted) return noted;
-    const own = (await new Shelf(this.#state).list()).filter(({ request }) => request.subject === this.#subject);
+    const own = (await new ScheduleStore(this.#state).list()).filter(
+      ({ request }) => request.subject === this.#subject,
+    );
     const found = own.map(({ id, request }) => ({ id, bytes: waitingBytesOf(request) }));
     await this.change(found, (all) => all);
     return found;
   }
 
   change(initial: IndexEntry[], change: (all: IndexEntry[], now: number) => IndexEntry[]): Promise<void> {
-    const idIn = (ledger: Ledger): string => this.#id(ledger);
+    const idIn = (tx: Transaction): string => this.#id(tx);
     return this.#state.inTurn(() =>
-      this.#state.database.transact(function* (ledger) {
-        const all = (yield* ledger.loadNote<IndexEntry[]>(idIn(ledger))) ?? initial;
-        ledger.saveNote(idIn(ledger), change(all, ledger.now));
+      this.#state.database.transact(function* (tx) {
+        const all = (yield* tx.loadRecord<IndexEntry[]>(idIn(tx))) ?? initial;
+        tx.saveRecord(idIn(tx), change(all, tx.now));
       }),
     );
   }
 
   /** Of more than it can check, it checks a different part each time. */
   async goneAmong(all: readonly IndexEntry[]): Promise<IndexEntry[]> {
-    const shelf = new Shelf(this.#state);
+    const shelf = new ScheduleStore(this.#state);
     const now = await shelf.now();
     const from = Math.floor(Math.random() * all.length);
     const checked = [...all.slice(from), ...all.slice(0, from)]
@@ -64,7 +66,7 @@ export class ScheduleIndex {
     return checked.filter((_, at) => stored[at]?.request.subject !== this.#subject);
   }
 
-  #id({ keys }: Ledger): string {
+  #id({ keys }: Transaction): string {
     return keys.of('quota', `schedules/${segment(this.#subject)}`);
   }
 }

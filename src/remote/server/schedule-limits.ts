@@ -3,7 +3,7 @@ import type { AppState } from '../../core/app/app-state.ts';
 import { randomText } from '../../core/base/ids.ts';
 import { checkOptions } from '../../core/base/options/check-options.ts';
 import { scheduleChecks } from '../../core/features/schedules/schedule-checks.ts';
-import { Shelf } from '../../core/features/schedules/schedule-store.ts';
+import { ScheduleStore } from '../../core/features/schedules/schedule-store.ts';
 import { cronSlots } from '../../core/features/schedules/timing.ts';
 import type { JobRequest } from '../../core/model/job.ts';
 import { waitingBytesOf } from '../../core/queue/queries/backlog.ts';
@@ -28,7 +28,11 @@ export async function checkFrequency({ state, limits }: Visit, when: Record<stri
 async function shortestGap(state: AppState, cron: string, timezone: string): Promise<number> {
   const next = await cronSlots(cron, timezone, state.runtime);
   let gap = Infinity;
-  for (let slot = next(await new Shelf(state).now()), seen = 0; slot !== undefined && seen < SLOTS_SAMPLED; seen++) {
+  for (
+    let slot = next(await new ScheduleStore(state).now()), seen = 0;
+    slot !== undefined && seen < SLOTS_SAMPLED;
+    seen++
+  ) {
     const later = next(slot);
     gap = Math.min(gap, (later ?? Infinity) - slot);
     slot = later;

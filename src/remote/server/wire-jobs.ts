@@ -2,7 +2,7 @@ import type { Job, Value, ValueName } from '../../core/model/job.ts';
 import { versionOf } from '../../core/model/job-rules.ts';
 import { sizeOf } from '../../core/model/values.ts';
 import { toSnapshot } from '../../core/queue/queries/snapshots.ts';
-import type { Ledger, Step } from '../../core/queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../core/queue/records/transaction.ts';
 import type { WireJob } from '../protocol.ts';
 import { hidesChildren, isHidden, outlineOf, type Viewer, withoutHiddenCauses } from './hidden-children.ts';
 import { withoutTraces } from './without-traces.ts';
@@ -29,7 +29,7 @@ function valuesOf([{ values }, input]: Wanted): Partial<Record<ValueName, Value 
 }
 
 /** Gives as many of the jobs as fit an answer, or undefined if one changed under the read. */
-export function* toWire(ledger: Ledger, wanted: readonly Wanted[], viewer: Viewer): Step<WireJob[] | undefined> {
+export function* toWire(tx: Transaction, wanted: readonly Wanted[], viewer: Viewer): Subplan<WireJob[] | undefined> {
   const { access } = viewer;
   const fitting: Wanted[] = [];
   const values: Value[] = [];
@@ -43,7 +43,7 @@ export function* toWire(ledger: Ledger, wanted: readonly Wanted[], viewer: Viewe
       bytes += sizeOf(value);
     }
   }
-  const bytesOf = yield* ledger.values(values);
+  const bytesOf = yield* tx.values(values);
   for (const value of values.map(bytesOf)) {
     if (!value) return undefined;
     if ('fault' in value) throw value.fault;

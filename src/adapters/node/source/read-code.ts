@@ -13,16 +13,16 @@ import { meaningOf, nodesIn, parse } from './syntax.ts';
 
 /** `entries` are the files that this thread was told to load, which may set up what a task of theirs uses. */
 export function readCode(task: Definition, entries: readonly string[]): Code {
-  const { birth, origin = birth } = task;
-  const frames = origin ? programFramesOf(origin) : [];
+  const { site, handlerSite = site } = task;
+  const frames = handlerSite ? programFramesOf(handlerSite) : [];
   const [call] = frames;
-  if (!birth || !call || !isAbsolute(call.file) || !existsSync(call.file))
+  if (!site || !call || !isAbsolute(call.file) || !existsSync(call.file))
     throw new Error('it is not defined in a file');
   if (/[\\/]\.next[\\/]/.test(call.file)) throw new Error('it is in a bundle of many chunks');
 
-  const callers = [...frames, ...programFramesOf(birth)].map(({ file }) => file);
+  const callers = [...frames, ...programFramesOf(site)].map(({ file }) => file);
   // A dev server loads each file anew after an edit. Anywhere else, a file may have been loaded at any time since the start.
-  const loadedSince = isUnderDevServer(birth) ? Infinity : threadStartedAt();
+  const loadedSince = isUnderDevServer(site) ? Infinity : threadStartedAt();
   const roots = [
     ...entries.filter((entry) => new ModuleGraph([entry], loadedSince).has(call.file)),
     call.file,

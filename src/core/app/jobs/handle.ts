@@ -15,21 +15,19 @@ export class Handle extends WatchedJob implements JobHandle {
   }
 
   get(): Promise<JobSnapshot | undefined> {
-    return this.#app.query((ledger) => readSnapshot(ledger, this.id));
+    return this.#app.query((tx) => readSnapshot(tx, this.id));
   }
 
   async cancel(options?: unknown): Promise<boolean> {
     const { force } = checkOptions(options, 'cancel()', { force: aBoolean });
     return this.#app.withEngine(({ cancelById }, database) =>
-      database.transact((ledger) => cancelById(ledger, this.id, force)),
+      database.transact((tx) => cancelById(tx, this.id, force)),
     );
   }
 
   async retry(options?: unknown): Promise<void> {
     const { from } = checkOptions(options, 'retry()', { from: oneOf(['start']) });
-    return this.#app.withEngine(({ retryJob }, database) =>
-      database.transact((ledger) => retryJob(ledger, this.id, !!from)),
-    );
+    return this.#app.withEngine(({ retryJob }, database) => database.transact((tx) => retryJob(tx, this.id, !!from)));
   }
 
   async send(name: string, value?: unknown): Promise<void> {
@@ -39,15 +37,15 @@ export class Handle extends WatchedJob implements JobHandle {
     captured.catch(() => {});
     return this.#app.withEngine(async ({ sendSignal }, database) => {
       const bytes = await captured;
-      return database.transact((ledger) => sendSignal(ledger, this.id, name, bytes));
+      return database.transact((tx) => sendSignal(tx, this.id, name, bytes));
     });
   }
 
   logs(): Promise<LogLine[]> {
-    return this.#app.queryWithEngine((engine) => (ledger) => engine.readLogs(ledger, this.id));
+    return this.#app.queryWithEngine((engine) => (tx) => engine.readLogs(tx, this.id));
   }
 
   history(): Promise<RunHistory> {
-    return this.#app.queryWithEngine((engine) => (ledger) => engine.readHistory(ledger, this.id));
+    return this.#app.queryWithEngine((engine) => (tx) => engine.readHistory(tx, this.id));
   }
 }

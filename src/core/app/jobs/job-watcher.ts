@@ -1,10 +1,10 @@
 import type { Observable, Subscriber } from 'rxjs';
 import { JobNotFoundError } from '../../base/errors.ts';
-import { Refresher } from '../../base/time/poller.ts';
+import { Poller } from '../../base/time/poller.ts';
 import type { JobSnapshot } from '../../contracts/job.ts';
 import { versionOf } from '../../model/job-rules.ts';
 import type { snapshotsOf, ValueCache } from '../../queue/queries/snapshots.ts';
-import type { Ledger, Step } from '../../queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import type { AppState } from '../app-state.ts';
 
 const JOBS_PER_READ = 1000;
@@ -24,7 +24,7 @@ export class JobWatcher {
   readonly #watched = new Map<string, Watched>();
   #stale = new Set<string>();
   #allStale = false;
-  #refresher: Refresher | undefined;
+  #poller: Poller | undefined;
   #unwatch: (() => void) | undefined;
 
   constructor(app: AppState, read: typeof snapshotsOf) {
@@ -37,7 +37,7 @@ export class JobWatcher {
       const watched: Watched = this.#watched.get(id) ?? { subscribers: new Map(), cache: new Map() };
       watched.subscribers.set(subscriber, undefined);
       this.#watched.set(id, watched);
-      this.#refresher ??= this.#start();
+      this.#poller ??= this.#start();
       this.#markStale(id);
       return () => {
         watched.subscribers.delete(subscriber);
@@ -47,8 +47,8 @@ export class JobWatcher {
     });
   }
 
-  #start(): Refresher {
-    const refresher = new Refresher(
+  #start(): Poller {
+    const poller = new Poller(
       (poll) => this.#refresh(poll),
       (error) =>
         this.#app.readFailed(
@@ -60,21 +60,21 @@ export class JobWatcher {
       if (typeof news === 'object' && this.#watched.has(news.id)) this.#markStale(news.id);
       if (news) return;
       this.#allStale = true;
-      refresher.in(BLIND_INTERVAL + this.#watched.size / 10);
+      poller.in(BLIND_INTERVAL + this.#watched.size / 10);
     });
-    return refresher;
+    return poller;
   }
 
   #stop(): void {
-    this.#refresher?.stop();
+    this.#poller?.stop();
     this.#unwatch?.();
-    this.#refresher = undefined;
+    this.#poller = undefined;
     this.#unwatch = undefined;
   }
 
   #markStale(id: string): void {
     this.#stale.add(id);
-    this.#refresher?.soon();
+    this.#poller?.soon();
   }
 
   async #refresh(poll: boolean): Promise<void> {
@@ -85,21 +85,21 @@ export class JobWatcher {
     const audience = new Map(ids.map((id) => [id, [...(this.#watched.get(id)?.subscribers.keys() ?? [])]]));
     for (let start = 0; start < ids.length; start += JOBS_PER_READ) {
       const batch = ids.slice(start, start + JOBS_PER_READ);
-      await this.#app.query((ledger) => this.#deliver(ledger, batch, audience));
+      await this.#app.query((tx) => this.#deliver(tx, batch, audience));
     }
   }
 
-  *#deliver(ledger: Ledger, ids: string[], audience: Map<string, Subscriber<JobSnapshot>[]>): Step {
-    const [records] = yield* ledger.read([ledger.jobsRead(ids)]);
+  *#deliver(tx: Transaction, ids: string[], audience: Map<string, Subscriber<JobSnapshot>[]>): Subplan {
+    const [records] = yield* tx.read([tx.jobsRead(ids)]);
     const behind = (id: string, version?: string): Subscriber<JobSnapshot>[] =>
       (audience.get(id) ?? []).filter(
         (subscriber) => !version || this.#watched.get(id)?.subscribers.get(subscriber) !== version,
       );
-    const changed = ledger.jobs(records).filter((job) => behind(job.id, versionOf(job)).length > 0);
-    const snapshots = yield* this.#snapshotsOf(ledger, changed, (job) => this.#watched.get(job.id)?.cache);
+    const changed = tx.jobs(records).filter((job) => behind(job.id, versionOf(job)).length > 0);
+    const snapshots = yield* this.#snapshotsOf(tx, changed, (job) => this.#watched.get(job.id)?.cache);
 
     for (const id of ids) {
-      if (!ledger.job(id)) for (const subscriber of behind(id)) subscriber.error(new JobNotFoundError(id));
+      if (!tx.job(id)) for (const subscriber of behind(id)) subscriber.error(new JobNotFoundError(id));
     }
     for (const [index, job] of changed.entries()) {
       if (!snapshots) this.#markStale(job.id);

@@ -23,7 +23,7 @@ interface WorkCall {
   readonly app: AppState;
   readonly site: CallSite;
   /** The same text for calls that serve the same queues and tasks. */
-  readonly terms: string;
+  readonly signature: string;
   /** Where handlers run: in this thread, on threads that load the source, or on threads that run a build. */
   readonly runsOn: 'this thread' | 'source' | 'build';
   /** It was given a module's exports, so it is meant to have a task that an edit adds. */
@@ -73,7 +73,7 @@ export class ReloadingWorker {
       this.#inThisThread.add(name);
       this.given.add(app.registry.get(name) as Definition);
     }
-    this.#firstSites = [...this.#known.values()].flatMap((known) => known?.birth ?? []);
+    this.#firstSites = [...this.#known.values()].flatMap((known) => known?.site ?? []);
     // Read now, since under Bun a file's version is that which is on the disk at the time.
     for (const site of [this.call.site, ...this.#firstSites]) framesOf(site);
     if (!this.#stopped) definitionListeners.add(this.#listener);
@@ -93,11 +93,11 @@ export class ReloadingWorker {
 
   /** Whether this is the earlier call made again by a reload, and not a second worker that the program wants. */
   #replaces({ call: earlier, sawReload }: ReloadingWorker): boolean {
-    const { app, site, terms } = this.call;
+    const { app, site, signature } = this.call;
     const comparison = compareSites(site, earlier.site);
     const sameJobs = shareJobs(app, earlier.app);
     if (comparison === 'edited') return sameJobs || callerOf(site)?.isTopLevel === true;
-    if (comparison !== 'repeated' || !sameJobs || terms !== earlier.terms) return false;
+    if (comparison !== 'repeated' || !sameJobs || signature !== earlier.signature) return false;
     if (isUnderDevServer(site)) return sawReload || app !== earlier.app;
     return sawReload && nodeProcess?.env?.NODE_ENV !== 'production';
   }
@@ -106,7 +106,7 @@ export class ReloadingWorker {
     const known = this.#known.get(definition.name);
     if (definition === known || this.#unchanged.has(definition)) return;
     // A call by name does not say which definition it means.
-    if (byName && !(definition.birth && isUnderDevServer(definition.birth))) return;
+    if (byName && !(definition.site && isUnderDevServer(definition.site))) return;
     if (caller) this.#onCalled(definition, caller);
     else if (known) this.#onDefinedAgain(definition, known);
     else this.#onFirstDefined(definition);
@@ -119,15 +119,15 @@ export class ReloadingWorker {
   }
 
   #onFirstDefined(definition: Definition): void {
-    const { name, birth } = definition;
-    if (!birth) return;
+    const { name, site } = definition;
+    if (!site) return;
     if (this.#known.has(name)) {
-      const isEdited = isUnderDevServer(birth) && (modifiedAt(callerOf(birth)?.file ?? '') ?? 0) > this.#startedAt;
+      const isEdited = isUnderDevServer(site) && (modifiedAt(callerOf(site)?.file ?? '') ?? 0) > this.#startedAt;
       if (isEdited) this.#take(definition);
       this.#known.set(name, definition);
       return;
     }
-    const isFromEditedFile = this.#firstSites.some((site) => compareSites(birth, site) === 'edited');
+    const isFromEditedFile = this.#firstSites.some((site) => compareSites(site, site) === 'edited');
     if (isFromEditedFile && this.call.takesNewTasks) this.#take(definition);
   }
 
@@ -208,9 +208,7 @@ export class ReloadingWorker {
 }
 
 /** The first time that `next dev` evaluates a module for another bundle, that looks like an edit. */
-function isUneditedCopy({ birth }: Definition, known: Definition | undefined): boolean {
-  const other = known?.birth;
-  return Boolean(
-    birth && other && birth.copy !== other.copy && textOf(birth.given, true) === textOf(other.given, true),
-  );
+function isUneditedCopy({ site }: Definition, known: Definition | undefined): boolean {
+  const other = known?.site;
+  return Boolean(site && other && site.copy !== other.copy && textOf(site.given, true) === textOf(other.given, true));
 }

@@ -21,7 +21,7 @@ const LONGEST_TURN = 10;
  * Keeps a loop of already-settled promises from starving timers and I/O.
  * The returned function gives a promise to await when the loop has run for long enough.
  */
-export function turnKeeper(): () => Promise<void> | undefined {
+export function yielder(): () => Promise<void> | undefined {
   let turn: Promise<void> | undefined;
   let startedAt = 0;
   return () => {

@@ -7,7 +7,7 @@ import { monotonicNow } from './real-time.ts';
 export const POLL_INTERVAL = 1000;
 
 /** Runs one read at a time: when asked, at each poll, and again after a failure, until it is stopped. */
-export class Refresher {
+export class Poller {
   readonly #alarm = new Alarm();
   readonly #interval: number;
   #stopped = false;

@@ -8,9 +8,9 @@ import { callService } from './service-calls.ts';
 import type { AgentContext, AgentService, AgentStatus } from './types.ts';
 
 /** A service that cannot be asked has not failed at the work, so this many faults in a row are borne. */
-const FAULTS_BORNE = 10;
+const MOST_FAULTS = 10;
 
-interface Terms {
+interface DriverOptions {
   readonly service: AgentService;
   readonly interval: number;
   readonly callTimeout: number;
@@ -18,7 +18,7 @@ interface Terms {
 }
 
 /** An agent's checkpoint. It is part of the stored format. */
-interface Memory {
+interface AgentState {
   readonly generation: number;
   readonly work?: { readonly handle: unknown } | undefined;
   /** How often in a row `get` has thrown, and `delete`. */
@@ -27,22 +27,22 @@ interface Memory {
 }
 
 /** One job's dealings with the service, from a claim until it next waits. */
-export class Watch {
-  readonly #terms: Terms;
+export class AgentDriver {
+  readonly #options: DriverOptions;
   readonly #input: unknown;
   readonly #ctx: JobContext;
-  #memory: Memory;
+  #state: AgentState;
 
-  constructor(terms: Terms, input: unknown, ctx: JobContext) {
-    this.#terms = terms;
+  constructor(options: DriverOptions, input: unknown, ctx: JobContext) {
+    this.#options = options;
     this.#input = input;
     this.#ctx = ctx;
-    this.#memory = ctx.checkpoint.read<Memory>() ?? { generation: 0 };
+    this.#state = ctx.checkpoint.read<AgentState>() ?? { generation: 0 };
   }
 
   /** Gives the result, or throws a `Pause` until the next look. Under `run()`, it waits in place. */
-  async go(): Promise<unknown> {
-    const [{ task, run, timeout = this.#terms.timeout ?? Infinity }, { clock }] = attemptOf(this.#ctx);
+  async drive(): Promise<unknown> {
+    const [{ task, run, timeout = this.#options.timeout ?? Infinity }, { clock }] = attemptOf(this.#ctx);
     const skew = run ? (run.wokeAt as number) - clock.now() : 0;
     const now = (): number => clock.now() + skew;
     const deadline = (run?.since ?? now()) + timeout;
@@ -53,15 +53,15 @@ export class Watch {
 
     if (run?.cancel) {
       const deleted = await this.#delete();
-      throw new Pause(deleted ? { kind: 'cancelled' } : { kind: 'postponed', delay: this.#terms.interval });
+      throw new Pause(deleted ? { kind: 'cancelled' } : { kind: 'postponed', delay: this.#options.interval });
     }
     try {
       for (;;) {
         // Even past the deadline, since the work may have ended in time while no worker was looking.
-        const status = await this.#look();
+        const status = await this.#poll();
         if (status.state === 'succeeded') return status.result;
         if (now() >= deadline && (await this.#delete())) throw new TimeoutError(task, timeout);
-        await waitUntil(Math.min(now() + this.#terms.interval, now() < deadline ? deadline : Infinity));
+        await waitUntil(Math.min(now() + this.#options.interval, now() < deadline ? deadline : Infinity));
       }
     } catch (error) {
       if (!run && this.#ctx.signal.aborted) await this.#delete(true);
@@ -69,20 +69,20 @@ export class Watch {
     }
   }
 
-  async #look(): Promise<AgentStatus> {
-    const { service } = this.#terms;
-    if (!this.#memory.work) {
+  async #poll(): Promise<AgentStatus> {
+    const { service } = this.#options;
+    if (!this.#state.work) {
       const handle = await this.#call('create', (ctx) => service.create(this.#input, ctx));
-      await this.#remember({ work: { handle } });
+      await this.#save({ work: { handle } });
     }
     let status: AgentStatus;
     try {
-      status = checked(await this.#call('get', (ctx) => service.get(this.#memory.work?.handle, ctx)));
+      status = checked(await this.#call('get', (ctx) => service.get(this.#state.work?.handle, ctx)));
     } catch (error) {
-      if (await this.#bear('get', error)) return { state: 'running' };
+      if (await this.#tolerate('get', error)) return { state: 'running' };
       throw error;
     }
-    if (this.#memory.faults) await this.#remember({ faults: undefined });
+    if (this.#state.faults) await this.#save({ faults: undefined });
     if (status.state === 'running' && status.progress !== undefined) this.#ctx.progress(status.progress);
     if (status.state !== 'failed') return status;
     await this.#forgetWork();
@@ -92,12 +92,12 @@ export class Watch {
 
   /** Gives false if it is to be tried again. */
   async #delete(shielded = false): Promise<boolean> {
-    const { work } = this.#memory;
+    const { work } = this.#state;
     if (!work) return true;
     try {
-      await this.#call('delete', (ctx) => this.#terms.service.delete?.(work.handle, ctx), shielded);
+      await this.#call('delete', (ctx) => this.#options.service.delete?.(work.handle, ctx), shielded);
     } catch (error) {
-      if (!shielded && (await this.#bear('delete', error))) return false;
+      if (!shielded && (await this.#tolerate('delete', error))) return false;
       this.#ctx.log.error(`The work could not be deleted, and may go on: ${messageOf(error)}`, work.handle);
     }
     if (!shielded) await this.#forgetWork();
@@ -105,30 +105,30 @@ export class Watch {
   }
 
   /** Gives false once there have been too many faults in a row, or one that will not pass. */
-  async #bear(verb: string, error: unknown): Promise<boolean> {
+  async #tolerate(verb: string, error: unknown): Promise<boolean> {
     this.#ctx.signal.throwIfAborted();
     if (hasCode(error, 'RETRY_LATER')) throw error;
     // Each verb counts its own, or a `get` that works would excuse a `delete` that never does.
     const counter = verb === 'get' ? 'faults' : 'refusals';
-    const count = (this.#memory[counter] ?? 0) + 1;
-    const borne = count < FAULTS_BORNE && !hasCode(error, 'NON_RETRYABLE');
-    await this.#remember({ [counter]: borne ? count : undefined });
-    if (borne) this.#ctx.log.warn(`${verb}() failed, and will be called again: ${messageOf(error)}`);
-    return borne;
+    const count = (this.#state[counter] ?? 0) + 1;
+    const tolerated = count < MOST_FAULTS && !hasCode(error, 'NON_RETRYABLE');
+    await this.#save({ [counter]: tolerated ? count : undefined });
+    if (tolerated) this.#ctx.log.warn(`${verb}() failed, and will be called again: ${messageOf(error)}`);
+    return tolerated;
   }
 
   #forgetWork(): Promise<void> {
-    const generation = this.#memory.generation + 1;
-    return this.#remember({ generation, work: undefined, faults: undefined, refusals: undefined });
+    const generation = this.#state.generation + 1;
+    return this.#save({ generation, work: undefined, faults: undefined, refusals: undefined });
   }
 
-  #remember(changes: Partial<Memory>): Promise<void> {
-    this.#memory = { ...this.#memory, ...changes };
-    return this.#ctx.checkpoint.write(this.#memory);
+  #save(changes: Partial<AgentState>): Promise<void> {
+    this.#state = { ...this.#state, ...changes };
+    return this.#ctx.checkpoint.write(this.#state);
   }
 
   #call<T>(verb: string, call: (ctx: AgentContext) => T, shielded = false): Promise<Awaited<T>> {
-    const [timeout, { generation }] = [this.#terms.callTimeout, this.#memory];
+    const [timeout, { generation }] = [this.#options.callTimeout, this.#state];
     return callService(this.#ctx, { verb, input: this.#input, timeout, generation, shielded }, call);
   }
 

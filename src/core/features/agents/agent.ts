@@ -5,7 +5,7 @@ import { aPositiveDuration } from '../../base/options/duration.ts';
 import type { SchemaInput, SchemaOutput, TaskOf, TypedOptions } from '../../contracts/task.ts';
 import { type Definition, define, taskChecks } from '../../model/tasks/definition.ts';
 import { newTask } from '../../tasks/task-object.ts';
-import { Watch } from './agent-driver.ts';
+import { AgentDriver } from './agent-driver.ts';
 import { callService } from './service-calls.ts';
 import type { AgentAction, AgentContext, AgentOptions, AgentService } from './types.ts';
 
@@ -61,11 +61,11 @@ export function agent<
         ...base,
         spec: { ...base.spec, workflow: true },
         handler: (input, ctx) =>
-          new Watch(
+          new AgentDriver(
             { service: service as AgentService, interval, callTimeout, timeout: base.timeout },
             input,
             ctx,
-          ).go(),
+          ).drive(),
       };
   return newTask(definition, options, service);
 }

@@ -2,14 +2,14 @@ import type { AppState } from '../../app/app-state.ts';
 import { DAY } from '../../base/options/duration.ts';
 import { perThread } from '../../base/per-thread.ts';
 import type { BlobStore } from '../../contracts/blob-store.ts';
-import type { Operation } from '../../queue/records/database.ts';
+import type { Query } from '../../queue/records/database.ts';
 import { within } from '../../queue/records/ranges.ts';
 import { blobsIn } from './blobs-in-store.ts';
 import {
+  type ArtifactEntry,
   type ArtifactFilter,
   addEntry,
   type Draft,
-  type Entry,
   findEntry,
   listEntries,
   removeEntries,
@@ -32,7 +32,7 @@ import { DataError } from './errors.ts';
 export const GRACE = DAY;
 
 /** One app's artifacts and stored bytes. Its methods take and give plain data, so that a thread can call them. */
-export class Vault {
+export class ArtifactStore {
   /** Where new bytes go, if not into the app's store. */
   blobs: BlobStore | undefined;
   readonly #app: AppState;
@@ -45,17 +45,17 @@ export class Vault {
   /** Gives its hash. A known copy is read back, since it may have been lost, or be in a blob store that this app lacks. */
   async putChunk(bytes: Uint8Array): Promise<string> {
     const hash = await hashOf(bytes);
-    const chunk = await this.#transact((ledger) => reserveChunk(ledger, hash, this.blobs !== undefined));
+    const chunk = await this.#transact((tx) => reserveChunk(tx, hash, this.blobs !== undefined));
     const known = chunk.written && (await this.#storeOf(chunk)?.get(chunk.key));
     if (known && (await hashOf(known)) === hash) return hash;
     const place = { ...chunk, apart: chunk.apart && this.blobs !== undefined };
     await this.#storeOf(place)?.put(place.key, bytes);
-    await this.#transact((ledger) => markWritten(ledger, hash, place));
+    await this.#transact((tx) => markWritten(tx, hash, place));
     return hash;
   }
 
   async getChunk(hash: string): Promise<Uint8Array> {
-    const chunk = await this.#app.query((ledger) => ledger.loadNote<Chunk>(ledger.keys.of('chunk', hash)));
+    const chunk = await this.#app.query((tx) => tx.loadRecord<Chunk>(tx.keys.of('chunk', hash)));
     if (!chunk) throw missingBytes();
     const store = this.#storeOf(chunk);
     const bytes = await store?.get(chunk.key);
@@ -76,28 +76,28 @@ export class Vault {
   /** Gives the reference to the whole. */
   async putManifest(manifest: Manifest): Promise<string> {
     const reference = REFERENCE + (await hashOf(new TextEncoder().encode(manifest.chunks.join())));
-    await this.#transact((ledger) => saveManifest(ledger, reference, manifest));
+    await this.#transact((tx) => saveManifest(tx, reference, manifest));
     return reference;
   }
 
   getManifest(reference: string): Promise<Manifest | undefined> {
-    return this.#app.query((ledger) => ledger.loadNote(manifestId(ledger, reference)));
+    return this.#app.query((tx) => tx.loadRecord(manifestId(tx, reference)));
   }
 
-  add(draft: Draft): Promise<Entry> {
-    return this.#transact((ledger) => addEntry(ledger, draft));
+  add(draft: Draft): Promise<ArtifactEntry> {
+    return this.#transact((tx) => addEntry(tx, draft));
   }
 
-  find(name: string, version: string): Promise<Entry | undefined> {
-    return this.#app.query((ledger) => findEntry(ledger, name, version));
+  find(name: string, version: string): Promise<ArtifactEntry | undefined> {
+    return this.#app.query((tx) => findEntry(tx, name, version));
   }
 
-  list(filter: ArtifactFilter): Promise<Entry[]> {
-    return this.#app.query((ledger) => listEntries(ledger, filter));
+  list(filter: ArtifactFilter): Promise<ArtifactEntry[]> {
+    return this.#app.query((tx) => listEntries(tx, filter));
   }
 
   remove(name: string, version: string | undefined): Promise<number> {
-    return this.#transact((ledger) => removeEntries(ledger, name, version));
+    return this.#transact((tx) => removeEntries(tx, name, version));
   }
 
   collect(grace: number): Promise<number> {
@@ -110,13 +110,11 @@ export class Vault {
 
   /** Of all the workers on a store that has any bytes, one collects each day. */
   async collectIfDue(): Promise<void> {
-    const due: Operation<boolean> = function* (ledger) {
-      const id = ledger.keys.of('collected');
-      const [[any]] = yield* ledger.read([
-        { kind: 'range', ...within('id', ledger.keys.of('chunk')), limit: 1, peek: true },
-      ]);
-      if (!any || ((yield* ledger.loadNote<number>(id)) ?? 0) > ledger.now - DAY) return false;
-      ledger.saveNote(id, ledger.now);
+    const due: Query<boolean> = function* (tx) {
+      const id = tx.keys.of('collected');
+      const [[any]] = yield* tx.read([{ kind: 'range', ...within('id', tx.keys.of('chunk')), limit: 1, peek: true }]);
+      if (!any || ((yield* tx.loadRecord<number>(id)) ?? 0) > tx.now - DAY) return false;
+      tx.saveRecord(id, tx.now);
       return true;
     };
     if ((await this.#app.query(due)) && (await this.#transact(due))) await this.collect(GRACE);
@@ -126,15 +124,15 @@ export class Vault {
     return apart ? this.blobs : blobsIn(this.#app.database.store);
   }
 
-  #transact<T>(operation: Operation<T>): Promise<T> {
+  #transact<T>(operation: Query<T>): Promise<T> {
     return this.#app.inTurn(() => this.#app.database.transact(operation));
   }
 }
 
-const vaults: WeakMap<AppState, Vault> = perThread('vaults', () => new WeakMap());
+const vaults: WeakMap<AppState, ArtifactStore> = perThread('vaults', () => new WeakMap());
 
-export function vaultOf(app: AppState): Vault {
-  const vault = vaults.get(app) ?? new Vault(app);
+export function artifactStoreOf(app: AppState): ArtifactStore {
+  const vault = vaults.get(app) ?? new ArtifactStore(app);
   vaults.set(app, vault);
   return vault;
 }

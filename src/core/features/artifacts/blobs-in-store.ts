@@ -10,18 +10,18 @@ export function blobsIn(store: QueueStore): BlobStore {
   const idOf = (key: string): string => database.keys.of('blob', segment(key));
   return {
     put: (key, body) =>
-      database.transact(function* (ledger) {
-        yield* ledger.loadNote(idOf(key));
-        ledger.saveNote(idOf(key), 0, { body });
+      database.transact(function* (tx) {
+        yield* tx.loadRecord(idOf(key));
+        tx.saveRecord(idOf(key), 0, { body });
       }),
     async get(key) {
-      const [[record]] = await database.query((ledger) => ledger.read([{ kind: 'ids', ids: [idOf(key)] }]));
+      const [[record]] = await database.query((tx) => tx.read([{ kind: 'ids', ids: [idOf(key)] }]));
       return record && (record.body ?? new Uint8Array());
     },
     delete: (key) =>
-      database.transact(function* (ledger) {
-        yield* ledger.read([]);
-        ledger.removeNote(idOf(key));
+      database.transact(function* (tx) {
+        yield* tx.read([]);
+        tx.removeRecord(idOf(key));
       }),
   };
 }

@@ -1,7 +1,7 @@
 // The records of artifacts, and the rules for their versions.
 import { segment } from '../../queue/records/keys.ts';
 import { within } from '../../queue/records/ranges.ts';
-import type { Ledger, Step } from '../../queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import { missingBytes, touch } from './contents.ts';
 import { DataError } from './errors.ts';
 
@@ -33,14 +33,14 @@ export interface ArtifactFilter {
 }
 
 /** An artifact as it is stored. */
-export interface Entry extends Artifact {
+export interface ArtifactEntry extends Artifact {
   readonly order: string;
   /** Its own bytes, and then those of the datasets in it. */
   readonly references: readonly [string, ...string[]];
   readonly file?: { readonly type: string; readonly name?: string; readonly lastModified?: number } | undefined;
 }
 
-export type Draft = Omit<Entry, 'version' | 'createdAt' | 'order'> & { readonly version: string | undefined };
+export type Draft = Omit<ArtifactEntry, 'version' | 'createdAt' | 'order'> & { readonly version: string | undefined };
 
 /** There is one for each name. Its lock puts the changes of that name in a row. */
 interface Head {
@@ -49,19 +49,25 @@ interface Head {
   readonly count: number;
 }
 
-const headId = ({ keys }: Ledger, name: string): string => keys.of('artifacts', segment(name));
-const entryId = ({ keys }: Ledger, name: string, version: string): string =>
+const headId = ({ keys }: Transaction, name: string): string => keys.of('artifacts', segment(name));
+const entryId = ({ keys }: Transaction, name: string, version: string): string =>
   keys.of('artifact', `${segment(name)}/${segment(version)}`);
 
-export function shown({ order: _order, references: _references, file: _file, ...artifact }: Entry): Artifact {
+export function toArtifact({
+  order: _order,
+  references: _references,
+  file: _file,
+  ...artifact
+}: ArtifactEntry): Artifact {
   return artifact;
 }
 
-export function* addEntry(ledger: Ledger, draft: Draft): Step<Entry> {
+export function* addEntry(tx: Transaction, draft: Draft): Subplan<ArtifactEntry> {
   const { name, checksum } = draft;
-  const head = (yield* ledger.loadNote<Head>(headId(ledger, name))) ?? { count: 0 };
-  const rival = draft.version ?? head.latest;
-  const known = rival === undefined ? undefined : yield* ledger.loadNote<Entry>(entryId(ledger, name, rival));
+  const head = (yield* tx.loadRecord<Head>(headId(tx, name))) ?? { count: 0 };
+  const comparedVersion = draft.version ?? head.latest;
+  const known =
+    comparedVersion === undefined ? undefined : yield* tx.loadRecord<ArtifactEntry>(entryId(tx, name, comparedVersion));
   if (known?.checksum === checksum) return known;
   if (known && draft.version) {
     throw new DataError(
@@ -69,47 +75,47 @@ export function* addEntry(ledger: Ledger, draft: Draft): Step<Entry> {
       `Version ${draft.version} of "${name}" exists, with other content. A version never changes, so give a new one.`,
     );
   }
-  if (!(yield* touch(ledger, draft.references))) throw missingBytes();
+  if (!(yield* touch(tx, draft.references))) throw missingBytes();
   const version = draft.version ?? String(head.count + 1);
-  const entry = { ...draft, version, createdAt: ledger.now, order: ledger.nextOrder() };
-  ledger.saveNote(entryId(ledger, name, version), entry);
-  ledger.saveNote(headId(ledger, name), {
+  const entry = { ...draft, version, createdAt: tx.now, order: tx.nextOrder() };
+  tx.saveRecord(entryId(tx, name, version), entry);
+  tx.saveRecord(headId(tx, name), {
     latest: version,
     count: Math.max(head.count, /^\d{1,15}$/.test(version) ? Number(version) : 0),
   });
   return entry;
 }
 
-export function* findEntry(ledger: Ledger, name: string, version: string): Step<Entry | undefined> {
-  const exact = version === LATEST ? (yield* ledger.loadNote<Head>(headId(ledger, name)))?.latest : version;
-  return exact === undefined ? undefined : yield* ledger.loadNote<Entry>(entryId(ledger, name, exact));
+export function* findEntry(tx: Transaction, name: string, version: string): Subplan<ArtifactEntry | undefined> {
+  const exact = version === LATEST ? (yield* tx.loadRecord<Head>(headId(tx, name)))?.latest : version;
+  return exact === undefined ? undefined : yield* tx.loadRecord<ArtifactEntry>(entryId(tx, name, exact));
 }
 
 /** Newest first. */
-export function* listEntries(ledger: Ledger, { name, tag, job }: ArtifactFilter): Step<Entry[]> {
-  const range = within('id', ledger.keys.of('artifact', name && `${segment(name)}/`));
-  const [records] = yield* ledger.read([{ kind: 'range', ...range, limit: 1e7, peek: true }]);
+export function* listEntries(tx: Transaction, { name, tag, job }: ArtifactFilter): Subplan<ArtifactEntry[]> {
+  const range = within('id', tx.keys.of('artifact', name && `${segment(name)}/`));
+  const [records] = yield* tx.read([{ kind: 'range', ...range, limit: 1e7, peek: true }]);
   return records
-    .map(({ head }): Entry => JSON.parse(head))
+    .map(({ head }): ArtifactEntry => JSON.parse(head))
     .filter((entry) => (!tag || entry.tags.includes(tag)) && (!job || entry.job?.id === job))
     .sort((a, b) => (a.order < b.order ? 1 : -1));
 }
 
 /** With no version, every version goes. Gives their number. */
-export function* removeEntries(ledger: Ledger, name: string, version: string | undefined): Step<number> {
-  const head = yield* ledger.loadNote<Head>(headId(ledger, name));
-  const all = yield* listEntries(ledger, { name });
+export function* removeEntries(tx: Transaction, name: string, version: string | undefined): Subplan<number> {
+  const head = yield* tx.loadRecord<Head>(headId(tx, name));
+  const all = yield* listEntries(tx, { name });
   const exact = version === LATEST ? head?.latest : version;
   const removed = all.filter((entry) => version === undefined || entry.version === exact);
   if (!head || removed.length === 0) return 0;
   // A job may be reading it at this moment.
   yield* touch(
-    ledger,
+    tx,
     removed.flatMap(({ references }) => references),
   );
-  for (const entry of removed) ledger.removeNote(entryId(ledger, name, entry.version));
+  for (const entry of removed) tx.removeRecord(entryId(tx, name, entry.version));
   const left = all.filter((entry) => !removed.includes(entry));
-  ledger.saveNote(headId(ledger, name), {
+  tx.saveRecord(headId(tx, name), {
     ...head,
     latest: (left.find((entry) => entry.version === head.latest) ?? left[0])?.version,
   });

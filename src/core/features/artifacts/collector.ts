@@ -5,8 +5,8 @@ import { selectJobs } from '../../queue/queries/select.ts';
 import { toJob } from '../../queue/records/job-record.ts';
 import type { KeyKind } from '../../queue/records/keys.ts';
 import { within } from '../../queue/records/ranges.ts';
-import { hasResultElsewhere } from '../../queue/results/result-keys.ts';
-import { Shelf } from '../schedules/schedule-store.ts';
+import { hasResultInBackend } from '../../queue/results/result-keys.ts';
+import { ScheduleStore } from '../schedules/schedule-store.ts';
 import { type Chunk, type Content, type Manifest, REFERENCE, referencesIn, type Touched } from './contents.ts';
 
 /** The kinds of record that hold values, and how many to read at once, by how large they can be. */
@@ -44,7 +44,7 @@ export class Collector {
       if ((JSON.parse(head) as Content).unusedAt !== undefined) marked.add(id);
     }
     // Twice, since a reference can move behind one pass while its old record goes.
-    for (let pass = 0; pass < 2; pass++) await this.#strikeOut(unused);
+    for (let pass = 0; pass < 2; pass++) await this.#removeReferenced(unused);
     const oldest = Math.min(oldestBefore, await this.#oldestStart());
     for (const id of unused.values()) {
       marked.delete(id);
@@ -73,26 +73,26 @@ export class Collector {
 
   /** Of the jobs that are running. With none it is Infinity. */
   async #oldestStart(): Promise<number> {
-    const running = await this.#app.query((ledger) => selectJobs(ledger, { states: ['running'], limit: 1e6 }));
+    const running = await this.#app.query((tx) => selectJobs(tx, { states: ['running'], limit: 1e6 }));
     return running.reduce((oldest, { startedAt = 0 }) => Math.min(oldest, startedAt), Infinity);
   }
 
   /** A running job may have read the reference before its last record went, so it must end first. */
   #retire(id: string, oldestStart: number): Promise<void> {
     const cutoff = this.#cutoff;
-    return this.#app.database.transact(function* (ledger) {
-      const content = yield* ledger.loadNote<Content>(id);
+    return this.#app.database.transact(function* (tx) {
+      const content = yield* tx.loadRecord<Content>(id);
       if (!content || content.touchedAt > cutoff) return;
-      const { unusedAt = ledger.now } = content;
-      if (unusedAt < oldestStart) ledger.removeNote(id);
-      else ledger.saveNote(id, { ...content, unusedAt });
+      const { unusedAt = tx.now } = content;
+      if (unusedAt < oldestStart) tx.removeRecord(id);
+      else tx.saveRecord(id, { ...content, unusedAt });
     });
   }
 
   #unmark(id: string): Promise<void> {
-    return this.#app.database.transact(function* (ledger) {
-      const content = yield* ledger.loadNote<Content>(id);
-      if (content) ledger.saveNote(id, { ...content, unusedAt: undefined });
+    return this.#app.database.transact(function* (tx) {
+      const content = yield* tx.loadRecord<Content>(id);
+      if (content) tx.saveRecord(id, { ...content, unusedAt: undefined });
     });
   }
 
@@ -102,16 +102,16 @@ export class Collector {
 
   /** A chunk leaves a note in the trash, so that a crash before its bytes have gone does not strand them. */
   #removeIfOld(id: string, isChunk = false, cutoff = this.#cutoff): Promise<boolean> {
-    return this.#app.database.transact(function* (ledger) {
-      const note = yield* ledger.loadNote<Chunk>(id);
+    return this.#app.database.transact(function* (tx) {
+      const note = yield* tx.loadRecord<Chunk>(id);
       if (!note || note.touchedAt > cutoff) return false;
-      ledger.removeNote(id);
-      if (isChunk) ledger.saveNote(ledger.keys.of('trash', note.key), note);
+      tx.removeRecord(id);
+      if (isChunk) tx.saveRecord(tx.keys.of('trash', note.key), note);
       return true;
     });
   }
 
-  async #strikeOut(unused: Map<string, string>): Promise<void> {
+  async #removeReferenced(unused: Map<string, string>): Promise<void> {
     const app = this.#app;
     const see = (...parts: (string | Uint8Array | undefined)[]): void => {
       for (const part of parts) for (const reference of referencesIn(part)) unused.delete(reference);
@@ -121,21 +121,21 @@ export class Collector {
       for await (const record of this.#records(kind, batch)) {
         see(record.head, record.body);
         const job = kind === 'job' ? toJob(record) : undefined;
-        if (job && hasResultElsewhere(job)) {
-          const bytes = (await app.query((ledger) => ledger.values([job.values.result])))(job.values.result);
+        if (job && hasResultInBackend(job)) {
+          const bytes = (await app.query((tx) => tx.values([job.values.result])))(job.values.result);
           if (bytes && 'fault' in bytes) throw bytes.fault;
           see(bytes);
         }
       }
     }
-    for (const { request } of await new Shelf(app).list()) see(request.input, request.meta);
+    for (const { request } of await new ScheduleStore(app).list()) see(request.input, request.meta);
   }
 
   async *#records(kind: KeyKind, limit = 100): AsyncGenerator<RecordContent> {
     const range = within('id', this.#app.database.keys.of(kind));
     for (let from: string | undefined = range.from; from; ) {
       const read: RangeRead = { kind: 'range', ...range, from, limit };
-      const [records]: readonly [RecordContent[]] = await this.#app.query((ledger) => ledger.read([read]));
+      const [records]: readonly [RecordContent[]] = await this.#app.query((tx) => tx.read([read]));
       yield* records;
       from = records.length === limit ? `${records.at(-1)?.id}!` : undefined;
     }

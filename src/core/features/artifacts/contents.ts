@@ -1,7 +1,7 @@
 // Bytes by their content: a manifest for each whole, and a note for each chunk. Both are part of the stored format.
 import { UsageError } from '../../base/errors.ts';
 import { randomText } from '../../base/ids.ts';
-import type { Ledger, Step } from '../../queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import { DataError } from './errors.ts';
 
 export const CHUNK_BYTES = 2 * 2 ** 20;
@@ -60,46 +60,46 @@ export function missingBytes(): DataError {
   return new DataError('BYTES_MISSING', `The bytes of an artifact or a dataset are not here. ${advice}`);
 }
 
-export const manifestId = ({ keys }: Ledger, reference: string): string =>
+export const manifestId = ({ keys }: Transaction, reference: string): string =>
   keys.of('content', reference.slice(REFERENCE.length));
 
-export function* reserveChunk(ledger: Ledger, hash: string, apart: boolean): Step<Chunk> {
-  const id = ledger.keys.of('chunk', hash);
-  const known = yield* ledger.loadNote<Chunk>(id);
+export function* reserveChunk(tx: Transaction, hash: string, apart: boolean): Subplan<Chunk> {
+  const id = tx.keys.of('chunk', hash);
+  const known = yield* tx.loadRecord<Chunk>(id);
   const chunk = {
     key: `${hash}-${randomText(8)}`,
     written: false,
     ...known,
     apart: known?.written ? known.apart : apart,
-    touchedAt: ledger.now,
+    touchedAt: tx.now,
   };
-  ledger.saveNote(id, chunk);
+  tx.saveRecord(id, chunk);
   return chunk;
 }
 
-export function* markWritten(ledger: Ledger, hash: string, { key, apart }: Chunk): Step {
-  const id = ledger.keys.of('chunk', hash);
-  const chunk = yield* ledger.loadNote<Chunk>(id);
+export function* markWritten(tx: Transaction, hash: string, { key, apart }: Chunk): Subplan {
+  const id = tx.keys.of('chunk', hash);
+  const chunk = yield* tx.loadRecord<Chunk>(id);
   if (chunk?.key !== key) throw missingBytes();
-  ledger.saveNote(id, { key, apart, written: true, touchedAt: ledger.now } satisfies Chunk);
+  tx.saveRecord(id, { key, apart, written: true, touchedAt: tx.now } satisfies Chunk);
 }
 
 /** The chunks are touched with it, so a collector that has not seen the manifest leaves them too. */
-export function* saveManifest(ledger: Ledger, reference: string, manifest: Manifest): Step {
-  yield* ledger.loadNote(manifestId(ledger, reference));
-  const ids = [...new Set(manifest.chunks)].sort().map((hash) => ledger.keys.of('chunk', hash));
-  const [records] = yield* ledger.read([{ kind: 'ids', ids }]);
+export function* saveManifest(tx: Transaction, reference: string, manifest: Manifest): Subplan {
+  yield* tx.loadRecord(manifestId(tx, reference));
+  const ids = [...new Set(manifest.chunks)].sort().map((hash) => tx.keys.of('chunk', hash));
+  const [records] = yield* tx.read([{ kind: 'ids', ids }]);
   if (records.length < ids.length) throw missingBytes();
-  for (const [at, chunk] of ledger.notes<Chunk>(records).entries())
-    ledger.saveNote(records[at]?.id as string, { ...chunk, touchedAt: ledger.now });
-  ledger.saveNote(manifestId(ledger, reference), { ...manifest, touchedAt: ledger.now });
+  for (const [at, chunk] of tx.parse<Chunk>(records).entries())
+    tx.saveRecord(records[at]?.id as string, { ...chunk, touchedAt: tx.now });
+  tx.saveRecord(manifestId(tx, reference), { ...manifest, touchedAt: tx.now });
 }
 
 /** Gives false if any has gone. */
-export function* touch(ledger: Ledger, references: readonly string[]): Step<boolean> {
-  const ids = [...new Set(references)].sort().map((reference) => manifestId(ledger, reference));
-  const [records] = yield* ledger.read([{ kind: 'ids', ids }]);
-  for (const [at, manifest] of ledger.notes<Manifest>(records).entries())
-    ledger.saveNote(records[at]?.id as string, { ...manifest, touchedAt: ledger.now, unusedAt: undefined });
+export function* touch(tx: Transaction, references: readonly string[]): Subplan<boolean> {
+  const ids = [...new Set(references)].sort().map((reference) => manifestId(tx, reference));
+  const [records] = yield* tx.read([{ kind: 'ids', ids }]);
+  for (const [at, manifest] of tx.parse<Manifest>(records).entries())
+    tx.saveRecord(records[at]?.id as string, { ...manifest, touchedAt: tx.now, unusedAt: undefined });
   return records.length === ids.length;
 }

@@ -1,6 +1,6 @@
 // Which references each subject has been given. They are in the store, so every server knows them, after a restart too.
 import { segment } from '../../queue/records/keys.ts';
-import type { Ledger, Step } from '../../queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import { manifestId, REFERENCE, type Touched } from './contents.ts';
 
 /** One appearance of a reference in a value. */
@@ -16,7 +16,7 @@ interface Grant extends Touched {
   readonly selections: readonly (readonly string[])[];
 }
 
-const grantId = ({ keys }: Ledger, subject: string, content: string): string =>
+const grantId = ({ keys }: Transaction, subject: string, content: string): string =>
   keys.of('grant', `${segment(subject)}/${segment(content.slice(REFERENCE.length))}`);
 
 /** Fewer columns show nothing new, so a client may call `select()` too. */
@@ -28,34 +28,34 @@ function covers(grant: Grant | undefined, { columns }: Reference): boolean {
   });
 }
 
-function* loadGrants(ledger: Ledger, subject: string, references: readonly Reference[]): Step<Map<string, Grant>> {
-  const ids = [...new Set(references.map(({ content }) => grantId(ledger, subject, content)))].sort();
-  const [records] = yield* ledger.read([{ kind: 'ids', ids }]);
-  return new Map(ledger.notes<Grant>(records).map((grant, at) => [records[at]?.id as string, grant]));
+function* loadGrants(tx: Transaction, subject: string, references: readonly Reference[]): Subplan<Map<string, Grant>> {
+  const ids = [...new Set(references.map(({ content }) => grantId(tx, subject, content)))].sort();
+  const [records] = yield* tx.read([{ kind: 'ids', ids }]);
+  return new Map(tx.parse<Grant>(records).map((grant, at) => [records[at]?.id as string, grant]));
 }
 
 /** Those of the references that the subject was never given. */
-export function* ungranted(ledger: Ledger, subject: string, references: readonly Reference[]): Step<Reference[]> {
-  const grants = yield* loadGrants(ledger, subject, references);
-  return references.filter((one) => !covers(grants.get(grantId(ledger, subject, one.content)), one));
+export function* ungranted(tx: Transaction, subject: string, references: readonly Reference[]): Subplan<Reference[]> {
+  const grants = yield* loadGrants(tx, subject, references);
+  return references.filter((one) => !covers(grants.get(grantId(tx, subject, one.content)), one));
 }
 
 /** Those that need a new grant. Text that names no bytes gets none, since a task can be led to make any amount of it. */
-export function* grantable(ledger: Ledger, subject: string, references: readonly Reference[]): Step<Reference[]> {
-  const fresh = yield* ungranted(ledger, subject, references);
-  const ids = [...new Set(fresh.flatMap(({ content, columns }) => (columns ? [] : manifestId(ledger, content))))];
-  const [manifests] = ids.length > 0 ? yield* ledger.read([{ kind: 'ids', ids, peek: true }]) : [[]];
+export function* grantable(tx: Transaction, subject: string, references: readonly Reference[]): Subplan<Reference[]> {
+  const fresh = yield* ungranted(tx, subject, references);
+  const ids = [...new Set(fresh.flatMap(({ content, columns }) => (columns ? [] : manifestId(tx, content))))];
+  const [manifests] = ids.length > 0 ? yield* tx.read([{ kind: 'ids', ids, peek: true }]) : [[]];
   const stored = new Set(manifests.map(({ id }) => id));
-  return fresh.filter(({ content, columns }) => columns || stored.has(manifestId(ledger, content)));
+  return fresh.filter(({ content, columns }) => columns || stored.has(manifestId(tx, content)));
 }
 
-export function* grant(ledger: Ledger, subject: string, references: readonly Reference[]): Step {
-  const grants = yield* loadGrants(ledger, subject, references);
+export function* grant(tx: Transaction, subject: string, references: readonly Reference[]): Subplan {
+  const grants = yield* loadGrants(tx, subject, references);
   for (const reference of references) {
-    const id = grantId(ledger, subject, reference.content);
+    const id = grantId(tx, subject, reference.content);
     if (covers(grants.get(id), reference)) continue;
     const selections = [...(grants.get(id)?.selections ?? []), ...(reference.columns ? [reference.columns] : [])];
-    grants.set(id, { selections, touchedAt: ledger.now });
-    ledger.saveNote(id, grants.get(id));
+    grants.set(id, { selections, touchedAt: tx.now });
+    tx.saveRecord(id, grants.get(id));
   }
 }

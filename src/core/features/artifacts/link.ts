@@ -1,17 +1,17 @@
 import { perThread } from '../../base/per-thread.ts';
-import type { Vault } from './artifact-store.ts';
+import type { ArtifactStore } from './artifact-store.ts';
 
-export type VaultMethod = Exclude<keyof Vault, 'blobs' | 'collectIfDue'>;
+export type ArtifactMethod = Exclude<keyof ArtifactStore, 'blobs' | 'collectIfDue'>;
 
 /** Calls a vault, which may be in another thread. */
-export type VaultLink = <Method extends VaultMethod>(
+export type ArtifactLink = <Method extends ArtifactMethod>(
   method: Method,
-  ...given: Parameters<Vault[Method]>
-) => ReturnType<Vault[Method]>;
+  ...given: Parameters<ArtifactStore[Method]>
+) => ReturnType<ArtifactStore[Method]>;
 
-export function linkTo(vault: Vault): VaultLink {
+export function linkTo(vault: ArtifactStore): ArtifactLink {
   return (method, ...given) => Reflect.apply(vault[method], vault, given);
 }
 
 /** In a worker's thread, the link to its app's vault. */
-export const threadVault: { link?: VaultLink } = perThread('threadVault', () => ({}));
+export const threadArtifacts: { link?: ArtifactLink } = perThread('threadVault', () => ({}));

@@ -3,7 +3,7 @@ import { digest } from '../../base/digest.ts';
 import { hasCode, messageOf } from '../../base/errors.ts';
 import type { Definition } from '../../model/tasks/definition.ts';
 import type { AttemptHost, Outcome } from '../../worker/executor.ts';
-import { type CacheSurroundings, cacheVersion } from './cache-version.ts';
+import { type CacheEnvironment, cacheVersion } from './cache-version.ts';
 
 const PAUSE_WITHOUT_STORE = 1000;
 
@@ -12,10 +12,10 @@ const versions = new WeakMap<Definition, Map<string | undefined, Promise<string>
 
 /** The cache as the thread that holds the handlers sees it. */
 export class CacheClient {
-  #surroundings!: CacheSurroundings;
+  #environment!: CacheEnvironment;
 
-  async prepare(tasks: readonly Definition[], surroundings: CacheSurroundings): Promise<void> {
-    this.#surroundings = surroundings;
+  async prepare(tasks: readonly Definition[], environment: CacheEnvironment): Promise<void> {
+    this.#environment = environment;
     await Promise.all(tasks.filter((task) => task.cache).map((task) => this.#versionOf(task)));
   }
 
@@ -42,9 +42,9 @@ export class CacheClient {
   }
 
   #versionOf(task: Definition): Promise<string> {
-    const { appVersion } = this.#surroundings;
+    const { appVersion } = this.#environment;
     const known = versions.get(task) ?? new Map();
-    const version = known.get(appVersion) ?? cacheVersion(task, this.#surroundings);
+    const version = known.get(appVersion) ?? cacheVersion(task, this.#environment);
     versions.set(task, known.set(appVersion, version));
     return version;
   }

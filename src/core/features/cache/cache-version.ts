@@ -22,7 +22,7 @@ export const DEFAULT_POLICIES = ['body', 'modules'] as const;
 /** Reads a task's source files, in a runtime that has them. It throws if it cannot. */
 export type CodeReader = (task: Definition) => Promise<Code>;
 
-export interface CacheSurroundings {
+export interface CacheEnvironment {
   readonly appVersion: string | undefined;
   readonly readCode: CodeReader | undefined;
   readonly logger: Pick<Logger, 'warn'>;
@@ -31,10 +31,10 @@ export interface CacheSurroundings {
 const ADVICE = 'Give createApp() a "version" that names the build, or give the cache one.';
 
 /** What a task's cache entries are valid for. Stored entries are found by it, so the form of the list must stay. */
-export async function cacheVersion(task: Definition, surroundings: CacheSurroundings): Promise<string> {
+export async function cacheVersion(task: Definition, environment: CacheEnvironment): Promise<string> {
   const { version, policies = DEFAULT_POLICIES } = task.cache ?? {};
   const named = policies.filter((policy) => typeof policy === 'string');
-  const code = named.length > 0 ? await describeCode(task, named, surroundings) : undefined;
+  const code = named.length > 0 ? await describeCode(task, named, environment) : undefined;
   const parts = policies.map(async (policy) => {
     if (typeof policy === 'string') return code?.[policy];
     if (typeof policy === 'object') return policy.salt;
@@ -48,7 +48,7 @@ export async function cacheVersion(task: Definition, surroundings: CacheSurround
 async function describeCode(
   task: Definition,
   policies: readonly CodePolicy[],
-  { appVersion, readCode, logger }: CacheSurroundings,
+  { appVersion, readCode, logger }: CacheEnvironment,
 ): Promise<Record<CodePolicy, unknown>> {
   const build = appVersion ?? task.cache?.version;
   const doubt = `Cannot tell when the code of the cached task "${task.name}" changes`;

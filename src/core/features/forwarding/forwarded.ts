@@ -1,12 +1,12 @@
 // The rules of a forwarded job, on both sides.
 import type { RangeRead } from '../../contracts/queue-store.ts';
 import { amend, isFinal, type Job, type JobRequest, type Sending } from '../../model/job.ts';
-import { FORWARD_MEMORY } from '../../model/job-rules.ts';
+import { FORWARD_RETENTION } from '../../model/job-rules.ts';
 import { cancelJob } from '../../queue/cancel.ts';
 import { enqueueAll } from '../../queue/enqueue.ts';
 import { segment } from '../../queue/records/keys.ts';
 import { inLane, within } from '../../queue/records/ranges.ts';
-import type { Ledger, Step } from '../../queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import { retryJob } from '../../queue/retry.ts';
 
 /** After its acknowledgement, a repeat may still be on its way from a tab that was frozen. */
@@ -17,17 +17,17 @@ const ADOPTED_AT_ONCE = 500;
  * Stores a forwarded job once, however often it comes. A later round is a retry by hand.
  * Gives false if that must wait, since the job is still cleaning up after a cancel.
  */
-export function* receive(ledger: Ledger, request: JobRequest, { round, afresh }: Sending): Step<boolean> {
-  const [stored] = yield* ledger.load([request.id]);
-  yield* enqueueAll(ledger, [request]);
+export function* receive(tx: Transaction, request: JobRequest, { round, afresh }: Sending): Subplan<boolean> {
+  const [stored] = yield* tx.load([request.id]);
+  yield* enqueueAll(tx, [request]);
   if (stored?.received && round <= stored.received.round) return true;
   if (stored?.run?.cancel && !isFinal(stored.state)) return false;
   if (stored && restarts(stored, round)) {
     // It may be the marker that `acknowledge` left, which has no input.
-    ledger.save(amend(stored, { values: { ...stored.values, input: request.input, meta: request.meta } }));
-    yield* retryJob(ledger, request.id, afresh === true);
+    tx.save(amend(stored, { values: { ...stored.values, input: request.input, meta: request.meta } }));
+    yield* retryJob(tx, request.id, afresh === true);
   }
-  hold(ledger, request.id, round, FORWARD_MEMORY);
+  hold(tx, request.id, round, FORWARD_RETENTION);
   return true;
 }
 
@@ -37,31 +37,31 @@ export function restarts({ state, received }: Job, round: number): boolean {
 }
 
 /** The sender has recorded the end of a job, which the ledger has loaded. If that was a cancel, it takes effect here. */
-export function* acknowledge(ledger: Ledger, request: JobRequest, round: number, cancelled: boolean): Step {
-  const stored = ledger.job(request.id);
+export function* acknowledge(tx: Transaction, request: JobRequest, round: number, cancelled: boolean): Subplan {
+  const stored = tx.job(request.id);
   if (stored ? stored.task !== request.task || round < (stored.received?.round ?? 0) : !cancelled) return;
   // The cancel may have overtaken the job, which must then find its id taken.
-  if (!stored) yield* enqueueAll(ledger, [request]);
-  if (cancelled) cancelJob(ledger, ledger.job(request.id) as Job);
-  hold(ledger, request.id, round, LATE_REPEATS);
+  if (!stored) yield* enqueueAll(tx, [request]);
+  if (cancelled) cancelJob(tx, tx.job(request.id) as Job);
+  hold(tx, request.id, round, LATE_REPEATS);
 }
 
-function hold(ledger: Ledger, id: string, round: number, ms: number): void {
-  ledger.save(amend(ledger.job(id) as Job, { received: { round, heldUntil: ledger.now + ms } }));
+function hold(tx: Transaction, id: string, round: number, ms: number): void {
+  tx.save(amend(tx.job(id) as Job, { received: { round, heldUntil: tx.now + ms } }));
 }
 
 /** The jobs of an outbox that have ended, and whose server has yet to be told. */
-export function* unacknowledged(ledger: Ledger, via: string, limit: number): Step<Job[]> {
-  const [pointers] = yield* ledger.read([{ kind: 'range', ...inLane('id', ledger.keys.of('outbox', via)), limit }]);
-  return (yield* ledger.load(ledger.notes<string>(pointers))).filter(({ state }) => isFinal(state));
+export function* unacknowledged(tx: Transaction, via: string, limit: number): Subplan<Job[]> {
+  const [pointers] = yield* tx.read([{ kind: 'range', ...inLane('id', tx.keys.of('outbox', via)), limit }]);
+  return (yield* tx.load(tx.parse<string>(pointers))).filter(({ state }) => isFinal(state));
 }
 
-export function* markAcknowledged(ledger: Ledger, told: readonly Job[]): Step {
-  yield* ledger.load(told.map(({ id }) => id));
+export function* markAcknowledged(tx: Transaction, told: readonly Job[]): Subplan {
+  yield* tx.load(told.map(({ id }) => id));
   for (const { id, order, sending } of told) {
-    const job = ledger.job(id);
+    const job = tx.job(id);
     if (job?.order === order && job.sending && job.sending.round === sending?.round) {
-      ledger.save(amend(job, { sending: { ...job.sending, sentAt: undefined } }));
+      tx.save(amend(job, { sending: { ...job.sending, sentAt: undefined } }));
     }
   }
 }
@@ -71,22 +71,22 @@ export function* markAcknowledged(ledger: Ledger, told: readonly Job[]): Step {
  * Gives true if there may be more.
  */
 export function* adopt(
-  ledger: Ledger,
+  tx: Transaction,
   via: string | undefined,
   tasks: readonly string[],
   remark: (job: Job) => Partial<Job> | undefined,
-): Step<boolean> {
+): Subplan<boolean> {
   const reads = tasks.map(
     (task): RangeRead => ({
       kind: 'range',
-      ...within('work', ledger.keys.ready(via, `${segment(task)}/`)),
+      ...within('work', tx.keys.ready(via, `${segment(task)}/`)),
       limit: ADOPTED_AT_ONCE,
     }),
   );
-  const jobs = ledger.jobs((yield* ledger.read(reads)).flat());
+  const jobs = tx.jobs((yield* tx.read(reads)).flat());
   for (const job of jobs) {
     const marks = remark(job);
-    if (marks) ledger.save(amend(job, marks), 'queued');
+    if (marks) tx.save(amend(job, marks), 'queued');
   }
-  return ledger.changedJobs().length > 0;
+  return tx.changedJobs().length > 0;
 }

@@ -1,7 +1,7 @@
 /** Where a plugin that sends jobs to a server names their tasks, so that a service worker can see them off. */
 export const OUTBOX: unique symbol = Symbol.for('tidework.outbox');
 
-export interface Outboxed {
+export interface OutboxPlugin {
   readonly [OUTBOX]: readonly string[];
   flush(): Promise<void>;
 }

@@ -1,6 +1,6 @@
 import type { AppState } from '../../app/app-state.ts';
 import { hasCode, UsageError } from '../../base/errors.ts';
-import { Refresher } from '../../base/time/poller.ts';
+import { Poller } from '../../base/time/poller.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
 import type { Router } from '../../queue/enqueue.ts';
 import type { Executor } from '../../worker/executor.ts';
@@ -43,13 +43,13 @@ export class CodeRunner {
   readonly #app: AppState;
   readonly #settings: Settings;
   readonly #executorFor: ExecutorMaker;
-  readonly #caretaker: Worker;
+  readonly #maintenanceWorker: Worker;
   readonly #loaded = new Map<string, Loaded>();
   /** When each version last gave up its threads. */
   readonly #unloadedAt = new Map<string, number>();
-  #refresher: Refresher | undefined;
+  #poller: Poller | undefined;
   #unwatch: (() => void) | undefined;
-  #looking: Promise<void> | undefined;
+  #scanning: Promise<void> | undefined;
   #announcedAt = -Infinity;
   #stopping = false;
 
@@ -57,26 +57,26 @@ export class CodeRunner {
     this.#app = app;
     this.#settings = settings;
     this.#executorFor = executorFor;
-    this.#caretaker = new Worker(app, IDLE, { ...settings, via: CODE }, undefined);
+    this.#maintenanceWorker = new Worker(app, IDLE, { ...settings, via: CODE }, undefined);
   }
 
   async start(): Promise<void> {
     const { database, logger } = this.#app;
     await this.#announce();
-    await this.#caretaker.start();
+    await this.#maintenanceWorker.start();
     database.routers.add(this.#route);
     let failed = false;
-    const look = async (): Promise<void> => {
-      this.#looking = this.#look();
-      await this.#looking;
+    const scan = async (): Promise<void> => {
+      this.#scanning = this.#scan();
+      await this.#scanning;
       failed = false;
     };
-    this.#refresher = new Refresher(look, (error) => {
+    this.#poller = new Poller(scan, (error) => {
       if (!failed) logger.warn('Registered code cannot be run for now.', error);
       failed = true;
     });
     this.#unwatch = database.watch(
-      (news) => typeof news === 'object' && news.state === 'queued' && this.#refresher?.in(50),
+      (news) => typeof news === 'object' && news.state === 'queued' && this.#poller?.in(50),
     );
   }
 
@@ -86,11 +86,11 @@ export class CodeRunner {
 
   async stop(grace: number): Promise<void> {
     this.#stopping = true;
-    this.#refresher?.stop();
+    this.#poller?.stop();
     this.#unwatch?.();
     const stopAll = (): Promise<unknown> =>
       Promise.all(Array.from(this.#loaded.values(), ({ worker }) => worker.stop(grace)));
-    await Promise.allSettled([stopAll(), this.#looking, this.#caretaker.stop(0)]);
+    await Promise.allSettled([stopAll(), this.#scanning, this.#maintenanceWorker.stop(0)]);
     await stopAll();
     this.#app.database.routers.delete(this.#route);
   }
@@ -103,11 +103,11 @@ export class CodeRunner {
 
   async #announce(): Promise<void> {
     if (monotonicNow() - this.#announcedAt < ANNOUNCE_EVERY) return;
-    await this.#app.database.transact((ledger) => announceRunner(ledger, 2 * ANNOUNCE_EVERY));
+    await this.#app.database.transact((tx) => announceRunner(tx, 2 * ANNOUNCE_EVERY));
     this.#announcedAt = monotonicNow();
   }
 
-  async #look(): Promise<void> {
+  async #scan(): Promise<void> {
     const { database } = this.#app;
     await this.#announce();
     const wanted = (await database.query(queuedOnVersions))
@@ -118,7 +118,7 @@ export class CodeRunner {
       const hasTurn = this.#loaded.has(version) || (this.#loaded.size < MOST_LOADED && !unloaded.includes(version));
       const fault = hasTurn && !this.#stopping && (await this.#faultOf(version, task));
       // No other worker would do better, and the job would otherwise wait for ever.
-      if (fault && !this.#stopping) await database.transact((ledger) => failQueued(ledger, lane, fault));
+      if (fault && !this.#stopping) await database.transact((tx) => failQueued(tx, lane, fault));
     }
   }
 
@@ -129,8 +129,8 @@ export class CodeRunner {
       const crowded =
         new Set([...this.#loaded.keys(), ...wanted]).size - unloaded.filter((one) => wanted.has(one)).length >
         MOST_LOADED;
-      const patience = wanted.has(version) ? (crowded ? TURN : Infinity) : crowded ? 0 : IDLE_TIME;
-      if (loaded.worker.busy || monotonicNow() - loaded.busyAt < patience) continue;
+      const idleLimit = wanted.has(version) ? (crowded ? TURN : Infinity) : crowded ? 0 : IDLE_TIME;
+      if (loaded.worker.busy || monotonicNow() - loaded.busyAt < idleLimit) continue;
       await loaded.worker.stop(TURN);
       this.#loaded.delete(version);
       this.#unloadedAt.set(version, monotonicNow());
@@ -151,8 +151,8 @@ export class CodeRunner {
 
   async #load(version: string): Promise<Loaded> {
     const { database } = this.#app;
-    const code = await database.query((ledger) => readVersion(ledger, version));
-    const source = await database.query((ledger) => readSource(ledger, version));
+    const code = await database.query((tx) => readVersion(tx, version));
+    const source = await database.query((tx) => readSource(tx, version));
     if (!code || !source) throw new WorkerStartError(`there is no version ${version}`);
     const executor = await this.#executorFor(code, source);
     const worker = new Worker(this.#app, executor, { ...this.#settings, via: CODE + version }, undefined);

@@ -5,7 +5,7 @@ import { amend } from '../../model/job.ts';
 import { pausedRead } from '../../queue/queues.ts';
 import { segment } from '../../queue/records/keys.ts';
 import { inLane, within } from '../../queue/records/ranges.ts';
-import type { Ledger, Step } from '../../queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import { CODE } from './versions.ts';
 
 const FAIL_BATCH = 500;
@@ -20,16 +20,16 @@ interface QueuedOnVersion {
 
 const firstOf = (lane: string, limit: number): RangeRead => ({ kind: 'range', ...inLane('work', lane), limit });
 
-export function* queuedOnVersions(ledger: Ledger): Step<QueuedOnVersion[]> {
-  const [all, notes] = yield* ledger.read([
-    { kind: 'lanes', ...within('work', ledger.keys.of('via', CODE)) },
-    pausedRead(ledger.keys),
+export function* queuedOnVersions(tx: Transaction): Subplan<QueuedOnVersion[]> {
+  const [all, notes] = yield* tx.read([
+    { kind: 'lanes', ...within('work', tx.keys.of('via', CODE)) },
+    pausedRead(tx.keys),
   ]);
-  const paused = ledger.notes<string>(notes).map((queue) => `/${segment(queue)}`);
+  const paused = tx.parse<string>(notes).map((queue) => `/${segment(queue)}`);
   const lanes = all.filter((lane) => !paused.some((ending) => lane.endsWith(ending)));
-  const answers = lanes.length > 0 ? yield* ledger.read(lanes.map((lane) => firstOf(lane, 1))) : [];
+  const answers = lanes.length > 0 ? yield* tx.read(lanes.map((lane) => firstOf(lane, 1))) : [];
   return answers.flatMap((records, at) =>
-    ledger.peek(records).map(({ via = '', task, queue }) => ({
+    tx.peek(records).map(({ via = '', task, queue }) => ({
       version: via.slice(CODE.length),
       task,
       queue,
@@ -38,9 +38,9 @@ export function* queuedOnVersions(ledger: Ledger): Step<QueuedOnVersion[]> {
   );
 }
 
-export function* failQueued(ledger: Ledger, lane: string, error: Error): Step {
-  const [records] = yield* ledger.read([firstOf(lane, FAIL_BATCH)]);
+export function* failQueued(tx: Transaction, lane: string, error: Error): Subplan {
+  const [records] = yield* tx.read([firstOf(lane, FAIL_BATCH)]);
   const outcome = { kind: 'failed', error: encodeError(error), fatal: true, retryIn: undefined } as const;
-  for (const job of ledger.jobs(records))
-    ledger.save(afterAttempt(amend(job, { startedAt: ledger.now }), outcome, ledger.now), 'failed');
+  for (const job of tx.jobs(records))
+    tx.save(afterAttempt(amend(job, { startedAt: tx.now }), outcome, tx.now), 'failed');
 }

@@ -1,7 +1,7 @@
 // Task code that was uploaded to a server, by the hash of its content.
 
 import { within } from '../../queue/records/ranges.ts';
-import type { Ledger, Step } from '../../queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import type { TaskDescription } from '../../tasks/describe-task.ts';
 import { hashOf } from '../artifacts/contents.ts';
 
@@ -25,44 +25,42 @@ export async function versionOfSource(source: string): Promise<string> {
 
 /** Registering the same content again only makes it the latest. */
 export function* saveVersion(
-  ledger: Ledger,
+  tx: Transaction,
   given: Omit<CodeVersion, 'registeredAt'>,
   source: string,
-): Step<CodeVersion> {
-  const id = ledger.keys.of('code', given.version);
-  const known = yield* ledger.loadNote<CodeVersion>(id);
-  const [latest] = yield* listVersions(ledger);
-  const saved = { ...given, registeredAt: Math.max(ledger.now, (latest?.registeredAt ?? 0) + 1) };
-  ledger.saveNote(id, saved);
-  ledger.announce('code');
-  if (!known) ledger.saveNote(ledger.keys.of('source', given.version), 0, { body: new TextEncoder().encode(source) });
+): Subplan<CodeVersion> {
+  const id = tx.keys.of('code', given.version);
+  const known = yield* tx.loadRecord<CodeVersion>(id);
+  const [latest] = yield* listVersions(tx);
+  const saved = { ...given, registeredAt: Math.max(tx.now, (latest?.registeredAt ?? 0) + 1) };
+  tx.saveRecord(id, saved);
+  tx.announce('code');
+  if (!known) tx.saveRecord(tx.keys.of('source', given.version), 0, { body: new TextEncoder().encode(source) });
   return saved;
 }
 
 /** Latest first. */
-export function* listVersions(ledger: Ledger): Step<CodeVersion[]> {
-  const [records] = yield* ledger.read([
-    { kind: 'range', ...within('id', ledger.keys.of('code')), limit: 1e6, peek: true },
-  ]);
+export function* listVersions(tx: Transaction): Subplan<CodeVersion[]> {
+  const [records] = yield* tx.read([{ kind: 'range', ...within('id', tx.keys.of('code')), limit: 1e6, peek: true }]);
   return records.map(({ head }): CodeVersion => JSON.parse(head)).sort((a, b) => b.registeredAt - a.registeredAt);
 }
 
-export function readVersion(ledger: Ledger, version: string): Step<CodeVersion | undefined> {
-  return ledger.loadNote(ledger.keys.of('code', version));
+export function readVersion(tx: Transaction, version: string): Subplan<CodeVersion | undefined> {
+  return tx.loadRecord(tx.keys.of('code', version));
 }
 
-export function* readSource(ledger: Ledger, version: string): Step<Uint8Array | undefined> {
-  const [[record]] = yield* ledger.read([{ kind: 'ids', ids: [ledger.keys.of('source', version)] }]);
+export function* readSource(tx: Transaction, version: string): Subplan<Uint8Array | undefined> {
+  const [[record]] = yield* tx.read([{ kind: 'ids', ids: [tx.keys.of('source', version)] }]);
   return record?.body;
 }
 
 /** Tells clients, for the next `ms`, that some worker runs registered code. */
-export function* announceRunner(ledger: Ledger, ms: number): Step {
-  const id = ledger.keys.of('runners');
-  yield* ledger.loadNote(id);
-  ledger.saveNote(id, ledger.now + ms);
+export function* announceRunner(tx: Transaction, ms: number): Subplan {
+  const id = tx.keys.of('runners');
+  yield* tx.loadRecord(id);
+  tx.saveRecord(id, tx.now + ms);
 }
 
-export function* hasRunner(ledger: Ledger): Step<boolean> {
-  return ((yield* ledger.loadNote<number>(ledger.keys.of('runners'))) ?? 0) > ledger.now;
+export function* hasRunner(tx: Transaction): Subplan<boolean> {
+  return ((yield* tx.loadRecord<number>(tx.keys.of('runners'))) ?? 0) > tx.now;
 }

@@ -17,7 +17,7 @@ import { withValues } from '../../queue/queries/snapshots.ts';
 import type { TaskSpec } from '../../worker/executor.ts';
 import { ScheduleNotFoundError } from './errors.ts';
 import { scheduleChecks } from './schedule-checks.ts';
-import { type Entry, Shelf } from './schedule-store.ts';
+import { type ScheduleEntry, ScheduleStore } from './schedule-store.ts';
 import { isRecurring, slotsOf, type Timing } from './timing.ts';
 
 const WALL_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))?$/;
@@ -48,7 +48,7 @@ export async function declare(
   const terms = { request: { ...request, id: '' }, timing, missed, overlap, jitter, mostWaiting };
   const id = options.id ?? (isRecurring(timing) ? defaultId(app, target, terms) : newId());
 
-  const entry = await new Shelf(app).change(id, async (before, now): Promise<Entry> => {
+  const entry = await new ScheduleStore(app).change(id, async (before, now): Promise<ScheduleEntry> => {
     if (before && JSON.stringify(before.timing) === JSON.stringify(timing)) return { ...before, ...terms };
     const nextRunAt = (await slotsOf(timing, now, app.runtime))(isRecurring(timing) ? now : -Infinity) as number;
     return { paused: false, ...before, ...terms, id, since: now, series: randomText(12), nextRunAt };
@@ -94,18 +94,20 @@ function defaultId(app: AppState, target: Target, terms: object): string {
 }
 
 export async function getSchedule(app: AppState, id: string): Promise<Schedule | undefined> {
-  const entry = await new Shelf(app).get(id);
+  const entry = await new ScheduleStore(app).get(id);
   return entry && toSchedule(entry);
 }
 
 /** With a subject, only its own are decoded and given. */
 export async function listSchedules(app: AppState, subject?: string): Promise<Schedule[]> {
-  const entries = (await new Shelf(app).list()).filter(({ request }) => !subject || request.subject === subject);
+  const entries = (await new ScheduleStore(app).list()).filter(
+    ({ request }) => !subject || request.subject === subject,
+  );
   return entries.sort((a, b) => (a.id < b.id ? -1 : 1)).map(toSchedule);
 }
 
 export async function setSchedulePaused(app: AppState, id: string, paused: boolean): Promise<Schedule> {
-  const entry = await new Shelf(app).change(id, async (before, now): Promise<Entry> => {
+  const entry = await new ScheduleStore(app).change(id, async (before, now): Promise<ScheduleEntry> => {
     if (!before) throw new ScheduleNotFoundError(id);
     const next = before.paused && !paused && (await slotsOf(before.timing, before.since, app.runtime))(now);
     return { ...before, paused, nextRunAt: next || before.nextRunAt };
@@ -115,25 +117,25 @@ export async function setSchedulePaused(app: AppState, id: string, paused: boole
 
 /** Gives the job's id. */
 export async function triggerSchedule(app: AppState, id: string): Promise<string> {
-  const shelf = new Shelf(app);
-  const entry = await shelf.get(id);
+  const schedules = new ScheduleStore(app);
+  const entry = await schedules.get(id);
   if (!entry) throw new ScheduleNotFoundError(id);
   const request = { ...entry.request, id: newId() };
-  await app.database.transact((ledger) => enqueueAll(ledger, [request]));
-  await shelf.change(id, (before, now) => before && { ...before, lastRunAt: now, lastJob: request.id });
+  await app.database.transact((tx) => enqueueAll(tx, [request]));
+  await schedules.change(id, (before, now) => before && { ...before, lastRunAt: now, lastJob: request.id });
   return request.id;
 }
 
 export async function cancelSchedule(app: AppState, id: string): Promise<boolean> {
   let found = false;
-  await new Shelf(app).change(id, (before): undefined => {
+  await new ScheduleStore(app).change(id, (before): undefined => {
     found = before !== undefined;
   });
   declared.get(app)?.delete(id);
   return found;
 }
 
-function toSchedule({ id, request, timing, paused, nextRunAt, lastRunAt }: Entry): Schedule {
+function toSchedule({ id, request, timing, paused, nextRunAt, lastRunAt }: ScheduleEntry): Schedule {
   const { interval, cron, timezone } = timing;
   const kind: Schedule['kind'] = cron ? 'cron' : interval ? 'interval' : 'once';
   return withValues(

@@ -1,10 +1,10 @@
 import { anything, aString, oneOf } from '../../base/options/check-options.ts';
 import { aDuration, aPositiveDuration } from '../../base/options/duration.ts';
-import { placeChecks } from '../../model/prepare-request.ts';
+import { placementChecks } from '../../model/prepare-request.ts';
 import { aTimeZone } from './timing.ts';
 
 export const scheduleChecks = {
-  ...placeChecks,
+  ...placementChecks,
   at: anything,
   in: aDuration,
   interval: aPositiveDuration,

@@ -10,7 +10,7 @@ import type { Timing } from './timing.ts';
 const FORMAT_VERSION = 1;
 
 /** A schedule as it is stored. */
-export interface Entry {
+export interface ScheduleEntry {
   readonly id: string;
   /** The job to make, but for its id and time. */
   readonly request: JobRequest;
@@ -31,14 +31,14 @@ export interface Entry {
   readonly revision?: string | undefined;
 }
 
-function toEntry({ revision, data }: StoredSchedule): Entry {
-  const [version, entry] = unpack<[number, Entry]>(data);
+function toEntry({ revision, data }: StoredSchedule): ScheduleEntry {
+  const [version, entry] = unpack<[number, ScheduleEntry]>(data);
   if (version > FORMAT_VERSION) throw tooNew('A schedule');
   return { ...entry, revision };
 }
 
 /** One app's schedules, wherever they are kept. */
-export class Shelf {
+export class ScheduleStore {
   readonly #app: AppState;
   readonly #backend: ScheduleBackend;
   readonly #namespace: string;
@@ -54,21 +54,21 @@ export class Shelf {
     return (await this.#app.database.store.read([])).now;
   }
 
-  async get(id: string): Promise<Entry | undefined> {
+  async get(id: string): Promise<ScheduleEntry | undefined> {
     const stored = await this.#backend.get(this.#namespace, id);
     return stored && toEntry(stored);
   }
 
-  async list(): Promise<Entry[]> {
+  async list(): Promise<ScheduleEntry[]> {
     return (await this.#backend.list(this.#namespace)).map(toEntry);
   }
 
-  async due(until: number, limit: number): Promise<Entry[]> {
+  async due(until: number, limit: number): Promise<ScheduleEntry[]> {
     return (await this.#backend.due(this.#namespace, until, limit)).map(toEntry);
   }
 
   /** Gives false if the schedule has changed since `before` was read. Without `after`, it is removed. */
-  swap(before: Entry | undefined, after: Entry | undefined): Promise<boolean> {
+  swap(before: ScheduleEntry | undefined, after: ScheduleEntry | undefined): Promise<boolean> {
     const [namespace, revision] = [this.#namespace, before?.revision as string];
     if (!after) return this.#backend.cancel(namespace, before?.id as string, revision);
     const data = pack([FORMAT_VERSION, { ...after, revision: undefined }]);
@@ -78,9 +78,9 @@ export class Shelf {
   }
 
   /** Applies a change, again if another came between, and wakes the schedulers. */
-  async change<After extends Entry | undefined>(
+  async change<After extends ScheduleEntry | undefined>(
     id: string,
-    change: (before: Entry | undefined, now: number) => After | Promise<After>,
+    change: (before: ScheduleEntry | undefined, now: number) => After | Promise<After>,
   ): Promise<After> {
     for (;;) {
       const [before, now] = await Promise.all([this.get(id), this.now()]);
@@ -88,9 +88,9 @@ export class Shelf {
       if ((before ?? after) && !(await this.swap(before, after))) continue;
       // Only a hint: schedulers also poll.
       await this.#app.database
-        .transact(function* (ledger) {
-          yield* ledger.read([]);
-          ledger.announce('schedules');
+        .transact(function* (tx) {
+          yield* tx.read([]);
+          tx.announce('schedules');
         })
         .catch(() => {});
       return after;

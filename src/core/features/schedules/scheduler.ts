@@ -1,23 +1,23 @@
 import type { AppState } from '../../app/app-state.ts';
 import { FOREVER } from '../../base/options/duration.ts';
 import { type Cancel, systemClock } from '../../base/time/clock.ts';
-import { Refresher } from '../../base/time/poller.ts';
+import { Poller } from '../../base/time/poller.ts';
 import { waitAtMost } from '../../base/time/wait-at-most.ts';
 import { dispatch } from './dispatch.ts';
-import { type Entry, Shelf } from './schedule-store.ts';
+import { type ScheduleEntry, ScheduleStore } from './schedule-store.ts';
 import { MOST_SLOTS, slotsToRun } from './slot-rules.ts';
 import { slotsOf } from './timing.ts';
 
 const BATCH = 50;
 /** A scheduler that has just started leaves a slot this long to those that were there for it, before it skips it. */
-const COURTESY = 1000;
+const SKIP_DELAY = 1000;
 const LONGEST_STOP = 5000;
 
 /** Turns due slots into jobs. Any number can run at once, with no leader. */
 export class Scheduler {
   readonly #app: AppState;
-  readonly #shelf: Shelf;
-  #refresher: Refresher | undefined;
+  readonly #schedules: ScheduleStore;
+  #poller: Poller | undefined;
   #cancels: (Cancel | undefined)[] = [];
   #cancelTimer: Cancel | undefined;
   #watchingSince: number | undefined;
@@ -28,13 +28,13 @@ export class Scheduler {
 
   constructor(app: AppState) {
     this.#app = app;
-    this.#shelf = new Shelf(app);
+    this.#schedules = new ScheduleStore(app);
   }
 
   async start(): Promise<void> {
     const { database, runtime, logger } = this.#app;
     if (this.#stopped) return;
-    const refresher = new Refresher(
+    const poller = new Poller(
       () => {
         this.#ticking = this.#tick();
         return this.#ticking;
@@ -44,12 +44,12 @@ export class Scheduler {
         this.#failing = true;
       },
     );
-    this.#refresher = refresher;
+    this.#poller = poller;
     this.#cancels = [
-      database.watch((news) => (news === 'schedules' || news === undefined) && refresher.soon()),
+      database.watch((news) => (news === 'schedules' || news === undefined) && poller.soon()),
       runtime.watchDevice?.((event) => {
         if (event === 'resume') this.#watchingSince = undefined;
-        refresher.soon();
+        poller.soon();
       }),
     ];
   }
@@ -58,59 +58,59 @@ export class Scheduler {
     return new Promise((resolve) => {
       if (this.#stopped) return resolve();
       this.#drains.push(resolve);
-      this.#refresher?.soon();
+      this.#poller?.soon();
     });
   }
 
   async stop(): Promise<void> {
     this.#stopped = true;
-    this.#refresher?.stop();
+    this.#poller?.stop();
     for (const cancel of [...this.#cancels, this.#cancelTimer, ...this.#drains.splice(0)]) cancel?.();
     await waitAtMost(LONGEST_STOP, Promise.resolve(this.#ticking));
   }
 
   async #tick(): Promise<void> {
     const draining = this.#drains.length;
-    const [first] = await this.#shelf.due(2 * FOREVER, 1);
+    const [first] = await this.#schedules.due(2 * FOREVER, 1);
     // Even with no schedule it learns the time once, since the first one's slots will not be missed.
-    const now = first || this.#watchingSince === undefined ? await this.#shelf.now() : 0;
+    const now = first || this.#watchingSince === undefined ? await this.#schedules.now() : 0;
     this.#watchingSince ??= now;
     let nextAt = first?.nextRunAt ?? Infinity;
     if (nextAt <= now) nextAt = await this.#runDue(now, this.#watchingSince);
     if (this.#stopped) return;
     this.#failing = false;
     this.#cancelTimer?.();
-    if (nextAt <= now) return this.#refresher?.soon();
+    if (nextAt <= now) return this.#poller?.soon();
     // A timer only asks for another look at the store's clock, so one that fires early does no harm.
     const clock = this.#app.runtime.clock ?? systemClock;
-    if (nextAt < Infinity) this.#cancelTimer = clock.after(nextAt - now, () => this.#refresher?.soon());
+    if (nextAt < Infinity) this.#cancelTimer = clock.after(nextAt - now, () => this.#poller?.soon());
     for (const resolve of this.#drains.splice(0, draining)) resolve();
   }
 
   /** Gives the time to look again. A schedule that fails holds up no other. */
   async #runDue(now: number, watchingSince: number): Promise<number> {
-    const deferred = ({ missed, nextRunAt }: Entry): boolean =>
-      missed === 'skip' && nextRunAt <= watchingSince && now - nextRunAt < COURTESY;
-    const due = await this.#shelf.due(now, BATCH);
+    const deferred = ({ missed, nextRunAt }: ScheduleEntry): boolean =>
+      missed === 'skip' && nextRunAt <= watchingSince && now - nextRunAt < SKIP_DELAY;
+    const due = await this.#schedules.due(now, BATCH);
     const ready = due.filter((entry) => !deferred(entry));
     const faults: unknown[] = [];
     for (const entry of ready) {
       if (!this.#stopped) await this.#run(entry, now, watchingSince).catch((fault) => faults.push(fault));
     }
     if (faults.length > 0) throw faults[0];
-    return ready.length > 0 || due.length === 0 ? now : now + COURTESY / 10;
+    return ready.length > 0 || due.length === 0 ? now : now + SKIP_DELAY / 10;
   }
 
-  async #run(entry: Entry, now: number, watchingSince: number): Promise<void> {
+  async #run(entry: ScheduleEntry, now: number, watchingSince: number): Promise<void> {
     const { database, runtime, logger } = this.#app;
     const next = await slotsOf(entry.timing, entry.since, runtime);
     const slots = slotsToRun(entry, next, now, watchingSince);
-    const fired = await database.transact((ledger) => dispatch(ledger, entry, slots, now));
+    const fired = await database.transact((tx) => dispatch(tx, entry, slots, now));
     if (!fired) return;
     const nextRunAt = next(now);
     const after =
       nextRunAt === undefined ? undefined : { ...entry, nextRunAt, lastRunAt: fired.lastRunAt, lastJob: fired.lastJob };
-    if ((await this.#shelf.swap(entry, after)) && slots.length === MOST_SLOTS) {
+    if ((await this.#schedules.swap(entry, after)) && slots.length === MOST_SLOTS) {
       logger.warn(
         `The schedule "${entry.id}" missed ${MOST_SLOTS} slots or more. Only the first ${MOST_SLOTS} got jobs.`,
       );

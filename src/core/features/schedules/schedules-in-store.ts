@@ -24,14 +24,14 @@ export function schedulesIn(store: QueueStore): ScheduleBackend {
   }
 
   function swap(namespace: string, id: string, revision: string | undefined, next?: StoredSchedule): Promise<boolean> {
-    return new Database(store, namespace).transact(function* (ledger) {
+    return new Database(store, namespace).transact(function* (tx) {
       const key = idOf(namespace, id);
-      if ((yield* ledger.loadNote<StoredSchedule>(key))?.revision !== revision) return false;
+      if ((yield* tx.loadRecord<StoredSchedule>(key))?.revision !== revision) return false;
       if (next) {
-        const work = next.dueAt === undefined ? undefined : ledger.keys.timed('slots', next.dueAt, key);
-        ledger.saveNote(key, { ...next, data: undefined }, { work, body: next.data });
+        const work = next.dueAt === undefined ? undefined : tx.keys.timed('slots', next.dueAt, key);
+        tx.saveRecord(key, { ...next, data: undefined }, { work, body: next.data });
       } else {
-        ledger.removeNote(key);
+        tx.removeRecord(key);
       }
       return true;
     });

@@ -1,4 +1,4 @@
-import type { Entry } from './schedule-store.ts';
+import type { ScheduleEntry } from './schedule-store.ts';
 import type { Slots } from './timing.ts';
 
 /** How late a running scheduler may be for a slot before that counts as missed. */
@@ -18,7 +18,12 @@ function slotsUpTo(now: number, first: number | undefined, next: Slots): number[
  * The slots that get a job now. `watchingSince` is when this scheduler started or woke.
  * Missed slots are never walked through, so a year of them costs no more than one.
  */
-export function slotsToRun({ nextRunAt, missed }: Entry, next: Slots, now: number, watchingSince: number): number[] {
+export function slotsToRun(
+  { nextRunAt, missed }: ScheduleEntry,
+  next: Slots,
+  now: number,
+  watchingSince: number,
+): number[] {
   if (missed === 'all') return slotsUpTo(now, nextRunAt, next);
   const within = (grace: number): number[] => {
     const cutoff = Math.max(watchingSince, now - grace);

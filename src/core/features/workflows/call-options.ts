@@ -1,9 +1,9 @@
 import { anInteger, checkThat } from '../../base/options/check-options.ts';
 import { aDuration, anInstant } from '../../base/options/duration.ts';
-import { placeChecks } from '../../model/prepare-request.ts';
+import { placementChecks } from '../../model/prepare-request.ts';
 
 /** A call's job has an id of the run's making, and belongs to that call alone. So it has no id, unique or debounce. */
-export const callChecks = { ...placeChecks, at: anInstant, in: aDuration };
+export const callChecks = { ...placementChecks, at: anInstant, in: aDuration };
 
 export const mapChecks = {
   ...callChecks,

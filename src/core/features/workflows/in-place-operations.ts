@@ -12,10 +12,10 @@ import { wholeInput } from '../../model/tasks/target.ts';
 import { runInPlace } from '../../tasks/run-in-place.ts';
 import { taskFor } from '../../tasks/task-object.ts';
 import {
-  type CallTerms,
-  type MapTerms,
+  type CallOperation,
+  type MapOperation,
+  type OperationOptions,
   type Operations,
-  type OperationTerms,
   type Program,
   type StepFunction,
   toleranceOf,
@@ -61,14 +61,14 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     controller = new AbortController();
     old.abort(reason);
   };
-  const signalFor = (terms?: OperationTerms): AbortSignal => (terms?.shielded ? lasting : controller).signal;
+  const signalFor = (terms?: OperationOptions): AbortSignal => (terms?.shielded ? lasting : controller).signal;
   const end = (): void => {
     abortAll(undefined);
     lasting.abort();
   };
   context.signal.addEventListener('abort', () => abortAll(context.signal.reason));
 
-  async function call(input: unknown, terms: CallTerms, signal = signalFor(terms)): Promise<unknown> {
+  async function call(input: unknown, terms: CallOperation, signal = signalFor(terms)): Promise<unknown> {
     const { name, definition } = terms.target;
     if (!definition) throw new UsageError(`run() has no handler for "${name}". Call the task itself, or use delay().`);
     return runInPlace(definition, wholeInput(terms.target, input), { signal }, context).then(
@@ -77,23 +77,23 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     );
   }
 
-  async function map(given: unknown, terms: MapTerms): Promise<unknown[]> {
+  async function map(given: unknown, terms: MapOperation): Promise<unknown[]> {
     const inputs = listOfInputs({ target: terms.target, limits: defaultLimits }, given);
-    const [results, doom] = [Array<unknown>(inputs.length).fill(null), new AbortController()];
+    const [results, failure] = [Array<unknown>(inputs.length).fill(null), new AbortController()];
     const outer = signalFor(terms);
-    outer.addEventListener('abort', () => doom.abort(outer.reason));
+    outer.addEventListener('abort', () => failure.abort(outer.reason));
     let tolerance = toleranceOf(inputs.length, terms.minSuccessRatio);
     const items = inputs.entries();
-    async function lane(): Promise<void> {
-      for (let item = items.next(); !item.done && !doom.signal.aborted; item = items.next()) {
+    async function runItems(): Promise<void> {
+      for (let item = items.next(); !item.done && !failure.signal.aborted; item = items.next()) {
         const [index, input] = item.value;
-        results[index] = await call(input, terms, doom.signal).catch((error) =>
-          tolerance-- > 0 ? null : doom.abort(error),
+        results[index] = await call(input, terms, failure.signal).catch((error) =>
+          tolerance-- > 0 ? null : failure.abort(error),
         );
       }
     }
-    await Promise.all(Array.from({ length: Math.min(inputs.length, terms.concurrency ?? 10) }, lane));
-    doom.signal.throwIfAborted();
+    await Promise.all(Array.from({ length: Math.min(inputs.length, terms.concurrency ?? 10) }, runItems));
+    failure.signal.throwIfAborted();
     return results;
   }
 
@@ -107,7 +107,7 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     }
   }
 
-  function sleep(ms: number, terms?: OperationTerms): Promise<void> {
+  function sleep(ms: number, terms?: OperationOptions): Promise<void> {
     const signal = signalFor(terms);
     return new Promise((resolve, reject) => {
       const abort = (): void => {

@@ -72,7 +72,7 @@ export function launchPlan<
     ...original,
     ...described,
     name,
-    origin: original.origin ?? original.birth,
+    handlerSite: original.handlerSite ?? original.site,
     input: presetSchema(name, original.input, { ...bound, ...defaults }, fixed),
     cache: original.cache && withPresetsPolicy(original.cache, { ...bound, ...defaults }, fixed),
     spec: {

@@ -1,6 +1,6 @@
 import type { Outcome } from '../../worker/executor.ts';
 import { amend, type Job, type Run } from '../job.ts';
-import { lineUp } from '../job-rules.ts';
+import { requeue } from '../job-rules.ts';
 
 /** Begins the run, or whatever a retry or a fresh start has asked for. */
 export function claimedRun(run: Run | undefined, now: number): Run {
@@ -25,7 +25,7 @@ export function retriedRun(run: Run, afresh: boolean): Run {
 
 /** It waits only if nothing has arrived since its last look. */
 export function suspend(job: Job, { wakeAt, deaf }: Extract<Outcome, { kind: 'suspended' }>, now: number): Job {
-  const queued = amend(lineUp(job, now, now), { deaths: undefined });
-  const awake = (job.mail && !deaf) || job.run?.cancel === 'asked' || (wakeAt ?? Infinity) <= now;
+  const queued = amend(requeue(job, now, now), { deaths: undefined });
+  const awake = (job.hasInbox && !deaf) || job.run?.cancel === 'asked' || (wakeAt ?? Infinity) <= now;
   return awake ? queued : amend(queued, { state: 'waiting', runAt: wakeAt });
 }

@@ -92,7 +92,7 @@ export const taskChecks = {
 
 export type Handler = (input: unknown, ctx: JobContext) => unknown;
 
-interface Birth extends CallSite {
+interface DefinitionSite extends CallSite {
   readonly given: readonly unknown[];
 }
 
@@ -107,9 +107,9 @@ export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | '
   readonly storeResult?: boolean;
   readonly cache?: CacheSettings | undefined;
   /** For a launch plan, the birth of the task whose handler it runs. */
-  readonly origin?: Birth | undefined;
+  readonly handlerSite?: DefinitionSite | undefined;
   /** Where it was defined, and from which arguments. These tell it from another task of the same name. */
-  readonly birth?: Birth;
+  readonly site?: DefinitionSite;
   /** What its kind adds to the object that users hold. */
   readonly members?: object;
   readonly spec: TaskSpec;

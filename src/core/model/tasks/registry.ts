@@ -21,7 +21,7 @@ export class Registry {
   add(tasks: unknown, force = false): string[] {
     const found = new Map<string, Definition>();
     for (const definition of definitionsIn(tasks)) {
-      if (!force) this.refuseTwin(definition, found.get(definition.name));
+      if (!force) this.refuseDuplicate(definition, found.get(definition.name));
       found.set(definition.name, definition);
     }
     if (found.size === 0) throw new UsageError('There are no tasks here. Export each task, or pass an array of them.');
@@ -34,7 +34,7 @@ export class Registry {
   }
 
   /** Throws if another task has its name: the one that is `listed` with it, or else the registered one. */
-  refuseTwin(definition: Definition, listed?: Definition): void {
+  refuseDuplicate(definition: Definition, listed?: Definition): void {
     const other = listed ?? this.get(definition.name);
     if (!other || other === definition || this.isSameTask?.(definition, other, Boolean(listed))) return;
     throw new UsageError(

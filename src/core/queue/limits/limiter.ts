@@ -2,60 +2,60 @@ import { storedField } from '../../base/codec/stored-field.ts';
 import { amend, type Job } from '../../model/job.ts';
 import type { Concurrency, RateLimit, TaskSpec } from '../../worker/executor.ts';
 import { type Keys, segment } from '../records/keys.ts';
-import type { Step } from '../records/transaction.ts';
-import { passTurns } from './release.ts';
-import { type Gate, type Gates, roomIn, startsSince, useSlot } from './semaphores.ts';
+import type { Subplan } from '../records/transaction.ts';
+import { advanceGroups } from './release.ts';
+import { roomIn, type Semaphore, type Semaphores, startsSince, useSlot } from './semaphores.ts';
 
 /** A window keeps about this many distinct times. Past that, starts count as a little later than they were. */
 const TIMES_KEPT = 100;
 
 interface Limit {
   readonly id: string;
-  readonly terms: Concurrency & Partial<RateLimit>;
+  readonly options: Concurrency & Partial<RateLimit>;
 }
 
 /** `parked` takes one job out of the line. `shut` holds for every job of the task, so none needs to be touched. */
 type Refusal = 'parked' | 'shut';
 
-export function isControlled(job: Job, task: TaskSpec): boolean {
+export function isLimited(job: Job, task: TaskSpec): boolean {
   return Boolean(job.inGroup || job.slots || task.concurrency || task.rateLimit);
 }
 
 function limitsOf(task: TaskSpec, keys: Keys, input?: Uint8Array): Limit[] {
   return (['concurrency', 'rateLimit'] as const).flatMap((kind) => {
-    const terms = task[kind];
-    const key = terms?.by ? `/${segment(storedField(input, terms.by) || (terms.preset ?? ''))}` : '';
-    return terms ? { id: keys.of('gate', `${kind}/${segment(terms.of ?? task.name)}${key}`), terms } : [];
+    const options = task[kind];
+    const key = options?.by ? `/${segment(storedField(input, options.by) || (options.preset ?? ''))}` : '';
+    return options ? { id: keys.of('gate', `${kind}/${segment(options.of ?? task.name)}${key}`), options } : [];
   });
 }
 
 /** Decides, within one claim, which jobs may start. */
-export class Admission {
+export class Limiter {
   /** When a task that is shut out by its rate can next start a job. */
   reopensAt = Infinity;
-  readonly #gates: Gates;
+  readonly #semaphores: Semaphores;
   readonly #tasks: ReadonlyMap<string, TaskSpec>;
   readonly #limits = new Map<string, Limit[]>();
 
-  constructor(gates: Gates, tasks: ReadonlyMap<string, TaskSpec>) {
-    this.#gates = gates;
+  constructor(semaphores: Semaphores, tasks: ReadonlyMap<string, TaskSpec>) {
+    this.#semaphores = semaphores;
     this.#tasks = tasks;
   }
 
   /** How many jobs of each of these tasks could start, as far as a look without locks can tell. */
-  *room(tasks: readonly TaskSpec[]): Step<Map<string, number>> {
-    const { ledger } = this.#gates;
+  *room(tasks: readonly TaskSpec[]): Subplan<Map<string, number>> {
+    const { tx } = this.#semaphores;
     const limits = tasks.flatMap((task) =>
-      limitsOf(task, ledger.keys).flatMap((limit) => (limit.terms.by ? [] : { ...limit, task })),
+      limitsOf(task, tx.keys).flatMap((limit) => (limit.options.by ? [] : { ...limit, task })),
     );
-    const unread = limits.map(({ id }) => id).filter((id) => !this.#gates.has(id));
-    const [records] = unread.length > 0 ? yield* ledger.read([{ kind: 'ids', ids: unread, peek: true }]) : [[]];
-    const glimpsed = new Map<string, Gate>(records.map(({ id, head }) => [id, JSON.parse(head)]));
+    const unread = limits.map(({ id }) => id).filter((id) => !this.#semaphores.has(id));
+    const [records] = unread.length > 0 ? yield* tx.read([{ kind: 'ids', ids: unread, peek: true }]) : [[]];
+    const peeked = new Map<string, Semaphore>(records.map(({ id, head }) => [id, JSON.parse(head)]));
     const rooms = new Map<string, number>();
-    for (const { id, terms, task } of limits) {
-      const stored = this.#gates.has(id) ? this.#gates.get(id) : glimpsed.get(id);
-      const gate = { ...(stored ?? { id, holders: [] }), ...terms };
-      rooms.set(task.name, Math.min(rooms.get(task.name) ?? Infinity, Math.max(0, this.#roomIn(gate))));
+    for (const { id, options, task } of limits) {
+      const stored = this.#semaphores.has(id) ? this.#semaphores.get(id) : peeked.get(id);
+      const semaphore = { ...(stored ?? { id, holders: [] }), ...options };
+      rooms.set(task.name, Math.min(rooms.get(task.name) ?? Infinity, Math.max(0, this.#roomIn(semaphore))));
     }
     return rooms;
   }
@@ -65,73 +65,76 @@ export class Admission {
   }
 
   /** Reads all that `admit` needs for these jobs, in a few batches. */
-  *prepare(jobs: readonly Job[]): Step {
-    const { ledger } = this.#gates;
+  *prepare(jobs: readonly Job[]): Subplan {
+    const { tx } = this.#semaphores;
     const taskOf = (job: Job): TaskSpec => this.#tasks.get(job.task) as TaskSpec;
-    const controlled = jobs.filter((job) => !this.knows(job) && isControlled(job, taskOf(job)));
-    const keyed = controlled.filter((job) => taskOf(job).concurrency?.by ?? taskOf(job).rateLimit?.by);
-    const bytesOf = yield* ledger.values(keyed.map((job) => job.values.input));
-    for (const job of controlled)
-      this.#limits.set(job.id, limitsOf(taskOf(job), ledger.keys, bytesOf(job.values.input)));
-    const groups = new Set(controlled.flatMap((job) => (job.inGroup ? (job.group as string) : [])));
-    yield* this.#gates.load([
+    const limited = jobs.filter((job) => !this.knows(job) && isLimited(job, taskOf(job)));
+    const keyed = limited.filter((job) => taskOf(job).concurrency?.by ?? taskOf(job).rateLimit?.by);
+    const bytesOf = yield* tx.values(keyed.map((job) => job.values.input));
+    for (const job of limited) this.#limits.set(job.id, limitsOf(taskOf(job), tx.keys, bytesOf(job.values.input)));
+    const groups = new Set(limited.flatMap((job) => (job.inGroup ? (job.group as string) : [])));
+    yield* this.#semaphores.load([
       ...groups,
-      ...controlled.flatMap((job) => this.#limits.get(job.id)?.map(({ id }) => id) ?? []),
+      ...limited.flatMap((job) => this.#limits.get(job.id)?.map(({ id }) => id) ?? []),
     ]);
-    yield* passTurns(this.#gates, [...groups]);
+    yield* advanceGroups(this.#semaphores, [...groups]);
   }
 
   /** Gives the job with its slots taken, or why it must wait. It takes nothing unless it can take all. */
   admit(job: Job): Job | Refusal {
-    const gates = this.#gates;
-    const { now } = gates.ledger;
-    const group = job.inGroup && gates.get(job.group as string);
-    if (group && group.holders[0] !== job.id) return this.#park(job, group);
+    const semaphores = this.#semaphores;
+    const { now } = semaphores.tx;
+    const group = job.inGroup && semaphores.get(job.group as string);
+    if (group && group.holders[0] !== job.id) return this.#block(job, group);
 
     const limits = this.#limits.get(job.id) as Limit[];
-    for (const { id, terms } of limits) {
-      Object.assign(gates.get(id), { limit: terms.limit, wholeTask: !terms.by }, terms.per && { per: terms.per });
+    for (const { id, options } of limits) {
+      Object.assign(
+        semaphores.get(id),
+        { limit: options.limit, wholeTask: !options.by },
+        options.per && { per: options.per },
+      );
     }
-    for (const { id, terms } of limits) {
-      const gate = gates.get(id);
-      if (gate.holders.includes(job.id) || this.#roomIn(gate) > 0) continue;
-      if (!terms.by) return 'shut';
-      if (gate.per) gate.dueAt = Math.min(gate.dueAt ?? Infinity, reopensAt(gate, now));
-      return this.#park(job, gate);
+    for (const { id, options } of limits) {
+      const semaphore = semaphores.get(id);
+      if (semaphore.holders.includes(job.id) || this.#roomIn(semaphore) > 0) continue;
+      if (!options.by) return 'shut';
+      if (semaphore.per) semaphore.dueAt = Math.min(semaphore.dueAt ?? Infinity, reopensAt(semaphore, now));
+      return this.#block(job, semaphore);
     }
 
     let admitted = job;
-    for (const gate of limits.map(({ id }) => gates.get(id))) {
-      if (gate.per) countStart(gate, gate.per, now);
-      else admitted = useSlot(admitted, gate);
+    for (const semaphore of limits.map(({ id }) => semaphores.get(id))) {
+      if (semaphore.per) countStart(semaphore, semaphore.per, now);
+      else admitted = useSlot(admitted, semaphore);
     }
     return admitted;
   }
 
-  #park(job: Job, gate: Gate): Refusal {
-    this.#gates.ledger.save(amend(job, { parked: gate.id }));
+  #block(job: Job, semaphore: Semaphore): Refusal {
+    this.#semaphores.tx.save(amend(job, { blockedOn: semaphore.id }));
     return 'parked';
   }
 
-  #roomIn(gate: Gate): number {
-    const { now } = this.#gates.ledger;
-    const room = roomIn(gate, now);
-    if (room <= 0 && gate.per) this.reopensAt = Math.min(this.reopensAt, reopensAt(gate, now));
+  #roomIn(semaphore: Semaphore): number {
+    const { now } = this.#semaphores.tx;
+    const room = roomIn(semaphore, now);
+    if (room <= 0 && semaphore.per) this.reopensAt = Math.min(this.reopensAt, reopensAt(semaphore, now));
     return room;
   }
 }
 
-function reopensAt(gate: Gate, now: number): number {
-  return (startsSince(gate, now)[0]?.[0] ?? now) + (gate.per as number);
+function reopensAt(semaphore: Semaphore, now: number): number {
+  return (startsSince(semaphore, now)[0]?.[0] ?? now) + (semaphore.per as number);
 }
 
-function countStart(gate: Gate, per: number, now: number): void {
-  const starts = startsSince(gate, now);
+function countStart(semaphore: Semaphore, per: number, now: number): void {
+  const starts = startsSince(semaphore, now);
   const step = starts.length < TIMES_KEPT ? 1 : Math.ceil(per / TIMES_KEPT);
   const time = Math.ceil(now / step) * step;
   const last = starts.at(-1);
   if (last && last[0] >= time) last[1]++;
   else starts.push([time, 1]);
-  gate.starts = starts;
-  gate.dueAt ??= time + per;
+  semaphore.starts = starts;
+  semaphore.dueAt ??= time + per;
 }

@@ -1,110 +1,113 @@
 // How jobs give up their places at gates, and how the jobs parked there are let go.
 import type { RangeRead } from '../../contracts/queue-store.ts';
 import { amend, isFinal, type Job } from '../../model/job.ts';
-import { holdsInVain } from '../../model/job-rules.ts';
+import { hasSlotsToRelease } from '../../model/job-rules.ts';
 import { inLane } from '../records/ranges.ts';
-import type { Step } from '../records/transaction.ts';
-import { type Gate, type Gates, roomIn, startsSince, withSlot } from './semaphores.ts';
+import type { Subplan } from '../records/transaction.ts';
+import { roomIn, type Semaphore, type Semaphores, startsSince, withSlot } from './semaphores.ts';
 
-const WAKE_BATCH = 500;
+const UNBLOCK_BATCH = 500;
 /** A slot that is not used by then goes to another job, since its own may be in a queue that nobody serves. */
-const LOAN_TIME = 1000;
+const UNUSED_SLOT_TIMEOUT = 1000;
 
 /** Frees what the transaction's jobs hold and have no more use for. */
-export function* settle(gates: Gates, jobs = gates.ledger.changedJobs().filter(holdsInVain)): Step {
+export function* releaseSlots(
+  semaphores: Semaphores,
+  jobs = semaphores.tx.changedJobs().filter(hasSlotsToRelease),
+): Subplan {
   const leaves = (job: Job): boolean => job.inGroup === true && isFinal(job.state);
   const groups = new Set(jobs.filter(leaves).map((job) => job.group as string));
   const others = new Set(jobs.flatMap((job) => job.slots ?? []));
-  yield* gates.load([...groups, ...others]);
+  yield* semaphores.load([...groups, ...others]);
   for (const job of jobs) {
     for (const id of [...(job.slots ?? []), ...(leaves(job) ? [job.group as string] : [])]) {
-      gates.get(id).holders = gates.get(id).holders.filter((holder) => holder !== job.id);
+      semaphores.get(id).holders = semaphores.get(id).holders.filter((holder) => holder !== job.id);
     }
-    gates.ledger.save(
+    semaphores.tx.save(
       amend(job, { slots: undefined, slotsUsed: undefined, inGroup: leaves(job) ? undefined : job.inGroup }),
     );
   }
-  yield* passTurns(gates, [...groups]);
-  yield* wake(gates, [...others]);
+  yield* advanceGroups(semaphores, [...groups]);
+  yield* unblock(semaphores, [...others]);
 }
 
 /** Gives each of these groups that has no holder to its oldest member. */
-export function* passTurns(gates: Gates, ids: readonly string[]): Step {
-  const { ledger } = gates;
-  const free = ids.map((id) => gates.get(id)).filter((gate) => gate.holders.length === 0);
+export function* advanceGroups(semaphores: Semaphores, ids: readonly string[]): Subplan {
+  const { tx } = semaphores;
+  const free = ids.map((id) => semaphores.get(id)).filter((semaphore) => semaphore.holders.length === 0);
   if (free.length === 0) return;
   // The pointers of those that left in this transaction are still there.
-  const left = ledger.changedJobs().filter((job) => job.group && !job.inGroup);
+  const left = tx.changedJobs().filter((job) => job.group && !job.inGroup);
   const reads = free.map(({ id }): RangeRead => {
     const limit = left.filter((job) => job.group === id).length + 1;
     return { kind: 'range', ...inLane('id', id), limit, peek: true };
   });
-  for (const [index, pointers] of (yield* ledger.read(reads)).entries()) {
-    const members = ledger.notes<string>(pointers).filter((id) => !left.some((job) => job.id === id));
-    (free[index] as Gate).holders = members.slice(0, 1);
+  for (const [index, pointers] of (yield* tx.read(reads)).entries()) {
+    const members = tx.parse<string>(pointers).filter((id) => !left.some((job) => job.id === id));
+    (free[index] as Semaphore).holders = members.slice(0, 1);
   }
-  const holders = free.flatMap((gate) => gate.holders);
+  const holders = free.flatMap((semaphore) => semaphore.holders);
   if (holders.length === 0) return;
   // Only parked jobs are locked. Another may be in the hands of a worker that is waiting for the gates.
-  const [records] = yield* ledger.read([{ ...ledger.jobsRead(holders), peek: true }]);
-  const waits = (job: Job): boolean => job.parked !== undefined && job.parked === job.group;
-  const parked = ledger
+  const [records] = yield* tx.read([{ ...tx.jobsRead(holders), peek: true }]);
+  const waits = (job: Job): boolean => job.blockedOn !== undefined && job.blockedOn === job.group;
+  const blocked = tx
     .peek(records)
     .filter(waits)
     .map((job) => job.id);
-  for (const job of parked.length > 0 ? yield* ledger.load(parked) : []) {
-    if (waits(job)) ledger.save(amend(job, { parked: undefined }), 'queued');
+  for (const job of blocked.length > 0 ? yield* tx.load(blocked) : []) {
+    if (waits(job)) tx.save(amend(job, { blockedOn: undefined }), 'queued');
   }
 }
 
 /** Lets go as many parked jobs as these gates, which are not groups, have room for. */
-export function* wake(gates: Gates, ids: readonly string[]): Step {
+export function* unblock(semaphores: Semaphores, ids: readonly string[]): Subplan {
   if (ids.length === 0) return;
-  const { ledger } = gates;
-  const { now } = ledger;
+  const { tx } = semaphores;
+  const { now } = tx;
   const limits = ids.map((id) => {
-    const gate = gates.get(id);
-    return Math.max(0, Math.min(callInLoans(gate, now) + roomIn(gate, now), WAKE_BATCH));
+    const semaphore = semaphores.get(id);
+    return Math.max(0, Math.min(reclaimUnusedSlots(semaphore, now) + roomIn(semaphore, now), UNBLOCK_BATCH));
   });
-  const answers = yield* ledger.read(
+  const answers = yield* tx.read(
     ids.map(
       (id, at): RangeRead => ({ kind: 'range', ...inLane('work', id), limit: (limits[at] as number) + 1, peek: true }),
     ),
   );
-  const firsts = answers.map((records, at) => ledger.peek(records.slice(0, limits[at])).map((job) => job.id));
-  if (firsts.flat().length > 0) yield* ledger.load(firsts.flat());
+  const firsts = answers.map((records, at) => tx.peek(records.slice(0, limits[at])).map((job) => job.id));
+  if (firsts.flat().length > 0) yield* tx.load(firsts.flat());
 
   for (const [at, id] of ids.entries()) {
-    const gate = gates.get(id);
-    const jobs = (firsts[at] ?? []).flatMap((first) => ledger.job(first) ?? []).filter((job) => job.parked === id);
+    const semaphore = semaphores.get(id);
+    const jobs = (firsts[at] ?? []).flatMap((first) => tx.job(first) ?? []).filter((job) => job.blockedOn === id);
     for (const job of jobs) {
-      const lends = !gate.per && roomIn(gate, now) > 0;
-      if (lends) gate.lent?.push(job.id);
-      ledger.save(amend(lends ? withSlot(job, gate) : job, { parked: undefined }), 'queued');
+      const lends = !semaphore.per && roomIn(semaphore, now) > 0;
+      if (lends) semaphore.lent?.push(job.id);
+      tx.save(amend(lends ? withSlot(job, semaphore) : job, { blockedOn: undefined }), 'queued');
     }
     const more = (answers[at]?.length ?? 0) > (limits[at] as number);
-    gate.dueAt = nextLook(gate, jobs.length, more, now);
+    semaphore.dueAt = nextDueAt(semaphore, jobs.length, more, now);
   }
 }
 
 /** Gives how many more jobs to let go than there are slots. It grows while loans lapse, to get past a backlog. */
-function callInLoans(gate: Gate, now: number): number {
-  const lent = gate.lent?.filter((id) => gate.holders.includes(id)) ?? [];
-  const lapsed = lent.length > 0 && (gate.dueAt ?? Infinity) <= now;
-  gate.lent = lapsed ? [] : lent;
-  if (lent.length === 0 || lapsed) gate.dueAt = undefined;
+function reclaimUnusedSlots(semaphore: Semaphore, now: number): number {
+  const lent = semaphore.lent?.filter((id) => semaphore.holders.includes(id)) ?? [];
+  const lapsed = lent.length > 0 && (semaphore.dueAt ?? Infinity) <= now;
+  semaphore.lent = lapsed ? [] : lent;
+  if (lent.length === 0 || lapsed) semaphore.dueAt = undefined;
   if (!lapsed) return 0;
-  gate.holders = gate.holders.filter((id) => !lent.includes(id));
-  gate.lapses = (gate.lapses ?? 0) + 1;
-  return 8 ** gate.lapses;
+  semaphore.holders = semaphore.holders.filter((id) => !lent.includes(id));
+  semaphore.lapses = (semaphore.lapses ?? 0) + 1;
+  return 8 ** semaphore.lapses;
 }
 
-function nextLook(gate: Gate, woken: number, more: boolean, now: number): number | undefined {
-  const room = roomIn(gate, now) - (gate.per ? woken : 0);
+function nextDueAt(semaphore: Semaphore, unblocked: number, more: boolean, now: number): number | undefined {
+  const room = roomIn(semaphore, now) - (semaphore.per ? unblocked : 0);
   if (more && room > 0) return now;
-  if (!gate.per) return gate.lent?.length ? (gate.dueAt ?? now + LOAN_TIME) : undefined;
+  if (!semaphore.per) return semaphore.lent?.length ? (semaphore.dueAt ?? now + UNUSED_SLOT_TIMEOUT) : undefined;
   // A rate gate frees itself with time. With nobody waiting, this last look only deletes it.
-  const starts = startsSince(gate, now);
+  const starts = startsSince(semaphore, now);
   const [time] = (more ? starts[0] : starts.at(-1)) ?? [more ? now : undefined];
-  return time === undefined ? undefined : time + gate.per;
+  return time === undefined ? undefined : time + semaphore.per;
 }

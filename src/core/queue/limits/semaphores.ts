@@ -2,13 +2,13 @@ import type { RangeRead } from '../../contracts/queue-store.ts';
 import { amend, type Job } from '../../model/job.ts';
 import type { Keys } from '../records/keys.ts';
 import { inLane } from '../records/ranges.ts';
-import type { Ledger, Step } from '../records/transaction.ts';
+import type { Subplan, Transaction } from '../records/transaction.ts';
 
 /**
  * What stands between jobs and their start: a group, a concurrency limit, a rate limit or a cache entry in the making.
  * A job that cannot pass is parked at the gate, where claims never see it, until the gate lets it go.
  */
-export interface Gate {
+export interface Semaphore {
   readonly id: string;
   limit: number;
   /** The ids of the jobs that have its slots. A parked job is given one before it is let go, so none is lost. */
@@ -24,81 +24,85 @@ export interface Gate {
   dueAt?: number | undefined;
 }
 
-export function dueGatesRead(keys: Keys, limit: number): RangeRead {
+export function dueSemaphoresRead(keys: Keys, limit: number): RangeRead {
   return { kind: 'range', ...inLane('work', keys.of('reopens')), limit, peek: true };
 }
 
-export function startsSince(gate: Gate, now: number): NonNullable<Gate['starts']> {
-  return gate.starts?.filter(([time]) => time + (gate.per as number) > now) ?? [];
+export function startsSince(semaphore: Semaphore, now: number): NonNullable<Semaphore['starts']> {
+  return semaphore.starts?.filter(([time]) => time + (semaphore.per as number) > now) ?? [];
 }
 
 /** How many more jobs it could let through now. */
-export function roomIn(gate: Gate, now: number): number {
-  return gate.limit - gate.holders.length - startsSince(gate, now).reduce((sum, [, count]) => sum + count, 0);
+export function roomIn(semaphore: Semaphore, now: number): number {
+  return (
+    semaphore.limit - semaphore.holders.length - startsSince(semaphore, now).reduce((sum, [, count]) => sum + count, 0)
+  );
 }
 
-export function withSlot(job: Job, gate: Gate): Job {
-  if (!gate.holders.includes(job.id)) gate.holders.push(job.id);
-  return job.slots?.includes(gate.id) ? job : amend(job, { slots: [...(job.slots ?? []), gate.id] });
+export function withSlot(job: Job, semaphore: Semaphore): Job {
+  if (!semaphore.holders.includes(job.id)) semaphore.holders.push(job.id);
+  return job.slots?.includes(semaphore.id) ? job : amend(job, { slots: [...(job.slots ?? []), semaphore.id] });
 }
 
 /** The job is using the slot, which can then no longer be taken back. */
-export function useSlot(job: Job, gate: Gate): Job {
-  if (gate.lent?.includes(job.id)) Object.assign(gate, { lent: gate.lent.filter((id) => id !== job.id), lapses: 0 });
-  return withSlot(job, gate);
+export function useSlot(job: Job, semaphore: Semaphore): Job {
+  if (semaphore.lent?.includes(job.id))
+    Object.assign(semaphore, { lent: semaphore.lent.filter((id) => id !== job.id), lapses: 0 });
+  return withSlot(job, semaphore);
 }
 
 /**
  * The gates that one transaction has read. It takes one lock for all of a namespace's gates: a batch of jobs
  * touches them in no fixed order, so locking each would deadlock. Jobs that meet no gate never take it.
  */
-export class Gates {
-  readonly ledger: Ledger;
-  readonly #gates = new Map<string, Gate>();
+export class Semaphores {
+  readonly tx: Transaction;
+  readonly #semaphores = new Map<string, Semaphore>();
   /** Each as it was read, or undefined if it was missing. */
   readonly #before = new Map<string, string | undefined>();
   #locked = false;
 
-  constructor(ledger: Ledger) {
-    this.ledger = ledger;
+  constructor(tx: Transaction) {
+    this.tx = tx;
   }
 
   has(id: string): boolean {
-    return this.#gates.has(id);
+    return this.#semaphores.has(id);
   }
 
-  get(id: string): Gate {
-    return this.#gates.get(id) as Gate;
+  get(id: string): Semaphore {
+    return this.#semaphores.get(id) as Semaphore;
   }
 
-  *load(ids: Iterable<string>): Step {
-    const { ledger } = this;
+  *load(ids: Iterable<string>): Subplan {
+    const { tx } = this;
     const unread = [...new Set(ids)].filter((id) => !this.has(id));
     if (unread.length === 0) return;
-    const lock = ledger.keys.of('gate');
-    const [locks, records] = yield* ledger.read([
+    const lock = tx.keys.of('gate');
+    const [locks, records] = yield* tx.read([
       { kind: 'ids', ids: this.#locked ? [] : [lock] },
       { kind: 'ids', ids: unread, peek: true },
     ]);
-    if (!this.#locked && locks.length === 0) ledger.saveNote(lock, 'lock');
+    if (!this.#locked && locks.length === 0) tx.saveRecord(lock, 'lock');
     this.#locked = true;
-    for (const id of unread) this.#gates.set(id, { id, limit: 1, holders: [] });
-    for (const gate of ledger.notes<Gate>(records)) this.#gates.set(gate.id, gate);
+    for (const id of unread) this.#semaphores.set(id, { id, limit: 1, holders: [] });
+    for (const semaphore of tx.parse<Semaphore>(records)) this.#semaphores.set(semaphore.id, semaphore);
     for (const { id, head } of records) this.#before.set(id, head);
   }
 
   /** Writes those that changed. One that nobody holds or waits for is deleted. */
   save(): void {
-    const { ledger } = this;
-    for (const [id, gate] of this.#gates) {
+    const { tx } = this;
+    for (const [id, semaphore] of this.#semaphores) {
       const before = this.#before.get(id);
       // No job is parked at a task's one gate, so none is woken. A slot left free may suit another worker.
-      if (gate.wholeTask && gate.holders.length < JSON.parse(before ?? '{}').holders?.length) ledger.announce('queues');
-      if (gate.holders.length === 0 && gate.dueAt === undefined) {
-        if (before) ledger.removeNote(id);
-      } else if (JSON.stringify(gate) !== before) {
-        ledger.saveNote(id, gate, {
-          work: gate.dueAt === undefined ? undefined : ledger.keys.timed('reopens', gate.dueAt, id),
+      if (semaphore.wholeTask && semaphore.holders.length < JSON.parse(before ?? '{}').holders?.length)
+        tx.announce('queues');
+      if (semaphore.holders.length === 0 && semaphore.dueAt === undefined) {
+        if (before) tx.removeRecord(id);
+      } else if (JSON.stringify(semaphore) !== before) {
+        tx.saveRecord(id, semaphore, {
+          work: semaphore.dueAt === undefined ? undefined : tx.keys.timed('reopens', semaphore.dueAt, id),
         });
       }
     }
@@ -106,6 +110,6 @@ export class Gates {
 
   /** The soonest time at which one of them needs a look. */
   dueAt(): number {
-    return [...this.#gates.values()].reduce((soonest, { dueAt = Infinity }) => Math.min(soonest, dueAt), Infinity);
+    return [...this.#semaphores.values()].reduce((soonest, { dueAt = Infinity }) => Math.min(soonest, dueAt), Infinity);
   }
 }

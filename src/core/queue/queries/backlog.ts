@@ -4,7 +4,7 @@ import type { Job, JobRequest } from '../../model/job.ts';
 import { sizeOf } from '../../model/values.ts';
 import { segment } from '../records/keys.ts';
 import { inLane, within } from '../records/ranges.ts';
-import type { Ledger, Step } from '../records/transaction.ts';
+import type { Subplan, Transaction } from '../records/transaction.ts';
 import { jobsIn } from './select.ts';
 
 const WAITING = ['scheduled', 'queued', 'waiting'] as const;
@@ -25,31 +25,31 @@ export function waitingBytesOf(job: Job | JobRequest): number {
   return sizeOf(input) + sizeOf(meta) + (job.tags?.join('').length ?? 0);
 }
 
-function* count(ledger: Ledger, ranges: readonly KeyRange[]): Step<number> {
-  const counts = yield* ledger.read(ranges.map((range) => ({ kind: 'count', ...range }) as const));
+function* count(tx: Transaction, ranges: readonly KeyRange[]): Subplan<number> {
+  const counts = yield* tx.read(ranges.map((range) => ({ kind: 'count', ...range }) as const));
   return counts.reduce((sum, one) => sum + one, 0);
 }
 
 /** The waiting jobs of a subject that have this request's task and queue. */
-export function countWaitingLike(ledger: Ledger, { task, queue, subject }: JobRequest): Step<number> {
+export function countWaitingLike(tx: Transaction, { task, queue, subject }: JobRequest): Subplan<number> {
   const route = `${segment(task)}/${segment(queue)}`;
   return count(
-    ledger,
-    WAITING.map((state) => jobsIn(ledger.keys, state, route, subject)),
+    tx,
+    WAITING.map((state) => jobsIn(tx.keys, state, route, subject)),
   );
 }
 
 /** It stops as soon as either amount is over `most`. `cost` is about the number of records that it read. */
-export function* measureBacklog(ledger: Ledger, subject: string, most: Backlog): Step<Backlog & { cost: number }> {
-  const ranges = WAITING.map((state) => within('id', ledger.keys.of('subject', `${segment(subject)}/${state}/`)));
-  const jobs = yield* count(ledger, ranges);
+export function* measureBacklog(tx: Transaction, subject: string, most: Backlog): Subplan<Backlog & { cost: number }> {
+  const ranges = WAITING.map((state) => within('id', tx.keys.of('subject', `${segment(subject)}/${state}/`)));
+  const jobs = yield* count(tx, ranges);
   // Counting keys is far cheaper than reading records.
   const total = { jobs, bytes: 0, cost: jobs / 10 };
   if (jobs === 0 || jobs > most.jobs) return total;
 
-  function* eachPage(range: KeyRange, limit: number, use: (records: RecordContent[]) => Step | undefined): Step {
+  function* eachPage(range: KeyRange, limit: number, use: (records: RecordContent[]) => Subplan | undefined): Subplan {
     for (let { from } = range; total.bytes <= most.bytes; ) {
-      const [records] = yield* ledger.read([{ kind: 'range', ...range, from, limit, peek: true }]);
+      const [records] = yield* tx.read([{ kind: 'range', ...range, from, limit, peek: true }]);
       if (records.length > 0) yield* use(records) ?? [];
       if (records.length < limit) return;
       from = `${records.at(-1)?.id}!`;
@@ -61,12 +61,12 @@ export function* measureBacklog(ledger: Ledger, subject: string, most: Backlog):
       total.cost += 1 + body.length / RECORD_BYTES;
     }
   }
-  function* addJobs(pointers: RecordContent[]): Step {
-    const [records] = yield* ledger.read([ledger.jobsRead(pointers.map(({ head }) => JSON.parse(head)))]);
+  function* addJobs(pointers: RecordContent[]): Subplan {
+    const [records] = yield* tx.read([tx.jobsRead(pointers.map(({ head }) => JSON.parse(head)))]);
     total.cost += records.length;
-    for (const job of ledger.peek(records)) {
+    for (const job of tx.peek(records)) {
       total.bytes += waitingBytesOf(job);
-      if (job.mail) yield* eachPage(inLane('id', ledger.keys.of('inbox', job.order)), SIGNALS_AT_ONCE, addSignals);
+      if (job.hasInbox) yield* eachPage(inLane('id', tx.keys.of('inbox', job.order)), SIGNALS_AT_ONCE, addSignals);
     }
   }
   for (const range of ranges) yield* eachPage(range, JOBS_AT_ONCE, addJobs);

@@ -9,13 +9,13 @@ import {
   listOf,
   oneOf,
 } from '../../base/options/check-options.ts';
-import { Refresher } from '../../base/time/poller.ts';
+import { Poller } from '../../base/time/poller.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
 import type { JobCounts, JobPage } from '../../contracts/job.ts';
 import { JOB_STATES, type JobState } from '../../contracts/job-state.ts';
 import { versionOf } from '../../model/job-rules.ts';
-import type { Operation } from '../records/database.ts';
-import type { Ledger, Step } from '../records/transaction.ts';
+import type { Query } from '../records/database.ts';
+import type { Subplan, Transaction } from '../records/transaction.ts';
 import { countJobs, selectJobs } from './select.ts';
 import { snapshotsOf, type ValueCache } from './snapshots.ts';
 
@@ -36,33 +36,33 @@ export const listChecks = {
 /** A read's answer, with a text that differs whenever the answer does. */
 type Versioned<T> = [value: T, version: string];
 
-export function countsReader(filter: unknown): Operation<Versioned<JobCounts>> {
+export function countsReader(filter: unknown): Query<Versioned<JobCounts>> {
   const checked = checkOptions(filter, 'jobs.counts()', countChecks);
-  return function* (ledger) {
-    const counts = yield* countJobs(ledger, checked);
+  return function* (tx) {
+    const counts = yield* countJobs(tx, checked);
     return [counts, Object.values(counts).join()];
   };
 }
 
-export function pageReader(filter: unknown): Operation<Versioned<JobPage>> {
+export function pageReader(filter: unknown): Query<Versioned<JobPage>> {
   const { state = JOB_STATES, limit = 50, cursor, ...rest } = checkOptions(filter, 'jobs.list()', listChecks);
   let caches = new Map<string, ValueCache>();
-  return function* readPage(ledger: Ledger): Step<Versioned<JobPage>> {
-    const found = yield* selectJobs(ledger, { ...rest, states: state, limit: limit + 1, before: cursor });
+  return function* readPage(tx: Transaction): Subplan<Versioned<JobPage>> {
+    const found = yield* selectJobs(tx, { ...rest, states: state, limit: limit + 1, before: cursor });
     const page = found.slice(0, limit);
     caches = new Map(page.map(({ id }) => [id, caches.get(id) ?? new Map()]));
-    const jobs = yield* snapshotsOf(ledger, page, ({ id }) => caches.get(id));
-    if (!jobs) return yield* readPage(ledger);
+    const jobs = yield* snapshotsOf(tx, page, ({ id }) => caches.get(id));
+    if (!jobs) return yield* readPage(tx);
     const next = found.length > limit ? page.at(-1)?.order : undefined;
     return [{ jobs, cursor: next }, `${page.map(versionOf)} ${next}`];
   };
 }
 
 /** Gives the subscriber the answer now and whenever it changes. */
-export function follow<T>(app: AppState, read: Operation<Versioned<T>>, subscriber: Subscriber<T>): void {
+export function follow<T>(app: AppState, read: Query<Versioned<T>>, subscriber: Subscriber<T>): void {
   let seen: string | undefined;
   let rest = 0;
-  const refresher = new Refresher(
+  const poller = new Poller(
     async () => {
       const startedAt = monotonicNow();
       const [value, version] = await app.query(read);
@@ -73,6 +73,6 @@ export function follow<T>(app: AppState, read: Operation<Versioned<T>>, subscrib
     },
     (error) => app.readFailed(error, [subscriber]),
   );
-  subscriber.add(app.database.watch(() => refresher.in(rest)));
-  subscriber.add(() => refresher.stop());
+  subscriber.add(app.database.watch(() => poller.in(rest)));
+  subscriber.add(() => poller.stop());
 }

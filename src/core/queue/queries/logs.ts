@@ -2,15 +2,15 @@ import { decode } from '../../base/codec/codec.ts';
 import { unpack } from '../../base/codec/message-pack.ts';
 import type { LogLine } from '../../contracts/job.ts';
 import type { LogEntry } from '../../worker/executor.ts';
-import { existing } from '../cancel.ts';
-import type { Ledger, Step } from '../records/transaction.ts';
+import { loadJob } from '../cancel.ts';
+import type { Subplan, Transaction } from '../records/transaction.ts';
 import { withValues } from './snapshots.ts';
 
-export function* readLogs(ledger: Ledger, id: string): Step<LogLine[]> {
-  const { logs } = (yield* existing(ledger, id)).values;
+export function* readLogs(tx: Transaction, id: string): Subplan<LogLine[]> {
+  const { logs } = (yield* loadJob(tx, id)).values;
   if (!logs) return [];
-  const bytes = (yield* ledger.values([logs]))(logs);
-  if (!bytes) return yield* readLogs(ledger, id);
+  const bytes = (yield* tx.values([logs]))(logs);
+  if (!bytes) return yield* readLogs(tx, id);
   return unpack<LogEntry[]>(bytes).map(toLogLine);
 }
 

@@ -4,7 +4,7 @@ import type { CountRead, IndexName, KeyRange, RangeRead, RecordContent } from '.
 import type { Job } from '../../model/job.ts';
 import { type Keys, segment } from '../records/keys.ts';
 import { inLane, within } from '../records/ranges.ts';
-import type { Ledger, Step } from '../records/transaction.ts';
+import type { Subplan, Transaction } from '../records/transaction.ts';
 
 interface Selection extends CountFilter {
   readonly states: readonly JobState[];
@@ -23,8 +23,8 @@ function rootOf(keys: Keys, subject: string | undefined): [index: IndexName, pre
 }
 
 /** The pairs of task and queue that have jobs, each as `task/queue` in key segments. */
-export function* routes(ledger: Ledger, { task, queue, subject }: CountFilter): Step<string[]> {
-  const [lanes] = yield* ledger.read([{ kind: 'lanes', ...within(...rootOf(ledger.keys, subject)) }]);
+export function* routes(tx: Transaction, { task, queue, subject }: CountFilter): Subplan<string[]> {
+  const [lanes] = yield* tx.read([{ kind: 'lanes', ...within(...rootOf(tx.keys, subject)) }]);
   const matches = (name: string | undefined, part: string | undefined): boolean => !name || segment(name) === part;
   const pairs = lanes.map((lane) => lane.split('/').slice(-2));
   return [
@@ -50,30 +50,30 @@ export function toCounts(answers: readonly number[]): JobCounts {
   return counts;
 }
 
-export function* countJobs(ledger: Ledger, filter: CountFilter): Step<JobCounts> {
-  return toCounts(yield* ledger.read(countReads(ledger.keys, yield* routes(ledger, filter), filter.subject)));
+export function* countJobs(tx: Transaction, filter: CountFilter): Subplan<JobCounts> {
+  return toCounts(yield* tx.read(countReads(tx.keys, yield* routes(tx, filter), filter.subject)));
 }
 
 /** Newest first. `among` names the routes to look in, where the caller knows them. */
-export function* selectJobs(ledger: Ledger, selection: Selection, among?: string[]): Step<Job[]> {
-  const { keys } = ledger;
+export function* selectJobs(tx: Transaction, selection: Selection, among?: string[]): Subplan<Job[]> {
+  const { keys } = tx;
   const { tag, parent, subject, states, limit, before } = selection;
-  if (parent) return yield* selectByPointer(ledger, [inLane('id', keys.of('child', segment(parent)))], selection);
-  if (tag && !subject) return yield* selectByPointer(ledger, [inLane('id', keys.of('tag', segment(tag)))], selection);
+  if (parent) return yield* selectByPointer(tx, [inLane('id', keys.of('child', segment(parent)))], selection);
+  if (tag && !subject) return yield* selectByPointer(tx, [inLane('id', keys.of('tag', segment(tag)))], selection);
 
   // Every state of every route is read at one moment, so a job that is changing state is seen exactly once.
-  const ranges = (among ?? (yield* routes(ledger, selection))).flatMap((route) =>
+  const ranges = (among ?? (yield* routes(tx, selection))).flatMap((route) =>
     states.map((state) => jobsIn(keys, state, route, subject)),
   );
-  if (subject) return yield* selectByPointer(ledger, ranges, selection);
-  const answers = yield* ledger.read(ranges.map((range) => newest(range, limit, before)));
-  return ledger
+  if (subject) return yield* selectByPointer(tx, ranges, selection);
+  const answers = yield* tx.read(ranges.map((range) => newest(range, limit, before)));
+  return tx
     .jobs(answers.flat())
     .sort((a, b) => (a.order < b.order ? 1 : -1))
     .slice(0, limit);
 }
 
-function* selectByPointer(ledger: Ledger, lanes: readonly KeyRange[], selection: Selection): Step<Job[]> {
+function* selectByPointer(tx: Transaction, lanes: readonly KeyRange[], selection: Selection): Subplan<Job[]> {
   const { states, task, queue, subject, tag, limit, showsTags = () => true } = selection;
   const matches = (job: Job): boolean =>
     states.includes(job.state) &&
@@ -85,12 +85,12 @@ function* selectByPointer(ledger: Ledger, lanes: readonly KeyRange[], selection:
 
   const found: Job[] = [];
   for (let { before } = selection, batch = limit; found.length < limit; batch = Math.min(batch * 4, 2000)) {
-    const answers = yield* ledger.read(lanes.map((lane) => newest(lane, batch, before)));
+    const answers = yield* tx.read(lanes.map((lane) => newest(lane, batch, before)));
     const pointers = answers
       .flat()
       .sort((a, b) => (orderOf(a) < orderOf(b) ? 1 : -1))
       .slice(0, batch);
-    found.push(...(yield* ledger.load(ledger.notes<string>(pointers))).filter(matches));
+    found.push(...(yield* tx.load(tx.parse<string>(pointers))).filter(matches));
     if (pointers.length < batch) break;
     before = orderOf(pointers.at(-1) as RecordContent);
   }

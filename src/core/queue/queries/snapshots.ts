@@ -2,29 +2,29 @@ import { decode } from '../../base/codec/codec.ts';
 import type { AttemptSnapshot, JobSnapshot } from '../../contracts/job.ts';
 import type { Job, Value, ValueName } from '../../model/job.ts';
 import { nextAttempt } from '../../model/job-rules.ts';
-import { spilledIds } from '../records/job-record.ts';
-import type { Ledger, Step } from '../records/transaction.ts';
+import { valueRecordIds } from '../records/job-record.ts';
+import type { Subplan, Transaction } from '../records/transaction.ts';
 
 /** Large values already decoded, by record id, so that a watcher does not read an input again at each change. */
 export type ValueCache = Map<string, unknown>;
 
 /** Gives undefined if a job changed under the read, which must then be made again. */
 export function* snapshotsOf(
-  ledger: Ledger,
+  tx: Transaction,
   jobs: readonly Job[],
   cacheOf: (job: Job) => ValueCache | undefined = () => undefined,
-): Step<JobSnapshot[] | undefined> {
+): Subplan<JobSnapshot[] | undefined> {
   const shown = (job: Job): (Value | undefined)[] =>
     Object.values({ ...job.values, logs: undefined, checkpoint: undefined });
   const unread = jobs.flatMap((job) =>
     shown(job).filter((value) => Array.isArray(value) && !cacheOf(job)?.has(value[0])),
   );
-  const bytesOf = yield* ledger.values(unread);
+  const bytesOf = yield* tx.values(unread);
   if (!unread.every(bytesOf)) return undefined;
 
   return jobs.map((job) => {
     const cache = cacheOf(job);
-    const current = spilledIds(shown(job));
+    const current = valueRecordIds(shown(job));
     for (const id of cache?.keys() ?? []) if (!current.includes(id)) cache?.delete(id);
     return toSnapshot(job, (name) => {
       const value = job.values[name];
@@ -35,10 +35,10 @@ export function* snapshotsOf(
   });
 }
 
-export function* readSnapshot(ledger: Ledger, id: string): Step<JobSnapshot | undefined> {
-  const [records] = yield* ledger.read([ledger.jobsRead([id])]);
-  const snapshots = yield* snapshotsOf(ledger, ledger.jobs(records));
-  return snapshots ? snapshots[0] : yield* readSnapshot(ledger, id);
+export function* readSnapshot(tx: Transaction, id: string): Subplan<JobSnapshot | undefined> {
+  const [records] = yield* tx.read([tx.jobsRead([id])]);
+  const snapshots = yield* snapshotsOf(tx, tx.jobs(records));
+  return snapshots ? snapshots[0] : yield* readSnapshot(tx, id);
 }
 
 /** `read` gives each of its values. */
@@ -72,7 +72,7 @@ export function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSna
       tags,
       parent,
       root,
-      step: job.owner?.key,
+      step: job.parentCall?.key,
       subject,
       version: job.via?.split('code.')[1],
       cached,

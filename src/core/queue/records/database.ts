@@ -1,15 +1,15 @@
 import { orderOf } from '../../base/ids.ts';
-import { type JobEvent, newsIn, type Topic } from '../../contracts/job-event.ts';
+import { eventsIn, type JobEvent, type Topic } from '../../contracts/job-event.ts';
 import type { Plan, QueueStore, RecordContent } from '../../contracts/queue-store.ts';
 import type { ResultBackend } from '../../contracts/result-backend.ts';
 import type { Router } from '../enqueue.ts';
-import { ELSEWHERE, Keys } from './keys.ts';
-import { Ledger, type Step } from './transaction.ts';
+import { IN_BACKEND, Keys } from './keys.ts';
+import { type Subplan, Transaction } from './transaction.ts';
 
-export type Operation<T> = (ledger: Ledger) => Step<T>;
+export type Query<T> = (tx: Transaction) => Subplan<T>;
 
 /** Gets undefined when anything may have changed. */
-export type NewsListener = (news: JobEvent | Topic | undefined) => void;
+export type ChangeListener = (news: JobEvent | Topic | undefined) => void;
 
 /** Gives the records of ids that stand for results in a backend. */
 type Fetcher = (ids: string[]) => Promise<RecordContent[]>;
@@ -29,26 +29,26 @@ export class Database {
     this.keys = new Keys(namespace);
   }
 
-  transact<T>(operation: Operation<T>): Promise<T> {
+  transact<T>(operation: Query<T>): Promise<T> {
     return this.store.transact(this.plan(operation));
   }
 
-  plan<T>(operation: Operation<T>): Plan<T> {
-    const newLedger = (): Ledger => this.#newLedger();
+  plan<T>(operation: Query<T>): Plan<T> {
+    const begin = (): Transaction => this.#begin();
     return function* () {
-      const ledger = newLedger();
-      return ledger.commit(yield* operation(ledger));
+      const tx = begin();
+      return tx.commit(yield* operation(tx));
     };
   }
 
   /** Runs an operation that only reads. It takes no locks, so each batch of reads may see a later moment. */
-  async query<T>(operation: Operation<T>): Promise<T> {
-    const steps = operation(this.#newLedger());
+  async query<T>(operation: Query<T>): Promise<T> {
+    const steps = operation(this.#begin());
     let step = steps.next();
     while (!step.done) {
       const reply = await this.store.read(step.value);
       const [first] = step.value;
-      const elsewhere = first?.kind === 'ids' ? first.ids.filter((id) => id.startsWith(ELSEWHERE)) : [];
+      const elsewhere = first?.kind === 'ids' ? first.ids.filter((id) => id.startsWith(IN_BACKEND)) : [];
       if (this.#fetch && elsewhere.length > 0)
         (reply.answers[0] as RecordContent[]).push(...(await this.#fetch(elsewhere)));
       step = steps.next(reply);
@@ -56,15 +56,15 @@ export class Database {
     return step.value;
   }
 
-  watch(listener: NewsListener): () => void {
+  watch(listener: ChangeListener): () => void {
     return this.store.watch(({ notices }) => {
       if (!notices) return listener(undefined);
       for (const notice of notices)
-        if (notice[0] === this.keys.namespace) for (const news of newsIn(notice)) listener(news);
+        if (notice[0] === this.keys.namespace) for (const news of eventsIn(notice)) listener(news);
     });
   }
 
-  #newLedger(): Ledger {
-    return new Ledger(this.keys, orderOf(this.store), this.routers);
+  #begin(): Transaction {
+    return new Transaction(this.keys, orderOf(this.store), this.routers);
   }
 }

@@ -1,33 +1,33 @@
 import type { RangeRead, RecordContent } from '../../contracts/queue-store.ts';
 import { sortableTime } from './keys.ts';
 import { inLane } from './ranges.ts';
-import type { Ledger, Step } from './transaction.ts';
+import type { Subplan, Transaction } from './transaction.ts';
 
 const BATCH = 500;
 
 /** A note that workers delete once its time is up, if it is filed in the lane `lapses`. */
-export interface Lapsing {
+export interface Expiring {
   readonly until: number;
   /** The id of a record that goes with it. */
   readonly with?: string;
 }
 
-export function lapsingRead(ledger: Ledger): RangeRead {
-  return { kind: 'range', ...inLane('work', ledger.keys.of('lapses')), limit: 1 };
+export function expiringRecordsRead(tx: Transaction): RangeRead {
+  return { kind: 'range', ...inLane('work', tx.keys.of('lapses')), limit: 1 };
 }
 
-export function removeNotes(ledger: Ledger, records: readonly RecordContent[]): number {
+export function removeRecords(tx: Transaction, records: readonly RecordContent[]): number {
   for (const { id, head } of records) {
-    ledger.removeNote(id);
-    const note: Lapsing = JSON.parse(head);
-    if (note.with) ledger.removeNote(note.with);
+    tx.removeRecord(id);
+    const note: Expiring = JSON.parse(head);
+    if (note.with) tx.removeRecord(note.with);
   }
   return records.length;
 }
 
 /** Gives true if there may be more. The ledger must know the time. */
-export function* removeLapsed(ledger: Ledger): Step<boolean> {
-  const range = lapsingRead(ledger);
-  const [records] = yield* ledger.read([{ ...range, to: range.from + sortableTime(ledger.now + 1), limit: BATCH }]);
-  return removeNotes(ledger, records) === BATCH;
+export function* removeExpiredRecords(tx: Transaction): Subplan<boolean> {
+  const range = expiringRecordsRead(tx);
+  const [records] = yield* tx.read([{ ...range, to: range.from + sortableTime(tx.now + 1), limit: BATCH }]);
+  return removeRecords(tx, records) === BATCH;
 }

@@ -2,7 +2,7 @@ import { packInPlace, unpack } from '../../base/codec/message-pack.ts';
 import { isA } from '../../base/kinds.ts';
 import type { RecordContent, StoredRecord } from '../../contracts/queue-store.ts';
 import { amend, isFinal, type Job, type Value, type ValueName } from '../../model/job.ts';
-import { expiresAt, isSuspect, isUnsettled } from '../../model/job-rules.ts';
+import { expiresAt, isQuarantined, isUnsettled } from '../../model/job-rules.ts';
 import { type Keys, segment, sortable } from './keys.ts';
 
 /** A larger value gets a record of its own, so that a change of state does not rewrite it. */
@@ -44,14 +44,14 @@ function toHead(job: Job): string {
 }
 
 /** Gives the job's record, and adds to `spilled` a record for each value that is newly too large for it. */
-export function toRecord(job: Job, keys: Keys, spilled: StoredRecord[]): StoredRecord {
+export function toRecord(job: Job, keys: Keys, valueRecords: StoredRecord[]): StoredRecord {
   const values: Record<string, Value> = {};
   for (const name in job.values) {
     const value = job.values[name as ValueName];
     if (isA(value, 'Uint8Array') && value.length > LARGEST_INLINE_VALUE) {
       // The revision makes a value's record immutable, so readers can cache it.
       const id = keys.of('value', `${job.order}/${name}/${job.revision}`);
-      spilled.push({ id, head: '{}', body: value });
+      valueRecords.push({ id, head: '{}', body: value });
       values[name] = [id, value.length];
     } else if (value) {
       values[name] = value;
@@ -70,7 +70,7 @@ export function toRecord(job: Job, keys: Keys, spilled: StoredRecord[]): StoredR
 function workKey(job: Job, route: string, keys: Keys): string | undefined {
   if (job.lease) return `${keys.of('held', job.lease.worker)}|${job.order}`;
   if (isUnsettled(job)) return keys.timed('due', 0, job.order);
-  if (job.parked) return `${job.parked}|${placeInLine(job)}`;
+  if (job.blockedOn) return `${job.blockedOn}|${sortKeyOf(job)}`;
   switch (job.state) {
     case 'scheduled':
     case 'waiting':
@@ -87,17 +87,17 @@ function routeOf(job: Job): string {
 }
 
 /** Sorts by higher priority, then by age. */
-function placeInLine(job: Job): string {
+function sortKeyOf(job: Job): string {
   return sortable(HIGHEST_PRIORITY - job.priority, 7) + job.order;
 }
 
 export function readyKey(job: Job, keys: Keys, route = routeOf(job)): string {
-  const lane = keys.ready(job.via, isSuspect(job) ? `${route}/suspect` : route);
-  return `${lane}|${placeInLine(job)}`;
+  const lane = keys.ready(job.via, isQuarantined(job) ? `${route}/suspect` : route);
+  return `${lane}|${sortKeyOf(job)}`;
 }
 
 /** The ids of the records that hold these values, where they are not inline. */
-export function spilledIds(values: readonly (Value | undefined)[]): string[] {
+export function valueRecordIds(values: readonly (Value | undefined)[]): string[] {
   const ids: string[] = [];
   for (const value of values) if (Array.isArray(value)) ids.push(value[0]);
   return ids;
@@ -111,7 +111,7 @@ export function pointerIds(job: Job | undefined, keys: Keys): readonly string[] 
   if (job.parent) lanes.push(keys.of('child', segment(job.parent)));
   if (job.subject) lanes.push(keys.of('subject', `${segment(job.subject)}/${job.state}/${routeOf(job)}`));
   if (job.sending?.sentAt && isFinal(job.state)) lanes.push(keys.of('outbox', job.via));
-  if (job.owes) lanes.push(keys.of('owed', job.owner?.order));
+  if (job.mustNotifyParent) lanes.push(keys.of('owed', job.parentCall?.order));
   if (job.inGroup) lanes.push(job.group as string);
   const ids = lanes.map((lane) => `${lane}|${job.order}`);
   const key = job.unique ?? job.debounce;

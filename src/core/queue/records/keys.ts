@@ -6,7 +6,7 @@ const UNSAFE = /[^\w.:@-]/g;
 const LONGEST_SEGMENT = 200;
 
 /** A job refers to a result in a backend as it does to a large value, by an id. No record's id starts like this. */
-export const ELSEWHERE = '>';
+export const IN_BACKEND = '>';
 
 /** Turns a user's text into part of a key: ASCII, and free of the separators `/` and `|`. */
 export function segment(text: string): string {

@@ -4,11 +4,11 @@ import { addEvent, type JobEventType, type Topic } from '../../contracts/job-eve
 import type { Answer, Commit, Read, RecordContent, Reply, StoredRecord } from '../../contracts/queue-store.ts';
 import { amend, type Job, type Value } from '../../model/job.ts';
 import type { Router } from '../enqueue.ts';
-import { pointerIds, spilledIds, toJob, toRecord } from './job-record.ts';
+import { pointerIds, toJob, toRecord, valueRecordIds } from './job-record.ts';
 import type { Keys } from './keys.ts';
 
 /** Part of a plan. Steps call each other with `yield*`. */
-export type Step<T = void> = Generator<readonly Read[], T, Reply>;
+export type Subplan<T = void> = Generator<readonly Read[], T, Reply>;
 
 type Answers<Reads extends readonly Read[]> = { -readonly [Index in keyof Reads]: Answer<Reads[Index]> };
 
@@ -19,7 +19,7 @@ type ValueReader = (value: Value | undefined) => Uint8Array | undefined;
  * One run of a plan. It turns records into jobs and back, and gathers the writes, so that rules
  * can be combined in one transaction and each sees what the others changed.
  */
-export class Ledger {
+export class Transaction {
   readonly keys: Keys;
   readonly routers: Iterable<Router>;
   /** The store's clock at the latest read, and so after any wait for a lock. */
@@ -28,8 +28,8 @@ export class Ledger {
   readonly #storedJobs = new Map<string, Job>();
   /** Undefined marks a deletion. */
   readonly #changedJobs = new Map<string, Job | undefined>();
-  readonly #storedNotes = new Map<string, RecordContent>();
-  readonly #changedNotes = new Map<string, StoredRecord | undefined>();
+  readonly #storedRecords = new Map<string, RecordContent>();
+  readonly #changedRecords = new Map<string, StoredRecord | undefined>();
   readonly #notices: string[][] = [];
 
   constructor(keys: Keys, order: Sequence, routers: Iterable<Router>) {
@@ -42,7 +42,7 @@ export class Ledger {
     return this.#order(this.now);
   }
 
-  *read<const Reads extends readonly Read[]>(reads: Reads): Step<Answers<Reads>> {
+  *read<const Reads extends readonly Read[]>(reads: Reads): Subplan<Answers<Reads>> {
     const { now, answers } = yield reads;
     this.now = Math.max(this.now, now);
     return answers as Answers<Reads>;
@@ -53,7 +53,7 @@ export class Ledger {
   }
 
   /** Reads and locks jobs. It gives those that exist, and so does `job()` from then on. */
-  *load(ids: readonly string[]): Step<Job[]> {
+  *load(ids: readonly string[]): Subplan<Job[]> {
     const [records] = yield* this.read([this.jobsRead(ids)]);
     // An earlier peek may have seen a job that has gone since.
     for (const id of ids) if (!this.#changedJobs.has(id)) this.#storedJobs.delete(id);
@@ -91,8 +91,8 @@ export class Ledger {
   }
 
   /** Reads those of the values that are stored apart from their jobs. */
-  *values(values: readonly (Value | undefined)[]): Step<ValueReader> {
-    const ids = spilledIds(values);
+  *values(values: readonly (Value | undefined)[]): Subplan<ValueReader> {
+    const ids = valueRecordIds(values);
     const [records] = ids.length > 0 ? yield* this.read([{ kind: 'ids', ids, peek: true }]) : [[]];
     const bodies = new Map(records.map((record) => [record.id, record.body]));
     return (value) => (isA(value, 'Uint8Array') ? value : value && bodies.get(value[0]));
@@ -111,28 +111,28 @@ export class Ledger {
   }
 
   /** A note is any small record that is not a job: JSON under an id. */
-  notes<T>(records: readonly RecordContent[]): T[] {
-    for (const record of records) this.#storedNotes.set(record.id, record);
+  parse<T>(records: readonly RecordContent[]): T[] {
+    for (const record of records) this.#storedRecords.set(record.id, record);
     return records.map((record) => JSON.parse(record.head));
   }
 
   /** Reads and locks one note. */
-  *loadNote<T>(id: string): Step<T | undefined> {
+  *loadRecord<T>(id: string): Subplan<T | undefined> {
     const [records] = yield* this.read([{ kind: 'ids', ids: [id] }]);
-    return this.notes<T>(records)[0];
+    return this.parse<T>(records)[0];
   }
 
-  hasNote(id: string): boolean {
-    return this.#storedNotes.has(id);
+  hasRecord(id: string): boolean {
+    return this.#storedRecords.has(id);
   }
 
   /** Read the note first, unless its id is new. */
-  saveNote(id: string, note: unknown, more?: Pick<StoredRecord, 'work' | 'body'>): void {
-    this.#changedNotes.set(id, { id, head: JSON.stringify(note), ...more });
+  saveRecord(id: string, content: unknown, more?: Pick<StoredRecord, 'work' | 'body'>): void {
+    this.#changedRecords.set(id, { id, head: JSON.stringify(content), ...more });
   }
 
-  removeNote(id: string): void {
-    this.#changedNotes.set(id, undefined);
+  removeRecord(id: string): void {
+    this.#changedRecords.set(id, undefined);
   }
 
   announce(topic: Topic): void {
@@ -154,8 +154,8 @@ export class Ledger {
       for (const pointer of after)
         if (!before.includes(pointer)) insert.push({ id: pointer, head: JSON.stringify(id) });
     }
-    for (const [id, record] of this.#changedNotes) {
-      if (record) (this.#storedNotes.has(id) ? update : insert).push(record);
+    for (const [id, record] of this.#changedRecords) {
+      if (record) (this.#storedRecords.has(id) ? update : insert).push(record);
       else remove.push(id);
     }
     return { insert, update, delete: remove, notices: this.#notices, result };
@@ -163,7 +163,7 @@ export class Ledger {
 }
 
 function droppedValueIds(before: Job, after: Job | undefined): string[] {
-  const ids = before.values === after?.values ? [] : spilledIds(Object.values(before.values));
-  const kept = ids.length > 0 && after ? spilledIds(Object.values(after.values)) : [];
+  const ids = before.values === after?.values ? [] : valueRecordIds(Object.values(before.values));
+  const kept = ids.length > 0 && after ? valueRecordIds(Object.values(after.values)) : [];
   return ids.filter((id) => !kept.includes(id));
 }

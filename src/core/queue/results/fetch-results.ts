@@ -1,12 +1,12 @@
 import { hasCode, SerializationError } from '../../base/errors.ts';
 import type { RecordContent } from '../../contracts/queue-store.ts';
 import type { ResultBackend } from '../../contracts/result-backend.ts';
-import { ELSEWHERE } from '../records/keys.ts';
+import { IN_BACKEND } from '../records/keys.ts';
 
 /** Gives the results that a store cannot have, as the records that it would give. */
 export async function fetchResults(ids: string[], backend: ResultBackend | undefined): Promise<RecordContent[]> {
   const fetch = async (id: string): Promise<RecordContent> => {
-    const [, key, token] = id.split(ELSEWHERE) as [string, string, string];
+    const [, key, token] = id.split(IN_BACKEND) as [string, string, string];
     const found = await backend?.get(key, token).catch((error) => {
       if (hasCode(error, 'STORE_DAMAGED')) return unreadable(error);
       throw error;

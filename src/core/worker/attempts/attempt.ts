@@ -3,7 +3,7 @@ import { validate } from '../../base/options/schema.ts';
 import { conceal } from '../../base/secrets.ts';
 import type { Definition } from '../../model/tasks/definition.ts';
 import type { Assignment } from '../executor.ts';
-import { Context, type Surroundings } from './context.ts';
+import { Context, type Environment } from './context.ts';
 import { Interrupter } from './interrupter.ts';
 
 type Hook = 'beforeJob' | 'afterJob' | 'onError';
@@ -15,15 +15,15 @@ export class Attempt {
   inHandler = false;
   readonly #task: Definition;
   readonly #assignment: Assignment;
-  readonly #surroundings: Surroundings;
+  readonly #environment: Environment;
   readonly #context: Context;
 
-  constructor(task: Definition, assignment: Assignment, surroundings: Surroundings, grace: number) {
+  constructor(task: Definition, assignment: Assignment, environment: Environment, grace: number) {
     this.#task = task;
     this.#assignment = assignment;
-    this.#surroundings = surroundings;
+    this.#environment = environment;
     this.interrupter = new Interrupter(grace);
-    this.#context = new Context(assignment, this.interrupter, surroundings);
+    this.#context = new Context(assignment, this.interrupter, environment);
   }
 
   /** Gives what `keep` makes of the result. `keep` runs before `afterJob`, which therefore cannot change it. */
@@ -69,7 +69,7 @@ export class Attempt {
   warn(source: string, error: unknown): void {
     const warning = `${source} of "${this.#task.name}" threw, and was ignored: ${conceal(messageOf(error))}`;
     this.#context.log.error(warning, error);
-    this.#surroundings.host.report({ token: this.#assignment.token, warning });
+    this.#environment.host.report({ token: this.#assignment.token, warning });
   }
 
   /** Gives a promise if calls that the handler did not await are still under way. */
@@ -78,7 +78,7 @@ export class Attempt {
   }
 
   async #handleWithin(timeout: number, input: unknown): Promise<unknown> {
-    const { host, clock } = this.#surroundings;
+    const { host, clock } = this.#environment;
     const { token } = this.#assignment;
     const expire = (): void => this.interrupter.abort(new TimeoutError(this.#task.name, timeout));
     host.report({ token, timeout });

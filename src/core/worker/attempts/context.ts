@@ -5,7 +5,7 @@ import { conceal, keepSecret, type SecretReader, secretsIn } from '../../base/se
 import type { Clock } from '../../base/time/clock.ts';
 import type { LogLevel } from '../../contracts/logger.ts';
 import type { Checkpoint, JobContext, JobLog, Meta } from '../../contracts/task.ts';
-import type { VaultLink } from '../../features/artifacts/link.ts';
+import type { ArtifactLink } from '../../features/artifacts/link.ts';
 import type { JobRequest } from '../../model/job.ts';
 import { prepareOne } from '../../model/prepare-request.ts';
 import { targetOf } from '../../model/tasks/target.ts';
@@ -17,18 +17,18 @@ import type { Interrupter } from './interrupter.ts';
 const LOG_MESSAGE_LENGTH = 8192;
 const LOG_DATA_BYTES = 8192;
 
-export interface Surroundings {
+export interface Environment {
   readonly host: AttemptHost;
   readonly limits: Limits;
   readonly clock: Clock;
   readonly secret?: SecretReader | undefined;
-  readonly vault?: VaultLink | undefined;
+  readonly vault?: ArtifactLink | undefined;
 }
 
 const ATTEMPT: unique symbol = Symbol.for('tidework.attempt');
 
 /** For the handlers that Tidework makes itself, such as a workflow's driver. */
-export function attemptOf(context: JobContext): [Assignment, Surroundings] {
+export function attemptOf(context: JobContext): [Assignment, Environment] {
   return (context as Context)[ATTEMPT];
 }
 
@@ -38,7 +38,7 @@ export class Context implements JobContext {
   readonly attempt: number;
   readonly #assignment: Assignment;
   readonly #interrupter: Interrupter;
-  readonly #surroundings: Surroundings;
+  readonly #environment: Environment;
   #meta: Meta | undefined;
   #log: JobLog | undefined;
   /** The writes under way, in order. */
@@ -46,13 +46,13 @@ export class Context implements JobContext {
   #checkpoint: Uint8Array | undefined;
   #progressCalls = 0;
 
-  constructor(assignment: Assignment, interrupter: Interrupter, surroundings: Surroundings) {
+  constructor(assignment: Assignment, interrupter: Interrupter, environment: Environment) {
     this.id = assignment.id;
     this.attempt = assignment.attempt;
     this.#assignment = assignment;
     this.#checkpoint = assignment.checkpoint;
     this.#interrupter = interrupter;
-    this.#surroundings = surroundings;
+    this.#environment = environment;
   }
 
   /** An attempt is not over until the calls that its handler did not await have gone through. */
@@ -60,8 +60,8 @@ export class Context implements JobContext {
     return context.#writes;
   }
 
-  get [ATTEMPT](): [Assignment, Surroundings] {
-    return [this.#assignment, this.#surroundings];
+  get [ATTEMPT](): [Assignment, Environment] {
+    return [this.#assignment, this.#environment];
   }
 
   get subject(): string | undefined {
@@ -80,7 +80,7 @@ export class Context implements JobContext {
   get progress(): JobContext['progress'] {
     return (value) => {
       const { token, task } = this.#assignment;
-      const { host, limits } = this.#surroundings;
+      const { host, limits } = this.#environment;
       const bytes = encode(value, { action: `Cannot report the progress of "${task}"`, root: 'progress' }, limits);
       const call = ++this.#progressCalls;
       if (!(bytes instanceof Promise)) return host.report({ token, progress: bytes });
@@ -105,7 +105,7 @@ export class Context implements JobContext {
 
   get checkpoint(): Checkpoint {
     const { token, task } = this.#assignment;
-    const { host, limits } = this.#surroundings;
+    const { host, limits } = this.#environment;
     return {
       read: () => decode(this.#checkpoint),
       write: async (value) => {
@@ -119,13 +119,13 @@ export class Context implements JobContext {
   }
 
   get secret(): JobContext['secret'] {
-    const { secret = secretsIn() } = this.#surroundings;
+    const { secret = secretsIn() } = this.#environment;
     return (name) => keepSecret(secret(name));
   }
 
   get delay(): JobContext['delay'] {
     return async (task: unknown, input?: unknown, options?: unknown) => {
-      const { host, limits } = this.#surroundings;
+      const { host, limits } = this.#environment;
       const target = targetOf(task);
       const inheritedMeta = this.#assignment.meta && decode<Meta>(this.#assignment.meta);
       const requests = prepareOne({ target, options, limits, schema: target.definition?.input, inheritedMeta }, input);
@@ -152,7 +152,7 @@ export class Context implements JobContext {
   }
 
   #addLine(level: LogLevel, message: unknown, data: unknown): void {
-    const { host, clock } = this.#surroundings;
+    const { host, clock } = this.#environment;
     const detail = data ?? (typeof message === 'object' ? message : data);
     host.report({
       token: this.#assignment.token,

@@ -2,16 +2,16 @@ import { hasCode } from '../../base/errors.ts';
 import type { Baggage, Middleware } from '../../contracts/hooks.ts';
 import type { JobRequest } from '../../model/job.ts';
 import type { Definition, Handler } from '../../model/tasks/definition.ts';
-import type { Assignment, AttemptHost, Question } from '../executor.ts';
-import type { Surroundings } from './context.ts';
+import type { Assignment, AttemptHost, AttemptRequest } from '../executor.ts';
+import type { Environment } from './context.ts';
 
 /** The task and the surroundings of one attempt, with middleware around the handler. */
 export function wrapAttempt(
   middleware: readonly Middleware[],
   task: Definition,
   assignment: Assignment,
-  surroundings: Surroundings,
-): [Definition, Surroundings] {
+  environment: Environment,
+): [Definition, Environment] {
   let baggage = assignment.baggage ?? {};
   const handler: Handler = async (input, ctx) => {
     // It is no failure, and no middleware may swallow it.
@@ -35,16 +35,16 @@ export function wrapAttempt(
     return through(0).finally(() => pause && Promise.reject(pause));
   };
   const host: AttemptHost = {
-    report: (report) => surroundings.host.report(report),
-    ask: (token, question) => surroundings.host.ask(token, withBaggage(question, baggage) as typeof question),
+    report: (report) => environment.host.report(report),
+    ask: (token, question) => environment.host.ask(token, withBaggage(question, baggage) as typeof question),
   };
   return [
     { ...task, handler },
-    { ...surroundings, host },
+    { ...environment, host },
   ];
 }
 
-function withBaggage(question: Question, baggage: Baggage): Question {
+function withBaggage(question: AttemptRequest, baggage: Baggage): AttemptRequest {
   if (Object.keys(baggage).length === 0) return question;
   const packed = (request: JobRequest): JobRequest => ({ ...request, baggage });
   if (question.kind === 'enqueue') return { ...question, request: packed(question.request) };

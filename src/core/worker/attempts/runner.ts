@@ -5,14 +5,14 @@ import { without } from '../../base/maps.ts';
 import { aDuration } from '../../base/options/duration.ts';
 import type { Middleware } from '../../contracts/hooks.ts';
 import { CacheClient } from '../../features/cache/cache-client.ts';
-import type { CacheSurroundings } from '../../features/cache/cache-version.ts';
+import type { CacheEnvironment } from '../../features/cache/cache-version.ts';
 import { checkLimits } from '../../model/tasks/check-limits.ts';
 import type { Definition } from '../../model/tasks/definition.ts';
 import type { Registry } from '../../model/tasks/registry.ts';
 import type { RetryLater } from '../../model/tasks/retry-later.ts';
 import type { AbortReason, Assignment, Outcome } from '../executor.ts';
 import { Attempt } from './attempt.ts';
-import type { Surroundings } from './context.ts';
+import type { Environment } from './context.ts';
 import { Interrupter } from './interrupter.ts';
 import { wrapAttempt } from './middleware.ts';
 
@@ -21,7 +21,7 @@ interface Running {
   readonly attempt: Attempt;
   stopped?: AbortReason;
   /** Stops the wait for `retryOn` and `onError`. The attempt's own interrupter may have fired already. */
-  judging?: Interrupter;
+  deciding?: Interrupter;
 }
 
 /** Doubles from 1 s to 1 h. Each wait is cut by up to a quarter, so that jobs that failed together spread out. */
@@ -42,17 +42,17 @@ export class Runner {
   }
 
   /** Refuses tasks that could not run here. */
-  prepare(names: readonly string[], surroundings: CacheSurroundings): Promise<void> {
+  prepare(names: readonly string[], environment: CacheEnvironment): Promise<void> {
     const tasks = names.map((name) => this.#registry.get(name) as Definition);
     for (const task of tasks) checkLimits(task);
-    return this.#cache.prepare(tasks, surroundings);
+    return this.#cache.prepare(tasks, environment);
   }
 
   /** Never rejects. The handler starts before this returns, unless a schema or a hook comes first. */
-  async run(assignment: Assignment, surroundings: Surroundings, middleware: readonly Middleware[]): Promise<Outcome> {
+  async run(assignment: Assignment, environment: Environment, middleware: readonly Middleware[]): Promise<Outcome> {
     const task = this.#registry.get(assignment.task) as Definition;
     const [wrapped, around] =
-      middleware.length > 0 ? wrapAttempt(middleware, task, assignment, surroundings) : [task, surroundings];
+      middleware.length > 0 ? wrapAttempt(middleware, task, assignment, environment) : [task, environment];
     const attempt = new Attempt(wrapped, assignment, around, this.#grace);
     const running: Running = { id: assignment.id, attempt };
     const { interrupter } = attempt;
@@ -64,11 +64,11 @@ export class Runner {
       const keep = (result: unknown): ReturnType<typeof encode> | undefined =>
         result === undefined || task.storeResult === false
           ? undefined
-          : encode(result, attempt.resultPlace(), surroundings.limits);
+          : encode(result, attempt.resultPlace(), environment.limits);
       const input = decode(assignment.input);
       const compute = (): Promise<Uint8Array | undefined> => interrupter.race(attempt.perform(input, keep));
       outcome = task.cache
-        ? await this.#cache.through(task, input, compute, assignment.token, surroundings.host)
+        ? await this.#cache.through(task, input, compute, assignment.token, environment.host)
         : { kind: 'succeeded', result: await compute() };
     } catch (thrown) {
       outcome =
@@ -76,7 +76,7 @@ export class Runner {
           ? { kind: 'interrupted', reason: running.stopped, death: false }
           : await this.#unlessStopped(
               running,
-              judge(interrupter.aborted ? interrupter.reason : thrown, task, assignment, attempt),
+              decideRetry(interrupter.aborted ? interrupter.reason : thrown, task, assignment, attempt),
             );
     }
     const writes = attempt.unfinishedWrites();
@@ -92,25 +92,30 @@ export class Runner {
     running.stopped = reason;
     const { id, attempt } = running;
     attempt.interrupter.abort(reason === 'cancelled' ? new JobCancelledError(id) : new InterruptedError(id, reason));
-    running.judging?.abort(reason);
+    running.deciding?.abort(reason);
   }
 
-  async #unlessStopped(running: Running, verdict: Promise<Outcome>): Promise<Outcome> {
-    const judging = new Interrupter(this.#grace);
-    running.judging = judging;
-    if (running.stopped) judging.abort(running.stopped);
+  async #unlessStopped(running: Running, decision: Promise<Outcome>): Promise<Outcome> {
+    const deciding = new Interrupter(this.#grace);
+    running.deciding = deciding;
+    if (running.stopped) deciding.abort(running.stopped);
     try {
-      return await judging.race(verdict);
+      return await deciding.race(decision);
     } catch (reason) {
       return { kind: 'interrupted', reason: messageOf(reason), death: false };
     } finally {
-      judging.end();
+      deciding.end();
     }
   }
 }
 
 /** Applies the task's own say in a failure, which is code and so cannot leave this thread. */
-async function judge(thrown: unknown, task: Definition, assignment: Assignment, attempt: Attempt): Promise<Outcome> {
+async function decideRetry(
+  thrown: unknown,
+  task: Definition,
+  assignment: Assignment,
+  attempt: Attempt,
+): Promise<Outcome> {
   if (hasCode(thrown, 'WORKFLOW_PAUSE')) return (thrown as { outcome: Outcome }).outcome;
   if (hasCode(thrown, 'RETRY_LATER')) return { kind: 'postponed', delay: (thrown as RetryLater).delay };
   const stored = encodeError(thrown);
@@ -125,9 +130,9 @@ async function judge(thrown: unknown, task: Definition, assignment: Assignment, 
   };
 
   const failures = assignment.failures + 1;
-  const mendable = attempt.inHandler || attempt.interrupter.aborted;
+  const isRetryable = attempt.inHandler || attempt.interrupter.aborted;
   const fatal =
-    !mendable ||
+    !isRetryable ||
     hasCode(thrown, 'NON_RETRYABLE') ||
     !(await ask('retryOn', () => !task.retryOn || task.retryOn(error), true));
   const retries = !fatal && failures <= (assignment.retries ?? task.retries ?? 0);

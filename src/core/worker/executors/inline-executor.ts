@@ -1,11 +1,11 @@
 import type { Runtime } from '../../app/runtime.ts';
 import { systemClock } from '../../base/time/clock.ts';
-import { turnKeeper } from '../../base/time/next-turn.ts';
+import { yielder } from '../../base/time/next-turn.ts';
 import type { Middleware } from '../../contracts/hooks.ts';
 import type { Registry } from '../../model/tasks/registry.ts';
 import { loadPlugins, pluginsBeside } from '../../plugins/load-plugins.ts';
 import { PluginSet } from '../../plugins/plugin-set.ts';
-import type { Surroundings } from '../attempts/context.ts';
+import type { Environment } from '../attempts/context.ts';
 import { ABORT_GRACE } from '../attempts/interrupter.ts';
 import { Runner } from '../attempts/runner.ts';
 import type { AbortReason, Assignment, Executor, ExecutorHost, TaskSpec } from '../executor.ts';
@@ -17,13 +17,13 @@ export class InlineExecutor implements Executor {
   readonly #tasks: unknown;
   readonly #runtime: Runtime;
   readonly #runner: Runner;
-  readonly #breathe = turnKeeper();
+  readonly #yield = yielder();
   #host!: ExecutorHost;
-  #surroundings!: Surroundings;
+  #environment!: Environment;
   #plugins: PluginSet | undefined;
   #middleware: readonly Middleware[] = [];
   #backlog: Assignment[] = [];
-  #lanes = 0;
+  #slots = 0;
   #running = 0;
 
   /** `tasks` is an array, or a module that may also export `plugins`. */
@@ -38,7 +38,7 @@ export class InlineExecutor implements Executor {
   async start(host: ExecutorHost): Promise<void> {
     const { clock = systemClock, secret, importPlugin, readCode } = this.#runtime;
     this.#host = host;
-    this.#surroundings = { host, limits: host.limits, clock, secret, vault: host.vault };
+    this.#environment = { host, limits: host.limits, clock, secret, vault: host.vault };
     const apps = host.plugins()?.running ?? [];
     const beside = await loadPlugins(pluginsBeside(this.#tasks), importPlugin);
     this.#plugins = new PluginSet({ app: undefined, logger: host.logger, registry: this.#registry });
@@ -61,7 +61,7 @@ export class InlineExecutor implements Executor {
     this.#backlog.push(...assignments);
     this.#middleware = this.#sets().flatMap(({ middleware }) => middleware);
     const wanted = Math.min(this.#host.concurrency, this.#running + this.#backlog.length);
-    for (let lanes = this.#lanes; lanes < wanted; lanes++) void this.#lane();
+    for (let slots = this.#slots; slots < wanted; slots++) void this.#runSlot();
   }
 
   withdraw(): Assignment[] {
@@ -88,21 +88,21 @@ export class InlineExecutor implements Executor {
   }
 
   /** One slot, which takes jobs until there are none. */
-  async #lane(): Promise<void> {
-    this.#lanes++;
+  async #runSlot(): Promise<void> {
+    this.#slots++;
     while (this.#backlog.length > 0) {
       // Between handlers that block, the worker must get a turn to renew its lease.
-      const turn = this.#breathe();
+      const turn = this.#yield();
       if (turn) {
         await turn;
         continue;
       }
       const assignment = this.#backlog.shift() as Assignment;
       this.#running++;
-      const outcome = await this.#runner.run(assignment, this.#surroundings, this.#middleware);
+      const outcome = await this.#runner.run(assignment, this.#environment, this.#middleware);
       this.#running--;
       this.#host.report({ token: assignment.token, outcome });
     }
-    this.#lanes--;
+    this.#slots--;
   }
 }

@@ -10,7 +10,7 @@ const LONGEST_WAIT = 2;
  * Sends a thread's reports. While they are few, each goes at once, since the next handler may block the
  * thread. When they are many, they go in batches.
  */
-export class Mailbox {
+export class ReportBatcher {
   readonly #send: (reports: Report[]) => void;
   #reports: Report[] = [];
   #windowEndsAt = 0;

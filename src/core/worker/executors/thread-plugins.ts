@@ -1,15 +1,15 @@
 // Functions cannot be sent to a thread, so a plugin that acts beside handlers must be loaded there.
 
-import type { Loaded } from '../../plugins/check-plugin.ts';
+import type { LoadedPlugin } from '../../plugins/check-plugin.ts';
 import type { ExecutorHost } from '../executor.ts';
-import type { Briefing } from './thread-protocol.ts';
+import type { ThreadConfig } from './thread-protocol.ts';
 
-function actsBesideHandlers({ provides }: Loaded): boolean {
+function actsBesideHandlers({ provides }: LoadedPlugin): boolean {
   return Boolean(provides.middleware ?? provides.agents?.length ?? provides.types?.length);
 }
 
 /** A thread can load the plugins that were given by name, along with those that they need. */
-export function briefingOf(host: ExecutorHost): Briefing {
+export function threadConfigOf(host: ExecutorHost): ThreadConfig {
   const named = host.plugins()?.running.filter(({ source }) => source) ?? [];
   const wanted = new Set(named.filter(actsBesideHandlers));
   for (const { plugin, provides } of wanted) {

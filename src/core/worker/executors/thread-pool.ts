@@ -5,13 +5,13 @@ import { ABORT_GRACE } from '../attempts/interrupter.ts';
 import type { AbortReason, Assignment, Executor, ExecutorHost, TaskSpec } from '../executor.ts';
 import { CAN_TAKE_BACK, type Spawn, Thread, type ThreadOwner } from './thread.ts';
 import { warnOfAbsentPlugins } from './thread-plugins.ts';
-import type { Offering } from './thread-protocol.ts';
+import type { ThreadReady } from './thread-protocol.ts';
 
 const DEFAULT_THREADS = 4;
 /** How long a thread's plugins get to stop. */
 const PLUGIN_GRACE = 5000;
 /** How long a thread that was made for a lone job waits for another. */
-const SPARE_LIFETIME = 10_000;
+const IDLE_LIFETIME = 10_000;
 /** A thread with running jobs that has been silent for longer may be blocked by one of them. */
 const FRESH_ANSWER = 5;
 
@@ -20,7 +20,7 @@ export class ThreadPool implements Executor {
   readonly #spawn: Spawn;
   readonly #shared = new Set<Thread>();
   /** Each runs one job at a time, of those that must run alone. */
-  readonly #spares = new Set<Thread>();
+  readonly #isolated = new Set<Thread>();
   #size: number;
   #host!: ExecutorHost;
   #owner!: ThreadOwner;
@@ -31,7 +31,7 @@ export class ThreadPool implements Executor {
   #onChange: (() => void) | undefined;
   #failedStarts = 0;
   #cancelPause: Cancel | undefined;
-  #cancelRetirement: Cancel | undefined;
+  #cancelIdleTimer: Cancel | undefined;
 
   constructor(spawn: Spawn, threads: number | undefined, cores: number) {
     this.#spawn = spawn;
@@ -50,8 +50,8 @@ export class ThreadPool implements Executor {
       },
     };
     while (this.#shared.size < this.#size) this.#shared.add(new Thread(this.#spawn, this.#owner));
-    const [offering] = await Promise.all(this.#threads().map((thread) => thread.started));
-    const { specs, plugins } = offering as Offering;
+    const [ready] = await Promise.all(this.#threads().map((thread) => thread.started));
+    const { specs, plugins } = ready as ThreadReady;
     this.#specs = specs;
     this.#hasPlugins = plugins.length > 0;
     warnOfAbsentPlugins(host, plugins);
@@ -70,7 +70,7 @@ export class ThreadPool implements Executor {
   capacity(): number {
     let room = 0;
     for (const thread of this.#shared) if (thread.responsive) room += thread.blocks ? 1 : Infinity;
-    return Math.min(room, this.#freeSlots()) - this.#backlog.filter((job) => !job.alone || room === Infinity).length;
+    return Math.min(room, this.#freeSlots()) - this.#backlog.filter((job) => !job.isolated || room === Infinity).length;
   }
 
   run(assignments: readonly Assignment[]): void {
@@ -80,7 +80,7 @@ export class ThreadPool implements Executor {
 
   withdraw(): Assignment[] {
     // A lone job is waiting for its thread to load, and one that timed out has already run.
-    return this.#extract((job) => !job.alone && !job.timedOutAfter);
+    return this.#extract((job) => !job.isolated && !job.timedOutAfter);
   }
 
   abort(token: string, reason: AbortReason): void {
@@ -94,7 +94,7 @@ export class ThreadPool implements Executor {
   async stop(): Promise<void> {
     this.#state = 'stopped';
     this.#cancelPause?.();
-    this.#cancelRetirement?.();
+    this.#cancelIdleTimer?.();
     const idle = new Promise<void>((resolve) => {
       this.#onChange = () => this.#threads().every((thread) => thread.load === 0) && resolve();
       this.#onChange();
@@ -106,7 +106,7 @@ export class ThreadPool implements Executor {
   }
 
   #threads(): Thread[] {
-    return [...this.#shared, ...this.#spares];
+    return [...this.#shared, ...this.#isolated];
   }
 
   #freeSlots(): number {
@@ -120,7 +120,7 @@ export class ThreadPool implements Executor {
   }
 
   #changed(thread: Thread): void {
-    if (thread.ended) for (const threads of [this.#shared, this.#spares]) threads.delete(thread);
+    if (thread.ended) for (const threads of [this.#shared, this.#isolated]) threads.delete(thread);
     this.#onChange?.();
     // Later, so that a thread that failed to start is counted before another is tried.
     if (thread.ended) after(0, () => this.#dispatch());
@@ -131,11 +131,11 @@ export class ThreadPool implements Executor {
   #dispatch(): void {
     if (this.#state !== 'running') return;
     this.#grow(this.#shared, this.#size);
-    this.#dispatchLone();
+    this.#dispatchIsolated();
 
     const ready = [...this.#shared].filter((thread) => thread.responsive).sort((a, b) => a.load - b.load);
     for (const [index, thread] of ready.entries()) {
-      const waiting = this.#backlog.filter((job) => !job.alone).length;
+      const waiting = this.#backlog.filter((job) => !job.isolated).length;
       const free = this.#freeSlots();
       if (waiting === 0 || free <= 0) return;
       if (!CAN_TAKE_BACK && thread.load > 0 && monotonicNow() - thread.answeredAt > FRESH_ANSWER) {
@@ -145,30 +145,30 @@ export class ThreadPool implements Executor {
       const others = ready.length - index;
       const share = CAN_TAKE_BACK && !thread.blocks ? Math.ceil(waiting / Math.min(others, free)) : 1;
       thread.send(
-        this.#extract((job) => !job.alone, share),
+        this.#extract((job) => !job.isolated, share),
         Math.min(share, Math.ceil(free / others)),
       );
     }
   }
 
-  #dispatchLone(): void {
-    const isLone = (job: Assignment): boolean => job.alone;
-    const waiting = this.#backlog.filter(isLone).length;
+  #dispatchIsolated(): void {
+    const isIsolated = (job: Assignment): boolean => job.isolated;
+    const waiting = this.#backlog.filter(isIsolated).length;
     if (waiting === 0) return;
-    const spares = [...this.#spares];
-    this.#grow(this.#spares, waiting + spares.filter((thread) => thread.load > 0).length);
-    for (const thread of spares) {
-      const jobs = thread.responsive && thread.load === 0 && this.#freeSlots() > 0 ? this.#extract(isLone, 1) : [];
+    const isolated = [...this.#isolated];
+    this.#grow(this.#isolated, waiting + isolated.filter((thread) => thread.load > 0).length);
+    for (const thread of isolated) {
+      const jobs = thread.responsive && thread.load === 0 && this.#freeSlots() > 0 ? this.#extract(isIsolated, 1) : [];
       if (jobs.length > 0) thread.send(jobs, 1);
     }
-    this.#retireSparesLater();
+    this.#endIdleLater();
   }
 
-  #retireSparesLater(): void {
-    this.#cancelRetirement?.();
-    this.#cancelRetirement = after(SPARE_LIFETIME, () => {
-      for (const thread of this.#spares) if (thread.responsive && thread.load === 0) void thread.end('it was idle');
-      if (this.#spares.size > 0) this.#retireSparesLater();
+  #endIdleLater(): void {
+    this.#cancelIdleTimer?.();
+    this.#cancelIdleTimer = after(IDLE_LIFETIME, () => {
+      for (const thread of this.#isolated) if (thread.responsive && thread.load === 0) void thread.end('it was idle');
+      if (this.#isolated.size > 0) this.#endIdleLater();
     });
   }
 

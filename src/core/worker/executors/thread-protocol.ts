@@ -1,6 +1,6 @@
 import type { Limits } from '../../base/options/limits.ts';
-import type { VaultMethod } from '../../features/artifacts/link.ts';
-import type { AbortReason, Assignment, Question, Report, TaskSpec } from '../executor.ts';
+import type { ArtifactMethod } from '../../features/artifacts/link.ts';
+import type { AbortReason, Assignment, AttemptRequest, Report, TaskSpec } from '../executor.ts';
 
 export interface Batch {
   readonly assignments: readonly Assignment[];
@@ -25,12 +25,12 @@ export interface ThreadApi {
 /** Comlink would strip an error of its class, cause and fields, so errors cross encoded. */
 export type Answer<T> = { readonly value: T } | { readonly error: Uint8Array };
 
-export interface Offering {
+export interface ThreadReady {
   readonly specs: Map<string, TaskSpec>;
   readonly plugins: readonly string[];
 }
 
-export interface Briefing {
+export interface ThreadConfig {
   readonly version: string | undefined;
   /** The app's plugins that the thread must load too, each with its settings. */
   readonly plugins: readonly (readonly [specifier: string, settings: unknown])[];
@@ -39,11 +39,11 @@ export interface Briefing {
 /** What a thread calls on its pool. */
 export interface PoolApi {
   /** The handshake. The pool sends nothing before it, since a call made before `expose` can be lost. */
-  ready(offering: Answer<Offering>): void;
+  ready(offering: Answer<ThreadReady>): void;
   report(reports: readonly Report[]): void;
-  ask(token: string, question: Question): Promise<Answer<unknown>>;
-  vault(method: VaultMethod, given: unknown[]): Promise<Answer<unknown>>;
-  briefing(): Briefing;
+  ask(token: string, request: AttemptRequest): Promise<Answer<unknown>>;
+  vault(method: ArtifactMethod, given: unknown[]): Promise<Answer<unknown>>;
+  config(): ThreadConfig;
   log(level: 'warn' | 'error', message: string, error: Uint8Array | undefined): void;
   /** For a Web Worker, whose end fires no event. */
   closing(): void;

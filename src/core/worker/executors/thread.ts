@@ -8,8 +8,8 @@ import { after, type Cancel } from '../../base/time/clock.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
 import { ABORT_GRACE } from '../attempts/interrupter.ts';
 import type { AbortReason, Assignment, ExecutorHost, Outcome, Report } from '../executor.ts';
-import { briefingOf } from './thread-plugins.ts';
-import type { Answer, Batch, Offering, PoolApi, ThreadApi } from './thread-protocol.ts';
+import { threadConfigOf } from './thread-plugins.ts';
+import type { Answer, Batch, PoolApi, ThreadApi, ThreadReady } from './thread-protocol.ts';
 import { WorkerStartError } from './worker-start-error.ts';
 
 /** Without shared memory a job cannot be taken back from a blocked thread, so only one is sent at a time. */
@@ -17,7 +17,7 @@ export const CAN_TAKE_BACK: boolean = typeof SharedArrayBuffer === 'function';
 
 const START_TIMEOUT = 30_000;
 /** A thread that is blocked for longer has its unstarted jobs taken back. */
-const PATIENCE = 20;
+const BLOCKED_AFTER = 20;
 
 /** A started thread, as a runtime gives it. */
 export interface Spawned {
@@ -67,7 +67,7 @@ function withoutBlanks(assignment: Assignment): Assignment {
 
 /** The pool's side of one thread. */
 export class Thread {
-  readonly started: Promise<Offering>;
+  readonly started: Promise<ThreadReady>;
   /** It is loaded, and has answered everything that was sent to it. */
   responsive = false;
   /** Its last batch kept it busy for long, as CPU-bound handlers do. */
@@ -109,11 +109,11 @@ export class Thread {
     for (const assignment of assignments) this.#placed.set(assignment.token, { assignment, sent });
     if (assignments.length > 0) {
       this.#sent.add(sent);
-      if (CAN_TAKE_BACK) after(PATIENCE, () => this.#owner.takeBack(this.#recall(sent)));
+      if (CAN_TAKE_BACK) after(BLOCKED_AFTER, () => this.#owner.takeBack(this.#recall(sent)));
     }
     this.responsive = false;
     void this.#remote.run({ ...sent.batch, assignments: assignments.map(withoutBlanks) }).then((blockedFor) => {
-      if (assignments.length > 0) this.blocks = blockedFor > PATIENCE / 2;
+      if (assignments.length > 0) this.blocks = blockedFor > BLOCKED_AFTER / 2;
       this.#answered();
     });
   }
@@ -152,11 +152,11 @@ export class Thread {
     await terminated;
   }
 
-  async #start(spawn: Spawn): Promise<Offering> {
+  async #start(spawn: Spawn): Promise<ThreadReady> {
     const cancelTimeout = after(START_TIMEOUT, () =>
       this.#failStart?.('its thread did not answer in 30 s. The script of a spawned Worker must call serveTasks().'),
     );
-    const offering = await new Promise<Offering>((resolve, reject) => {
+    const ready = await new Promise<ThreadReady>((resolve, reject) => {
       this.#failStart = reject;
       const died = (cause: unknown): void => {
         reject(cause);
@@ -167,9 +167,9 @@ export class Thread {
         ready: (answer) => ('error' in answer ? reject(decode(answer.error)) : resolve(answer.value)),
         report: (reports) => this.#receive(reports),
         vault: (method, given) => answerOf(Reflect.apply(this.#owner.host.vault, undefined, [method, ...given])),
-        briefing: () => briefingOf(this.#owner.host),
+        config: () => threadConfigOf(this.#owner.host),
         log: (level, message, error) => this.#owner.host.logger[level](message, decode(error)),
-        ask: (token, question) => answerOf(this.#owner.host.ask(token, question)),
+        ask: (token, request) => answerOf(this.#owner.host.ask(token, request)),
         closing: () => died('it called close()'),
       };
       this.#spawned = spawn(died, reject);
@@ -177,7 +177,7 @@ export class Thread {
       this.#remote = wrap(this.#spawned.endpoint);
     }).finally(cancelTimeout);
     this.#answered();
-    return offering;
+    return ready;
   }
 
   #answered(): void {

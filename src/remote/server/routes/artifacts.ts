@@ -1,8 +1,8 @@
 import { UsageError } from '../../../core/base/errors.ts';
 import { aName, anything } from '../../../core/base/options/check-options.ts';
 import { aDuration } from '../../../core/base/options/duration.ts';
-import { GRACE, vaultOf } from '../../../core/features/artifacts/artifact-store.ts';
-import { shown } from '../../../core/features/artifacts/catalogue.ts';
+import { artifactStoreOf, GRACE } from '../../../core/features/artifacts/artifact-store.ts';
+import { toArtifact } from '../../../core/features/artifacts/catalogue.ts';
 import { linkTo } from '../../../core/features/artifacts/link.ts';
 import type { Route } from '../route.ts';
 import { duration, fields, list, named, text, whole } from '../schemas.ts';
@@ -16,7 +16,7 @@ const routes: Route[] = [
     query: { name: text, tag: text, job: text },
     answer: list(named('Artifact')),
     serve: async ({ state, query }) =>
-      (await vaultOf(state).list(query({ name: aName(), tag: aName(), job: aName() }))).map(shown),
+      (await artifactStoreOf(state).list(query({ name: aName(), tag: aName(), job: aName() }))).map(toArtifact),
   },
   {
     method: 'DELETE',
@@ -26,7 +26,7 @@ const routes: Route[] = [
     query: { version: text },
     answer: fields({ deleted: whole }, 'deleted'),
     serve: async ({ state, param, query }) => ({
-      deleted: await vaultOf(state).remove(param('name'), query({ version: aName() }).version),
+      deleted: await artifactStoreOf(state).remove(param('name'), query({ version: aName() }).version),
     }),
   },
   {
@@ -37,7 +37,7 @@ const routes: Route[] = [
     body: fields({ grace: duration }),
     answer: fields({ chunks: whole }, 'chunks'),
     serve: async ({ state, body }) => ({
-      chunks: await vaultOf(state).collect((await body({ grace: aDuration })).grace ?? GRACE),
+      chunks: await artifactStoreOf(state).collect((await body({ grace: aDuration })).grace ?? GRACE),
     }),
   },
   {
@@ -54,7 +54,7 @@ const routes: Route[] = [
       const { dataset } = await body({ dataset: anything });
       const { isStoredForm, storedDataset } = await import('../../../data/datasets/dataset.ts');
       if (!isStoredForm(dataset)) throw new UsageError('The request needs "dataset", with its content and schema.');
-      return { html: await storedDataset(dataset, () => [linkTo(vaultOf(state))]).toHtml() };
+      return { html: await storedDataset(dataset, () => [linkTo(artifactStoreOf(state))]).toHtml() };
     },
   },
 ];

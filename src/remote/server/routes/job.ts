@@ -3,7 +3,7 @@ import { aBoolean, anything, type Check, oneOf } from '../../../core/base/option
 import { aDuration } from '../../../core/base/options/duration.ts';
 import { sendSignal } from '../../../core/features/workflows/runs/inbox.ts';
 import { isFinal, type Job } from '../../../core/model/job.ts';
-import type { Ledger, Step } from '../../../core/queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
 import type { WireJob } from '../../protocol.ts';
 import { forbidden } from '../access.ts';
 import { admitJobs } from '../admission.ts';
@@ -22,7 +22,7 @@ export const aWait: Check<number> = (given, label) =>
   Math.min(aDuration(/^\d+$/.test(`${given}`) ? Number(given) : given, label), LONGEST_WAIT);
 
 function find({ state, access }: Visit, id: string): Promise<Job> {
-  return state.query((ledger) => access.find(ledger, id));
+  return state.query((tx) => access.find(tx, id));
 }
 
 /** `idOf` may start the job, so it runs only once the wait is sure to be allowed. Only it may hold the request's body. */
@@ -39,8 +39,8 @@ export async function snapshotAfter(
     visit.releaseBody();
     const job = wait > 0 && (await find(visit, id));
     if (job && !isFinal(job.state)) await endings.waitFor(job.id, { timeout: wait, signal: request.signal });
-    return await state.query(function* read(ledger: Ledger): Step<WireJob> {
-      return (yield* toWire(ledger, [[yield* access.find(ledger, id), input]], visit))?.[0] ?? (yield* read(ledger));
+    return await state.query(function* read(tx: Transaction): Subplan<WireJob> {
+      return (yield* toWire(tx, [[yield* access.find(tx, id), input]], visit))?.[0] ?? (yield* read(tx));
     });
   } finally {
     release?.();
@@ -135,7 +135,7 @@ export const jobRoutes: Route[] = [
       const bytes = await encode(body.value, { action: `Cannot send "${name}"`, root: 'value' }, state.limits);
       await checkStoredText(visit, [name, bytes]);
       await backlogs.admit(access.scope, { jobs: 0, bytes: name.length + bytes.length }, () =>
-        state.inTurn(() => state.database.transact((ledger) => sendSignal(ledger, id, name, bytes))),
+        state.inTurn(() => state.database.transact((tx) => sendSignal(tx, id, name, bytes))),
       );
     },
   },

@@ -10,7 +10,7 @@ import {
 import { JOB_STATES } from '../../../core/contracts/job-state.ts';
 import { listChecks } from '../../../core/queue/queries/lists.ts';
 import { selectJobs } from '../../../core/queue/queries/select.ts';
-import type { Ledger, Step } from '../../../core/queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
 import { BATCH, type Reading } from '../../protocol.ts';
 import { type Access, forbidden } from '../access.ts';
 import { isHidden } from '../hidden-children.ts';
@@ -56,11 +56,11 @@ export const listRoutes: Route[] = [
       const { state, access, query } = visit;
       const { state: states = JOB_STATES, limit = 50, cursor: before, ...filter } = query(pageChecks);
       const subject = subjectFor(access, filter.subject);
-      return state.query(function* readPage(ledger: Ledger): Step<object> {
+      return state.query(function* readPage(tx: Transaction): Subplan<object> {
         const [parent] =
-          filter.parent && !access.admin ? yield* access.findAll(ledger, [filter.parent]) : [{ id: filter.parent }];
+          filter.parent && !access.admin ? yield* access.findAll(tx, [filter.parent]) : [{ id: filter.parent }];
         if (!parent) return { jobs: [] };
-        const found = yield* selectJobs(ledger, {
+        const found = yield* selectJobs(tx, {
           ...filter,
           parent: parent.id,
           subject,
@@ -70,11 +70,11 @@ export const listRoutes: Route[] = [
           showsTags: (job) => !isHidden(visit, job),
         });
         const jobs = yield* toWire(
-          ledger,
+          tx,
           found.slice(0, limit).map((job) => [job, 'send']),
           visit,
         );
-        if (!jobs) return yield* readPage(ledger);
+        if (!jobs) return yield* readPage(tx);
         return { jobs, cursor: found.length > jobs.length ? found[jobs.length - 1]?.order : undefined };
       });
     },
@@ -102,19 +102,19 @@ export const listRoutes: Route[] = [
       const { state, access, body } = visit;
       const checks = { ids: aBatchOf(aName(state.limits.nameLength)), revisions: aBatchOf(aString), inputs: aBoolean };
       const { ids = [], revisions = [], inputs = true } = await body(checks);
-      return state.query(function* read(ledger: Ledger): Step<Reading> {
-        const found = yield* access.findAll(ledger, ids);
+      return state.query(function* read(tx: Transaction): Subplan<Reading> {
+        const found = yield* access.findAll(tx, ids);
         const changed = found.flatMap((job, at): [id: string, wanted: Wanted][] => {
           const known = revisions[at] ?? '';
           if (!job || revisionOf(job) === known) return [];
           return [[ids[at] as string, [job, !inputs ? 'omit' : hasSameInput(job, known) ? 'same' : 'send']]];
         });
         const jobs = yield* toWire(
-          ledger,
+          tx,
           changed.map(([, wanted]) => wanted),
           visit,
         );
-        if (!jobs) return yield* read(ledger);
+        if (!jobs) return yield* read(tx);
         return {
           jobs: jobs.map((job, at) => ({ ...job, id: changed[at]?.[0] as string })),
           missing: ids.filter((_, at) => !found[at]),

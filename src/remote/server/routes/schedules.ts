@@ -4,9 +4,9 @@ import { aName, anything } from '../../../core/base/options/check-options.ts';
 import type { Schedule } from '../../../core/contracts/schedule.ts';
 import { ScheduleNotFoundError } from '../../../core/features/schedules/errors.ts';
 import { checkDefaultId, declare, listSchedules } from '../../../core/features/schedules/manage.ts';
-import { Shelf } from '../../../core/features/schedules/schedule-store.ts';
+import { ScheduleStore } from '../../../core/features/schedules/schedule-store.ts';
 import type { JobRequest } from '../../../core/model/job.ts';
-import { type Call, jobOptionsIn, prepareOne } from '../../../core/model/prepare-request.ts';
+import { jobOptionsIn, prepareOne, type TaskCall } from '../../../core/model/prepare-request.ts';
 import { admitJobs } from '../admission.ts';
 import { askingChecks, callFor } from '../calls.ts';
 import { checkStoredText } from '../references.ts';
@@ -35,7 +35,7 @@ async function find({ app, access, param }: Visit): Promise<Schedule> {
   throw new ScheduleNotFoundError(param('id'));
 }
 
-async function declareFor(visit: Visit, request: JobRequest, { options, target }: Call): Promise<Schedule> {
+async function declareFor(visit: Visit, request: JobRequest, { options, target }: TaskCall): Promise<Schedule> {
   const { state, access, limits } = visit;
   if (access.admin) return state.inTurn(() => declare(state, request, options, target));
   const given = options as Record<string, unknown>;
@@ -115,7 +115,7 @@ const routes: Route[] = [
     answer: fields({ id: text }, 'id'),
     async serve(visit) {
       const { id } = await find(visit);
-      const entry = await new Shelf(visit.state).get(id);
+      const entry = await new ScheduleStore(visit.state).get(id);
       const job = await admitJobs(visit, entry ? [entry.request] : [], () => visit.app.schedules.trigger(id));
       return { id: job.id };
     },

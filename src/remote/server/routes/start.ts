@@ -59,9 +59,7 @@ async function startOne(visit: Visit): Promise<string> {
   const [request] = (await prepareOne(await callFor(visit, asking), input)) as [JobRequest];
   // The server's own code may have given the subject a job under the very id that it names, with no prefix.
   const [known] =
-    access.admin || !request.named
-      ? []
-      : await state.query((ledger) => access.findAll(ledger, [access.shown(request.id)]));
+    access.admin || !request.named ? [] : await state.query((tx) => access.findAll(tx, [access.shown(request.id)]));
   const [id] = await store(visit, [{ ...request, id: known?.id ?? request.id }], known !== undefined);
   return id as string;
 }

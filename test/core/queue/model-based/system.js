@@ -5,7 +5,7 @@ import { encodeError } from '../../../../dist/core/base/codec/encode-error.js';
 import { answerAttempt } from '../../../../dist/core/queue/attempt-requests.js';
 import { exchange } from '../../../../dist/core/queue/complete-and-claim.js';
 import { Database } from '../../../../dist/core/queue/records/database.js';
-import { dismiss, removeExpired } from '../../../../dist/core/queue/rescue.js';
+import { endLease, removeExpired } from '../../../../dist/core/queue/rescue.js';
 
 export const LEASE = 1000;
 
@@ -34,7 +34,7 @@ export async function openSystem(store, tasks) {
     ];
     const parts = { lease, reporter, handover, keeping: [], appetite: slots && { ...appetite, slots } };
     joined.add(worker);
-    return (await database.transact((ledger) => exchange(ledger, parts)))?.assignments;
+    return (await database.transact((tx) => exchange(tx, parts)))?.assignments;
   }
 
   return {
@@ -47,20 +47,18 @@ export async function openSystem(store, tasks) {
       })),
     checkpoint: ({ id, token }, value) =>
       database
-        .transact((ledger) =>
-          answerAttempt(ledger, id, token, { kind: 'checkpoint', value: encodeLossily(value, 9999) }),
-        )
+        .transact((tx) => answerAttempt(tx, id, token, { kind: 'checkpoint', value: encodeLossily(value, 9999) }))
         .then(
           () => true,
           ({ code }) => (code === 'INTERRUPTED' ? false : code),
         ),
     report: (worker, { id, token }, ending) => offer(worker, [{ id, token, outcome: toOutcome(ending) }], 0),
     expire: (worker) =>
-      database.transact((ledger) => dismiss(ledger, { worker, reason: 'silent', death: false, ifExpired: true })),
+      database.transact((tx) => endLease(tx, { worker, reason: 'silent', death: false, ifExpired: true })),
     /** As a worker does it, after a visit. */
     async sweep() {
       await offer('sweeper', [], 0);
-      await database.transact((ledger) => removeExpired(ledger, false));
+      await database.transact((tx) => removeExpired(tx, false));
     },
     list: async () =>
       (await app.jobs.list()).jobs.map(({ id, input, state, attempts, interruptions, result }) => ({

@@ -1,7 +1,7 @@
 import { hasCode } from '../../../base/errors.ts';
 import type { Target } from '../../../model/tasks/target.ts';
 import { tooNew } from '../../../queue/stores/store-kit.ts';
-import type { CallTerms, Operations } from '../program/operations.ts';
+import type { CallOperation, Operations } from '../program/operations.ts';
 import type { Graph, GraphCall } from './graph.ts';
 import { type NodeFailure, Walk } from './walk.ts';
 
@@ -13,7 +13,7 @@ export async function interpret(
   targets: ReadonlyMap<string, Target>,
 ): Promise<unknown> {
   if (graph.format > 1) throw tooNew(`The graph of "${graph.name}"`);
-  const termsOf = ({ task, bound, options }: GraphCall): CallTerms => ({
+  const termsOf = ({ task, bound, options }: GraphCall): CallOperation => ({
     target: { ...targets.get(task), name: task, bound },
     options,
   });

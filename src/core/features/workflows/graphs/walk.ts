@@ -2,7 +2,7 @@ import { isA } from '../../../base/kinds.ts';
 import { addToList } from '../../../base/maps.ts';
 import { aDuration } from '../../../base/options/duration.ts';
 import { NonRetryableError } from '../../../model/tasks/non-retryable-error.ts';
-import type { CallTerms, Operations } from '../program/operations.ts';
+import type { CallOperation, Operations } from '../program/operations.ts';
 import {
   type Binding,
   type Graph,
@@ -41,7 +41,7 @@ export class Walk {
   failure: NodeFailure | undefined;
   readonly #graph: Graph;
   readonly #operations: Operations;
-  readonly #termsOf: (call: GraphCall) => CallTerms;
+  readonly #termsOf: (call: GraphCall) => CallOperation;
   readonly #values: Map<string | undefined, unknown>;
   readonly #waiters = new Map<string, Waiter[]>();
   readonly #branches = new Map<string, GraphNode[]>();
@@ -51,7 +51,7 @@ export class Walk {
   #running = 0;
   #onIdle: (() => void) | undefined;
 
-  constructor(graph: Graph, input: unknown, operations: Operations, termsOf: (call: GraphCall) => CallTerms) {
+  constructor(graph: Graph, input: unknown, operations: Operations, termsOf: (call: GraphCall) => CallOperation) {
     this.#graph = graph;
     this.#operations = operations;
     this.#termsOf = termsOf;

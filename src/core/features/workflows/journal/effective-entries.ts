@@ -1,15 +1,15 @@
 import { type Entry, hasFailed, type Page } from './entries.ts';
 
-export interface Line {
+export interface DatedEntry {
   readonly entry: Entry;
   readonly epoch: number;
   readonly time: number | undefined;
 }
 
 /** The entries that count. A retry voids the failures that it is to redo, and any cancel or timeout before it. */
-export function linesOf(pages: readonly Page[], epoch: number): Line[] {
+export function effectiveEntries(pages: readonly Page[], epoch: number): DatedEntry[] {
   const redo = new Set<string>();
-  const lines: Line[] = [];
+  const lines: DatedEntry[] = [];
   for (const page of pages.toReversed()) {
     const current = page.epoch === epoch;
     for (const entry of page.entries.toReversed()) {

@@ -76,7 +76,7 @@ export function hasFailed({ error, cancelled }: Ended): boolean {
   return error !== undefined || cancelled === true;
 }
 
-export interface PagesQuestion {
+export interface PagesRequest {
   readonly kind: 'pages';
   readonly from: number;
   readonly withInput: boolean;
@@ -98,7 +98,7 @@ export interface Launch {
 }
 
 /** What a run has to say, and what it waits for. It is one transaction, which adds at most one page. */
-export interface SyncQuestion {
+export interface SyncRequest {
   readonly kind: 'sync';
   readonly entries: readonly (Issued | Ended | Failed)[];
   readonly launches: readonly Launch[];

@@ -2,14 +2,14 @@ import type { JobLog, Meta } from '../../../contracts/task.ts';
 import type { Target } from '../../../model/tasks/target.ts';
 import type { Graph } from '../graphs/graph.ts';
 
-export interface OperationTerms {
+export interface OperationOptions {
   /** Names it within the run. By default that is its kind, its name and its occurrence. */
   readonly key?: string | undefined;
   /** A cancel does not stop it. */
   readonly shielded?: boolean | undefined;
 }
 
-export interface CallTerms extends OperationTerms {
+export interface CallOperation extends OperationOptions {
   readonly target: Target;
   /** Of the jobs. */
   readonly options: unknown;
@@ -17,7 +17,7 @@ export interface CallTerms extends OperationTerms {
   readonly parallelism?: number | undefined;
 }
 
-export interface MapTerms extends CallTerms {
+export interface MapOperation extends CallOperation {
   readonly concurrency?: number | undefined;
   readonly minSuccessRatio?: number | undefined;
 }
@@ -37,12 +37,12 @@ export interface Operations {
   /** The share that a parent has given this run. */
   readonly parallelism: number | undefined;
   progress(value: unknown): void;
-  call(input: unknown, terms: CallTerms): Promise<unknown>;
-  map(inputs: unknown, terms: MapTerms): Promise<unknown[]>;
-  delay(input: unknown, terms: CallTerms): Promise<{ id: string }>;
+  call(input: unknown, terms: CallOperation): Promise<unknown>;
+  map(inputs: unknown, terms: MapOperation): Promise<unknown[]>;
+  delay(input: unknown, terms: CallOperation): Promise<{ id: string }>;
   step(name: string, run: StepFunction): Promise<unknown>;
-  sleep(ms: number, terms?: OperationTerms): Promise<void>;
-  waitFor(name: string, timeout: number | undefined, terms?: OperationTerms): Promise<unknown>;
+  sleep(ms: number, terms?: OperationOptions): Promise<void>;
+  waitFor(name: string, timeout: number | undefined, terms?: OperationOptions): Promise<unknown>;
   now(): number;
   random(): number;
   patched(id: string): boolean;

@@ -3,7 +3,7 @@ import { inputDigest } from '../../../base/codec/input-digest.ts';
 import { JobCancelledError, JobFailedError, messageOf } from '../../../base/errors.ts';
 import type { JobRequest } from '../../../model/job.ts';
 import { type Ended, hasFailed, type Issued, type Launch, type Launched } from '../journal/entries.ts';
-import { type MapTerms, toleranceOf } from '../program/operations.ts';
+import { type MapOperation, toleranceOf } from '../program/operations.ts';
 import { Operation } from './operation.ts';
 
 const PREVIEW_LENGTH = 100;
@@ -13,8 +13,8 @@ export type CallKind = 'call' | 'map' | 'delay';
 /** A call, a map or a detached job. Each is a list of items that get a child job, a window at a time. */
 export class Call extends Operation {
   readonly kind: CallKind;
-  readonly #terms: MapTerms;
-  readonly #stem: string;
+  readonly #terms: MapOperation;
+  readonly #idPrefix: string;
   readonly #count: number;
   #requests: MaybePromise<readonly JobRequest[]>;
   /** By item, the encoded values of those that succeeded, and null for those that failed. */
@@ -25,14 +25,14 @@ export class Call extends Operation {
   readonly #again = new Set<number>();
   #failures = 0;
   #acted = false;
-  #doom: { readonly reason: unknown; readonly toCancel: number[] } | undefined;
+  #abort: { readonly reason: unknown; readonly toCancel: number[] } | undefined;
 
   /** `stem` starts the ids of its jobs. */
   constructor(
     key: string,
     kind: CallKind,
-    terms: MapTerms,
-    stem: string,
+    terms: MapOperation,
+    idPrefix: string,
     count: number,
     requests: MaybePromise<JobRequest[]>,
   ) {
@@ -40,7 +40,7 @@ export class Call extends Operation {
     super(key, terms.shielded || kind === 'delay');
     this.kind = kind;
     this.#terms = terms;
-    this.#stem = stem;
+    this.#idPrefix = idPrefix;
     this.#count = count;
     this.#requests = requests;
     if (requests instanceof Promise) requests.catch(() => {});
@@ -59,7 +59,7 @@ export class Call extends Operation {
 
   /** Up to `most` items that should have a job and have none. It must have been described. */
   toLaunch(most: number): Launch | undefined {
-    const room = this.#doom ? 0 : Math.min(most, (this.#terms.concurrency ?? Infinity) - this.#running.size);
+    const room = this.#abort ? 0 : Math.min(most, (this.#terms.concurrency ?? Infinity) - this.#running.size);
     const items: number[] = [];
     for (const item of this.#again) {
       if (items.length >= room) break;
@@ -77,7 +77,7 @@ export class Call extends Operation {
 
   /** The ids of up to `most` jobs that are no longer wanted. Each is given once. */
   toCancel(most: number): string[] {
-    return this.#doom?.toCancel.splice(0, most).map((item) => this.#idOf(item)) ?? [];
+    return this.#abort?.toCancel.splice(0, most).map((item) => this.#idOf(item)) ?? [];
   }
 
   /** Its jobs were cancelled when the run ended, so they must be launched again. */
@@ -109,17 +109,17 @@ export class Call extends Operation {
   }
 
   override abort(reason: unknown): void {
-    this.#doom ??= { reason, toCancel: [...this.#running] };
+    this.#abort ??= { reason, toCancel: [...this.#running] };
     this.#conclude();
   }
 
   #conclude(): void {
-    if (this.#running.size > 0 || (!this.#doom && this.#results.size < this.#count)) return;
+    if (this.#running.size > 0 || (!this.#abort && this.#results.size < this.#count)) return;
     const resultOf = (_: unknown, item: number): unknown => {
       const result = this.#results.get(item);
       return result === null ? null : decode(result);
     };
-    if (this.#doom) this.reject(this.#doom.reason, this.#acted);
+    if (this.#abort) this.reject(this.#abort.reason, this.#acted);
     else this.resolve(() => (this.kind === 'map' ? Array.from({ length: this.#count }, resultOf) : resultOf(0, 0)));
   }
 
@@ -130,7 +130,7 @@ export class Call extends Operation {
   }
 
   #idOf(item: number): string {
-    return this.kind === 'map' ? `${this.#stem}.${item}` : this.#stem;
+    return this.kind === 'map' ? `${this.#idPrefix}.${item}` : this.#idPrefix;
   }
 
   #requestFor(item: number): JobRequest {

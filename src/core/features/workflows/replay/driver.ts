@@ -5,8 +5,8 @@ import { monotonicNow } from '../../../base/time/real-time.ts';
 import { waitAtMost } from '../../../base/time/wait-at-most.ts';
 import type { Run } from '../../../model/job.ts';
 import { Pause } from '../../../worker/attempts/pause.ts';
-import type { Answers, Assignment, AttemptHost, Question } from '../../../worker/executor.ts';
-import type { Ended, Fired, Issued, Launch, Page, Stopped, Synced, SyncQuestion } from '../journal/entries.ts';
+import type { Answers, Assignment, AttemptHost, AttemptRequest } from '../../../worker/executor.ts';
+import type { Ended, Fired, Issued, Launch, Page, Stopped, Synced, SyncRequest } from '../journal/entries.ts';
 import { Call } from './call.ts';
 import type { Ending, Instance } from './instance.ts';
 import { StepOperation, Wait } from './local-operations.ts';
@@ -14,10 +14,10 @@ import { verdictOn } from './verdict.ts';
 
 const BATCH = 1000;
 /** How often a run looks at its inbox while a step keeps it running. */
-const LOOK_INTERVAL = 250;
+const POLL_INTERVAL = 250;
 const PAUSE_WITHOUT_STORE = 1000;
 
-type Commands = Pick<SyncQuestion, 'entries' | 'launches' | 'cancels'>;
+type Commands = Pick<SyncRequest, 'entries' | 'launches' | 'cancels'>;
 const NO_COMMANDS: Commands = { entries: [], launches: [], cancels: [] };
 
 /** One attempt at a run: it trades what the code asks for against what has arrived, until the code ends or must wait. */
@@ -41,7 +41,10 @@ export class Driver {
     signal.addEventListener('abort', () => instance.activity.ring());
     try {
       await this.#catchUp(fresh);
-      await this.#trade(signal, instance.cursor > instance.run.first || this.#assignment.run?.cancel !== undefined);
+      await this.#syncUntilDone(
+        signal,
+        instance.cursor > instance.run.first || this.#assignment.run?.cancel !== undefined,
+      );
       return await this.#conclude(instance.ending as Ending);
     } catch (error) {
       if (error !== Object(instance.ending).error && hasCode(error, 'NONDETERMINISM'))
@@ -73,32 +76,32 @@ export class Driver {
     return this.#instance.advance(pages, true, { input: given });
   }
 
-  async #trade(signal: AbortSignal, resumed: boolean): Promise<void> {
+  async #syncUntilDone(signal: AbortSignal, resumed: boolean): Promise<void> {
     const instance = this.#instance;
-    const { agenda, activity } = instance;
+    const { table, activity } = instance;
     // What has arrived comes first: a cancel must start nothing, and a retry must not repeat a call that got done.
-    let mustLook = resumed;
-    let lookedAt = resumed ? -Infinity : monotonicNow();
-    let looked = false;
+    let mustPoll = resumed;
+    let polledAt = resumed ? -Infinity : monotonicNow();
+    let polled = false;
     while (!instance.ending) {
       signal.throwIfAborted();
-      const commands = mustLook ? NO_COMMANDS : await this.#commands();
+      const commands = mustPoll ? NO_COMMANDS : await this.#commands();
       if (instance.ending) return;
-      if (!mustLook) this.#startSteps();
-      const idle = !mustLook && !this.#isUrgent(commands);
+      if (!mustPoll) this.#startSteps();
+      const idle = !mustPoll && !this.#isUrgent(commands);
       // A step has ended since the commands were gathered. To send them without its result would cost a commit.
       if (idle && this.#endedSteps.length > 0) continue;
-      const rest = lookedAt + LOOK_INTERVAL - monotonicNow();
-      if (idle && (this.#steps.size > 0 || agenda.pending.size === 0) && rest > 0) {
+      const rest = polledAt + POLL_INTERVAL - monotonicNow();
+      if (idle && (this.#steps.size > 0 || table.pending.size === 0) && rest > 0) {
         await waitAtMost(rest, activity.wait());
-      } else if (idle && this.#steps.size === 0 && agenda.pending.size > 0 && looked) {
+      } else if (idle && this.#steps.size === 0 && table.pending.size > 0 && polled) {
         throw new Pause({ kind: 'suspended', wakeAt: this.#timers()[0]?.time });
       } else {
         const { page, more } = await this.#sync({ ...commands, timers: this.#timers() });
         if (page) await instance.advance([page], false);
-        mustLook = more && instance.run.epoch > 0;
-        looked = !more;
-        lookedAt = more ? -Infinity : monotonicNow();
+        mustPoll = more && instance.run.epoch > 0;
+        polled = !more;
+        polledAt = more ? -Infinity : monotonicNow();
       }
     }
   }
@@ -106,13 +109,13 @@ export class Driver {
   /** A step's own entry can wait for its result, so that a step costs one commit. */
   #isUrgent({ entries, launches, cancels }: Commands): boolean {
     const waits = (entry: Commands['entries'][number]): boolean =>
-      entry.type === 'issued' && this.#instance.agenda.all.get(entry.key) instanceof StepOperation;
+      entry.type === 'issued' && this.#instance.table.all.get(entry.key) instanceof StepOperation;
     return launches.length + cancels.length > 0 || !entries.every(waits);
   }
 
   #startSteps(): void {
-    const { agenda, limits, activity } = this.#instance;
-    for (const step of agenda.pending) {
+    const { table, limits, activity } = this.#instance;
+    for (const step of table.pending) {
       if (!(step instanceof StepOperation) || step.started) continue;
       this.#steps.add(step);
       void step.run(limits).then((ended) => {
@@ -126,14 +129,14 @@ export class Driver {
   async #commands(): Promise<Commands> {
     const instance = this.#instance;
     const issued: Issued[] = [];
-    for (const operation of instance.agenda.unrecorded) {
+    for (const operation of instance.table.unrecorded) {
       const entry = await instance.describe(operation);
       if (entry) issued.push(entry);
     }
     const launches: Launch[] = [];
     const cancels: string[] = [];
     let room = BATCH;
-    for (const call of instance.agenda.pending) {
+    for (const call of instance.table.pending) {
       if (!(call instanceof Call)) continue;
       // Once the code has ended, only the jobs that are to outlive it are still wanted.
       const launch = call.toLaunch(instance.ending && call.kind !== 'delay' ? 0 : room);
@@ -146,9 +149,9 @@ export class Driver {
 
   /** Soonest first. */
   #timers(): (Fired | Stopped)[] {
-    const { agenda, definition, run, stopped } = this.#instance;
+    const { table, definition, run, stopped } = this.#instance;
     const timers: (Fired | Stopped)[] = [];
-    for (const wait of agenda.pending) {
+    for (const wait of table.pending) {
       if (wait instanceof Wait && wait.at !== undefined) timers.push({ type: 'fired', key: wait.key, time: wait.at });
     }
     const timeout = this.#assignment.timeout ?? definition.timeout;
@@ -157,10 +160,10 @@ export class Driver {
   }
 
   async #conclude(ending: Ending): Promise<unknown> {
-    const { agenda, stopped } = this.#instance;
+    const { table, stopped } = this.#instance;
     const input = 'input' in ending && !stopped ? await ending.input : undefined;
     // The calls of a run that ends are cancelled for it. One that continues must see to that itself.
-    if (input) agenda.abortAll(new Pause({ kind: 'returned' }));
+    if (input) table.abortAll(new Pause({ kind: 'returned' }));
     const failed = stopped ?? ('error' in ending ? { reason: ending.error } : undefined);
     const verdict = failed && verdictOn(this.#instance, failed.reason);
 
@@ -178,19 +181,19 @@ export class Driver {
       throw stopped && hasCode(stopped.reason, 'JOB_CANCELLED') ? new Pause({ kind: 'cancelled' }) : failed?.reason;
     }
     if ('value' in ending) return ending.value;
-    await this.#sync({ afresh: { input, signals: agenda.signals } });
+    await this.#sync({ afresh: { input, signals: table.signals } });
     throw new Pause({ kind: 'returned' });
   }
 
-  async #sync(parts: Partial<SyncQuestion>): Promise<Synced> {
-    const question: SyncQuestion = { kind: 'sync', ...NO_COMMANDS, ...parts };
-    this.#endedSteps.splice(0, question.entries.filter(({ type }) => type === 'ended').length);
-    return this.#ask(question);
+  async #sync(parts: Partial<SyncRequest>): Promise<Synced> {
+    const request: SyncRequest = { kind: 'sync', ...NO_COMMANDS, ...parts };
+    this.#endedSteps.splice(0, request.entries.filter(({ type }) => type === 'ended').length);
+    return this.#ask(request);
   }
 
   /** A store that is away is no failure of the workflow's. A call that it refuses is. */
-  #ask<Q extends Question>(question: Q): Promise<Answers[Q['kind']]> {
-    return this.#host.ask(this.#assignment.token, question).catch((error) => {
+  #ask<Q extends AttemptRequest>(request: Q): Promise<Answers[Q['kind']]> {
+    return this.#host.ask(this.#assignment.token, request).catch((error) => {
       throw hasCode(error, 'USAGE') ? error : new Pause({ kind: 'postponed', delay: PAUSE_WITHOUT_STORE });
     });
   }

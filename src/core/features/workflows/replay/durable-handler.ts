@@ -29,7 +29,7 @@ export async function resume(definition: Definition, program: Program, context: 
     // After any other end, the instance may be ahead of its journal.
     if (thrown instanceof Pause && thrown.outcome.kind === 'suspended') {
       const warning = `The workflow "${definition.name}" awaited something that is not from ctx, so job ${assignment.id} stands still until it next wakes. Put that in ctx.step().`;
-      instance.onStray = () => host.report({ token: assignment.token, warning });
+      instance.onStrayActivity = () => host.report({ token: assignment.token, warning });
       keep(name, instance);
     }
     throw thrown;

@@ -11,19 +11,19 @@ import type { Run } from '../../../model/job.ts';
 import { orderIn } from '../../../model/job-rules.ts';
 import type { Definition } from '../../../model/tasks/definition.ts';
 import type { Assignment } from '../../../worker/executor.ts';
-import { type Line, linesOf } from '../journal/effective-entries.ts';
+import { type DatedEntry, effectiveEntries } from '../journal/effective-entries.ts';
 import type { Entry, Issued, Page, Stopped } from '../journal/entries.ts';
 import { NondeterminismError } from '../program/nondeterminism-error.ts';
 import type { Program } from '../program/operations.ts';
 import { noSignal } from '../program/wait-errors.ts';
 import { Call } from './call.ts';
-import { JournalledOperations, type Stage } from './journalled-operations.ts';
+import { JournalledOperations, type ReplayState } from './journalled-operations.ts';
 import { Patch, Wait } from './local-operations.ts';
 import type { Operation } from './operation.ts';
-import { Agenda } from './operation-table.ts';
+import { OperationTable } from './operation-table.ts';
 
 /** How long replay waits for code that awaits something of its own, before it takes the code to have changed. */
-const PATIENCE = 1000;
+const REPLAY_TIMEOUT = 1000;
 
 export type Ending =
   { readonly value: unknown } | { readonly error: unknown } | { readonly input: MaybePromise<Uint8Array> };
@@ -32,8 +32,8 @@ export type Ending =
  * One run's code, brought to where its journal ends. The code learns of each arrival in a turn of the event loop
  * of its own, live and on replay, which is what gives a race the same winner. To suspend it, just leave it be.
  */
-export class Instance implements Stage {
-  readonly agenda: Agenda;
+export class Instance implements ReplayState {
+  readonly table: OperationTable;
   readonly definition: Definition;
   readonly limits: Limits;
   readonly seed: string;
@@ -51,20 +51,20 @@ export class Instance implements Stage {
   cursor: number;
   ending: Ending | undefined;
   /** Set while it is suspended, when its code should have no way to move. */
-  onStray: (() => void) | undefined;
+  onStrayActivity: (() => void) | undefined;
   /** Why the run must stop, and how many operations there were when the code was told. */
   stopped: { readonly reason: Error; readonly after: number } | undefined;
   readonly #controller = new AbortController();
   readonly #descriptions = new WeakMap<Operation, Promise<Issued | undefined>>();
   /** For a graph, the entries of nodes that it has yet to come to, and those whose nodes it just has. */
-  readonly #early = new Map<string, Line[]>();
-  #due: Line[] = [];
+  readonly #early = new Map<string, DatedEntry[]>();
+  #due: DatedEntry[] = [];
   /** The epoch that the code has been brought to. */
   #epoch = 0;
 
   constructor(definition: Definition, program: Program, assignment: Assignment, context: JobContext, limits: Limits) {
     this.run = assignment.run as Run;
-    this.agenda = new Agenda(limits.historyLength);
+    this.table = new OperationTable(limits.historyLength);
     this.definition = definition;
     this.program = program;
     this.limits = limits;
@@ -78,12 +78,12 @@ export class Instance implements Stage {
 
   issue(operation: Operation): void {
     if (this.ending) return;
-    this.agenda.add(operation);
+    this.table.add(operation);
     if (operation instanceof Patch) operation.resolve(() => undefined);
     this.ahead.delete(operation.key);
     this.#due = this.#due.concat(this.#early.get(operation.key) ?? []);
     this.#early.delete(operation.key);
-    this.#stir();
+    this.#onActivity();
   }
 
   continueWith(input: MaybePromise<Uint8Array>): void {
@@ -93,11 +93,11 @@ export class Instance implements Stage {
 
   /** Feeds the code these pages. With `start`, it first starts the code on that input. */
   async advance(pages: readonly Page[], replaying: boolean, start?: { input: unknown }): Promise<void> {
-    const lines = linesOf(pages, this.run.epoch);
+    const lines = effectiveEntries(pages, this.run.epoch);
     this.cursor += pages.length;
     this.replaying = replaying && lines.length > 0;
     for (const { entry } of lines)
-      if (entry.type === 'issued' && !this.agenda.all.has(entry.key)) this.ahead.add(entry.key);
+      if (entry.type === 'issued' && !this.table.all.has(entry.key)) this.ahead.add(entry.key);
     if (start) {
       const operations = new JournalledOperations(this);
       new Promise((resolve) => resolve(this.program.run(start.input, operations))).then(
@@ -108,7 +108,7 @@ export class Instance implements Stage {
     }
     for (const line of lines) {
       this.#enter(line.epoch);
-      for (let next: Line | undefined = line; next; next = this.#due.shift()) {
+      for (let next: DatedEntry | undefined = line; next; next = this.#due.shift()) {
         if (next.entry.type === 'issued') await this.#match(next, next.entry);
         else if (this.#apply(next)) await nextTurn();
       }
@@ -120,7 +120,7 @@ export class Instance implements Stage {
   /** Gives nothing for an operation whose input has turned out bad, which then rejects as if it had never been. */
   describe(operation: Operation): Promise<Issued | undefined> {
     const refuse = async (error: unknown): Promise<undefined> => {
-      this.agenda.unrecorded.delete(operation);
+      this.table.unrecorded.delete(operation);
       operation.reject(error);
       await nextTurn();
     };
@@ -130,25 +130,25 @@ export class Instance implements Stage {
   }
 
   #enter(epoch: number): void {
-    if (epoch > this.#epoch) for (const call of this.agenda.pending) if (call instanceof Call) call.retried();
+    if (epoch > this.#epoch) for (const call of this.table.pending) if (call instanceof Call) call.retried();
     this.#epoch = epoch;
   }
 
   #end(ending: Ending): void {
     this.ending ??= ending;
-    this.#stir();
+    this.#onActivity();
   }
 
-  #stir(): void {
+  #onActivity(): void {
     this.activity.ring();
-    this.onStray?.();
-    this.onStray = undefined;
+    this.onStrayActivity?.();
+    this.onStrayActivity = undefined;
   }
 
-  async #match(line: Line, entry: Issued): Promise<void> {
-    const { agenda, program } = this;
+  async #match(line: DatedEntry, entry: Issued): Promise<void> {
+    const { table, program } = this;
     const isPatch = entry.key.startsWith('patch ');
-    const operation = program.ordered && !isPatch ? await this.#nextInOrder() : agenda.all.get(entry.key);
+    const operation = program.ordered && !isPatch ? await this.#nextInOrder() : table.all.get(entry.key);
     // A patch whose old branch has been removed is no longer asked about.
     if (!operation && (isPatch || !program.ordered)) return addToList(this.#early, entry.key, line);
     const issued = operation && (await this.describe(operation));
@@ -156,7 +156,7 @@ export class Instance implements Stage {
       const instead = issued ? `asks for ${issued.label}` : this.ending ? 'ends there' : 'asks for nothing there';
       throw new NondeterminismError(this.context.id, entry.label, instead);
     }
-    agenda.unrecorded.delete(operation);
+    table.unrecorded.delete(operation);
     // A wait whose timeout failed the run starts over when that is retried.
     const renewed =
       operation instanceof Wait && operation.signal && entry.wait !== undefined && line.epoch < this.run.epoch;
@@ -164,8 +164,12 @@ export class Instance implements Stage {
   }
 
   async #nextInOrder(): Promise<Operation | undefined> {
-    for (const giveUpAt = monotonicNow() + PATIENCE; ; await waitAtMost(PATIENCE / 10, this.activity.wait())) {
-      for (const operation of this.agenda.unrecorded) {
+    for (
+      const giveUpAt = monotonicNow() + REPLAY_TIMEOUT;
+      ;
+      await waitAtMost(REPLAY_TIMEOUT / 10, this.activity.wait())
+    ) {
+      for (const operation of this.table.unrecorded) {
         if (!(operation instanceof Patch) && (await this.describe(operation))) return operation;
       }
       if (this.ending || monotonicNow() > giveUpAt) return undefined;
@@ -173,18 +177,18 @@ export class Instance implements Stage {
   }
 
   /** Gives true if the code has something to react to. */
-  #apply(line: Line): boolean {
+  #apply(line: DatedEntry): boolean {
     const entry: Entry = line.entry;
     if (entry.type === 'issued' || entry.type === 'failed') return false;
-    const operation = 'key' in entry ? this.agenda.all.get(entry.key) : undefined;
+    const operation = 'key' in entry ? this.table.all.get(entry.key) : undefined;
     if ('key' in entry && !operation) addToList(this.#early, entry.key, line);
     if (entry.type === 'launched') (operation as Call | undefined)?.launched(entry, line.epoch === this.#epoch);
     if (entry.type === 'launched' || ('key' in entry && (operation?.settled ?? true))) return false;
 
     this.time = Math.max(this.time, entry.time);
     if (entry.type === 'ended') return (operation as Operation).end(entry);
-    if (entry.type === 'signal' && this.ending) this.agenda.signals.push(entry);
-    else if (entry.type === 'signal') this.agenda.receive(entry);
+    if (entry.type === 'signal' && this.ending) this.table.signals.push(entry);
+    else if (entry.type === 'signal') this.table.receive(entry);
     else if (entry.type === 'stopped') this.#stop(entry);
     else this.#fire(operation as Wait);
     return true;
@@ -198,8 +202,8 @@ export class Instance implements Stage {
   #stop({ timeout }: Stopped): void {
     if (this.stopped || this.ending) return;
     const reason = timeout ? new TimeoutError(this.definition.name, timeout) : new JobCancelledError(this.context.id);
-    this.stopped = { reason, after: this.agenda.all.size };
-    if (!this.agenda.abortAll(reason)) this.agenda.unthrown = reason;
+    this.stopped = { reason, after: this.table.all.size };
+    if (!this.table.abortAll(reason)) this.table.unthrown = reason;
     this.#controller.abort(reason);
   }
 }

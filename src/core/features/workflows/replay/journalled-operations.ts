@@ -5,16 +5,16 @@ import { validate } from '../../../base/options/schema.ts';
 import type { JobContext, JobLog, Meta } from '../../../contracts/task.ts';
 import { listOfInputs, prepareMany, prepareOne } from '../../../model/prepare-request.ts';
 import type { Definition } from '../../../model/tasks/definition.ts';
-import type { CallTerms, MapTerms, Operations, OperationTerms, StepFunction } from '../program/operations.ts';
+import type { CallOperation, MapOperation, OperationOptions, Operations, StepFunction } from '../program/operations.ts';
 import { Call, type CallKind } from './call.ts';
 import { Patch, StepOperation, Wait } from './local-operations.ts';
 import type { Operation } from './operation.ts';
-import type { Agenda } from './operation-table.ts';
+import type { OperationTable } from './operation-table.ts';
 import { seededRandom } from './seeded-random.ts';
 
 /** What the operations need of the instance that they belong to. */
-export interface Stage {
-  readonly agenda: Agenda;
+export interface ReplayState {
+  readonly table: OperationTable;
   readonly definition: Definition;
   readonly limits: Limits;
   /** Unique to the run's journal. */
@@ -41,19 +41,19 @@ export class JournalledOperations implements Operations {
   readonly parallelism: number | undefined;
   readonly durable = true;
   readonly random: () => number;
-  readonly #stage: Stage;
+  readonly #replay: ReplayState;
   readonly #patches = new Map<string, boolean>();
 
-  constructor(stage: Stage) {
-    this.#stage = stage;
-    this.id = stage.context.id;
-    this.meta = stage.context.meta;
-    this.subject = stage.context.subject;
-    this.signal = stage.signal;
-    this.parallelism = stage.parallelism;
-    this.random = seededRandom(digest(stage.seed));
+  constructor(replay: ReplayState) {
+    this.#replay = replay;
+    this.id = replay.context.id;
+    this.meta = replay.context.meta;
+    this.subject = replay.context.subject;
+    this.signal = replay.signal;
+    this.parallelism = replay.parallelism;
+    this.random = seededRandom(digest(replay.seed));
     const at = (level: keyof JobLog) => (message: string, data?: unknown) => {
-      if (!stage.replaying) stage.context.log[level](message, data);
+      if (!replay.replaying) replay.context.log[level](message, data);
     };
     this.log = Object.assign(at('info'), {
       debug: at('debug'),
@@ -64,18 +64,18 @@ export class JournalledOperations implements Operations {
   }
 
   progress(value: unknown): void {
-    if (!this.#stage.replaying) this.#stage.context.progress(value);
+    if (!this.#replay.replaying) this.#replay.context.progress(value);
   }
 
-  call(input: unknown, terms: CallTerms): Promise<unknown> {
+  call(input: unknown, terms: CallOperation): Promise<unknown> {
     return this.#call('call', input, terms);
   }
 
-  map(inputs: unknown, terms: MapTerms): Promise<unknown[]> {
+  map(inputs: unknown, terms: MapOperation): Promise<unknown[]> {
     return this.#call('map', inputs, terms) as Promise<unknown[]>;
   }
 
-  delay(input: unknown, terms: CallTerms): Promise<{ id: string }> {
+  delay(input: unknown, terms: CallOperation): Promise<{ id: string }> {
     return this.#call('delay', input, terms) as Promise<{ id: string }>;
   }
 
@@ -83,44 +83,44 @@ export class JournalledOperations implements Operations {
     return this.#issue({}, 'step', name, (key) => new StepOperation(key, name, run));
   }
 
-  sleep(ms: number, terms: OperationTerms = {}): Promise<void> {
+  sleep(ms: number, terms: OperationOptions = {}): Promise<void> {
     return this.#issue(terms, 'sleep', '', (key) => new Wait(key, terms.shielded, ms)) as Promise<void>;
   }
 
-  waitFor(name: string, timeout: number | undefined, terms: OperationTerms = {}): Promise<unknown> {
+  waitFor(name: string, timeout: number | undefined, terms: OperationOptions = {}): Promise<unknown> {
     return this.#issue(terms, 'waitFor', name, (key) => new Wait(key, terms.shielded, timeout, name));
   }
 
   now(): number {
-    return this.#stage.time;
+    return this.#replay.time;
   }
 
   /** False only for a run that went past this point without the mark. */
   patched(id: string): boolean {
-    const { ahead } = this.#stage;
+    const { ahead } = this.#replay;
     const key = `patch ${id}`;
     if (!this.#patches.has(id)) {
       const isNew = ahead.has(key) || [...ahead].every((other) => other.startsWith('patch '));
       this.#patches.set(id, isNew);
-      if (isNew) this.#stage.issue(new Patch(key));
+      if (isNew) this.#replay.issue(new Patch(key));
     }
     return this.#patches.get(id) as boolean;
   }
 
   continueAsNew(input: unknown): Promise<never> {
-    const { definition, limits } = this.#stage;
+    const { definition, limits } = this.#replay;
     const place = { action: `Cannot continue "${definition.name}"`, root: 'input' };
     const [bytes, valid] = [encode(input, place, limits), definition.input && validate(definition.input, input, place)];
-    this.#stage.continueWith(Promise.resolve(valid).then(() => bytes));
+    this.#replay.continueWith(Promise.resolve(valid).then(() => bytes));
     return new Promise(() => {});
   }
 
   abortAll(reason: Error): void {
-    this.#stage.agenda.abortAll(reason);
+    this.#replay.table.abortAll(reason);
   }
 
-  #call(kind: CallKind, given: unknown, terms: MapTerms): Promise<unknown> {
-    const { limits, seed } = this.#stage;
+  #call(kind: CallKind, given: unknown, terms: MapOperation): Promise<unknown> {
+    const { limits, seed } = this.#replay;
     const { target, options } = terms;
     const inheritedMeta = Object.keys(this.meta).length > 0 ? this.meta : undefined;
     const call = { target, options, limits, schema: target.definition?.input, inheritedMeta };
@@ -134,16 +134,16 @@ export class JournalledOperations implements Operations {
   }
 
   #issue(
-    { key, shielded }: OperationTerms,
+    { key, shielded }: OperationOptions,
     kind: string,
     name: string,
     make: (key: string) => Operation,
   ): Promise<unknown> {
-    const { agenda } = this.#stage;
-    if (shielded) agenda.unthrown = undefined;
-    agenda.admit();
-    const operation = make(key ?? agenda.keyFor(kind, name));
-    this.#stage.issue(operation);
+    const { table } = this.#replay;
+    if (shielded) table.unthrown = undefined;
+    table.admit();
+    const operation = make(key ?? table.keyFor(kind, name));
+    this.#replay.issue(operation);
     return operation.promise;
   }
 }

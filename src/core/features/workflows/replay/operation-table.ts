@@ -6,7 +6,7 @@ import { Wait } from './local-operations.ts';
 import type { Operation } from './operation.ts';
 
 /** The operations that one run's code has asked for, and the signals that it has yet to. */
-export class Agenda {
+export class OperationTable {
   readonly all = new Map<string, Operation>();
   readonly pending = new Set<Operation>();
   /** In the order that they were asked for. */

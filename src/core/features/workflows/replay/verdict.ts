@@ -22,23 +22,23 @@ function quotes(error: unknown, caught: unknown): boolean {
 }
 
 /** What a retry of a run that has ended with this error could do. */
-export function verdictOn({ agenda, program, stopped }: Instance, error: unknown): Verdict {
-  const operations = [...agenda.all.values()];
+export function verdictOn({ table, program, stopped }: Instance, error: unknown): Verdict {
+  const operations = [...table.all.values()];
   const causes = causesOf(error);
-  const failures = [...agenda.failed];
-  const culprit = program.ordered
+  const failures = [...table.failed];
+  const cause = program.ordered
     ? (failures.find(([{ failure }]) => causes.includes(failure?.error)) ??
       failures.findLast(([{ failure }]) => quotes(error, failure?.error)))
     : failures[0];
   // A graph can also fail with no operation to blame, as when an approval is refused.
-  const firstNews = Math.min(stopped?.after ?? Infinity, culprit?.[1] ?? (program.ordered ? Infinity : 0));
+  const firstReaction = Math.min(stopped?.after ?? Infinity, cause?.[1] ?? (program.ordered ? Infinity : 0));
   // A graph's other nodes go on whatever has failed. Only its teardown and its onFailure are reactions.
   const reacts = (operation: Operation): boolean => program.ordered || operation.shielded;
   const unanswered = failures
     .filter(([, after]) => !program.ordered || after === operations.length)
     .map(([operation]) => operation);
   return {
-    acted: operations.slice(firstNews).some(reacts) || unanswered.some(({ failure }) => failure?.acted),
-    redo: [...unanswered, ...agenda.pending].map(({ key }) => key),
+    acted: operations.slice(firstReaction).some(reacts) || unanswered.some(({ failure }) => failure?.acted),
+    redo: [...unanswered, ...table.pending].map(({ key }) => key),
   };
 }

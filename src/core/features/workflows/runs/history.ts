@@ -3,42 +3,42 @@
 import { decode } from '../../../base/codec/codec.ts';
 import type { RunHistory, RunStep } from '../../../contracts/job.ts';
 import { isFinal, type Job } from '../../../model/job.ts';
-import { existing } from '../../../queue/cancel.ts';
-import type { Ledger, Step } from '../../../queue/records/transaction.ts';
+import { loadJob } from '../../../queue/cancel.ts';
+import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import type { Graph } from '../graphs/graph.ts';
 import { printable } from '../graphs/printable.ts';
-import { linesOf } from '../journal/effective-entries.ts';
+import { effectiveEntries } from '../journal/effective-entries.ts';
 import { type Ended, type Entry, hasFailed, type Issued, type Page } from '../journal/entries.ts';
 import { readPages } from './pages.ts';
 
 const GRAPH_STEP = 'step graph 1';
 const LABEL = /^(call|map|delay)\("(.*?)", |^(step|waitFor)\("(.*)"\)$|^(sleep)\(\)$/s;
 
-type Told = { -readonly [Field in keyof RunStep]: RunStep[Field] };
+type MutableStep = { -readonly [Field in keyof RunStep]: RunStep[Field] };
 
-export function* readHistory(ledger: Ledger, id: string): Step<RunHistory> {
-  const job = yield* existing(ledger, id);
+export function* readHistory(tx: Transaction, id: string): Subplan<RunHistory> {
+  const job = yield* loadJob(tx, id);
   const { first = 0, next = 0, epoch = 0 } = job.run ?? {};
   const pages: Page[] = [];
   while (first + pages.length < next) {
-    const read = yield* readPages(ledger, job, { kind: 'pages', from: first + pages.length, withInput: false });
+    const read = yield* readPages(tx, job, { kind: 'pages', from: first + pages.length, withInput: false });
     if (read.pages.length === 0) break;
     pages.push(...read.pages);
   }
-  const teller = new Teller();
-  for (const { entry, time } of linesOf(pages, epoch)) teller.hear(entry, time ?? job.createdAt);
-  return teller.history(job);
+  const builder = new HistoryBuilder();
+  for (const { entry, time } of effectiveEntries(pages, epoch)) builder.add(entry, time ?? job.createdAt);
+  return builder.history(job);
 }
 
-class Teller {
+class HistoryBuilder {
   #graph: Graph | undefined;
-  readonly #steps = new Map<string, Told>();
+  readonly #steps = new Map<string, MutableStep>();
   readonly #tolerances = new Map<string, number>();
   readonly #endedItems = new Set<string>();
   /** The names of the signals that came before anything waited for them. */
   readonly #early: string[] = [];
 
-  hear(entry: Entry, time: number): void {
+  add(entry: Entry, time: number): void {
     if (entry.type === 'issued') this.#begin(entry, time);
     if (entry.type === 'ended') this.#endItem(entry);
     if (entry.type === 'fired') {
@@ -64,9 +64,9 @@ class Teller {
   #begin({ key, label, items }: Issued, startedAt: number): void {
     const [kind, name = ''] = LABEL.exec(label)?.slice(1).filter(Boolean) ?? [];
     if (!kind) return;
-    const step: Told = {
+    const step: MutableStep = {
       key,
-      kind: kind as Told['kind'],
+      kind: kind as MutableStep['kind'],
       name,
       node: key.startsWith('node ') ? key.slice('node '.length) : undefined,
       state: kind === 'sleep' || kind === 'waitFor' ? 'waiting' : 'running',
@@ -96,7 +96,7 @@ class Teller {
   }
 }
 
-function end(step: Told | undefined, state: Told['state'], endedAt: number): void {
+function end(step: MutableStep | undefined, state: MutableStep['state'], endedAt: number): void {
   if (step && step.endedAt === undefined) Object.assign(step, { state, endedAt });
 }
 

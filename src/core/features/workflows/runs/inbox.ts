@@ -1,41 +1,41 @@
 // Results and signals wait in a run's inbox, by time, until the run takes them into its journal.
 import { pack, unpack } from '../../../base/codec/message-pack.ts';
 import type { RangeRead, RecordContent } from '../../../contracts/queue-store.ts';
-import { amend, isFinal, type Job, type Owner } from '../../../model/job.ts';
-import { lineUp } from '../../../model/job-rules.ts';
+import { amend, isFinal, type Job, type ParentCall } from '../../../model/job.ts';
+import { requeue } from '../../../model/job-rules.ts';
 import { JobStateError } from '../../../model/job-state-error.ts';
-import { existing } from '../../../queue/cancel.ts';
+import { loadJob } from '../../../queue/cancel.ts';
 import { type Keys, sortableTime } from '../../../queue/records/keys.ts';
 import { inLane } from '../../../queue/records/ranges.ts';
-import type { Ledger, Step } from '../../../queue/records/transaction.ts';
+import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import { type Ended, hasFailed, type Signal } from '../journal/entries.ts';
 
-type Address = Pick<Owner, 'first' | 'epoch'>;
+type Address = Pick<ParentCall, 'first' | 'epoch'>;
 
 export function inboxRead(keys: Keys, job: Job, limit: number): RangeRead {
   return { kind: 'range', ...inLane('id', keys.of('inbox', job.order)), limit, peek: true };
 }
 
 /** Files the letter and wakes the job, which the caller has locked. */
-export function post(ledger: Ledger, id: string, letter: Ended | Signal, address?: Address): void {
-  const job = ledger.job(id) as Job;
-  const place = `${ledger.keys.of('inbox', job.order)}|${sortableTime(letter.time)}${ledger.nextOrder()}`;
-  ledger.saveNote(place, address ? { first: address.first, epoch: address.epoch } : {}, { body: pack(letter) });
-  if (job.state === 'waiting') ledger.save(amend(lineUp(job, ledger.now, ledger.now), { mail: true }), 'queued');
-  else if (!job.mail) ledger.save(amend(job, { mail: true }));
+export function addToInbox(tx: Transaction, id: string, message: Ended | Signal, address?: Address): void {
+  const job = tx.job(id) as Job;
+  const place = `${tx.keys.of('inbox', job.order)}|${sortableTime(message.time)}${tx.nextOrder()}`;
+  tx.saveRecord(place, address ? { first: address.first, epoch: address.epoch } : {}, { body: pack(message) });
+  if (job.state === 'waiting') tx.save(amend(requeue(job, tx.now, tx.now), { hasInbox: true }), 'queued');
+  else if (!job.hasInbox) tx.save(amend(job, { hasInbox: true }));
 }
 
 /** Gives nothing for a result that was meant for an earlier journal, or for a failure from before a retry. */
-export function openLetter({ head, body }: RecordContent, run: Address): Ended | Signal | undefined {
-  const [address, letter]: [Address, Ended | Signal] = [JSON.parse(head), unpack(body as Uint8Array)];
+export function readMessage({ head, body }: RecordContent, run: Address): Ended | Signal | undefined {
+  const [address, message]: [Address, Ended | Signal] = [JSON.parse(head), unpack(body as Uint8Array)];
   const current =
-    letter.type === 'signal' || (address.first === run.first && (address.epoch === run.epoch || !hasFailed(letter)));
-  return current ? letter : undefined;
+    message.type === 'signal' || (address.first === run.first && (address.epoch === run.epoch || !hasFailed(message)));
+  return current ? message : undefined;
 }
 
-export function* sendSignal(ledger: Ledger, id: string, name: string, value: Uint8Array): Step {
-  const { state, sending } = yield* existing(ledger, id);
+export function* sendSignal(tx: Transaction, id: string, name: string, value: Uint8Array): Subplan {
+  const { state, sending } = yield* loadJob(tx, id);
   if (sending) throw new JobStateError(id, 'runs on a server. Send the signal there, with remote.job(id).send().');
   if (isFinal(state)) throw new JobStateError(id, `is ${state}, so it cannot take the signal "${name}".`);
-  post(ledger, id, { type: 'signal', name, time: ledger.now, value });
+  addToInbox(tx, id, { type: 'signal', name, time: tx.now, value });
 }

@@ -1,8 +1,8 @@
 import { pack, unpack } from '../../../base/codec/message-pack.ts';
 import type { Job, Run } from '../../../model/job.ts';
 import { type Keys, sortable } from '../../../queue/records/keys.ts';
-import type { Ledger, Step } from '../../../queue/records/transaction.ts';
-import type { Page, Pages, PagesQuestion } from '../journal/entries.ts';
+import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
+import type { Page, Pages, PagesRequest } from '../journal/entries.ts';
 
 const READ_BATCH = 500;
 const PURGE_BATCH = 1000;
@@ -11,29 +11,26 @@ function pageId(keys: Keys, job: Job, number: number): string {
   return `${keys.of('journal', job.order)}|${sortable(number, 8)}`;
 }
 
-export function* readPages(ledger: Ledger, job: Job, { from, withInput }: PagesQuestion): Step<Pages> {
-  const [start, end] = [from, (job.run as Run).next].map((number) => pageId(ledger.keys, job, number)) as [
-    string,
-    string,
-  ];
-  const [records] = yield* ledger.read([
+export function* readPages(tx: Transaction, job: Job, { from, withInput }: PagesRequest): Subplan<Pages> {
+  const [start, end] = [from, (job.run as Run).next].map((number) => pageId(tx.keys, job, number)) as [string, string];
+  const [records] = yield* tx.read([
     { kind: 'range', index: 'id', from: start, to: end, limit: READ_BATCH, peek: true },
   ]);
   const input = withInput ? job.values.input : undefined;
   return {
     pages: records.map(({ body }) => unpack(body as Uint8Array)),
-    input: (yield* ledger.values([input]))(input),
+    input: (yield* tx.values([input]))(input),
   };
 }
 
-export function addPage(ledger: Ledger, job: Job, run: Run, page: Page): Run {
-  ledger.saveNote(pageId(ledger.keys, job, run.next), 0, { body: pack(page) });
+export function addPage(tx: Transaction, job: Job, run: Run, page: Page): Run {
+  tx.saveRecord(pageId(tx.keys, job, run.next), 0, { body: pack(page) });
   return { ...run, next: run.next + 1 };
 }
 
 /** Deletes a batch of the pages before `end`. */
-export function purgePages(ledger: Ledger, job: Job, run: Run, end: number): Run {
+export function purgePages(tx: Transaction, job: Job, run: Run, end: number): Run {
   const purged = Math.min(end, run.purged + PURGE_BATCH);
-  for (let number = run.purged; number < purged; number++) ledger.removeNote(pageId(ledger.keys, job, number));
+  for (let number = run.purged; number < purged; number++) tx.removeRecord(pageId(tx.keys, job, number));
   return { ...run, purged };
 }

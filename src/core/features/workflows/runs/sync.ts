@@ -1,31 +1,31 @@
 import { amend, type Job, type Run } from '../../../model/job.ts';
 import { withValue } from '../../../model/values.ts';
-import type { Ledger, Step } from '../../../queue/records/transaction.ts';
-import type { Arrival, Entry, Synced, SyncQuestion } from '../journal/entries.ts';
+import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
+import type { Arrival, Entry, Synced, SyncRequest } from '../journal/entries.ts';
 import { cancelChildren, launch } from './children.ts';
-import { inboxRead, openLetter, post } from './inbox.ts';
+import { addToInbox, inboxRead, readMessage } from './inbox.ts';
 import { addPage, purgePages } from './pages.ts';
 
 const INBOX_BATCH = 500;
 
 /** A running workflow's one transaction: it records what the code did, starts its calls, and takes in what has arrived. */
-export function* sync(ledger: Ledger, job: Job, question: SyncQuestion): Step<Synced> {
-  const { cancels, timers, verdict, afresh } = question;
+export function* sync(tx: Transaction, job: Job, request: SyncRequest): Subplan<Synced> {
+  const { cancels, timers, verdict, afresh } = request;
   let run = job.run as Run;
-  const hearsOfCancel = timers !== undefined && run.cancel === 'asked';
+  const deliversCancel = timers !== undefined && run.cancel === 'asked';
   // A worker could start these jobs before the run had cancelled them again.
-  const launches = question.launches.filter(({ cancellable }) => !(hearsOfCancel && cancellable));
-  const entries = question.entries.map((entry): Entry => {
-    if (entry.type === 'ended') return { ...entry, time: ledger.now };
-    return entry.type === 'issued' && entry.wait !== undefined ? { ...entry, at: ledger.now + entry.wait } : entry;
+  const launches = request.launches.filter(({ cancellable }) => !(deliversCancel && cancellable));
+  const entries = request.entries.map((entry): Entry => {
+    if (entry.type === 'ended') return { ...entry, time: tx.now };
+    return entry.type === 'issued' && entry.wait !== undefined ? { ...entry, at: tx.now + entry.wait } : entry;
   });
-  entries.push(...(yield* launch(ledger, job, run, launches)));
-  const cutShort = (yield* cancelChildren(ledger, cancels)) ?? job.cutShort;
+  entries.push(...(yield* launch(tx, job, run, launches)));
+  const wasInterrupted = (yield* cancelChildren(tx, cancels)) ?? job.wasInterrupted;
   if (launches.some(({ detached }) => !detached)) run = { ...run, calling: '' };
 
   const { arrivals, more } = timers
-    ? yield* collect(ledger, job, run, timers)
-    : { arrivals: [], more: job.mail === true };
+    ? yield* collect(tx, job, run, timers)
+    : { arrivals: [], more: job.hasInbox === true };
   // A step that ends now comes after all that arrived while it ran.
   const [steps, others] = [
     entries.filter(({ type }) => type === 'ended'),
@@ -33,10 +33,10 @@ export function* sync(ledger: Ledger, job: Job, question: SyncQuestion): Step<Sy
   ];
   // The cancel may have reached a call first. The run must hear of its own before that, or it would fail.
   const isOvertaken = (arrival: Arrival): boolean =>
-    hearsOfCancel && arrival.type === 'ended' && arrival.cancelled === true;
+    deliversCancel && arrival.type === 'ended' && arrival.cancelled === true;
   const all = [...others, ...arrivals.filter((arrival) => !isOvertaken(arrival)), ...steps];
-  if (hearsOfCancel) {
-    all.push({ type: 'stopped', time: ledger.now }, ...arrivals.filter(isOvertaken));
+  if (deliversCancel) {
+    all.push({ type: 'stopped', time: tx.now }, ...arrivals.filter(isOvertaken));
     // Until the run says otherwise, as it may never get to if the cancel is forced.
     run = { ...run, cancel: 'told', verdict: 'acted' };
   }
@@ -44,29 +44,29 @@ export function* sync(ledger: Ledger, job: Job, question: SyncQuestion): Step<Sy
   // Its calls go on, for when the code is mended.
   if (verdict === 'diverged') run = { ...run, calling: undefined };
 
-  const page = all.length > 0 ? { epoch: run.epoch, time: ledger.now, entries: all } : undefined;
-  if (page) run = addPage(ledger, job, run, page);
-  if (run.purged < run.first) run = purgePages(ledger, job, run, run.first);
+  const page = all.length > 0 ? { epoch: run.epoch, time: tx.now, entries: all } : undefined;
+  if (page) run = addPage(tx, job, run, page);
+  if (run.purged < run.first) run = purgePages(tx, job, run, run.first);
   if (afresh) run = { ...run, begin: 'afresh' };
-  const next = amend(job, { run, cutShort, mail: more || undefined, deaths: page ? undefined : job.deaths });
-  if (run !== job.run || next.mail !== job.mail || cutShort !== job.cutShort)
-    ledger.save(afresh ? withValue(next, 'input', afresh.input) : next);
-  for (const signal of afresh?.signals ?? []) post(ledger, job.id, signal);
+  const next = amend(job, { run, wasInterrupted, hasInbox: more || undefined, deaths: page ? undefined : job.deaths });
+  if (run !== job.run || next.hasInbox !== job.hasInbox || wasInterrupted !== job.wasInterrupted)
+    tx.save(afresh ? withValue(next, 'input', afresh.input) : next);
+  for (const signal of afresh?.signals ?? []) addToInbox(tx, job.id, signal);
   return { page, more };
 }
 
 /** Takes letters from the inbox and timers that are due, in the order of their times. */
 function* collect(
-  ledger: Ledger,
+  tx: Transaction,
   job: Job,
   run: Run,
   timers: readonly Arrival[],
-): Step<{ arrivals: Arrival[]; more: boolean }> {
-  const [records] = job.mail ? yield* ledger.read([inboxRead(ledger.keys, job, INBOX_BATCH)]) : [[]];
-  for (const { id } of records) ledger.removeNote(id);
-  const letters = records.flatMap((record) => openLetter(record, run) ?? []);
+): Subplan<{ arrivals: Arrival[]; more: boolean }> {
+  const [records] = job.hasInbox ? yield* tx.read([inboxRead(tx.keys, job, INBOX_BATCH)]) : [[]];
+  for (const { id } of records) tx.removeRecord(id);
+  const messages = records.flatMap((record) => readMessage(record, run) ?? []);
   const more = records.length === INBOX_BATCH;
-  const horizon = more ? (letters.at(-1)?.time ?? -Infinity) : ledger.now;
-  const arrivals = [...letters, ...timers.filter(({ time }) => time <= horizon)];
+  const horizon = more ? (messages.at(-1)?.time ?? -Infinity) : tx.now;
+  const arrivals = [...messages, ...timers.filter(({ time }) => time <= horizon)];
   return { arrivals: arrivals.sort((a, b) => a.time - b.time), more };
 }
