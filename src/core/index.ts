@@ -3,23 +3,23 @@
 export * from './app/create-app.ts';
 export type { Duration, Instant } from './base/options/duration.ts';
 export type { Limits } from './base/options/limits.ts';
-export type { App, AppOptions, JobWorker, StopOptions, WorkOptions } from './contracts/app.ts';
-export type { BlobStore } from './contracts/blob-store.ts';
 export type {
   AnyPlugin,
-  AttemptRecord,
-  Baggage,
-  HandlerCall,
-  Hooks,
-  Metric,
-  Middleware,
+  App,
+  AppOptions,
+  JobWorker,
   Plugin,
   PluginCommand,
   PluginContext,
   PluginEntry,
   Plugins,
   Provisions,
-} from './contracts/hooks.ts';
+  StopOptions,
+  WorkOptions,
+} from './contracts/app.ts';
+export type { BlobStore } from './contracts/blob-store.ts';
+export type { Graph, GraphNode } from './contracts/graph.ts';
+export type { AttemptRecord, Baggage, HandlerCall, Hooks, Metric, Middleware } from './contracts/hooks.ts';
 export type {
   AttemptSnapshot,
   CountFilter,
@@ -37,6 +37,15 @@ export type {
   RunStep,
 } from './contracts/job.ts';
 export type { JobEvent, JobEventType } from './contracts/job-event.ts';
+export type {
+  CallOptions,
+  ChildMapOptions,
+  ChildOptions,
+  JobOptions,
+  KeepOption,
+  MapOptions,
+  Meta,
+} from './contracts/job-options.ts';
 export type { JobState } from './contracts/job-state.ts';
 export type { Logger, LogLevel } from './contracts/logger.ts';
 export type {
@@ -65,15 +74,10 @@ export type {
   AnyTask,
   CacheOptions,
   CachePolicy,
-  CallOptions,
   Checkpoint,
   InputOf,
   JobContext,
   JobLog,
-  JobOptions,
-  KeepOption,
-  MapOptions,
-  Meta,
   ResultOf,
   RunOptions,
   Task,
@@ -87,7 +91,6 @@ export * from './features/agents/http-agent.ts';
 export type { AgentAction, AgentContext, AgentOptions, AgentService, AgentStatus } from './features/agents/types.ts';
 export * from './features/schedules/next-runs.ts';
 export * from './features/workflows/eager.ts';
-export type { Graph, GraphNode } from './features/workflows/graphs/graph.ts';
 export type {
   Condition,
   Failure,
@@ -102,7 +105,7 @@ export * from './features/workflows/graphs/workflow.ts';
 export * from './features/workflows/graphs/workflow-builder.ts';
 export * from './features/workflows/launch-plan.ts';
 export * from './features/workflows/program/nondeterminism-error.ts';
-export type { ChildMapOptions, ChildOptions, WorkflowContext, WorkflowOptions } from './features/workflows/types.ts';
+export type { WorkflowContext, WorkflowOptions } from './features/workflows/types.ts';
 export * from './public-errors.ts';
 export * from './public-values.ts';
 export * from './queue/results/memory-results.ts';

@@ -1,7 +1,8 @@
 import { hasCode, messageOf } from '../core/base/errors.ts';
 import { missingPackage } from '../core/base/missing-package.ts';
 import { conceal } from '../core/base/secrets.ts';
-import type { Baggage, Middleware, Plugin } from '../core/contracts/hooks.ts';
+import type { Plugin } from '../core/contracts/app.ts';
+import type { Baggage, Middleware } from '../core/contracts/hooks.ts';
 
 type Api = typeof import('@opentelemetry/api');
 

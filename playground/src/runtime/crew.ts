@@ -2,7 +2,7 @@ import { stateOf } from '../../../src/core/app/producer.ts';
 import type { App } from '../../../src/core/contracts/app.ts';
 import { CodeRunner, type ExecutorMaker } from '../../../src/core/features/registered-code/code-runner.ts';
 import { CODE, type CodeVersion, listVersions } from '../../../src/core/features/registered-code/versions.ts';
-import type { TaskDescription } from '../../../src/core/tasks/describe-task.ts';
+import type { TaskDescription } from '../../../src/core/model/tasks/describe-target.ts';
 import type { Spawn } from '../../../src/core/worker/executors/thread.ts';
 import { ThreadPool } from '../../../src/core/worker/executors/thread-pool.ts';
 import type { Line } from './messages.ts';

@@ -1,7 +1,7 @@
 import type { Endpoint } from 'comlink';
 import { loaderOf, serveThread } from '../../core/app/serve-thread.ts';
 import { UsageError } from '../../core/base/errors.ts';
-import type { PluginEntry } from '../../core/contracts/hooks.ts';
+import type { PluginEntry } from '../../core/contracts/app.ts';
 import type { Tasks } from '../../core/contracts/task.ts';
 
 /**

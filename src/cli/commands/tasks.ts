@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../core/base/errors.ts';
-import type { Graph } from '../../core/features/workflows/graphs/graph.ts';
+import type { Graph } from '../../core/contracts/graph.ts';
 import { toMermaid } from '../../core/features/workflows/graphs/mermaid.ts';
 import type { Workflow } from '../../core/features/workflows/graphs/types.ts';
 import { Shape } from '../../core/model/tasks/shape.ts';

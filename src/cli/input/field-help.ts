@@ -1,5 +1,5 @@
+import type { TaskDescription } from '../../core/model/tasks/describe-target.ts';
 import { Shape } from '../../core/model/tasks/shape.ts';
-import type { TaskDescription } from '../../core/tasks/describe-task.ts';
 import { table } from '../output/print.ts';
 import { block, commandLine, escaped, json } from '../output/text.ts';
 

@@ -1,5 +1,5 @@
-import type { App } from '../../core/contracts/app.ts';
-import type { AttemptRecord, Plugin } from '../../core/contracts/hooks.ts';
+import type { App, Plugin } from '../../core/contracts/app.ts';
+import type { AttemptRecord } from '../../core/contracts/hooks.ts';
 import type { Log } from './log.ts';
 
 /** Copies what handlers log, and with `outcomes` how their attempts end, to the command's own log. */

@@ -1,7 +1,7 @@
 import type { Observable, Subscriber } from 'rxjs';
 import { aName, anObject } from '../base/options/check-options.ts';
 import type { App } from '../contracts/app.ts';
-import { jobOptionsIn, prepareOne } from '../model/prepare-request.ts';
+import { jobOptionsIn, prepareOne } from '../model/tasks/prepare-request.ts';
 import { targetOf } from '../model/tasks/target.ts';
 import type { Query } from '../queue/records/database.ts';
 import type { AppState } from './app-state.ts';

@@ -11,12 +11,11 @@ import {
 } from '../base/options/check-options.ts';
 import { defaultLimits, someLimits } from '../base/options/limits.ts';
 import { inMicrotask } from '../base/time/real-time.ts';
-import type { App, AppOptions } from '../contracts/app.ts';
-import type { PluginEntry } from '../contracts/hooks.ts';
+import type { App, AppOptions, PluginEntry } from '../contracts/app.ts';
 import type { JobHandle } from '../contracts/job.ts';
+import type { CallOptions } from '../contracts/job-options.ts';
 import type { Logger } from '../contracts/logger.ts';
-import type { CallOptions } from '../contracts/task.ts';
-import { prepareMany, prepareOne } from '../model/prepare-request.ts';
+import { prepareMany, prepareOne } from '../model/tasks/prepare-request.ts';
 import { Database } from '../queue/records/database.ts';
 import { openApps } from '../tasks/open-apps.ts';
 import { AppState } from './app-state.ts';

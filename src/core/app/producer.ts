@@ -1,9 +1,9 @@
 import type { MaybePromise } from '../base/codec/codec.ts';
 import { UsageError } from '../base/errors.ts';
 import type { JobHandle } from '../contracts/job.ts';
-import type { CallOptions } from '../contracts/task.ts';
-import type { JobRequest } from '../model/job.ts';
-import type { TaskCall } from '../model/prepare-request.ts';
+import type { CallOptions } from '../contracts/job-options.ts';
+import type { JobRequest } from '../model/job-request.ts';
+import type { TaskCall } from '../model/tasks/prepare-request.ts';
 import { targetOf } from '../model/tasks/target.ts';
 import { enqueueAll } from '../queue/enqueue.ts';
 import { snapshotsOf } from '../queue/queries/snapshots.ts';

@@ -1,6 +1,3 @@
-import type { QueueStore } from '../contracts/queue-store.ts';
-import { sortable } from '../queue/records/keys.ts';
-
 /** A call for random numbers costs far more than the numbers do. */
 let randoms: number[] = [];
 
@@ -14,7 +11,7 @@ const PER_MILLISECOND = 36 ** 3;
 export type Sequence = (now: number) => string;
 
 /** Makes texts that are unique, and that sort by time and then by order of making, even if the clock steps back. */
-function sequence(randomLength: number): Sequence {
+export function sequence(randomLength: number): Sequence {
   let time = -1;
   let count = 0;
   let prefix = '';
@@ -30,17 +27,13 @@ function sequence(randomLength: number): Sequence {
   };
 }
 
-const orders = new WeakMap<QueueStore, Sequence>();
-
-/** Gives jobs their places in line, by the store's clock. Each store has its own, since their clocks may differ. */
-export function orderOf(store: QueueStore): Sequence {
-  const order = orders.get(store) ?? sequence(6);
-  orders.set(store, order);
-  return order;
-}
-
 const nextId = sequence(10);
 
 export function newId(): string {
   return nextId(Date.now());
+}
+
+/** A whole number as text that sorts as the number does. */
+export function sortable(number: number, width: number): string {
+  return number.toString(36).padStart(width, '0');
 }

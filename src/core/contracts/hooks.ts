@@ -1,13 +1,6 @@
-import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { TypeOptions } from '../base/codec/define-type.ts';
-import type { App } from './app.ts';
 import type { LogLine } from './job.ts';
 import type { JobEvent } from './job-event.ts';
-import type { Logger } from './logger.ts';
-import type { QueueStore } from './queue-store.ts';
-import type { ResultBackend } from './result-backend.ts';
-import type { ScheduleBackend } from './schedule-backend.ts';
-import type { AnyTask, JobContext } from './task.ts';
+import type { JobContext } from './task.ts';
 
 /** Short texts that are stored with a job and pass to its descendants, such as a trace's id. */
 export type Baggage = Readonly<Record<string, string>>;
@@ -62,74 +55,4 @@ export interface Metric {
   readonly help: string;
   readonly type: 'counter' | 'gauge';
   readonly samples: readonly { readonly value: number; readonly labels?: Readonly<Record<string, string>> }[];
-}
-
-export interface PluginCommand {
-  readonly description: string;
-  /** Gets the words after its name. What it gives is printed: text as it is, and anything else as JSON. */
-  run(args: string[], context: { readonly app: App<never> }): unknown;
-}
-
-/** By URL scheme, in lower case. Each makes an unopened connection, before any plugin has started. */
-export type ByScheme<T, Config> = Readonly<Record<string, (url: string, config: Config) => T | Promise<T>>>;
-
-export interface Provisions<Config = unknown> {
-  readonly stores?: ByScheme<QueueStore, Config>;
-  readonly results?: ByScheme<ResultBackend, Config>;
-  readonly schedules?: ByScheme<ScheduleBackend, Config>;
-  readonly hooks?: Hooks;
-  readonly middleware?: Middleware;
-  metrics?(): readonly Metric[] | Promise<readonly Metric[]>;
-  /** What you would give `defineType`. */
-  // biome-ignore lint/suspicious/noExplicitAny: each has its own class and data
-  readonly types?: readonly TypeOptions<any, any>[];
-  /** Agents, or tasks of any other kind, which workers run beside their own. */
-  readonly agents?: readonly AnyTask[];
-  readonly commands?: Readonly<Record<string, PluginCommand>>;
-  /** The names of the points at which other plugins may extend this one. */
-  readonly points?: readonly string[];
-  /** By point. */
-  readonly extensions?: Readonly<Record<string, readonly unknown[]>>;
-}
-
-export interface PluginContext<Config = unknown> {
-  /** Undefined where the plugin was given beside tasks, as on a thread. */
-  readonly app: App<never> | undefined;
-  /** Its settings, as its schema gave them back. */
-  readonly config: Config;
-  readonly logger: Logger;
-  /** True in a command that ends by itself, such as `tidework jobs`, where a plugin should open no port. */
-  readonly transient: boolean;
-  /** What the plugins give to a point, at this moment. */
-  extensions<Extension = unknown>(point: string): Extension[];
-  /** Those of all the plugins. */
-  metrics(): Promise<Metric[]>;
-}
-
-/** Plugins start after those that they require, and stop before them. */
-export interface Plugin<Config = unknown> {
-  readonly name: string;
-  readonly version: string;
-  readonly provides?: Provisions<Config>;
-  /** The names of other plugins. */
-  readonly requires?: readonly string[];
-  /** The schema of its settings. With none given, it checks `{}`. */
-  readonly config?: StandardSchemaV1<unknown, Config>;
-  start?(context: PluginContext<Config>): unknown;
-  stop?(): unknown;
-}
-
-// biome-ignore lint/suspicious/noExplicitAny: a list holds plugins with all kinds of settings
-export type AnyPlugin = Plugin<any>;
-
-/** A plugin, or one with its settings. In Node, a path or `package#Export` can stand for it. */
-export type PluginEntry = AnyPlugin | string | readonly [plugin: AnyPlugin | string, settings: unknown];
-
-export interface Plugins {
-  /** In the order that they started. */
-  list(): AnyPlugin[];
-  /** Starts a plugin in the running app. */
-  add(plugin: AnyPlugin | string, settings?: unknown): Promise<void>;
-  /** Stops and removes a plugin, unless another needs it. */
-  stop(name: string): Promise<void>;
 }

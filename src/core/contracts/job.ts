@@ -1,9 +1,9 @@
 import type { Observable } from 'rxjs';
 import type { Duration } from '../base/options/duration.ts';
-import type { Graph } from '../features/workflows/graphs/graph.ts';
+import type { Graph } from './graph.ts';
+import type { Meta } from './job-options.ts';
 import type { JobState } from './job-state.ts';
 import type { LogLevel } from './logger.ts';
-import type { Meta } from './task.ts';
 
 /** Times are epoch milliseconds, by the store's clock. */
 export interface AttemptSnapshot {

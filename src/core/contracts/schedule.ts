@@ -1,6 +1,6 @@
 import type { Duration, Instant } from '../base/options/duration.ts';
 import type { JobHandle } from './job.ts';
-import type { MapOptions, Meta } from './task.ts';
+import type { MapOptions, Meta } from './job-options.ts';
 
 /** Give exactly one of `at`, `in`, `interval` and `cron`. The options of a job apply to each that it makes. */
 export interface ScheduleOptions extends Omit<MapOptions, 'at' | 'in' | 'transaction'> {

@@ -1,26 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { Duration, Instant } from '../base/options/duration.ts';
+import type { Duration } from '../base/options/duration.ts';
 import type { JobHandle } from './job.ts';
+import type { CallOptions, JobOptions, LocalCallOptions, MapOptions, Meta } from './job-options.ts';
 import type { Schedule, ScheduleOptions } from './schedule.ts';
-
-export type Meta = Record<string, unknown>;
-
-/** How long a finished job is kept. By default 7 days if it succeeded, else 30. */
-export type KeepOption =
-  Duration | { readonly succeeded?: Duration; readonly failed?: Duration; readonly cancelled?: Duration };
-
-/** What a task sets and a call may override. */
-export interface JobOptions {
-  /** Default `'default'`. */
-  readonly queue?: string | undefined;
-  /** Higher runs first, then oldest first. Default 0. */
-  readonly priority?: number | undefined;
-  /** Further attempts after the first fails. Default 0. */
-  readonly retries?: number | undefined;
-  /** Counted from the handler's start. Past it, the attempt fails with `TimeoutError`. */
-  readonly timeout?: Duration | undefined;
-  readonly keep?: KeepOption | undefined;
-}
 
 /** Something that, when it changes, must end a task's cache hits. A function runs once in each worker thread. */
 export type CachePolicy =
@@ -80,34 +62,6 @@ export interface TypedOptions<InputSchema, OutputSchema, Stored> {
   /** With false, the result is dropped and `result()` gives undefined. Default true. */
   readonly storeResult?: Stored;
 }
-
-export interface MapOptions extends JobOptions {
-  /** Not before this time. */
-  readonly at?: Instant | undefined;
-  /** Not before this much time has passed. */
-  readonly in?: Duration | undefined;
-  /** Stored with the job. It reaches `ctx.meta` and child jobs. */
-  readonly meta?: Meta | undefined;
-  /** Added to the task's own. Lists can filter by them. */
-  readonly tags?: readonly string[] | undefined;
-  /** Jobs that share it, of any task, run one at a time in enqueue order. One that is retrying keeps its place. */
-  readonly group?: string | undefined;
-  /** On whose behalf the job runs. It reaches `ctx.subject` and child jobs, and that subject can reach it on a server. */
-  readonly subject?: string | undefined;
-  /** Your `pg` client, after `BEGIN`. The job commits or rolls back with your own writes. Await the call first. */
-  readonly transaction?: object | undefined;
-}
-
-export interface CallOptions extends MapOptions {
-  /** Your own id for the job. The same id again gives the stored job and changes nothing. */
-  readonly id?: string | undefined;
-  /** While an unfinished job of this task has the key, that job is given and nothing changes. */
-  readonly unique?: string | undefined;
-  /** Runs once `wait` has passed with no other call for the key, with the last input. */
-  readonly debounce?: { readonly key: string; readonly wait: Duration } | undefined;
-}
-
-export type LocalCallOptions = Omit<CallOptions, 'transaction'>;
 
 export interface RunOptions {
   readonly signal?: AbortSignal | undefined;

@@ -1,10 +1,10 @@
 import { encodeError } from '../base/codec/encode-error.ts';
 import { InterruptedError } from '../base/errors.ts';
-import type { Outcome, TaskSpec } from '../worker/executor.ts';
-import { claimedRun, retriedRun, suspend } from './fields/run.ts';
-import { amend, type FinalState, type Job, type Value } from './job.ts';
+import { claimedRun, retriedRun } from './fields/workflow.ts';
+import { amend, type FinalState, type Job, type Value, withValue } from './job.ts';
 import { nextAttempt, requeue, versionOf } from './job-rules.ts';
-import { withValue } from './values.ts';
+import type { Outcome } from './outcome.ts';
+import type { TaskSpec } from './task-spec.ts';
 
 const DEATHS_BEFORE_FAILURE = 10;
 /** Bounds the record of a job that retries without end. */
@@ -106,4 +106,24 @@ function afterInterruption(running: Job, reason: string, death: boolean, now: nu
 function failAttempt(job: Job, error: Uint8Array, now: number): Job {
   const ended = amend(endAttempt(job, now), { failures: (job.failures ?? 0) + 1 });
   return withValue(ended, `error${nextAttempt(job)}`, error);
+}
+
+/** It waits only if nothing has arrived since its last look. */
+function suspend(job: Job, { wakeAt, deaf }: Extract<Outcome, { kind: 'suspended' }>, now: number): Job {
+  const queued = amend(requeue(job, now, now), { deaths: undefined });
+  const awake = (job.hasInbox && !deaf) || job.run?.cancel === 'asked' || (wakeAt ?? Infinity) <= now;
+  return awake ? queued : amend(queued, { state: 'waiting', runAt: wakeAt });
+}
+
+export function cancel(job: Job, now: number): Job {
+  const running = job.state === 'running';
+  const wasInterrupted = job.wasInterrupted ?? (running ? job.lease?.atMostOnce : undefined);
+  return amend(finish(running ? endAttempt(job, now) : job, 'cancelled', now), { lease: job.lease, wasInterrupted });
+}
+
+/** A workflow that has begun is only told of a cancel, so that it can clean up. */
+export function askToCancel(job: Job, now: number): Job {
+  if (!job.run) return cancel(job, now);
+  const asked = amend(job, { run: { ...job.run, cancel: job.run.cancel ?? 'asked' } });
+  return job.lease || job.blockedOn ? asked : requeue(asked, now, now);
 }

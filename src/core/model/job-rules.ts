@@ -1,10 +1,10 @@
 import { DAY } from '../base/options/duration.ts';
+import { forwardedUntil, nextRound } from './fields/forwarding.ts';
+import { retriedRun } from './fields/workflow.ts';
 import { amend, type FinalState, isFinal, type Job } from './job.ts';
 
 const DEFAULT_KEEP: Record<FinalState, number> = { succeeded: 7 * DAY, failed: 30 * DAY, cancelled: 30 * DAY };
 const DEATHS_BEFORE_QUARANTINE = 2;
-/** How long both sides keep a forwarded job whose end has not been acknowledged. */
-export const FORWARD_RETENTION = 90 * DAY;
 
 /** Changes whenever the job does, even if it is deleted and made again under the same id. */
 export function versionOf(job: Job): string {
@@ -42,9 +42,7 @@ export function isUnsettled(job: Job): boolean {
 export function expiresAt(job: Job): number {
   const state = job.state as FinalState;
   const keep = job.overrides?.keep?.[state] ?? job.taskKeep?.[state] ?? DEFAULT_KEEP[state];
-  const { retainUntil = 0, received, sending } = job;
-  const heldUntil = Math.max(received?.heldUntil ?? 0, (sending?.sentAt ?? -Infinity) + FORWARD_RETENTION);
-  return Math.max((job.finishedAt as number) + keep, retainUntil, heldUntil);
+  return Math.max((job.finishedAt as number) + keep, job.retainUntil ?? 0, forwardedUntil(job));
 }
 
 /** Puts the job in line, at once or from `runAt` on. */
@@ -57,5 +55,22 @@ export function requeue(job: Job, runAt: number, now: number): Job {
     startedAt: undefined,
     blockedOn: undefined,
     lease: undefined,
+  });
+}
+
+/** Gives a failed or cancelled job a fresh set of retries. Its past attempts stay on record. */
+export function restart(job: Job, now: number, afresh = false): Job {
+  return amend(requeue(job, now, now), {
+    failures: undefined,
+    deaths: undefined,
+    wasInterrupted: undefined,
+    finishedAt: undefined,
+    debounce: undefined,
+    inGroup: job.group ? true : undefined,
+    // A handler that is still unwinding keeps its lease, and the job cannot start until that ends.
+    lease: job.lease,
+    run: job.run && { ...retriedRun(job.run, afresh), cancel: undefined },
+    sending: job.sending && nextRound(job.sending, afresh, now),
+    values: afresh ? { ...job.values, checkpoint: undefined } : job.values,
   });
 }

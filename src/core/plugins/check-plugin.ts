@@ -12,7 +12,7 @@ import {
 } from '../base/options/check-options.ts';
 import { recordOf } from '../base/options/record-of.ts';
 import { aSchema, validate } from '../base/options/schema.ts';
-import type { AnyPlugin, Provisions } from '../contracts/hooks.ts';
+import type { AnyPlugin, Provisions } from '../contracts/app.ts';
 import { PluginError } from './errors.ts';
 
 /** A plugin whose shape and settings have been checked. */

@@ -1,6 +1,6 @@
 import type { KeyRange, RangeRead } from '../contracts/queue-store.ts';
 import type { Job } from '../model/job.ts';
-import { type Parsed, readyKey, toJob } from './records/job-record.ts';
+import { readyKey, toJob } from './records/job-record.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 import { reservationsRead, type Span, spansOfOthers } from './reservations.ts';
 
@@ -19,12 +19,6 @@ interface Source {
   /** In reverse, so that the next is last. */
   jobs: Job[];
   batch: number;
-}
-
-function withJob(record: Parsed): Parsed {
-  // A store may freeze its records, and then nothing is saved.
-  Reflect.set(record, 'job', toJob(record));
-  return record;
 }
 
 function isAhead(job: Job, other: Job): boolean {
@@ -66,7 +60,7 @@ export class Candidates {
     for (const [index, records] of answers.entries()) {
       const [source, read] = [empty[index] as Source, reads[index] as RangeRead];
       const jobs = tx
-        .jobs(records.map(withJob))
+        .jobs(records)
         .filter(({ id }) => !tx.hasChanged(id))
         .reverse();
       const last = records[read.limit - 1];

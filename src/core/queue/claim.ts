@@ -1,8 +1,9 @@
 import { start } from '../model/attempt-rules.ts';
 import type { Job, Value } from '../model/job.ts';
+import { sizeOf } from '../model/job.ts';
 import { isQuarantined, nextAttempt, versionOf } from '../model/job-rules.ts';
-import { sizeOf } from '../model/values.ts';
-import type { Assignment, TaskSpec } from '../worker/executor.ts';
+import type { TaskSpec } from '../model/task-spec.ts';
+import type { Assignment } from './assignment.ts';
 import { Candidates } from './candidates.ts';
 import { isLimited, Limiter } from './limits/limiter.ts';
 import type { Semaphores } from './limits/semaphores.ts';

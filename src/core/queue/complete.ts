@@ -2,9 +2,9 @@ import { pack, unpack } from '../base/codec/message-pack.ts';
 import type { AttemptRecord } from '../contracts/hooks.ts';
 import type { JobEventType } from '../contracts/job-event.ts';
 import { afterAttempt, isStopping } from '../model/attempt-rules.ts';
-import { isFinal, type Job } from '../model/job.ts';
-import { withValue } from '../model/values.ts';
-import type { LogEntry, Outcome } from '../worker/executor.ts';
+import { isFinal, type Job, withValue } from '../model/job.ts';
+import type { Outcome } from '../model/outcome.ts';
+import type { LogEntry } from './queries/logs.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 import { confirm, type Reserved } from './reservations.ts';
 

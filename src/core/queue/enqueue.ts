@@ -1,18 +1,12 @@
 import { InterruptedError, UsageError } from '../base/errors.ts';
-import { amend, isFinal, type Job, type JobRequest } from '../model/job.ts';
+import { amend, isFinal, type Job } from '../model/job.ts';
+import type { JobRequest } from '../model/job-request.ts';
 import { requeue } from '../model/job-rules.ts';
 import { type Keys, segment } from './records/keys.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** The baggage that names who was signed in on a device. Keys and groups of one account never meet another's. */
 export const ACCOUNT = 'tidework.account';
-
-/** Picks the new jobs that are not for ordinary workers, and says whose they are. */
-export type Router = (
-  job: Job,
-  request: Pick<JobRequest, 'group'>,
-  parent: Job | undefined,
-) => Partial<Job> | undefined;
 
 /** The id of the job that answers a request, or why there is none. One refusal must not undo a shared commit. */
 export type Receipt = string | Error;

@@ -1,6 +1,6 @@
 import type { MaybePromise } from '../base/codec/codec.ts';
 import { yielder } from '../base/time/next-turn.ts';
-import type { JobRequest } from '../model/job.ts';
+import type { JobRequest } from '../model/job-request.ts';
 import { enqueue, type Receipt } from './enqueue.ts';
 import type { Database } from './records/database.ts';
 

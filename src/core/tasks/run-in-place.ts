@@ -6,10 +6,12 @@ import { aName, anObject, aSignal, checkOptions } from '../base/options/check-op
 import { defaultLimits } from '../base/options/limits.ts';
 import { secretsIn } from '../base/secrets.ts';
 import { systemClock } from '../base/time/clock.ts';
-import type { CallOptions, JobContext } from '../contracts/task.ts';
+import type { CallOptions } from '../contracts/job-options.ts';
+import type { JobContext } from '../contracts/task.ts';
 import type { Definition } from '../model/tasks/definition.ts';
+import type { Assignment } from '../queue/assignment.ts';
 import { Attempt } from '../worker/attempts/attempt.ts';
-import type { Assignment, AttemptHost } from '../worker/executor.ts';
+import type { AttemptHost } from '../worker/executor.ts';
 import { openApps, theOpenApp } from './open-apps.ts';
 
 /** With no job to hold them, logs go to the console, children to the one open app, and checkpoints nowhere. */

@@ -1,7 +1,8 @@
 import { callSite } from '../base/call-sites/call-site.ts';
 import { anObject } from '../base/options/check-options.ts';
+import type { CallOptions, MapOptions } from '../contracts/job-options.ts';
 import type { ScheduleOptions } from '../contracts/schedule.ts';
-import type { CallOptions, MapOptions, TaskRef } from '../contracts/task.ts';
+import type { TaskRef } from '../contracts/task.ts';
 import type { Definition } from '../model/tasks/definition.ts';
 import { TARGET, type Target, wholeInput } from '../model/tasks/target.ts';
 import { announce, latestDefinitions } from './definition-events.ts';

@@ -1,10 +1,10 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { aName, checkOptions } from '../base/options/check-options.ts';
+import type { JobOptions } from '../contracts/job-options.ts';
 import type {
   AnyTask,
   InputOf,
   JobContext,
-  JobOptions,
   ResultOf,
   Returns,
   SchemaOutput,

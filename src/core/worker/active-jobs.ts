@@ -2,9 +2,11 @@ import { isA } from '../base/kinds.ts';
 import { without } from '../base/maps.ts';
 import { monotonicNow } from '../base/time/real-time.ts';
 import { unstorable } from '../model/attempt-rules.ts';
+import type { Outcome } from '../model/outcome.ts';
+import type { Assignment } from '../queue/assignment.ts';
 import type { Handover, JobUpdate } from '../queue/complete.ts';
 import { type Reservation, type Reserved, reservationsOf } from '../queue/reservations.ts';
-import type { Assignment, Outcome, Report } from './executor.ts';
+import type { Report } from './executor.ts';
 
 /** A smaller result is not what fills a store. */
 const LARGE_RESULT = 64 * 1024;

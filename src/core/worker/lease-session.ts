@@ -8,6 +8,8 @@ import type { AttemptRecord } from '../contracts/hooks.ts';
 import { isBatchable, SyncBatcher } from '../features/workflows/runs/sync-batcher.ts';
 import { isStopping } from '../model/attempt-rules.ts';
 import { versionOf } from '../model/job-rules.ts';
+import type { Outcome } from '../model/outcome.ts';
+import type { TaskSpec } from '../model/task-spec.ts';
 import { answerAttempt } from '../queue/attempt-requests.ts';
 import type { Appetite } from '../queue/claim.ts';
 import { type Exchanged, exchange } from '../queue/complete-and-claim.ts';
@@ -17,7 +19,7 @@ import { endLease } from '../queue/rescue.ts';
 import { confirm, reservationsOf } from '../queue/reservations.ts';
 import { Desk } from './active-jobs.ts';
 import { Filer } from './completer.ts';
-import type { AbortReason, AttemptRequest, Executor, Outcome, Report, TaskSpec } from './executor.ts';
+import type { AbortReason, AttemptRequest, Executor, Report } from './executor.ts';
 import { Pace } from './prefetcher.ts';
 import { storeResult } from './store-result.ts';
 

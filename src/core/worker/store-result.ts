@@ -2,8 +2,9 @@ import type { AppState } from '../app/app-state.ts';
 import { hasCode } from '../base/errors.ts';
 import { pauseAfter, sleep } from '../base/time/clock.ts';
 import { unstorable } from '../model/attempt-rules.ts';
+import type { Outcome } from '../model/outcome.ts';
+import type { Assignment } from '../queue/assignment.ts';
 import { resultInBackend, resultKey } from '../queue/results/result-keys.ts';
-import type { Assignment, Outcome } from './executor.ts';
 
 const LONGEST_PAUSE = 1000;
 

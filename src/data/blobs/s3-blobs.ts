@@ -1,9 +1,9 @@
 import { messageOf, UsageError } from '../../core/base/errors.ts';
+import { hashOf } from '../../core/base/hash-bytes.ts';
 import { aFunction, aName, type Check, checkOptions, checkThat } from '../../core/base/options/check-options.ts';
 import { keepSecret } from '../../core/base/secrets.ts';
 import { pauseAfter, sleep } from '../../core/base/time/clock.ts';
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
-import { hashOf } from '../../core/features/artifacts/contents.ts';
 import { DataError } from '../../core/features/artifacts/errors.ts';
 import { checkedKey } from './keys.ts';
 

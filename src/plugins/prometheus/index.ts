@@ -5,7 +5,7 @@ import { messageOf } from '../../core/base/errors.ts';
 import { missingPackage } from '../../core/base/missing-package.ts';
 import { aBoolean, aName, anInteger, checkOptions } from '../../core/base/options/check-options.ts';
 import { settingsSchema } from '../../core/base/options/settings-schema.ts';
-import type { Plugin } from '../../core/contracts/hooks.ts';
+import type { Plugin } from '../../core/contracts/app.ts';
 import { Meters } from './meters.ts';
 
 export interface PrometheusOptions {

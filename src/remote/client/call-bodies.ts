@@ -5,7 +5,7 @@ import { anInstant } from '../../core/base/options/duration.ts';
 import { defaultLimits } from '../../core/base/options/limits.ts';
 import { validate } from '../../core/base/options/schema.ts';
 import { scheduleChecks } from '../../core/features/schedules/schedule-checks.ts';
-import { callChecks, listOfInputs, mapChecks } from '../../core/model/prepare-request.ts';
+import { callChecks, listOfInputs, mapChecks } from '../../core/model/tasks/prepare-request.ts';
 import { type Target, targetOf, wholeInput } from '../../core/model/tasks/target.ts';
 
 type Checks = Record<string, Check<unknown>>;

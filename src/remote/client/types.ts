@@ -3,10 +3,11 @@ import type { Duration } from '../../core/base/options/duration.ts';
 import type { App } from '../../core/contracts/app.ts';
 import type { JobHandle } from '../../core/contracts/job.ts';
 import type { JobEvent } from '../../core/contracts/job-event.ts';
+import type { LocalCallOptions, MapOptions } from '../../core/contracts/job-options.ts';
 import type { Schedule, ScheduleOptions } from '../../core/contracts/schedule.ts';
-import type { Call, LocalCallOptions, MapOptions, TaskRef } from '../../core/contracts/task.ts';
+import type { Call, TaskRef } from '../../core/contracts/task.ts';
 import type { CodeVersion } from '../../core/features/registered-code/versions.ts';
-import type { TaskDescription } from '../../core/tasks/describe-task.ts';
+import type { TaskDescription } from '../../core/model/tasks/describe-target.ts';
 
 type Token = string | null | undefined;
 

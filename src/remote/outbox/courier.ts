@@ -1,9 +1,13 @@
 import { encodeError } from '../../core/base/codec/encode-error.ts';
 import { hasCode, TideworkError } from '../../core/base/errors.ts';
 import { isError } from '../../core/base/kinds.ts';
-import { isFinal, type Job, type Sending } from '../../core/model/job.ts';
-import { FORWARD_RETENTION } from '../../core/model/job-rules.ts';
-import type { Assignment, Executor, ExecutorHost, Outcome, TaskSpec } from '../../core/worker/executor.ts';
+import type { Sending } from '../../core/model/fields/forwarding.ts';
+import { FORWARD_RETENTION } from '../../core/model/fields/forwarding.ts';
+import { isFinal, type Job } from '../../core/model/job.ts';
+import type { Outcome } from '../../core/model/outcome.ts';
+import type { TaskSpec } from '../../core/model/task-spec.ts';
+import type { Assignment } from '../../core/queue/assignment.ts';
+import type { Executor, ExecutorHost } from '../../core/worker/executor.ts';
 import { EventFeed } from '../client/event-feed.ts';
 import { RemoteWatcher } from '../client/remote-watcher.ts';
 import type { Transport } from '../client/transport.ts';

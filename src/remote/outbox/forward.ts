@@ -14,7 +14,7 @@ import {
 import { defaultLimits } from '../../core/base/options/limits.ts';
 import { OUTBOX, type OutboxPlugin } from '../../core/features/forwarding/outbox-plugin.ts';
 import { targetOf } from '../../core/model/tasks/target.ts';
-import type { Router } from '../../core/queue/enqueue.ts';
+import type { Router } from '../../core/queue/records/transaction.ts';
 import { transportOf } from '../client/connect.ts';
 import { Transport } from '../client/transport.ts';
 import { Marks, type Signer } from './marks.ts';

@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import type { Plugin } from '../../core/contracts/hooks.ts';
+import type { Plugin } from '../../core/contracts/app.ts';
 import type { AnyTask } from '../../core/contracts/task.ts';
 import type { Remote } from '../client/types.ts';
 import type { RemoteError } from '../errors.ts';

@@ -1,4 +1,5 @@
-import type { Job, JobRequest } from '../../core/model/job.ts';
+import type { Job } from '../../core/model/job.ts';
+import type { JobRequest } from '../../core/model/job-request.ts';
 import { waitingBytesOf } from '../../core/queue/queries/backlog.ts';
 import type { Visit } from './route.ts';
 

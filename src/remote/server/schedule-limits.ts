@@ -5,7 +5,7 @@ import { checkOptions } from '../../core/base/options/check-options.ts';
 import { scheduleChecks } from '../../core/features/schedules/schedule-checks.ts';
 import { ScheduleStore } from '../../core/features/schedules/schedule-store.ts';
 import { cronSlots } from '../../core/features/schedules/timing.ts';
-import type { JobRequest } from '../../core/model/job.ts';
+import type { JobRequest } from '../../core/model/job-request.ts';
 import { waitingBytesOf } from '../../core/queue/queries/backlog.ts';
 import { RemoteError } from '../errors.ts';
 import type { Limits } from './allowances.ts';

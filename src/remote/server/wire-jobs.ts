@@ -1,6 +1,6 @@
 import type { Job, Value, ValueName } from '../../core/model/job.ts';
+import { sizeOf } from '../../core/model/job.ts';
 import { versionOf } from '../../core/model/job-rules.ts';
-import { sizeOf } from '../../core/model/values.ts';
 import { toSnapshot } from '../../core/queue/queries/snapshots.ts';
 import type { Subplan, Transaction } from '../../core/queue/records/transaction.ts';
 import type { WireJob } from '../protocol.ts';

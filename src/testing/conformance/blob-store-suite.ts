@@ -1,5 +1,6 @@
+import { hashOf } from '../../core/base/hash-bytes.ts';
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
-import { CHUNK_BYTES, hashOf } from '../../core/features/artifacts/contents.ts';
+import { CHUNK_BYTES } from '../../core/features/artifacts/contents.ts';
 import { type ConformanceCheck, expectSame } from './check.ts';
 
 type Check = (one: BlobStore, other: BlobStore) => Promise<void>;

@@ -1,5 +1,5 @@
 import { createApp } from '../../core/app/create-app.ts';
-import type { AnyPlugin, PluginEntry } from '../../core/contracts/hooks.ts';
+import type { AnyPlugin, PluginEntry } from '../../core/contracts/app.ts';
 import { checkPlugin } from '../../core/plugins/check-plugin.ts';
 import { task } from '../../core/tasks/task.ts';
 import { type ConformanceCheck, expectSame } from './check.ts';

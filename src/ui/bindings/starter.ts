@@ -1,7 +1,8 @@
 import { BehaviorSubject, catchError, map, type Observable, of, startWith, switchMap } from 'rxjs';
 import { JobCancelledError, UsageError } from '../../core/base/errors.ts';
 import type { JobHandle, JobSnapshot } from '../../core/contracts/job.ts';
-import type { Call, LocalCallOptions, TaskRef } from '../../core/contracts/task.ts';
+import type { LocalCallOptions } from '../../core/contracts/job-options.ts';
+import type { Call, TaskRef } from '../../core/contracts/task.ts';
 import { isFinal } from '../../core/model/job.ts';
 import type { Feed, JobSource } from './states.ts';
 

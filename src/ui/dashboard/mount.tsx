@@ -9,9 +9,9 @@ import {
   withMethods,
 } from '../../core/base/options/check-options.ts';
 import type { TaskRef } from '../../core/contracts/task.ts';
+import type { TaskDescription } from '../../core/model/tasks/describe-target.ts';
 import { describeTarget } from '../../core/model/tasks/describe-target.ts';
 import { definitionsIn } from '../../core/model/tasks/registry.ts';
-import type { TaskDescription } from '../../core/tasks/describe-task.ts';
 import { taskFor } from '../../core/tasks/task-object.ts';
 import { Router } from './router.ts';
 import { shelfOf } from './shelf.ts';

@@ -1,7 +1,7 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { TaskRef } from '../../core/contracts/task.ts';
-import type { TaskDescription } from '../../core/tasks/describe-task.ts';
+import type { TaskDescription } from '../../core/model/tasks/describe-target.ts';
 import type { Shelf } from '../../remote/client/shelves.ts';
 import type { Router } from './router.ts';
 import type { DashboardSource } from './types.ts';

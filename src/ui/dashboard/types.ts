@@ -1,6 +1,6 @@
 import type { App } from '../../core/contracts/app.ts';
 import type { Tasks } from '../../core/contracts/task.ts';
-import type { TaskDescription } from '../../core/tasks/describe-task.ts';
+import type { TaskDescription } from '../../core/model/tasks/describe-target.ts';
 
 /** An app, or a client from `connect`. */
 export type DashboardSource = Pick<App, 'delay' | 'job' | 'jobs' | 'queues' | 'schedules' | 'workers' | 'events$'>;

@@ -10,7 +10,7 @@ import { type Frame, framesOf, isChunk, ownFramesOf } from './frames.ts';
  * - `elsewhere`: two modules.
  * - `unknown`: two chunks, which may hold the same module.
  */
-export type Comparison = 'edited' | 'repeated' | 'distinct' | 'elsewhere' | 'unknown';
+export type SiteComparison = 'edited' | 'repeated' | 'distinct' | 'elsewhere' | 'unknown';
 
 const DEV_SERVER = /node_modules[\\/](vite|@sveltejs[\\/]kit)[\\/]|^(turbopack|webpack|webpack-internal):/;
 /** The file or function from which Node, Jest and bundles run a CommonJS module, which cannot `await` at its top level. */
@@ -35,7 +35,7 @@ export function isUnderDevServer(site: CallSite): boolean {
   return nodeProcess?.execArgv?.includes('--hot') || framesOf(site).some(({ file }) => DEV_SERVER.test(file));
 }
 
-export function compareSites(one: CallSite, other: CallSite): Comparison {
+export function compareSites(one: CallSite, other: CallSite): SiteComparison {
   const [caller, otherCaller] = [callerOf(one), callerOf(other)];
   if (!caller || !otherCaller) return 'elsewhere';
   const inChunks = isChunk(caller, one) || isChunk(otherCaller, other);

@@ -1,26 +1,11 @@
-import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { callSite } from '../call-sites/call-site.ts';
 import { looseText } from '../call-sites/code-text.ts';
-import { type Comparison, compareSites } from '../call-sites/compare-sites.ts';
+import { compareSites, type SiteComparison } from '../call-sites/compare-sites.ts';
 import { UsageError } from '../errors.ts';
 import { aFunction, aName, anInteger, checkOptions } from '../options/check-options.ts';
 import { aSchema } from '../options/schema.ts';
+import type { TypeOptions } from './defined-types.ts';
 import { type DefinedType, ownTypes, typesByName, typesByPrototype } from './defined-types.ts';
-
-export interface TypeOptions<Instance extends object, Data> {
-  /** Stored with each value, so it must not change. */
-  readonly name: string;
-  readonly class: { readonly prototype: Instance };
-  /** Gives anything that can be stored, other defined types included. */
-  encode(value: Instance): Data;
-  decode(data: Data): Instance;
-  /** Raise it when the shape of the encoded data changes. Default 1. */
-  readonly version?: number;
-  /** Turns data stored under an older version into today's. */
-  migrate?(data: unknown, fromVersion: number): NoInfer<Data>;
-  /** Checks the encoded data when it is written and read. It must be synchronous. */
-  readonly schema?: StandardSchemaV1;
-}
 
 /**
  * Lets instances of a class cross any store or thread. Call it in a module that both sides import.
@@ -52,7 +37,7 @@ export function defineType<Instance extends object, Data>(options: TypeOptions<I
 }
 
 /** Accepts a name that is taken only from a module that was evaluated twice. */
-function defineAgain(type: DefinedType, earlier: DefinedType, comparison: Comparison): void {
+function defineAgain(type: DefinedType, earlier: DefinedType, comparison: SiteComparison): void {
   const [name, earlierName] = [className(type), className(earlier)];
   // Each build may give the class another name.
   const isRenamed = comparison === 'elsewhere' ? looseText(name) === looseText(earlierName) : comparison !== 'distinct';

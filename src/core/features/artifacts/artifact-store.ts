@@ -1,4 +1,5 @@
 import type { AppState } from '../../app/app-state.ts';
+import { hashOf } from '../../base/hash-bytes.ts';
 import { DAY } from '../../base/options/duration.ts';
 import { perThread } from '../../base/per-thread.ts';
 import type { BlobStore } from '../../contracts/blob-store.ts';
@@ -17,7 +18,6 @@ import {
 import { Collector } from './collector.ts';
 import {
   type Chunk,
-  hashOf,
   type Manifest,
   manifestId,
   markWritten,

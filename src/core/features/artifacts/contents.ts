@@ -1,5 +1,3 @@
-// Bytes by their content: a manifest for each whole, and a note for each chunk. Both are part of the stored format.
-import { UsageError } from '../../base/errors.ts';
 import { randomText } from '../../base/ids.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import { DataError } from './errors.ts';
@@ -34,13 +32,6 @@ export interface Chunk extends Touched {
   /** It is in a blob store, not the app's own. */
   readonly apart: boolean;
   readonly written: boolean;
-}
-
-export async function hashOf(bytes: Uint8Array): Promise<string> {
-  if (!crypto.subtle)
-    throw new UsageError('This needs a secure context. Serve the page over https, or from localhost.');
-  const hash = new Uint8Array(await crypto.subtle.digest('SHA-256', bytes as BufferSource));
-  return Array.from(hash, (byte) => byte.toString(16).padStart(2, '0')).join('');
 }
 
 /** Bytes are searched a chunk at a time, since they can be longer than any string. */

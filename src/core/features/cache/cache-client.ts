@@ -1,8 +1,9 @@
 import { inputDigest } from '../../base/codec/input-digest.ts';
 import { digest } from '../../base/digest.ts';
 import { hasCode, messageOf } from '../../base/errors.ts';
+import type { Outcome } from '../../model/outcome.ts';
 import type { Definition } from '../../model/tasks/definition.ts';
-import type { AttemptHost, Outcome } from '../../worker/executor.ts';
+import type { AttemptHost } from '../../worker/executor.ts';
 import { type CacheEnvironment, cacheVersion } from './cache-version.ts';
 
 const PAUSE_WITHOUT_STORE = 1000;

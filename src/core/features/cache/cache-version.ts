@@ -4,6 +4,7 @@ import { messageOf, UsageError } from '../../base/errors.ts';
 import { randomText } from '../../base/ids.ts';
 import type { Logger } from '../../contracts/logger.ts';
 import type { Definition } from '../../model/tasks/definition.ts';
+import { DEFAULT_POLICIES } from '../../model/tasks/definition.ts';
 
 /** For each policy about code, a text that changes when that code does. */
 export interface Code {
@@ -16,8 +17,6 @@ export interface Code {
 }
 
 type CodePolicy = 'body' | 'modules' | 'packages';
-
-export const DEFAULT_POLICIES = ['body', 'modules'] as const;
 
 /** Reads a task's source files, in a runtime that has them. It throws if it cannot. */
 export type CodeReader = (task: Definition) => Promise<Code>;

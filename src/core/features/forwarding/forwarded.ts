@@ -1,7 +1,9 @@
 // The rules of a forwarded job, on both sides.
 import type { RangeRead } from '../../contracts/queue-store.ts';
-import { amend, isFinal, type Job, type JobRequest, type Sending } from '../../model/job.ts';
-import { FORWARD_RETENTION } from '../../model/job-rules.ts';
+import type { Sending } from '../../model/fields/forwarding.ts';
+import { FORWARD_RETENTION } from '../../model/fields/forwarding.ts';
+import { amend, isFinal, type Job } from '../../model/job.ts';
+import type { JobRequest } from '../../model/job-request.ts';
 import { cancelJob } from '../../queue/cancel.ts';
 import { enqueueAll } from '../../queue/enqueue.ts';
 import { segment } from '../../queue/records/keys.ts';

@@ -2,7 +2,7 @@ import type { AppState } from '../../app/app-state.ts';
 import { hasCode, UsageError } from '../../base/errors.ts';
 import { Poller } from '../../base/time/poller.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
-import type { Router } from '../../queue/enqueue.ts';
+import type { Router } from '../../queue/records/transaction.ts';
 import type { Executor } from '../../worker/executor.ts';
 import { WorkerStartError } from '../../worker/executors/worker-start-error.ts';
 import type { Settings } from '../../worker/lease-session.ts';

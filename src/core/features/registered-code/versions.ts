@@ -1,9 +1,9 @@
 // Task code that was uploaded to a server, by the hash of its content.
 
+import { hashOf } from '../../base/hash-bytes.ts';
+import type { TaskDescription } from '../../model/tasks/describe-target.ts';
 import { within } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
-import type { TaskDescription } from '../../tasks/describe-task.ts';
-import { hashOf } from '../artifacts/contents.ts';
 
 /** A job's `via` is this and its version. */
 export const CODE = 'code.';

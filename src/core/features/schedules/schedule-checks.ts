@@ -1,6 +1,6 @@
 import { anything, aString, oneOf } from '../../base/options/check-options.ts';
 import { aDuration, aPositiveDuration } from '../../base/options/duration.ts';
-import { placementChecks } from '../../model/prepare-request.ts';
+import { placementChecks } from '../../model/tasks/prepare-request.ts';
 import { aTimeZone } from './timing.ts';
 
 export const scheduleChecks = {

@@ -2,7 +2,7 @@ import type { AppState } from '../../app/app-state.ts';
 import { pack, unpack } from '../../base/codec/message-pack.ts';
 import { randomText } from '../../base/ids.ts';
 import type { ScheduleBackend, StoredSchedule } from '../../contracts/schedule-backend.ts';
-import type { JobRequest } from '../../model/job.ts';
+import type { JobRequest } from '../../model/job-request.ts';
 import { tooNew } from '../../queue/stores/store-kit.ts';
 import { schedulesIn } from './schedules-in-store.ts';
 import type { Timing } from './timing.ts';

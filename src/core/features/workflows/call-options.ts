@@ -1,6 +1,6 @@
 import { anInteger, checkThat } from '../../base/options/check-options.ts';
 import { aDuration, anInstant } from '../../base/options/duration.ts';
-import { placementChecks } from '../../model/prepare-request.ts';
+import { placementChecks } from '../../model/tasks/prepare-request.ts';
 
 /** A call's job has an id of the run's making, and belongs to that call alone. So it has no id, unique or debounce. */
 export const callChecks = { ...placementChecks, at: anInstant, in: aDuration };

@@ -9,13 +9,13 @@ import { defaultLimits } from '../../base/options/limits.ts';
 import { validate as validateInput } from '../../base/options/schema.ts';
 import type { ScheduleOptions } from '../../contracts/schedule.ts';
 import type { Task, Unbound } from '../../contracts/task.ts';
+import type { Concurrency } from '../../model/task-spec.ts';
 import { checkLimits } from '../../model/tasks/check-limits.ts';
 import type { CacheSettings, Definition } from '../../model/tasks/definition.ts';
+import { DEFAULT_POLICIES } from '../../model/tasks/definition.ts';
 import { jsonSchemaOf, withPresets } from '../../model/tasks/json-schema.ts';
 import { targetIn } from '../../model/tasks/target.ts';
 import { newTask } from '../../tasks/task-object.ts';
-import type { Concurrency } from '../../worker/executor.ts';
-import { DEFAULT_POLICIES } from '../cache/cache-version.ts';
 import { type WorkflowDefinition, withProgram } from './define-workflow.ts';
 
 export interface LaunchPlanOptions<Input, Defaulted extends keyof Input, Fixed extends keyof Input> {

@@ -1,18 +1,9 @@
 import type { Duration } from '../../base/options/duration.ts';
-import type { Call, JobLog, LocalCallOptions, MapOptions, Meta, TaskOptions, TaskRef } from '../../contracts/task.ts';
+import type { ChildMapOptions, ChildOptions, LocalCallOptions, Meta } from '../../contracts/job-options.ts';
+import type { Call, JobLog, TaskOptions, TaskRef } from '../../contracts/task.ts';
 
 /** A task's options, but for those that make no sense over many wakes. `timeout` spans the whole run, waits included. */
 export type WorkflowOptions = Omit<TaskOptions, 'rateLimit' | 'cache' | 'beforeJob' | 'interruptible'>;
-
-/** What a workflow can set for the job of a call. */
-export type ChildOptions = Omit<MapOptions, 'transaction'>;
-
-export interface ChildMapOptions extends ChildOptions {
-  /** The most items that have a job at once. */
-  readonly concurrency?: number | undefined;
-  /** The share of items that must succeed, from 0 to 1. Each that fails leaves null. By default all must. */
-  readonly minSuccessRatio?: number | undefined;
-}
 
 /** An item's result, which can be null only if the options let items fail. */
 export type Mapped<Result, Options> = 'minSuccessRatio' extends keyof Options ? Result | null : Result;

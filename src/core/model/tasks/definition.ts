@@ -17,9 +17,9 @@ import {
 import { aDuration, aPositiveDuration, type Duration, FOREVER } from '../../base/options/duration.ts';
 import { aSchema } from '../../base/options/schema.ts';
 import type { CachePolicy, JobContext, TaskOptions } from '../../contracts/task.ts';
-import { HIGHEST_PRIORITY } from '../../queue/records/job-record.ts';
-import type { Concurrency, TaskSpec } from '../../worker/executor.ts';
 import type { Keep } from '../job.ts';
+import { HIGHEST_PRIORITY } from '../job.ts';
+import type { Concurrency, TaskSpec } from '../task-spec.ts';
 
 const aKeep: Check<Keep> = (value, label) => {
   if (typeof value === 'object' && value && !('toMillis' in value)) {
@@ -125,3 +125,5 @@ export function define(options: unknown, handler: unknown): Definition {
   const spec = { name, interruptible, online, keep, concurrency, rateLimit };
   return { ...checked, name, spec, handler: aFunction(handler, `The handler of ${owner}`) };
 }
+
+export const DEFAULT_POLICIES = ['body', 'modules'] as const;

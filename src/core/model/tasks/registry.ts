@@ -1,6 +1,6 @@
 import { UsageError } from '../../base/errors.ts';
 import { anObject, refuse } from '../../base/options/check-options.ts';
-import type { TaskSpec } from '../../worker/executor.ts';
+import type { TaskSpec } from '../task-spec.ts';
 import type { Definition } from './definition.ts';
 import { targetIn } from './target.ts';
 

@@ -1,6 +1,6 @@
 import { storedField } from '../../base/codec/stored-field.ts';
 import { amend, type Job } from '../../model/job.ts';
-import type { Concurrency, RateLimit, TaskSpec } from '../../worker/executor.ts';
+import type { Concurrency, RateLimit, TaskSpec } from '../../model/task-spec.ts';
 import { type Keys, segment } from '../records/keys.ts';
 import type { Subplan } from '../records/transaction.ts';
 import { advanceGroups } from './release.ts';

@@ -1,7 +1,8 @@
 // How much one subject has waiting.
 import type { KeyRange, RecordContent } from '../../contracts/queue-store.ts';
-import type { Job, JobRequest } from '../../model/job.ts';
-import { sizeOf } from '../../model/values.ts';
+import type { Job } from '../../model/job.ts';
+import { sizeOf } from '../../model/job.ts';
+import type { JobRequest } from '../../model/job-request.ts';
 import { segment } from '../records/keys.ts';
 import { inLane, within } from '../records/ranges.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';

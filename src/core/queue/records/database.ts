@@ -1,9 +1,11 @@
-import { orderOf } from '../../base/ids.ts';
-import { eventsIn, type JobEvent, type Topic } from '../../contracts/job-event.ts';
+import type { Sequence } from '../../base/ids.ts';
+import { sequence } from '../../base/ids.ts';
+import type { JobEvent } from '../../contracts/job-event.ts';
 import type { Plan, QueueStore, RecordContent } from '../../contracts/queue-store.ts';
 import type { ResultBackend } from '../../contracts/result-backend.ts';
-import type { Router } from '../enqueue.ts';
 import { IN_BACKEND, Keys } from './keys.ts';
+import { eventsIn, type Topic } from './notices.ts';
+import type { Router } from './transaction.ts';
 import { type Subplan, Transaction } from './transaction.ts';
 
 export type Query<T> = (tx: Transaction) => Subplan<T>;
@@ -67,4 +69,13 @@ export class Database {
   #begin(): Transaction {
     return new Transaction(this.keys, orderOf(this.store), this.routers);
   }
+}
+
+const orders = new WeakMap<QueueStore, Sequence>();
+
+/** Gives jobs their places in line, by the store's clock. Each store has its own, since their clocks may differ. */
+function orderOf(store: QueueStore): Sequence {
+  const order = orders.get(store) ?? sequence(6);
+  orders.set(store, order);
+  return order;
 }

@@ -1,45 +1,41 @@
 import { packInPlace, unpack } from '../../base/codec/message-pack.ts';
+import { sortable } from '../../base/ids.ts';
 import { isA } from '../../base/kinds.ts';
 import type { RecordContent, StoredRecord } from '../../contracts/queue-store.ts';
-import { amend, isFinal, type Job, type Value, type ValueName } from '../../model/job.ts';
+import { HIGHEST_PRIORITY, isFinal, type Job, type Value, type ValueName } from '../../model/job.ts';
 import { expiresAt, isQuarantined, isUnsettled } from '../../model/job-rules.ts';
-import { type Keys, segment, sortable } from './keys.ts';
+import { type Keys, segment } from './keys.ts';
 
 /** A larger value gets a record of its own, so that a change of state does not rewrite it. */
 const LARGEST_INLINE_VALUE = 1024;
 const NONE: readonly string[] = [];
-export const HIGHEST_PRIORITY = 2 ** 31 - 1;
 
-/** Jobs that are made from this all have one shape, which keeps the code that reads them fast. */
-const BLANK = amend({} as Job, {});
+/**
+ * A job's head is a JSON array of these fields, which is half the size of an object. The order is part of the
+ * stored format, and the SQL views rely on it too, so only ever append.
+ */
+// biome-ignore format: a table
+const HEAD_FIELDS = [
+  'namespace', 'id', 'task', 'queue', 'state', 'priority', 'order', 'revision', 'createdAt', 'attempts',
+  'startedAt', 'finishedAt', 'lease', 'runAt', 'taskKeep', 'overrides', 'tags', 'parent', 'root', 'failures',
+  'interruptions', 'deaths', 'unique', 'debounce', 'group', 'inGroup', 'slots', 'slotsUsed', 'blockedOn', 'cached',
+  'run', 'hasInbox', 'parentCall', 'mustNotifyParent', 'retainUntil', 'queuedAt', 'baggage', 'subject', 'via', 'sending',
+  'received', 'wasInterrupted',
+] as const;
 
-/** A job's head is a JSON array of its fields but `values`, half the size of an object. */
-const HEAD_FIELDS = Object.keys(BLANK).slice(1) as (keyof Job)[];
+/** A field that is missing from the list makes this type, and so `toHead`, fail to compile. */
+type StoredJob = Exclude<keyof Job, 'values'> extends (typeof HEAD_FIELDS)[number] ? Job : never;
 
-/** A claim leaves the job on its record, since a store may give the same object back when the job ends. */
-export type Parsed = RecordContent & { job?: Job };
-
-export function toJob({ head, body, job: parsed }: Parsed): Job {
-  if (parsed) return parsed;
-  const job = amend(BLANK, { values: unpack(body as Uint8Array) });
+export function toJob({ head, body }: RecordContent): Job {
+  const job: Record<string, unknown> = { values: unpack(body as Uint8Array) };
   const fields: unknown[] = JSON.parse(head);
-  for (let at = 0; at < fields.length; at++)
-    if (fields[at] !== null) (job as Record<keyof Job, unknown>)[HEAD_FIELDS[at] as keyof Job] = fields[at];
-  return job;
+  for (let at = 0; at < fields.length; at++) if (fields[at] !== null) job[HEAD_FIELDS[at] as string] = fields[at];
+  return job as unknown as Job;
 }
 
-/** The ledger saves only what `amend` has made, so its fields are in order. */
-function toHead(job: Job): string {
-  const fields: unknown[] = [];
-  let gap = 0;
-  for (const name in job) {
-    const field = job[name as keyof Job];
-    if (field === undefined) gap++;
-    else if (name !== 'values') {
-      for (; gap > 0; gap--) fields.push(null);
-      fields.push(field);
-    }
-  }
+function toHead(job: StoredJob): string {
+  const fields = HEAD_FIELDS.map((name) => job[name]);
+  while (fields.at(-1) === undefined) fields.pop();
   return JSON.stringify(fields);
 }
 

@@ -1,3 +1,4 @@
+import { sortable } from '../../base/ids.ts';
 import { sha256 } from './sha256.ts';
 
 const SAFE = /^[\w.:@-]*$/;
@@ -12,11 +13,6 @@ export const IN_BACKEND = '>';
 export function segment(text: string): string {
   const escaped = SAFE.test(text) ? text : text.replace(UNSAFE, (unit) => `%${sortable(unit.charCodeAt(0), 4)}`);
   return escaped.length > LONGEST_SEGMENT ? `#${sha256(escaped)}` : escaped;
-}
-
-/** A whole number as text that sorts as the number does. */
-export function sortable(number: number, width: number): string {
-  return number.toString(36).padStart(width, '0');
 }
 
 /** The jobs of one batch share their times, and a large number is slow to convert. */

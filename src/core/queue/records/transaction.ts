@@ -1,11 +1,13 @@
+import { JobNotFoundError } from '../../base/errors.ts';
 import type { Sequence } from '../../base/ids.ts';
 import { isA } from '../../base/kinds.ts';
-import { addEvent, type JobEventType, type Topic } from '../../contracts/job-event.ts';
+import type { JobEventType } from '../../contracts/job-event.ts';
 import type { Answer, Commit, Read, RecordContent, Reply, StoredRecord } from '../../contracts/queue-store.ts';
 import { amend, type Job, type Value } from '../../model/job.ts';
-import type { Router } from '../enqueue.ts';
+import type { JobRequest } from '../../model/job-request.ts';
 import { pointerIds, toJob, toRecord, valueRecordIds } from './job-record.ts';
 import type { Keys } from './keys.ts';
+import { addEvent, type Topic } from './notices.ts';
 
 /** Part of a plan. Steps call each other with `yield*`. */
 export type Subplan<T = void> = Generator<readonly Read[], T, Reply>;
@@ -59,6 +61,13 @@ export class Transaction {
     for (const id of ids) if (!this.#changedJobs.has(id)) this.#storedJobs.delete(id);
     this.jobs(records);
     return [...new Set(ids)].flatMap((id) => this.job(id) ?? []);
+  }
+
+  /** Reads and locks a job that must exist. */
+  *loadOne(id: string): Subplan<Job> {
+    const [job] = yield* this.load([id]);
+    if (!job) throw new JobNotFoundError(id);
+    return job;
   }
 
   /** The jobs in these records, as they stand in this transaction. */
@@ -167,3 +176,10 @@ function droppedValueIds(before: Job, after: Job | undefined): string[] {
   const kept = ids.length > 0 && after ? valueRecordIds(Object.values(after.values)) : [];
   return ids.filter((id) => !kept.includes(id));
 }
+
+/** Picks the new jobs that are not for ordinary workers, and says whose they are. */
+export type Router = (
+  job: Job,
+  request: Pick<JobRequest, 'group'>,
+  parent: Job | undefined,
+) => Partial<Job> | undefined;

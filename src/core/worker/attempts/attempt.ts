@@ -2,7 +2,7 @@ import { messageOf, TimeoutError } from '../../base/errors.ts';
 import { validate } from '../../base/options/schema.ts';
 import { conceal } from '../../base/secrets.ts';
 import type { Definition } from '../../model/tasks/definition.ts';
-import type { Assignment } from '../executor.ts';
+import type { Assignment } from '../../queue/assignment.ts';
 import { Context, type Environment } from './context.ts';
 import { Interrupter } from './interrupter.ts';
 

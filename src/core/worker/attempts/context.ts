@@ -3,14 +3,16 @@ import { messageOf } from '../../base/errors.ts';
 import type { Limits } from '../../base/options/limits.ts';
 import { conceal, keepSecret, type SecretReader, secretsIn } from '../../base/secrets.ts';
 import type { Clock } from '../../base/time/clock.ts';
+import type { Meta } from '../../contracts/job-options.ts';
 import type { LogLevel } from '../../contracts/logger.ts';
-import type { Checkpoint, JobContext, JobLog, Meta } from '../../contracts/task.ts';
+import type { Checkpoint, JobContext, JobLog } from '../../contracts/task.ts';
 import type { ArtifactLink } from '../../features/artifacts/link.ts';
-import type { JobRequest } from '../../model/job.ts';
-import { prepareOne } from '../../model/prepare-request.ts';
+import type { JobRequest } from '../../model/job-request.ts';
+import { prepareOne } from '../../model/tasks/prepare-request.ts';
 import { targetOf } from '../../model/tasks/target.ts';
+import type { Assignment } from '../../queue/assignment.ts';
 import { attemptOver } from '../../queue/enqueue.ts';
-import type { Assignment, AttemptHost } from '../executor.ts';
+import type { AttemptHost } from '../executor.ts';
 import type { Interrupter } from './interrupter.ts';
 
 /** With `limits.logLines`, these bound the size of a job's log. */

@@ -1,8 +1,9 @@
 import { hasCode } from '../../base/errors.ts';
 import type { Baggage, Middleware } from '../../contracts/hooks.ts';
-import type { JobRequest } from '../../model/job.ts';
+import type { JobRequest } from '../../model/job-request.ts';
 import type { Definition, Handler } from '../../model/tasks/definition.ts';
-import type { Assignment, AttemptHost, AttemptRequest } from '../executor.ts';
+import type { Assignment } from '../../queue/assignment.ts';
+import type { AttemptHost, AttemptRequest } from '../executor.ts';
 import type { Environment } from './context.ts';
 
 /** The task and the surroundings of one attempt, with middleware around the handler. */

@@ -1,5 +1,5 @@
 import { TideworkError } from '../../base/errors.ts';
-import type { Outcome } from '../executor.ts';
+import type { Outcome } from '../../model/outcome.ts';
 
 /** Thrown past the handler, never through the user's code, to end an attempt without a result or a failure. */
 export class Pause extends TideworkError {

@@ -2,13 +2,15 @@ import type { Runtime } from '../../app/runtime.ts';
 import { systemClock } from '../../base/time/clock.ts';
 import { yielder } from '../../base/time/next-turn.ts';
 import type { Middleware } from '../../contracts/hooks.ts';
+import type { TaskSpec } from '../../model/task-spec.ts';
 import type { Registry } from '../../model/tasks/registry.ts';
 import { loadPlugins, pluginsBeside } from '../../plugins/load-plugins.ts';
 import { PluginSet } from '../../plugins/plugin-set.ts';
+import type { Assignment } from '../../queue/assignment.ts';
 import type { Environment } from '../attempts/context.ts';
 import { ABORT_GRACE } from '../attempts/interrupter.ts';
 import { Runner } from '../attempts/runner.ts';
-import type { AbortReason, Assignment, Executor, ExecutorHost, TaskSpec } from '../executor.ts';
+import type { AbortReason, Executor, ExecutorHost } from '../executor.ts';
 
 /** Runs handlers in the worker's own thread. */
 export class InlineExecutor implements Executor {

@@ -1,8 +1,10 @@
 import { after, type Cancel, pauseAfter } from '../../base/time/clock.ts';
 import { inMicrotask, monotonicNow } from '../../base/time/real-time.ts';
 import { waitAtMost } from '../../base/time/wait-at-most.ts';
+import type { TaskSpec } from '../../model/task-spec.ts';
+import type { Assignment } from '../../queue/assignment.ts';
 import { ABORT_GRACE } from '../attempts/interrupter.ts';
-import type { AbortReason, Assignment, Executor, ExecutorHost, TaskSpec } from '../executor.ts';
+import type { AbortReason, Executor, ExecutorHost } from '../executor.ts';
 import { CAN_TAKE_BACK, type Spawn, Thread, type ThreadOwner } from './thread.ts';
 import { warnOfAbsentPlugins } from './thread-plugins.ts';
 import type { ThreadReady } from './thread-protocol.ts';

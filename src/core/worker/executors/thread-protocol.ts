@@ -1,6 +1,8 @@
 import type { Limits } from '../../base/options/limits.ts';
 import type { ArtifactMethod } from '../../features/artifacts/link.ts';
-import type { AbortReason, Assignment, AttemptRequest, Report, TaskSpec } from '../executor.ts';
+import type { TaskSpec } from '../../model/task-spec.ts';
+import type { Assignment } from '../../queue/assignment.ts';
+import type { AbortReason, AttemptRequest, Report } from '../executor.ts';
 
 export interface Batch {
   readonly assignments: readonly Assignment[];

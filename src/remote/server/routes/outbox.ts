@@ -1,8 +1,8 @@
 import { UsageError } from '../../../core/base/errors.ts';
 import { aBoolean, allOf, aName, anInteger, anything } from '../../../core/base/options/check-options.ts';
 import { acknowledge, receive, restarts } from '../../../core/features/forwarding/forwarded.ts';
-import type { JobRequest } from '../../../core/model/job.ts';
-import { prepareOne } from '../../../core/model/prepare-request.ts';
+import type { JobRequest } from '../../../core/model/job-request.ts';
+import { prepareOne } from '../../../core/model/tasks/prepare-request.ts';
 import { RemoteError } from '../../errors.ts';
 import { admitJobs } from '../admission.ts';
 import { askingChecks, callFor } from '../calls.ts';

@@ -1,7 +1,7 @@
 import { UsageError } from '../../../core/base/errors.ts';
 import { anything, listOf } from '../../../core/base/options/check-options.ts';
-import type { JobRequest } from '../../../core/model/job.ts';
-import { prepareMany, prepareOne } from '../../../core/model/prepare-request.ts';
+import type { JobRequest } from '../../../core/model/job-request.ts';
+import { prepareMany, prepareOne } from '../../../core/model/tasks/prepare-request.ts';
 import { admitJobs } from '../admission.ts';
 import { askingChecks, callFor } from '../calls.ts';
 import { ITEMS_PER_JOB, tooLarge } from '../decoding/budget.ts';

@@ -9,7 +9,7 @@ import {
   oneOf,
 } from '../../../core/base/options/check-options.ts';
 import { listVersions, saveVersion, versionOfSource } from '../../../core/features/registered-code/versions.ts';
-import type { TaskDescription } from '../../../core/tasks/describe-task.ts';
+import type { TaskDescription } from '../../../core/model/tasks/describe-target.ts';
 import type { Route } from '../route.ts';
 import { fields, list, named, text } from '../schemas.ts';
 

@@ -1,9 +1,10 @@
 import { UsageError } from '../../../base/errors.ts';
 import { addToList } from '../../../base/maps.ts';
+import type { Graph, GraphNode } from '../../../contracts/graph.ts';
 import type { Definition } from '../../../model/tasks/definition.ts';
 import { jsonSchemaOf } from '../../../model/tasks/json-schema.ts';
 import type { Target } from '../../../model/tasks/target.ts';
-import { type Graph, type GraphNode, inputsOf, nodesAmong, prerequisitesOf, type Source, sourcesOf } from './graph.ts';
+import { inputsOf, nodesAmong, prerequisitesOf, type Source, sourcesOf } from './dependencies.ts';
 
 type Branch = GraphNode['branch'];
 

@@ -1,12 +1,12 @@
 import { isA } from '../../../base/kinds.ts';
 import { anInteger, type Check, type Checked, oneOf } from '../../../base/options/check-options.ts';
+import type { Graph } from '../../../contracts/graph.ts';
 import type { Definition } from '../../../model/tasks/definition.ts';
 import { targetOf } from '../../../model/tasks/target.ts';
 import { defineWorkflow } from '../define-workflow.ts';
 import type { Program } from '../program/operations.ts';
 import { checkGraph } from './check-graph.ts';
 import type { Draft } from './draft.ts';
-import type { Graph } from './graph.ts';
 import { interpret } from './interpret.ts';
 import { toMermaid } from './mermaid.ts';
 import { printable } from './printable.ts';

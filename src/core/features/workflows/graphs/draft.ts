@@ -9,9 +9,9 @@ import {
   refuse,
 } from '../../../base/options/check-options.ts';
 import { aDuration } from '../../../base/options/duration.ts';
+import type { Binding, Comparison, GraphCall, GraphNode, NodeAction } from '../../../contracts/graph.ts';
 import { type Target, targetOf } from '../../../model/tasks/target.ts';
 import { callChecks, mapChecks } from '../call-options.ts';
-import type { Binding, Comparison, GraphCall, GraphNode, NodeAction } from './graph.ts';
 import { originOf, referenceTo, toBinding } from './references.ts';
 import type { Flow } from './types.ts';
 

@@ -1,4 +1,5 @@
-import { type Graph, inputsOf, nodesAmong, type Source, sourcesOf } from './graph.ts';
+import type { Graph } from '../../../contracts/graph.ts';
+import { inputsOf, nodesAmong, type Source, sourcesOf } from './dependencies.ts';
 
 /** An end that is undefined is the workflow's input, or its output. */
 interface Edge {

@@ -1,8 +1,8 @@
 import { hasCode } from '../../../base/errors.ts';
+import type { Graph, GraphCall } from '../../../contracts/graph.ts';
 import type { Target } from '../../../model/tasks/target.ts';
 import { tooNew } from '../../../queue/stores/store-kit.ts';
 import type { CallOperation, Operations } from '../program/operations.ts';
-import type { Graph, GraphCall } from './graph.ts';
 import { type NodeFailure, Walk } from './walk.ts';
 
 /** Runs a graph between its setup and its teardown. `targets` has the tasks that are known here, by name. */

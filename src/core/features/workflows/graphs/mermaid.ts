@@ -1,5 +1,5 @@
+import type { Graph, GraphNode } from '../../../contracts/graph.ts';
 import { edgesOf } from './edges.ts';
-import type { Graph, GraphNode } from './graph.ts';
 
 const ARROWS = { value: '-->', order: '-.->', yes: '-.->|yes|', no: '-.->|no|' };
 

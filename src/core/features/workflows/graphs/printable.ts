@@ -1,5 +1,5 @@
 import { toJson } from '../../../base/codec/to-json.ts';
-import type { Graph } from './graph.ts';
+import type { Graph } from '../../../contracts/graph.ts';
 
 /** Lets JSON.stringify take a graph, or one of its parts, whose constants are not JSON, such as a bigint or a Map. */
 export function printable(graph: Graph): Graph {

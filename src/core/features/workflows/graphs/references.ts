@@ -1,6 +1,7 @@
 import { UsageError } from '../../../base/errors.ts';
 import { isA, kindOf } from '../../../base/kinds.ts';
-import type { Binding, Source } from './graph.ts';
+import type { Binding } from '../../../contracts/graph.ts';
+import type { Source } from './dependencies.ts';
 
 const SOURCE = Symbol.for('tidework.reference');
 

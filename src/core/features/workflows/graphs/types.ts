@@ -1,7 +1,8 @@
 import type { Duration } from '../../../base/options/duration.ts';
+import type { Comparison, Graph } from '../../../contracts/graph.ts';
+import type { ChildMapOptions, ChildOptions } from '../../../contracts/job-options.ts';
 import type { AnyTask, Task, TaskRef } from '../../../contracts/task.ts';
-import type { ChildMapOptions, ChildOptions, Mapped, WorkflowOptions } from '../types.ts';
-import type { Comparison, Graph } from './graph.ts';
+import type { Mapped, WorkflowOptions } from '../types.ts';
 
 declare const REFERENCE: unique symbol;
 

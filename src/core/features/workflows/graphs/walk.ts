@@ -1,17 +1,10 @@
 import { isA } from '../../../base/kinds.ts';
 import { addToList } from '../../../base/maps.ts';
 import { aDuration } from '../../../base/options/duration.ts';
+import type { Binding, Graph, GraphCall, GraphNode } from '../../../contracts/graph.ts';
 import { NonRetryableError } from '../../../model/tasks/non-retryable-error.ts';
 import type { CallOperation, Operations } from '../program/operations.ts';
-import {
-  type Binding,
-  type Graph,
-  type GraphCall,
-  type GraphNode,
-  nodesAmong,
-  prerequisitesOf,
-  sourcesOf,
-} from './graph.ts';
+import { nodesAmong, prerequisitesOf, sourcesOf } from './dependencies.ts';
 import { evaluate } from './references.ts';
 
 type NodeOf<Kind> = GraphNode & { kind: Kind };

@@ -2,10 +2,11 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { UsageError } from '../../../base/errors.ts';
 import { aName } from '../../../base/options/check-options.ts';
 import { aSchema } from '../../../base/options/schema.ts';
+import type { Binding } from '../../../contracts/graph.ts';
 import { defineGraph } from './compile.ts';
+import { inputsOf, sourcesOf } from './dependencies.ts';
 import { Draft } from './draft.ts';
 import { fieldsSchema } from './fields-schema.ts';
-import { type Binding, inputsOf, sourcesOf } from './graph.ts';
 import type { Flow, GraphOptions, Ref, Workflow } from './types.ts';
 
 export interface WorkflowBuilder<Input, Output> {

@@ -1,5 +1,5 @@
 // A run's journal is a list of pages, each the entries of one commit. This is its stored format, in MessagePack.
-import type { JobRequest } from '../../../model/job.ts';
+import type { JobRequest } from '../../../model/job-request.ts';
 
 type Bytes = Uint8Array | undefined;
 

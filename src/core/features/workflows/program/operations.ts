@@ -1,6 +1,7 @@
-import type { JobLog, Meta } from '../../../contracts/task.ts';
+import type { Graph } from '../../../contracts/graph.ts';
+import type { Meta } from '../../../contracts/job-options.ts';
+import type { JobLog } from '../../../contracts/task.ts';
 import type { Target } from '../../../model/tasks/target.ts';
-import type { Graph } from '../graphs/graph.ts';
 
 export interface OperationOptions {
   /** Names it within the run. By default that is its kind, its name and its occurrence. */

@@ -1,7 +1,7 @@
 import { decode, type MaybePromise } from '../../../base/codec/codec.ts';
 import { inputDigest } from '../../../base/codec/input-digest.ts';
 import { JobCancelledError, JobFailedError, messageOf } from '../../../base/errors.ts';
-import type { JobRequest } from '../../../model/job.ts';
+import type { JobRequest } from '../../../model/job-request.ts';
 import { type Ended, hasFailed, type Issued, type Launch, type Launched } from '../journal/entries.ts';
 import { type MapOperation, toleranceOf } from '../program/operations.ts';
 import { Operation } from './operation.ts';

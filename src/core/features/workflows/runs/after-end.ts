@@ -1,6 +1,7 @@
 // How the end of a job reaches the workflow that called it, and the calls that it made itself.
 import type { RangeRead } from '../../../contracts/queue-store.ts';
-import { amend, isFinal, type Job, type ParentCall, type Run, type Value } from '../../../model/job.ts';
+import type { ParentCall, Run } from '../../../model/fields/workflow.ts';
+import { amend, isFinal, type Job, type Value } from '../../../model/job.ts';
 import { isUnsettled } from '../../../model/job-rules.ts';
 import { inLane } from '../../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';

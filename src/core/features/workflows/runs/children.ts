@@ -2,12 +2,12 @@ import { encode } from '../../../base/codec/codec.ts';
 import { encodeError } from '../../../base/codec/encode-error.ts';
 import { UsageError } from '../../../base/errors.ts';
 import { defaultLimits } from '../../../base/options/limits.ts';
-import { amend, isFinal, type Job, type Run } from '../../../model/job.ts';
-import { requeue } from '../../../model/job-rules.ts';
+import type { Run } from '../../../model/fields/workflow.ts';
+import { amend, isFinal, type Job } from '../../../model/job.ts';
+import { requeue, restart } from '../../../model/job-rules.ts';
 import { cancelCall, cancelDescendants } from '../../../queue/cancel-children.ts';
 import { enqueue, enqueueAll } from '../../../queue/enqueue.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
-import { restart } from '../../../queue/retry.ts';
 import type { Entry, Launch } from '../journal/entries.ts';
 
 /** Makes the jobs of a run's calls, and gives the entries that say so. */

@@ -1,11 +1,10 @@
 // A run's journal, retold for people.
 
 import { decode } from '../../../base/codec/codec.ts';
+import type { Graph } from '../../../contracts/graph.ts';
 import type { RunHistory, RunStep } from '../../../contracts/job.ts';
 import { isFinal, type Job } from '../../../model/job.ts';
-import { loadJob } from '../../../queue/cancel.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
-import type { Graph } from '../graphs/graph.ts';
 import { printable } from '../graphs/printable.ts';
 import { effectiveEntries } from '../journal/effective-entries.ts';
 import { type Ended, type Entry, hasFailed, type Issued, type Page } from '../journal/entries.ts';
@@ -17,7 +16,7 @@ const LABEL = /^(call|map|delay)\("(.*?)", |^(step|waitFor)\("(.*)"\)$|^(sleep)\
 type MutableStep = { -readonly [Field in keyof RunStep]: RunStep[Field] };
 
 export function* readHistory(tx: Transaction, id: string): Subplan<RunHistory> {
-  const job = yield* loadJob(tx, id);
+  const job = yield* tx.loadOne(id);
   const { first = 0, next = 0, epoch = 0 } = job.run ?? {};
   const pages: Page[] = [];
   while (first + pages.length < next) {

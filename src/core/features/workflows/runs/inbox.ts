@@ -1,10 +1,11 @@
 // Results and signals wait in a run's inbox, by time, until the run takes them into its journal.
 import { pack, unpack } from '../../../base/codec/message-pack.ts';
 import type { RangeRead, RecordContent } from '../../../contracts/queue-store.ts';
-import { amend, isFinal, type Job, type ParentCall } from '../../../model/job.ts';
+import type { ParentCall } from '../../../model/fields/workflow.ts';
+import { amend, isFinal, type Job } from '../../../model/job.ts';
 import { requeue } from '../../../model/job-rules.ts';
 import { JobStateError } from '../../../model/job-state-error.ts';
-import { loadJob } from '../../../queue/cancel.ts';
+
 import { type Keys, sortableTime } from '../../../queue/records/keys.ts';
 import { inLane } from '../../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
@@ -34,7 +35,7 @@ export function readMessage({ head, body }: RecordContent, run: Address): Ended 
 }
 
 export function* sendSignal(tx: Transaction, id: string, name: string, value: Uint8Array): Subplan {
-  const { state, sending } = yield* loadJob(tx, id);
+  const { state, sending } = yield* tx.loadOne(id);
   if (sending) throw new JobStateError(id, 'runs on a server. Send the signal there, with remote.job(id).send().');
   if (isFinal(state)) throw new JobStateError(id, `is ${state}, so it cannot take the signal "${name}".`);
   addToInbox(tx, id, { type: 'signal', name, time: tx.now, value });

@@ -1,6 +1,8 @@
 import { pack, unpack } from '../../../base/codec/message-pack.ts';
-import type { Job, Run } from '../../../model/job.ts';
-import { type Keys, sortable } from '../../../queue/records/keys.ts';
+import { sortable } from '../../../base/ids.ts';
+import type { Run } from '../../../model/fields/workflow.ts';
+import type { Job } from '../../../model/job.ts';
+import type { Keys } from '../../../queue/records/keys.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import type { Page, Pages, PagesRequest } from '../journal/entries.ts';
 

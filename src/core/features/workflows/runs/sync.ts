@@ -1,5 +1,5 @@
-import { amend, type Job, type Run } from '../../../model/job.ts';
-import { withValue } from '../../../model/values.ts';
+import type { Run } from '../../../model/fields/workflow.ts';
+import { amend, type Job, withValue } from '../../../model/job.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import type { Arrival, Entry, Synced, SyncRequest } from '../journal/entries.ts';
 import { cancelChildren, launch } from './children.ts';

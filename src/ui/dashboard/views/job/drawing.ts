@@ -1,7 +1,8 @@
 // A run as boxes and arrows, before they have places.
+
+import type { Graph, GraphNode } from '../../../../core/contracts/graph.ts';
 import type { JobSnapshot, RunStep } from '../../../../core/contracts/job.ts';
 import { edgesOf } from '../../../../core/features/workflows/graphs/edges.ts';
-import type { Graph, GraphNode } from '../../../../core/features/workflows/graphs/graph.ts';
 import { span } from '../../format.ts';
 
 export interface Box {

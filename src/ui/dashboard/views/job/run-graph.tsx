@@ -1,8 +1,8 @@
 import { Graph as Diagram, layout, type Point } from '@dagrejs/dagre';
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
+import type { Graph } from '../../../../core/contracts/graph.ts';
 import type { JobSnapshot, RunStep } from '../../../../core/contracts/job.ts';
-import type { Graph } from '../../../../core/features/workflows/graphs/graph.ts';
 import { Empty, Link, Scroll } from '../../parts/basics.tsx';
 import { type Arrow, type Box, drawGraph, drawSteps } from './drawing.ts';
 

@@ -1,5 +1,5 @@
 // A graph as data. A run keeps its own copy, so this is a stored format too.
-import type { ChildMapOptions } from '../types.ts';
+import type { ChildMapOptions } from './job-options.ts';
 
 /** Where a value comes from. A `from` with no `node` is the workflow's input. */
 export type Binding =
@@ -50,26 +50,4 @@ export interface Graph {
   readonly setup?: GraphCall;
   readonly teardown?: GraphCall;
   readonly onFailure?: GraphCall;
-}
-
-export type Source = Extract<Binding, { from: unknown }>['from'];
-
-export function sourcesOf(binding: Binding): Source[] {
-  if ('value' in binding) return [];
-  if ('from' in binding) return [binding.from];
-  return Object.values('array' in binding ? binding.array : binding.object).flatMap(sourcesOf);
-}
-
-/** What a node needs in order to start. For a `when`, that is to decide. */
-export function inputsOf(node: GraphNode): Source[] {
-  if (node.kind === 'when') return node.test.flatMap((part) => (typeof part === 'string' ? [] : sourcesOf(part)));
-  return node.kind === 'waitFor' ? [] : sourcesOf(node.kind === 'sleep' ? node.duration : node.input);
-}
-
-export function nodesAmong(sources: readonly Source[]): string[] {
-  return sources.flatMap(({ node }) => node ?? []);
-}
-
-export function prerequisitesOf(node: GraphNode): string[] {
-  return [...new Set([...nodesAmong(inputsOf(node)), ...node.after])];
 }

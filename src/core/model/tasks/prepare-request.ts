@@ -1,16 +1,16 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { encode, type MaybePromise } from '../base/codec/codec.ts';
-import { LimitError, UsageError } from '../base/errors.ts';
-import { newId } from '../base/ids.ts';
-import { allOf, aName, anObject, checkOptions, refuse } from '../base/options/check-options.ts';
-import { aDuration, anInstant } from '../base/options/duration.ts';
-import type { Limits } from '../base/options/limits.ts';
-import { validate } from '../base/options/schema.ts';
-import type { Baggage } from '../contracts/hooks.ts';
-import type { Meta } from '../contracts/task.ts';
-import type { JobRequest } from './job.ts';
-import { jobChecks } from './tasks/definition.ts';
-import { type Target, wholeInput } from './tasks/target.ts';
+import { encode, type MaybePromise } from '../../base/codec/codec.ts';
+import { LimitError, UsageError } from '../../base/errors.ts';
+import { newId } from '../../base/ids.ts';
+import { allOf, aName, anObject, checkOptions, refuse } from '../../base/options/check-options.ts';
+import { aDuration, anInstant } from '../../base/options/duration.ts';
+import type { Limits } from '../../base/options/limits.ts';
+import { validate } from '../../base/options/schema.ts';
+import type { Baggage } from '../../contracts/hooks.ts';
+import type { Meta } from '../../contracts/job-options.ts';
+import type { JobRequest } from '../job-request.ts';
+import { jobChecks } from './definition.ts';
+import { type Target, wholeInput } from './target.ts';
 
 export const placementChecks = { ...jobChecks, meta: anObject, group: aName(), subject: aName() };
 export const mapChecks = { ...placementChecks, at: anInstant, in: aDuration };

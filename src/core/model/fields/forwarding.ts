@@ -1,0 +1,34 @@
+import { DAY } from '../../base/options/duration.ts';
+
+/** How long both sides keep a forwarded job whose end has not been acknowledged. */
+export const FORWARD_RETENTION = 90 * DAY;
+
+/** The fields of a job that ordinary workers do not run. */
+export interface ForwardingFields {
+  /** Only the workers of this name may claim the job: an outbox's, or those of one version of registered code. */
+  readonly via?: string | undefined;
+  /** Set in the outbox that forwards the job to a server. */
+  readonly sending?: Sending | undefined;
+  /** Set on that server. The job is not deleted before `heldUntil`, since its sender may ask for it again. */
+  readonly received?: { readonly round: number; readonly heldUntil: number } | undefined;
+}
+
+export interface Sending {
+  /** Counts retries by hand, so that the server can tell them from repeated requests. */
+  readonly round: number;
+  /** This round is a retry from the start. */
+  readonly afresh?: boolean | undefined;
+  /** From this time on the server may have the job. Cleared once its end has been acknowledged. */
+  readonly sentAt?: number | undefined;
+  readonly group?: string | undefined;
+}
+
+/** For a retry by hand. An old `sentAt` is dropped, so that a job which the server has deleted can be sent again. */
+export function nextRound({ round, sentAt, group }: Sending, afresh: boolean, now: number): Sending {
+  return { round: round + 1, afresh, group, sentAt: sentAt && now - sentAt < FORWARD_RETENTION ? sentAt : undefined };
+}
+
+/** The time before which a forwarded job must not be deleted. */
+export function forwardedUntil({ sending, received }: ForwardingFields): number {
+  return Math.max(received?.heldUntil ?? 0, (sending?.sentAt ?? -Infinity) + FORWARD_RETENTION);
+}

@@ -1,0 +1,12 @@
+/** A job's part in groups and limits. Each text is the id of a semaphore. */
+export interface LimitFields {
+  readonly group?: string | undefined;
+  /** The job has a place in its group. It keeps that after its end, until a worker has let the next member go. */
+  readonly inGroup?: true | undefined;
+  /** Where the job holds a slot: in its task's concurrency, or in computing its cache entry. */
+  readonly slots?: readonly string[] | undefined;
+  /** An attempt has started with the slots, so they are released when it ends. */
+  readonly slotsUsed?: true | undefined;
+  /** The job waits for a slot there. It is queued, but no claim sees it. */
+  readonly blockedOn?: string | undefined;
+}

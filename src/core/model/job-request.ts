@@ -1,0 +1,25 @@
+import type { Baggage } from '../contracts/hooks.ts';
+import type { Keep, Overrides } from './job.ts';
+
+/** A call to `delay`, checked and encoded. */
+export interface JobRequest {
+  readonly id: string;
+  /** The caller chose the id, so a job may already have it. */
+  readonly named: boolean;
+  readonly task: string;
+  readonly queue: string;
+  readonly priority: number;
+  readonly at: number | undefined;
+  readonly in: number | undefined;
+  readonly tags: readonly string[] | undefined;
+  readonly overrides: Overrides | undefined;
+  readonly taskKeep: Keep | undefined;
+  readonly unique?: string | undefined;
+  readonly debounce?: { readonly key: string; readonly wait: number } | undefined;
+  readonly group?: string | undefined;
+  readonly baggage?: Baggage | undefined;
+  readonly subject?: string | undefined;
+  readonly via?: string | undefined;
+  readonly input: Uint8Array | undefined;
+  readonly meta: Uint8Array | undefined;
+}

@@ -1,0 +1,27 @@
+import type { Keep } from './job.ts';
+
+export interface Concurrency {
+  readonly limit: number;
+  readonly by?: string;
+  /** For a launch plan: the task whose limit it shares, and the stored value of `by` where the caller gives none. */
+  readonly of?: string;
+  readonly preset?: string | undefined;
+}
+
+export interface RateLimit extends Concurrency {
+  readonly per: number;
+}
+
+/** The part of a task's definition that is plain data, which a worker needs even when handlers live on threads. */
+export interface TaskSpec {
+  readonly name: string;
+  readonly interruptible: boolean;
+  readonly online: boolean;
+  readonly keep: Keep | undefined;
+  readonly concurrency?: Concurrency | undefined;
+  readonly rateLimit?: RateLimit | undefined;
+  /** It waits without a slot and cleans up after a cancel, as workflows and agents do. */
+  readonly workflow?: true | undefined;
+  /** A launch plan's, which a worker declares when it starts. */
+  readonly schedule?: object | undefined;
+}
