@@ -1,6 +1,6 @@
 // A name that matches nothing looks just like an empty result, so commands say which it is.
 
-import { stateOf } from '../core/app/producer.ts';
+import { stateOf } from '../core/app/app-state.ts';
 import { suggest } from '../core/base/options/suggest.ts';
 import type { App } from '../core/contracts/app.ts';
 import type { JobCounts } from '../core/contracts/job.ts';
@@ -40,7 +40,7 @@ export async function doubtOfTask({ jobs }: Lists, task: string): Promise<string
 
 /** A warning, if the app's namespace has no jobs while one of a near name has. */
 export async function doubtOfNamespace(app: App<never>): Promise<string | undefined> {
-  const names = await stateOf(app).query(namespacesWithJobs);
+  const names = await stateOf(app).client.query(namespacesWithJobs);
   const near = names.includes(segment(app.namespace)) ? undefined : nearest(app.namespace, names);
   return near && `No job is in the namespace "${app.namespace}".${didYouMean(near)}`;
 }

@@ -1,4 +1,4 @@
-import { stateOf } from '../core/app/producer.ts';
+import { stateOf } from '../core/app/app-state.ts';
 import { decode, encode } from '../core/base/codec/codec.ts';
 import { inputDigest } from '../core/base/codec/input-digest.ts';
 import { messageOf, UsageError } from '../core/base/errors.ts';
@@ -148,7 +148,7 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
   if (!vault) throw new UsageError('Artifacts need an app. Open one before run(), as with createTestApp().');
   if (blobs && !isApp(owner))
     throw new UsageError('A handler uses the blob store of its app. Give "blobs" to artifacts(app).');
-  if (blobs && isApp(owner)) artifactStoreOf(stateOf(owner)).blobs = blobs;
+  if (blobs && isApp(owner)) artifactStoreOf(stateOf(owner).storage).blobs = blobs;
   const [assignment, { limits }] = isApp(owner) ? [undefined, stateOf(owner)] : attemptOf(owner);
   const job = assignment?.token ? { id: assignment.id, task: assignment.task } : undefined;
 

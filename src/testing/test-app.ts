@@ -1,4 +1,4 @@
-import { lazyParts } from '../core/app/lazy-parts.ts';
+import { lazyCode, lazyFeatures } from '../core/app/lazy-code.ts';
 import { appChecks, openApp } from '../core/app/open-app.ts';
 import { anObject, anything, checkOptions } from '../core/base/options/check-options.ts';
 import { aDuration, anInstant, type Duration, type Instant } from '../core/base/options/duration.ts';
@@ -7,6 +7,7 @@ import { waitAtMost } from '../core/base/time/wait-at-most.ts';
 import type { App, AppOptions, JobWorker, WorkOptions } from '../core/contracts/app.ts';
 import type { Tasks } from '../core/contracts/task.ts';
 import { memoryStoreAt } from '../core/queue/stores/store-on-clock.ts';
+import { isSameTask } from '../core/tasks/same-task.ts';
 import { VirtualClock } from './virtual-clock.ts';
 
 export interface TestAppOptions extends Omit<AppOptions, 'store'> {
@@ -61,7 +62,8 @@ export async function createTestApp(options?: TestAppOptions): Promise<TestApp> 
   const store = memoryStoreAt(() => clock.now());
   const app = await openApp<WorkOptions>(
     { version: 'test', ...common, store },
-    { defaultStore: 'memory:', ...lazyParts, clock, abortGrace: 0, secret: secretsIn(secrets) },
+    { defaultStore: 'memory:', features: lazyFeatures, isSameTask, clock, abortGrace: 0, secret: secretsIn(secrets) },
+    lazyCode,
   );
   const { work, scheduler, close } = app;
   const workers: Pick<JobWorker, 'drain'>[] = [];

@@ -1,4 +1,5 @@
-import { stateOf } from '../../../src/core/app/producer.ts';
+import { stateOf } from '../../../src/core/app/app-state.ts';
+import { workerDependencies } from '../../../src/core/app/attach-features.ts';
 import type { App } from '../../../src/core/contracts/app.ts';
 import { CodeRunner, type ExecutorMaker } from '../../../src/core/features/registered-code/code-runner.ts';
 import { CODE, type CodeVersion, listVersions } from '../../../src/core/features/registered-code/versions.ts';
@@ -26,7 +27,7 @@ export class Crew {
   async start(): Promise<void> {
     const state = stateOf(this.#app);
     await this.tasks();
-    await state.workers.start(() => new CodeRunner(state, SETTINGS, this.#executorFor));
+    await state.workers.start(new CodeRunner(workerDependencies(state), SETTINGS, this.#executorFor));
     // The jobs of a schedule, or of the dashboard's form, get the latest version that has their task.
     state.database.routers.add(({ task }) => {
       const latest = this.#versions.find(({ tasks }) => tasks.some(({ name }) => name === task));
@@ -38,7 +39,7 @@ export class Crew {
 
   /** Those of every version that has been run, the latest first. */
   async tasks(): Promise<TaskDescription[]> {
-    this.#versions = await stateOf(this.#app).query(listVersions);
+    this.#versions = await stateOf(this.#app).client.query(listVersions);
     return this.#versions
       .flatMap(({ tasks }) => tasks.toReversed())
       .filter(({ name }, at, all) => all.findIndex((one) => one.name === name) === at);

@@ -2,7 +2,7 @@
 import * as zod from 'zod';
 import { createApp } from '../../../src/adapters/browser/create-app.ts';
 import { serveTasks } from '../../../src/adapters/browser/worker.ts';
-import { stateOf } from '../../../src/core/app/producer.ts';
+import { stateOf } from '../../../src/core/app/app-state.ts';
 import { CODE, saveVersion } from '../../../src/core/features/registered-code/versions.ts';
 import * as tidework from '../../../src/core/index.ts';
 import { definitionListeners } from '../../../src/core/tasks/definition-events.ts';

@@ -1,7 +1,12 @@
+import { lazyCode, lazyFeatures } from '../../core/app/lazy-code.ts';
+import type { ThreadSource } from '../../core/app/runtime.ts';
+import { Lazy } from '../../core/base/lazy.ts';
 import { aFunction } from '../../core/base/options/check-options.ts';
 import type { App, WorkerOptions, WorkOptions } from '../../core/contracts/app.ts';
 import { type BrowserAppOptions, openBrowserApp, type Persisting } from './open-app.ts';
 import type { WebWorker } from './web-workers.ts';
+
+const webWorkers = new Lazy('Web Workers', () => import('./web-workers.ts'));
 
 /** Runs handlers in Web Workers. */
 export interface WebWorkOptions extends WorkerOptions {
@@ -22,14 +27,9 @@ export interface BrowserApp extends App<WorkOptions | WebWorkOptions>, Persistin
  * await app.work({ spawn: () => new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' }) });
  */
 export function createApp(options?: BrowserAppOptions): Promise<BrowserApp> {
-  return openBrowserApp(options, {
-    loadEngine: () => import('./engine.ts'),
-    loadCalendar: () => import('../../core/features/schedules/calendar.ts'),
-    threads: {
-      spawn: {
-        check: aFunction,
-        executor: async (spawn, threads) => (await import('./engine.ts')).webWorkerPool(spawn, threads),
-      },
-    },
-  });
+  const spawn: ThreadSource = {
+    check: aFunction,
+    executor: async (makeWorker, threads) => (await webWorkers.load()).webWorkerPool(makeWorker, threads),
+  };
+  return openBrowserApp(options, lazyCode, { features: lazyFeatures, downloadsCode: true, threads: { spawn } });
 }

@@ -1,6 +1,12 @@
 import * as engine from '../../core/app/engine.ts';
+import * as plugins from '../../core/app/plugin-host.ts';
+import { bundled } from '../../core/base/lazy.ts';
 import type { App } from '../../core/contracts/app.ts';
+import * as artifacts from '../../core/features/artifacts/artifact-store.ts';
+import * as cache from '../../core/features/cache/index.ts';
 import * as calendar from '../../core/features/schedules/calendar.ts';
+import * as schedules from '../../core/features/schedules/index.ts';
+import * as workflows from '../../core/features/workflows/runs/index.ts';
 import { type BrowserAppOptions, openBrowserApp, type Persisting } from './open-app.ts';
 
 export interface ServiceWorkerApp extends App, Persisting {}
@@ -13,5 +19,12 @@ export interface ServiceWorkerApp extends App, Persisting {}
  * const app = await createApp({ store: 'indexeddb:my-app' });
  */
 export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp> {
-  return openBrowserApp(options, { loadEngine: async () => engine, loadCalendar: async () => calendar });
+  const features = {
+    workflows: bundled(workflows),
+    schedules: bundled(schedules),
+    calendar: bundled(calendar),
+    cache: bundled(cache),
+    artifacts: bundled(artifacts),
+  };
+  return openBrowserApp(options, { engine: bundled(engine), plugins: bundled(plugins) }, { features });
 }

@@ -1,4 +1,4 @@
-import type { DeviceEvent } from '../../core/app/runtime.ts';
+import type { DeviceEvent } from '../../core/base/device.ts';
 import type { Cancel } from '../../core/base/time/clock.ts';
 
 const MEANINGS: Record<string, DeviceEvent> = {

@@ -1,3 +1,4 @@
+import type { Code } from '../../core/app/code.ts';
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
 import { aBoolean, checkOptions } from '../../core/base/options/check-options.ts';
@@ -26,25 +27,29 @@ async function persist(): Promise<boolean> {
 /** What pages and service workers have in common. */
 export async function openBrowserApp<Work>(
   options: BrowserAppOptions | undefined,
-  code: Pick<Runtime, 'loadEngine' | 'loadCalendar' | 'threads'>,
+  code: Code,
+  runtime: Pick<Runtime, 'features' | 'downloadsCode' | 'threads'>,
 ): Promise<App<Work> & Persisting> {
   const { backgroundSync = true, ...common } = checkOptions(options, 'createApp()', {
     ...appChecks,
     backgroundSync: aBoolean,
   });
-  const app = await openApp<Work>(common, {
-    ...code,
-    defaultStore: 'indexeddb:tidework',
-    stores: {
-      memory: async () => (await code.loadEngine()).memoryStore(),
-      indexeddb(rest) {
-        const [name, options] = withoutQuery(rest);
-        return indexedDbStore({ ...options, name });
+  const app = await openApp<Work>(
+    common,
+    {
+      ...runtime,
+      defaultStore: 'indexeddb:tidework',
+      stores: {
+        memory: async () => (await code.engine.load()).memoryStore(),
+        indexeddb(rest) {
+          const [name, options] = withoutQuery(rest);
+          return indexedDbStore({ ...options, name });
+        },
       },
+      device: { isOnline, watch: watchDevice },
+      ...(backgroundSync && { onEnqueue: requestSync }),
     },
-    isOnline,
-    watchDevice,
-    ...(backgroundSync && { onEnqueue: requestSync }),
-  });
+    code,
+  );
   return Object.assign(app, { persist });
 }

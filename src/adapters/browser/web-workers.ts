@@ -1,7 +1,10 @@
 import { withMethods } from '../../core/base/options/check-options.ts';
-import type { Executor } from '../../core/worker/executor.ts';
+import type { Executor } from '../../core/worker/executors/executor.ts';
 import type { Spawn } from '../../core/worker/executors/thread.ts';
 import { ThreadPool } from '../../core/worker/executors/thread-pool.ts';
+
+// See core/app/lazy-engine.ts.
+export * from '../../core/app/lazy-engine.ts';
 
 /** A `Worker`, described so that these types also load in a project without the DOM's. */
 export interface WebWorker {

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { lazyParts } from '../../core/app/lazy-parts.ts';
+import { lazyCode, lazyFeatures } from '../../core/app/lazy-code.ts';
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
 import { aFunction, aName, checkOptions, withMethods } from '../../core/base/options/check-options.ts';
@@ -7,6 +7,7 @@ import type { App, AppOptions, WorkerOptions, WorkOptions } from '../../core/con
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
 import { memoryResults } from '../../core/queue/results/memory-results.ts';
 import { memoryStore } from '../../core/queue/stores/memory-store.ts';
+import { isSameTask } from '../../core/tasks/same-task.ts';
 import { postgresStore } from '../postgres/postgres-store.ts';
 import { sqliteResults } from '../sqlite/sqlite-results.ts';
 import { sqliteStore } from '../sqlite/sqlite-store.ts';
@@ -46,7 +47,8 @@ export type NodeApp = App<WorkOptions | ThreadWorkOptions | SpawnWorkOptions>;
 
 const runtime: Runtime = {
   defaultStore: 'sqlite:.tidework/jobs.db',
-  ...lazyParts,
+  features: lazyFeatures,
+  isSameTask,
   readCode: codeReader(),
   stores: {
     memory: memoryStore,
@@ -95,17 +97,21 @@ export async function openNodeApp(
         : withMethods<BlobStore>('a blob store or its URL', 'put', 'get', 'delete')(value, label),
   });
   const secrets = resolve(folder);
-  return openApp(common, {
-    ...runtime,
-    transient,
-    blobs: typeof blobs === 'string' ? await blobsAt(blobs) : blobs,
-    secret: secretReader(secrets),
-    threads: {
-      module: {
-        check: someModules,
-        executor: (paths, threads) => modulePool({ paths, withUnexported }, secrets, threads),
+  return openApp(
+    common,
+    {
+      ...runtime,
+      transient,
+      blobs: typeof blobs === 'string' ? await blobsAt(blobs) : blobs,
+      secret: secretReader(secrets),
+      threads: {
+        module: {
+          check: someModules,
+          executor: (paths, threads) => modulePool({ paths, withUnexported }, secrets, threads),
+        },
+        spawn: { check: aFunction, executor: (spawn, threads) => spawnedPool(spawn, secrets, threads), prebuilt: true },
       },
-      spawn: { check: aFunction, executor: (spawn, threads) => spawnedPool(spawn, secrets, threads), prebuilt: true },
     },
-  });
+    lazyCode,
+  );
 }

@@ -1,7 +1,8 @@
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { stateOf } from '../../core/app/app-state.ts';
+import { workerDependencies } from '../../core/app/attach-features.ts';
 import { workChecks } from '../../core/app/new-worker.ts';
-import { stateOf } from '../../core/app/producer.ts';
 import { randomText } from '../../core/base/ids.ts';
 import { aName, anInteger, checkOptions } from '../../core/base/options/check-options.ts';
 import { aDuration, type Duration } from '../../core/base/options/duration.ts';
@@ -58,8 +59,8 @@ export function registeredCode(options?: RegisteredCodeOptions): Plugin {
     start({ app, transient }) {
       if (!app) throw new Error('it belongs among the plugins of the app, not beside tasks.');
       if (transient) return undefined;
-      runner = new CodeRunner(stateOf(app), { concurrency, queues, lease }, executorFor);
-      return stateOf(app).workers.start(() => runner as CodeRunner);
+      runner = new CodeRunner(workerDependencies(stateOf(app)), { concurrency, queues, lease }, executorFor);
+      return stateOf(app).workers.start(runner);
     },
     stop: () => runner?.stop(grace),
   };

@@ -5,7 +5,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Worker } from 'node:worker_threads';
 import { UsageError } from '../../core/base/errors.ts';
 import { type Check, refuse, withMethods } from '../../core/base/options/check-options.ts';
-import type { Executor } from '../../core/worker/executor.ts';
+import type { Executor } from '../../core/worker/executors/executor.ts';
 import type { Spawn } from '../../core/worker/executors/thread.ts';
 import { ThreadPool } from '../../core/worker/executors/thread-pool.ts';
 import { WorkerStartError } from '../../core/worker/executors/worker-start-error.ts';

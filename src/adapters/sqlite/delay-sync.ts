@@ -1,4 +1,4 @@
-import { PRODUCER, type Producer } from '../../core/app/producer.ts';
+import type { Producer } from '../../core/app/producer.ts';
 import { UsageError } from '../../core/base/errors.ts';
 import type { App } from '../../core/contracts/app.ts';
 import type { JobHandle } from '../../core/contracts/job.ts';
@@ -6,6 +6,7 @@ import type { LocalCallOptions } from '../../core/contracts/job-options.ts';
 import type { Call, TaskRef } from '../../core/contracts/task.ts';
 import { prepareOne } from '../../core/model/tasks/prepare-request.ts';
 import { enqueueAll } from '../../core/queue/enqueue.ts';
+import { PRODUCER } from '../../core/tasks/open-apps.ts';
 import { needsOwnConnection } from './errors.ts';
 import type { SqliteStore } from './sqlite-store.ts';
 

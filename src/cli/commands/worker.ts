@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { NodeApp } from '../../adapters/node/create-app.ts';
 import { registeredCode } from '../../adapters/node/registered-code.ts';
-import { stateOf } from '../../core/app/producer.ts';
+import { stateOf } from '../../core/app/app-state.ts';
 import { UsageError } from '../../core/base/errors.ts';
 import type { JobWorker } from '../../core/contracts/app.ts';
 import { noTasks, projectTaskFiles } from '../discovery/project-tasks.ts';

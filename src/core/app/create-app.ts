@@ -1,7 +1,10 @@
 import { UsageError } from '../base/errors.ts';
+import { nodeProcess } from '../base/node-builtin.ts';
 import type { App, AppOptions } from '../contracts/app.ts';
 import { memoryStore } from '../queue/stores/memory-store.ts';
-import { lazyParts } from './lazy-parts.ts';
+import { isSameTask } from '../tasks/same-task.ts';
+import { lazyCode, lazyFeatures } from './lazy-code.ts';
+
 import { openApp } from './open-app.ts';
 
 /**
@@ -19,9 +22,11 @@ export async function createApp(options?: AppOptions): Promise<App> {
     const home = scheme === 'indexeddb' ? 'browser' : 'node';
     throw new UsageError(`The store "${scheme}:" is unknown here. Import createApp from "tidework/${home}".`);
   }
-  return openApp(options, {
-    defaultStore: 'memory:',
-    stores: { memory: memoryStore },
-    ...lazyParts,
-  });
+  const downloadsCode = 'document' in globalThis && !nodeProcess;
+  const stores = { memory: memoryStore };
+  return openApp(
+    options,
+    { defaultStore: 'memory:', stores, features: lazyFeatures, downloadsCode, isSameTask },
+    lazyCode,
+  );
 }

@@ -1,68 +1,72 @@
-import type { Observable, Subscriber } from 'rxjs';
+import type { Observable } from 'rxjs';
+import type { Lazy } from '../base/lazy.ts';
 import { aName, anObject } from '../base/options/check-options.ts';
 import type { App } from '../contracts/app.ts';
 import { jobOptionsIn, prepareOne } from '../model/tasks/prepare-request.ts';
 import { targetOf } from '../model/tasks/target.ts';
+import type { Versioned } from '../queue/queries/lists.ts';
 import type { Query } from '../queue/records/database.ts';
-import type { AppState } from './app-state.ts';
+import type { Engine } from './code.ts';
 import type { Producer } from './producer.ts';
-import type { Engine } from './runtime.ts';
 
-/** The members of an app whose work is done by the engine. */
+/** The members of an app whose code is loaded later. A call keeps its place among the app's writes meanwhile. */
 export function lazyMembers(
-  app: AppState,
   producer: Producer,
 ): Pick<App, 'jobs' | 'queues' | 'schedule' | 'schedules' | 'cache' | 'workers'> {
-  const { database, runtime, limits } = app;
-  const query = <T>(operation: (engine: Engine) => Query<T>): Promise<T> => app.queryWithEngine(operation);
-  const stream = <T>(follow: (engine: Engine, subscriber: Subscriber<T>) => void): Observable<T> =>
-    app.stream((subscriber) => {
-      runtime
-        .loadEngine()
-        .then((engine) => follow(engine, subscriber))
+  const { client, database, scheduling, runtime, limits } = producer.app;
+  const { engine } = producer;
+  const { schedules, cache } = runtime.features;
+  const query = <T>(operation: (engine: Engine) => Query<T>): Promise<T> => client.query(engine.load().then(operation));
+  const write = <Module, T>(code: Lazy<Module>, use: (module: Module) => Promise<T>): Promise<T> =>
+    client.inTurn(() => code.load().then(use));
+  const follow = <T>(reader: (engine: Engine) => Query<Versioned<T>>): Observable<T> =>
+    client.stream((subscriber) => {
+      engine
+        .load()
+        .then((code) => code.follow(client, reader(code), subscriber))
         .catch((error) => subscriber.error(error));
     });
   const queueName = (queue: unknown = 'default'): string => aName(limits.nameLength)(queue, 'A queue name');
   const scheduleId = (id: unknown): string => aName(limits.nameLength)(id, 'A schedule id');
   const setPaused = (queue: unknown, paused: boolean): Promise<void> =>
-    app.withEngine((engine) => database.transact((tx) => engine.setQueuePaused(tx, queueName(queue), paused)));
+    write(engine, (code) => database.transact((tx) => code.setQueuePaused(tx, queueName(queue), paused)));
 
   return {
     jobs: {
-      list: async (filter) => (await query((engine) => engine.pageReader(filter)))[0],
-      counts: async (filter) => (await query((engine) => engine.countsReader(filter)))[0],
-      list$: (filter) => stream((engine, subscriber) => engine.follow(app, engine.pageReader(filter), subscriber)),
-      counts$: (filter) => stream((engine, subscriber) => engine.follow(app, engine.countsReader(filter), subscriber)),
+      list: async (filter) => (await query((code) => code.pageReader(filter)))[0],
+      counts: async (filter) => (await query((code) => code.countsReader(filter)))[0],
+      list$: (filter) => follow((code) => code.pageReader(filter)),
+      counts$: (filter) => follow((code) => code.countsReader(filter)),
     },
     queues: {
-      list: () => query((engine) => engine.listQueues),
-      size: (queue) => query((engine) => (tx) => engine.queueSize(tx, queueName(queue))),
+      list: () => query((code) => code.listQueues),
+      size: (queue) => query((code) => (tx) => code.queueSize(tx, queueName(queue))),
       pause: (queue) => setPaused(queue, true),
       resume: (queue) => setPaused(queue, false),
-      clear: (queue) => app.withEngine((engine) => engine.clearQueue(database, queueName(queue))),
+      clear: (queue) => write(engine, (code) => code.clearQueue(database, queueName(queue))),
     },
     async schedule(task: unknown, input: unknown, given: unknown) {
       const when = { ...anObject(given, 'When to run a schedule') };
       const call = producer.call(task, jobOptionsIn(when), true);
       const requests = Promise.resolve(prepareOne(call, input));
       requests.catch(() => {});
-      return app.withEngine(async (engine) =>
-        engine.declare(app, (await requests)[0] as never, when, call.target),
+      return write(schedules, async (code) =>
+        code.declare(scheduling, (await requests)[0] as never, when, call.target),
       ) as never;
     },
     schedules: {
-      get: (id) => app.withEngine((engine) => engine.getSchedule(app, scheduleId(id))),
-      list: () => app.withEngine((engine) => engine.listSchedules(app)),
-      pause: (id) => app.withEngine((engine) => engine.setSchedulePaused(app, scheduleId(id), true)),
-      resume: (id) => app.withEngine((engine) => engine.setSchedulePaused(app, scheduleId(id), false)),
+      get: (id) => write(schedules, (code) => code.getSchedule(scheduling, scheduleId(id))),
+      list: () => write(schedules, (code) => code.listSchedules(scheduling)),
+      pause: (id) => write(schedules, (code) => code.setSchedulePaused(scheduling, scheduleId(id), true)),
+      resume: (id) => write(schedules, (code) => code.setSchedulePaused(scheduling, scheduleId(id), false)),
       trigger: async (id) =>
-        producer.handle(await app.withEngine((engine) => engine.triggerSchedule(app, scheduleId(id)))),
-      cancel: (id) => app.withEngine((engine) => engine.cancelSchedule(app, scheduleId(id))),
+        producer.handle(await write(schedules, (code) => code.triggerSchedule(scheduling, scheduleId(id)))),
+      cancel: (id) => write(schedules, (code) => code.cancelSchedule(scheduling, scheduleId(id))),
     },
-    workers: { list: () => query((engine) => engine.listWorkers) },
+    workers: { list: () => query((code) => code.listWorkers) },
     cache: {
       clear: (task) =>
-        app.withEngine((engine) => engine.clearCache(database, task === undefined ? task : targetOf(task).name)),
+        write(cache, (code) => code.clearCache(database, task === undefined ? task : targetOf(task).name)),
     },
   };
 }

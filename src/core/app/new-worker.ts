@@ -1,5 +1,6 @@
 import type { CallSite } from '../base/call-sites/call-site.ts';
 import { UsageError } from '../base/errors.ts';
+import type { Lazy } from '../base/lazy.ts';
 import {
   aBoolean,
   aName,
@@ -11,16 +12,19 @@ import {
   refuse,
 } from '../base/options/check-options.ts';
 import { aDuration } from '../base/options/duration.ts';
-import { Scheduler } from '../features/schedules/scheduler.ts';
+import type { TaskSpec } from '../model/task-spec.ts';
 import type { Definition } from '../model/tasks/definition.ts';
 import { definitionsIn } from '../model/tasks/registry.ts';
-import { targetIn } from '../model/tasks/target.ts';
-import { taskFor } from '../tasks/task-object.ts';
+import { asTask, targetIn } from '../model/tasks/target.ts';
+import type { PluginSet } from '../plugins/plugin-set.ts';
 import { InlineExecutor } from '../worker/executors/inline-executor.ts';
 import { Worker } from '../worker/worker.ts';
 import type { AppState } from './app-state.ts';
+import { workerDependencies } from './attach-features.ts';
+import { cacheWrapper } from './cache-wrapper.ts';
 import { ReloadingWorker } from './reloads/reloading-worker.ts';
 import { expectReloads } from './reloads/replaced-apps.ts';
+import { SchedulerLoader } from './scheduler-loader.ts';
 
 const SHORTEST_LEASE = 100;
 
@@ -43,8 +47,13 @@ export const workChecks = {
 };
 
 /** Makes the worker that the options of `work()` ask for. `site` is where it was called. */
-export async function newWorker(app: AppState, options: unknown, site: CallSite): Promise<ReloadingWorker> {
-  const { registry, runtime } = app;
+export async function newWorker(
+  app: AppState,
+  options: unknown,
+  site: CallSite,
+  plugins: Lazy<typeof import('./plugin-host.ts')>,
+): Promise<ReloadingWorker> {
+  const { database, storage, registry, runtime, logger } = app;
   const sources = Object.entries(runtime.threads ?? {});
   const threadChecks = Object.fromEntries(
     sources.flatMap(([option, { check }]) => [
@@ -63,18 +72,19 @@ export async function newWorker(app: AppState, options: unknown, site: CallSite)
   const [option, source] = chosen ?? [];
   const given = option && Reflect.get(checked, option);
 
+  const startPlugins = async (entries: unknown): Promise<PluginSet> =>
+    (await plugins.load()).startBesideTasks(app, entries);
+
   async function make(only?: readonly Definition[]): Promise<Worker> {
-    const own = only?.map((definition) => taskFor({ name: definition.name, definition }));
-    const executor =
-      source && !own
-        ? await source.executor(given as never, threads)
-        : new InlineExecutor(registry, own ?? tasks, runtime);
-    return new Worker(
-      app,
-      executor,
-      { concurrency, queues, lease },
-      scheduler && !own ? new Scheduler(app) : undefined,
-    );
+    const onThreads = source && !only;
+    const { secret, abortGrace, readCode, features } = runtime;
+    const wrapper = cacheWrapper(features.cache, { appVersion: app.version, readCode, logger });
+    const executor = onThreads
+      ? await source.executor(given as never, threads)
+      : new InlineExecutor({ registry, tasks: only?.map(asTask) ?? tasks, wrapper, secret, abortGrace, startPlugins });
+    const dependencies = workerDependencies(app, { ownsTasks: true, onThreads: !!onThreads });
+    const companion = scheduler && !only ? new SchedulerLoader(runtime, storage, logger) : undefined;
+    return new Worker(dependencies, executor, { concurrency, queues, lease }, companion);
   }
 
   expectReloads(app);
@@ -82,5 +92,10 @@ export async function newWorker(app: AppState, options: unknown, site: CallSite)
   const signature = JSON.stringify([queues, source ? String(given) : definitionsIn(tasks).map(({ name }) => name)]);
   const runsOn = source ? (source.prebuilt ? 'build' : 'source') : 'this thread';
   const takesNewTasks = !Array.isArray(tasks) && !targetIn(tasks);
-  return new ReloadingWorker({ app, site, signature, runsOn, takesNewTasks, make }, worker);
+  const declare = async (task: TaskSpec): Promise<void> =>
+    task.schedule && (await runtime.features.schedules.load()).declarePlans(app.scheduling, [task]);
+  return new ReloadingWorker(
+    { database, registry, logger, site, signature, runsOn, takesNewTasks, make, declare },
+    worker,
+  );
 }

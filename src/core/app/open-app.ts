@@ -10,19 +10,25 @@ import {
   withMethods,
 } from '../base/options/check-options.ts';
 import { defaultLimits, someLimits } from '../base/options/limits.ts';
+import type { Cancel } from '../base/time/clock.ts';
+import { after } from '../base/time/clock.ts';
 import { inMicrotask } from '../base/time/real-time.ts';
 import type { App, AppOptions, PluginEntry } from '../contracts/app.ts';
 import type { JobHandle } from '../contracts/job.ts';
 import type { CallOptions } from '../contracts/job-options.ts';
 import type { Logger } from '../contracts/logger.ts';
 import { prepareMany, prepareOne } from '../model/tasks/prepare-request.ts';
+import { Registry } from '../model/tasks/registry.ts';
+import { QueueClient } from '../queue/client.ts';
 import { Database } from '../queue/records/database.ts';
-import { openApps } from '../tasks/open-apps.ts';
-import { AppState } from './app-state.ts';
+import { openApps, PRODUCER } from '../tasks/open-apps.ts';
+import type { AppState } from './app-state.ts';
+import type { Code } from './code.ts';
 import { lazyMembers } from './lazy-members.ts';
 import { aResultBackend, aScheduleBackend, aStore, openStorage } from './open-storage.ts';
-import { PRODUCER, Producer } from './producer.ts';
+import { Producer } from './producer.ts';
 import type { Runtime } from './runtime.ts';
+import { Workers } from './workers.ts';
 
 export const appChecks = {
   store: aStore,
@@ -35,46 +41,76 @@ export const appChecks = {
   plugins: listOf(anything as Check<PluginEntry>),
 };
 
-export async function openApp<Work>(options: AppOptions | undefined, runtime: Runtime): Promise<App<Work>> {
+/** A page fetches the engine this long after it has opened an app, so that it can cancel, retry and list offline. */
+const FETCH_ENGINE_AFTER = 200;
+
+export async function openApp<Work>(options: AppOptions | undefined, runtime: Runtime, code: Code): Promise<App<Work>> {
   const checked = checkOptions(options, 'createApp()', appChecks);
   const site = callSite();
-  const open = (runtime: Runtime): Promise<App> => assemble(checked, runtime, site);
+  const open = (runtime: Runtime): Promise<App> => assemble(checked, runtime, code, site);
   const app = checked.plugins?.length
-    ? (await runtime.loadEngine()).openWithPlugins(checked.plugins, runtime, open)
+    ? (await code.plugins.load()).openWithPlugins(checked.plugins, runtime, open)
     : open(runtime);
   return app as Promise<App<Work>>;
 }
 
-async function assemble(checked: Checked<typeof appChecks>, runtime: Runtime, site: CallSite): Promise<App> {
-  const { namespace = 'default', limits = defaultLimits } = checked;
+async function assemble(
+  checked: Checked<typeof appChecks>,
+  runtime: Runtime,
+  code: Code,
+  site: CallSite,
+): Promise<App> {
+  const { engine, plugins } = code;
+  const { namespace = 'default', limits = defaultLimits, version } = checked;
   const { store, results, schedules, release } = await openStorage(checked, runtime);
-
   const database = new Database(store, namespace, results, async (ids) =>
-    (await runtime.loadEngine()).fetchResults(ids, results),
+    (await engine.load()).fetchResults(ids, results),
   );
-  const state = new AppState(database, runtime, { ...checked, schedules, site });
-  const producer = new Producer(state);
-  const { workers } = state;
+  const client = new QueueClient(database);
+  const storage = { client, schedules, blobs: runtime.blobs };
+  const registry = new Registry(runtime.isSameTask);
+  const logger = neverThrowing(checked.logger ?? console);
+  const workers = new Workers(client.writes);
+  const scheduling = { storage, calendar: runtime.features.calendar, registry, limits, logger };
+  const state: AppState = {
+    database,
+    client,
+    storage,
+    registry,
+    limits,
+    logger,
+    runtime,
+    version,
+    site,
+    scheduling,
+    workers,
+  };
+  const producer = new Producer(state, engine);
   let closing: Promise<void> | undefined;
+  let cancelFetch: Cancel | undefined;
+
+  function fetchEngineIn(ms: number): void {
+    if (!closing) cancelFetch = after(ms, () => engine.load().catch(() => fetchEngineIn(Math.min(2 * ms, 30_000))));
+  }
   // A page that cannot load the engine is offline, where nothing is being edited.
   const expectReloads = (): Promise<void> =>
-    runtime.loadEngine().then(
-      (engine) => engine.expectReloads(state),
+    engine.load().then(
+      ({ expectReloads }) => expectReloads(state),
       () => {},
     );
 
   const app: App = {
     namespace,
-    version: checked.version,
-    ...lazyMembers(state, producer),
+    version,
+    ...lazyMembers(producer),
     plugins: {
       list: () => state.plugins?.running.map(({ plugin }) => plugin) ?? [],
-      add: async (plugin, settings) => (await runtime.loadEngine()).addPlugin(app, plugin, settings),
-      stop: async (name) => (await runtime.loadEngine()).stopPlugin(app, name),
+      add: async (plugin, settings) => (await plugins.load()).addPlugin(app, plugin, settings),
+      stop: async (name) => (await plugins.load()).stopPlugin(app, name),
     },
-    events$: state.stream((subscriber) =>
+    events$: client.stream((subscriber) =>
       // Delivered after the store has finished its commit, so that a subscriber can call the app.
-      database.watch((news) => typeof news === 'object' && inMicrotask(() => subscriber.next(news))),
+      database.watch((change) => typeof change === 'object' && inMicrotask(() => subscriber.next(change))),
     ),
     delay: async (task: unknown, input?: unknown, options?: CallOptions) =>
       (await producer.enqueue(task, options, (call) => prepareOne(call, input)))[0] as JobHandle<never, never>,
@@ -82,26 +118,43 @@ async function assemble(checked: Checked<typeof appChecks>, runtime: Runtime, si
       producer.enqueue(task, options, (call) => prepareMany(call, inputs)),
     job: (id) => producer.handle(aName(limits.nameLength)(id, 'A job id')),
     register(tasks, options) {
-      state.registry.add(tasks, checkOptions(options, 'register()', { force: aBoolean }).force);
+      registry.add(tasks, checkOptions(options, 'register()', { force: aBoolean }).force);
       if (!runtime.isSameTask) void expectReloads();
     },
     work(options) {
       const site = callSite();
-      return workers.start((engine) => engine.newWorker(state, options, site));
+      return workers.start(engine.load().then(({ newWorker }) => newWorker(state, options, site, plugins)));
     },
-    scheduler: () => workers.start((engine) => new engine.Scheduler(state)),
+    scheduler: () =>
+      workers.start(engine.load().then(({ SchedulerLoader }) => new SchedulerLoader(runtime, storage, logger))),
     async close(options) {
       const stopped = workers.stop(options);
+      cancelFetch?.();
       closing ??= stopped.then(async () => {
         await state.plugins?.stopAll();
         openApps.delete(app);
-        await state.close();
+        await client.close();
         await release();
       });
       await closing;
     },
   };
+  if (runtime.downloadsCode) fetchEngineIn(FETCH_ENGINE_AFTER);
   if (openApps.size > 0) await expectReloads();
   openApps.add(Object.assign(app, { [PRODUCER]: producer }));
   return app;
+}
+
+/** Most log calls come from code that is recovering from a fault, which a logger that throws must not cut short. */
+function neverThrowing(logger: Logger): Logger {
+  const at =
+    (level: keyof Logger): Logger['warn'] =>
+    async (...line) => {
+      try {
+        await logger[level](...line);
+      } catch {
+        // There is nowhere left to report it.
+      }
+    };
+  return { warn: at('warn'), error: at('error') };
 }

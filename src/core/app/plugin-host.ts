@@ -6,7 +6,7 @@ import { loadPlugins } from '../plugins/load-plugins.ts';
 import { PluginSet } from '../plugins/plugin-set.ts';
 import { startOrder } from '../plugins/start-order.ts';
 import type { AppState } from './app-state.ts';
-import { stateOf } from './producer.ts';
+import { stateOf } from './app-state.ts';
 import type { Runtime, Schemes } from './runtime.ts';
 
 /** The plugins whose store or backend an app is using. */
@@ -56,7 +56,7 @@ function schemesOf(
 export async function addPlugin(app: App<never>, plugin: unknown, settings: unknown): Promise<void> {
   const state = stateOf(app);
   const loaded = await loadPlugins([[plugin, settings]], state.runtime.importPlugin);
-  state.assertOpen();
+  state.client.assertOpen();
   return pluginsOf(app).start(loaded);
 }
 
@@ -86,4 +86,16 @@ function pluginsOf(app: App<never>): PluginSet {
 function listen(app: App<never>, plugins: PluginSet): Cancel {
   const subscription = app.events$.subscribe((event) => plugins.notify('onEvent', event));
   return () => subscription.unsubscribe();
+}
+
+/** Starts the plugins that a task module exports, except those that the app already runs. */
+export async function startBesideTasks(app: AppState, entries: unknown): Promise<PluginSet> {
+  const running = app.plugins?.running ?? [];
+  const loaded = await loadPlugins(entries, app.runtime.importPlugin);
+  const plugins = new PluginSet({ app: undefined, logger: app.logger, registry: app.registry });
+  await plugins.start(
+    loaded.filter(({ name }) => !running.some((other) => other.name === name)),
+    running,
+  );
+  return plugins;
 }

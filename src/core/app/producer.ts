@@ -1,5 +1,6 @@
 import type { MaybePromise } from '../base/codec/codec.ts';
 import { UsageError } from '../base/errors.ts';
+import type { Lazy } from '../base/lazy.ts';
 import type { JobHandle } from '../contracts/job.ts';
 import type { CallOptions } from '../contracts/job-options.ts';
 import type { JobRequest } from '../model/job-request.ts';
@@ -8,42 +9,42 @@ import { targetOf } from '../model/tasks/target.ts';
 import { enqueueAll } from '../queue/enqueue.ts';
 import { snapshotsOf } from '../queue/queries/snapshots.ts';
 import { announce, latestDefinitions } from '../tasks/definition-events.ts';
+import { PRODUCER } from '../tasks/open-apps.ts';
 import type { AppState } from './app-state.ts';
-import { Handle } from './jobs/handle.ts';
-import { JobWatcher } from './jobs/job-watcher.ts';
-
-/** Where an app keeps its producer, for the entry points that enqueue in ways of their own. */
-export const PRODUCER: unique symbol = Symbol.for('tidework.producer');
+import type { Engine } from './code.ts';
+import type { HandleContext } from './handle.ts';
+import { Handle } from './handle.ts';
+import { JobWatcher } from './streams/job-watcher.ts';
 
 export function producerOf(app: object): Producer {
-  return (app as { [PRODUCER]: Producer })[PRODUCER];
-}
-
-export function stateOf(app: object): AppState {
-  return producerOf(app).app;
+  return Reflect.get(app, PRODUCER);
 }
 
 /** Turns an app's calls into jobs, and jobs into handles. */
 export class Producer {
   readonly app: AppState;
-  readonly #watcher: JobWatcher;
+  readonly engine: Lazy<Engine>;
+  readonly #handles: HandleContext;
 
-  constructor(app: AppState) {
+  constructor(app: AppState, engine: Lazy<Engine>) {
+    const { client, limits, runtime } = app;
+    const watcher = new JobWatcher(client, snapshotsOf);
     this.app = app;
-    this.#watcher = new JobWatcher(app, snapshotsOf);
+    this.engine = engine;
+    this.#handles = { client, watcher, limits, engine, workflows: runtime.features.workflows };
   }
 
   handle(id: string): JobHandle<never, never> {
-    return new Handle(id, this.app, this.#watcher) as JobHandle as JobHandle<never, never>;
+    return new Handle(id, this.#handles) as JobHandle as JobHandle<never, never>;
   }
 
   call(taskOrName: unknown, options: unknown, scheduled = false): TaskCall {
-    const { registry, limits, plugins } = this.app;
-    this.app.assertOpen();
+    const { client, database, registry, limits, plugins } = this.app;
+    client.assertOpen();
     const target = targetOf(taskOrName);
     const { name, definition } = target;
     const meant = definition ?? latestDefinitions.get(name);
-    if (meant) announce(meant, this.app, !definition);
+    if (meant) announce(meant, database, !definition);
     if (definition) registry.refuseDuplicate(definition);
     const baggage = plugins?.baggageFor(name, scheduled);
     return { target, options, limits, baggage, schema: (definition ?? registry.get(name))?.input };
@@ -57,7 +58,7 @@ export class Producer {
     const { transaction, ...rest } = options ?? {};
     const requests = prepare(this.call(taskOrName, options && Object.hasOwn(options, 'transaction') ? rest : options));
     const ids = await (transaction === undefined
-      ? this.app.writes.enqueue(requests)
+      ? this.app.client.writes.enqueue(requests)
       : this.#enqueueIn(transaction, await requests));
     this.app.runtime.onEnqueue?.();
     return ids.map((id) => this.handle(id));

@@ -1,6 +1,7 @@
+import type { Device } from '../base/device.ts';
 import type { Check } from '../base/options/check-options.ts';
 import type { SecretReader } from '../base/secrets.ts';
-import type { Cancel, Clock } from '../base/time/clock.ts';
+import type { Clock } from '../base/time/clock.ts';
 import type { BlobStore } from '../contracts/blob-store.ts';
 import type { QueueStore } from '../contracts/queue-store.ts';
 import type { ResultBackend } from '../contracts/result-backend.ts';
@@ -8,12 +9,8 @@ import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
 import type { CodeReader } from '../features/cache/cache-version.ts';
 import type { SameTask } from '../model/tasks/registry.ts';
 import type { PluginImporter } from '../plugins/load-plugins.ts';
-import type { Executor } from '../worker/executor.ts';
-
-/** `suspend` is a page being hidden away or frozen. Nothing runs again before `resume`. */
-export type DeviceEvent = 'online' | 'suspend' | 'resume';
-
-export type Engine = typeof import('./engine.ts');
+import type { Executor } from '../worker/executors/executor.ts';
+import type { Features } from './features.ts';
 
 /** By URL scheme. Each gets the text after the colon, and the whole URL. */
 export type Schemes<T> = Record<string, (rest: string, url: string) => T | Promise<T>>;
@@ -28,8 +25,9 @@ export interface ThreadSource {
 /** What differs between browsers, Node and tests. */
 export interface Runtime {
   readonly defaultStore: string;
-  loadEngine(): Promise<Engine>;
-  loadCalendar(): Promise<typeof import('../features/schedules/calendar.ts')>;
+  readonly features: Features;
+  /** Code comes over a network, so only what is used is loaded. Otherwise a worker loads every feature as it starts. */
+  readonly downloadsCode?: boolean;
   readonly isSameTask?: SameTask;
   readonly readCode?: CodeReader;
   readonly stores?: Schemes<QueueStore>;
@@ -45,8 +43,7 @@ export interface Runtime {
   readonly clock?: Clock;
   /** How long a handler in the worker's own thread may ignore its signal before the worker moves on. */
   readonly abortGrace?: number;
-  isOnline?(): boolean;
-  watchDevice?(listener: (event: DeviceEvent) => void): Cancel;
+  readonly device?: Device;
   /** Called after the app has stored jobs. */
   onEnqueue?(): void;
 }

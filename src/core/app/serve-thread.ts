@@ -1,21 +1,25 @@
 import { type Endpoint, expose, wrap } from 'comlink';
 import { decode } from '../base/codec/codec.ts';
 import { encodeError } from '../base/codec/encode-error.ts';
+import { bundled } from '../base/lazy.ts';
 import { anything, checkOptions, listOf } from '../base/options/check-options.ts';
 import { systemClock } from '../base/time/clock.ts';
 import { nextTurn } from '../base/time/next-turn.ts';
 import { monotonicNow } from '../base/time/real-time.ts';
+import type { ArtifactRequest } from '../features/artifacts/link.ts';
 import { threadArtifacts } from '../features/artifacts/link.ts';
-import { definitionsIn, Registry } from '../model/tasks/registry.ts';
-import { loadPlugins, pluginsBeside } from '../plugins/load-plugins.ts';
+import * as cache from '../features/cache/index.ts';
+import { definitionsIn, pluginsBeside, Registry } from '../model/tasks/registry.ts';
+import { asTask } from '../model/tasks/target.ts';
+import { loadPlugins } from '../plugins/load-plugins.ts';
 import { PluginSet } from '../plugins/plugin-set.ts';
 import { isSameTask } from '../tasks/same-task.ts';
-import { taskFor } from '../tasks/task-object.ts';
 import type { Environment } from '../worker/attempts/context.ts';
+import type { AttemptHost, Report } from '../worker/attempts/host.ts';
 import { Runner } from '../worker/attempts/runner.ts';
-import type { AttemptHost, Report } from '../worker/executor.ts';
 import { ReportBatcher } from '../worker/executors/report-batcher.ts';
 import type { Answer, Batch, PoolApi, ThreadApi, ThreadReady } from '../worker/executors/thread-protocol.ts';
+import { cacheWrapper } from './cache-wrapper.ts';
 import type { Runtime } from './runtime.ts';
 
 interface ServedThread {
@@ -51,7 +55,10 @@ export function serveThread(
     report: (report) => batcher.post(report),
     ask: (token, request) => pool.ask(token, request).then(valueIn),
   };
-  threadArtifacts.link = (method, ...given) => pool.vault(method, given).then(valueIn) as never;
+  threadArtifacts.link = (method, ...given) => {
+    const request: ArtifactRequest = { kind: 'artifacts', method, given };
+    return pool.call(request).then(valueIn) as never;
+  };
 
   const log = (level: 'warn' | 'error') => (message: string, detail?: unknown) =>
     void pool.log(level, message, detail === undefined ? undefined : encodeError(detail));
@@ -64,14 +71,15 @@ export function serveThread(
     const apps = await loadPlugins(config.plugins, importPlugin);
     const own = await loadPlugins([...new Set([...given, ...modules.flatMap(pluginsBeside)])], importPlugin);
     await plugins.start([...apps, ...own.filter(({ name }) => !apps.some((other) => other.name === name))]);
-    const tasks = modules.flatMap(definitionsIn).map((definition) => taskFor({ name: definition.name, definition }));
+    const tasks = modules.flatMap(definitionsIn).map(asTask);
     if (tasks.length > 0 || plugins.agents.length === 0) registry.add(tasks);
     const specs = registry.specs();
-    await runner.prepare([...specs.keys()], { appVersion: config.version, readCode, logger });
+    const wrapper = cacheWrapper(bundled(cache), { appVersion: config.version, readCode, logger });
+    await runner.prepare([...specs.keys()], wrapper);
     return { specs, plugins: plugins.running.map(({ name }) => name) };
   }
 
-  async function lane({ assignments, cursor }: Batch, environment: Environment): Promise<void> {
+  async function runSlot({ assignments, cursor }: Batch, environment: Environment): Promise<void> {
     for (let next = assignments[Atomics.add(cursor, 0, 1)]; next; next = assignments[Atomics.add(cursor, 0, 1)]) {
       batcher.post({ token: next.token, outcome: await runner.run(next, environment, plugins.middleware) });
     }
@@ -82,7 +90,7 @@ export function serveThread(
       const startedAt = monotonicNow();
       const environment = { host, limits: batch.limits, clock: systemClock, secret };
       batcher.flush();
-      for (let slot = 0; slot < batch.slots; slot++) void lane(batch, environment);
+      for (let slot = 0; slot < batch.slots; slot++) void runSlot(batch, environment);
       await nextTurn();
       batcher.flush();
       return monotonicNow() - startedAt;

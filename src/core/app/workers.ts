@@ -2,17 +2,9 @@ import { AppClosedError } from '../base/errors.ts';
 import { checkOptions } from '../base/options/check-options.ts';
 import { aDuration } from '../base/options/duration.ts';
 import type { JobWorker } from '../contracts/app.ts';
-import type { AppState } from './app-state.ts';
-import type { Engine } from './runtime.ts';
-
-/** A worker, or a scheduler that runs alone. */
-interface Worker {
-  start(): Promise<void>;
-  drain(): Promise<void>;
-  stop(grace: number): Promise<void>;
-}
-
-export const DEFAULT_GRACE = 30_000;
+import type { WriteQueue } from '../queue/write-queue.ts';
+import type { Service } from '../worker/settings.ts';
+import { DEFAULT_GRACE } from '../worker/settings.ts';
 
 function graceOf(options: unknown): number {
   return checkOptions(options, 'stop() or close()', { grace: aDuration }).grace ?? DEFAULT_GRACE;
@@ -20,16 +12,16 @@ function graceOf(options: unknown): number {
 
 /** The workers of one app. */
 export class Workers {
-  readonly #app: AppState;
-  readonly #workers = new Set<Worker>();
+  readonly #writes: WriteQueue;
+  readonly #workers = new Set<Service>();
   #closing = false;
 
-  constructor(app: AppState) {
-    this.#app = app;
+  constructor(writes: WriteQueue) {
+    this.#writes = writes;
   }
 
-  async start(make: (engine: Engine) => Worker | Promise<Worker>): Promise<JobWorker> {
-    const worker = await make(await this.#app.runtime.loadEngine());
+  async start(made: Service | Promise<Service>): Promise<JobWorker> {
+    const worker = await made;
     if (this.#closing) throw new AppClosedError();
     const stop = (grace: number): Promise<void> => worker.stop(grace).finally(() => this.#workers.delete(worker));
     this.#workers.add(worker);
@@ -38,7 +30,7 @@ export class Workers {
       throw this.#closing ? new AppClosedError() : error;
     });
     return {
-      drain: () => this.#app.writes.flushed.then(() => worker.drain()),
+      drain: () => this.#writes.flushed.then(() => worker.drain()),
       stop: async (options) => stop(graceOf(options)),
     };
   }

@@ -1,5 +1,6 @@
 import { encodeError } from '../base/codec/encode-error.ts';
 import { InterruptedError } from '../base/errors.ts';
+import { nextRound } from './fields/forwarding.ts';
 import { claimedRun, retriedRun } from './fields/workflow.ts';
 import { amend, type FinalState, type Job, type Value, withValue } from './job.ts';
 import { nextAttempt, requeue, versionOf } from './job-rules.ts';
@@ -50,11 +51,11 @@ export function afterCheckpoint(job: Job, checkpoint: Uint8Array): Job {
   return withValue(amend(job, { deaths: undefined }), 'checkpoint', checkpoint);
 }
 
-export function finish(job: Job, state: FinalState, now: number, values = job.values): Job {
+function finish(job: Job, state: FinalState, now: number, values = job.values): Job {
   return amend(job, { state, values, finishedAt: now, runAt: undefined, lease: undefined, blockedOn: undefined });
 }
 
-export function endAttempt(job: Job, now: number): Job {
+function endAttempt(job: Job, now: number): Job {
   const attempts = job.attempts.concat([[nextAttempt(job), job.startedAt as number, now]]);
   if (attempts.length <= ATTEMPTS_KEPT) return amend(job, { attempts });
   return withValue(amend(job, { attempts: attempts.slice(1) }), `error${attempts[0]?.[0] as number}`, undefined);
@@ -126,4 +127,21 @@ export function askToCancel(job: Job, now: number): Job {
   if (!job.run) return cancel(job, now);
   const asked = amend(job, { run: { ...job.run, cancel: job.run.cancel ?? 'asked' } });
   return job.lease || job.blockedOn ? asked : requeue(asked, now, now);
+}
+
+/** Gives a failed or cancelled job a fresh set of retries. Its past attempts stay on record. */
+export function restart(job: Job, now: number, afresh = false): Job {
+  return amend(requeue(job, now, now), {
+    failures: undefined,
+    deaths: undefined,
+    wasInterrupted: undefined,
+    finishedAt: undefined,
+    debounce: undefined,
+    inGroup: job.group ? true : undefined,
+    // A handler that is still unwinding keeps its lease, and the job cannot start until that ends.
+    lease: job.lease,
+    run: job.run && { ...retriedRun(job.run, afresh), cancel: undefined },
+    sending: job.sending && nextRound(job.sending, afresh, now),
+    values: afresh ? { ...job.values, checkpoint: undefined } : job.values,
+  });
 }

@@ -1,6 +1,6 @@
+import { InterruptedError } from '../base/errors.ts';
 import { DAY } from '../base/options/duration.ts';
-import { forwardedUntil, nextRound } from './fields/forwarding.ts';
-import { retriedRun } from './fields/workflow.ts';
+import { forwardedUntil } from './fields/forwarding.ts';
 import { amend, type FinalState, isFinal, type Job } from './job.ts';
 
 const DEFAULT_KEEP: Record<FinalState, number> = { succeeded: 7 * DAY, failed: 30 * DAY, cancelled: 30 * DAY };
@@ -58,19 +58,6 @@ export function requeue(job: Job, runAt: number, now: number): Job {
   });
 }
 
-/** Gives a failed or cancelled job a fresh set of retries. Its past attempts stay on record. */
-export function restart(job: Job, now: number, afresh = false): Job {
-  return amend(requeue(job, now, now), {
-    failures: undefined,
-    deaths: undefined,
-    wasInterrupted: undefined,
-    finishedAt: undefined,
-    debounce: undefined,
-    inGroup: job.group ? true : undefined,
-    // A handler that is still unwinding keeps its lease, and the job cannot start until that ends.
-    lease: job.lease,
-    run: job.run && { ...retriedRun(job.run, afresh), cancel: undefined },
-    sending: job.sending && nextRound(job.sending, afresh, now),
-    values: afresh ? { ...job.values, checkpoint: undefined } : job.values,
-  });
+export function attemptOver(id: string): InterruptedError {
+  return new InterruptedError(id, 'this attempt is over');
 }

@@ -17,9 +17,3 @@ export async function loadPlugins(entries: unknown, importPlugin?: PluginImporte
   }
   return loaded;
 }
-
-/** The `plugins` export of a task module. */
-export function pluginsBeside(tasks: unknown): unknown[] {
-  const { plugins = Object(Object(tasks).default).plugins } = Object(tasks);
-  return Array.isArray(plugins) ? plugins : [];
-}

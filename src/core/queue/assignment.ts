@@ -1,6 +1,8 @@
 import type { Baggage } from '../contracts/hooks.ts';
 import type { Run } from '../model/fields/workflow.ts';
-import type { Job } from '../model/job.ts';
+import type { Job, Value } from '../model/job.ts';
+import { isQuarantined, nextAttempt, versionOf } from '../model/job-rules.ts';
+import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** One attempt at one job. Values stay encoded until they reach the handler. */
 export interface Assignment {
@@ -29,4 +31,31 @@ export interface Assignment {
   readonly isolated: boolean;
   /** The handler ran past this timeout and went down with its thread. What is left is to judge that failure. */
   readonly timedOutAfter?: number;
+}
+
+export function* toAssignments(tx: Transaction, jobs: readonly Job[]): Subplan<Assignment[]> {
+  // A workflow that is resumed is most often in memory. If not, it reads its input with its journal.
+  const inputOf = ({ run, values }: Job): Value | undefined => (run && run.next > run.first ? undefined : values.input);
+  const values: (Value | undefined)[] = [];
+  for (const job of jobs) values.push(inputOf(job), job.values.meta, job.values.checkpoint);
+  const bytesOf = yield* tx.values(values);
+  return jobs.map((job) => ({
+    token: job.lease?.token ?? versionOf(job),
+    id: job.id,
+    task: job.task,
+    attempt: nextAttempt(job),
+    failures: job.failures ?? 0,
+    input: bytesOf(inputOf(job)),
+    meta: bytesOf(job.values.meta),
+    checkpoint: bytesOf(job.values.checkpoint),
+    baggage: job.baggage,
+    subject: job.subject,
+    run: job.run,
+    forwarded: job.sending && job,
+    isAwaited: job.parentCall !== undefined,
+    parallelism: job.overrides?.parallelism,
+    retries: job.overrides?.retries,
+    timeout: job.overrides?.timeout,
+    isolated: job.lease?.atMostOnce === true || isQuarantined(job),
+  }));
 }

@@ -1,42 +1,71 @@
-import { readCache, writeCache } from '../features/cache/entries.ts';
-import { readPages } from '../features/workflows/runs/pages.ts';
-import { sync } from '../features/workflows/runs/sync.ts';
+// What a running handler asks of the store. Each request is one transaction, refused once its attempt is over.
+
+import type { Baggage } from '../contracts/hooks.ts';
 import { afterCheckpoint } from '../model/attempt-rules.ts';
 import type { Job } from '../model/job.ts';
-import type { Answers, AttemptRequest } from '../worker/executor.ts';
-import { attemptOver, enqueueAll } from './enqueue.ts';
+import { amend } from '../model/job.ts';
+import type { JobRequest } from '../model/job-request.ts';
+import { attemptOver } from '../model/job-rules.ts';
+import { enqueueAll } from './enqueue.ts';
+import type { ReservedJob } from './prefetch.ts';
+import { confirmReserved } from './prefetch.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
-/** The loaded job, if the token is still that of its running attempt. */
-export function runningUnder(tx: Transaction, id: string, token: string): Job | undefined {
+export interface AttemptRequest<Response = unknown> {
+  readonly kind: string;
+  /** Middleware sets it, for the jobs that the request starts. */
+  readonly baggage?: Baggage | undefined;
+  /** Never set. It carries the type of the answer. */
+  readonly response?: Response;
+}
+
+/** Answered with the child's id. */
+export interface EnqueueRequest extends AttemptRequest<string> {
+  readonly kind: 'enqueue';
+  readonly job: JobRequest;
+}
+
+export interface CheckpointRequest extends AttemptRequest<undefined> {
+  readonly kind: 'checkpoint';
+  readonly value: Uint8Array;
+}
+
+export interface AttemptRef {
+  readonly id: string;
+  readonly token: string;
+  readonly reserved?: ReservedJob | undefined;
+}
+
+/** The loaded job, if it is still running under the attempt's token. */
+export function runningUnder(tx: Transaction, { id, token }: AttemptRef): Job | undefined {
   const job = tx.job(id);
   return job?.state === 'running' && job.lease?.token === token ? job : undefined;
 }
 
-/** Does what an attempt asks, if it is still the job's. `confirm` is for a job that is only reserved. */
+/** Locks the attempt's job, or throws if the attempt is over. */
+export function* loadRunning(tx: Transaction, attempt: AttemptRef): Subplan<Job> {
+  yield* tx.load([attempt.id]);
+  if (attempt.reserved) confirmReserved(tx, [attempt.reserved]);
+  const job = runningUnder(tx, attempt);
+  if (!job) throw attemptOver(attempt.id);
+  return job;
+}
+
+/** The job as the parent of those that a request starts, which inherit its baggage. */
+export function asParent(job: Job, { baggage }: AttemptRequest): Job {
+  return baggage ? amend(job, { baggage }) : job;
+}
+
+export function isQueueRequest(request: AttemptRequest): request is EnqueueRequest | CheckpointRequest {
+  return request.kind === 'enqueue' || request.kind === 'checkpoint';
+}
+
 export function* answerAttempt(
   tx: Transaction,
-  id: string,
-  token: string,
-  request: AttemptRequest,
-  confirm?: () => void,
-): Subplan<Answers[keyof Answers]> {
-  yield* tx.load([id]);
-  confirm?.();
-  const job = runningUnder(tx, id, token);
-  if (!job) throw attemptOver(id);
-  switch (request.kind) {
-    case 'enqueue':
-      return (yield* enqueueAll(tx, [request.request], job))[0];
-    case 'checkpoint':
-      return void tx.save(afterCheckpoint(job, request.value));
-    case 'pages':
-      return yield* readPages(tx, job, request);
-    case 'sync':
-      return yield* sync(tx, job, request);
-    case 'recall':
-      return yield* readCache(tx, job, request);
-    case 'remember':
-      return void (yield* writeCache(tx, job, request));
-  }
+  attempt: AttemptRef,
+  request: EnqueueRequest | CheckpointRequest,
+): Subplan<unknown> {
+  const job = yield* loadRunning(tx, attempt);
+  if (request.kind === 'checkpoint') return void tx.save(afterCheckpoint(job, request.value));
+  return (yield* enqueueAll(tx, [request.job], asParent(job, request)))[0];
 }

@@ -1,24 +1,20 @@
 import type { KeyRange, RangeRead } from '../contracts/queue-store.ts';
 import type { Job } from '../model/job.ts';
+import type { Prefetch } from './prefetch.ts';
+import { reservationsRead } from './prefetch.ts';
 import { readyKey, toJob } from './records/job-record.ts';
+import { inLane } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
-import { reservationsRead, type Span, spansOfOthers } from './reservations.ts';
 
 /** Part of one task's lane, and how many jobs to read from it at first and at most. */
-interface Stretch {
-  readonly task: string;
-  readonly range: KeyRange;
-  readonly batch: number;
-  readonly most: number;
-}
-
 interface Source {
-  readonly stretch?: Stretch;
+  readonly task?: string;
   /** What is left to read, if anything may be. */
   unread: KeyRange | undefined;
-  /** In reverse, so that the next is last. */
-  jobs: Job[];
   batch: number;
+  readonly most: number;
+  /** Read and not yet taken. They are in reverse, so that the next is last. */
+  jobs: Job[];
 }
 
 function isAhead(job: Job, other: Job): boolean {
@@ -26,28 +22,32 @@ function isAhead(job: Job, other: Job): boolean {
 }
 
 /**
- * The queued jobs of several lanes as one line. A lane holds one task on one queue, so a worker
+ * The queued jobs of several lanes, merged by priority and then age. A lane holds one task on one queue, so a worker
  * never reads past jobs that it cannot run, however many there are.
  */
 export class Candidates {
   readonly #tx: Transaction;
-  readonly #worker: string;
+  readonly #prefetch: Prefetch;
   #sources: Source[];
 
   /** `fresh` jobs were queued in this transaction, so no read can find them yet. */
-  constructor(tx: Transaction, worker: string, stretches: readonly Stretch[], fresh: Job[]) {
+  constructor(tx: Transaction, prefetch: Prefetch, fresh: Job[]) {
     this.#tx = tx;
-    this.#worker = worker;
-    this.#sources = stretches.map((stretch) => ({ stretch, unread: stretch.range, jobs: [], batch: stretch.batch }));
-    this.#sources.push({ unread: undefined, jobs: fresh.sort((a, b) => (isAhead(a, b) ? 1 : -1)), batch: 0 });
+    this.#prefetch = prefetch;
+    this.#sources = [{ unread: undefined, batch: 0, most: 0, jobs: fresh.sort((a, b) => (isAhead(a, b) ? 1 : -1)) }];
+  }
+
+  addLane(lane: string, task: string, batch: number, most: number): void {
+    for (const unread of this.#prefetch.gapsIn(inLane('work', lane)))
+      this.#sources.push({ task, unread, batch, most, jobs: [] });
   }
 
   /** True when a lane must be read before `next` can know which job is first. */
-  get hungry(): boolean {
+  get needsRead(): boolean {
     return this.#sources.some((source) => source.unread && source.jobs.length === 0);
   }
 
-  *fill(most: number): Subplan {
+  *read(most: number): Subplan {
     const tx = this.#tx;
     const empty = this.#sources.filter((source) => source.unread && source.jobs.length === 0);
     const reads = empty.map(
@@ -55,21 +55,15 @@ export class Candidates {
     );
     // Reservations are read after the jobs are locked, since another worker may have just reserved and unlocked them.
     const answers = yield* tx.read([...reads, reservationsRead(tx.keys)]);
-    const taken = spansOfOthers(tx, answers.pop() ?? [], this.#worker);
+    const reservations = answers.pop() ?? [];
 
     for (const [index, records] of answers.entries()) {
       const [source, read] = [empty[index] as Source, reads[index] as RangeRead];
-      const jobs = tx
-        .jobs(records)
-        .filter(({ id }) => !tx.hasChanged(id))
-        .reverse();
+      const jobs = tx.jobs(records).filter(({ id }) => !tx.hasChanged(id));
       const last = records[read.limit - 1];
       source.unread = last && { ...read, from: `${readyKey(toJob(last), tx.keys)}!` };
-      source.jobs = this.#outside(
-        taken.filter(([from, to]) => from < read.to && to > read.from),
-        jobs,
-      );
-      source.batch = Math.min(4 * source.batch, source.stretch?.most ?? 0);
+      source.jobs = this.#prefetch.unreserved(jobs.reverse(), read, reservations);
+      source.batch = Math.min(4 * source.batch, source.most);
     }
     this.#sources = this.#sources.filter((source) => source.unread || source.jobs.length > 0);
   }
@@ -90,12 +84,7 @@ export class Candidates {
 
   /** Passes over the rest of a task's jobs. */
   drop(task: string): void {
-    this.#sources = this.#sources.filter((source) => source.stretch?.task !== task);
+    this.#sources = this.#sources.filter((source) => source.task !== task);
     for (const source of this.#sources) source.jobs = source.jobs.filter((job) => job.task !== task);
-  }
-
-  #outside(spans: readonly Span[], jobs: Job[]): Job[] {
-    const covers = (key: string): boolean => spans.some(([from, to]) => key >= from && key < to);
-    return spans.length > 0 ? jobs.filter((job) => !covers(readyKey(job, this.#tx.keys))) : jobs;
   }
 }

@@ -6,9 +6,8 @@ import { isFinal, type Job, withValue } from '../model/job.ts';
 import type { Outcome } from '../model/outcome.ts';
 import type { LogEntry } from './queries/logs.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
-import { confirm, type Reserved } from './reservations.ts';
 
-/** All that a worker has yet to record of one attempt. */
+/** What a worker has yet to store about one attempt. */
 export interface JobUpdate {
   readonly id: string;
   readonly token: string;
@@ -17,18 +16,10 @@ export interface JobUpdate {
   outcome?: Outcome | undefined;
 }
 
-/** What a worker gives the store in one transaction. */
-export interface Handover {
-  /** The reserved jobs to mark as started, which must come before any news of them. */
-  readonly confirming: readonly Reserved[];
-  readonly news: readonly JobUpdate[];
-}
-
-/** The worker that hands over, and how much is to be kept. */
-export interface Reporter {
-  readonly worker: string;
+export interface CompletionBatch {
+  readonly updates: readonly JobUpdate[];
   readonly logLines: number;
-  /** Whether anyone wants to hear of the attempts that end. */
+  /** Whether a plugin wants the records of the attempts that end. */
   readonly observed: boolean;
 }
 
@@ -62,18 +53,13 @@ function toAttemptRecord(job: Job, event: JobEventType | undefined, endedAt: num
 }
 
 /**
- * Applies a handover to jobs that the ledger has loaded, and gives the attempts that it ends, if they are observed.
- * News under a token that is no longer the job's changes nothing.
+ * Applies updates to jobs that the transaction has loaded, and gives the attempts that ended, if they are observed.
+ * An update under a token that is no longer the job's changes nothing.
  */
-export function* recordHandover(
-  tx: Transaction,
-  { confirming, news }: Handover,
-  { worker, logLines, observed }: Reporter,
-): Subplan<AttemptRecord[]> {
-  for (const reserved of confirming) confirm(tx, worker, reserved);
-  const bytesOf = yield* tx.values(news.map(({ id, logs }) => logs && tx.job(id)?.values.logs));
+export function* complete(tx: Transaction, { updates, logLines, observed }: CompletionBatch): Subplan<AttemptRecord[]> {
+  const bytesOf = yield* tx.values(updates.map(({ id, logs }) => logs && tx.job(id)?.values.logs));
   const ended: AttemptRecord[] = [];
-  for (const { id, token, progress, logs, outcome } of news) {
+  for (const { id, token, progress, logs, outcome } of updates) {
     let job = tx.job(id);
     if (job?.lease?.token !== token) continue;
     if (progress && job.state === 'running') job = withValue(job, 'progress', progress);

@@ -1,4 +1,4 @@
-import { InterruptedError, UsageError } from '../base/errors.ts';
+import { UsageError } from '../base/errors.ts';
 import { amend, isFinal, type Job } from '../model/job.ts';
 import type { JobRequest } from '../model/job-request.ts';
 import { requeue } from '../model/job-rules.ts';
@@ -40,10 +40,6 @@ export function* enqueueAll(tx: Transaction, requests: readonly JobRequest[], pa
     if (typeof receipt !== 'string') throw receipt;
     return receipt;
   });
-}
-
-export function attemptOver(id: string): InterruptedError {
-  return new InterruptedError(id, 'this attempt is over');
 }
 
 function repeatOf({ id, task, baggage }: Job, request: JobRequest): Receipt {

@@ -1,4 +1,4 @@
-import { restart } from '../model/job-rules.ts';
+import { restart } from '../model/attempt-rules.ts';
 import { JobStateError } from '../model/job-state-error.ts';
 
 import { cancelDescendants } from './cancel-children.ts';

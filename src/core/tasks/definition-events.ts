@@ -1,9 +1,9 @@
-import type { AppState } from '../app/app-state.ts';
 import { perThread } from '../base/per-thread.ts';
 import type { Definition } from '../model/tasks/definition.ts';
+import type { Database } from '../queue/records/database.ts';
 
-/** Hears of each task that is defined in this thread, and with `caller`, of each that an app starts a job of. */
-export type DefinitionListener = (definition: Definition, caller?: AppState, byName?: boolean) => void;
+/** Hears of each task that is defined in this thread, and of each that is enqueued in the database `caller`. */
+export type DefinitionListener = (definition: Definition, caller?: Database, byName?: boolean) => void;
 
 export const definitionListeners: Set<DefinitionListener> = perThread('definitionListeners', () => new Set());
 

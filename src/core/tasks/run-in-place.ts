@@ -1,4 +1,3 @@
-import { stateOf } from '../app/producer.ts';
 import { decode, encode } from '../base/codec/codec.ts';
 import { hasCode } from '../base/errors.ts';
 import { newId } from '../base/ids.ts';
@@ -10,18 +9,21 @@ import type { CallOptions } from '../contracts/job-options.ts';
 import type { JobContext } from '../contracts/task.ts';
 import type { Definition } from '../model/tasks/definition.ts';
 import type { Assignment } from '../queue/assignment.ts';
+import type { AttemptRequest, EnqueueRequest } from '../queue/attempt-requests.ts';
 import { Attempt } from '../worker/attempts/attempt.ts';
-import type { AttemptHost } from '../worker/executor.ts';
-import { openApps, theOpenApp } from './open-apps.ts';
+import type { AttemptHost } from '../worker/attempts/host.ts';
+import { identityOf, openApps, theOpenApp } from './open-apps.ts';
 
 /** With no job to hold them, logs go to the console, children to the one open app, and checkpoints nowhere. */
 const host: AttemptHost = {
   report({ log }) {
     if (log) console[log.level](log.message, ...(log.data ? [decode(log.data)] : []));
   },
-  async ask(_token, question) {
-    if (question.kind !== 'enqueue') return undefined as never;
-    const { id, task, input, meta, overrides, taskKeep, named, baggage, via, ...placement } = question.request;
+  async ask(_token, request: AttemptRequest) {
+    if (request.kind !== 'enqueue') return undefined as never;
+    const { id, task, input, meta, overrides, taskKeep, named, baggage, via, ...placement } = (
+      request as EnqueueRequest
+    ).job;
     const options = { ...placement, ...overrides, keep: overrides?.keep ?? taskKeep, meta: decode(meta) };
     const own = { ...options, id: named ? id : undefined, in: placement.debounce ? undefined : placement.in };
     return (await theOpenApp(task).delay(task, decode(input), own as CallOptions)).id as never;
@@ -52,7 +54,7 @@ export async function runInPlace(
     meta: meta && (await encode(meta, place, defaultLimits)),
   };
   const [app] = openApps;
-  const secret = secrets ? secretsIn(secrets) : (caller?.secret ?? (app && stateOf(app).runtime.secret));
+  const secret = secrets ? secretsIn(secrets) : (caller?.secret ?? (app && identityOf(app).runtime.secret));
   const attempt = new Attempt(
     task,
     assignment as Assignment,

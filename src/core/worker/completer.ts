@@ -1,72 +1,68 @@
-import type { AppState } from '../app/app-state.ts';
+import { isA } from '../base/kinds.ts';
 import type { AttemptRecord } from '../contracts/hooks.ts';
-import { settleRuns } from '../features/workflows/runs/after-end.ts';
-import { type Handover, type Reporter, recordHandover } from '../queue/complete.ts';
-import type { Subplan, Transaction } from '../queue/records/transaction.ts';
-import type { Desk } from './active-jobs.ts';
+import { unstorable } from '../model/attempt-rules.ts';
+import type { CompletionBatch, JobUpdate } from '../queue/complete.ts';
+import type { WorkerDependencies } from './settings.ts';
 
-/** Fewer do not pay for a commit of their own. */
-const LEAST_FILED = 100;
-/** Past this, the ends go with the exchange, which holds the worker to the store's pace. */
-const MOST_UNDER_WAY = 2;
+/** A smaller result is not what fills a store. */
+const LARGE_RESULT = 64 * 1024;
 
-/**
- * Records the results of many reserved jobs beside the worker's exchanges, so that a server writes one batch while the
- * worker claims and runs the next. It needs no lease: ending one changes every job that it had reserved.
- * It files only successes, since a job that is to run again keeps its place in line, where its span would hide it.
- */
-export class Filer {
-  /** A filing has ended since the last exchange, and the store still shows its spans as reserved. */
-  spansToFree = false;
-  readonly #app: AppState;
-  readonly #desk: Desk;
-  readonly #onDone: (ended: readonly AttemptRecord[]) => void;
-  readonly #underWay = new Map<Handover, Promise<void>>();
+/** Collects the progress, logs and outcomes of a worker's jobs, so that they can be stored in batches. */
+export class Completer {
+  readonly #logLines: number;
+  readonly #plugins: WorkerDependencies['plugins'];
+  /** By token. */
+  #updates = new Map<string, JobUpdate>();
+  /** True while the updates include some that a transaction has failed to store. */
+  retrying = false;
 
-  constructor(app: AppState, desk: Desk, onDone: (ended: readonly AttemptRecord[]) => void) {
-    this.#app = app;
-    this.#desk = desk;
-    this.#onDone = onDone;
+  constructor(logLines: number, plugins: WorkerDependencies['plugins']) {
+    this.#logLines = logLines;
+    this.#plugins = plugins;
   }
 
-  get busy(): boolean {
-    return this.#underWay.size > 0;
+  get size(): number {
+    return this.#updates.size;
   }
 
-  /** Their jobs stay reserved until they end. */
-  get filings(): Handover[] {
-    return [...this.#underWay.keys()];
+  pending(): JobUpdate[] {
+    return [...this.#updates.values()];
   }
 
-  /** Takes from the desk what is worth filing, if anything is. */
-  start(reporter: Reporter): void {
-    if (!this.#app.database.store.concurrent || this.#underWay.size >= MOST_UNDER_WAY) return;
-    const filing = this.#desk.takeSuccesses(LEAST_FILED);
-    if (filing) this.#underWay.set(filing, this.#file(filing, reporter));
+  /** Merges it with any earlier update of the same attempt. */
+  add(later: JobUpdate): void {
+    const update = this.#updates.get(later.token);
+    if (!update) return void this.#updates.set(later.token, later);
+    update.progress = later.progress ?? update.progress;
+    update.outcome = later.outcome ?? update.outcome;
+    if (!later.logs) return;
+    update.logs ??= [];
+    if (update.logs.push(...later.logs) > 2 * this.#logLines) update.logs = update.logs.slice(-this.#logLines);
   }
 
-  async finish(): Promise<void> {
-    await Promise.all(this.#underWay.values());
+  /** Takes these updates for a transaction, or by default all. Call `stored` or `putBack` when it has ended. */
+  take(updates = this.pending()): CompletionBatch {
+    if (updates.length === this.size) this.#updates = new Map();
+    else for (const { token } of updates) this.#updates.delete(token);
+    this.retrying = false;
+    return { updates, logLines: this.#logLines, observed: this.#plugins()?.has('onAttempt') === true };
   }
 
-  /** After a failure the news goes with the next exchange, which knows what to do about a store that fails. */
-  async #file(filing: Handover, reporter: Reporter): Promise<void> {
-    const { database, logger } = this.#app;
-    const ended = await database
-      .transact((tx) => recordFiling(tx, filing, reporter))
-      .catch((error) => void logger.warn('A worker could not record a batch of results, and will try again.', error));
-    if (!ended) this.#desk.restore(filing);
-    this.#underWay.delete(filing);
-    this.spansToFree = true;
-    this.#onDone(ended ?? []);
+  stored(ended: readonly AttemptRecord[]): void {
+    for (const attempt of ended) this.#plugins()?.notify('onAttempt', attempt);
   }
-}
 
-/** An exchange follows each filing, and takes up whatever this leaves unsettled. */
-function* recordFiling(tx: Transaction, filing: Handover, reporter: Reporter): Subplan<AttemptRecord[]> {
-  const [records] = yield* tx.read([tx.jobsRead(filing.news.map(({ id }) => id))]);
-  tx.jobs(records);
-  const ended = yield* recordHandover(tx, filing, reporter);
-  yield* settleRuns(tx);
-  return ended;
+  /** Returns a batch that could not be stored, ahead of the updates that have come since. */
+  putBack({ updates }: CompletionBatch): void {
+    for (const update of [...updates, ...this.take().updates]) this.add(update);
+    this.retrying = true;
+  }
+
+  /** Fails the job with the largest result, so that a result that the store has no room for blocks no other. */
+  dropLargestResult(error: unknown): void {
+    const size = ({ outcome }: JobUpdate): number =>
+      outcome?.kind === 'succeeded' && isA(outcome.result, 'Uint8Array') ? outcome.result.length : 0;
+    const [largest] = this.pending().sort((a, b) => size(b) - size(a));
+    if (largest && size(largest) > LARGE_RESULT) largest.outcome = unstorable(error);
+  }
 }

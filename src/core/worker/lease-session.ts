@@ -1,228 +1,212 @@
-import type { AppState } from '../app/app-state.ts';
 import { hasCode } from '../base/errors.ts';
 import { randomText } from '../base/ids.ts';
 import { isA } from '../base/kinds.ts';
-import { after, type Cancel } from '../base/time/clock.ts';
+import type { Cancel } from '../base/time/clock.ts';
+import { after } from '../base/time/clock.ts';
 import { monotonicNow } from '../base/time/real-time.ts';
-import type { AttemptRecord } from '../contracts/hooks.ts';
-import { isBatchable, SyncBatcher } from '../features/workflows/runs/sync-batcher.ts';
-import { isStopping } from '../model/attempt-rules.ts';
-import { versionOf } from '../model/job-rules.ts';
+import { attemptOver } from '../model/job-rules.ts';
 import type { Outcome } from '../model/outcome.ts';
-import type { TaskSpec } from '../model/task-spec.ts';
-import { answerAttempt } from '../queue/attempt-requests.ts';
-import type { Appetite } from '../queue/claim.ts';
-import { type Exchanged, exchange } from '../queue/complete-and-claim.ts';
-import { attemptOver } from '../queue/enqueue.ts';
+import type { AttemptRequest } from '../queue/attempt-requests.ts';
+import { answerAttempt, isQueueRequest } from '../queue/attempt-requests.ts';
+import type { ClaimRequest } from '../queue/claim.ts';
+import type { CycleResult } from '../queue/complete-and-claim.ts';
+import { completeAndClaim } from '../queue/complete-and-claim.ts';
 import { toLogLine } from '../queue/queries/logs.ts';
 import { endLease } from '../queue/rescue.ts';
-import { confirm, reservationsOf } from '../queue/reservations.ts';
-import { Desk } from './active-jobs.ts';
-import { Filer } from './completer.ts';
-import type { AbortReason, AttemptRequest, Executor, Report } from './executor.ts';
-import { Pace } from './prefetcher.ts';
+import { ActiveJobs } from './active-jobs.ts';
+import type { AbortReason, Report } from './attempts/host.ts';
+import { Completer } from './completer.ts';
+import type { Executor } from './executors/executor.ts';
+import { Prefetcher } from './prefetcher.ts';
+import { Quarantine } from './quarantine.ts';
+import type { WorkerDependencies, WorkerSettings } from './settings.ts';
 import { storeResult } from './store-result.ts';
 
 /** Jobs that were claimed and have not started by then go back, for other workers to take. */
-const HAND_BACK_AFTER = 100;
-
-export interface Settings {
-  readonly concurrency: number;
-  readonly queues: readonly string[] | undefined;
-  readonly lease: number;
-  /** It takes the jobs that are marked with this, and no others. */
-  readonly via?: string | undefined;
-}
+const RETURN_AFTER = 100;
 
 /** A worker's time under one lease. A worker that loses its lease, or whose page is suspended, starts another. */
-export class Shift {
+export class LeaseSession {
+  /** The store knows the worker by this. */
   readonly id = randomText(16);
-  readonly desk: Desk;
-  readonly #app: AppState;
+  readonly active: ActiveJobs;
+  readonly prefetcher: Prefetcher;
+  readonly #completer: Completer;
+  readonly #quarantine = new Quarantine();
+  readonly #dependencies: WorkerDependencies;
   readonly #executor: Executor;
-  readonly #settings: Settings;
-  readonly #onNews: (urgent: boolean) => void;
-  readonly #pace = new Pace();
-  readonly #syncs: SyncBatcher;
-  readonly #filer: Filer;
+  readonly #settings: WorkerSettings;
+  readonly #onUpdate: (urgent: boolean) => void;
   #joined = false;
   #ended = false;
   #failures = 0;
   #releasePresence: (() => void) | undefined;
-  #cancelHandBack: Cancel | undefined;
+  #cancelReturn: Cancel | undefined;
 
-  constructor(app: AppState, executor: Executor, settings: Settings, onNews: (urgent: boolean) => void) {
-    this.#app = app;
+  constructor(
+    dependencies: WorkerDependencies,
+    executor: Executor,
+    settings: WorkerSettings,
+    onUpdate: (urgent: boolean) => void,
+  ) {
+    this.#dependencies = dependencies;
     this.#executor = executor;
     this.#settings = settings;
-    this.#onNews = onNews;
-    this.#syncs = new SyncBatcher(app.database);
-    this.desk = new Desk(app.limits.logLines);
-    this.#filer = new Filer(app, this.desk, (ended) => {
-      this.#tellPlugins(ended);
-      onNews(true);
-    });
+    this.#onUpdate = onUpdate;
+    this.active = new ActiveJobs(executor);
+    this.prefetcher = new Prefetcher(this.active);
+    this.#completer = new Completer(dependencies.limits.logLines, dependencies.plugins);
   }
 
-  /** The store is behind, until the next exchange. */
-  get hasNews(): boolean {
-    return this.desk.hasNews || this.#filer.spansToFree;
+  /** True while some job updates are not yet stored. */
+  get isDirty(): boolean {
+    return this.#completer.size > 0 || this.prefetcher.isDirty;
   }
 
-  /** It holds no job, and the store has all its news. */
-  get idle(): boolean {
-    return this.desk.held.size === 0 && !this.hasNews && !this.#filer.busy;
+  /** True when it holds no job, and everything is stored. */
+  get isIdle(): boolean {
+    return this.active.size === 0 && !this.isDirty && this.prefetcher.committing.length === 0;
   }
 
   /** What the worker could take on now, if anything. */
-  appetite(): Appetite | undefined {
+  claimRequest(): ClaimRequest | undefined {
     const { concurrency, queues, via } = this.#settings;
-    const held = this.desk.held.size;
-    const suspects = this.#pace.suspects(held);
-    const slots = Math.max(0, Math.min(this.#executor.capacity(), concurrency - held));
-    const ahead = slots > 0 || this.hasNews ? Math.max(0, this.#pace.ahead - Math.max(0, held - concurrency)) : 0;
-    if (!suspects || slots + ahead === 0) return undefined;
+    const quarantined = this.#quarantine.policy(this.active.size);
+    const slots = Math.max(0, Math.min(this.#executor.capacity(), concurrency - this.active.size));
+    if (!quarantined || (slots === 0 && !(this.isDirty && this.#prefetchCount() > 0))) return undefined;
     const all = this.#executor.specs();
-    const tasks = this.#offline() ? new Map<string, TaskSpec>([...all].filter(([, task]) => !task.online)) : all;
-    return { tasks, queues, via, slots, ahead, quick: this.#pace.quick, suspects };
+    const tasks = this.#isOffline() ? new Map([...all].filter(([, task]) => !task.online)) : all;
+    return { tasks, queues, via, slots, quarantined };
   }
 
-  /** Stores the news and starts what is claimed. Gives undefined if the lease is lost. */
-  async exchange(appetite: Appetite | undefined): Promise<Exchanged | undefined> {
-    const { database, limits, plugins } = this.#app;
+  /** Stores the updates, and starts the jobs that are claimed. Gives undefined if the lease is lost. */
+  async completeAndClaim(claim: ClaimRequest | undefined): Promise<CycleResult | undefined> {
+    const { database, features } = this.#dependencies;
     const { presence } = database.store;
+    const prefetchCount = this.#prefetchCount();
     this.#releasePresence ??= await presence?.hold(this.id);
     if (this.#ended) return void this.#releasePresence?.();
 
-    const reporter = { worker: this.id, logLines: limits.logLines, observed: plugins?.has('onAttempt') === true };
-    this.#filer.start(reporter);
-    this.#filer.spansToFree = false;
-    const holding = this.#failures > 0 ? this.#tokens() : undefined;
-    const [handover, kept] = this.desk.takeAll();
-    const filed = this.#filer.filings.flatMap(({ confirming }) => reservationsOf(confirming));
-    const keeping = [...new Set([...kept, ...filed])].flatMap(({ spans }) => spans);
+    this.prefetcher.commitEarly(this.#completer, this.#dependencies, () => this.#onUpdate(true));
+    const knownTokens = this.#failures > 0 ? this.#tokens() : undefined;
+    const completions = this.#completer.take();
+    const prefetch = this.prefetcher.request(prefetchCount, completions.updates);
     const lease = { worker: this.id, duration: this.#settings.lease, present: !!presence, joined: this.#joined };
-    const offer = { lease, reporter, handover, keeping, appetite, holding };
-    const exchanged = await database
-      .transact((tx) => exchange(tx, offer))
+    const result = await database
+      .transact((tx) => completeAndClaim(tx, { lease, completions, prefetch, claim, knownTokens }, features))
       .catch((error) => {
-        this.desk.putBack(handover.news);
-        if (++this.#failures > 2 && hasCode(error, 'STORE_FULL')) this.desk.dropLargestResult(error);
+        this.#completer.putBack(completions);
+        if (++this.#failures > 2 && hasCode(error, 'STORE_FULL')) this.#completer.dropLargestResult(error);
         throw error;
       });
     this.#failures = 0;
     this.#joined = true;
-    this.desk.confirmed(handover.confirming);
-    this.#tellPlugins(exchanged?.ended ?? []);
-    if (!exchanged || this.#ended) return undefined;
-
-    if (appetite) this.#pace.claimed(exchanged);
-    if (exchanged.assignments.length > 0) {
-      this.desk.hold(exchanged.assignments, exchanged.reserved);
-      this.#cancelHandBack?.();
-      this.#cancelHandBack = after(HAND_BACK_AFTER, () => this.handBack());
-      this.#executor.run(exchanged.assignments);
-    }
-    return exchanged;
+    this.prefetcher.confirmed(prefetch.confirming);
+    this.#completer.stored(result?.ended ?? []);
+    if (!result || this.#ended) return undefined;
+    if (claim) this.#start(result);
+    return result;
   }
 
+  /** Takes a report from the executor. */
   report(report: Report): void {
-    const held = this.desk.held.get(report.token);
-    if (report.warning) this.#app.logger.warn((held ? `Job ${held.assignment.id}: ` : '') + report.warning);
-    if (!held || !(report.outcome || report.progress || report.log)) return;
-    const { id, task, token } = held.assignment;
-    const { plugins } = this.#app;
-    if (report.log && plugins?.has('onLog'))
-      plugins.notify('onLog', Object.assign(toLogLine(report.log), { id, task }));
-    const result = report.outcome?.kind === 'succeeded' && report.outcome.result;
-    if (this.#app.database.results && !held.assignment.isAwaited && isA(result, 'Uint8Array')) {
-      const deposited = storeResult(this.#app, held.assignment, result, () => !this.#ended);
-      return void deposited.then((outcome) => outcome && this.report({ token, outcome }));
+    const { database, logger, plugins } = this.#dependencies;
+    const { token, progress, log, outcome, warning } = report;
+    const job = this.active.get(token);
+    if (warning) logger.warn((job ? `Job ${job.assignment.id}: ` : '') + warning);
+    if (!job || !(outcome || progress || log)) return;
+    const { id, task, isAwaited } = job.assignment;
+    if (log && plugins()?.has('onLog')) plugins()?.notify('onLog', Object.assign(toLogLine(log), { id, task }));
+
+    const result = outcome?.kind === 'succeeded' && outcome.result;
+    if (database.results && !isAwaited && isA(result, 'Uint8Array')) {
+      const stored = storeResult(database, logger, job.assignment, result, () => !this.#ended);
+      return void stored.then((outcome) => outcome && this.report({ token, outcome }));
     }
-    if (report.outcome)
-      this.#pace.finished(task, token, report.outcome.kind === 'returned' ? Infinity : monotonicNow() - held.since);
-    this.desk.note(held, report, report.outcome && this.#excused(report.outcome, task));
-    this.#onNews(report.outcome !== undefined);
+    if (outcome) {
+      this.active.delete(token);
+      this.#quarantine.finished(token);
+      this.prefetcher.finished(task, outcome.kind === 'returned' ? Infinity : monotonicNow() - job.since);
+    }
+    this.#completer.add({
+      id,
+      token,
+      progress,
+      logs: log && [log],
+      outcome: outcome && this.#unlessOffline(outcome, task),
+    });
+    this.#onUpdate(outcome !== undefined);
   }
 
+  /** Answers a request of a running handler. */
   async ask(token: string, request: AttemptRequest): Promise<unknown> {
-    const id = this.desk.held.get(token)?.assignment.id;
+    const { database, features } = this.#dependencies;
+    const id = this.active.get(token)?.assignment.id;
     if (!id) throw attemptOver(token);
-    if (isBatchable(request)) return this.#syncs.ask(id, token, request);
-    const reserved = this.desk.reserved.get(token);
-    return this.#app.database.transact((tx) =>
-      answerAttempt(tx, id, token, request, reserved && (() => confirm(tx, this.id, reserved))),
-    );
+    const attempt = { id, token, reserved: this.prefetcher.reservedAs(token) };
+    if (!isQueueRequest(request)) return features.answer(request, attempt);
+    return database.transact((tx) => answerAttempt(tx, attempt, request));
   }
 
   /** Gives back the jobs that have not started. */
-  handBack(): void {
+  returnUnstarted(): void {
     const unstarted = this.#executor.withdraw();
     for (const { token } of unstarted) this.report({ token, outcome: { kind: 'returned' } });
-    if (unstarted.length > 0) this.#pace.overreached();
-    this.#cancelHandBack?.();
+    if (unstarted.length > 0) this.prefetcher.reset();
+    this.#cancelReturn?.();
     // A thread may yet be found blocked, and its jobs be left waiting.
-    if (this.desk.held.size > 1) this.#cancelHandBack = after(5 * HAND_BACK_AFTER, () => this.handBack());
-  }
-
-  /** Stops the handlers of jobs that were cancelled or taken away. */
-  async checkJobs(only?: ReadonlySet<string>): Promise<void> {
-    const held = [...this.desk.held.values()]
-      .map(({ assignment }) => assignment)
-      .filter(({ id }) => only?.has(id) ?? true);
-    if (held.length === 0) return;
-    const jobs = await this.#app.database.query(function* (tx) {
-      yield* tx.load(held.map(({ id }) => id));
-      return held.map(({ id }) => tx.job(id));
-    });
-    for (const [index, { token }] of held.entries()) {
-      const job = jobs[index];
-      if (job && (job.state === 'cancelled' || isStopping(job))) this.#executor.abort(token, 'cancelled');
-      else if (!job || (job.lease?.token ?? versionOf(job)) !== token)
-        this.#executor.abort(token, 'its worker lost the lease');
-    }
+    if (this.active.size > 1) this.#cancelReturn = after(5 * RETURN_AFTER, () => this.returnUnstarted());
   }
 
   abortAll(reason: AbortReason): void {
-    this.handBack();
-    for (const token of [...this.desk.held.keys()]) this.#executor.abort(token, reason);
+    this.returnUnstarted();
+    this.active.abortAll(reason);
   }
 
-  /** Ends the lease in the store, which frees whatever is still held. */
-  async resign(): Promise<void> {
-    while (this.hasNews || this.#filer.busy) {
-      await this.#filer.finish();
-      if (!(await this.exchange(undefined))) break;
+  /** Stores the last updates and ends the lease in the store, which frees whatever is still held. */
+  async release(): Promise<void> {
+    while (this.isDirty || this.prefetcher.committing.length > 0) {
+      await this.prefetcher.earlyCommitsEnded();
+      if (!(await this.completeAndClaim(undefined))) break;
     }
-    const departure = { worker: this.id, reason: 'its worker stopped', death: false };
-    await this.#app.database.transact((tx) => endLease(tx, departure));
+    const end = { worker: this.id, reason: 'its worker stopped', death: false };
+    await this.#dependencies.database.transact((tx) => endLease(tx, end));
   }
 
-  /** Lets go at once, without the store. */
+  /** Stops all work at once, without using the store. */
   end(reason: AbortReason): void {
     this.#ended = true;
     this.abortAll(reason);
-    this.#cancelHandBack?.();
+    this.#cancelReturn?.();
     this.#releasePresence?.();
+  }
+
+  #start(result: CycleResult): void {
+    this.#quarantine.claimed(result);
+    this.prefetcher.claimed(result);
+    if (result.assignments.length === 0) return;
+    this.#cancelReturn?.();
+    this.#cancelReturn = after(RETURN_AFTER, () => this.returnUnstarted());
+    this.active.run(result.assignments);
+  }
+
+  #prefetchCount(): number {
+    return Math.max(0, this.prefetcher.count - Math.max(0, this.active.size - this.#settings.concurrency));
   }
 
   /** Every job that the store should show as this worker's. */
   #tokens(): Set<string> {
-    const filed = this.#filer.filings.flatMap(({ news }) => news.map(({ token }) => token));
-    return new Set([...this.desk.tokens(), ...filed]);
+    const unstored = [...this.#completer.pending(), ...this.prefetcher.committing];
+    return new Set([...this.active.tokens(), ...unstored.map(({ token }) => token)]);
   }
 
-  #tellPlugins(ended: readonly AttemptRecord[]): void {
-    for (const attempt of ended) this.#app.plugins?.notify('onAttempt', attempt);
+  #isOffline(): boolean {
+    return this.#dependencies.device?.isOnline() === false;
   }
 
-  #offline(): boolean {
-    return this.#app.runtime.isOnline?.() === false;
-  }
-
-  /** A task that needs the network is not to blame for failing once the device is offline. */
-  #excused(outcome: Outcome, name: string): Outcome {
-    if (outcome.kind !== 'failed' || outcome.fatal || !this.#offline()) return outcome;
+  /** A task that needs the network spends no retry if it fails while the device is offline. */
+  #unlessOffline(outcome: Outcome, name: string): Outcome {
+    if (outcome.kind !== 'failed' || outcome.fatal || !this.#isOffline()) return outcome;
     const task = this.#executor.specs().get(name);
     return task?.online && task.interruptible ? { kind: 'postponed', delay: 0 } : outcome;
   }

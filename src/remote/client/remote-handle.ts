@@ -1,4 +1,4 @@
-import { WatchedJob } from '../../core/app/jobs/watched-job.ts';
+import { WatchedJob } from '../../core/app/streams/watched-job.ts';
 import { encode } from '../../core/base/codec/codec.ts';
 import { hasCode } from '../../core/base/errors.ts';
 import { aBoolean, aName, checkOptions, oneOf } from '../../core/base/options/check-options.ts';

@@ -7,7 +7,7 @@ import { isFinal, type Job } from '../../core/model/job.ts';
 import type { Outcome } from '../../core/model/outcome.ts';
 import type { TaskSpec } from '../../core/model/task-spec.ts';
 import type { Assignment } from '../../core/queue/assignment.ts';
-import type { Executor, ExecutorHost } from '../../core/worker/executor.ts';
+import type { Executor, ExecutorHost } from '../../core/worker/executors/executor.ts';
 import { EventFeed } from '../client/event-feed.ts';
 import { RemoteWatcher } from '../client/remote-watcher.ts';
 import type { Transport } from '../client/transport.ts';

@@ -1,6 +1,7 @@
 import { BehaviorSubject } from 'rxjs';
 import type { AppState } from '../../core/app/app-state.ts';
-import { stateOf } from '../../core/app/producer.ts';
+import { stateOf } from '../../core/app/app-state.ts';
+import { producerOf } from '../../core/app/producer.ts';
 import { UsageError } from '../../core/base/errors.ts';
 import {
   aFunction,
@@ -101,7 +102,9 @@ export function forward(options: ForwardOptions): ForwardPlugin {
         concurrency,
         onStatus: (next: ForwardStatus) => report(next, app),
       };
-      const outbox = transient || signer === null ? undefined : new Outbox(app, await app.runtime.loadEngine(), terms);
+      const engine = await producerOf(owner).engine.load();
+      const outbox =
+        transient || signer === null ? undefined : new Outbox(engine.workerDependencies(app), engine, terms);
       if (status.value.error) status.next({ state: 'ready' });
       await outbox?.start();
       running = { app, signer, outbox };
@@ -112,7 +115,7 @@ export function forward(options: ForwardOptions): ForwardPlugin {
     },
     async stop() {
       // Calls that were made before the stop are still this plugin's.
-      await Promise.all([running?.app.writes.flushed, running?.outbox?.stop()]);
+      await Promise.all([running?.app.client.writes.flushed, running?.outbox?.stop()]);
       running = undefined;
     },
   };

@@ -1,10 +1,13 @@
-import type { AppState } from '../../core/app/app-state.ts';
-import type { Engine } from '../../core/app/runtime.ts';
+import type { Engine } from '../../core/app/code.ts';
+import type { Device } from '../../core/base/device.ts';
 import { hasCode } from '../../core/base/errors.ts';
 import type { Cancel } from '../../core/base/time/clock.ts';
 import { Poller } from '../../core/base/time/poller.ts';
+import { adopt, markAcknowledged, unacknowledged } from '../../core/features/forwarding/forwarded.ts';
 import { isFinal } from '../../core/model/job.ts';
+import type { QueueClient } from '../../core/queue/client.ts';
 import type { Query } from '../../core/queue/records/database.ts';
+import type { WorkerDependencies } from '../../core/worker/settings.ts';
 import type { Worker } from '../../core/worker/worker.ts';
 import type { Transport } from '../client/transport.ts';
 import { Courier } from './courier.ts';
@@ -29,8 +32,8 @@ interface OutboxTerms {
 
 /** Sends one subject's jobs to one server, and tells it of their ends. */
 export class Outbox {
-  readonly #app: AppState;
-  readonly #engine: Engine;
+  readonly #client: QueueClient;
+  readonly #device: Device | undefined;
   readonly #terms: OutboxTerms;
   readonly #link: Link;
   readonly #worker: Worker;
@@ -41,11 +44,11 @@ export class Outbox {
   #batch = ACKNOWLEDGED_AT_ONCE;
   #unwatch: (Cancel | undefined)[] = [];
 
-  constructor(app: AppState, engine: Engine, terms: OutboxTerms) {
+  constructor(dependencies: WorkerDependencies, engine: Engine, terms: OutboxTerms) {
     const { transport, marks, signer, tasks, concurrency } = terms;
     const via = marks.viaOf(signer);
-    this.#app = app;
-    this.#engine = engine;
+    this.#client = dependencies.storage.client;
+    this.#device = dependencies.device;
     this.#terms = terms;
     this.#link = new Link(transport, (status) => {
       courier.wake();
@@ -54,11 +57,11 @@ export class Outbox {
       terms.onStatus(status);
     });
     const courier = new Courier(transport, this.#link, tasks);
-    this.#worker = new engine.Worker(app, courier, { concurrency, queues: undefined, lease: LEASE, via }, undefined);
+    this.#worker = new engine.Worker(dependencies, courier, { concurrency, queues: undefined, lease: LEASE, via });
   }
 
   async start(): Promise<void> {
-    const { database, runtime } = this.#app;
+    const { database } = this.#client;
     await this.#worker.start();
     // The worker reports a store that is away.
     this.#sweeper = new Poller(
@@ -71,7 +74,7 @@ export class Outbox {
         if (typeof news === 'object' && isFinal(news.state) && this.#terms.tasks.includes(news.task))
           this.#sweeper?.in(GATHER);
       }),
-      runtime.watchDevice?.((event) => {
+      this.#device?.watch((event) => {
         if (event === 'suspend') return;
         void this.#link.probe();
         this.#sweeper?.soon();
@@ -80,7 +83,7 @@ export class Outbox {
   }
 
   async flush(): Promise<void> {
-    await this.#app.writes.flushed;
+    await this.#client.writes.flushed;
     await this.#adopt();
     await this.#link.probe();
     if (!this.#link.isOpen) return;
@@ -107,19 +110,18 @@ export class Outbox {
     const { marks, signer, tasks } = this.#terms;
     for (const via of [undefined, marks.viaOf(null)]) {
       const step: Query<boolean> = (tx) =>
-        this.#engine.adopt(tx, via, tasks, (job) =>
-          via || marks.makerOf(job) ? marks.forSending(job, signer) : undefined,
-        );
+        adopt(tx, via, tasks, (job) => (via || marks.makerOf(job) ? marks.forSending(job, signer) : undefined));
       // A query writes nothing, so it finds out without a lock whether there is any to take.
-      while (!this.#stopped.signal.aborted && (await this.#app.query(step))) await this.#app.database.transact(step);
+      while (!this.#stopped.signal.aborted && (await this.#client.query(step)))
+        await this.#client.database.transact(step);
     }
   }
 
   async #acknowledge(): Promise<void> {
-    const [app, { transport, marks, signer }, { signal }] = [this.#app, this.#terms, this.#stopped];
+    const [client, { transport, marks, signer }, { signal }] = [this.#client, this.#terms, this.#stopped];
     const via = marks.viaOf(signer);
-    while (this.#link.isOpen && !signal.aborted && app.runtime.isOnline?.() !== false) {
-      const ended = await app.query((tx) => this.#engine.unacknowledged(tx, via, this.#batch));
+    while (this.#link.isOpen && !signal.aborted && this.#device?.isOnline() !== false) {
+      const ended = await client.query((tx) => unacknowledged(tx, via, this.#batch));
       if (ended.length === 0) return;
       const jobs = ended.map(({ id, task, state, sending }) => ({
         id,
@@ -131,8 +133,7 @@ export class Outbox {
         if (hasCode(error, 'TOO_LARGE') && jobs.length > 1) this.#batch = jobs.length >> 1;
         else this.#link.failed(error);
       });
-      if (told && !signal.aborted)
-        await app.inTurn(() => app.database.transact((tx) => this.#engine.markAcknowledged(tx, ended)));
+      if (told && !signal.aborted) await client.transact((tx) => markAcknowledged(tx, ended));
     }
   }
 }

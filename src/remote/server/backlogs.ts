@@ -101,7 +101,7 @@ class SubjectBacklog {
     await Promise.all(this.#writes);
     const arrivals = this.#arrivals;
     const most = { ...this.#most, jobs: wanted.jobs > 0 ? this.#most.jobs - wanted.jobs : Infinity };
-    const found = await this.#state.query((tx) => measureBacklog(tx, this.#subject, most));
+    const found = await this.#state.client.query((tx) => measureBacklog(tx, this.#subject, most));
     const partial = found.jobs > most.jobs;
     this.#last = { ...found, arrivals, partial, endedAt: monotonicNow(), added: { jobs: 0, bytes: 0 } };
     return this.#last;

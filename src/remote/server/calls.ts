@@ -50,7 +50,7 @@ export async function callFor(
 
 export async function versionNamed({ state, access }: Visit, version: string): Promise<CodeVersion> {
   if (!access.admin) throw forbidden('Only an admin may use registered code.');
-  const found = await state.query((tx) => readVersion(tx, version));
+  const found = await state.client.query((tx) => readVersion(tx, version));
   if (found) return found;
   throw new RemoteError(404, 'VERSION_NOT_FOUND', `There is no version ${version}. Register its file first.`);
 }
@@ -60,7 +60,7 @@ async function codeFor(visit: Visit, task: string, version: string | undefined):
   const versions = version
     ? [await versionNamed(visit, version)]
     : visit.access.admin
-      ? await visit.state.query(listVersions)
+      ? await visit.state.client.query(listVersions)
       : [];
   const found = versions.find(({ tasks }) => tasks.some(({ name }) => name === task));
   if (found) return found;

@@ -1,6 +1,6 @@
 import { type Context, Hono } from 'hono';
 import { cors } from 'hono/cors';
-import { stateOf } from '../../core/app/producer.ts';
+import { stateOf } from '../../core/app/app-state.ts';
 import { UsageError } from '../../core/base/errors.ts';
 import {
   aFunction,
@@ -108,7 +108,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
     return next();
   });
   hono.get('/health', async ({ req }) => {
-    const ok = await Promise.all(sites.map(({ state }) => state.query((tx) => tx.load(['health'])))).then(
+    const ok = await Promise.all(sites.map(({ state }) => state.client.query((tx) => tx.load(['health'])))).then(
       () => true,
       () => false,
     );

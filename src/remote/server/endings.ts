@@ -1,6 +1,6 @@
 import type { AppState } from '../../core/app/app-state.ts';
-import { JobWatcher } from '../../core/app/jobs/job-watcher.ts';
-import { WatchedJob } from '../../core/app/jobs/watched-job.ts';
+import { JobWatcher } from '../../core/app/streams/job-watcher.ts';
+import { WatchedJob } from '../../core/app/streams/watched-job.ts';
 import type { JobSnapshot, ResultOptions } from '../../core/contracts/job.ts';
 import type { Job } from '../../core/model/job.ts';
 import { toSnapshot } from '../../core/queue/queries/snapshots.ts';
@@ -11,7 +11,7 @@ export class Endings {
   readonly #watcher: JobWatcher;
 
   constructor(app: AppState) {
-    this.#watcher = new JobWatcher(app, withoutValues);
+    this.#watcher = new JobWatcher(app.client, withoutValues);
   }
 
   /** It never rejects: however the wait ends, the caller reads the job to learn its state. */

@@ -19,10 +19,10 @@ export class EventHub {
   }
 
   listen(subject: string | undefined, listener: Listener): () => void {
-    this.#app.assertOpen();
+    this.#app.client.assertOpen();
     const own = this.#listeners.get(subject) ?? new Set();
     this.#listeners.set(subject, own.add(listener));
-    this.#watching ??= this.#app
+    this.#watching ??= this.#app.client
       .stream(() => this.#app.database.watch((news) => typeof news !== 'string' && this.#tell(news)))
       .subscribe({
         complete: () => {

@@ -14,7 +14,7 @@ type Caller = Pick<Visit, 'access' | 'state'>;
 export async function checkReferences({ access: { scope }, state }: Caller, sent: Iterable<Reference>): Promise<void> {
   if (scope === undefined) return;
   for (const batch of inBatches(sent)) {
-    const [refused] = await state.query((tx) => ungranted(tx, scope, batch));
+    const [refused] = await state.client.query((tx) => ungranted(tx, scope, batch));
     if (!refused) continue;
     throw forbidden(
       `The request has a reference that this server did not give you, or with other columns: ${refused.content}. Read it again from the job that made it, or send the data itself, as a Blob.`,
@@ -34,15 +34,15 @@ export function checkStoredText(caller: Caller, stored: unknown): Promise<void> 
 export async function ungrantedText({ access: { scope }, state }: Caller, stored: unknown): Promise<string[]> {
   const sent = [...referencesAmong(stored, false)];
   if (scope === undefined || sent.length === 0) return [];
-  return (await state.query((tx) => ungranted(tx, scope, sent))).map(({ content }) => content);
+  return (await state.client.query((tx) => ungranted(tx, scope, sent))).map(({ content }) => content);
 }
 
 /** Call it before the answer goes out, since the next request may reach another server. */
 export async function grantReferences({ access: { scope }, state }: Caller, answer: unknown): Promise<void> {
   if (scope === undefined) return;
   for (const batch of inBatches(referencesAmong(answer, true))) {
-    const fresh = await state.query((tx) => grantable(tx, scope, batch));
-    if (fresh.length > 0) await state.inTurn(() => state.database.transact((tx) => grant(tx, scope, fresh)));
+    const fresh = await state.client.query((tx) => grantable(tx, scope, batch));
+    if (fresh.length > 0) await state.client.transact((tx) => grant(tx, scope, fresh));
   }
 }
 

@@ -34,9 +34,9 @@ export class ScheduleIndex {
 
   /** A subject that has no note yet may have schedules from before there were limits. */
   async read(): Promise<IndexEntry[]> {
-    const noted = await this.#state.query((tx) => tx.loadRecord<IndexEntry[]>(this.#id(tx)));
+    const noted = await this.#state.client.query((tx) => tx.loadRecord<IndexEntry[]>(this.#id(tx)));
     if (noted) return noted;
-    const own = (await new ScheduleStore(this.#state).list()).filter(
+    const own = (await new ScheduleStore(this.#state.storage).list()).filter(
       ({ request }) => request.subject === this.#subject,
     );
     const found = own.map(({ id, request }) => ({ id, bytes: waitingBytesOf(request) }));
@@ -46,17 +46,15 @@ export class ScheduleIndex {
 
   change(initial: IndexEntry[], change: (all: IndexEntry[], now: number) => IndexEntry[]): Promise<void> {
     const idIn = (tx: Transaction): string => this.#id(tx);
-    return this.#state.inTurn(() =>
-      this.#state.database.transact(function* (tx) {
-        const all = (yield* tx.loadRecord<IndexEntry[]>(idIn(tx))) ?? initial;
-        tx.saveRecord(idIn(tx), change(all, tx.now));
-      }),
-    );
+    return this.#state.client.transact(function* (tx) {
+      const all = (yield* tx.loadRecord<IndexEntry[]>(idIn(tx))) ?? initial;
+      tx.saveRecord(idIn(tx), change(all, tx.now));
+    });
   }
 
   /** Of more than it can check, it checks a different part each time. */
   async goneAmong(all: readonly IndexEntry[]): Promise<IndexEntry[]> {
-    const shelf = new ScheduleStore(this.#state);
+    const shelf = new ScheduleStore(this.#state.storage);
     const now = await shelf.now();
     const from = Math.floor(Math.random() * all.length);
     const checked = [...all.slice(from), ...all.slice(0, from)]

@@ -26,10 +26,10 @@ export async function checkFrequency({ state, limits }: Visit, when: Record<stri
 }
 
 async function shortestGap(state: AppState, cron: string, timezone: string): Promise<number> {
-  const next = await cronSlots(cron, timezone, state.runtime);
+  const next = await cronSlots(cron, timezone, state.scheduling.calendar);
   let gap = Infinity;
   for (
-    let slot = next(await new ScheduleStore(state).now()), seen = 0;
+    let slot = next(await new ScheduleStore(state.storage).now()), seen = 0;
     slot !== undefined && seen < SLOTS_SAMPLED;
     seen++
   ) {

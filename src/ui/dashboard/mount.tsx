@@ -1,5 +1,5 @@
 import { render } from 'preact';
-import { PRODUCER, stateOf } from '../../core/app/producer.ts';
+import { stateOf } from '../../core/app/app-state.ts';
 import {
   anything,
   type Check,
@@ -12,6 +12,7 @@ import type { TaskRef } from '../../core/contracts/task.ts';
 import type { TaskDescription } from '../../core/model/tasks/describe-target.ts';
 import { describeTarget } from '../../core/model/tasks/describe-target.ts';
 import { definitionsIn } from '../../core/model/tasks/registry.ts';
+import { PRODUCER } from '../../core/tasks/open-apps.ts';
 import { taskFor } from '../../core/tasks/task-object.ts';
 import { Router } from './router.ts';
 import { shelfOf } from './shelf.ts';

@@ -8,19 +8,22 @@ import { framesOf } from '../../base/call-sites/frames.ts';
 import { nodeProcess } from '../../base/node-builtin.ts';
 import { perThread } from '../../base/per-thread.ts';
 import { nextTurn } from '../../base/time/next-turn.ts';
-import { declarePlans } from '../../features/schedules/manage.ts';
+import type { Logger } from '../../contracts/logger.ts';
+import type { TaskSpec } from '../../model/task-spec.ts';
 import type { Definition } from '../../model/tasks/definition.ts';
+import type { Registry } from '../../model/tasks/registry.ts';
+import type { Database } from '../../queue/records/database.ts';
 import { type DefinitionListener, definitionListeners, latestDefinitions } from '../../tasks/definition-events.ts';
-import { openApps, shareJobs } from '../../tasks/open-apps.ts';
+import { identityOf, openApps, shareJobs } from '../../tasks/open-apps.ts';
 import { relationOf } from '../../tasks/same-task.ts';
+import { DEFAULT_GRACE } from '../../worker/settings.ts';
 import type { Worker } from '../../worker/worker.ts';
-import type { AppState } from '../app-state.ts';
-import { stateOf } from '../producer.ts';
-import { DEFAULT_GRACE } from '../workers.ts';
 
 /** One call of `work()`. */
 interface WorkCall {
-  readonly app: AppState;
+  readonly database: Database;
+  readonly registry: Registry;
+  readonly logger: Logger;
   readonly site: CallSite;
   /** The same text for calls that serve the same queues and tasks. */
   readonly signature: string;
@@ -30,6 +33,8 @@ interface WorkCall {
   readonly takesNewTasks: boolean;
   /** Makes the worker that was asked for or, with `tasks`, one that runs just those in this thread. */
   make(tasks?: readonly Definition[]): Promise<Worker>;
+  /** Declares the schedule of a launch plan. */
+  declare(task: TaskSpec): Promise<void>;
 }
 
 const running: Set<ReloadingWorker> = perThread('workers', () => new Set());
@@ -66,12 +71,12 @@ export class ReloadingWorker {
     for (const earlier of running) if (this.#replaces(earlier)) void earlier.stop(DEFAULT_GRACE);
     running.add(this);
     await this.#main.start();
-    const { app, runsOn } = this.call;
-    for (const name of this.#main.taskNames()) {
-      this.#known.set(name, (runsOn === 'this thread' ? app.registry : latestDefinitions).get(name));
+    const { registry, runsOn } = this.call;
+    for (const name of this.#main.executor.specs().keys()) {
+      this.#known.set(name, (runsOn === 'this thread' ? registry : latestDefinitions).get(name));
       if (runsOn !== 'this thread') continue;
       this.#inThisThread.add(name);
-      this.given.add(app.registry.get(name) as Definition);
+      this.given.add(registry.get(name) as Definition);
     }
     this.#firstSites = [...this.#known.values()].flatMap((known) => known?.site ?? []);
     // Read now, since under Bun a file's version is that which is on the disk at the time.
@@ -93,12 +98,12 @@ export class ReloadingWorker {
 
   /** Whether this is the earlier call made again by a reload, and not a second worker that the program wants. */
   #replaces({ call: earlier, sawReload }: ReloadingWorker): boolean {
-    const { app, site, signature } = this.call;
+    const { database, site, signature } = this.call;
     const comparison = compareSites(site, earlier.site);
-    const sameJobs = shareJobs(app, earlier.app);
+    const sameJobs = shareJobs(database, earlier.database);
     if (comparison === 'edited') return sameJobs || callerOf(site)?.isTopLevel === true;
     if (comparison !== 'repeated' || !sameJobs || signature !== earlier.signature) return false;
-    if (isUnderDevServer(site)) return sawReload || app !== earlier.app;
+    if (isUnderDevServer(site)) return sawReload || database !== earlier.database;
     return sawReload && nodeProcess?.env?.NODE_ENV !== 'production';
   }
 
@@ -135,8 +140,8 @@ export class ReloadingWorker {
    * An unchanged module may be evaluated again to make the tasks of another tenant or worker. So its definition is
    * taken only once a job of it goes to this worker's store, and then along with the tasks that it may call.
    */
-  #onCalled(definition: Definition, caller: AppState): void {
-    if (!shareJobs(caller, this.call.app)) return;
+  #onCalled(definition: Definition, caller: Database): void {
+    if (!shareJobs(caller, this.call.database)) return;
     const isNewer = (one: Definition): boolean => {
       const known = this.#known.get(one.name);
       if (!known || one === known || one !== latestDefinitions.get(one.name)) return false;
@@ -148,28 +153,28 @@ export class ReloadingWorker {
   }
 
   #isDefinedPerStore(known: Definition): boolean {
-    return Array.from(openApps, stateOf).some(
-      (other) => !shareJobs(other, this.call.app) && (other.registry.get(known.name) ?? known) !== known,
+    return Array.from(openApps, identityOf).some(
+      (other) => !shareJobs(other.database, this.call.database) && (other.registry.get(known.name) ?? known) !== known,
     );
   }
 
   /** From here on, jobs of this task run this definition. */
   #take(definition: Definition): void {
-    const { app, runsOn } = this.call;
+    const { registry, runsOn } = this.call;
     const { name } = definition;
     const known = this.#known.get(name);
     this.#known.set(name, definition);
     if (this.#inThisThread.has(name)) {
-      app.registry.replace(definition);
-      this.#later(() => declarePlans(app, [definition.spec]));
+      registry.replace(definition);
+      this.#later(() => this.call.declare(definition.spec));
     } else if (runsOn === 'source') {
       this.#restart();
     } else if (!isUneditedCopy(definition, known)) {
       // The task is new, or the threads run a build that `next dev` does not make again. Only this thread has its code.
-      this.#main.leaveToOthers(name);
+      this.#main.executor.forget?.(name);
       this.#inThisThread.add(name);
-      app.registry.replace(definition);
-      this.#later(async () => void (await this.#startAnother([app.registry.get(name) as Definition])));
+      registry.replace(definition);
+      this.#later(async () => void (await this.#startAnother([registry.get(name) as Definition])));
     }
   }
 
@@ -202,7 +207,7 @@ export class ReloadingWorker {
       .then(nextTurn)
       .then(() => (this.#stopped ? undefined : step()))
       .catch((error) => {
-        if (!this.#stopped) this.call.app.logger.error('A worker cannot load the edited tasks.', error);
+        if (!this.#stopped) this.call.logger.error('A worker cannot load the edited tasks.', error);
       });
   }
 }

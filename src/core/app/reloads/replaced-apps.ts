@@ -1,11 +1,10 @@
 import { compareSites, isUnderDevServer } from '../../base/call-sites/compare-sites.ts';
-import { openApps, shareJobs } from '../../tasks/open-apps.ts';
+import type { AppIdentity } from '../../tasks/open-apps.ts';
+import { identityOf, openApps, shareJobs } from '../../tasks/open-apps.ts';
 import { isSameTask } from '../../tasks/same-task.ts';
-import type { AppState } from '../app-state.ts';
-import { stateOf } from '../producer.ts';
 
 /** Gives an app what it needs once modules may be evaluated again. A page loads this only with the engine. */
-export function expectReloads(app: AppState): void {
+export function expectReloads(app: AppIdentity): void {
   app.registry.isSameTask = isSameTask;
   forgetReplacedApps(app);
 }
@@ -14,11 +13,11 @@ export function expectReloads(app: AppState): void {
  * After an edit of the store's name, or with a store in memory, a reloaded module opens other jobs than it did
  * before. `task.delay()` then means the new app. The earlier one stays open, since a request may still be using it.
  */
-function forgetReplacedApps(app: AppState): void {
+function forgetReplacedApps(app: AppIdentity): void {
   for (const earlier of openApps) {
-    if (stateOf(earlier) === app) return;
-    const { site, database } = stateOf(earlier);
-    if (!site || !app.site || shareJobs(stateOf(earlier), app)) continue;
+    if (identityOf(earlier) === app) return;
+    const { site, database } = identityOf(earlier);
+    if (shareJobs(database, app.database)) continue;
     const comparison = compareSites(app.site, site);
     const isNewMemory = comparison === 'repeated' && !database.store.location && isUnderDevServer(app.site);
     if (comparison === 'edited' || isNewMemory) openApps.delete(earlier);

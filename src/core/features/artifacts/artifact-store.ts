@@ -1,10 +1,9 @@
-import type { AppState } from '../../app/app-state.ts';
 import { hashOf } from '../../base/hash-bytes.ts';
 import { DAY } from '../../base/options/duration.ts';
 import { perThread } from '../../base/per-thread.ts';
 import type { BlobStore } from '../../contracts/blob-store.ts';
+import type { AppStorage, QueueClient } from '../../queue/client.ts';
 import type { Query } from '../../queue/records/database.ts';
-import { within } from '../../queue/records/ranges.ts';
 import { blobsIn } from './blobs-in-store.ts';
 import {
   type ArtifactEntry,
@@ -35,27 +34,29 @@ export const GRACE = DAY;
 export class ArtifactStore {
   /** Where new bytes go, if not into the app's store. */
   blobs: BlobStore | undefined;
-  readonly #app: AppState;
+  readonly #storage: AppStorage;
+  readonly #client: QueueClient;
 
-  constructor(app: AppState) {
-    this.#app = app;
-    this.blobs = app.runtime.blobs;
+  constructor(storage: AppStorage) {
+    this.#storage = storage;
+    this.#client = storage.client;
+    this.blobs = storage.blobs;
   }
 
   /** Gives its hash. A known copy is read back, since it may have been lost, or be in a blob store that this app lacks. */
   async putChunk(bytes: Uint8Array): Promise<string> {
     const hash = await hashOf(bytes);
-    const chunk = await this.#transact((tx) => reserveChunk(tx, hash, this.blobs !== undefined));
+    const chunk = await this.#client.transact((tx) => reserveChunk(tx, hash, this.blobs !== undefined));
     const known = chunk.written && (await this.#storeOf(chunk)?.get(chunk.key));
     if (known && (await hashOf(known)) === hash) return hash;
     const place = { ...chunk, apart: chunk.apart && this.blobs !== undefined };
     await this.#storeOf(place)?.put(place.key, bytes);
-    await this.#transact((tx) => markWritten(tx, hash, place));
+    await this.#client.transact((tx) => markWritten(tx, hash, place));
     return hash;
   }
 
   async getChunk(hash: string): Promise<Uint8Array> {
-    const chunk = await this.#app.query((tx) => tx.loadRecord<Chunk>(tx.keys.of('chunk', hash)));
+    const chunk = await this.#client.query((tx) => tx.loadRecord<Chunk>(tx.keys.of('chunk', hash)));
     if (!chunk) throw missingBytes();
     const store = this.#storeOf(chunk);
     const bytes = await store?.get(chunk.key);
@@ -76,63 +77,58 @@ export class ArtifactStore {
   /** Gives the reference to the whole. */
   async putManifest(manifest: Manifest): Promise<string> {
     const reference = REFERENCE + (await hashOf(new TextEncoder().encode(manifest.chunks.join())));
-    await this.#transact((tx) => saveManifest(tx, reference, manifest));
+    await this.#client.transact((tx) => saveManifest(tx, reference, manifest));
     return reference;
   }
 
   getManifest(reference: string): Promise<Manifest | undefined> {
-    return this.#app.query((tx) => tx.loadRecord(manifestId(tx, reference)));
+    return this.#client.query((tx) => tx.loadRecord(manifestId(tx, reference)));
   }
 
   add(draft: Draft): Promise<ArtifactEntry> {
-    return this.#transact((tx) => addEntry(tx, draft));
+    return this.#client.transact((tx) => addEntry(tx, draft));
   }
 
   find(name: string, version: string): Promise<ArtifactEntry | undefined> {
-    return this.#app.query((tx) => findEntry(tx, name, version));
+    return this.#client.query((tx) => findEntry(tx, name, version));
   }
 
   list(filter: ArtifactFilter): Promise<ArtifactEntry[]> {
-    return this.#app.query((tx) => listEntries(tx, filter));
+    return this.#client.query((tx) => listEntries(tx, filter));
   }
 
   remove(name: string, version: string | undefined): Promise<number> {
-    return this.#transact((tx) => removeEntries(tx, name, version));
+    return this.#client.transact((tx) => removeEntries(tx, name, version));
   }
 
   collect(grace: number): Promise<number> {
-    return new Collector(this.#app).collect(grace, async (chunk) => {
+    return new Collector(this.#storage).collect(grace, async (chunk) => {
       const store = this.#storeOf(chunk);
       await store?.delete(chunk.key);
       return store !== undefined;
     });
   }
 
-  /** Of all the workers on a store that has any bytes, one collects each day. */
+  /** Of all the workers on a store, one collects each day. */
   async collectIfDue(): Promise<void> {
     const due: Query<boolean> = function* (tx) {
       const id = tx.keys.of('collected');
-      const [[any]] = yield* tx.read([{ kind: 'range', ...within('id', tx.keys.of('chunk')), limit: 1, peek: true }]);
-      if (!any || ((yield* tx.loadRecord<number>(id)) ?? 0) > tx.now - DAY) return false;
+      if (((yield* tx.loadRecord<number>(id)) ?? 0) > tx.now - DAY) return false;
       tx.saveRecord(id, tx.now);
       return true;
     };
-    if ((await this.#app.query(due)) && (await this.#transact(due))) await this.collect(GRACE);
+    if ((await this.#client.query(due)) && (await this.#client.transact(due))) await this.collect(GRACE);
   }
 
   #storeOf({ apart }: Chunk): BlobStore | undefined {
-    return apart ? this.blobs : blobsIn(this.#app.database.store);
-  }
-
-  #transact<T>(operation: Query<T>): Promise<T> {
-    return this.#app.inTurn(() => this.#app.database.transact(operation));
+    return apart ? this.blobs : blobsIn(this.#client.database.store);
   }
 }
 
-const vaults: WeakMap<AppState, ArtifactStore> = perThread('vaults', () => new WeakMap());
+const stores: WeakMap<AppStorage, ArtifactStore> = perThread('artifactStores', () => new WeakMap());
 
-export function artifactStoreOf(app: AppState): ArtifactStore {
-  const vault = vaults.get(app) ?? new ArtifactStore(app);
-  vaults.set(app, vault);
-  return vault;
+export function artifactStoreOf(storage: AppStorage): ArtifactStore {
+  const store = stores.get(storage) ?? new ArtifactStore(storage);
+  stores.set(storage, store);
+  return store;
 }

@@ -1,12 +1,13 @@
 // Finds the bytes that nothing refers to. It looks for references in what is stored, so jobs need keep no counts.
-import type { AppState } from '../../app/app-state.ts';
+
 import type { RangeRead, RecordContent } from '../../contracts/queue-store.ts';
+import type { ScheduleBackend } from '../../contracts/schedule-backend.ts';
+import type { AppStorage, QueueClient } from '../../queue/client.ts';
 import { selectJobs } from '../../queue/queries/select.ts';
 import { toJob } from '../../queue/records/job-record.ts';
 import type { KeyKind } from '../../queue/records/keys.ts';
 import { within } from '../../queue/records/ranges.ts';
 import { hasResultInBackend } from '../../queue/results/result-keys.ts';
-import { ScheduleStore } from '../schedules/schedule-store.ts';
 import { type Chunk, type Content, type Manifest, REFERENCE, referencesIn, type Touched } from './contents.ts';
 
 /** The kinds of record that hold values, and how many to read at once, by how large they can be. */
@@ -17,23 +18,26 @@ const HOLDERS: [KeyKind, number][] = [
   ['inbox', 50],
   ['journal', 10],
   ['cached', 10],
+  ['schedule', 10],
 ];
 
 /** The id of a content, a chunk or a grant ends with a hash. */
 const hashIn = (id: string): string => id.split('/').at(-1) as string;
 
 export class Collector {
-  readonly #app: AppState;
+  readonly #client: QueueClient;
+  readonly #schedules: ScheduleBackend | undefined;
   /** What was touched since then stays. */
   #cutoff = 0;
 
-  constructor(app: AppState) {
-    this.#app = app;
+  constructor({ client, schedules }: AppStorage) {
+    this.#client = client;
+    this.#schedules = schedules;
   }
 
   /** `discard` deletes a chunk's bytes, and gives false if it cannot reach them. Gives the number of chunks that went. */
   async collect(grace: number, discard: (chunk: Chunk) => Promise<boolean>): Promise<number> {
-    const { now } = await this.#app.database.store.read([]);
+    const { now } = await this.#client.database.store.read([]);
     // A handler may hold what it has made only in memory.
     const oldestBefore = await this.#oldestStart();
     this.#cutoff = Math.min(now - grace, oldestBefore - 1);
@@ -73,14 +77,14 @@ export class Collector {
 
   /** Of the jobs that are running. With none it is Infinity. */
   async #oldestStart(): Promise<number> {
-    const running = await this.#app.query((tx) => selectJobs(tx, { states: ['running'], limit: 1e6 }));
+    const running = await this.#client.query((tx) => selectJobs(tx, { states: ['running'], limit: 1e6 }));
     return running.reduce((oldest, { startedAt = 0 }) => Math.min(oldest, startedAt), Infinity);
   }
 
   /** A running job may have read the reference before its last record went, so it must end first. */
   #retire(id: string, oldestStart: number): Promise<void> {
     const cutoff = this.#cutoff;
-    return this.#app.database.transact(function* (tx) {
+    return this.#client.database.transact(function* (tx) {
       const content = yield* tx.loadRecord<Content>(id);
       if (!content || content.touchedAt > cutoff) return;
       const { unusedAt = tx.now } = content;
@@ -90,7 +94,7 @@ export class Collector {
   }
 
   #unmark(id: string): Promise<void> {
-    return this.#app.database.transact(function* (tx) {
+    return this.#client.database.transact(function* (tx) {
       const content = yield* tx.loadRecord<Content>(id);
       if (content) tx.saveRecord(id, { ...content, unusedAt: undefined });
     });
@@ -102,7 +106,7 @@ export class Collector {
 
   /** A chunk leaves a note in the trash, so that a crash before its bytes have gone does not strand them. */
   #removeIfOld(id: string, isChunk = false, cutoff = this.#cutoff): Promise<boolean> {
-    return this.#app.database.transact(function* (tx) {
+    return this.#client.database.transact(function* (tx) {
       const note = yield* tx.loadRecord<Chunk>(id);
       if (!note || note.touchedAt > cutoff) return false;
       tx.removeRecord(id);
@@ -112,7 +116,7 @@ export class Collector {
   }
 
   async #removeReferenced(unused: Map<string, string>): Promise<void> {
-    const app = this.#app;
+    const client = this.#client;
     const see = (...parts: (string | Uint8Array | undefined)[]): void => {
       for (const part of parts) for (const reference of referencesIn(part)) unused.delete(reference);
     };
@@ -122,20 +126,20 @@ export class Collector {
         see(record.head, record.body);
         const job = kind === 'job' ? toJob(record) : undefined;
         if (job && hasResultInBackend(job)) {
-          const bytes = (await app.query((tx) => tx.values([job.values.result])))(job.values.result);
+          const bytes = (await client.query((tx) => tx.values([job.values.result])))(job.values.result);
           if (bytes && 'fault' in bytes) throw bytes.fault;
           see(bytes);
         }
       }
     }
-    for (const { request } of await new ScheduleStore(app).list()) see(request.input, request.meta);
+    for (const { data } of (await this.#schedules?.list(client.database.keys.namespace)) ?? []) see(data);
   }
 
   async *#records(kind: KeyKind, limit = 100): AsyncGenerator<RecordContent> {
-    const range = within('id', this.#app.database.keys.of(kind));
+    const range = within('id', this.#client.database.keys.of(kind));
     for (let from: string | undefined = range.from; from; ) {
       const read: RangeRead = { kind: 'range', ...range, from, limit };
-      const [records]: readonly [RecordContent[]] = await this.#app.query((tx) => tx.read([read]));
+      const [records]: readonly [RecordContent[]] = await this.#client.query((tx) => tx.read([read]));
       yield* records;
       from = records.length === limit ? `${records.at(-1)?.id}!` : undefined;
     }

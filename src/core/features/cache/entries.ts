@@ -4,6 +4,8 @@ import { FOREVER } from '../../base/options/duration.ts';
 import { succeed } from '../../model/attempt-rules.ts';
 import { amend, type Job } from '../../model/job.ts';
 import { requeue } from '../../model/job-rules.ts';
+import type { AttemptRef, AttemptRequest } from '../../queue/attempt-requests.ts';
+import { loadRunning } from '../../queue/attempt-requests.ts';
 import { releaseSlots } from '../../queue/limits/release.ts';
 import { Semaphores, useSlot } from '../../queue/limits/semaphores.ts';
 import type { Database } from '../../queue/records/database.ts';
@@ -11,11 +13,33 @@ import { type Expiring, removeRecords } from '../../queue/records/expiry.ts';
 import { type Keys, segment } from '../../queue/records/keys.ts';
 import { within } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
-import type { AttemptRequest } from '../../worker/executor.ts';
 
 const CLEAR_BATCH = 500;
 
-type Asking<Kind> = Extract<AttemptRequest, { kind: Kind }>;
+/** Answered with true if the attempt is over: the job has its result from the cache, or waits for a duplicate. */
+export interface CacheRead extends AttemptRequest<boolean> {
+  readonly kind: 'cache read';
+  readonly key: string;
+  readonly serialize: boolean;
+}
+
+export interface CacheWrite extends AttemptRequest<void> {
+  readonly kind: 'cache write';
+  readonly key: string;
+  readonly result: Uint8Array | undefined;
+  readonly ttl: number | undefined;
+}
+
+export function answerCache(
+  database: Database,
+  attempt: AttemptRef,
+  request: CacheRead | CacheWrite,
+): Promise<unknown> {
+  return database.transact(function* (tx): Subplan<unknown> {
+    const job = yield* loadRunning(tx, attempt);
+    return request.kind === 'cache read' ? yield* readCache(tx, job, request) : yield* writeCache(tx, job, request);
+  });
+}
 
 function idsOf(keys: Keys, job: Job, key: string): [entry: string, result: string, semaphore: string] {
   const path = `${segment(job.task)}/${key}${job.subject ? `/${segment(job.subject)}` : ''}`;
@@ -23,7 +47,7 @@ function idsOf(keys: Keys, job: Job, key: string): [entry: string, result: strin
 }
 
 /** Ends the attempt if the result is known, or if a twin is computing it. Otherwise this job is the one to. */
-export function* readCache(tx: Transaction, job: Job, { key, serialize }: Asking<'recall'>): Subplan<boolean> {
+function* readCache(tx: Transaction, job: Job, { key, serialize }: CacheRead): Subplan<boolean> {
   const [entryId, resultId, semaphoreId] = idsOf(tx.keys, job, key);
   const semaphores = new Semaphores(tx);
   function* hit(): Subplan<boolean> {
@@ -54,7 +78,7 @@ export function* readCache(tx: Transaction, job: Job, { key, serialize }: Asking
   return over;
 }
 
-export function* writeCache(tx: Transaction, job: Job, { key, result, ttl }: Asking<'remember'>): Subplan {
+function* writeCache(tx: Transaction, job: Job, { key, result, ttl }: CacheWrite): Subplan {
   const [entryId, resultId, semaphoreId] = idsOf(tx.keys, job, key);
   const semaphores = new Semaphores(tx);
   if (job.slots?.includes(semaphoreId)) {

@@ -1,11 +1,11 @@
-import type { AppState } from '../../app/app-state.ts';
 import { hasCode, UsageError } from '../../base/errors.ts';
 import { Poller } from '../../base/time/poller.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
 import type { Router } from '../../queue/records/transaction.ts';
-import type { Executor } from '../../worker/executor.ts';
+import type { Executor } from '../../worker/executors/executor.ts';
 import { WorkerStartError } from '../../worker/executors/worker-start-error.ts';
-import type { Settings } from '../../worker/lease-session.ts';
+import type { WorkerDependencies, WorkerSettings } from '../../worker/settings.ts';
+
 import { Worker } from '../../worker/worker.ts';
 import { failQueued, queuedOnVersions } from './queued.ts';
 import { announceRunner, CODE, type CodeVersion, readSource, readVersion } from './versions.ts';
@@ -34,14 +34,13 @@ const IDLE: Executor = {
 
 interface Loaded {
   readonly worker: Worker;
-  readonly executor: Executor;
   busyAt: number;
 }
 
 /** Keeps a worker for each version of registered code that has jobs. */
 export class CodeRunner {
-  readonly #app: AppState;
-  readonly #settings: Settings;
+  readonly #dependencies: WorkerDependencies;
+  readonly #settings: WorkerSettings;
   readonly #executorFor: ExecutorMaker;
   readonly #maintenanceWorker: Worker;
   readonly #loaded = new Map<string, Loaded>();
@@ -53,15 +52,15 @@ export class CodeRunner {
   #announcedAt = -Infinity;
   #stopping = false;
 
-  constructor(app: AppState, settings: Settings, executorFor: ExecutorMaker) {
-    this.#app = app;
+  constructor(dependencies: WorkerDependencies, settings: WorkerSettings, executorFor: ExecutorMaker) {
+    this.#dependencies = dependencies;
     this.#settings = settings;
     this.#executorFor = executorFor;
-    this.#maintenanceWorker = new Worker(app, IDLE, { ...settings, via: CODE }, undefined);
+    this.#maintenanceWorker = new Worker(dependencies, IDLE, { ...settings, via: CODE });
   }
 
   async start(): Promise<void> {
-    const { database, logger } = this.#app;
+    const { database, logger } = this.#dependencies;
     await this.#announce();
     await this.#maintenanceWorker.start();
     database.routers.add(this.#route);
@@ -76,7 +75,7 @@ export class CodeRunner {
       failed = true;
     });
     this.#unwatch = database.watch(
-      (news) => typeof news === 'object' && news.state === 'queued' && this.#poller?.in(50),
+      (change) => typeof change === 'object' && change.state === 'queued' && this.#poller?.in(50),
     );
   }
 
@@ -92,23 +91,23 @@ export class CodeRunner {
       Promise.all(Array.from(this.#loaded.values(), ({ worker }) => worker.stop(grace)));
     await Promise.allSettled([stopAll(), this.#scanning, this.#maintenanceWorker.stop(0)]);
     await stopAll();
-    this.#app.database.routers.delete(this.#route);
+    this.#dependencies.database.routers.delete(this.#route);
   }
 
   /** What a job starts runs on the same version, if that has the task. */
   readonly #route: Router = ({ task }, _, parent) => {
     const loaded = parent?.via?.startsWith(CODE) ? this.#loaded.get(parent.via.slice(CODE.length)) : undefined;
-    return loaded?.executor.specs().has(task) ? { via: parent?.via } : undefined;
+    return loaded?.worker.executor.specs().has(task) ? { via: parent?.via } : undefined;
   };
 
   async #announce(): Promise<void> {
     if (monotonicNow() - this.#announcedAt < ANNOUNCE_EVERY) return;
-    await this.#app.database.transact((tx) => announceRunner(tx, 2 * ANNOUNCE_EVERY));
+    await this.#dependencies.database.transact((tx) => announceRunner(tx, 2 * ANNOUNCE_EVERY));
     this.#announcedAt = monotonicNow();
   }
 
   async #scan(): Promise<void> {
-    const { database } = this.#app;
+    const { database } = this.#dependencies;
     await this.#announce();
     const wanted = (await database.query(queuedOnVersions))
       .filter(({ queue }) => this.#settings.queues?.includes(queue) ?? true)
@@ -141,8 +140,10 @@ export class CodeRunner {
 
   async #faultOf(version: string, task: string): Promise<Error | undefined> {
     try {
-      const { executor } = this.#loaded.get(version) ?? (await this.#load(version));
-      return executor.specs().has(task) ? undefined : new UsageError(`Version ${version} has no task "${task}".`);
+      const { worker } = this.#loaded.get(version) ?? (await this.#load(version));
+      return worker.executor.specs().has(task)
+        ? undefined
+        : new UsageError(`Version ${version} has no task "${task}".`);
     } catch (error) {
       if (hasCode(error, 'WORKER_START', 'USAGE')) return error as Error;
       throw error;
@@ -150,13 +151,13 @@ export class CodeRunner {
   }
 
   async #load(version: string): Promise<Loaded> {
-    const { database } = this.#app;
+    const { database } = this.#dependencies;
     const code = await database.query((tx) => readVersion(tx, version));
     const source = await database.query((tx) => readSource(tx, version));
     if (!code || !source) throw new WorkerStartError(`there is no version ${version}`);
     const executor = await this.#executorFor(code, source);
-    const worker = new Worker(this.#app, executor, { ...this.#settings, via: CODE + version }, undefined);
-    const loaded = { worker, executor, busyAt: Infinity };
+    const worker = new Worker(this.#dependencies, executor, { ...this.#settings, via: CODE + version });
+    const loaded = { worker, busyAt: Infinity };
     this.#loaded.set(version, loaded);
     await worker.start().catch(async (error) => {
       this.#loaded.delete(version);

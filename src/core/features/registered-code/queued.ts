@@ -3,6 +3,7 @@ import type { RangeRead } from '../../contracts/queue-store.ts';
 import { afterAttempt } from '../../model/attempt-rules.ts';
 import { amend } from '../../model/job.ts';
 import { pausedRead } from '../../queue/queues.ts';
+
 import { segment } from '../../queue/records/keys.ts';
 import { inLane, within } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';

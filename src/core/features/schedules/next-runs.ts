@@ -1,6 +1,6 @@
-import { lazyParts } from '../../app/lazy-parts.ts';
 import { allOf, anInteger, aString, checkOptions } from '../../base/options/check-options.ts';
 import { anInstant, type Instant } from '../../base/options/duration.ts';
+import { lazyCalendar } from './lazy-calendar.ts';
 import { aTimeZone, cronSlots } from './timing.ts';
 
 /**
@@ -17,7 +17,7 @@ export async function nextRuns(
   const aSchedule = allOf({ cron: aString, timezone: aTimeZone }, 'timezone');
   const { cron, timezone = 'UTC' } = aSchedule(schedule, 'The schedule of nextRuns()');
   const checked = checkOptions(options, 'nextRuns()', { after: anInstant, count: anInteger(0, 10_000) });
-  const next = await cronSlots(cron, timezone, lazyParts);
+  const next = await cronSlots(cron, timezone, lazyCalendar);
   let { after = Date.now(), count = 5 } = checked;
   return Array.from({ length: count }, () => {
     after = next(after) as number;

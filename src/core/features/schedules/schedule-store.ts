@@ -1,8 +1,9 @@
-import type { AppState } from '../../app/app-state.ts';
 import { pack, unpack } from '../../base/codec/message-pack.ts';
 import { randomText } from '../../base/ids.ts';
 import type { ScheduleBackend, StoredSchedule } from '../../contracts/schedule-backend.ts';
 import type { JobRequest } from '../../model/job-request.ts';
+import type { AppStorage } from '../../queue/client.ts';
+import type { Database } from '../../queue/records/database.ts';
 import { tooNew } from '../../queue/stores/store-kit.ts';
 import { schedulesIn } from './schedules-in-store.ts';
 import type { Timing } from './timing.ts';
@@ -39,19 +40,19 @@ function toEntry({ revision, data }: StoredSchedule): ScheduleEntry {
 
 /** One app's schedules, wherever they are kept. */
 export class ScheduleStore {
-  readonly #app: AppState;
+  readonly #database: Database;
   readonly #backend: ScheduleBackend;
   readonly #namespace: string;
 
-  constructor(app: AppState) {
-    this.#app = app;
-    this.#backend = app.scheduleBackend ?? schedulesIn(app.database.store);
-    this.#namespace = app.database.keys.namespace;
+  constructor({ client: { database }, schedules }: AppStorage) {
+    this.#database = database;
+    this.#backend = schedules ?? schedulesIn(database.store);
+    this.#namespace = database.keys.namespace;
   }
 
   /** The store's time, even where the schedules are kept elsewhere. */
   async now(): Promise<number> {
-    return (await this.#app.database.store.read([])).now;
+    return (await this.#database.store.read([])).now;
   }
 
   async get(id: string): Promise<ScheduleEntry | undefined> {
@@ -87,7 +88,7 @@ export class ScheduleStore {
       const after = await change(before, now);
       if ((before ?? after) && !(await this.swap(before, after))) continue;
       // Only a hint: schedulers also poll.
-      await this.#app.database
+      await this.#database
         .transact(function* (tx) {
           yield* tx.read([]);
           tx.announce('schedules');

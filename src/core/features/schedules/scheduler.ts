@@ -1,11 +1,14 @@
-import type { AppState } from '../../app/app-state.ts';
+import type { Device } from '../../base/device.ts';
 import { FOREVER } from '../../base/options/duration.ts';
-import { type Cancel, systemClock } from '../../base/time/clock.ts';
+import type { Cancel, Clock } from '../../base/time/clock.ts';
 import { Poller } from '../../base/time/poller.ts';
 import { waitAtMost } from '../../base/time/wait-at-most.ts';
+import type { Logger } from '../../contracts/logger.ts';
+import type { AppStorage } from '../../queue/client.ts';
 import { dispatch } from './dispatch.ts';
 import { type ScheduleEntry, ScheduleStore } from './schedule-store.ts';
 import { MOST_SLOTS, slotsToRun } from './slot-rules.ts';
+import type { Calendar } from './timing.ts';
 import { slotsOf } from './timing.ts';
 
 const BATCH = 50;
@@ -13,9 +16,19 @@ const BATCH = 50;
 const SKIP_DELAY = 1000;
 const LONGEST_STOP = 5000;
 
+export interface SchedulerOptions {
+  readonly storage: AppStorage;
+  readonly calendar: Calendar;
+  readonly clock: Clock;
+  readonly device: Device | undefined;
+  readonly logger: Logger;
+  /** When, by the store's clock, it was last known that there were no schedules. Later slots are not missed. */
+  readonly watchingSince?: number | undefined;
+}
+
 /** Turns due slots into jobs. Any number can run at once, with no leader. */
 export class Scheduler {
-  readonly #app: AppState;
+  readonly #options: SchedulerOptions;
   readonly #schedules: ScheduleStore;
   #poller: Poller | undefined;
   #cancels: (Cancel | undefined)[] = [];
@@ -26,13 +39,14 @@ export class Scheduler {
   #failing = false;
   #stopped = false;
 
-  constructor(app: AppState) {
-    this.#app = app;
-    this.#schedules = new ScheduleStore(app);
+  constructor(options: SchedulerOptions) {
+    this.#options = options;
+    this.#schedules = new ScheduleStore(options.storage);
+    this.#watchingSince = options.watchingSince;
   }
 
   async start(): Promise<void> {
-    const { database, runtime, logger } = this.#app;
+    const { storage, device, logger } = this.#options;
     if (this.#stopped) return;
     const poller = new Poller(
       () => {
@@ -46,8 +60,8 @@ export class Scheduler {
     );
     this.#poller = poller;
     this.#cancels = [
-      database.watch((news) => (news === 'schedules' || news === undefined) && poller.soon()),
-      runtime.watchDevice?.((event) => {
+      storage.client.database.watch((change) => (change === 'schedules' || change === undefined) && poller.soon()),
+      device?.watch((event) => {
         if (event === 'resume') this.#watchingSince = undefined;
         poller.soon();
       }),
@@ -82,7 +96,7 @@ export class Scheduler {
     this.#cancelTimer?.();
     if (nextAt <= now) return this.#poller?.soon();
     // A timer only asks for another look at the store's clock, so one that fires early does no harm.
-    const clock = this.#app.runtime.clock ?? systemClock;
+    const { clock } = this.#options;
     if (nextAt < Infinity) this.#cancelTimer = clock.after(nextAt - now, () => this.#poller?.soon());
     for (const resolve of this.#drains.splice(0, draining)) resolve();
   }
@@ -102,10 +116,10 @@ export class Scheduler {
   }
 
   async #run(entry: ScheduleEntry, now: number, watchingSince: number): Promise<void> {
-    const { database, runtime, logger } = this.#app;
-    const next = await slotsOf(entry.timing, entry.since, runtime);
+    const { storage, calendar, logger } = this.#options;
+    const next = await slotsOf(entry.timing, entry.since, calendar);
     const slots = slotsToRun(entry, next, now, watchingSince);
-    const fired = await database.transact((tx) => dispatch(tx, entry, slots, now));
+    const fired = await storage.client.database.transact((tx) => dispatch(tx, entry, slots, now));
     if (!fired) return;
     const nextRunAt = next(now);
     const after =

@@ -1,5 +1,5 @@
-import type { Runtime } from '../../app/runtime.ts';
 import { messageOf, UsageError } from '../../base/errors.ts';
+import type { Lazy } from '../../base/lazy.ts';
 import { aString, type Check, refuse } from '../../base/options/check-options.ts';
 
 /** When a schedule's slots fall. `in` is kept as it was declared, so that declaring it again can be seen to change nothing. */
@@ -24,12 +24,10 @@ export const aTimeZone: Check<string> = (value, label) => {
   }
 };
 
-export async function cronSlots(
-  cron: string,
-  timezone: string,
-  runtime: Pick<Runtime, 'loadCalendar'>,
-): Promise<Slots> {
-  const { cronIn } = await runtime.loadCalendar();
+export type Calendar = Lazy<typeof import('./calendar.ts')>;
+
+export async function cronSlots(cron: string, timezone: string, calendar: Calendar): Promise<Slots> {
+  const { cronIn } = await calendar.load();
   try {
     return cronIn(cron, timezone);
   } catch (cause) {
@@ -42,9 +40,9 @@ export async function cronSlots(
 }
 
 /** `since` is when the timing was declared. */
-export async function slotsOf(timing: Timing, since: number, runtime: Runtime): Promise<Slots> {
+export async function slotsOf(timing: Timing, since: number, calendar: Calendar): Promise<Slots> {
   const { cron, interval, timezone, at = since + (timing.in ?? 0) } = timing;
-  if (cron !== undefined) return cronSlots(cron, timezone, runtime);
+  if (cron !== undefined) return cronSlots(cron, timezone, calendar);
   if (interval) return (after) => since + interval * Math.max(1, Math.floor((after - since) / interval) + 1);
   return (after) => (at > after ? at : undefined);
 }

@@ -17,6 +17,11 @@ export function targetIn(value: unknown): Target | undefined {
   return (value as { [TARGET]?: Target } | undefined)?.[TARGET];
 }
 
+/** The least that a registry takes for a task. */
+export function asTask(definition: Definition): object {
+  return { [TARGET]: { name: definition.name, definition } };
+}
+
 export function targetOf(taskOrName: unknown): Target {
   if (typeof taskOrName === 'string') return { name: aName()(taskOrName, 'A task name') };
   return targetIn(taskOrName) ?? refuse('The task to start', 'a task, a taskRef or a name', taskOrName);

@@ -14,8 +14,8 @@ interface Limit {
   readonly options: Concurrency & Partial<RateLimit>;
 }
 
-/** `parked` takes one job out of the line. `shut` holds for every job of the task, so none needs to be touched. */
-type Refusal = 'parked' | 'shut';
+/** `blocked` sets one job aside. `task full` holds for every job of the task, so none needs to be written. */
+type Refusal = 'blocked' | 'task full';
 
 export function isLimited(job: Job, task: TaskSpec): boolean {
   return Boolean(job.inGroup || job.slots || task.concurrency || task.rateLimit);
@@ -98,7 +98,7 @@ export class Limiter {
     for (const { id, options } of limits) {
       const semaphore = semaphores.get(id);
       if (semaphore.holders.includes(job.id) || this.#roomIn(semaphore) > 0) continue;
-      if (!options.by) return 'shut';
+      if (!options.by) return 'task full';
       if (semaphore.per) semaphore.dueAt = Math.min(semaphore.dueAt ?? Infinity, reopensAt(semaphore, now));
       return this.#block(job, semaphore);
     }
@@ -113,7 +113,7 @@ export class Limiter {
 
   #block(job: Job, semaphore: Semaphore): Refusal {
     this.#semaphores.tx.save(amend(job, { blockedOn: semaphore.id }));
-    return 'parked';
+    return 'blocked';
   }
 
   #roomIn(semaphore: Semaphore): number {

@@ -1,11 +1,12 @@
 // How jobs give up their places at gates, and how the jobs parked there are let go.
-import type { RangeRead } from '../../contracts/queue-store.ts';
+import type { RangeRead, RecordContent } from '../../contracts/queue-store.ts';
 import { amend, isFinal, type Job } from '../../model/job.ts';
 import { hasSlotsToRelease } from '../../model/job-rules.ts';
 import { inLane } from '../records/ranges.ts';
 import type { Subplan } from '../records/transaction.ts';
-import { roomIn, type Semaphore, type Semaphores, startsSince, withSlot } from './semaphores.ts';
+import { dueSemaphoresRead, roomIn, type Semaphore, type Semaphores, startsSince, withSlot } from './semaphores.ts';
 
+const DUE_BATCH = 100;
 const UNBLOCK_BATCH = 500;
 /** A slot that is not used by then goes to another job, since its own may be in a queue that nobody serves. */
 const UNUSED_SLOT_TIMEOUT = 1000;
@@ -61,7 +62,7 @@ export function* advanceGroups(semaphores: Semaphores, ids: readonly string[]): 
 }
 
 /** Lets go as many parked jobs as these gates, which are not groups, have room for. */
-export function* unblock(semaphores: Semaphores, ids: readonly string[]): Subplan {
+function* unblock(semaphores: Semaphores, ids: readonly string[]): Subplan {
   if (ids.length === 0) return;
   const { tx } = semaphores;
   const { now } = tx;
@@ -110,4 +111,17 @@ function nextDueAt(semaphore: Semaphore, unblocked: number, more: boolean, now: 
   const starts = startsSince(semaphore, now);
   const [time] = (more ? starts[0] : starts.at(-1)) ?? [more ? now : undefined];
   return time === undefined ? undefined : time + semaphore.per;
+}
+
+/** Unblocks the jobs of the semaphores whose `dueAt` has come. `first` is the soonest. Gives the next such time. */
+export function* unblockDue(semaphores: Semaphores, first: RecordContent | undefined): Subplan<number> {
+  const { tx } = semaphores;
+  const dueAt = (record: RecordContent | undefined): number =>
+    (record ? (JSON.parse(record.head) as Semaphore).dueAt : undefined) ?? Infinity;
+  if (dueAt(first) > tx.now) return dueAt(first);
+  const [records] = yield* tx.read([dueSemaphoresRead(tx.keys, DUE_BATCH + 1)]);
+  const ids = records.slice(0, DUE_BATCH).flatMap((record) => (dueAt(record) <= tx.now ? record.id : []));
+  yield* semaphores.load(ids);
+  yield* unblock(semaphores, ids);
+  return dueAt(records[ids.length]);
 }

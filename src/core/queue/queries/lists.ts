@@ -1,5 +1,3 @@
-import type { Subscriber } from 'rxjs';
-import type { AppState } from '../../app/app-state.ts';
 import {
   aName,
   anInteger,
@@ -9,8 +7,6 @@ import {
   listOf,
   oneOf,
 } from '../../base/options/check-options.ts';
-import { Poller } from '../../base/time/poller.ts';
-import { monotonicNow } from '../../base/time/real-time.ts';
 import type { JobCounts, JobPage } from '../../contracts/job.ts';
 import { JOB_STATES, type JobState } from '../../contracts/job-state.ts';
 import { versionOf } from '../../model/job-rules.ts';
@@ -34,7 +30,7 @@ export const listChecks = {
 };
 
 /** A read's answer, with a text that differs whenever the answer does. */
-type Versioned<T> = [value: T, version: string];
+export type Versioned<T> = [value: T, version: string];
 
 export function countsReader(filter: unknown): Query<Versioned<JobCounts>> {
   const checked = checkOptions(filter, 'jobs.counts()', countChecks);
@@ -56,23 +52,4 @@ export function pageReader(filter: unknown): Query<Versioned<JobPage>> {
     const next = found.length > limit ? page.at(-1)?.order : undefined;
     return [{ jobs, cursor: next }, `${page.map(versionOf)} ${next}`];
   };
-}
-
-/** Gives the subscriber the answer now and whenever it changes. */
-export function follow<T>(app: AppState, read: Query<Versioned<T>>, subscriber: Subscriber<T>): void {
-  let seen: string | undefined;
-  let rest = 0;
-  const poller = new Poller(
-    async () => {
-      const startedAt = monotonicNow();
-      const [value, version] = await app.query(read);
-      // A busy queue changes all the time, so a view is held to a fifth of it.
-      rest = Math.max(20, 4 * (monotonicNow() - startedAt));
-      if (version !== seen) subscriber.next(value);
-      seen = version;
-    },
-    (error) => app.readFailed(error, [subscriber]),
-  );
-  subscriber.add(app.database.watch(() => poller.in(rest)));
-  subscriber.add(() => poller.stop());
 }

@@ -6,13 +6,14 @@ import type { Clock } from '../../base/time/clock.ts';
 import type { Meta } from '../../contracts/job-options.ts';
 import type { LogLevel } from '../../contracts/logger.ts';
 import type { Checkpoint, JobContext, JobLog } from '../../contracts/task.ts';
-import type { ArtifactLink } from '../../features/artifacts/link.ts';
 import type { JobRequest } from '../../model/job-request.ts';
+import { attemptOver } from '../../model/job-rules.ts';
 import { prepareOne } from '../../model/tasks/prepare-request.ts';
 import { targetOf } from '../../model/tasks/target.ts';
 import type { Assignment } from '../../queue/assignment.ts';
-import { attemptOver } from '../../queue/enqueue.ts';
-import type { AttemptHost } from '../executor.ts';
+import type { CheckpointRequest, EnqueueRequest } from '../../queue/attempt-requests.ts';
+import type { AppStorage } from '../../queue/client.ts';
+import type { AttemptHost } from './host.ts';
 import type { Interrupter } from './interrupter.ts';
 
 /** With `limits.logLines`, these bound the size of a job's log. */
@@ -24,7 +25,8 @@ export interface Environment {
   readonly limits: Limits;
   readonly clock: Clock;
   readonly secret?: SecretReader | undefined;
-  readonly vault?: ArtifactLink | undefined;
+  /** Set in the worker's own thread. */
+  readonly storage?: AppStorage | undefined;
 }
 
 const ATTEMPT: unique symbol = Symbol.for('tidework.attempt');
@@ -113,7 +115,8 @@ export class Context implements JobContext {
       write: async (value) => {
         const bytes = encode(value, { action: `Cannot checkpoint "${task}"`, root: 'checkpoint' }, limits);
         return this.#write(bytes, async (value) => {
-          await host.ask(token, { kind: 'checkpoint', value });
+          const request: CheckpointRequest = { kind: 'checkpoint', value };
+          await host.ask(token, request);
           this.#checkpoint = value;
         });
       },
@@ -131,9 +134,10 @@ export class Context implements JobContext {
       const target = targetOf(task);
       const inheritedMeta = this.#assignment.meta && decode<Meta>(this.#assignment.meta);
       const requests = prepareOne({ target, options, limits, schema: target.definition?.input, inheritedMeta }, input);
-      return this.#write(requests, async ([request]) => ({
-        id: await host.ask(this.#assignment.token, { kind: 'enqueue', request: request as JobRequest }),
-      }));
+      return this.#write(requests, async ([job]) => {
+        const request: EnqueueRequest = { kind: 'enqueue', job: job as JobRequest };
+        return { id: await host.ask(this.#assignment.token, request) };
+      });
     };
   }
 

@@ -1,10 +1,9 @@
 import { hasCode } from '../../base/errors.ts';
-import type { Baggage, Middleware } from '../../contracts/hooks.ts';
-import type { JobRequest } from '../../model/job-request.ts';
+import type { Middleware } from '../../contracts/hooks.ts';
 import type { Definition, Handler } from '../../model/tasks/definition.ts';
 import type { Assignment } from '../../queue/assignment.ts';
-import type { AttemptHost, AttemptRequest } from '../executor.ts';
 import type { Environment } from './context.ts';
+import type { AttemptHost } from './host.ts';
 
 /** The task and the surroundings of one attempt, with middleware around the handler. */
 export function wrapAttempt(
@@ -37,18 +36,11 @@ export function wrapAttempt(
   };
   const host: AttemptHost = {
     report: (report) => environment.host.report(report),
-    ask: (token, question) => environment.host.ask(token, withBaggage(question, baggage) as typeof question),
+    ask: (token, request) =>
+      environment.host.ask(token, Object.keys(baggage).length > 0 ? { ...request, baggage } : request),
   };
   return [
     { ...task, handler },
     { ...environment, host },
   ];
-}
-
-function withBaggage(question: AttemptRequest, baggage: Baggage): AttemptRequest {
-  if (Object.keys(baggage).length === 0) return question;
-  const packed = (request: JobRequest): JobRequest => ({ ...request, baggage });
-  if (question.kind === 'enqueue') return { ...question, request: packed(question.request) };
-  if (question.kind !== 'sync') return question;
-  return { ...question, launches: question.launches.map((one) => ({ ...one, requests: one.requests.map(packed) })) };
 }

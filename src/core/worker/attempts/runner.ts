@@ -1,22 +1,35 @@
-import { decode, encode, type MaybePromise } from '../../base/codec/codec.ts';
-import { asError, encodeError } from '../../base/codec/encode-error.ts';
+import { decode, encode } from '../../base/codec/codec.ts';
 import { hasCode, InterruptedError, JobCancelledError, messageOf, TimeoutError } from '../../base/errors.ts';
 import { without } from '../../base/maps.ts';
-import { aDuration } from '../../base/options/duration.ts';
 import type { Middleware } from '../../contracts/hooks.ts';
-import { CacheClient } from '../../features/cache/cache-client.ts';
-import type { CacheEnvironment } from '../../features/cache/cache-version.ts';
 import type { Outcome } from '../../model/outcome.ts';
 import { checkLimits } from '../../model/tasks/check-limits.ts';
 import type { Definition } from '../../model/tasks/definition.ts';
 import type { Registry } from '../../model/tasks/registry.ts';
-import type { RetryLater } from '../../model/tasks/retry-later.ts';
 import type { Assignment } from '../../queue/assignment.ts';
-import type { AbortReason } from '../executor.ts';
 import { Attempt } from './attempt.ts';
 import type { Environment } from './context.ts';
+import { decideRetry } from './decide-retry.ts';
+import type { AbortReason, AttemptHost } from './host.ts';
 import { Interrupter } from './interrupter.ts';
 import { wrapAttempt } from './middleware.ts';
+
+export interface WrappedAttempt {
+  readonly task: Definition;
+  readonly input: unknown;
+  readonly token: string;
+  readonly host: AttemptHost;
+  /** Runs the handler, and gives its encoded result. */
+  compute(): Promise<Uint8Array | undefined>;
+}
+
+/** The one point at which a feature attaches in the handler's thread. The cache uses it. */
+export interface AttemptWrapper {
+  /** Rejects if one of the tasks could not run. */
+  prepare(tasks: readonly Definition[]): Promise<void>;
+  /** Gives undefined for an attempt that it leaves alone. */
+  around(attempt: WrappedAttempt): Promise<Outcome> | undefined;
+}
 
 interface Running {
   readonly id: string;
@@ -26,17 +39,12 @@ interface Running {
   deciding?: Interrupter;
 }
 
-/** Doubles from 1 s to 1 h. Each wait is cut by up to a quarter, so that jobs that failed together spread out. */
-function defaultBackoff(failures: number): number {
-  return Math.ceil(Math.min(1000 * 2 ** (failures - 1), 3_600_000) * (1 - Math.random() / 4));
-}
-
 /** Turns assignments into outcomes, in whichever thread holds the handlers. */
 export class Runner {
   readonly #registry: Registry;
   readonly #grace: number;
   #running = new Map<string, Running>();
-  readonly #cache = new CacheClient();
+  #wrapper: AttemptWrapper | undefined;
 
   constructor(registry: Registry, grace: number) {
     this.#registry = registry;
@@ -44,10 +52,11 @@ export class Runner {
   }
 
   /** Refuses tasks that could not run here. */
-  prepare(names: readonly string[], environment: CacheEnvironment): Promise<void> {
+  prepare(names: readonly string[], wrapper: AttemptWrapper): Promise<void> {
     const tasks = names.map((name) => this.#registry.get(name) as Definition);
     for (const task of tasks) checkLimits(task);
-    return this.#cache.prepare(tasks, environment);
+    this.#wrapper = wrapper;
+    return wrapper.prepare(tasks);
   }
 
   /** Never rejects. The handler starts before this returns, unless a schema or a hook comes first. */
@@ -69,9 +78,8 @@ export class Runner {
           : encode(result, attempt.resultPlace(), environment.limits);
       const input = decode(assignment.input);
       const compute = (): Promise<Uint8Array | undefined> => interrupter.race(attempt.perform(input, keep));
-      outcome = task.cache
-        ? await this.#cache.through(task, input, compute, assignment.token, environment.host)
-        : { kind: 'succeeded', result: await compute() };
+      const wrapping = this.#wrapper?.around({ task, input, token: assignment.token, host: environment.host, compute });
+      outcome = wrapping ? await wrapping : { kind: 'succeeded', result: await compute() };
     } catch (thrown) {
       outcome =
         running.stopped && !hasCode(interrupter.reason, 'TIMEOUT')
@@ -109,39 +117,4 @@ export class Runner {
       deciding.end();
     }
   }
-}
-
-/** Applies the task's own say in a failure, which is code and so cannot leave this thread. */
-async function decideRetry(
-  thrown: unknown,
-  task: Definition,
-  assignment: Assignment,
-  attempt: Attempt,
-): Promise<Outcome> {
-  if (hasCode(thrown, 'WORKFLOW_PAUSE')) return (thrown as { outcome: Outcome }).outcome;
-  if (hasCode(thrown, 'RETRY_LATER')) return { kind: 'postponed', delay: (thrown as RetryLater).delay };
-  const stored = encodeError(thrown);
-  const error = asError(thrown);
-  const ask = async <T>(source: string, question: () => MaybePromise<T>, otherwise: T): Promise<T> => {
-    try {
-      return await question();
-    } catch (fault) {
-      attempt.warn(source, fault);
-      return otherwise;
-    }
-  };
-
-  const failures = assignment.failures + 1;
-  const isRetryable = attempt.inHandler || attempt.interrupter.aborted;
-  const fatal =
-    !isRetryable ||
-    hasCode(thrown, 'NON_RETRYABLE') ||
-    !(await ask('retryOn', () => !task.retryOn || task.retryOn(error), true));
-  const retries = !fatal && failures <= (assignment.retries ?? task.retries ?? 0);
-  const usual = defaultBackoff(failures);
-  const retryIn = retries
-    ? await ask('backoff', () => aDuration(task.backoff ? task.backoff(failures, error) : usual, 'Its result'), usual)
-    : undefined;
-  if (task.onError) await attempt.hook('onError', error);
-  return { kind: 'failed', error: stored, fatal, retryIn };
 }

@@ -1,23 +1,32 @@
-import type { Runtime } from '../../app/runtime.ts';
-import { systemClock } from '../../base/time/clock.ts';
+import type { SecretReader } from '../../base/secrets.ts';
 import { yielder } from '../../base/time/next-turn.ts';
 import type { Middleware } from '../../contracts/hooks.ts';
 import type { TaskSpec } from '../../model/task-spec.ts';
 import type { Registry } from '../../model/tasks/registry.ts';
-import { loadPlugins, pluginsBeside } from '../../plugins/load-plugins.ts';
-import { PluginSet } from '../../plugins/plugin-set.ts';
+import { pluginsBeside } from '../../model/tasks/registry.ts';
+import type { PluginSet } from '../../plugins/plugin-set.ts';
 import type { Assignment } from '../../queue/assignment.ts';
 import type { Environment } from '../attempts/context.ts';
+import type { AbortReason } from '../attempts/host.ts';
 import { ABORT_GRACE } from '../attempts/interrupter.ts';
+import type { AttemptWrapper } from '../attempts/runner.ts';
 import { Runner } from '../attempts/runner.ts';
-import type { AbortReason, Executor, ExecutorHost } from '../executor.ts';
+import type { Executor, ExecutorHost } from './executor.ts';
+
+interface InlineOptions {
+  readonly registry: Registry;
+  /** An array, or a module that may also export `plugins`. */
+  readonly tasks: unknown;
+  readonly wrapper: AttemptWrapper;
+  readonly secret: SecretReader | undefined;
+  readonly abortGrace: number | undefined;
+  startPlugins(entries: unknown): Promise<PluginSet>;
+}
 
 /** Runs handlers in the worker's own thread. */
 export class InlineExecutor implements Executor {
-  readonly #registry: Registry;
+  readonly #options: InlineOptions;
   readonly #names: readonly string[];
-  readonly #tasks: unknown;
-  readonly #runtime: Runtime;
   readonly #runner: Runner;
   readonly #yield = yielder();
   #host!: ExecutorHost;
@@ -28,31 +37,23 @@ export class InlineExecutor implements Executor {
   #slots = 0;
   #running = 0;
 
-  /** `tasks` is an array, or a module that may also export `plugins`. */
-  constructor(registry: Registry, tasks: unknown, runtime: Runtime) {
-    this.#registry = registry;
-    this.#names = registry.add(tasks);
-    this.#tasks = tasks;
-    this.#runtime = runtime;
-    this.#runner = new Runner(registry, runtime.abortGrace ?? ABORT_GRACE);
+  constructor(options: InlineOptions) {
+    this.#options = options;
+    this.#names = options.registry.add(options.tasks);
+    this.#runner = new Runner(options.registry, options.abortGrace ?? ABORT_GRACE);
   }
 
   async start(host: ExecutorHost): Promise<void> {
-    const { clock = systemClock, secret, importPlugin, readCode } = this.#runtime;
+    const { tasks, wrapper, secret, startPlugins } = this.#options;
     this.#host = host;
-    this.#environment = { host, limits: host.limits, clock, secret, vault: host.vault };
-    const apps = host.plugins()?.running ?? [];
-    const beside = await loadPlugins(pluginsBeside(this.#tasks), importPlugin);
-    this.#plugins = new PluginSet({ app: undefined, logger: host.logger, registry: this.#registry });
-    await this.#plugins.start(
-      beside.filter(({ name }) => !apps.some((other) => other.name === name)),
-      apps,
-    );
-    await this.#runner.prepare([...this.specs().keys()], { appVersion: host.version, readCode, logger: host.logger });
+    this.#environment = { host, limits: host.limits, clock: host.clock, secret, storage: host.storage };
+    const beside = pluginsBeside(tasks);
+    if (beside.length > 0) this.#plugins = await startPlugins(beside);
+    await this.#runner.prepare([...this.specs().keys()], wrapper);
   }
 
   specs(): ReadonlyMap<string, TaskSpec> {
-    return this.#registry.specs([...this.#names, ...this.#sets().flatMap(({ agents }) => agents)]);
+    return this.#options.registry.specs([...this.#names, ...this.#sets().flatMap(({ agents }) => agents)]);
   }
 
   capacity(): number {

@@ -1,6 +1,6 @@
 import { after, type Cancel } from '../../base/time/clock.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
-import type { Report } from '../executor.ts';
+import type { Report } from '../attempts/host.ts';
 
 const WINDOW = 50;
 const PROMPT_SENDS_PER_WINDOW = 16;

@@ -1,7 +1,7 @@
 // Functions cannot be sent to a thread, so a plugin that acts beside handlers must be loaded there.
 
 import type { LoadedPlugin } from '../../plugins/check-plugin.ts';
-import type { ExecutorHost } from '../executor.ts';
+import type { ExecutorHost } from './executor.ts';
 import type { ThreadConfig } from './thread-protocol.ts';
 
 function actsBesideHandlers({ provides }: LoadedPlugin): boolean {

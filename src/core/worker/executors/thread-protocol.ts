@@ -1,8 +1,9 @@
 import type { Limits } from '../../base/options/limits.ts';
-import type { ArtifactMethod } from '../../features/artifacts/link.ts';
+
 import type { TaskSpec } from '../../model/task-spec.ts';
 import type { Assignment } from '../../queue/assignment.ts';
-import type { AbortReason, AttemptRequest, Report } from '../executor.ts';
+import type { AttemptRequest } from '../../queue/attempt-requests.ts';
+import type { AbortReason, Report } from '../attempts/host.ts';
 
 export interface Batch {
   readonly assignments: readonly Assignment[];
@@ -44,7 +45,7 @@ export interface PoolApi {
   ready(offering: Answer<ThreadReady>): void;
   report(reports: readonly Report[]): void;
   ask(token: string, request: AttemptRequest): Promise<Answer<unknown>>;
-  vault(method: ArtifactMethod, given: unknown[]): Promise<Answer<unknown>>;
+  call(request: AttemptRequest): Promise<Answer<unknown>>;
   config(): ThreadConfig;
   log(level: 'warn' | 'error', message: string, error: Uint8Array | undefined): void;
   /** For a Web Worker, whose end fires no event. */

@@ -8,8 +8,9 @@ import { after, type Cancel } from '../../base/time/clock.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
 import type { Outcome } from '../../model/outcome.ts';
 import type { Assignment } from '../../queue/assignment.ts';
+import type { AbortReason, Report } from '../attempts/host.ts';
 import { ABORT_GRACE } from '../attempts/interrupter.ts';
-import type { AbortReason, ExecutorHost, Report } from '../executor.ts';
+import type { ExecutorHost } from './executor.ts';
 import { threadConfigOf } from './thread-plugins.ts';
 import type { Answer, Batch, PoolApi, ThreadApi, ThreadReady } from './thread-protocol.ts';
 import { WorkerStartError } from './worker-start-error.ts';
@@ -168,7 +169,7 @@ export class Thread {
       const api: PoolApi = {
         ready: (answer) => ('error' in answer ? reject(decode(answer.error)) : resolve(answer.value)),
         report: (reports) => this.#receive(reports),
-        vault: (method, given) => answerOf(Reflect.apply(this.#owner.host.vault, undefined, [method, ...given])),
+        call: (request) => answerOf(this.#owner.host.call(request)),
         config: () => threadConfigOf(this.#owner.host),
         log: (level, message, error) => this.#owner.host.logger[level](message, decode(error)),
         ask: (token, request) => answerOf(this.#owner.host.ask(token, request)),

@@ -14,7 +14,7 @@ export const aboutRoutes: Route[] = [
     answer: fields({ subject: text, admin: flag, namespace: text, bodyBytes: whole, runsRegistered: flag }, 'admin'),
     serve: async ({ access: { subject, admin }, app, state, limits }): Promise<CallerInfo> => ({
       ...{ subject, admin, namespace: app.namespace, bodyBytes: limits.bodyBytes },
-      runsRegistered: admin ? await state.query(hasRunner) : undefined,
+      runsRegistered: admin ? await state.client.query(hasRunner) : undefined,
     }),
   },
   {

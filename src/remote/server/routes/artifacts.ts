@@ -16,7 +16,7 @@ const routes: Route[] = [
     query: { name: text, tag: text, job: text },
     answer: list(named('Artifact')),
     serve: async ({ state, query }) =>
-      (await artifactStoreOf(state).list(query({ name: aName(), tag: aName(), job: aName() }))).map(toArtifact),
+      (await artifactStoreOf(state.storage).list(query({ name: aName(), tag: aName(), job: aName() }))).map(toArtifact),
   },
   {
     method: 'DELETE',
@@ -26,7 +26,7 @@ const routes: Route[] = [
     query: { version: text },
     answer: fields({ deleted: whole }, 'deleted'),
     serve: async ({ state, param, query }) => ({
-      deleted: await artifactStoreOf(state).remove(param('name'), query({ version: aName() }).version),
+      deleted: await artifactStoreOf(state.storage).remove(param('name'), query({ version: aName() }).version),
     }),
   },
   {
@@ -37,7 +37,7 @@ const routes: Route[] = [
     body: fields({ grace: duration }),
     answer: fields({ chunks: whole }, 'chunks'),
     serve: async ({ state, body }) => ({
-      chunks: await artifactStoreOf(state).collect((await body({ grace: aDuration })).grace ?? GRACE),
+      chunks: await artifactStoreOf(state.storage).collect((await body({ grace: aDuration })).grace ?? GRACE),
     }),
   },
   {
@@ -54,7 +54,7 @@ const routes: Route[] = [
       const { dataset } = await body({ dataset: anything });
       const { isStoredForm, storedDataset } = await import('../../../data/datasets/dataset.ts');
       if (!isStoredForm(dataset)) throw new UsageError('The request needs "dataset", with its content and schema.');
-      return { html: await storedDataset(dataset, () => [linkTo(artifactStoreOf(state))]).toHtml() };
+      return { html: await storedDataset(dataset, () => [linkTo(artifactStoreOf(state.storage))]).toHtml() };
     },
   },
 ];

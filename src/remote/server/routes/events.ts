@@ -36,7 +36,7 @@ export const eventRoutes: Route[] = [
 
 /** It never holds more than a bounded amount for a client that does not read: that one is told to look again. */
 function eventStream({ access, allowance, events, request, state }: Visit): ReadableStream<Uint8Array> {
-  state.assertOpen();
+  state.client.assertOpen();
   const release = allowance.hold('streams');
   let controller: ReadableStreamDefaultController<Uint8Array>;
   let pending: JobEvent[] | 'stale' = 'stale';

@@ -22,7 +22,7 @@ export const aWait: Check<number> = (given, label) =>
   Math.min(aDuration(/^\d+$/.test(`${given}`) ? Number(given) : given, label), LONGEST_WAIT);
 
 function find({ state, access }: Visit, id: string): Promise<Job> {
-  return state.query((tx) => access.find(tx, id));
+  return state.client.query((tx) => access.find(tx, id));
 }
 
 /** `idOf` may start the job, so it runs only once the wait is sure to be allowed. Only it may hold the request's body. */
@@ -39,7 +39,7 @@ export async function snapshotAfter(
     visit.releaseBody();
     const job = wait > 0 && (await find(visit, id));
     if (job && !isFinal(job.state)) await endings.waitFor(job.id, { timeout: wait, signal: request.signal });
-    return await state.query(function* read(tx: Transaction): Subplan<WireJob> {
+    return await state.client.query(function* read(tx: Transaction): Subplan<WireJob> {
       return (yield* toWire(tx, [[yield* access.find(tx, id), input]], visit))?.[0] ?? (yield* read(tx));
     });
   } finally {
@@ -135,7 +135,7 @@ export const jobRoutes: Route[] = [
       const bytes = await encode(body.value, { action: `Cannot send "${name}"`, root: 'value' }, state.limits);
       await checkStoredText(visit, [name, bytes]);
       await backlogs.admit(access.scope, { jobs: 0, bytes: name.length + bytes.length }, () =>
-        state.inTurn(() => state.database.transact((tx) => sendSignal(tx, id, name, bytes))),
+        state.client.transact((tx) => sendSignal(tx, id, name, bytes)),
       );
     },
   },

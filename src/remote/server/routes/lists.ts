@@ -56,7 +56,7 @@ export const listRoutes: Route[] = [
       const { state, access, query } = visit;
       const { state: states = JOB_STATES, limit = 50, cursor: before, ...filter } = query(pageChecks);
       const subject = subjectFor(access, filter.subject);
-      return state.query(function* readPage(tx: Transaction): Subplan<object> {
+      return state.client.query(function* readPage(tx: Transaction): Subplan<object> {
         const [parent] =
           filter.parent && !access.admin ? yield* access.findAll(tx, [filter.parent]) : [{ id: filter.parent }];
         if (!parent) return { jobs: [] };
@@ -102,7 +102,7 @@ export const listRoutes: Route[] = [
       const { state, access, body } = visit;
       const checks = { ids: aBatchOf(aName(state.limits.nameLength)), revisions: aBatchOf(aString), inputs: aBoolean };
       const { ids = [], revisions = [], inputs = true } = await body(checks);
-      return state.query(function* read(tx: Transaction): Subplan<Reading> {
+      return state.client.query(function* read(tx: Transaction): Subplan<Reading> {
         const found = yield* access.findAll(tx, ids);
         const changed = found.flatMap((job, at): [id: string, wanted: Wanted][] => {
           const known = revisions[at] ?? '';

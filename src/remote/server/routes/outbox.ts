@@ -23,9 +23,9 @@ async function take(visit: Visit): Promise<string> {
   if (!request.named || request.unique)
     throw new UsageError('A forwarded job needs the option "id", and takes no "unique".');
   await checkStoredText(visit, request);
-  const [stored] = access.admin ? [] : await state.query((tx) => tx.load([request.id]));
+  const [stored] = access.admin ? [] : await state.client.query((tx) => tx.load([request.id]));
   const taken = await admitJobs(visit, !stored || restarts(stored, round) ? [request] : [], () =>
-    state.inTurn(() => state.database.transact((tx) => receive(tx, request, { round, afresh }))),
+    state.client.transact((tx) => receive(tx, request, { round, afresh })),
   );
   if (taken) return access.shown(request.id);
   throw new RemoteError(503, 'BUSY', 'The job is still cleaning up after a cancel. Try again later.', {
@@ -82,12 +82,10 @@ export const outboxRoutes: Route[] = [
           return { request, round, cancelled };
         });
       visit.allowance.charge(Math.floor(endings.length / 10));
-      await state.inTurn(() =>
-        state.database.transact(function* (tx) {
-          yield* tx.load(endings.map(({ request }) => request.id));
-          for (const { request, round, cancelled } of endings) yield* acknowledge(tx, request, round, cancelled);
-        }),
-      );
+      await state.client.transact(function* (tx) {
+        yield* tx.load(endings.map(({ request }) => request.id));
+        for (const { request, round, cancelled } of endings) yield* acknowledge(tx, request, round, cancelled);
+      });
     },
   },
 ];

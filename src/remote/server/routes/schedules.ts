@@ -37,13 +37,15 @@ async function find({ app, access, param }: Visit): Promise<Schedule> {
 
 async function declareFor(visit: Visit, request: JobRequest, { options, target }: TaskCall): Promise<Schedule> {
   const { state, access, limits } = visit;
-  if (access.admin) return state.inTurn(() => declare(state, request, options, target));
+  if (access.admin) return state.client.inTurn(() => declare(state.scheduling, request, options, target));
   const given = options as Record<string, unknown>;
   const id = aName(state.limits.nameLength)(given.id ?? newId(), 'The id of a schedule');
   await checkFrequency(visit, given);
   await checkStoredText(visit, [id, request]);
   return admitSchedule(visit, id, request, () =>
-    state.inTurn(() => declare(state, request, { ...given, id }, target, mostWaitingOf(limits, request))),
+    state.client.inTurn(() =>
+      declare(state.scheduling, request, { ...given, id }, target, mostWaitingOf(limits, request)),
+    ),
   );
 }
 
@@ -55,7 +57,7 @@ const routes: Route[] = [
     summary: 'The schedules',
     answer: list(named('Schedule')),
     async serve(visit) {
-      const own = await visit.state.inTurn(() => listSchedules(visit.state, visit.access.scope));
+      const own = await visit.state.client.inTurn(() => listSchedules(visit.state.scheduling, visit.access.scope));
       return Promise.all(own.map((one) => toWire(visit, one)));
     },
   },
@@ -71,7 +73,7 @@ const routes: Route[] = [
       // The default is spelt out, so that it is this subject's alone.
       const id = options.id ?? ((options.cron ?? options.interval) === undefined ? undefined : asking.task);
       const call = await callFor(visit, { ...asking, options: { ...options, id } }, { scheduled: true });
-      if (visit.access.admin && id !== options.id) checkDefaultId(visit.state, call.target);
+      if (visit.access.admin && id !== options.id) checkDefaultId(visit.state.scheduling, call.target);
       const [request] = await prepareOne({ ...call, options: jobOptionsIn(call.options as object) }, input);
       return toWire(visit, await declareFor(visit, request as JobRequest, call));
     },
@@ -115,7 +117,7 @@ const routes: Route[] = [
     answer: fields({ id: text }, 'id'),
     async serve(visit) {
       const { id } = await find(visit);
-      const entry = await new ScheduleStore(visit.state).get(id);
+      const entry = await new ScheduleStore(visit.state.storage).get(id);
       const job = await admitJobs(visit, entry ? [entry.request] : [], () => visit.app.schedules.trigger(id));
       return { id: job.id };
     },

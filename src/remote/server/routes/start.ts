@@ -59,7 +59,9 @@ async function startOne(visit: Visit): Promise<string> {
   const [request] = (await prepareOne(await callFor(visit, asking), input)) as [JobRequest];
   // The server's own code may have given the subject a job under the very id that it names, with no prefix.
   const [known] =
-    access.admin || !request.named ? [] : await state.query((tx) => access.findAll(tx, [access.shown(request.id)]));
+    access.admin || !request.named
+      ? []
+      : await state.client.query((tx) => access.findAll(tx, [access.shown(request.id)]));
   const [id] = await store(visit, [{ ...request, id: known?.id ?? request.id }], known !== undefined);
   return id as string;
 }
@@ -69,8 +71,8 @@ async function store(visit: Visit, requests: JobRequest[], isRepeat = false): Pr
   const { state, access } = visit;
   await checkStoredText(visit, requests);
   const ids = await admitJobs(visit, isRepeat ? [] : requests, async () => {
-    state.assertOpen();
-    return state.writes.enqueue(requests);
+    state.client.assertOpen();
+    return state.client.writes.enqueue(requests);
   });
   return ids.map((id) => access.shown(id));
 }

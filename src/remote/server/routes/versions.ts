@@ -47,7 +47,7 @@ export const versionRoutes: Route[] = [
     summary: 'The versions of registered code, latest first',
     needs: 'admin',
     answer: list(named('Version')),
-    serve: ({ state }) => state.query(listVersions),
+    serve: ({ state }) => state.client.query(listVersions),
   },
   {
     method: 'POST',
@@ -70,7 +70,7 @@ export const versionRoutes: Route[] = [
       if (tasks.length === 0)
         throw new UsageError("The source has no task with a plain name. Import task from 'tidework', and define one.");
       const version = { version: await versionOfSource(source), name, language, tasks };
-      return state.inTurn(() => state.database.transact((tx) => saveVersion(tx, version, source)));
+      return state.client.transact((tx) => saveVersion(tx, version, source));
     },
   },
 ];

@@ -5,11 +5,11 @@ import type { Definition } from '../../../model/tasks/definition.ts';
 import { targetOf } from '../../../model/tasks/target.ts';
 import { defineWorkflow } from '../define-workflow.ts';
 import type { Program } from '../program/operations.ts';
+import { printable } from '../program/printable.ts';
 import { checkGraph } from './check-graph.ts';
 import type { Draft } from './draft.ts';
 import { interpret } from './interpret.ts';
 import { toMermaid } from './mermaid.ts';
-import { printable } from './printable.ts';
 import { originOf, usedAsValue } from './references.ts';
 
 const aTask: Check<unknown> = (value) => targetOf(value) && value;

@@ -1,5 +1,7 @@
 // A run's journal is a list of pages, each the entries of one commit. This is its stored format, in MessagePack.
+
 import type { JobRequest } from '../../../model/job-request.ts';
+import type { AttemptRequest } from '../../../queue/attempt-requests.ts';
 
 type Bytes = Uint8Array | undefined;
 
@@ -76,7 +78,7 @@ export function hasFailed({ error, cancelled }: Ended): boolean {
   return error !== undefined || cancelled === true;
 }
 
-export interface PagesRequest {
+export interface PagesRequest extends AttemptRequest<Pages> {
   readonly kind: 'pages';
   readonly from: number;
   readonly withInput: boolean;
@@ -98,7 +100,7 @@ export interface Launch {
 }
 
 /** What a run has to say, and what it waits for. It is one transaction, which adds at most one page. */
-export interface SyncRequest {
+export interface SyncRequest extends AttemptRequest<Synced> {
   readonly kind: 'sync';
   readonly entries: readonly (Issued | Ended | Failed)[];
   readonly launches: readonly Launch[];

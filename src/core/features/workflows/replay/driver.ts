@@ -5,9 +5,20 @@ import { monotonicNow } from '../../../base/time/real-time.ts';
 import { waitAtMost } from '../../../base/time/wait-at-most.ts';
 import type { Run } from '../../../model/fields/workflow.ts';
 import type { Assignment } from '../../../queue/assignment.ts';
+import type { AttemptRequest } from '../../../queue/attempt-requests.ts';
+import type { AttemptHost } from '../../../worker/attempts/host.ts';
 import { Pause } from '../../../worker/attempts/pause.ts';
-import type { Answers, AttemptHost, AttemptRequest } from '../../../worker/executor.ts';
-import type { Ended, Fired, Issued, Launch, Page, Stopped, Synced, SyncRequest } from '../journal/entries.ts';
+import type {
+  Ended,
+  Fired,
+  Issued,
+  Launch,
+  Page,
+  PagesRequest,
+  Stopped,
+  Synced,
+  SyncRequest,
+} from '../journal/entries.ts';
 import { Call } from './call.ts';
 import type { Ending, Instance } from './instance.ts';
 import { StepOperation, Wait } from './local-operations.ts';
@@ -61,11 +72,12 @@ export class Driver {
     let { input } = this.#assignment;
     const pages: Page[] = [];
     while (cursor + pages.length < (this.#assignment.run as Run).next) {
-      const read = await this.#ask({
+      const request: PagesRequest = {
         kind: 'pages',
         from: cursor + pages.length,
         withInput: fresh && pages.length === 0,
-      });
+      };
+      const read = await this.#ask(request);
       if (read.pages.length === 0)
         throw new TideworkError('STORE_DAMAGED', 'Part of the journal is missing. Retry it from the start.');
       pages.push(...read.pages);
@@ -193,7 +205,7 @@ export class Driver {
   }
 
   /** A store that is away is no failure of the workflow's. A call that it refuses is. */
-  #ask<Q extends AttemptRequest>(request: Q): Promise<Answers[Q['kind']]> {
+  #ask<Response>(request: AttemptRequest<Response>): Promise<Response> {
     return this.#host.ask(this.#assignment.token, request).catch((error) => {
       throw hasCode(error, 'USAGE') ? error : new Pause({ kind: 'postponed', delay: PAUSE_WITHOUT_STORE });
     });

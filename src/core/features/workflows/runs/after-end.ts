@@ -14,8 +14,9 @@ const LOCKED_PAUSE = 10;
 
 const hasEnded = (job: Job): boolean => isFinal(job.state) && !job.lease;
 
-/** Gives the time to look again, if it leaves any job unsettled. */
-export function* settleRuns(tx: Transaction): Subplan<number> {
+/** The workflows' part of `FeaturePoints.afterEnd`. */
+export function* afterEnd(tx: Transaction, unsettled: readonly Job[]): Subplan<number> {
+  for (const job of unsettled) if (!tx.hasChanged(job.id)) tx.save(job);
   const ended = tx.changedJobs().filter((job) => (job.mustNotifyParent ?? job.run) && hasEnded(job));
   if (ended.length === 0) return Infinity;
   for (const job of ended) if (job.run?.calling !== undefined) yield* cancelCalls(tx, job);
@@ -28,7 +29,8 @@ export function* settleRuns(tx: Transaction): Subplan<number> {
     tx.changedJobs().filter((job) => job.mustNotifyParent && hasEnded(job)),
   );
   if (locked) return tx.now + LOCKED_PAUSE;
-  return tx.changedJobs().some((job) => job.run && isUnsettled(job)) ? tx.now : Infinity;
+  // More may be waiting behind those that were unsettled.
+  return unsettled.length > 0 || tx.changedJobs().some((job) => job.run && isUnsettled(job)) ? tx.now : Infinity;
 }
 
 function* cancelCalls(tx: Transaction, { id, order, run, wasInterrupted }: Job): Subplan {

@@ -1,4 +1,5 @@
 import { amend, isFinal, type Job } from '../../../model/job.ts';
+import type { Deletable } from '../../../queue/feature-points.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import { inboxRead } from './inbox.ts';
 import { purgePages } from './pages.ts';
@@ -11,7 +12,7 @@ const LONGEST_EXTENSION = 86_400_000;
  * Of jobs that are past their `keep`, gives those that can go now. Parts of a live run are spared for a while,
  * and a journal and an inbox go first, a batch at a time. `more` says that some need another batch.
  */
-export function* clearForRemoval(tx: Transaction, jobs: readonly Job[]): Subplan<{ removable: Job[]; more: boolean }> {
+export function* beforeDelete(tx: Transaction, jobs: readonly Job[]): Subplan<Deletable> {
   const tops = jobs.flatMap(({ parentCall }) => parentCall?.top ?? []);
   const [records] = tops.length > 0 ? yield* tx.read([{ ...tx.jobsRead(tops), peek: true }]) : [[]];
   const live = new Set(tx.peek(records).flatMap(({ id, state }) => (isFinal(state) ? [] : id)));
@@ -36,5 +37,5 @@ export function* clearForRemoval(tx: Transaction, jobs: readonly Job[]): Subplan
       more = true;
     }
   }
-  return { removable, more };
+  return { jobs: removable, more };
 }

@@ -5,9 +5,9 @@ import type { Graph } from '../../../contracts/graph.ts';
 import type { RunHistory, RunStep } from '../../../contracts/job.ts';
 import { isFinal, type Job } from '../../../model/job.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
-import { printable } from '../graphs/printable.ts';
 import { effectiveEntries } from '../journal/effective-entries.ts';
 import { type Ended, type Entry, hasFailed, type Issued, type Page } from '../journal/entries.ts';
+import { printable } from '../program/printable.ts';
 import { readPages } from './pages.ts';
 
 const GRAPH_STEP = 'step graph 1';

@@ -1,5 +1,6 @@
 import type { Run } from '../../../model/fields/workflow.ts';
 import { amend, type Job, withValue } from '../../../model/job.ts';
+import { asParent } from '../../../queue/attempt-requests.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import type { Arrival, Entry, Synced, SyncRequest } from '../journal/entries.ts';
 import { cancelChildren, launch } from './children.ts';
@@ -19,7 +20,7 @@ export function* sync(tx: Transaction, job: Job, request: SyncRequest): Subplan<
     if (entry.type === 'ended') return { ...entry, time: tx.now };
     return entry.type === 'issued' && entry.wait !== undefined ? { ...entry, at: tx.now + entry.wait } : entry;
   });
-  entries.push(...(yield* launch(tx, job, run, launches)));
+  entries.push(...(yield* launch(tx, asParent(job, request), run, launches)));
   const wasInterrupted = (yield* cancelChildren(tx, cancels)) ?? job.wasInterrupted;
   if (launches.some(({ detached }) => !detached)) run = { ...run, calling: '' };
 

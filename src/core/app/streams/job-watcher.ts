@@ -3,9 +3,9 @@ import { JobNotFoundError } from '../../base/errors.ts';
 import { Poller } from '../../base/time/poller.ts';
 import type { JobSnapshot } from '../../contracts/job.ts';
 import { versionOf } from '../../model/job-rules.ts';
+import type { QueueClient } from '../../queue/client.ts';
 import type { snapshotsOf, ValueCache } from '../../queue/queries/snapshots.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
-import type { AppState } from '../app-state.ts';
 
 const JOBS_PER_READ = 1000;
 /** The least pause between two reads of everything, when a store cannot say what changed. */
@@ -19,7 +19,7 @@ interface Watched {
 
 /** Follows any number of jobs with one read at a time, which is what keeps each job's snapshots in order. */
 export class JobWatcher {
-  readonly #app: AppState;
+  readonly #client: QueueClient;
   readonly #snapshotsOf: typeof snapshotsOf;
   readonly #watched = new Map<string, Watched>();
   #stale = new Set<string>();
@@ -27,13 +27,13 @@ export class JobWatcher {
   #poller: Poller | undefined;
   #unwatch: (() => void) | undefined;
 
-  constructor(app: AppState, read: typeof snapshotsOf) {
-    this.#app = app;
+  constructor(client: QueueClient, read: typeof snapshotsOf) {
+    this.#client = client;
     this.#snapshotsOf = read;
   }
 
   live(id: string): Observable<JobSnapshot> {
-    return this.#app.stream((subscriber) => {
+    return this.#client.stream((subscriber) => {
       const watched: Watched = this.#watched.get(id) ?? { subscribers: new Map(), cache: new Map() };
       watched.subscribers.set(subscriber, undefined);
       this.#watched.set(id, watched);
@@ -51,14 +51,14 @@ export class JobWatcher {
     const poller = new Poller(
       (poll) => this.#refresh(poll),
       (error) =>
-        this.#app.readFailed(
+        this.#client.readFailed(
           error,
           [...this.#watched.values()].flatMap((job) => [...job.subscribers.keys()]),
         ),
     );
-    this.#unwatch = this.#app.database.watch((news) => {
-      if (typeof news === 'object' && this.#watched.has(news.id)) this.#markStale(news.id);
-      if (news) return;
+    this.#unwatch = this.#client.database.watch((change) => {
+      if (typeof change === 'object' && this.#watched.has(change.id)) this.#markStale(change.id);
+      if (change) return;
       this.#allStale = true;
       poller.in(BLIND_INTERVAL + this.#watched.size / 10);
     });
@@ -85,7 +85,7 @@ export class JobWatcher {
     const audience = new Map(ids.map((id) => [id, [...(this.#watched.get(id)?.subscribers.keys() ?? [])]]));
     for (let start = 0; start < ids.length; start += JOBS_PER_READ) {
       const batch = ids.slice(start, start + JOBS_PER_READ);
-      await this.#app.query((tx) => this.#deliver(tx, batch, audience));
+      await this.#client.query((tx) => this.#deliver(tx, batch, audience));
     }
   }
 

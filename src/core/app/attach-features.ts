@@ -1,0 +1,109 @@
+// The one place where features are connected to the queue and the worker.
+
+import { hasCode } from '../base/errors.ts';
+import { systemClock } from '../base/time/clock.ts';
+import { monotonicNow } from '../base/time/real-time.ts';
+import type { RangeRead } from '../contracts/queue-store.ts';
+import type { ArtifactRequest } from '../features/artifacts/link.ts';
+import type { CacheRead } from '../features/cache/entries.ts';
+import type { SyncRequest } from '../features/workflows/journal/entries.ts';
+import type { RunRequests } from '../features/workflows/runs/run-requests.ts';
+import type { Job } from '../model/job.ts';
+import { isUnsettled } from '../model/job-rules.ts';
+import type { FeaturePoints } from '../queue/feature-points.ts';
+import { within } from '../queue/records/ranges.ts';
+import type { WorkerDependencies } from '../worker/settings.ts';
+import type { AppState } from './app-state.ts';
+
+const HOUR = 3_600_000;
+/** How soon a worker looks again at jobs whose feature is being loaded. */
+const LOADING_PAUSE = 50;
+const PAUSE_AFTER_FAILED_LOAD = 2000;
+
+interface Role {
+  /** The worker runs the app's own tasks, and so declares the schedules of their launch plans. */
+  readonly ownsTasks?: boolean;
+  /** Its handlers run on threads, where nothing tells which features they will use. */
+  readonly onThreads?: boolean;
+}
+
+export function workerDependencies(app: AppState, role: Role = {}): WorkerDependencies {
+  const { database, storage, limits, logger, version, runtime } = app;
+  const { clock = systemClock, device } = runtime;
+  const features = featurePoints(app, role);
+  return { database, storage, limits, logger, version, clock, device, features, plugins: () => app.plugins };
+}
+
+const isPartOfRun = (job: Job): boolean => (job.run ?? job.parentCall ?? job.hasInbox) !== undefined;
+
+function featurePoints(
+  { client, database, storage, scheduling, runtime, logger }: AppState,
+  role: Role,
+): FeaturePoints {
+  const { workflows, schedules, cache, artifacts } = runtime.features;
+  let runRequests: RunRequests | undefined;
+  let failedAt = -Infinity;
+  let collectAt = 0;
+
+  /** A plan cannot wait, so it leaves the jobs of workflows as they are until the code is here. */
+  function loadWorkflows(): boolean {
+    if (monotonicNow() - failedAt < PAUSE_AFTER_FAILED_LOAD) return false;
+    workflows.load().catch((error) => {
+      if (failedAt < 0) logger.warn('Jobs that belong to workflows are waiting.', error);
+      failedAt = monotonicNow();
+    });
+    return true;
+  }
+
+  async function collectBytes(): Promise<void> {
+    const anyChunk: RangeRead = { kind: 'range', ...within('id', database.keys.of('chunk')), limit: 1, peek: true };
+    const [found] = await client.query((tx) => tx.read([anyChunk]));
+    if (found.length > 0) await (await artifacts.load()).artifactStoreOf(storage).collectIfDue();
+  }
+
+  return {
+    async onStart(tasks) {
+      // Loaded now, since the device may be offline by the time that the first job comes.
+      if (role.onThreads || !runtime.downloadsCode)
+        await Promise.all([workflows, schedules, cache, artifacts].map((one) => one.load()));
+      if (tasks.some((task) => task.workflow)) await workflows.load();
+      // A command that runs one job must not leave schedules behind.
+      if (role.ownsTasks && !runtime.transient && tasks.some((task) => task.schedule))
+        await (await schedules.load()).declarePlans(scheduling, tasks);
+    },
+
+    async answer(request, attempt) {
+      if (!attempt) {
+        const { method, given } = request as ArtifactRequest;
+        const store = (await artifacts.load()).artifactStoreOf(storage);
+        return Reflect.apply(store[method], store, given);
+      }
+      if (request.kind.startsWith('cache'))
+        return (await cache.load()).answerCache(database, attempt, request as CacheRead);
+      const { RunRequests } = workflows.loaded ?? (await workflows.load());
+      runRequests ??= new RunRequests(database);
+      return runRequests.answer(attempt, request as SyncRequest);
+    },
+
+    *afterEnd(tx, unsettled) {
+      if (workflows.loaded) return yield* workflows.loaded.afterEnd(tx, unsettled);
+      const waiting = [...unsettled, ...tx.changedJobs()].some((job) => isPartOfRun(job) && isUnsettled(job));
+      return waiting && loadWorkflows() ? tx.now + LOADING_PAUSE : Infinity;
+    },
+
+    *beforeDelete(tx, jobs) {
+      if (workflows.loaded) return yield* workflows.loaded.beforeDelete(tx, jobs);
+      if (jobs.some(isPartOfRun)) loadWorkflows();
+      return { jobs: jobs.filter((job) => !isPartOfRun(job)), more: false };
+    },
+
+    maintain(now) {
+      if (now < collectAt) return;
+      collectAt = now + HOUR;
+      collectBytes().catch((error) => {
+        if (!client.closed && !hasCode(error, 'STORE_UNAVAILABLE'))
+          logger.warn('Unused bytes cannot be collected yet.', error);
+      });
+    },
+  };
+}

@@ -1,0 +1,3 @@
+// See lazy-engine.ts.
+export * from '../features/artifacts/artifact-store.ts';
+export * from './lazy-engine.ts';

@@ -1,0 +1,11 @@
+// What an app loads when it first has a schedule.
+export {
+  cancelSchedule,
+  declare,
+  declarePlans,
+  getSchedule,
+  listSchedules,
+  setSchedulePaused,
+  triggerSchedule,
+} from './manage.ts';
+export { Scheduler } from './scheduler.ts';

@@ -1,0 +1,30 @@
+import type { Job } from '../model/job.ts';
+import type { TaskSpec } from '../model/task-spec.ts';
+import type { AttemptRef, AttemptRequest } from './attempt-requests.ts';
+import type { Subplan, Transaction } from './records/transaction.ts';
+
+/**
+ * The points at which features attach to the queue and the worker, which import none of them.
+ * `app/attach-features.ts` connects each point to its features, and loads those when they are first needed.
+ */
+export interface FeaturePoints {
+  /** A worker is about to claim jobs of these tasks. */
+  onStart(tasks: readonly TaskSpec[]): Promise<void>;
+  /** Answers a request that the queue does not know. `attempt` is missing if it was not made for one job. */
+  answer(request: AttemptRequest, attempt?: AttemptRef): Promise<unknown>;
+  /**
+   * Follows up on the jobs that ended in this transaction, and on those that an earlier one left `unsettled`.
+   * Gives the time at which to try again, or Infinity.
+   */
+  afterEnd(tx: Transaction, unsettled: readonly Job[]): Subplan<number>;
+  /** These jobs are past their `keep`. */
+  beforeDelete(tx: Transaction, jobs: readonly Job[]): Subplan<Deletable>;
+  /** Called at each poll, with the store's time. It must not hold up the worker. */
+  maintain(now: number): void;
+}
+
+export interface Deletable {
+  readonly jobs: readonly Job[];
+  /** Some of the other jobs can go after another transaction. */
+  readonly more: boolean;
+}
