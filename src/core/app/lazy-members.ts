@@ -5,7 +5,7 @@ import type { App } from '../contracts/app.ts';
 import { jobOptionsIn, prepareOne } from '../model/tasks/prepare-request.ts';
 import { targetOf } from '../model/tasks/target.ts';
 import type { Versioned } from '../queue/queries/lists.ts';
-import type { Query } from '../queue/records/database.ts';
+import type { PlanBody } from '../queue/records/database.ts';
 import type { Engine } from './code.ts';
 import type { Producer } from './producer.ts';
 
@@ -16,10 +16,11 @@ export function lazyMembers(
   const { client, database, scheduling, runtime, limits } = producer.app;
   const { engine } = producer;
   const { schedules, cache } = runtime.features;
-  const query = <T>(operation: (engine: Engine) => Query<T>): Promise<T> => client.query(engine.load().then(operation));
+  const query = <T>(operation: (engine: Engine) => PlanBody<T>): Promise<T> =>
+    client.query(engine.load().then(operation));
   const write = <Module, T>(code: Lazy<Module>, use: (module: Module) => Promise<T>): Promise<T> =>
     client.inTurn(() => code.load().then(use));
-  const follow = <T>(reader: (engine: Engine) => Query<Versioned<T>>): Observable<T> =>
+  const follow = <T>(reader: (engine: Engine) => PlanBody<Versioned<T>>): Observable<T> =>
     client.stream((subscriber) => {
       engine
         .load()

@@ -22,7 +22,7 @@ interface Storage {
   release(): Promise<void>;
 }
 
-/** Opens all that an app stores in, or nothing. */
+/** Opens the store and the backends. If one fails, those already open are closed. */
 export async function openStorage(options: AppOptions, runtime: Runtime): Promise<Storage> {
   const store = await resolve('store', options.store ?? runtime.defaultStore, runtime.stores);
   const results = await resolve('result backend', options.results, runtime.results);
@@ -54,7 +54,7 @@ type Openable = Pick<QueueStore, 'open' | 'close'>;
 
 const users = new WeakMap<Openable, { count: number; ready: Promise<unknown> }>();
 
-/** Opens it for one more app. The returned function closes it when the last of them is done. */
+/** Counts one more app as a user of a store or backend. The returned function closes it after its last user. */
 async function use(part: Openable): Promise<() => Promise<void>> {
   const usage = users.get(part) ?? { count: 0, ready: Promise.resolve() };
   users.set(part, usage);

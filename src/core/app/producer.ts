@@ -64,7 +64,7 @@ export class Producer {
     return ids.map((id) => this.handle(id));
   }
 
-  /** It does not wait its turn behind the app's other writes, which may be waiting for this very transaction. */
+  /** This skips the app's write queue, since the writes in there may be waiting for the caller's transaction. */
   #enqueueIn(transaction: object, requests: JobRequest[]): Promise<string[]> {
     const { database } = this.app;
     if (requests[0]?.debounce) throw new UsageError('A call in a "transaction" only inserts, so it cannot "debounce".');

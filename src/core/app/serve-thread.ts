@@ -23,7 +23,7 @@ import { cacheWrapper } from './cache-wrapper.ts';
 import type { Runtime } from './runtime.ts';
 
 interface ServedThread {
-  /** Sends the reports that are waiting, as before the thread ends. */
+  /** Sends the reports that are waiting. Call it before the thread ends. */
   flush(): void;
   /** Also tells the pool that the thread is ending, where no event would. */
   closing(): void;

@@ -1,4 +1,4 @@
-/** A call for random numbers costs far more than the numbers do. */
+/** Random numbers are fetched in bulk, since the call costs far more than the numbers do. */
 let randoms: number[] = [];
 
 export function randomText(length: number): string {

@@ -1,6 +1,6 @@
 /**
- * Deletes the key, and gives a new map once the old is empty. V8 links each outgrown table of a map to the next,
- * so a busy map that lives long keeps all its past entries from the young collector.
+ * Deletes the key, and gives a new map once the old one is empty. V8 chains the old tables of a map that grows and
+ * shrinks, so a busy, long-lived map keeps its deleted entries alive until a full collection.
  */
 export function without<Key, Value>(map: Map<Key, Value>, key: Key): Map<Key, Value> {
   return map.delete(key) && map.size === 0 ? new Map() : map;

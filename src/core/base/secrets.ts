@@ -4,11 +4,11 @@ import { perThread } from './per-thread.ts';
 /** Gives a secret's value, or throws saying where it looked. */
 export type SecretReader = (name: string) => string;
 
-/** Hiding a shorter one would garble ordinary text. */
+/** A shorter secret is not hidden, since that would garble ordinary text. */
 const SHORTEST = 4;
 const known: Set<string> = perThread('secrets', () => new Set());
 
-/** From now on, `conceal` hides it in this thread. */
+/** From now on, `conceal` hides this value in this thread. */
 export function keepSecret(value: string): string {
   if (value.length >= SHORTEST) known.add(value).add(JSON.stringify(value).slice(1, -1));
   return value;

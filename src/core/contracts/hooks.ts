@@ -25,11 +25,11 @@ export interface Hooks {
    * if the call is `scheduled`, to that of every job that the schedule will make.
    */
   onEnqueue?(call: { readonly task: string; readonly scheduled: boolean }): Baggage | undefined;
-  /** Hears what `app.events$` does. */
+  /** Gets the same events as `app.events$`. */
   onEvent?(event: JobEvent): unknown;
   /** Runs once a worker of this app has stored the end of an attempt. */
   onAttempt?(attempt: AttemptRecord): unknown;
-  /** Hears each line that a handler logs in a worker of this app. */
+  /** Gets each line that a handler logs in a worker of this app. */
   onLog?(line: LogLine & { readonly id: string; readonly task: string }): unknown;
 }
 

@@ -41,12 +41,14 @@ export function unstorable(cause: unknown): Outcome {
   return { kind: 'failed', error: encodeError(cause), fatal: true, retryIn: undefined };
 }
 
-/** It was cancelled, and perhaps retried since, and its worker has yet to say that the handler has stopped. */
+/**
+ * True while a cancelled job, which may have been retried since, waits for its worker to say that the handler stopped.
+ */
 export function isStopping(job: Job): boolean {
   return job.lease !== undefined && job.state !== 'running';
 }
 
-/** A new checkpoint shows that the job is getting somewhere, so its deaths so far are forgiven. */
+/** A new checkpoint shows that the job is making progress, so its count of deaths starts again. */
 export function afterCheckpoint(job: Job, checkpoint: Uint8Array): Job {
   return withValue(amend(job, { deaths: undefined }), 'checkpoint', checkpoint);
 }
@@ -65,7 +67,7 @@ export function succeed(job: Job, result: Value | undefined, now: number): Job {
   return finish(job, 'succeeded', now, Object.assign({}, job.values, { checkpoint: undefined, result }));
 }
 
-/** Decides what follows an attempt. */
+/** Applies an attempt's outcome to its job. `worker/attempts/decide-retry.ts` has already decided on any retry. */
 export function afterAttempt(job: Job, outcome: Outcome, now: number): Job {
   if (isStopping(job)) return amend(job, { lease: undefined });
   switch (outcome.kind) {
@@ -109,10 +111,10 @@ function failAttempt(job: Job, error: Uint8Array, now: number): Job {
   return withValue(ended, `error${nextAttempt(job)}`, error);
 }
 
-/** It waits only if nothing has arrived since its last look. */
-function suspend(job: Job, { wakeAt, deaf }: Extract<Outcome, { kind: 'suspended' }>, now: number): Job {
+/** A run starts to wait only if nothing has arrived for it meanwhile. Otherwise it is queued again. */
+function suspend(job: Job, { wakeAt, ignoresInbox }: Extract<Outcome, { kind: 'suspended' }>, now: number): Job {
   const queued = amend(requeue(job, now, now), { deaths: undefined });
-  const awake = (job.hasInbox && !deaf) || job.run?.cancel === 'asked' || (wakeAt ?? Infinity) <= now;
+  const awake = (job.hasInbox && !ignoresInbox) || job.run?.cancel === 'asked' || (wakeAt ?? Infinity) <= now;
   return awake ? queued : amend(queued, { state: 'waiting', runAt: wakeAt });
 }
 
@@ -138,7 +140,7 @@ export function restart(job: Job, now: number, afresh = false): Job {
     finishedAt: undefined,
     debounce: undefined,
     inGroup: job.group ? true : undefined,
-    // A handler that is still unwinding keeps its lease, and the job cannot start until that ends.
+    // A handler that is still stopping keeps its lease, and the job cannot start until that ends.
     lease: job.lease,
     run: job.run && { ...retriedRun(job.run, afresh), cancel: undefined },
     sending: job.sending && nextRound(job.sending, afresh, now),

@@ -11,7 +11,7 @@ export function versionOf(job: Job): string {
   return `${job.order}.${job.revision}`;
 }
 
-/** A lease token is a version. */
+/** Gives the job's `order` from a version or a lease token, which is the version at the time of the claim. */
 export function orderIn(version: string): string {
   return version.split('.', 1)[0] as string;
 }
@@ -20,18 +20,18 @@ export function nextAttempt(job: Job): number {
   return (job.attempts.at(-1)?.[0] ?? 0) + 1;
 }
 
-/** A suspect may be what kills its workers, so it runs apart from other jobs. */
+/** A job whose workers keep dying may be the cause, so it runs apart from other jobs. */
 export function isQuarantined(job: Job): boolean {
   return (job.deaths ?? 0) >= DEATHS_BEFORE_QUARANTINE;
 }
 
-/** It holds a place at a gate, and has no more use for it. */
+/** The job still holds a slot, or a place in its group, that it no longer needs. */
 export function hasSlotsToRelease(job: Job): boolean {
   if (job.lease) return false;
   return job.slots ? job.slotsUsed === true || job.state !== 'queued' : job.inGroup === true && isFinal(job.state);
 }
 
-/** Its end has yet to reach other jobs: those that wait for its place, its parent, or its children. A worker sees to it. */
+/** The job's end has not yet reached its parent, its children or the jobs that wait for its slot. A worker does that. */
 export function isUnsettled(job: Job): boolean {
   return (
     hasSlotsToRelease(job) ||
@@ -45,7 +45,7 @@ export function expiresAt(job: Job): number {
   return Math.max((job.finishedAt as number) + keep, job.retainUntil ?? 0, forwardedUntil(job));
 }
 
-/** Puts the job in line, at once or from `runAt` on. */
+/** Makes the job queued, or scheduled if `runAt` is still to come. */
 export function requeue(job: Job, runAt: number, now: number): Job {
   const later = runAt > now;
   return amend(job, {

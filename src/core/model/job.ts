@@ -65,7 +65,7 @@ export interface Overrides {
   readonly retries?: number | undefined;
   readonly timeout?: number | undefined;
   readonly keep?: Keep | undefined;
-  /** A subworkflow's share of its parent's. */
+  /** A subworkflow's share of its parent's parallelism. */
   readonly parallelism?: number | undefined;
 }
 

@@ -2,7 +2,7 @@ import type { Value } from './job.ts';
 
 export type Outcome =
   | { readonly kind: 'succeeded'; readonly result: Value | undefined }
-  /** `fatal` errors end the job. Others do when there is no `retryIn`. */
+  /** The job is retried after `retryIn`, or else fails. A `fatal` error is one that no retry could mend. */
   | {
       readonly kind: 'failed';
       readonly error: Uint8Array;
@@ -10,11 +10,11 @@ export type Outcome =
       readonly retryIn: number | undefined;
     }
   | { readonly kind: 'postponed'; readonly delay: number }
-  /** A workflow has nothing to do until its inbox has, or until `wakeAt`. An agent is `deaf` to its inbox. */
-  | { readonly kind: 'suspended'; readonly wakeAt: number | undefined; readonly deaf?: true }
+  /** A workflow waits until its inbox gets a message, or until `wakeAt`. An agent waits for the time alone. */
+  | { readonly kind: 'suspended'; readonly wakeAt: number | undefined; readonly ignoresInbox?: true }
   /** A workflow has cleaned up after a cancel. */
   | { readonly kind: 'cancelled' }
-  /** `death` means unexplained: the job itself may be the cause. */
+  /** `death` means that the worker or thread died, perhaps because of this job. */
   | { readonly kind: 'interrupted'; readonly reason: string; readonly death: boolean }
   /** The handler never started. */
   | { readonly kind: 'returned' };

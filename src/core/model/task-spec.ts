@@ -20,8 +20,8 @@ export interface TaskSpec {
   readonly keep: Keep | undefined;
   readonly concurrency?: Concurrency | undefined;
   readonly rateLimit?: RateLimit | undefined;
-  /** It waits without a slot and cleans up after a cancel, as workflows and agents do. */
+  /** The job waits without a slot and cleans up after a cancel, as workflows and agents do. */
   readonly workflow?: true | undefined;
-  /** A launch plan's, which a worker declares when it starts. */
+  /** A launch plan's schedule, which a worker declares when it starts. */
   readonly schedule?: object | undefined;
 }

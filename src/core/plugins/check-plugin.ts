@@ -47,7 +47,7 @@ export async function checkPlugin(given: unknown, settings: unknown, source?: st
   const name = aName()(plugin.name, `The name of ${source ? `the plugin in ${source}` : 'a plugin'}`);
   const { version, provides = {}, requires = [], config: schema, start, stop } = plugin;
   try {
-    // Its other members are its own business.
+    // Only the members that Tidework uses are checked. A plugin may have others.
     aName()(version, 'Its version');
     checkOptions({ requires, config: schema, start, stop }, 'a plugin', {
       requires: listOf(aName()),

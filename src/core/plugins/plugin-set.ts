@@ -26,7 +26,7 @@ export class PluginSet {
   /** Outermost first. */
   middleware: readonly Middleware[] = [];
   readonly #options: PluginSetOptions;
-  /** Those that are about to start count as extenders already. */
+  /** The plugins that are about to start. Their extensions already count. */
   #starting: readonly LoadedPlugin[] = [];
   #turn: Promise<unknown> = Promise.resolve();
   readonly #faulty = new Set<string>();
@@ -163,7 +163,7 @@ export class PluginSet {
     return undefined;
   }
 
-  /** Once for each hook, which may well fail for every job. */
+  /** Logs only the first fault of each hook, which may well fail for every job. */
   #logFault(plugin: string, hook: string, error: unknown): void {
     const source = `${hook} of the plugin "${plugin}"`;
     if (this.#faulty.has(source)) return;

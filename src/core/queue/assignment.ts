@@ -29,12 +29,12 @@ export interface Assignment {
   readonly parallelism?: number | undefined;
   /** Must not share a thread with other jobs. */
   readonly isolated: boolean;
-  /** The handler ran past this timeout and went down with its thread. What is left is to judge that failure. */
+  /** The handler ran past this timeout and its thread was ended. It is not run again; only its retry is decided. */
   readonly timedOutAfter?: number;
 }
 
 export function* toAssignments(tx: Transaction, jobs: readonly Job[]): Subplan<Assignment[]> {
-  // A workflow that is resumed is most often in memory. If not, it reads its input with its journal.
+  // A resumed workflow is usually still in memory, and needs no input. If not, it reads the input with its journal.
   const inputOf = ({ run, values }: Job): Value | undefined => (run && run.next > run.first ? undefined : values.input);
   const values: (Value | undefined)[] = [];
   for (const job of jobs) values.push(inputOf(job), job.values.meta, job.values.checkpoint);

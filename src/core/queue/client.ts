@@ -3,7 +3,7 @@ import { AppClosedError, hasCode } from '../base/errors.ts';
 import { Observable } from '../base/observable.ts';
 import type { BlobStore } from '../contracts/blob-store.ts';
 import type { ScheduleBackend } from '../contracts/schedule-backend.ts';
-import type { Database, Query } from './records/database.ts';
+import type { Database, PlanBody } from './records/database.ts';
 import { WriteQueue } from './write-queue.ts';
 
 /** Where an app keeps things. */
@@ -39,13 +39,13 @@ export class QueueClient {
   }
 
   /** The call keeps its place among the app's writes while the code of `operation` loads. */
-  transact<T>(operation: Query<T> | Promise<Query<T>>): Promise<T> {
+  transact<T>(operation: PlanBody<T> | Promise<PlanBody<T>>): Promise<T> {
     if (operation instanceof Promise) operation.catch(() => {});
     return this.inTurn(async () => this.database.transact(await operation));
   }
 
   /** It sees the app's earlier writes, awaited or not. */
-  async query<T>(operation: Query<T> | Promise<Query<T>>): Promise<T> {
+  async query<T>(operation: PlanBody<T> | Promise<PlanBody<T>>): Promise<T> {
     if (operation instanceof Promise) operation.catch(() => {});
     this.assertOpen();
     const read = Promise.all([operation, this.writes.flushed]).then(([ready]) => this.database.query(ready));

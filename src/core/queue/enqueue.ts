@@ -8,14 +8,15 @@ import type { Subplan, Transaction } from './records/transaction.ts';
 /** The baggage that names who was signed in on a device. Keys and groups of one account never meet another's. */
 export const ACCOUNT = 'tidework.account';
 
-/** The id of the job that answers a request, or why there is none. One refusal must not undo a shared commit. */
+/** The id of the request's job, or why there is none. It is not thrown, since that would undo a shared commit. */
 export type Receipt = string | Error;
 
 export function* enqueue(tx: Transaction, requests: readonly JobRequest[], parent?: Job): Subplan<Receipt[]> {
   const keys = requests.map((request) => keyOf(request, parent, tx.keys));
   const wanted = keys.filter((key) => key !== undefined);
   const named = requests.filter((request) => request.named).map((request) => request.id);
-  // Pointers are not locked, since workers lock a job before its pointer. Two calls that find none collide as they insert.
+  // Pointers are read without locks, since workers lock a job before its pointer. If two calls both find none, their
+  // inserts collide and one plan runs again.
   const [pointers = []] = yield* tx.read(wanted.length > 0 ? [{ kind: 'ids', ids: wanted, peek: true }] : []);
   const holders = new Map<string | undefined, string>(pointers.map(({ id, head }) => [id, JSON.parse(head)]));
   const debounced = requests.flatMap((request, at) => (request.debounce && holders.get(keys[at])) ?? []);

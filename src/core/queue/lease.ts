@@ -8,7 +8,7 @@ import type { Subplan, Transaction } from './records/transaction.ts';
 export interface WorkerRecord {
   readonly id: string;
   readonly expiresAt: number;
-  /** The store's `presence` says whether it lives, and `expiresAt` does not count. */
+  /** The store's `presence` says whether the worker lives, and `expiresAt` does not count. */
   readonly present?: true | undefined;
 }
 
@@ -16,7 +16,7 @@ export interface LeaseRenewal {
   readonly worker: string;
   readonly duration: number;
   readonly present: boolean;
-  /** A commit of this worker's has succeeded, so its note must exist. */
+  /** The worker has committed before. If its record is missing now, its lease was ended. */
   readonly joined: boolean;
 }
 
@@ -30,19 +30,19 @@ export function* listWorkers(tx: Transaction): Subplan<{ id: string }[]> {
   return live.map(({ id }) => ({ id }));
 }
 
-/** Gives false if another worker has taken this one for dead. */
-export function renewLease(tx: Transaction, note: WorkerRecord | undefined, terms: LeaseRenewal): boolean {
-  const { worker, duration, present, joined } = terms;
-  if (!note && joined) return false;
-  if (!note) tx.announce('workers');
-  if (!note || (!present && note.expiresAt - tx.now < (duration * 2) / 3)) {
+/** Gives false if the lease has been ended by another worker's rescuer. */
+export function renewLease(tx: Transaction, record: WorkerRecord | undefined, renewal: LeaseRenewal): boolean {
+  const { worker, duration, present, joined } = renewal;
+  if (!record && joined) return false;
+  if (!record) tx.announce('workers');
+  if (!record || (!present && record.expiresAt - tx.now < (duration * 2) / 3)) {
     const renewed: WorkerRecord = { id: worker, expiresAt: tx.now + duration, present: present || undefined };
     tx.saveRecord(tx.keys.of('worker', worker), renewed);
   }
   return true;
 }
 
-/** Locks and gives the jobs that the worker holds. The caller has locked its note, so it can claim no more. */
+/** Locks and gives the jobs that the worker holds. The caller has locked the worker's record, so it can claim no more. */
 export function* heldBy(tx: Transaction, worker: string): Subplan<Job[]> {
   const lane = inLane('work', tx.keys.of('held', worker));
   // A locking range read could skip a job that is being cancelled, and leave it held for ever.

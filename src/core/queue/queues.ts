@@ -21,7 +21,7 @@ export function* queueSize(tx: Transaction, queue: string): Subplan<number> {
   return sizeOf(yield* countJobs(tx, { queue }));
 }
 
-/** Each record is a note that holds a paused queue's name. */
+/** Each record holds a paused queue's name. */
 export function pausedRead(keys: Keys): RangeRead {
   return { kind: 'range', ...within('id', keys.of('paused')), limit: 1e6, peek: true };
 }
@@ -39,8 +39,8 @@ export function* setQueuePaused(tx: Transaction, queue: string, paused: boolean)
 }
 
 export function* listQueues(tx: Transaction): Subplan<QueueInfo[]> {
-  const [notes] = yield* tx.read([pausedRead(tx.keys)]);
-  const paused = tx.parse<string>(notes);
+  const [records] = yield* tx.read([pausedRead(tx.keys)]);
+  const paused = tx.parse<string>(records);
   const all = yield* routes(tx, {});
   const names = new Set(paused);
   for (const key of new Set(all.map((route) => route.split('/')[1] as string))) {
@@ -69,7 +69,7 @@ function* longestWaitIn(tx: Transaction, routes: readonly string[]): Subplan<num
 interface Clearing {
   readonly cancelled: number;
   readonly done: boolean;
-  /** It moves from the newest job to the oldest, so a busy producer cannot keep it going. */
+  /** Clearing moves from the newest job to the oldest, so a busy producer cannot keep it going. */
   readonly before?: string | undefined;
 }
 

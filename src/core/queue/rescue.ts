@@ -7,20 +7,20 @@ export interface LeaseEnd {
   readonly worker: string;
   readonly reason: string;
   readonly death: boolean;
-  /** It is only presumed, so it is off if the worker has renewed its lease meanwhile. */
+  /** The worker is only presumed dead, so nothing happens if it has renewed its lease meanwhile. */
   readonly ifExpired?: boolean;
 }
 
-/** Ends a worker's lease and frees its jobs. */
+/** Ends a worker's lease, and records each of its jobs as interrupted, which `afterAttempt` usually queues again. */
 export function* endLease(tx: Transaction, { worker, reason, death, ifExpired }: LeaseEnd): Subplan {
   const id = tx.keys.of('worker', worker);
   // A range read does not wait for a worker that has stalled in the middle of a transaction.
   const [records] = yield* tx.read([
     ifExpired ? { kind: 'range', index: 'id', from: id, to: `${id}!`, limit: 1 } : { kind: 'ids', ids: [id] },
   ]);
-  const [note] = tx.parse<WorkerRecord>(records);
-  if (!note || (ifExpired && note.expiresAt > tx.now)) return;
-  // In this order, since a reserved job that asks the store for something becomes held without the worker's note.
+  const [lease] = tx.parse<WorkerRecord>(records);
+  if (!lease || (ifExpired && lease.expiresAt > tx.now)) return;
+  // Reservations go first, since a reserved job that makes a request becomes held without locking the worker's record.
   const jobs = [...(yield* endReservations(tx, worker)), ...(yield* heldBy(tx, worker))];
   for (const job of jobs) recordOutcome(tx, job, { kind: 'interrupted', reason, death });
   tx.removeRecord(id);

@@ -42,7 +42,7 @@ export class WriteQueue {
   enqueue(requests: MaybePromise<readonly JobRequest[]>): Promise<string[]> {
     return new Promise((resolve, reject) => {
       if (!(requests instanceof Promise)) return void this.#openBatch().push({ requests, ids: [], resolve, reject });
-      // It keeps its place while its blobs are read, and those behind it can share its commit.
+      // The call keeps its place while its Blobs are read, and the calls behind it can share its commit.
       const ready = requests.catch(reject);
       void this.inTurn(() => ready);
       const calls = this.#openBatch();

@@ -14,7 +14,7 @@ import { Attempt } from '../worker/attempts/attempt.ts';
 import type { AttemptHost } from '../worker/attempts/host.ts';
 import { identityOf, openApps, theOpenApp } from './open-apps.ts';
 
-/** With no job to hold them, logs go to the console, children to the one open app, and checkpoints nowhere. */
+/** `run()` has no job, so logs go to the console, children to the one open app, and checkpoints nowhere. */
 const host: AttemptHost = {
   report({ log }) {
     if (log) console[log.level](log.message, ...(log.data ? [decode(log.data)] : []));

@@ -43,7 +43,7 @@ function formatOf(site: CallSite): string {
   return isInCommonJs(site) ? 'CommonJS' : 'module';
 }
 
-/** One list seldom holds a task twice, so there a likeness is not enough, nor what may be a loop. */
+/** One list seldom holds a task twice. So within one, it is not enough that two look alike or may come from a loop. */
 export function isSameTask(one: Definition, other: Definition, inOneList: boolean): boolean {
   const relation = relationOf(one, other);
   const isDoubtful = relation === 'alike' || (relation === 'repeated' && isUnderDevServer(one.site as CallSite));

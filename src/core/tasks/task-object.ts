@@ -9,7 +9,7 @@ import { announce, latestDefinitions } from './definition-events.ts';
 import { theOpenApp } from './open-apps.ts';
 import { runInPlace } from './run-in-place.ts';
 
-/** What users hold of a definition that has just been made from the arguments `given`. */
+/** Makes the task object for a definition that has just been made from the arguments `given`. */
 export function newTask(definition: Definition, ...given: unknown[]): never {
   const { name } = Object.assign(definition, { birth: { ...callSite(), given } });
   latestDefinitions.set(name, definition);
@@ -17,7 +17,7 @@ export function newTask(definition: Definition, ...given: unknown[]): never {
   return taskFor({ name, definition }) as never;
 }
 
-/** What users hold of a task, a workflow or a reference. */
+/** Makes the object that users hold of a task, a workflow or a reference. */
 export function taskFor(target: Target): object {
   const { name, definition } = target;
   const self: object = {

@@ -4,7 +4,7 @@ import { unstorable } from '../model/attempt-rules.ts';
 import type { CompletionBatch, JobUpdate } from '../queue/complete.ts';
 import type { WorkerDependencies } from './settings.ts';
 
-/** A smaller result is not what fills a store. */
+/** A smaller result than this is never blamed for a full store. */
 const LARGE_RESULT = 64 * 1024;
 
 /** Collects the progress, logs and outcomes of a worker's jobs, so that they can be stored in batches. */

@@ -33,7 +33,9 @@ type EarlyCommitDependencies = Pick<WorkerDependencies, 'database' | 'features' 
 export class Prefetcher {
   /** How many jobs to hold beyond the worker's concurrency. */
   count = 0;
-  /** One pause makes a whole batch late, which should not undo all that was learned. */
+  /**
+   * The count stays above this, so that one pause, which makes a whole batch late, does not undo all that was learned.
+   */
   #leastCount = 0;
   readonly #quickTasks = new Set<string>();
   /** By token, oldest first. */

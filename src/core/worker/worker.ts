@@ -28,7 +28,7 @@ export class Worker implements Service {
   readonly #dependencies: WorkerDependencies;
   readonly executor: Executor;
   readonly #settings: WorkerSettings;
-  /** It starts, drains and stops with the worker. */
+  /** A scheduler, which starts, drains and stops with the worker. */
   readonly #companion: Service | undefined;
   readonly #rescuer: Rescuer;
   readonly #cleaner: Cleaner;

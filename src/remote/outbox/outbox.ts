@@ -6,7 +6,7 @@ import { Poller } from '../../core/base/time/poller.ts';
 import { adopt, markAcknowledged, unacknowledged } from '../../core/features/forwarding/forwarded.ts';
 import { isFinal } from '../../core/model/job.ts';
 import type { QueueClient } from '../../core/queue/client.ts';
-import type { Query } from '../../core/queue/records/database.ts';
+import type { PlanBody } from '../../core/queue/records/database.ts';
 import type { WorkerDependencies } from '../../core/worker/settings.ts';
 import type { Worker } from '../../core/worker/worker.ts';
 import type { Transport } from '../client/transport.ts';
@@ -109,7 +109,7 @@ export class Outbox {
   async #adopt(): Promise<void> {
     const { marks, signer, tasks } = this.#terms;
     for (const via of [undefined, marks.viaOf(null)]) {
-      const step: Query<boolean> = (tx) =>
+      const step: PlanBody<boolean> = (tx) =>
         adopt(tx, via, tasks, (job) => (via || marks.makerOf(job) ? marks.forSending(job, signer) : undefined));
       // A query writes nothing, so it finds out without a lock whether there is any to take.
       while (!this.#stopped.signal.aborted && (await this.#client.query(step)))

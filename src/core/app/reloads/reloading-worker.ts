@@ -29,7 +29,7 @@ interface WorkCall {
   readonly signature: string;
   /** Where handlers run: in this thread, on threads that load the source, or on threads that run a build. */
   readonly runsOn: 'this thread' | 'source' | 'build';
-  /** It was given a module's exports, so it is meant to have a task that an edit adds. */
+  /** `work()` was given a module's exports, so the worker should also take a task that an edit adds to them. */
   readonly takesNewTasks: boolean;
   /** Makes the worker that was asked for or, with `tasks`, one that runs just those in this thread. */
   make(tasks?: readonly Definition[]): Promise<Worker>;
@@ -39,7 +39,7 @@ interface WorkCall {
 
 const running: Set<ReloadingWorker> = perThread('workers', () => new Set());
 
-/** Its public members are for the other workers, which may be of another copy of this class. */
+/** Other workers read the public members, and may come from another copy of this class, so those cannot be private. */
 export class ReloadingWorker {
   readonly call: WorkCall;
   /** The definitions that `work()` was called with. */
@@ -47,13 +47,13 @@ export class ReloadingWorker {
   /** One of its tasks has been evaluated again since it started. */
   sawReload = false;
   #main: Worker;
-  /** All that it has started and that have not stopped, the main one included. */
+  /** The workers that this has started and that have not stopped, the main one included. */
   readonly #workers = new Set<Worker>();
   /** This thread's definition of each of its tasks, as the worker has it. For threads there may be none. */
   readonly #known = new Map<string, Definition | undefined>();
   /** The tasks whose handlers come from the app's registry, where replacing one is enough. */
   readonly #inThisThread = new Set<string>();
-  /** Where its tasks had been defined when it started. */
+  /** Where the worker's tasks had been defined when it started. */
   #firstSites: CallSite[] = [];
   readonly #startedAt = Date.now();
   readonly #unchanged = new WeakSet<Definition>();
@@ -79,7 +79,7 @@ export class ReloadingWorker {
       this.given.add(registry.get(name) as Definition);
     }
     this.#firstSites = [...this.#known.values()].flatMap((known) => known?.site ?? []);
-    // Read now, since under Bun a file's version is that which is on the disk at the time.
+    // Under Bun a file's version is read from the disk, so that must happen before the next edit.
     for (const site of [this.call.site, ...this.#firstSites]) framesOf(site);
     if (!this.#stopped) definitionListeners.add(this.#listener);
   }
@@ -201,7 +201,7 @@ export class ReloadingWorker {
     return worker;
   }
 
-  /** In a later turn, by which the rest of the module has been evaluated. */
+  /** Runs the step in a later turn of the event loop, when the rest of the module has been evaluated. */
   #later(step: () => Promise<void>): void {
     this.#reloading = this.#reloading
       .then(nextTurn)
@@ -212,7 +212,7 @@ export class ReloadingWorker {
   }
 }
 
-/** The first time that `next dev` evaluates a module for another bundle, that looks like an edit. */
+/** When `next dev` first evaluates a module for another bundle, that looks like an edit and is none. */
 function isUneditedCopy({ site }: Definition, known: Definition | undefined): boolean {
   const other = known?.site;
   return Boolean(site && other && site.copy !== other.copy && textOf(site.given, true) === textOf(other.given, true));

@@ -3,17 +3,17 @@ import { Poller } from '../../base/time/poller.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
 import type { QueueClient } from '../../queue/client.ts';
 import type { Versioned } from '../../queue/queries/lists.ts';
-import type { Query } from '../../queue/records/database.ts';
+import type { PlanBody } from '../../queue/records/database.ts';
 
 /** Gives the subscriber the answer now and whenever it changes. */
-export function follow<T>(client: QueueClient, read: Query<Versioned<T>>, subscriber: Subscriber<T>): void {
+export function follow<T>(client: QueueClient, read: PlanBody<Versioned<T>>, subscriber: Subscriber<T>): void {
   let seen: string | undefined;
   let rest = 0;
   const poller = new Poller(
     async () => {
       const startedAt = monotonicNow();
       const [value, version] = await client.query(read);
-      // A busy queue changes all the time, so a view is held to a fifth of it.
+      // A busy queue changes all the time, so a view spends at most a fifth of its time reading.
       rest = Math.max(20, 4 * (monotonicNow() - startedAt));
       if (version !== seen) subscriber.next(value);
       seen = version;

@@ -12,7 +12,7 @@ const JOBS_PER_READ = 1000;
 const BLIND_INTERVAL = 20;
 
 interface Watched {
-  /** Each with the version that it saw last. */
+  /** Each subscriber, with the version of the job that it saw last. */
   readonly subscribers: Map<Subscriber<JobSnapshot>, string | undefined>;
   readonly cache: ValueCache;
 }
@@ -81,7 +81,7 @@ export class JobWatcher {
     const ids = [...(poll || this.#allStale ? this.#watched.keys() : this.#stale)];
     this.#stale = new Set();
     this.#allStale = false;
-    // Only those who subscribed before the read: it may be too old for the others, who have marked their jobs again.
+    // The read may be too old for those who subscribe during it. They mark their jobs stale, and get the next one.
     const audience = new Map(ids.map((id) => [id, [...(this.#watched.get(id)?.subscribers.keys() ?? [])]]));
     for (let start = 0; start < ids.length; start += JOBS_PER_READ) {
       const batch = ids.slice(start, start + JOBS_PER_READ);

@@ -15,7 +15,7 @@ interface SnapshotSource {
 export class WatchedJob {
   readonly id: string;
   readonly #watcher: SnapshotSource;
-  // Made on first use, since a map may give a million handles, and kept, since templates compare by identity.
+  // Made on first use, since a map may give a million handles. Kept, since UI templates compare streams by identity.
   #state$: Observable<JobSnapshot> | undefined;
   #live$: Observable<JobSnapshot> | undefined;
 
@@ -24,7 +24,7 @@ export class WatchedJob {
     this.#watcher = watcher;
   }
 
-  /** Vue puts no proxy around an object with a tag, and private fields cannot be read through one. */
+  /** This tag keeps Vue from wrapping the handle in a proxy, through which private fields cannot be read. */
   get [Symbol.toStringTag](): string {
     return 'JobHandle';
   }

@@ -10,7 +10,7 @@ export interface CallSite {
 
 let turn: object | undefined;
 
-/** Reflect, since a hardened runtime freezes Error. */
+/** It uses Reflect.set, which does not throw where a hardened runtime has frozen Error. */
 function setTracing(prepareStackTrace: unknown, stackTraceLimit: unknown): void {
   Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
   Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);

@@ -1,6 +1,6 @@
 import { isA } from '../kinds.ts';
 
-/** Past this, an option is a structure of some library's. */
+/** An object that is nested deeper than this in a task's options is taken to be a library's internal state. */
 const DEPTH = 4;
 
 /** Code without what a build changes: spacing, quotes, the way it reaches imports, and made-up or numbered names. */

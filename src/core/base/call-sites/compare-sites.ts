@@ -30,7 +30,7 @@ export function isInCommonJs(site: CallSite): boolean {
   return loader !== undefined && COMMONJS_LOADER.test(`${loader.file} ${loader.functionName}`);
 }
 
-/** There, lines that run again are far more likely to be a reload than a loop. */
+/** Under a dev server, lines that run again are far more likely to be a reload than a loop. */
 export function isUnderDevServer(site: CallSite): boolean {
   return nodeProcess?.execArgv?.includes('--hot') || framesOf(site).some(({ file }) => DEV_SERVER.test(file));
 }

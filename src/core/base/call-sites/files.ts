@@ -1,4 +1,4 @@
-// What Node can tell of the files that frames name. Elsewhere these give nothing.
+// Reads the files that stack frames name. Outside Node these functions find nothing.
 import { nodeBuiltin } from '../node-builtin.ts';
 
 interface Files {

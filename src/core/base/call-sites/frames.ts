@@ -5,7 +5,7 @@ import type { CallSite } from './call-site.ts';
 import { modifiedAt } from './files.ts';
 
 export interface Frame {
-  /** As the engine gives it. */
+  /** As the JavaScript runtime gives it. */
   readonly url: string;
   /** Without a query, and the source file where a chunk has a map. */
   readonly file: string;
@@ -43,7 +43,7 @@ const LOADER = /^(node|ext|bun):|\[turbopack\]|%5Bturbopack%5D|webpack-runtime|[
 /** In development webpack evaluates each module under such a URL, from a function of the bundle. */
 const EVALUATED = /^webpack(-internal)?:/;
 
-/** Output of Next's, which builds a module once for each bundle, and whose files' names do not say which they hold. */
+/** Whether the frame is in a chunk of Next's. Next builds a module into several, and their names do not say which. */
 export function isChunk({ file }: Frame, site: CallSite): boolean {
   return CHUNK.test(file) && framesOf(site).some(({ url }) => /[\\/][._]next[\\/]|turbopack|webpack-runtime/.test(url));
 }

@@ -36,7 +36,7 @@ export function defineType<Instance extends object, Data>(options: TypeOptions<I
   typesByPrototype.set(type.class.prototype, type);
 }
 
-/** Accepts a name that is taken only from a module that was evaluated twice. */
+/** Throws unless the type's name is taken only because its module was evaluated twice. */
 function defineAgain(type: DefinedType, earlier: DefinedType, comparison: SiteComparison): void {
   const [name, earlierName] = [className(type), className(earlier)];
   // Each build may give the class another name.

@@ -15,7 +15,7 @@ export const typesByPrototype: WeakMap<object, DefinedType> = perThread('typesBy
 /** Those that were defined through this copy of Tidework. */
 export const ownTypes = new Map<string, DefinedType>();
 
-/** Where each bundle has a class of its own, each reads values as that class, whose private fields its code can reach. */
+/** Prefers this copy's class. Each bundle may have its own, and can reach the private fields of that one alone. */
 export function typeNamed(name: string): DefinedType | undefined {
   const own = ownTypes.get(name);
   return own && !own.outdated ? own : typesByName.get(name);

@@ -17,7 +17,7 @@ const ERROR_FIELDS = ['name', 'message', 'stack', 'cause', 'errors'];
 
 /** Copies one value into its stored form, or refuses it with the path of what cannot be stored. */
 export class Flattener {
-  /** Their bytes can only be read asynchronously, so they are stored after the value. */
+  /** The Blobs in the value. They can only be read asynchronously, so their bytes are stored after it. */
   readonly blobs: Blob[] = [];
   /** Whether the stored form differs from the value. */
   tagged = false;
@@ -80,7 +80,7 @@ export class Flattener {
     const type = typesByPrototype.get(prototype);
     if (type) return this.#defined(type, value);
     if (isError(value)) return this.#error(value);
-    // Names, not instanceof, so that values from another realm pass and subclasses do not.
+    // Classes are compared by name, so that values from another realm pass and subclasses do not.
     const name = prototype.constructor?.name;
     // The File of happy-dom does not say what kind it is.
     const kind = value instanceof Blob ? name : kindOf(value);

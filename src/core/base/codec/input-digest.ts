@@ -12,7 +12,7 @@ export async function inputDigest(input: unknown, ignore: readonly string[] = []
     if (typeof value === 'bigint') return `${value}n`;
     if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? '-0' : String(value);
     if (!described.has(value)) {
-      // This is what a cycle finds.
+      // A reference back to this object, from inside it, is described by this placeholder.
       described.set(value, `^${described.size}`);
       const text = `[object ${kindOf(value)}](${partsOf(value, skip)})`;
       described.set(value, text.length > 200 ? `#${digest(text)}` : text);
@@ -32,7 +32,7 @@ export async function inputDigest(input: unknown, ignore: readonly string[] = []
       return [binaries.push(value), describe([type, name, lastModified])];
     }
     if (isA(value, 'ArrayBuffer') || ArrayBuffer.isView(value)) return [binaries.push(value)];
-    // Own names, so that an array's length and an error's message count. Its stack tells only where it was made.
+    // Own names include an array's length and an error's message. An error's stack only says where it was made.
     const skipped = isError(value) ? [...skip, 'stack'] : skip;
     const names = Object.getOwnPropertyNames(value).filter((name) => !skipped.includes(name));
     return names.sort().map((name) => `${JSON.stringify(name)}:${describe(value[name as keyof object])}`);
@@ -43,7 +43,7 @@ export async function inputDigest(input: unknown, ignore: readonly string[] = []
   return digest(parts.join());
 }
 
-/** Only secure contexts have the fast one. */
+/** Only a secure context has `crypto.subtle`. Elsewhere the bytes are hashed as text, which is slower. */
 async function bytesDigest(bytes: ArrayBuffer): Promise<string> {
   return digest(new Uint8Array((await crypto.subtle?.digest('SHA-256', bytes)) ?? bytes).join());
 }

@@ -3,7 +3,7 @@ import { addExtension, Packr } from 'msgpackr/pack';
 // Plain MessagePack. Without records, msgpackr never reaches its `new Function`, which a strict CSP forbids.
 const packr = new Packr({ useRecords: false, mapsAsObjects: true, variableMapSize: true, useToJSON: false });
 
-// msgpackr would pack the bytes of another realm as an object, and under jsdom all that come from Node are such.
+// msgpackr would pack a Uint8Array of another realm as an object. Under jsdom, every one from Node is such.
 addExtension({
   Class: {
     [Symbol.hasInstance]: (value: object) => !(value instanceof Uint8Array) && ArrayBuffer.isView(value),
@@ -11,7 +11,7 @@ addExtension({
   write: (bytes: Uint8Array) => new Uint8Array(bytes),
 } as never);
 
-/** Gives a view of a shared buffer, all of which IndexedDB and postMessage would copy. */
+/** Gives a view of a shared buffer. IndexedDB and postMessage would copy the whole buffer, so use `pack` for those. */
 export function packInPlace(value: unknown): Uint8Array {
   return packr.pack(value);
 }

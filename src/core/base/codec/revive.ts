@@ -37,7 +37,7 @@ export function revive(stored: unknown, blobs: readonly Uint8Array[]): unknown {
 
   function filled<T extends object>(target: T, pairs: unknown, hidden?: RegExp): T {
     numbered(target);
-    // Defined, not assigned, so that a key named __proto__ stays a key.
+    // Keys are defined, not assigned, so that one named __proto__ stays a key.
     eachPair(pairs, (key, value) => {
       const enumerable = !hidden?.test(key as string);
       Object.defineProperty(target, key as string, { value, enumerable, writable: true, configurable: true });

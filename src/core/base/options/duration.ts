@@ -40,7 +40,7 @@ function parseDuration(text: string): number {
     total += Number(amount) * (UNITS[unit] as number);
     return '';
   });
-  // Rounded, since 1.1 * 1000 is a hair over 1100.
+  // Rounded, since in floating point 1.1 * 1000 is slightly over 1100.
   return rest === text || rest.trim() ? NaN : Math.round(total * 1000) / 1000;
 }
 

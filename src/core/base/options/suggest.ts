@@ -1,6 +1,6 @@
 /** A sentence with the nearest of the names, or else with all of them after `otherwise`. */
 export function suggest(typed: string, names: readonly string[], otherwise = 'Its options are'): string {
-  // "retry" is nearer to "retries" than its letters say.
+  // A final "y" counts as "ie", so that "retry" is near to "retries".
   const plain = (text: string): string => text.slice(0, 99).toLowerCase().replace(/y$/, 'ie');
   const distance = (name: string): number => editDistance(plain(typed), plain(name));
   const [nearest] = [...names].sort((a, b) => distance(a) - distance(b));

@@ -8,7 +8,7 @@ export interface Clock {
   after(ms: number, callback: () => void): Cancel;
 }
 
-/** `setTimeout` fires at once for anything longer, which is under 25 days. */
+/** `setTimeout` fires at once for a longer delay than this, which is under 25 days. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** A timer of any length, and by default a real one. */
@@ -21,7 +21,7 @@ export function after(ms: number, callback: () => void, set = realSetTimeout, cl
   return () => clear(timer);
 }
 
-/** It goes by the global Date and timers, so a test that fakes those moves it. */
+/** The system's clock uses the global Date and timers, so a test that fakes those moves it. */
 export const systemClock: Clock = {
   now: () => Date.now(),
   after: (ms, callback) => after(ms, callback, globalThis.setTimeout, globalThis.clearTimeout),

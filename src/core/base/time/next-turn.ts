@@ -4,7 +4,7 @@ import { monotonicNow, realSetImmediate, realSetTimeout } from './real-time.ts';
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => {
     if (realSetImmediate) return realSetImmediate(resolve);
-    // jsdom has neither.
+    // jsdom has neither setImmediate nor MessageChannel.
     if (!globalThis.MessageChannel) return void realSetTimeout(resolve);
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => {

@@ -3,7 +3,7 @@ import { pauseAfter } from './clock.ts';
 import { nextTurn } from './next-turn.ts';
 import { monotonicNow } from './real-time.ts';
 
-/** Notices can be lost, so everything that waits for one also looks this often. */
+/** Notices can be lost, so whatever waits for one also reads the store this often. */
 export const POLL_INTERVAL = 1000;
 
 /** Runs one read at a time: when asked, at each poll, and again after a failure, until it is stopped. */

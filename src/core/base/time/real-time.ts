@@ -1,6 +1,6 @@
 // Leases, polls and the wait for a handler must go on while a test fakes the timers, so they use the real ones.
 
-/** Jest and Vitest keep the original on the fake's clock, which matters if the timers were faked before this loaded. */
+/** Gives the real function even if timers were faked before this loaded. Jest and Vitest keep it on the fake's clock. */
 function unfaked<Name extends string>(name: Name): (typeof globalThis & Record<Name, unknown>)[Name] {
   const found = Reflect.get(globalThis, name);
   return found?.clock?.[`_${name}`] ?? found;

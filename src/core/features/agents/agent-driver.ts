@@ -7,7 +7,7 @@ import { Pause } from '../../worker/attempts/pause.ts';
 import { callService } from './service-calls.ts';
 import type { AgentContext, AgentService, AgentStatus } from './types.ts';
 
-/** A service that cannot be asked has not failed at the work, so this many faults in a row are borne. */
+/** A service that cannot be reached may still be doing the work, so this many errors in a row are tolerated. */
 const MOST_FAULTS = 10;
 
 interface DriverOptions {
@@ -21,12 +21,12 @@ interface DriverOptions {
 interface AgentState {
   readonly generation: number;
   readonly work?: { readonly handle: unknown } | undefined;
-  /** How often in a row `get` has thrown, and `delete`. */
+  /** How many times in a row `get` has thrown, and how many times `delete` has. */
   readonly faults?: number | undefined;
   readonly refusals?: number | undefined;
 }
 
-/** One job's dealings with the service, from a claim until it next waits. */
+/** Drives one job's work at the service, from a claim until the job next waits. */
 export class AgentDriver {
   readonly #options: DriverOptions;
   readonly #input: unknown;
@@ -40,14 +40,14 @@ export class AgentDriver {
     this.#state = ctx.checkpoint.read<AgentState>() ?? { generation: 0 };
   }
 
-  /** Gives the result, or throws a `Pause` until the next look. Under `run()`, it waits in place. */
+  /** Gives the result, or throws a `Pause` until the next poll. Under `run()`, it waits in place. */
   async drive(): Promise<unknown> {
     const [{ task, run, timeout = this.#options.timeout ?? Infinity }, { clock }] = attemptOf(this.#ctx);
     const skew = run ? (run.wokeAt as number) - clock.now() : 0;
     const now = (): number => clock.now() + skew;
     const deadline = (run?.since ?? now()) + timeout;
     const waitUntil = async (wakeAt: number): Promise<void> => {
-      if (run) throw new Pause({ kind: 'suspended', wakeAt, deaf: true });
+      if (run) throw new Pause({ kind: 'suspended', wakeAt, ignoresInbox: true });
       await this.#sleep(wakeAt - now());
     };
 
@@ -57,7 +57,7 @@ export class AgentDriver {
     }
     try {
       for (;;) {
-        // Even past the deadline, since the work may have ended in time while no worker was looking.
+        // It polls even past the deadline, since the work may have ended in time while no worker was running.
         const status = await this.#poll();
         if (status.state === 'succeeded') return status.result;
         if (now() >= deadline && (await this.#delete())) throw new TimeoutError(task, timeout);
@@ -90,7 +90,7 @@ export class AgentDriver {
     throw asError(error);
   }
 
-  /** Gives false if it is to be tried again. */
+  /** Deletes the work at the service. Gives false if that must be tried again. */
   async #delete(shielded = false): Promise<boolean> {
     const { work } = this.#state;
     if (!work) return true;
@@ -104,11 +104,11 @@ export class AgentDriver {
     return true;
   }
 
-  /** Gives false once there have been too many faults in a row, or one that will not pass. */
+  /** Gives false once there have been too many errors in a row, or one that is not retryable. */
   async #tolerate(verb: string, error: unknown): Promise<boolean> {
     this.#ctx.signal.throwIfAborted();
     if (hasCode(error, 'RETRY_LATER')) throw error;
-    // Each verb counts its own, or a `get` that works would excuse a `delete` that never does.
+    // Each verb has its own count, or a `get` that works would reset that of a `delete` that never does.
     const counter = verb === 'get' ? 'faults' : 'refusals';
     const count = (this.#state[counter] ?? 0) + 1;
     const tolerated = count < MOST_FAULTS && !hasCode(error, 'NON_RETRYABLE');

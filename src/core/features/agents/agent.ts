@@ -9,7 +9,7 @@ import { AgentDriver } from './agent-driver.ts';
 import { callService } from './service-calls.ts';
 import type { AgentAction, AgentContext, AgentOptions, AgentService } from './types.ts';
 
-// An agent is claimed anew for each look, which these would all count as a start.
+// An agent's job is claimed anew for each poll, and these options would count each claim as a start.
 const { rateLimit: _rate, cache: _cache, beforeJob: _before, interruptible: _once, ...common } = taskChecks;
 
 const agentChecks = { ...common, interval: aPositiveDuration, callTimeout: aPositiveDuration };

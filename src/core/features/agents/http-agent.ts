@@ -20,7 +20,7 @@ export interface HttpAgentOptions extends AgentOptions {
 }
 
 const aUrl = checkThat<string | URL>('an http or https URL', (value) => /^https?:\/\/[^/]/i.test(String(value)));
-/** The refusals that may pass by themselves. */
+/** The statuses under 500 that are worth a retry. */
 const PASSING = [408, 409, 425, 429];
 
 function refuseBlob(value: object): undefined {

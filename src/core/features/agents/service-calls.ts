@@ -9,9 +9,9 @@ interface ServiceCall {
   readonly verb: string;
   readonly input: unknown;
   readonly timeout: number;
-  /** How many works the job has had before this one. */
+  /** How many times the job has had its work created before. */
   readonly generation: number;
-  /** It is made although the attempt's signal has fired. */
+  /** The call is made even though the attempt's signal has fired. */
   readonly shielded?: boolean;
 }
 

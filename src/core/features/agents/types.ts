@@ -4,7 +4,7 @@ import type { JobContext, TaskOptions } from '../../contracts/task.ts';
 /** `timeout` spans the whole of the work, and `retries` counts how often it is made anew or taken up again. */
 export interface AgentOptions<Input = unknown>
   extends Omit<TaskOptions<Input>, 'rateLimit' | 'cache' | 'beforeJob' | 'interruptible'> {
-  /** Between two looks at the work. Default `'5s'`. */
+  /** The time between two polls of the service. Default `'5s'`. */
   readonly interval?: Duration | undefined;
   /** For each call to the service. Default `'30s'`. */
   readonly callTimeout?: Duration | undefined;

@@ -3,7 +3,7 @@ import { DAY } from '../../base/options/duration.ts';
 import { perThread } from '../../base/per-thread.ts';
 import type { BlobStore } from '../../contracts/blob-store.ts';
 import type { AppStorage, QueueClient } from '../../queue/client.ts';
-import type { Query } from '../../queue/records/database.ts';
+import type { PlanBody } from '../../queue/records/database.ts';
 import { blobsIn } from './blobs-in-store.ts';
 import {
   type ArtifactEntry,
@@ -27,7 +27,7 @@ import {
 } from './contents.ts';
 import { DataError } from './errors.ts';
 
-/** How long bytes that nothing refers to are left, for a caller that has yet to store its reference. */
+/** Unreferenced bytes are kept this long, since a caller may not yet have stored its reference. */
 export const GRACE = DAY;
 
 /** One app's artifacts and stored bytes. Its methods take and give plain data, so that a thread can call them. */
@@ -43,7 +43,10 @@ export class ArtifactStore {
     this.blobs = storage.blobs;
   }
 
-  /** Gives its hash. A known copy is read back, since it may have been lost, or be in a blob store that this app lacks. */
+  /**
+   * Gives the chunk's hash. A known copy is read back first, since it may be lost or in a blob store that this app
+   * lacks.
+   */
   async putChunk(bytes: Uint8Array): Promise<string> {
     const hash = await hashOf(bytes);
     const chunk = await this.#client.transact((tx) => reserveChunk(tx, hash, this.blobs !== undefined));
@@ -111,7 +114,7 @@ export class ArtifactStore {
 
   /** Of all the workers on a store, one collects each day. */
   async collectIfDue(): Promise<void> {
-    const due: Query<boolean> = function* (tx) {
+    const due: PlanBody<boolean> = function* (tx) {
       const id = tx.keys.of('collected');
       if (((yield* tx.loadRecord<number>(id)) ?? 0) > tx.now - DAY) return false;
       tx.saveRecord(id, tx.now);

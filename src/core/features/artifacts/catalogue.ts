@@ -42,7 +42,7 @@ export interface ArtifactEntry extends Artifact {
 
 export type Draft = Omit<ArtifactEntry, 'version' | 'createdAt' | 'order'> & { readonly version: string | undefined };
 
-/** There is one for each name. Its lock puts the changes of that name in a row. */
+/** There is one for each artifact name. Locking it makes the changes to that name happen one at a time. */
 interface Head {
   readonly latest?: string | undefined;
   /** The highest version that was a number. None is given out twice. */
@@ -108,7 +108,7 @@ export function* removeEntries(tx: Transaction, name: string, version: string | 
   const exact = version === LATEST ? head?.latest : version;
   const removed = all.filter((entry) => version === undefined || entry.version === exact);
   if (!head || removed.length === 0) return 0;
-  // A job may be reading it at this moment.
+  // Touching the bytes keeps them a while longer, since a job may be reading them at this moment.
   yield* touch(
     tx,
     removed.flatMap(({ references }) => references),

@@ -27,7 +27,7 @@ const hashIn = (id: string): string => id.split('/').at(-1) as string;
 export class Collector {
   readonly #client: QueueClient;
   readonly #schedules: ScheduleBackend | undefined;
-  /** What was touched since then stays. */
+  /** Whatever was touched after this time is kept. */
   #cutoff = 0;
 
   constructor({ client, schedules }: AppStorage) {
@@ -38,7 +38,7 @@ export class Collector {
   /** `discard` deletes a chunk's bytes, and gives false if it cannot reach them. Gives the number of chunks that went. */
   async collect(grace: number, discard: (chunk: Chunk) => Promise<boolean>): Promise<number> {
     const { now } = await this.#client.database.store.read([]);
-    // A handler may hold what it has made only in memory.
+    // A running handler may hold a new reference only in memory, so nothing newer than its start is collected.
     const oldestBefore = await this.#oldestStart();
     this.#cutoff = Math.min(now - grace, oldestBefore - 1);
     const unused = new Map<string, string>();
@@ -47,7 +47,7 @@ export class Collector {
       if (this.#isOld(head)) unused.set(REFERENCE + hashIn(id), id);
       if ((JSON.parse(head) as Content).unusedAt !== undefined) marked.add(id);
     }
-    // Twice, since a reference can move behind one pass while its old record goes.
+    // Two passes, since a reference can move from a record that is yet to be read to one that has been.
     for (let pass = 0; pass < 2; pass++) await this.#removeReferenced(unused);
     const oldest = Math.min(oldestBefore, await this.#oldestStart());
     for (const id of unused.values()) {
@@ -75,13 +75,13 @@ export class Collector {
     return discarded;
   }
 
-  /** Of the jobs that are running. With none it is Infinity. */
+  /** When the oldest running job started, or Infinity. */
   async #oldestStart(): Promise<number> {
     const running = await this.#client.query((tx) => selectJobs(tx, { states: ['running'], limit: 1e6 }));
     return running.reduce((oldest, { startedAt = 0 }) => Math.min(oldest, startedAt), Infinity);
   }
 
-  /** A running job may have read the reference before its last record went, so it must end first. */
+  /** Deletes an unused content, but only once the jobs that were running when it fell unused have ended. */
   #retire(id: string, oldestStart: number): Promise<void> {
     const cutoff = this.#cutoff;
     return this.#client.database.transact(function* (tx) {
@@ -104,13 +104,13 @@ export class Collector {
     return (JSON.parse(head) as Touched).touchedAt <= this.#cutoff;
   }
 
-  /** A chunk leaves a note in the trash, so that a crash before its bytes have gone does not strand them. */
+  /** A chunk leaves a record in the trash, so that its bytes are still deleted after a crash. */
   #removeIfOld(id: string, isChunk = false, cutoff = this.#cutoff): Promise<boolean> {
     return this.#client.database.transact(function* (tx) {
-      const note = yield* tx.loadRecord<Chunk>(id);
-      if (!note || note.touchedAt > cutoff) return false;
+      const record = yield* tx.loadRecord<Chunk>(id);
+      if (!record || record.touchedAt > cutoff) return false;
       tx.removeRecord(id);
-      if (isChunk) tx.saveRecord(tx.keys.of('trash', note.key), note);
+      if (isChunk) tx.saveRecord(tx.keys.of('trash', record.key), record);
       return true;
     });
   }

@@ -1,3 +1,4 @@
+// Bytes by their content: a manifest for each whole, and a record for each chunk. Both are part of the stored format.
 import { randomText } from '../../base/ids.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import { DataError } from './errors.ts';
@@ -12,12 +13,12 @@ export const DATASET_TYPE = 'tidework.dataset';
 
 export interface Manifest {
   readonly size: number;
-  /** Their hashes. All but the last are whole. */
+  /** The hashes of the chunks. All but the last are of full size. */
   readonly chunks: readonly string[];
 }
 
 export interface Touched {
-  /** When it was last written or wanted. Nothing is collected soon after. */
+  /** When it was last written or used. Nothing is collected soon after that. */
   readonly touchedAt: number;
 }
 
@@ -27,9 +28,9 @@ export interface Content extends Manifest, Touched {
 }
 
 export interface Chunk extends Touched {
-  /** Its hash and a random end, so that a late delete cannot take a later copy. */
+  /** The chunk's hash with a random suffix, so that a late delete cannot remove a later copy. */
   readonly key: string;
-  /** It is in a blob store, not the app's own. */
+  /** The bytes are in a blob store, not in the app's own store. */
   readonly apart: boolean;
   readonly written: boolean;
 }
@@ -75,7 +76,7 @@ export function* markWritten(tx: Transaction, hash: string, { key, apart }: Chun
   tx.saveRecord(id, { key, apart, written: true, touchedAt: tx.now } satisfies Chunk);
 }
 
-/** The chunks are touched with it, so a collector that has not seen the manifest leaves them too. */
+/** It touches the chunks too, so that a collector that has not seen the manifest leaves them. */
 export function* saveManifest(tx: Transaction, reference: string, manifest: Manifest): Subplan {
   yield* tx.loadRecord(manifestId(tx, reference));
   const ids = [...new Set(manifest.chunks)].sort().map((hash) => tx.keys.of('chunk', hash));
@@ -86,7 +87,7 @@ export function* saveManifest(tx: Transaction, reference: string, manifest: Mani
   tx.saveRecord(manifestId(tx, reference), { ...manifest, touchedAt: tx.now });
 }
 
-/** Gives false if any has gone. */
+/** Marks contents as used now. Gives false if any has been collected. */
 export function* touch(tx: Transaction, references: readonly string[]): Subplan<boolean> {
   const ids = [...new Set(references)].sort().map((reference) => manifestId(tx, reference));
   const [records] = yield* tx.read([{ kind: 'ids', ids }]);

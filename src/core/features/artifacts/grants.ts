@@ -19,7 +19,7 @@ interface Grant extends Touched {
 const grantId = ({ keys }: Transaction, subject: string, content: string): string =>
   keys.of('grant', `${segment(subject)}/${segment(content.slice(REFERENCE.length))}`);
 
-/** Fewer columns show nothing new, so a client may call `select()` too. */
+/** A grant also covers fewer columns, which show nothing new. So a client may call `select()`. */
 function covers(grant: Grant | undefined, { columns }: Reference): boolean {
   if (!grant || !columns) return grant !== undefined;
   return grant.selections.some((selection) => {
@@ -40,7 +40,10 @@ export function* ungranted(tx: Transaction, subject: string, references: readonl
   return references.filter((one) => !covers(grants.get(grantId(tx, subject, one.content)), one));
 }
 
-/** Those that need a new grant. Text that names no bytes gets none, since a task can be led to make any amount of it. */
+/**
+ * The references that need a new grant. Text that names no stored bytes gets none, since callers could make any amount
+ * of it.
+ */
 export function* grantable(tx: Transaction, subject: string, references: readonly Reference[]): Subplan<Reference[]> {
   const fresh = yield* ungranted(tx, subject, references);
   const ids = [...new Set(fresh.flatMap(({ content, columns }) => (columns ? [] : manifestId(tx, content))))];

@@ -8,7 +8,7 @@ import { DEFAULT_POLICIES } from '../../model/tasks/definition.ts';
 
 /** For each policy about code, a text that changes when that code does. */
 export interface Code {
-  /** All but the handler, whose text the runtime has. */
+  /** The task's own code other than its handler, whose text comes from the runtime. */
   body(): string;
   readonly modules: string;
   readonly packages: string;
@@ -61,7 +61,7 @@ async function describeCode(
     return { body: handler, modules: `${build}`, packages: `${build}` };
   }
   const { modules, packages } = code;
-  // The files hold the handler, whose text in this runtime depends on the loader.
+  // With `modules` the handler's text is left out: the files cover it, and that text depends on the loader.
   const body = policies.includes('body') && !policies.includes('modules') && [handler, code.body()];
   const [gap] = policies.some((policy) => policy !== 'body') ? code.gaps : [];
   if (!gap) return { body, modules, packages };

@@ -1,4 +1,4 @@
-// An entry is two records, so that lists and sweeps do not read results: a note, and the result's bytes.
+// An entry is two records, its expiry and its result, so that clearing and expiring entries reads no results.
 
 import { FOREVER } from '../../base/options/duration.ts';
 import { succeed } from '../../model/attempt-rules.ts';
@@ -46,7 +46,7 @@ function idsOf(keys: Keys, job: Job, key: string): [entry: string, result: strin
   return [keys.of('cache', path), keys.of('cached', path), keys.of('gate', `cache/${path}`)];
 }
 
-/** Ends the attempt if the result is known, or if a twin is computing it. Otherwise this job is the one to. */
+/** Ends the attempt if the result is cached, or a duplicate job is computing it. Otherwise this job computes it. */
 function* readCache(tx: Transaction, job: Job, { key, serialize }: CacheRead): Subplan<boolean> {
   const [entryId, resultId, semaphoreId] = idsOf(tx.keys, job, key);
   const semaphores = new Semaphores(tx);
@@ -63,7 +63,7 @@ function* readCache(tx: Transaction, job: Job, { key, serialize }: CacheRead): S
   let over = yield* hit();
   if (!over && serialize) {
     yield* semaphores.load([semaphoreId]);
-    // The twin that had the gate may have finished while this one waited for the lock.
+    // The job that held the semaphore may have finished while this one waited for the lock.
     over = yield* hit();
     const semaphore = semaphores.get(semaphoreId);
     if (!over && semaphore.holders.length > 0 && !semaphore.holders.includes(job.id)) {
@@ -83,7 +83,7 @@ function* writeCache(tx: Transaction, job: Job, { key, result, ttl }: CacheWrite
   const semaphores = new Semaphores(tx);
   if (job.slots?.includes(semaphoreId)) {
     yield* semaphores.load([semaphoreId]);
-    // When this job ends, all its twins can go at once.
+    // When this job ends, all the duplicates that wait for it are unblocked at once.
     semaphores.get(semaphoreId).limit = FOREVER;
     semaphores.save();
   }

@@ -25,7 +25,7 @@ export function* receive(tx: Transaction, request: JobRequest, { round, afresh }
   if (stored?.received && round <= stored.received.round) return true;
   if (stored?.run?.cancel && !isFinal(stored.state)) return false;
   if (stored && restarts(stored, round)) {
-    // It may be the marker that `acknowledge` left, which has no input.
+    // The stored job may be the placeholder that `acknowledge` left, which has no input.
     tx.save(amend(stored, { values: { ...stored.values, input: request.input, meta: request.meta } }));
     yield* retryJob(tx, request.id, afresh === true);
   }
@@ -38,11 +38,11 @@ export function restarts({ state, received }: Job, round: number): boolean {
   return round > (received?.round ?? 0) && (state === 'failed' || state === 'cancelled');
 }
 
-/** The sender has recorded the end of a job, which the ledger has loaded. If that was a cancel, it takes effect here. */
+/** The sender has recorded the end of a job, which the transaction has loaded. A cancel takes effect here. */
 export function* acknowledge(tx: Transaction, request: JobRequest, round: number, cancelled: boolean): Subplan {
   const stored = tx.job(request.id);
   if (stored ? stored.task !== request.task || round < (stored.received?.round ?? 0) : !cancelled) return;
-  // The cancel may have overtaken the job, which must then find its id taken.
+  // A cancel may arrive before its job. A placeholder then takes the id, so that the job cannot run later.
   if (!stored) yield* enqueueAll(tx, [request]);
   if (cancelled) cancelJob(tx, tx.job(request.id) as Job);
   hold(tx, request.id, round, LATE_REPEATS);
@@ -52,15 +52,15 @@ function hold(tx: Transaction, id: string, round: number, ms: number): void {
   tx.save(amend(tx.job(id) as Job, { received: { round, heldUntil: tx.now + ms } }));
 }
 
-/** The jobs of an outbox that have ended, and whose server has yet to be told. */
+/** The jobs of an outbox that have ended, and whose server has yet to be jobs. */
 export function* unacknowledged(tx: Transaction, via: string, limit: number): Subplan<Job[]> {
   const [pointers] = yield* tx.read([{ kind: 'range', ...inLane('id', tx.keys.of('outbox', via)), limit }]);
   return (yield* tx.load(tx.parse<string>(pointers))).filter(({ state }) => isFinal(state));
 }
 
-export function* markAcknowledged(tx: Transaction, told: readonly Job[]): Subplan {
-  yield* tx.load(told.map(({ id }) => id));
-  for (const { id, order, sending } of told) {
+export function* markAcknowledged(tx: Transaction, jobs: readonly Job[]): Subplan {
+  yield* tx.load(jobs.map(({ id }) => id));
+  for (const { id, order, sending } of jobs) {
     const job = tx.job(id);
     if (job?.order === order && job.sending && job.sending.round === sending?.round) {
       tx.save(amend(job, { sending: { ...job.sending, sentAt: undefined } }));
@@ -68,10 +68,7 @@ export function* markAcknowledged(tx: Transaction, told: readonly Job[]): Subpla
   }
 }
 
-/**
- * Marks anew the queued jobs of these tasks that are marked `via`, or not at all, and that `remark` takes.
- * Gives true if there may be more.
- */
+/** Applies `remark` to the queued jobs of these tasks that have this `via`. Gives true if there may be more. */
 export function* adopt(
   tx: Transaction,
   via: string | undefined,

@@ -21,7 +21,7 @@ const TURN = 3000;
 /** Makes the threads of one version. */
 export type ExecutorMaker = (code: CodeVersion, source: Uint8Array) => Executor | Promise<Executor>;
 
-/** Runs nothing. Its worker queues the jobs that fall due and frees those of dead workers, while no version is loaded to. */
+/** Runs nothing. Its worker promotes due jobs and rescues those of dead workers, even while no version is loaded. */
 const IDLE: Executor = {
   start: async () => {},
   specs: () => new Map(),
@@ -94,7 +94,7 @@ export class CodeRunner {
     this.#dependencies.database.routers.delete(this.#route);
   }
 
-  /** What a job starts runs on the same version, if that has the task. */
+  /** A child job runs on the same version as its parent, if that version has its task. */
   readonly #route: Router = ({ task }, _, parent) => {
     const loaded = parent?.via?.startsWith(CODE) ? this.#loaded.get(parent.via.slice(CODE.length)) : undefined;
     return loaded?.worker.executor.specs().has(task) ? { via: parent?.via } : undefined;
@@ -116,7 +116,7 @@ export class CodeRunner {
     for (const { version, task, lane } of wanted) {
       const hasTurn = this.#loaded.has(version) || (this.#loaded.size < MOST_LOADED && !unloaded.includes(version));
       const fault = hasTurn && !this.#stopping && (await this.#faultOf(version, task));
-      // No other worker would do better, and the job would otherwise wait for ever.
+      // The jobs are failed, since no other worker could run them either, and they would wait for ever.
       if (fault && !this.#stopping) await database.transact((tx) => failQueued(tx, lane, fault));
     }
   }

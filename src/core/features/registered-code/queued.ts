@@ -22,11 +22,11 @@ interface QueuedOnVersion {
 const firstOf = (lane: string, limit: number): RangeRead => ({ kind: 'range', ...inLane('work', lane), limit });
 
 export function* queuedOnVersions(tx: Transaction): Subplan<QueuedOnVersion[]> {
-  const [all, notes] = yield* tx.read([
+  const [all, pausedRecords] = yield* tx.read([
     { kind: 'lanes', ...within('work', tx.keys.of('via', CODE)) },
     pausedRead(tx.keys),
   ]);
-  const paused = tx.parse<string>(notes).map((queue) => `/${segment(queue)}`);
+  const paused = tx.parse<string>(pausedRecords).map((queue) => `/${segment(queue)}`);
   const lanes = all.filter((lane) => !paused.some((ending) => lane.endsWith(ending)));
   const answers = lanes.length > 0 ? yield* tx.read(lanes.map((lane) => firstOf(lane, 1))) : [];
   return answers.flatMap((records, at) =>

@@ -19,7 +19,7 @@ export interface CodeVersion {
 }
 
 export async function versionOfSource(source: string): Promise<string> {
-  // A checkout on Windows has the same content.
+  // Line endings do not count, so that a checkout on Windows is the same version.
   return (await hashOf(new TextEncoder().encode(source.replaceAll('\r\n', '\n')))).slice(0, 20);
 }
 

@@ -49,7 +49,7 @@ export function cronIn(expression: string, zone: string): (after: number) => num
       const run = nextWall(from + offset) - offset;
       const change = changeWithin(from + 1, Math.min(run, from + 2 * DAY), zone);
       if (change === undefined && run <= from + 2 * DAY) return run;
-      // Far from any match, a change of the clocks cannot make one.
+      // No match is near, so a change of the clocks cannot cause one. Skip ahead.
       from = change === undefined ? run - DAY : change - 1;
     }
   }

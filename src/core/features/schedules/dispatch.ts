@@ -15,9 +15,9 @@ interface Fired extends Pick<ScheduleEntry, 'lastRunAt' | 'lastJob'>, Expiring {
 }
 
 /**
- * Makes the jobs of those slots that no scheduler has dealt with. The schedule may be kept elsewhere and moves on
- * only afterwards, so it is this note, written with the jobs, that makes each slot count once. Job ids would not do:
- * a frozen tab can thaw after retention has removed the job. Gives undefined if `seenAt` is too long ago to tell.
+ * Makes the jobs of those slots that no scheduler has dealt with. A schedule may be kept elsewhere and is advanced only
+ * afterwards, so a record that is written with the jobs makes each slot count once. Job ids would not do: a frozen tab
+ * can resume after the job was deleted. Gives undefined if `seenAt` is too long ago to tell.
  */
 export function* dispatch(
   tx: Transaction,
@@ -48,7 +48,7 @@ export function* dispatch(
   yield* enqueue(tx, requests);
   lastRunAt = running.at(-1) ?? lastRunAt;
   lastJob = requests.at(-1)?.id ?? lastJob;
-  const note: Fired = { slot: fresh.at(-1) as number, lastRunAt, lastJob, until: tx.now + RETENTION };
-  tx.saveRecord(id, note, { work: tx.keys.timed('lapses', note.until, id) });
-  return note;
+  const updated: Fired = { slot: fresh.at(-1) as number, lastRunAt, lastJob, until: tx.now + RETENTION };
+  tx.saveRecord(id, updated, { work: tx.keys.timed('lapses', updated.until, id) });
+  return updated;
 }

@@ -58,13 +58,13 @@ export async function declare(
   const timing: Timing = { at, in: options.in, interval, cron, timezone };
   // Refuses a wrong expression before anything is remembered.
   await slotsOf(timing, 0, context.calendar);
-  const terms = { request: { ...request, id: '' }, timing, missed, overlap, jitter, mostWaiting };
-  const id = options.id ?? (isRecurring(timing) ? defaultId(context, target, terms) : newId());
+  const fields = { request: { ...request, id: '' }, timing, missed, overlap, jitter, mostWaiting };
+  const id = options.id ?? (isRecurring(timing) ? defaultId(context, target, fields) : newId());
 
   const entry = await new ScheduleStore(context.storage).change(id, async (before, now): Promise<ScheduleEntry> => {
-    if (before && JSON.stringify(before.timing) === JSON.stringify(timing)) return { ...before, ...terms };
+    if (before && JSON.stringify(before.timing) === JSON.stringify(timing)) return { ...before, ...fields };
     const nextRunAt = (await slotsOf(timing, now, context.calendar))(isRecurring(timing) ? now : -Infinity) as number;
-    return { paused: false, ...before, ...terms, id, since: now, series: randomText(12), nextRunAt };
+    return { paused: false, ...before, ...fields, id, since: now, series: randomText(12), nextRunAt };
   });
   return toSchedule(entry);
 }
@@ -97,11 +97,11 @@ export function checkDefaultId(
     throw new UsageError(`The launch plan "${task}" has a schedule of its own. Give this one an "id".`);
 }
 
-function defaultId(context: ScheduleContext, target: Target, terms: object): string {
+function defaultId(context: ScheduleContext, target: Target, fields: object): string {
   checkDefaultId(context, target);
   const task = target.name;
   const known = declared.get(context) ?? new Map<string, string>();
-  const fingerprint = digest(pack(terms).join());
+  const fingerprint = digest(pack(fields).join());
   if ((known.get(task) ?? fingerprint) !== fingerprint) {
     throw new UsageError(`This app has already declared another schedule of "${task}". Give each an "id".`);
   }

@@ -12,7 +12,7 @@ import type { Calendar } from './timing.ts';
 import { slotsOf } from './timing.ts';
 
 const BATCH = 50;
-/** A scheduler that has just started leaves a slot this long to those that were there for it, before it skips it. */
+/** A scheduler that has just started waits this long before it skips a slot, since one that was running may take it. */
 const SKIP_DELAY = 1000;
 const LONGEST_STOP = 5000;
 
@@ -86,7 +86,7 @@ export class Scheduler {
   async #tick(): Promise<void> {
     const draining = this.#drains.length;
     const [first] = await this.#schedules.due(2 * FOREVER, 1);
-    // Even with no schedule it learns the time once, since the first one's slots will not be missed.
+    // The time is read once even with no schedule, so that the slots of the first one do not count as missed.
     const now = first || this.#watchingSince === undefined ? await this.#schedules.now() : 0;
     this.#watchingSince ??= now;
     let nextAt = first?.nextRunAt ?? Infinity;
@@ -95,13 +95,13 @@ export class Scheduler {
     this.#failing = false;
     this.#cancelTimer?.();
     if (nextAt <= now) return this.#poller?.soon();
-    // A timer only asks for another look at the store's clock, so one that fires early does no harm.
+    // The timer only causes another read of the store's clock, so it does no harm if it fires early.
     const { clock } = this.#options;
     if (nextAt < Infinity) this.#cancelTimer = clock.after(nextAt - now, () => this.#poller?.soon());
     for (const resolve of this.#drains.splice(0, draining)) resolve();
   }
 
-  /** Gives the time to look again. A schedule that fails holds up no other. */
+  /** Gives the time of the next tick. A schedule that fails holds up no other. */
   async #runDue(now: number, watchingSince: number): Promise<number> {
     const deferred = ({ missed, nextRunAt }: ScheduleEntry): boolean =>
       missed === 'skip' && nextRunAt <= watchingSince && now - nextRunAt < SKIP_DELAY;

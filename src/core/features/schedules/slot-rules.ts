@@ -31,6 +31,6 @@ export function slotsToRun(
   };
   const timely = within(GRACE);
   if (timely.length === 0) timely.push(...within(LAST_GRACE).slice(-1));
-  // A job that is on time stands for those that were missed.
+  // A job that is on time also stands in for the slots that were missed.
   return timely.length > 0 || missed === 'skip' ? timely : [nextRunAt];
 }

@@ -2,7 +2,9 @@ import { anInteger, checkThat } from '../../base/options/check-options.ts';
 import { aDuration, anInstant } from '../../base/options/duration.ts';
 import { placementChecks } from '../../model/tasks/prepare-request.ts';
 
-/** A call's job has an id of the run's making, and belongs to that call alone. So it has no id, unique or debounce. */
+/**
+ * The run chooses the id of a call's job, which belongs to that call alone. So a call takes no id, unique or debounce.
+ */
 export const callChecks = { ...placementChecks, at: anInstant, in: aDuration };
 
 export const mapChecks = {

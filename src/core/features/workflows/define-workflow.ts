@@ -8,7 +8,7 @@ import { runInMemory } from './in-place-operations.ts';
 import type { Program } from './program/operations.ts';
 import { resume } from './replay/durable-handler.ts';
 
-// A workflow is claimed anew at each wake, which these would all count as a start.
+// A workflow is claimed anew each time that it wakes, and these options would count each claim as a start.
 const { rateLimit: _rate, cache: _cache, beforeJob: _before, interruptible: _once, ...workflowChecks } = taskChecks;
 
 /** A definition whose handler runs a program. */
@@ -16,7 +16,7 @@ export interface WorkflowDefinition extends Definition {
   readonly program: Program;
 }
 
-/** Each replay would throw it again, for ever. */
+/** A workflow may not throw RetryLater, since each replay would throw it again, for ever. */
 function refuseRetryLater(cause: unknown): never {
   if (!hasCode(cause, 'RETRY_LATER')) throw cause;
   throw new UsageError('RetryLater works only in a task. In a workflow, call a task, or wait with ctx.sleep().', {

@@ -38,7 +38,10 @@ export function eager<
   });
 }
 
-/** A mistake rejects, as the operation itself would. An async function would put its own promise in between. */
+/**
+ * Turns a thrown error into a rejection. An async function would too, but its extra promise would change the order of
+ * replay.
+ */
 function rejecting<Arguments extends unknown[]>(
   operation: (...all: Arguments) => Promise<unknown>,
 ): (...all: Arguments) => never {

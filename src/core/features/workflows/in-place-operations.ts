@@ -48,13 +48,13 @@ export async function runInMemory(
   return result instanceof Continuation ? runInMemory(definition, program, result.input, context) : result;
 }
 
-/** An error loses its class in a journal, and code that counts on the class should not pass its tests. */
+/** An error loses its class in a journal. It does here too, so that code that relies on the class fails its tests. */
 function asStored(error: unknown): Error {
   return decode(encodeError(error));
 }
 
 function inPlace(context: JobContext, onContinue: (input: unknown) => void): { operations: Operations; end(): void } {
-  /** What is under way. Each abort ends that, and leaves clean-up free to start more. */
+  /** Aborts the operations under way. It is replaced after each abort, so that clean-up code can start more. */
   let controller = new AbortController();
   const lasting = new AbortController();
   const abortAll = (reason: unknown): void => {
@@ -62,38 +62,38 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     controller = new AbortController();
     old.abort(reason);
   };
-  const signalFor = (terms?: OperationOptions): AbortSignal => (terms?.shielded ? lasting : controller).signal;
+  const signalFor = (settings?: OperationOptions): AbortSignal => (settings?.shielded ? lasting : controller).signal;
   const end = (): void => {
     abortAll(undefined);
     lasting.abort();
   };
   context.signal.addEventListener('abort', () => abortAll(context.signal.reason));
 
-  async function call(input: unknown, terms: CallOperation, signal = signalFor(terms)): Promise<unknown> {
-    const { name, definition } = terms.target;
+  async function call(input: unknown, settings: CallOperation, signal = signalFor(settings)): Promise<unknown> {
+    const { name, definition } = settings.target;
     if (!definition) throw new UsageError(`run() has no handler for "${name}". Call the task itself, or use delay().`);
-    return runInPlace(definition, wholeInput(terms.target, input), { signal }, context).then(
+    return runInPlace(definition, wholeInput(settings.target, input), { signal }, context).then(
       (result) => (definition.storeResult === false ? undefined : result),
       (error) => Promise.reject(signal.aborted ? signal.reason : new JobFailedError(newId(), name, asStored(error))),
     );
   }
 
-  async function map(given: unknown, terms: MapOperation): Promise<unknown[]> {
-    const inputs = listOfInputs({ target: terms.target, limits: defaultLimits }, given);
+  async function map(given: unknown, settings: MapOperation): Promise<unknown[]> {
+    const inputs = listOfInputs({ target: settings.target, limits: defaultLimits }, given);
     const [results, failure] = [Array<unknown>(inputs.length).fill(null), new AbortController()];
-    const outer = signalFor(terms);
+    const outer = signalFor(settings);
     outer.addEventListener('abort', () => failure.abort(outer.reason));
-    let tolerance = toleranceOf(inputs.length, terms.minSuccessRatio);
+    let tolerance = toleranceOf(inputs.length, settings.minSuccessRatio);
     const items = inputs.entries();
     async function runItems(): Promise<void> {
       for (let item = items.next(); !item.done && !failure.signal.aborted; item = items.next()) {
         const [index, input] = item.value;
-        results[index] = await call(input, terms, failure.signal).catch((error) =>
+        results[index] = await call(input, settings, failure.signal).catch((error) =>
           tolerance-- > 0 ? null : failure.abort(error),
         );
       }
     }
-    await Promise.all(Array.from({ length: Math.min(inputs.length, terms.concurrency ?? 10) }, runItems));
+    await Promise.all(Array.from({ length: Math.min(inputs.length, settings.concurrency ?? 10) }, runItems));
     failure.signal.throwIfAborted();
     return results;
   }
@@ -108,8 +108,8 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     }
   }
 
-  function sleep(ms: number, terms?: OperationOptions): Promise<void> {
-    const signal = signalFor(terms);
+  function sleep(ms: number, settings?: OperationOptions): Promise<void> {
+    const signal = signalFor(settings);
     return new Promise((resolve, reject) => {
       const abort = (): void => {
         cancel();
@@ -123,7 +123,7 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     });
   }
 
-  /** The loser of a race has nobody left to hear that it was aborted. */
+  /** Nobody awaits the loser of a race, whose rejection must not count as unhandled. */
   const quiet = <T>(promise: Promise<T>): Promise<T> => {
     promise.catch(() => {});
     return promise;
@@ -138,16 +138,16 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     durable: false,
     parallelism: undefined,
     progress: context.progress,
-    call: (input, terms) => quiet(call(input, terms)),
-    map: (inputs, terms) => quiet(map(inputs, terms)),
+    call: (input, settings) => quiet(call(input, settings)),
+    map: (inputs, settings) => quiet(map(inputs, settings)),
     delay: (input, { target, options }) =>
       quiet(context.delay(taskFor(target) as TaskRef, input, options as CallOptions)),
     step: (name, run) => quiet(step(name, run)),
-    sleep: (ms, terms) => quiet(sleep(ms, terms)),
-    waitFor(name, timeout, terms) {
+    sleep: (ms, settings) => quiet(sleep(ms, settings)),
+    waitFor(name, timeout, settings) {
       if (timeout === undefined)
         throw new UsageError(`Nothing can send "${name}" to run(). Start the workflow with delay().`);
-      return quiet(sleep(timeout, terms).then(() => Promise.reject(noSignal(context.id, name, timeout))));
+      return quiet(sleep(timeout, settings).then(() => Promise.reject(noSignal(context.id, name, timeout))));
     },
     now: Date.now,
     random: Math.random,

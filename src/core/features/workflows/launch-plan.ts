@@ -66,8 +66,8 @@ export function launchPlan<
 
   checkLimits(original);
   const { queue, priority, tags } = original;
-  const share = <Terms extends Concurrency>(terms?: Terms): Terms | undefined =>
-    terms && sharedLimit(terms, original.name, { ...bound, ...defaults, ...fixed });
+  const share = <Limit extends Concurrency>(limit?: Limit): Limit | undefined =>
+    limit && sharedLimit(limit, original.name, { ...bound, ...defaults, ...fixed });
   const plan: Definition = {
     ...original,
     ...described,
@@ -89,8 +89,8 @@ export function launchPlan<
 }
 
 /** The plan's jobs count against the limits of its target, whose handler they run. */
-function sharedLimit<Terms extends Concurrency>(terms: Terms, target: string, presets: object): Terms {
-  const { by, of = target } = terms;
+function sharedLimit<Limit extends Concurrency>(limit: Limit, target: string, presets: object): Limit {
+  const { by, of = target } = limit;
   const fields = Object.entries(presets).filter(([field]) => field === by || by?.startsWith(`${field}.`));
   const stored = encode(
     Object.fromEntries(fields),
@@ -98,13 +98,13 @@ function sharedLimit<Terms extends Concurrency>(terms: Terms, target: string, pr
     defaultLimits,
   );
   const preset = by && isA(stored, 'Uint8Array') && storedField(stored, by);
-  return { ...terms, of, preset: preset || terms.preset };
+  return { ...limit, of, preset: preset || limit.preset };
 }
 
 /** A schedule gives no input, so every slot would fail unless the presets are enough. */
 function checkUnattended(schema: StandardSchemaV1, name: string): void {
   const verdict = validateInput(schema, undefined, { action: `Cannot schedule "${name}"`, root: 'input' });
-  // An asynchronous schema is left to the jobs.
+  // An asynchronous schema cannot be awaited here, so each job checks it instead.
   if (verdict instanceof Promise) verdict.catch(() => {});
 }
 

@@ -64,7 +64,7 @@ export function claimedRun(run: Run | undefined, now: number): Run {
   return run.begin === 'retry' ? retried : { ...retried, first: run.next + 1, next: run.next + 1, startedAt: now };
 }
 
-/** A run whose code diverged has failed at nothing, so it carries on as it was. */
+/** A run whose code diverged has no failure to redo, so it resumes in the same epoch. */
 export function retriedRun(run: Run, afresh: boolean): Run {
   const begin = afresh || run.begin === 'afresh' ? 'afresh' : run.verdict === 'diverged' ? undefined : 'retry';
   return { ...run, begin, verdict: undefined, calling: '' };

@@ -4,7 +4,7 @@ import type { Definition } from './definition.ts';
 import { jsonSchemaOf } from './json-schema.ts';
 import { Shape } from './shape.ts';
 
-/** Under a misspelt `by`, all the task's jobs would quietly share one limit. */
+/** Refuses a limit's `by` that names no input field, under which all the task's jobs would quietly share one limit. */
 export function checkLimits({ name, input, spec }: Definition): void {
   for (const option of ['concurrency', 'rateLimit'] as const) {
     const { by, of } = spec[option] ?? {};

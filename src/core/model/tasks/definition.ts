@@ -106,11 +106,11 @@ export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | '
   readonly backoff?: Backoff;
   readonly storeResult?: boolean;
   readonly cache?: CacheSettings | undefined;
-  /** For a launch plan, the birth of the task whose handler it runs. */
+  /** For a launch plan, where the task whose handler it runs was defined. */
   readonly handlerSite?: DefinitionSite | undefined;
   /** Where it was defined, and from which arguments. These tell it from another task of the same name. */
   readonly site?: DefinitionSite;
-  /** What its kind adds to the object that users hold. */
+  /** The members that a workflow adds to the task object, such as `graph`. */
   readonly members?: object;
   readonly spec: TaskSpec;
   readonly handler: Handler;

@@ -29,7 +29,7 @@ const EXCLUSIVE = [
   ['unique', 'debounce'],
 ] as const;
 
-/** Those of a schedule's options that are its jobs'. */
+/** Picks, from a schedule's options, those that apply to its jobs. */
 export function jobOptionsIn(when: object): object {
   return Object.fromEntries(Object.entries(when).filter(([name]) => Object.hasOwn(placementChecks, name)));
 }
@@ -40,7 +40,7 @@ export interface TaskCall {
   readonly target: Target;
   readonly options: unknown;
   readonly limits: Limits;
-  /** That of the task's input, where the task is known here. */
+  /** The schema of the task's input, if the task is known here. */
   readonly schema: StandardSchemaV1 | undefined;
   readonly inheritedMeta?: Meta | undefined;
   readonly baggage?: Baggage | undefined;

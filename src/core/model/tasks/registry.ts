@@ -9,7 +9,7 @@ export type SameTask = (one: Definition, other: Definition, inOneList: boolean) 
 
 /** Tasks by name. */
 export class Registry {
-  /** A page gets it with the engine. Until then, any two definitions are two tasks. */
+  /** A page sets this when it has loaded the engine. Until then, any two definitions count as two tasks. */
   isSameTask: SameTask | undefined;
   readonly #definitions = new Map<string, Definition>();
 

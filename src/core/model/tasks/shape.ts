@@ -11,7 +11,7 @@ export class Shape {
     this.parts = this.#flatten(schema, 0);
   }
 
-  /** `integer` counts as `number`. With none, anything goes. */
+  /** `integer` counts as `number`. An empty list allows any type. */
   get types(): string[] {
     const named = this.parts.flatMap(({ type }) => (type ?? []) as string | string[]);
     const ofChoices = this.choices?.map((choice) => (choice === null ? 'null' : typeof choice)) ?? [];
@@ -30,7 +30,7 @@ export class Shape {
     return Array.from(names, (name) => [name, this.field(name) as Shape]);
   }
 
-  /** It names its fields, and invites no others. */
+  /** True if the schema names its fields and allows no others. */
   get closed(): boolean {
     return this.parts.some(({ properties }) => properties) && !this.parts.some((part) => part.additionalProperties);
   }

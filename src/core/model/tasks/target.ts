@@ -17,7 +17,7 @@ export function targetIn(value: unknown): Target | undefined {
   return (value as { [TARGET]?: Target } | undefined)?.[TARGET];
 }
 
-/** The least that a registry takes for a task. */
+/** Wraps a definition so that a registry takes it for a task. */
 export function asTask(definition: Definition): object {
   return { [TARGET]: { name: definition.name, definition } };
 }

@@ -6,7 +6,9 @@ import type { Subplan } from '../records/transaction.ts';
 import { advanceGroups } from './release.ts';
 import { roomIn, type Semaphore, type Semaphores, startsSince, useSlot } from './semaphores.ts';
 
-/** A window keeps about this many distinct times. Past that, starts count as a little later than they were. */
+/**
+ * A rate limit's window keeps about this many distinct times. Past that, starts count as a little later than they were.
+ */
 const TIMES_KEPT = 100;
 
 interface Limit {
@@ -29,9 +31,9 @@ function limitsOf(task: TaskSpec, keys: Keys, input?: Uint8Array): Limit[] {
   });
 }
 
-/** Decides, within one claim, which jobs may start. */
+/** Decides, within one claim, which jobs their groups, concurrency limits and rate limits allow to start. */
 export class Limiter {
-  /** When a task that is shut out by its rate can next start a job. */
+  /** When a task that has used up its rate limit can next start a job. */
   reopensAt = Infinity;
   readonly #semaphores: Semaphores;
   readonly #tasks: ReadonlyMap<string, TaskSpec>;
@@ -42,7 +44,7 @@ export class Limiter {
     this.#tasks = tasks;
   }
 
-  /** How many jobs of each of these tasks could start, as far as a look without locks can tell. */
+  /** How many jobs of each of these tasks could start, as far as a read without locks can tell. */
   *room(tasks: readonly TaskSpec[]): Subplan<Map<string, number>> {
     const { tx } = this.#semaphores;
     const limits = tasks.flatMap((task) =>

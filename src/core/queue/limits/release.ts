@@ -1,4 +1,4 @@
-// How jobs give up their places at gates, and how the jobs parked there are let go.
+// How jobs release their slots, and how the jobs that were blocked on those are unblocked.
 import type { RangeRead, RecordContent } from '../../contracts/queue-store.ts';
 import { amend, isFinal, type Job } from '../../model/job.ts';
 import { hasSlotsToRelease } from '../../model/job-rules.ts';
@@ -8,10 +8,10 @@ import { dueSemaphoresRead, roomIn, type Semaphore, type Semaphores, startsSince
 
 const DUE_BATCH = 100;
 const UNBLOCK_BATCH = 500;
-/** A slot that is not used by then goes to another job, since its own may be in a queue that nobody serves. */
+/** A slot that an unblocked job has not used by then goes to another job, since the first may be in a paused queue. */
 const UNUSED_SLOT_TIMEOUT = 1000;
 
-/** Frees what the transaction's jobs hold and have no more use for. */
+/** Releases the slots, and the places in groups, that the transaction's jobs no longer need. */
 export function* releaseSlots(
   semaphores: Semaphores,
   jobs = semaphores.tx.changedJobs().filter(hasSlotsToRelease),
@@ -37,7 +37,7 @@ export function* advanceGroups(semaphores: Semaphores, ids: readonly string[]): 
   const { tx } = semaphores;
   const free = ids.map((id) => semaphores.get(id)).filter((semaphore) => semaphore.holders.length === 0);
   if (free.length === 0) return;
-  // The pointers of those that left in this transaction are still there.
+  // The pointers of the members that left in this transaction are still in the store, so that many more are read.
   const left = tx.changedJobs().filter((job) => job.group && !job.inGroup);
   const reads = free.map(({ id }): RangeRead => {
     const limit = left.filter((job) => job.group === id).length + 1;
@@ -49,7 +49,7 @@ export function* advanceGroups(semaphores: Semaphores, ids: readonly string[]): 
   }
   const holders = free.flatMap((semaphore) => semaphore.holders);
   if (holders.length === 0) return;
-  // Only parked jobs are locked. Another may be in the hands of a worker that is waiting for the gates.
+  // Only blocked jobs are locked. Any other may be locked by a worker that is waiting for the semaphores.
   const [records] = yield* tx.read([{ ...tx.jobsRead(holders), peek: true }]);
   const waits = (job: Job): boolean => job.blockedOn !== undefined && job.blockedOn === job.group;
   const blocked = tx
@@ -61,7 +61,7 @@ export function* advanceGroups(semaphores: Semaphores, ids: readonly string[]): 
   }
 }
 
-/** Lets go as many parked jobs as these gates, which are not groups, have room for. */
+/** Unblocks as many jobs as these semaphores, which are not groups, have room for. */
 function* unblock(semaphores: Semaphores, ids: readonly string[]): Subplan {
   if (ids.length === 0) return;
   const { tx } = semaphores;
@@ -91,7 +91,10 @@ function* unblock(semaphores: Semaphores, ids: readonly string[]): Subplan {
   }
 }
 
-/** Gives how many more jobs to let go than there are slots. It grows while loans lapse, to get past a backlog. */
+/**
+ * Takes back the slots that were not used in time, and gives how many extra jobs to unblock. That number grows while
+ * slots keep going unused, so that a backlog in a paused queue is passed quickly.
+ */
 function reclaimUnusedSlots(semaphore: Semaphore, now: number): number {
   const lent = semaphore.lent?.filter((id) => semaphore.holders.includes(id)) ?? [];
   const lapsed = lent.length > 0 && (semaphore.dueAt ?? Infinity) <= now;
@@ -107,7 +110,7 @@ function nextDueAt(semaphore: Semaphore, unblocked: number, more: boolean, now: 
   const room = roomIn(semaphore, now) - (semaphore.per ? unblocked : 0);
   if (more && room > 0) return now;
   if (!semaphore.per) return semaphore.lent?.length ? (semaphore.dueAt ?? now + UNUSED_SLOT_TIMEOUT) : undefined;
-  // A rate gate frees itself with time. With nobody waiting, this last look only deletes it.
+  // A rate limit gains room with time. If no job is blocked on it, it is due once more only to be deleted.
   const starts = startsSince(semaphore, now);
   const [time] = (more ? starts[0] : starts.at(-1)) ?? [more ? now : undefined];
   return time === undefined ? undefined : time + semaphore.per;

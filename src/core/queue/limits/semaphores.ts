@@ -5,22 +5,22 @@ import { inLane } from '../records/ranges.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
 
 /**
- * What stands between jobs and their start: a group, a concurrency limit, a rate limit or a cache entry in the making.
- * A job that cannot pass is parked at the gate, where claims never see it, until the gate lets it go.
+ * The stored state of a group, a concurrency limit, a rate limit, or a cache entry that is being computed. A job that
+ * finds no room is blocked on the semaphore, where claims never see it. The field names are part of the stored format.
  */
 export interface Semaphore {
   readonly id: string;
   limit: number;
-  /** The ids of the jobs that have its slots. A parked job is given one before it is let go, so none is lost. */
+  /** The ids of the jobs that hold its slots. A job gets its slot as it is unblocked, so no other can take it first. */
   holders: string[];
-  /** The holders that have yet to use their slots, and how many times running such slots have been taken back. */
+  /** `lent` has the holders that have not started yet. `lapses` counts how often in a row such slots were taken back. */
   lent?: string[];
   lapses?: number;
   /** For a rate limit, which has no holders: its window, and the starts within it as [time, count]. */
   per?: number;
   starts?: [time: number, count: number][];
   wholeTask?: boolean;
-  /** When a worker must look at it again, if no job's end will make one. */
+  /** When a worker must check it again, even if no job ends. */
   dueAt?: number | undefined;
 }
 
@@ -32,7 +32,7 @@ export function startsSince(semaphore: Semaphore, now: number): NonNullable<Sema
   return semaphore.starts?.filter(([time]) => time + (semaphore.per as number) > now) ?? [];
 }
 
-/** How many more jobs it could let through now. */
+/** How many more jobs the semaphore could let start now. */
 export function roomIn(semaphore: Semaphore, now: number): number {
   return (
     semaphore.limit - semaphore.holders.length - startsSince(semaphore, now).reduce((sum, [, count]) => sum + count, 0)
@@ -52,13 +52,13 @@ export function useSlot(job: Job, semaphore: Semaphore): Job {
 }
 
 /**
- * The gates that one transaction has read. It takes one lock for all of a namespace's gates: a batch of jobs
- * touches them in no fixed order, so locking each would deadlock. Jobs that meet no gate never take it.
+ * The semaphores that one transaction has read. One lock covers all of a namespace's: a batch of jobs touches them in
+ * no fixed order, so locking each could deadlock. Jobs with no group or limit never take that lock.
  */
 export class Semaphores {
   readonly tx: Transaction;
   readonly #semaphores = new Map<string, Semaphore>();
-  /** Each as it was read, or undefined if it was missing. */
+  /** The JSON of each stored semaphore, as it was read. */
   readonly #before = new Map<string, string | undefined>();
   #locked = false;
 
@@ -95,7 +95,7 @@ export class Semaphores {
     const { tx } = this;
     for (const [id, semaphore] of this.#semaphores) {
       const before = this.#before.get(id);
-      // No job is parked at a task's one gate, so none is woken. A slot left free may suit another worker.
+      // No job is blocked on a limit of a whole task, so none is unblocked. Other workers are told of the free slot.
       if (semaphore.wholeTask && semaphore.holders.length < JSON.parse(before ?? '{}').holders?.length)
         tx.announce('queues');
       if (semaphore.holders.length === 0 && semaphore.dueAt === undefined) {
@@ -108,7 +108,7 @@ export class Semaphores {
     }
   }
 
-  /** The soonest time at which one of them needs a look. */
+  /** The soonest time at which one of them must be checked. */
   dueAt(): number {
     return [...this.#semaphores.values()].reduce((soonest, { dueAt = Infinity }) => Math.min(soonest, dueAt), Infinity);
   }

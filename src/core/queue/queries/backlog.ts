@@ -20,7 +20,7 @@ export interface Backlog {
   readonly bytes: number;
 }
 
-/** What a job or a call counts as. */
+/** How many bytes a job or a call counts for in a backlog. */
 export function waitingBytesOf(job: Job | JobRequest): number {
   const { input, meta } = 'values' in job ? job.values : job;
   return sizeOf(input) + sizeOf(meta) + (job.tags?.join('').length ?? 0);

@@ -10,7 +10,7 @@ import {
 import type { JobCounts, JobPage } from '../../contracts/job.ts';
 import { JOB_STATES, type JobState } from '../../contracts/job-state.ts';
 import { versionOf } from '../../model/job-rules.ts';
-import type { Query } from '../records/database.ts';
+import type { PlanBody } from '../records/database.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
 import { countJobs, selectJobs } from './select.ts';
 import { snapshotsOf, type ValueCache } from './snapshots.ts';
@@ -32,7 +32,7 @@ export const listChecks = {
 /** A read's answer, with a text that differs whenever the answer does. */
 export type Versioned<T> = [value: T, version: string];
 
-export function countsReader(filter: unknown): Query<Versioned<JobCounts>> {
+export function countsReader(filter: unknown): PlanBody<Versioned<JobCounts>> {
   const checked = checkOptions(filter, 'jobs.counts()', countChecks);
   return function* (tx) {
     const counts = yield* countJobs(tx, checked);
@@ -40,7 +40,7 @@ export function countsReader(filter: unknown): Query<Versioned<JobCounts>> {
   };
 }
 
-export function pageReader(filter: unknown): Query<Versioned<JobPage>> {
+export function pageReader(filter: unknown): PlanBody<Versioned<JobPage>> {
   const { state = JOB_STATES, limit = 50, cursor, ...rest } = checkOptions(filter, 'jobs.list()', listChecks);
   let caches = new Map<string, ValueCache>();
   return function* readPage(tx: Transaction): Subplan<Versioned<JobPage>> {

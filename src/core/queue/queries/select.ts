@@ -17,7 +17,7 @@ interface Selection extends CountFilter {
   readonly showsTags?: (job: Job) => boolean;
 }
 
-/** Where jobs are filed by state and route. A subject's are filed again, as pointers. */
+/** The index and prefix under which jobs are listed by state, task and queue. A subject has its own list, of pointers. */
 function rootOf(keys: Keys, subject: string | undefined): [index: IndexName, prefix: string] {
   return subject ? ['id', keys.of('subject', `${segment(subject)}/`)] : ['list', keys.of('in')];
 }

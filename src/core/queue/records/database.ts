@@ -8,10 +8,10 @@ import { eventsIn, type Topic } from './notices.ts';
 import type { Router } from './transaction.ts';
 import { type Subplan, Transaction } from './transaction.ts';
 
-export type Query<T> = (tx: Transaction) => Subplan<T>;
+export type PlanBody<T> = (tx: Transaction) => Subplan<T>;
 
 /** Gets undefined when anything may have changed. */
-export type ChangeListener = (news: JobEvent | Topic | undefined) => void;
+export type ChangeListener = (change: JobEvent | Topic | undefined) => void;
 
 /** Gives the records of ids that stand for results in a backend. */
 type Fetcher = (ids: string[]) => Promise<RecordContent[]>;
@@ -31,11 +31,11 @@ export class Database {
     this.keys = new Keys(namespace);
   }
 
-  transact<T>(operation: Query<T>): Promise<T> {
+  transact<T>(operation: PlanBody<T>): Promise<T> {
     return this.store.transact(this.plan(operation));
   }
 
-  plan<T>(operation: Query<T>): Plan<T> {
+  plan<T>(operation: PlanBody<T>): Plan<T> {
     const begin = (): Transaction => this.#begin();
     return function* () {
       const tx = begin();
@@ -44,7 +44,7 @@ export class Database {
   }
 
   /** Runs an operation that only reads. It takes no locks, so each batch of reads may see a later moment. */
-  async query<T>(operation: Query<T>): Promise<T> {
+  async query<T>(operation: PlanBody<T>): Promise<T> {
     const steps = operation(this.#begin());
     let step = steps.next();
     while (!step.done) {
@@ -62,7 +62,7 @@ export class Database {
     return this.store.watch(({ notices }) => {
       if (!notices) return listener(undefined);
       for (const notice of notices)
-        if (notice[0] === this.keys.namespace) for (const news of eventsIn(notice)) listener(news);
+        if (notice[0] === this.keys.namespace) for (const change of eventsIn(notice)) listener(change);
     });
   }
 
@@ -73,7 +73,7 @@ export class Database {
 
 const orders = new WeakMap<QueueStore, Sequence>();
 
-/** Gives jobs their places in line, by the store's clock. Each store has its own, since their clocks may differ. */
+/** Gives jobs their `order`, by the store's clock. Each store has its own sequence, since their clocks may differ. */
 function orderOf(store: QueueStore): Sequence {
   const order = orders.get(store) ?? sequence(6);
   orders.set(store, order);

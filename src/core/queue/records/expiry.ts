@@ -5,10 +5,10 @@ import type { Subplan, Transaction } from './transaction.ts';
 
 const BATCH = 500;
 
-/** A note that workers delete once its time is up, if it is filed in the lane `lapses`. */
+/** A record that the cleaner deletes at `until`, if its work key is in the lane `lapses`. */
 export interface Expiring {
   readonly until: number;
-  /** The id of a record that goes with it. */
+  /** The id of another record to delete with it. */
   readonly with?: string;
 }
 
@@ -19,13 +19,13 @@ export function expiringRecordsRead(tx: Transaction): RangeRead {
 export function removeRecords(tx: Transaction, records: readonly RecordContent[]): number {
   for (const { id, head } of records) {
     tx.removeRecord(id);
-    const note: Expiring = JSON.parse(head);
-    if (note.with) tx.removeRecord(note.with);
+    const record: Expiring = JSON.parse(head);
+    if (record.with) tx.removeRecord(record.with);
   }
   return records.length;
 }
 
-/** Gives true if there may be more. The ledger must know the time. */
+/** Gives true if there may be more. The transaction must have made a read, so that it knows the time. */
 export function* removeExpiredRecords(tx: Transaction): Subplan<boolean> {
   const range = expiringRecordsRead(tx);
   const [records] = yield* tx.read([{ ...range, to: range.from + sortableTime(tx.now + 1), limit: BATCH }]);

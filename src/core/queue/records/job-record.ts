@@ -39,7 +39,7 @@ function toHead(job: StoredJob): string {
   return JSON.stringify(fields);
 }
 
-/** Gives the job's record, and adds to `spilled` a record for each value that is newly too large for it. */
+/** Gives the job's record, and adds to `valueRecords` one for each value that is newly too large to be inline. */
 export function toRecord(job: Job, keys: Keys, valueRecords: StoredRecord[]): StoredRecord {
   const values: Record<string, Value> = {};
   for (const name in job.values) {

@@ -86,7 +86,7 @@ export type KeyKind =
   | 'fired'
   | 'cache'
   | 'cached'
-  // A gate's id is also the lane, in the work index, of the jobs parked at it.
+  // A semaphore. Its id is also the lane, in the work index, of the jobs that are blocked on it.
   | 'gate'
   // Lanes of the list index, by state, task and queue.
   | 'in'
@@ -96,7 +96,7 @@ export type KeyKind =
   | 'via'
   | 'held'
   | 'expires'
-  // Lanes of the work index for notes: gates to look at, notes to delete, and schedules, each by time.
+  // Lanes of the work index for other records, by time: semaphores to check, records to delete, and schedules.
   | 'reopens'
   | 'lapses'
   | 'slots';

@@ -9,12 +9,12 @@ import { pointerIds, toJob, toRecord, valueRecordIds } from './job-record.ts';
 import type { Keys } from './keys.ts';
 import { addEvent, type Topic } from './notices.ts';
 
-/** Part of a plan. Steps call each other with `yield*`. */
+/** Part of a plan. Subplans call each other with `yield*`. */
 export type Subplan<T = void> = Generator<readonly Read[], T, Reply>;
 
 type Answers<Reads extends readonly Read[]> = { -readonly [Index in keyof Reads]: Answer<Reads[Index]> };
 
-/** The bytes of a value, given the records that `Ledger.values` read. */
+/** The bytes of a value, given the records that `Transaction.values` read. */
 type ValueReader = (value: Value | undefined) => Uint8Array | undefined;
 
 /**
@@ -119,13 +119,13 @@ export class Transaction {
     addEvent(this.#notices, 'removed', job);
   }
 
-  /** A note is any small record that is not a job: JSON under an id. */
+  /** Gives the JSON of records that are not jobs, and notes that they exist. */
   parse<T>(records: readonly RecordContent[]): T[] {
     for (const record of records) this.#storedRecords.set(record.id, record);
     return records.map((record) => JSON.parse(record.head));
   }
 
-  /** Reads and locks one note. */
+  /** Reads and locks one record that is not a job. */
   *loadRecord<T>(id: string): Subplan<T | undefined> {
     const [records] = yield* this.read([{ kind: 'ids', ids: [id] }]);
     return this.parse<T>(records)[0];
@@ -135,7 +135,7 @@ export class Transaction {
     return this.#storedRecords.has(id);
   }
 
-  /** Read the note first, unless its id is new. */
+  /** Read the record first, unless its id is new, so that the commit knows whether to insert or update it. */
   saveRecord(id: string, content: unknown, more?: Pick<StoredRecord, 'work' | 'body'>): void {
     this.#changedRecords.set(id, { id, head: JSON.stringify(content), ...more });
   }
@@ -177,7 +177,7 @@ function droppedValueIds(before: Job, after: Job | undefined): string[] {
   return ids.filter((id) => !kept.includes(id));
 }
 
-/** Picks the new jobs that are not for ordinary workers, and says whose they are. */
+/** Called for each new job. It gives the fields, such as `via`, that send the job to other than ordinary workers. */
 export type Router = (
   job: Job,
   request: Pick<JobRequest, 'group'>,

@@ -1,4 +1,4 @@
-// The commit that removes a job leaves a note, and its results go after that. A crash in between loses neither.
+// The commit that deletes a job leaves a record, by which its results are deleted afterwards, even after a crash.
 import type { RangeRead } from '../../contracts/queue-store.ts';
 import type { Job } from '../../model/job.ts';
 import type { Database } from '../records/database.ts';
@@ -14,12 +14,12 @@ export function discardResults(tx: Transaction, job: Job): void {
 
 export async function deleteDiscardedResults(database: Database): Promise<void> {
   const read: RangeRead = { kind: 'range', ...within('id', database.keys.of('discard')), limit: BATCH, peek: true };
-  const [notes] = await database.query((tx) => tx.read([read]));
-  if (notes.length === 0) return;
-  for (const { head } of notes) await database.results?.delete(JSON.parse(head));
+  const [records] = await database.query((tx) => tx.read([read]));
+  if (records.length === 0) return;
+  for (const { head } of records) await database.results?.delete(JSON.parse(head));
   await database.transact(function* (tx) {
     yield* tx.read([]);
-    for (const { id } of notes) tx.removeRecord(id);
+    for (const { id } of records) tx.removeRecord(id);
   });
-  if (notes.length === BATCH) await deleteDiscardedResults(database);
+  if (records.length === BATCH) await deleteDiscardedResults(database);
 }

@@ -3,7 +3,7 @@ import type { RecordContent } from '../../contracts/queue-store.ts';
 import type { ResultBackend } from '../../contracts/result-backend.ts';
 import { IN_BACKEND } from '../records/keys.ts';
 
-/** Gives the results that a store cannot have, as the records that it would give. */
+/** Reads results from the backend, in the form of the records that a store would give. */
 export async function fetchResults(ids: string[], backend: ResultBackend | undefined): Promise<RecordContent[]> {
   const fetch = async (id: string): Promise<RecordContent> => {
     const [, key, token] = id.split(IN_BACKEND) as [string, string, string];

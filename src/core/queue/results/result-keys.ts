@@ -2,7 +2,7 @@ import type { Job, Value } from '../../model/job.ts';
 import { orderIn } from '../../model/job-rules.ts';
 import { IN_BACKEND, type Keys } from '../records/keys.ts';
 
-/** What a backend knows the job by. */
+/** The key under which a result backend knows the job. */
 export function resultKey(keys: Keys, id: string, orderOrToken: string): string {
   return `${keys.job(id)}|${orderIn(orderOrToken)}`;
 }

@@ -4,7 +4,7 @@ import { within } from '../records/ranges.ts';
 
 const NOTHING: Commit<void> = { insert: [], update: [], delete: [], notices: [], result: undefined };
 
-/** No id of the job's own can start like this, so the store may also hold jobs. */
+/** No id of a job's records can start like this, so the same store may also hold jobs. */
 const entriesOf = (job: string): string => `|result/${job.length}/${job}/`;
 
 /** A result backend that keeps each entry as one record of a store. */

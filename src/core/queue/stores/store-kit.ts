@@ -7,13 +7,13 @@ export type Durability = 'normal' | 'full';
 
 export const aDurability: Check<Durability> = oneOf(['normal', 'full']);
 
-/** Parts what follows a URL's scheme into the name or path, and the options in its query. */
+/** Splits what follows a URL's scheme into the name or path, and the options in its query. */
 export function withoutQuery(rest: string): [name: string, options: { durability?: Durability }] {
   const [, name = rest, query] = /^(.*)\?(\w+=[^/\\]*)$/s.exec(rest) ?? [];
   return [name, checkOptions(Object.fromEntries(new URLSearchParams(query)), 'the URL', { durability: aDurability })];
 }
 
-/** No worker claims more beyond its free slots, so a store can size its reads by this. */
+/** No worker prefetches more jobs than this, so a store can size its reads by it. */
 export const LARGEST_BATCH = 1000;
 
 export function hasWrites(commit: Commit): boolean {

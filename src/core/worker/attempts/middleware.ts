@@ -5,7 +5,7 @@ import type { Assignment } from '../../queue/assignment.ts';
 import type { Environment } from './context.ts';
 import type { AttemptHost } from './host.ts';
 
-/** The task and the surroundings of one attempt, with middleware around the handler. */
+/** Gives the task and the environment of one attempt, with middleware around the handler. */
 export function wrapAttempt(
   middleware: readonly Middleware[],
   task: Definition,
@@ -14,7 +14,7 @@ export function wrapAttempt(
 ): [Definition, Environment] {
   let baggage = assignment.baggage ?? {};
   const handler: Handler = async (input, ctx) => {
-    // It is no failure, and no middleware may swallow it.
+    // A `Pause` is no failure. It is held back here and thrown afterwards, so that no middleware can swallow it.
     let pause: unknown;
     const through = async (depth: number): Promise<unknown> => {
       const layer = middleware[depth];

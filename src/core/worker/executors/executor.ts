@@ -11,12 +11,12 @@ import type { AbortReason, AttemptHost } from '../attempts/host.ts';
 export interface ExecutorHost extends AttemptHost {
   readonly concurrency: number;
   readonly limits: Limits;
-  /** The app's. */
+  /** The app's version. */
   readonly version: string | undefined;
   /** The executor may have more capacity than before. */
   wake(): void;
   readonly logger: Logger;
-  /** The app's, at this moment. */
+  /** The app's plugins at this moment. */
   plugins(): PluginSet | undefined;
   readonly storage: AppStorage;
   readonly clock: Clock;

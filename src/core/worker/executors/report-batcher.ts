@@ -31,7 +31,7 @@ export class ReportBatcher {
       this.#windowEndsAt = now + WINDOW;
       this.#sends = 0;
     }
-    // The pool must hear of a timeout before the handler starts, or it could not stop an endless loop.
+    // The pool must know of a timeout before the handler starts, or it could not stop an endless loop.
     if (report.timeout || this.#sends++ < PROMPT_SENDS_PER_WINDOW) this.flush();
     else this.#cancelTimer ??= after(LONGEST_WAIT, () => this.flush());
   }

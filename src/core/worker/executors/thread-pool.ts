@@ -13,7 +13,7 @@ import type { ThreadReady } from './thread-protocol.ts';
 const DEFAULT_THREADS = 4;
 /** How long a thread's plugins get to stop. */
 const PLUGIN_GRACE = 5000;
-/** How long a thread that was made for a lone job waits for another. */
+/** How long a thread that was made for an isolated job waits for another. */
 const IDLE_LIFETIME = 10_000;
 /** A thread with running jobs that has been silent for longer may be blocked by one of them. */
 const FRESH_ANSWER = 5;
@@ -22,7 +22,7 @@ const FRESH_ANSWER = 5;
 export class ThreadPool implements Executor {
   readonly #spawn: Spawn;
   readonly #shared = new Set<Thread>();
-  /** Each runs one job at a time, of those that must run alone. */
+  /** Each runs one job at a time, of those that must not share a thread. */
   readonly #isolated = new Set<Thread>();
   #size: number;
   #host!: ExecutorHost;
@@ -82,7 +82,7 @@ export class ThreadPool implements Executor {
   }
 
   withdraw(): Assignment[] {
-    // A lone job is waiting for its thread to load, and one that timed out has already run.
+    // An isolated job is only waiting for its thread to load, and one that timed out has already run.
     return this.#extract((job) => !job.isolated && !job.timedOutAfter);
   }
 
@@ -125,7 +125,7 @@ export class ThreadPool implements Executor {
   #changed(thread: Thread): void {
     if (thread.ended) for (const threads of [this.#shared, this.#isolated]) threads.delete(thread);
     this.#onChange?.();
-    // Later, so that a thread that failed to start is counted before another is tried.
+    // Dispatch is put off, so that a thread that failed to start is counted before another is tried.
     if (thread.ended) after(0, () => this.#dispatch());
     else this.#dispatch();
     this.#host.wake();

@@ -42,7 +42,7 @@ export interface ThreadConfig {
 /** What a thread calls on its pool. */
 export interface PoolApi {
   /** The handshake. The pool sends nothing before it, since a call made before `expose` can be lost. */
-  ready(offering: Answer<ThreadReady>): void;
+  ready(answer: Answer<ThreadReady>): void;
   report(reports: readonly Report[]): void;
   ask(token: string, request: AttemptRequest): Promise<Answer<unknown>>;
   call(request: AttemptRequest): Promise<Answer<unknown>>;

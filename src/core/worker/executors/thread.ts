@@ -71,7 +71,7 @@ function withoutBlanks(assignment: Assignment): Assignment {
 /** The pool's side of one thread. */
 export class Thread {
   readonly started: Promise<ThreadReady>;
-  /** It is loaded, and has answered everything that was sent to it. */
+  /** The thread has loaded, and has answered everything that was sent to it. */
   responsive = false;
   /** Its last batch kept it busy for long, as CPU-bound handlers do. */
   blocks = true;
@@ -200,7 +200,7 @@ export class Thread {
     this.#owner.changed(this);
   }
 
-  /** The thread fires the signal itself. This is for a handler that blocks the thread or ignores the signal. */
+  /** The thread aborts its own handlers. This ends the thread if a handler blocks it or ignores the signal. */
   #watch(placed: Placed, timeout: number): void {
     placed.cancelDeadline?.();
     if (timeout === 0) return;

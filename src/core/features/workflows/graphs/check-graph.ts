@@ -57,7 +57,7 @@ export function checkGraph(graph: Graph, workflow: Definition, targets: Readonly
     );
 }
 
-/** It can be told only from a schema, and only where the input is not wired whole. */
+/** A required input field that the node lacks. Only a schema can tell, and only if the input is wired field by field. */
 function unboundField(node: GraphNode, targets: ReadonlyMap<string, Target>): string | undefined {
   if (node.kind !== 'call' || 'from' in node.input || 'array' in node.input) return undefined;
   const given = { ...node.bound, ...('object' in node.input ? node.input.object : Object(node.input.value)) };
@@ -65,7 +65,7 @@ function unboundField(node: GraphNode, targets: ReadonlyMap<string, Target>): st
   return (required as string[]).find((field) => given[field] === undefined);
 }
 
-/** Those that wait for each other, or for one that does. A `when` starts before its branches and ends after them. */
+/** The nodes that wait for each other, or for one that does. A `when` starts before its branches and ends after them. */
 function stuckNodes(nodes: readonly GraphNode[]): string[] {
   const waits = new Map<string, number>();
   const followers = new Map<string, string[]>();

@@ -63,7 +63,7 @@ export class Draft {
     return toBinding(value, this);
   }
 
-  /** Settles what a call by name could not know: the task's queue, priority, tags and bound fields. */
+  /** Records what a call by name could not know later: the task's queue, priority, tags and bound fields. */
   callOf(given: unknown, options: GraphCall['options'] = {}): GraphCall {
     const target = targetOf(given);
     const { name, definition, settings, bound } = target;

@@ -3,7 +3,7 @@ import { edgesOf } from './edges.ts';
 
 const ARROWS = { value: '-->', order: '-.->', yes: '-.->|yes|', no: '-.->|no|' };
 
-/** As character codes, so that no name can end its label or be taken for markup. */
+/** Escapes the text as character codes, so that no name can end its label or be taken for markup. */
 function label(text: string): string {
   return `"${text.replace(/[^\p{L}\p{N} .,:/_-]/gu, (character) => `#${character.codePointAt(0)};`)}"`;
 }

@@ -94,10 +94,10 @@ export class Walk {
   }
 
   async #wait(node: NodeOf<'sleep' | 'waitFor' | 'approve'>): Promise<unknown> {
-    const terms = { key: `node ${node.id}` };
+    const settings = { key: `node ${node.id}` };
     if (node.kind === 'sleep')
-      return this.#operations.sleep(aDuration(this.evaluate(node.duration), 'The time to sleep'), terms);
-    const answer = await this.#operations.waitFor(node.signal, node.timeout, terms);
+      return this.#operations.sleep(aDuration(this.evaluate(node.duration), 'The time to sleep'), settings);
+    const answer = await this.#operations.waitFor(node.signal, node.timeout, settings);
     if (node.kind === 'waitFor') return answer;
     if (answer === true) return this.evaluate(node.input);
     throw new NonRetryableError(`"${node.signal}" was not approved. To ask again, retry({ from: 'start' }).`);
@@ -136,12 +136,12 @@ export class Walk {
     const bounded = share < Infinity;
     const items = node.kind === 'map' ? Math.min(share, concurrency, Math.max(1, Object(input).length ?? Infinity)) : 1;
     const each = bounded && node.subworkflow ? Math.floor(share / items) : undefined;
-    const terms = { ...this.#termsOf({ ...node, options }), key: `node ${node.id}`, parallelism: each };
+    const settings = { ...this.#termsOf({ ...node, options }), key: `node ${node.id}`, parallelism: each };
     this.#track(node, bounded ? items * (each ?? 1) : 0, () =>
       node.kind === 'call'
-        ? this.#operations.call(input, terms)
+        ? this.#operations.call(input, settings)
         : this.#operations.map(input, {
-            ...terms,
+            ...settings,
             minSuccessRatio,
             concurrency: bounded ? items : node.options.concurrency,
           }),

@@ -9,7 +9,7 @@ type Bytes = Uint8Array | undefined;
 export interface Issued {
   readonly type: 'issued';
   readonly key: string;
-  /** For people, and a digest of the input for comparing. */
+  /** `label` is for people to read. `digest` is of the input, and is compared on replay. */
   readonly label: string;
   readonly digest?: string | undefined;
   /** The size of a map, and how many of its items may fail. */
@@ -26,7 +26,7 @@ export interface Launched {
   readonly items: readonly number[];
 }
 
-/** An item or a step has a value, or else an error or was cancelled. */
+/** An item or a step has ended: with a value, with an error, or by a cancel. */
 export interface Ended {
   readonly type: 'ended';
   readonly key: string;
@@ -35,7 +35,7 @@ export interface Ended {
   readonly value?: Bytes;
   readonly error?: Bytes;
   readonly cancelled?: true | undefined;
-  /** It is a workflow that has acted on its failure. */
+  /** The child is a workflow whose code has acted on its failure, so it cannot be resumed. */
   readonly acted?: true | undefined;
 }
 
@@ -99,12 +99,12 @@ export interface Launch {
   readonly cancellable?: true | undefined;
 }
 
-/** What a run has to say, and what it waits for. It is one transaction, which adds at most one page. */
+/** What a run's code has done, and what it waits for. It is one transaction, which adds at most one page. */
 export interface SyncRequest extends AttemptRequest<Synced> {
   readonly kind: 'sync';
   readonly entries: readonly (Issued | Ended | Failed)[];
   readonly launches: readonly Launch[];
-  /** The ids of children. */
+  /** The ids of the children to cancel. */
   readonly cancels: readonly string[];
   /** What will arrive at these times. Without this list nothing arrives, since the run is ending. */
   readonly timers?: readonly (Fired | Stopped)[] | undefined;

@@ -12,9 +12,9 @@ export interface OperationOptions {
 
 export interface CallOperation extends OperationOptions {
   readonly target: Target;
-  /** Of the jobs. */
+  /** The options of the child jobs. */
   readonly options: unknown;
-  /** For a subworkflow. */
+  /** A subworkflow's share of its parent's parallelism. */
   readonly parallelism?: number | undefined;
 }
 
@@ -38,12 +38,12 @@ export interface Operations {
   /** The share that a parent has given this run. */
   readonly parallelism: number | undefined;
   progress(value: unknown): void;
-  call(input: unknown, terms: CallOperation): Promise<unknown>;
-  map(inputs: unknown, terms: MapOperation): Promise<unknown[]>;
-  delay(input: unknown, terms: CallOperation): Promise<{ id: string }>;
+  call(input: unknown, settings: CallOperation): Promise<unknown>;
+  map(inputs: unknown, settings: MapOperation): Promise<unknown[]>;
+  delay(input: unknown, settings: CallOperation): Promise<{ id: string }>;
   step(name: string, run: StepFunction): Promise<unknown>;
-  sleep(ms: number, terms?: OperationOptions): Promise<void>;
-  waitFor(name: string, timeout: number | undefined, terms?: OperationOptions): Promise<unknown>;
+  sleep(ms: number, settings?: OperationOptions): Promise<void>;
+  waitFor(name: string, timeout: number | undefined, settings?: OperationOptions): Promise<unknown>;
   now(): number;
   random(): number;
   patched(id: string): boolean;
@@ -58,12 +58,12 @@ export interface Program {
   readonly ordered: boolean;
   /** Called from a graph, it takes a share of that graph's `parallelism`. */
   readonly sharesParallelism?: boolean;
-  /** The graph or the user's function that it runs, for a look at what it waits for. */
+  /** The program's graph or the user's function, from which `signalsOf` finds what it waits for. */
   readonly source?: Graph | ((...given: never[]) => unknown);
 }
 
 /** How many items of a map may fail. */
 export function toleranceOf(count: number, minSuccessRatio = 1): number {
-  // Less a hair, since 0.28 * 25 is over 7.
+  // The small amount is taken off since, in floating point, 0.28 * 25 is over 7.
   return count - Math.max(0, Math.ceil(count * minSuccessRatio - 1e-9));
 }

@@ -13,7 +13,7 @@ export type CallKind = 'call' | 'map' | 'delay';
 /** A call, a map or a detached job. Each is a list of items that get a child job, a window at a time. */
 export class Call extends Operation {
   readonly kind: CallKind;
-  readonly #terms: MapOperation;
+  readonly #settings: MapOperation;
   readonly #idPrefix: string;
   readonly #count: number;
   #requests: MaybePromise<readonly JobRequest[]>;
@@ -27,19 +27,19 @@ export class Call extends Operation {
   #acted = false;
   #abort: { readonly reason: unknown; readonly toCancel: number[] } | undefined;
 
-  /** `stem` starts the ids of its jobs. */
+  /** The ids of the call's jobs start with `idPrefix`. */
   constructor(
     key: string,
     kind: CallKind,
-    terms: MapOperation,
+    settings: MapOperation,
     idPrefix: string,
     count: number,
     requests: MaybePromise<JobRequest[]>,
   ) {
     // A job that nobody waits for is started whatever becomes of the run.
-    super(key, terms.shielded || kind === 'delay');
+    super(key, settings.shielded || kind === 'delay');
     this.kind = kind;
-    this.#terms = terms;
+    this.#settings = settings;
     this.#idPrefix = idPrefix;
     this.#count = count;
     this.#requests = requests;
@@ -51,15 +51,15 @@ export class Call extends Operation {
     this.#requests = await this.#requests;
     const inputs = this.#requests.map(({ input }) => decode(input));
     const shown = this.kind === 'map' ? `${inputs.length} items from ${preview(inputs[0])}` : preview(inputs[0]);
-    const label = `${this.kind}("${this.#terms.target.name}", ${shown})`;
-    const tolerance = toleranceOf(this.#count, this.#terms.minSuccessRatio);
+    const label = `${this.kind}("${this.#settings.target.name}", ${shown})`;
+    const tolerance = toleranceOf(this.#count, this.#settings.minSuccessRatio);
     const items = this.kind === 'map' ? ([this.#count, tolerance] as const) : undefined;
     return { type: 'issued', key: this.key, label, items, digest: await inputDigest(inputs) };
   }
 
-  /** Up to `most` items that should have a job and have none. It must have been described. */
+  /** Up to `most` items that should have a job and have none. Call `describe` first. */
   toLaunch(most: number): Launch | undefined {
-    const room = this.#abort ? 0 : Math.min(most, (this.#terms.concurrency ?? Infinity) - this.#running.size);
+    const room = this.#abort ? 0 : Math.min(most, (this.#settings.concurrency ?? Infinity) - this.#running.size);
     const items: number[] = [];
     for (const item of this.#again) {
       if (items.length >= room) break;
@@ -80,7 +80,7 @@ export class Call extends Operation {
     return this.#abort?.toCancel.splice(0, most).map((item) => this.#idOf(item)) ?? [];
   }
 
-  /** Its jobs were cancelled when the run ended, so they must be launched again. */
+  /** The call's jobs were cancelled when the run ended, so a retry must launch them again. */
   retried(): void {
     for (const item of this.#running) this.#again.add(item);
     this.#running.clear();
@@ -101,7 +101,7 @@ export class Call extends Operation {
     this.#again.delete(item);
     this.#results.set(item, hasFailed(entry) ? null : entry.value);
     this.#acted ||= entry.acted === true;
-    if (hasFailed(entry) && ++this.#failures > toleranceOf(this.#count, this.#terms.minSuccessRatio)) {
+    if (hasFailed(entry) && ++this.#failures > toleranceOf(this.#count, this.#settings.minSuccessRatio)) {
       this.abort(this.#errorOf(entry));
     }
     this.#conclude();
@@ -126,7 +126,7 @@ export class Call extends Operation {
   #errorOf({ item, error }: Ended): Error {
     const id = this.#idOf(item);
     if (this.kind === 'delay') return decode<Error>(error);
-    return error ? new JobFailedError(id, this.#terms.target.name, decode<Error>(error)) : new JobCancelledError(id);
+    return error ? new JobFailedError(id, this.#settings.target.name, decode<Error>(error)) : new JobCancelledError(id);
   }
 
   #idOf(item: number): string {
@@ -135,7 +135,7 @@ export class Call extends Operation {
 
   #requestFor(item: number): JobRequest {
     const request = (this.#requests as JobRequest[])[item] as JobRequest;
-    const { parallelism } = this.#terms;
+    const { parallelism } = this.#settings;
     const overrides = parallelism ? { ...request.overrides, parallelism } : request.overrides;
     return Object.assign({}, request, {
       id: request.named ? request.id : this.#idOf(item),

@@ -25,14 +25,14 @@ import { StepOperation, Wait } from './local-operations.ts';
 import { verdictOn } from './verdict.ts';
 
 const BATCH = 1000;
-/** How often a run looks at its inbox while a step keeps it running. */
+/** How often a run reads its inbox while a step keeps it running. */
 const POLL_INTERVAL = 250;
 const PAUSE_WITHOUT_STORE = 1000;
 
 type Commands = Pick<SyncRequest, 'entries' | 'launches' | 'cancels'>;
 const NO_COMMANDS: Commands = { entries: [], launches: [], cancels: [] };
 
-/** One attempt at a run: it trades what the code asks for against what has arrived, until the code ends or must wait. */
+/** One attempt at a run. It stores what the code asks for and feeds it what arrives, until the code ends or must wait. */
 export class Driver {
   readonly #instance: Instance;
   readonly #assignment: Assignment;
@@ -92,7 +92,7 @@ export class Driver {
   async #syncUntilDone(signal: AbortSignal, resumed: boolean): Promise<void> {
     const instance = this.#instance;
     const { table, activity } = instance;
-    // What has arrived comes first: a cancel must start nothing, and a retry must not repeat a call that got done.
+    // A resumed run reads its inbox first: a cancel must start nothing, and a retry must not repeat a finished call.
     let mustPoll = resumed;
     let polledAt = resumed ? -Infinity : monotonicNow();
     let polled = false;
@@ -175,13 +175,13 @@ export class Driver {
   async #conclude(ending: Ending): Promise<unknown> {
     const { table, stopped } = this.#instance;
     const input = 'input' in ending && !stopped ? await ending.input : undefined;
-    // The calls of a run that ends are cancelled for it. One that continues must see to that itself.
+    // The store cancels the calls of a run that ends. One that continues as new must cancel them itself.
     if (input) table.abortAll(new Pause({ kind: 'returned' }));
     const failed = stopped ?? ('error' in ending ? { reason: ending.error } : undefined);
     const verdict = failed && verdictOn(this.#instance, failed.reason);
 
     for (let rest = await this.#commands(); ; rest = await this.#commands()) {
-      // A retry reuses what steps have just done.
+      // A failed run also stores the steps that have just ended, so that a retry reuses them.
       if (rest.launches.length + rest.cancels.length + (failed ? rest.entries.length : 0) === 0) break;
       const { page } = await this.#sync(rest);
       await this.#instance.advance(page ? [page] : [], false);
@@ -204,7 +204,7 @@ export class Driver {
     return this.#ask(request);
   }
 
-  /** A store that is away is no failure of the workflow's. A call that it refuses is. */
+  /** If the store is away the attempt is postponed. Only a call that the store refuses fails the workflow. */
   #ask<Response>(request: AttemptRequest<Response>): Promise<Response> {
     return this.#host.ask(this.#assignment.token, request).catch((error) => {
       throw hasCode(error, 'USAGE') ? error : new Pause({ kind: 'postponed', delay: PAUSE_WITHOUT_STORE });

@@ -7,7 +7,9 @@ import type { Program } from '../program/operations.ts';
 import { Driver } from './driver.ts';
 import { Instance } from './instance.ts';
 
-/** Without these, each wake would replay the whole journal, and a long run would take quadratic time. */
+/**
+ * Suspended runs stay in memory, or each wake would replay the whole journal and a long run would take quadratic time.
+ */
 const INSTANCES_KEPT = 200;
 
 /** The runs that were suspended in this thread, least recently first. */

@@ -29,8 +29,8 @@ export type Ending =
   { readonly value: unknown } | { readonly error: unknown } | { readonly input: MaybePromise<Uint8Array> };
 
 /**
- * One run's code, brought to where its journal ends. The code learns of each arrival in a turn of the event loop
- * of its own, live and on replay, which is what gives a race the same winner. To suspend it, just leave it be.
+ * One run's code, replayed to the end of its journal. The code gets each arrival in a separate turn of the event loop,
+ * both live and on replay, so a race has the same winner each time. A suspended one is simply left waiting.
  */
 export class Instance implements ReplayState {
   readonly table: OperationTable;
@@ -50,13 +50,13 @@ export class Instance implements ReplayState {
   /** The number of the next page. */
   cursor: number;
   ending: Ending | undefined;
-  /** Set while it is suspended, when its code should have no way to move. */
+  /** Set while the run is suspended. It is called if the code moves anyway, having awaited something outside `ctx`. */
   onStrayActivity: (() => void) | undefined;
   /** Why the run must stop, and how many operations there were when the code was told. */
   stopped: { readonly reason: Error; readonly after: number } | undefined;
   readonly #controller = new AbortController();
   readonly #descriptions = new WeakMap<Operation, Promise<Issued | undefined>>();
-  /** For a graph, the entries of nodes that it has yet to come to, and those whose nodes it just has. */
+  /** For a graph: `#early` has the entries of nodes that it has not reached, and `#due` those of nodes just reached. */
   readonly #early = new Map<string, DatedEntry[]>();
   #due: DatedEntry[] = [];
   /** The epoch that the code has been brought to. */

@@ -22,7 +22,7 @@ export interface ReplayState {
   readonly seed: string;
   readonly signal: AbortSignal;
   readonly parallelism: number | undefined;
-  /** That of the latest attempt, and whether the code is doing what some attempt has done before. */
+  /** The latest attempt's context, and whether the code is repeating what an earlier attempt did. */
   readonly context: JobContext;
   readonly replaying: boolean;
   readonly time: number;
@@ -68,28 +68,28 @@ export class JournalledOperations implements Operations {
     if (!this.#replay.replaying) this.#replay.context.progress(value);
   }
 
-  call(input: unknown, terms: CallOperation): Promise<unknown> {
-    return this.#call('call', input, terms);
+  call(input: unknown, settings: CallOperation): Promise<unknown> {
+    return this.#call('call', input, settings);
   }
 
-  map(inputs: unknown, terms: MapOperation): Promise<unknown[]> {
-    return this.#call('map', inputs, terms) as Promise<unknown[]>;
+  map(inputs: unknown, settings: MapOperation): Promise<unknown[]> {
+    return this.#call('map', inputs, settings) as Promise<unknown[]>;
   }
 
-  delay(input: unknown, terms: CallOperation): Promise<{ id: string }> {
-    return this.#call('delay', input, terms) as Promise<{ id: string }>;
+  delay(input: unknown, settings: CallOperation): Promise<{ id: string }> {
+    return this.#call('delay', input, settings) as Promise<{ id: string }>;
   }
 
   step(name: string, run: StepFunction): Promise<unknown> {
     return this.#issue({}, 'step', name, (key) => new StepOperation(key, name, run));
   }
 
-  sleep(ms: number, terms: OperationOptions = {}): Promise<void> {
-    return this.#issue(terms, 'sleep', '', (key) => new Wait(key, terms.shielded, ms)) as Promise<void>;
+  sleep(ms: number, settings: OperationOptions = {}): Promise<void> {
+    return this.#issue(settings, 'sleep', '', (key) => new Wait(key, settings.shielded, ms)) as Promise<void>;
   }
 
-  waitFor(name: string, timeout: number | undefined, terms: OperationOptions = {}): Promise<unknown> {
-    return this.#issue(terms, 'waitFor', name, (key) => new Wait(key, terms.shielded, timeout, name));
+  waitFor(name: string, timeout: number | undefined, settings: OperationOptions = {}): Promise<unknown> {
+    return this.#issue(settings, 'waitFor', name, (key) => new Wait(key, settings.shielded, timeout, name));
   }
 
   now(): number {
@@ -120,9 +120,9 @@ export class JournalledOperations implements Operations {
     this.#replay.table.abortAll(reason);
   }
 
-  #call(kind: CallKind, given: unknown, terms: MapOperation): Promise<unknown> {
+  #call(kind: CallKind, given: unknown, settings: MapOperation): Promise<unknown> {
     const { limits, seed } = this.#replay;
-    const { target, options } = terms;
+    const { target, options } = settings;
     const inheritedMeta = Object.keys(this.meta).length > 0 ? this.meta : undefined;
     const call = { target, options, limits, schema: target.definition?.input, inheritedMeta };
     const inputs = kind === 'map' ? listOfInputs(call, given) : [given];
@@ -131,7 +131,12 @@ export class JournalledOperations implements Operations {
     if (count === 0) return Promise.resolve([]);
     // An id that starts with a dash would be taken for a flag on a command line.
     const stemOf = (key: string): string => digest(`${seed} ${key}`).slice(0, 24).replace(/^-/, '0');
-    return this.#issue(terms, kind, target.name, (key) => new Call(key, kind, terms, stemOf(key), count, requests));
+    return this.#issue(
+      settings,
+      kind,
+      target.name,
+      (key) => new Call(key, kind, settings, stemOf(key), count, requests),
+    );
   }
 
   #issue(

@@ -19,7 +19,7 @@ export class Wait extends Operation {
     this.signal = signal;
   }
 
-  // The length is not compared: a timer that has been set keeps its time.
+  // The length is no part of the digest, so a timer that has been set keeps its time when the code changes.
   describe(): Issued {
     return {
       type: 'issued',
@@ -81,7 +81,7 @@ export class StepOperation extends Operation {
     return true;
   }
 
-  /** It rejects only once its function has ended or has had its grace, so that no clean-up runs beside one that heeds. */
+  /** The step rejects only after its function has ended or had its grace, so that clean-up does not run beside it. */
   override abort(reason: unknown): void {
     this.#aborted ??= { reason };
     this.#interrupter?.abort(reason);

@@ -5,18 +5,18 @@ import type { Signal } from '../journal/entries.ts';
 import { Wait } from './local-operations.ts';
 import type { Operation } from './operation.ts';
 
-/** The operations that one run's code has asked for, and the signals that it has yet to. */
+/** The operations that one run's code has asked for, and the signals that it has not yet waited for. */
 export class OperationTable {
   readonly all = new Map<string, Operation>();
   readonly pending = new Set<Operation>();
-  /** In the order that they were asked for. */
+  /** The operations that are not yet in the journal, in the order that they were asked for. */
   readonly unrecorded = new Set<Operation>();
   readonly signals: Signal[] = [];
-  /** Those that rejected, each with the number of operations that there were then. */
+  /** The operations that rejected, each with the number of operations that there were then. */
   readonly failed = new Map<Operation, number>();
   /** A cancel that came while nothing was pending that could throw it. */
   unthrown: Error | undefined;
-  /** Counts the operations that have settled, which tells apart the times at which the code has run. */
+  /** Counts the operations that have settled. Operations with the same count were asked for together. */
   #turn = 0;
   readonly #occurrences = new Map<string, number>();
   readonly #historyLength: number;
@@ -32,7 +32,7 @@ export class OperationTable {
     return `${stem} ${occurrence}`;
   }
 
-  /** Throws if the code may not go on as if nothing had happened. */
+  /** Throws a cancel that the code has not yet seen, or a LimitError if the history is full. */
   admit(): void {
     const { unthrown } = this;
     this.unthrown = undefined;
@@ -55,7 +55,7 @@ export class OperationTable {
     if (early >= 0) operation.resolve(() => decode(this.signals.splice(early, 1)[0]?.value));
   }
 
-  /** Gives it to the first of those that began to wait for it last, since an earlier one may have lost a race. */
+  /** Gives the signal to the first wait of the latest turn, since a wait from an earlier turn may have lost a race. */
   receive(signal: Signal): void {
     const waiters = [...this.pending].filter(
       (wait): wait is Wait => wait instanceof Wait && wait.signal === signal.name,

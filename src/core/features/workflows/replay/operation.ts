@@ -8,7 +8,7 @@ export abstract class Operation<Value = unknown> {
   /** Its `issued` entry is in the journal. */
   recorded = false;
   settled = false;
-  /** Operations that were asked for together have the same. */
+  /** Operations that were asked for together have the same turn. */
   turn = 0;
   /** Why it rejected, and whether a workflow that it called had acted on that. */
   failure: { readonly error: unknown; readonly acted: boolean } | undefined;
@@ -24,7 +24,7 @@ export abstract class Operation<Value = unknown> {
       this.#resolve = resolve;
       this.#reject = reject;
     });
-    // The loser of a race has nobody left to hear of its failure.
+    // Nobody awaits the loser of a race, whose rejection must not count as unhandled.
     this.promise.catch(() => {});
   }
 

@@ -43,8 +43,8 @@ function* cancelCalls(tx: Transaction, { id, order, run, wasInterrupted }: Job):
 }
 
 /**
- * A parent locks its children, so a child must not wait for its parent's lock. One that cannot get it
- * stays unsettled, for the next exchange. Gives true if any does.
+ * A parent locks its children, so a child must not wait for its parent's lock. A child that cannot get that lock stays
+ * unsettled, for the next transaction. Gives true if any does.
  */
 function* notifyParents(tx: Transaction, children: readonly Job[]): Subplan<boolean> {
   if (children.length === 0) return false;
@@ -63,7 +63,7 @@ function* notifyParents(tx: Transaction, children: readonly Job[]): Subplan<bool
   for (const child of notifying) {
     const owner = child.parentCall as ParentCall;
     const parent = held.has(child.parent as string) ? tx.job(child.parent as string) : undefined;
-    // One that failed or was cancelled may be retried, and must then know what got done.
+    // A parent that failed or was cancelled is told too, since it may be retried and must then know what got done.
     if (parent?.order === owner.order && parent.state !== 'succeeded') {
       addToInbox(tx, parent.id, messageFor(child, owner, bytesOf(outcomeOf(child))), owner);
       if (child.wasInterrupted && owner.first === parent.run?.first)
@@ -85,7 +85,7 @@ function messageFor(
 ): Ended {
   const ended = { type: 'ended', key, item, time: finishedAt as number } as const;
   if (state === 'succeeded') return { ...ended, value: bytes };
-  // One that is cut short is never started afresh by its parent, which can therefore resume.
+  // A parent never restarts a child that was interrupted, so the parent can resume even if that child acted.
   const acted = (run?.verdict === 'acted' && !wasInterrupted) || undefined;
   return state === 'failed' ? { ...ended, error: bytes, acted } : { ...ended, cancelled: true, acted };
 }

@@ -9,8 +9,8 @@ const SHORTEST_EXTENSION = 1000;
 const LONGEST_EXTENSION = 86_400_000;
 
 /**
- * Of jobs that are past their `keep`, gives those that can go now. Parts of a live run are spared for a while,
- * and a journal and an inbox go first, a batch at a time. `more` says that some need another batch.
+ * Of the jobs that are past their `keep`, gives those that can be deleted now. Children of an unfinished run are
+ * retained, and a journal and an inbox are deleted first, a batch at a time.
  */
 export function* beforeDelete(tx: Transaction, jobs: readonly Job[]): Subplan<Deletable> {
   const tops = jobs.flatMap(({ parentCall }) => parentCall?.top ?? []);
@@ -21,7 +21,7 @@ export function* beforeDelete(tx: Transaction, jobs: readonly Job[]): Subplan<De
   let more = false;
   for (const job of jobs) {
     if (job.parentCall && live.has(job.parentCall.top)) {
-      // The wait doubles, so a long run's children are looked at only a few times.
+      // The extension doubles each time, so a long run's children are checked only a few times.
       const extension = Math.min(Math.max(tx.now - (job.finishedAt as number), SHORTEST_EXTENSION), LONGEST_EXTENSION);
       tx.save(amend(job, { retainUntil: tx.now + extension }));
       continue;
@@ -32,7 +32,7 @@ export function* beforeDelete(tx: Transaction, jobs: readonly Job[]): Subplan<De
     if (messages.length < INBOX_BATCH && run?.purged === run?.next) {
       removable.push(job);
     } else {
-      // With part of its journal gone, it could only be retried from the start.
+      // With part of its journal gone, the run could only be retried from the start.
       tx.save(amend(job, { run: run && { ...run, begin: 'afresh' } }));
       more = true;
     }

@@ -68,8 +68,8 @@ function* refuseOwnGroups(tx: Transaction, caller: Job, children: readonly Job[]
 }
 
 /**
- * Runs a child that failed or was cancelled again, and no earlier than it was first meant to. One that would redo
- * an at-most-once call is left for a retry of its own. A run that can resume leaves such a call as it is.
+ * Runs a failed or cancelled child again, no earlier than it was first meant to run. If that would repeat an
+ * at-most-once call, the child is left for a retry by hand. A child that can resume does not repeat such a call.
  */
 export function* relaunch(tx: Transaction, child: Job, notBefore = 0): Subplan {
   const afresh = child.run?.verdict === 'acted';
@@ -81,7 +81,7 @@ export function* relaunch(tx: Transaction, child: Job, notBefore = 0): Subplan {
   tx.save(notBefore > tx.now ? requeue(restarted, notBefore, tx.now) : restarted, 'retrying');
 }
 
-/** Gives true if any is cut short, which its letter would say only once its handler has stopped. */
+/** Gives true if an at-most-once child was interrupted. Its message would say so only after its handler has stopped. */
 export function* cancelChildren(tx: Transaction, ids: readonly string[]): Subplan<true | undefined> {
   for (const child of ids.length > 0 ? yield* tx.load(ids) : []) cancelCall(tx, child);
   return ids.some((id) => tx.job(id)?.wasInterrupted) || undefined;

@@ -1,4 +1,4 @@
-// A run's journal, retold for people.
+// Turns a run's journal into the steps that `job.history()` shows.
 
 import { decode } from '../../../base/codec/codec.ts';
 import type { Graph } from '../../../contracts/graph.ts';

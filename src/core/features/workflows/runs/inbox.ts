@@ -17,7 +17,7 @@ export function inboxRead(keys: Keys, job: Job, limit: number): RangeRead {
   return { kind: 'range', ...inLane('id', keys.of('inbox', job.order)), limit, peek: true };
 }
 
-/** Files the letter and wakes the job, which the caller has locked. */
+/** Stores the message and wakes the job, which the caller has locked. */
 export function addToInbox(tx: Transaction, id: string, message: Ended | Signal, address?: Address): void {
   const job = tx.job(id) as Job;
   const place = `${tx.keys.of('inbox', job.order)}|${sortableTime(message.time)}${tx.nextOrder()}`;

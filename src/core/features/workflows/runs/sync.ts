@@ -14,7 +14,7 @@ export function* sync(tx: Transaction, job: Job, request: SyncRequest): Subplan<
   const { cancels, timers, verdict, afresh } = request;
   let run = job.run as Run;
   const deliversCancel = timers !== undefined && run.cancel === 'asked';
-  // A worker could start these jobs before the run had cancelled them again.
+  // A run that is about to be told of a cancel launches no cancellable calls: a worker could start them meanwhile.
   const launches = request.launches.filter(({ cancellable }) => !(deliversCancel && cancellable));
   const entries = request.entries.map((entry): Entry => {
     if (entry.type === 'ended') return { ...entry, time: tx.now };
@@ -32,17 +32,17 @@ export function* sync(tx: Transaction, job: Job, request: SyncRequest): Subplan<
     entries.filter(({ type }) => type === 'ended'),
     entries.filter(({ type }) => type !== 'ended'),
   ];
-  // The cancel may have reached a call first. The run must hear of its own before that, or it would fail.
+  // The cancel may have reached a child first. The run must get its own cancel before that result, or it would fail.
   const isOvertaken = (arrival: Arrival): boolean =>
     deliversCancel && arrival.type === 'ended' && arrival.cancelled === true;
   const all = [...others, ...arrivals.filter((arrival) => !isOvertaken(arrival)), ...steps];
   if (deliversCancel) {
     all.push({ type: 'stopped', time: tx.now }, ...arrivals.filter(isOvertaken));
-    // Until the run says otherwise, as it may never get to if the cancel is forced.
+    // The run counts as having acted until it says otherwise, which a forced cancel may keep it from doing.
     run = { ...run, cancel: 'told', verdict: 'acted' };
   }
   if (verdict) run = { ...run, verdict: verdict === 'resumable' ? undefined : verdict };
-  // Its calls go on, for when the code is mended.
+  // The children of a run that diverged keep running, for when its code is mended.
   if (verdict === 'diverged') run = { ...run, calling: undefined };
 
   const page = all.length > 0 ? { epoch: run.epoch, time: tx.now, entries: all } : undefined;
@@ -56,7 +56,7 @@ export function* sync(tx: Transaction, job: Job, request: SyncRequest): Subplan<
   return { page, more };
 }
 
-/** Takes letters from the inbox and timers that are due, in the order of their times. */
+/** Takes the inbox's messages and the timers that are due, in the order of their times. */
 function* collect(
   tx: Transaction,
   job: Job,
