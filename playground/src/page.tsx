@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { BehaviorSubject } from 'rxjs';
-import { useLive } from '../../src/ui/dashboard/hooks.ts';
 import { mountDashboard } from '../../src/ui/dashboard/index.ts';
 import { Confirm } from '../../src/ui/dashboard/parts/basics.tsx';
+import { useLive } from '../../src/ui/dashboard/state/hooks.ts';
 import { Console } from './console.tsx';
 import { EXAMPLES } from './examples.ts';
 import logo from './logo.svg';

@@ -2,11 +2,10 @@
 import { CommanderError } from 'commander';
 import { hasCode, messageOf } from '../core/base/errors.ts';
 import { conceal } from '../core/base/secrets.ts';
-import { paintLog } from './output/log.ts';
+import { log, paintLog } from './output/log.ts';
 import { exit } from './output/print.ts';
 import { block } from './output/text.ts';
 import { runProgram } from './program.ts';
-import { log } from './session.ts';
 
 const JOB_FAULTS = ['JOB_FAILED', 'JOB_CANCELLED', 'CONFORMANCE'];
 const MISTAKES =

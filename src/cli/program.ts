@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { ownManifest } from '../adapters/node/installed.ts';
+import { ownManifest } from '../adapters/system/installed-packages.ts';
 import { conceal } from '../core/base/secrets.ts';
 import { artifactsCommand } from './commands/artifacts.ts';
 import { configCommand } from './commands/config.ts';
@@ -18,7 +18,7 @@ import { graphCommand, tasksCommand } from './commands/tasks.ts';
 import { schedulerCommand, workerCommand } from './commands/worker.ts';
 import { print } from './output/print.ts';
 import { block } from './output/text.ts';
-import { command, flagsOf } from './session.ts';
+import { command, flagsOf } from './session/session.ts';
 
 function builtIn(): Command[] {
   return [

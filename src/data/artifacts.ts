@@ -30,10 +30,10 @@ import { DataError } from '../core/features/artifacts/errors.ts';
 import type { ArtifactLink } from '../core/features/artifacts/link.ts';
 import { attemptOf } from '../core/worker/attempts/context.ts';
 import { Dataset, notingDatasets } from './datasets/dataset.ts';
-import { isRecord } from './datasets/infer.ts';
-import { storeBytes, storedSource } from './stored-bytes.ts';
-import { blobOf, iterate, piecesOf, sourceOf, streamOf } from './streams.ts';
-import { isApp, type Owner, vaultFor } from './vaults.ts';
+import { isApp, type Owner, vaultFor } from './io/artifact-links.ts';
+import { storeBytes, storedSource } from './io/stored-bytes.ts';
+import { blobOf, iterate, piecesOf, sourceOf, streamOf } from './io/streams.ts';
+import { isRecord } from './tables/infer.ts';
 
 export interface RegisterOptions {
   /** By default the next number, unless the content is that of the latest. */

@@ -5,8 +5,8 @@ export { DataError, type DataErrorCode } from '../core/features/artifacts/errors
 export { type Artifacts, artifacts, type RegisterOptions } from './artifacts.ts';
 export { folderBlobs } from './blobs/folder-blobs.ts';
 export { type S3Options, s3Blobs } from './blobs/s3-blobs.ts';
-export type { Column, ColumnType, Row, RowOf } from './datasets/columns.ts';
 export { Dataset, type DatasetOptions, type OpenOptions } from './datasets/dataset.ts';
 export { type DatasetSchema, datasetWith } from './datasets/dataset-with.ts';
 export { registerFormat, registerProtocol } from './datasets/registry.ts';
-export type { Format, Protocol, ReadOptions, Source, Table } from './datasets/types.ts';
+export type { Column, ColumnType, Row, RowOf } from './tables/columns.ts';
+export type { Format, Protocol, ReadOptions, Source, Table } from './tables/types.ts';

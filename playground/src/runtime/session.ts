@@ -2,9 +2,9 @@ import { BehaviorSubject, Subject } from 'rxjs';
 import { type BrowserApp, createApp } from '../../../src/adapters/browser/create-app.ts';
 import type { JobEvent } from '../../../src/core/contracts/job-event.ts';
 import { compile } from './compile.ts';
-import { Crew } from './crew.ts';
 import { faultOf, type Line, type News, STORE } from './messages.ts';
 import { spawn } from './spawn.ts';
+import { Crew } from './worker-pool.ts';
 
 const LINES_KEPT = 300;
 

@@ -5,10 +5,10 @@ import type { Change, Commit, Plan, QueueStore, Read, Reply, StoredRecord } from
 import { aDurability, type Durability, notOpen } from '../../core/queue/stores/store-kit.ts';
 import { Connection } from './connection.ts';
 import { watchDevice } from './device.ts';
+import { type Tallies, updateTallies } from './lane-counters.ts';
 import { lockPresence } from './presence.ts';
 import { answer, type Schema, write } from './records.ts';
 import { TabChannel } from './tab-channel.ts';
-import { type Tallies, updateTallies } from './tallies.ts';
 
 export interface IndexedDbStoreOptions {
   /** A database that holds nothing else. Default `'tidework'`. */

@@ -1,7 +1,7 @@
 import { type DBSchema, type IDBPDatabase, type IDBPObjectStore, unwrap } from 'idb';
 import type { Answer, Commit, Read, StoredRecord } from '../../core/contracts/queue-store.ts';
 import { afterLane, detached, laneOf } from '../../core/queue/stores/store-kit.ts';
-import { type Tallies, talliedLanes, tallyOf } from './tallies.ts';
+import { type Tallies, talliedLanes, tallyOf } from './lane-counters.ts';
 
 export const FORMAT_VERSION = 1;
 

@@ -3,7 +3,7 @@ import { lazyCode, lazyFeatures } from '../../core/app/lazy-code.ts';
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
 import { aFunction, aName, checkOptions, withMethods } from '../../core/base/options/check-options.ts';
-import type { App, AppOptions, WorkerOptions, WorkOptions } from '../../core/contracts/app.ts';
+import type { App, WorkerOptions, WorkOptions } from '../../core/contracts/app.ts';
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
 import { memoryResults } from '../../core/queue/results/memory-results.ts';
 import { memoryStore } from '../../core/queue/stores/memory-store.ts';
@@ -12,10 +12,11 @@ import { postgresStore } from '../postgres/postgres-store.ts';
 import { sqliteResults } from '../sqlite/sqlite-results.ts';
 import { sqliteStore } from '../sqlite/sqlite-store.ts';
 import { blobsAt } from './blob-urls.ts';
+import { DEFAULT_SECRETS, secretReader } from './config/secrets.ts';
+import type { NodeAppOptions } from './config/settings.ts';
 import { fileStore } from './files/file-store.ts';
 import { folderResults } from './files/folder-results.ts';
 import { importPlugin } from './loader/import-plugin.ts';
-import { DEFAULT_SECRETS, secretReader } from './secrets.ts';
 import { codeReader } from './source/index.ts';
 import { fileIn, folderIn } from './store-urls.ts';
 import { modulePool, someModules, spawnedPool, type ThreadData } from './threads.ts';
@@ -34,13 +35,6 @@ export interface SpawnWorkOptions extends WorkerOptions {
   spawn(): { readonly threadId: number; terminate(): unknown };
   /** Default: one per core, up to 4. */
   readonly threads?: number | undefined;
-}
-
-export interface NodeAppOptions extends AppOptions {
-  /** The folder in which `ctx.secret` looks, after the environment. Default `/run/secrets`. */
-  readonly secrets?: string | undefined;
-  /** Where artifacts and datasets keep their bytes: a blob store, `file:DIR` or `s3://BUCKET/PREFIX`. By default, in the store. */
-  readonly blobs?: BlobStore | string | undefined;
 }
 
 export type NodeApp = App<WorkOptions | ThreadWorkOptions | SpawnWorkOptions>;

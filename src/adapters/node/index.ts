@@ -1,13 +1,7 @@
 export type { Config, ExplainedSetting } from './config/config.ts';
 export { type LoadConfigOptions, loadConfig } from './config/load-config.ts';
-export type { Settings } from './config/settings.ts';
-export {
-  createApp,
-  type NodeApp,
-  type NodeAppOptions,
-  type SpawnWorkOptions,
-  type ThreadWorkOptions,
-} from './create-app.ts';
+export type { NodeAppOptions, Settings } from './config/settings.ts';
+export { createApp, type NodeApp, type SpawnWorkOptions, type ThreadWorkOptions } from './create-app.ts';
 export { type FileSensorOptions, type FoundFile, fileSensor } from './file-sensor.ts';
 export { type FolderOptions, fileStore } from './files/file-store.ts';
 export { folderResults } from './files/folder-results.ts';

@@ -8,7 +8,7 @@ import { aName, anInteger, checkOptions } from '../../core/base/options/check-op
 import { aDuration, type Duration } from '../../core/base/options/duration.ts';
 import type { Plugin, WorkerOptions } from '../../core/contracts/app.ts';
 import { CodeRunner, type ExecutorMaker } from '../../core/features/registered-code/code-runner.ts';
-import { DEFAULT_SECRETS } from './secrets.ts';
+import { DEFAULT_SECRETS } from './config/secrets.ts';
 import { modulePool } from './threads.ts';
 
 export interface RegisteredCodeOptions extends Omit<WorkerOptions, 'scheduler'> {

@@ -1,8 +1,8 @@
 import { getEnvironmentData, type MessagePort, parentPort } from 'node:worker_threads';
 import { serveThread, type TaskLoader } from '../../core/app/serve-thread.ts';
+import { DEFAULT_SECRETS, SECRETS_OF_THREAD, secretReader } from './config/secrets.ts';
 import { endpointOf } from './endpoint.ts';
 import { importPlugin } from './loader/import-plugin.ts';
-import { DEFAULT_SECRETS, SECRETS_OF_THREAD, secretReader } from './secrets.ts';
 import { codeReader } from './source/index.ts';
 
 /** Offers tasks to the pool that started this worker thread. `paths` are the files that `load` loads. */

@@ -9,9 +9,9 @@ import type { Executor } from '../../core/worker/executors/executor.ts';
 import type { Spawn } from '../../core/worker/executors/thread.ts';
 import { ThreadPool } from '../../core/worker/executors/thread-pool.ts';
 import { WorkerStartError } from '../../core/worker/executors/worker-start-error.ts';
+import { packageFolder } from '../system/installed-packages.ts';
+import { SECRETS_OF_THREAD } from './config/secrets.ts';
 import { endpointOf } from './endpoint.ts';
-import { packageFolder } from './installed.ts';
-import { SECRETS_OF_THREAD } from './secrets.ts';
 
 // Not imported, since a bundler would take the argument of `new Worker` for a file to bundle.
 const workerThreads = (): typeof import('node:worker_threads') => process.getBuiltinModule('node:worker_threads');

@@ -1,6 +1,6 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { StoreError } from '../../core/base/errors.ts';
-import { requireFile, resolveDependency } from '../node/installed.ts';
+import { requireFile, resolveDependency } from '../system/installed-packages.ts';
 import { adopt, query } from './statements.ts';
 
 /** A `Pool` from `pg`, described so that these types also load in a project without its. */

@@ -1,7 +1,7 @@
 import type { Cancel } from '../../core/base/time/clock.ts';
 import type { Change, Notice } from '../../core/contracts/queue-store.ts';
 import { Watchers } from '../../core/queue/stores/store-kit.ts';
-import { keepLookout } from '../node/lookout.ts';
+import { keepLookout } from '../system/watchdog.ts';
 import type { Connection } from './connection.ts';
 
 /** Enough for 4,000 commits of one job each. */

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { StoreError } from '../../core/base/errors.ts';
-import { requireFile, resolveDependency } from '../node/installed.ts';
+import { requireFile, resolveDependency } from '../system/installed-packages.ts';
 
 const PACKAGE = '@photostructure/sqlite';
 

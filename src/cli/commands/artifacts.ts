@@ -3,11 +3,11 @@ import { UsageError } from '../../core/base/errors.ts';
 import { DataError } from '../../core/features/artifacts/errors.ts';
 import type { Artifacts } from '../../data/artifacts.ts';
 import type { Dataset } from '../../data/datasets/dataset.ts';
-import type { Shelf } from '../../remote/client/shelves.ts';
-import type { Transport } from '../../remote/client/transport.ts';
+import type { Shelf } from '../../remote/client/api/remote-artifacts.ts';
+import type { Transport } from '../../remote/client/http/transport.ts';
 import { printJson, table } from '../output/print.ts';
 import { escaped, time } from '../output/text.ts';
-import { collect, command, inSession, orList, type Session } from '../session.ts';
+import { collect, command, inSession, orList, type Session } from '../session/session.ts';
 
 export function artifactsCommand(): Command {
   return command('artifacts', 'List, put, get or delete artifacts, or free unused bytes')
@@ -59,8 +59,8 @@ async function shelfOf(session: Session): Promise<Omit<Shelf, 'preview'>> {
   const remote = await session.remote();
   if (!remote) return localShelf(session);
   const [{ transportOf }, { remoteShelf }] = await Promise.all([
-    import('../../remote/client/connect.ts'),
-    import('../../remote/client/shelves.ts'),
+    import('../../remote/client/http/transport.ts'),
+    import('../../remote/client/api/remote-artifacts.ts'),
   ]);
   return remoteShelf(transportOf(remote) as Transport);
 }
@@ -92,7 +92,7 @@ async function put(
 ): Promise<void> {
   const [{ fileProtocol }, { piecesOf }] = await Promise.all([
     import('../../data/datasets/protocols.ts'),
-    import('../../data/streams.ts'),
+    import('../../data/io/streams.ts'),
   ]);
   const artifact = await (await localShelf(session, () => session.app())).register(
     name,
@@ -120,8 +120,8 @@ async function get(
   }
   if (!out) throw new UsageError(`"${name}" is a ${kind}. Say where to write it, with --out FILE.`);
   const [{ writeWhole }, { iterate }] = await Promise.all([
-    import('../../data/node-modules.ts'),
-    import('../../data/streams.ts'),
+    import('../../data/io/node-modules.ts'),
+    import('../../data/io/streams.ts'),
   ]);
   if (kind === 'dataset') await (await shelf.load<Dataset>(name, version)).write(out);
   else await writeWhole(out, iterate(await shelf.stream(name, version)));

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { table } from '../output/print.ts';
 import { json } from '../output/text.ts';
-import { command, inSession, type Session } from '../session.ts';
+import { command, inSession, type Session } from '../session/session.ts';
 
 export function configCommand(): Command {
   return command('config', 'Show each setting and where it came from').action(inSession(showConfig));

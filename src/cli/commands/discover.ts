@@ -2,9 +2,10 @@ import type { Command } from 'commander';
 import { UsageError } from '../../core/base/errors.ts';
 import { discover, placeOf } from '../discovery/discover.ts';
 import { changeLines, changesSince, MANIFEST, readManifest, writeManifest } from '../discovery/manifest.ts';
+import { log } from '../output/log.ts';
 import { paint } from '../output/print.ts';
 import { escaped } from '../output/text.ts';
-import { collect, command, inSession, log, type Session } from '../session.ts';
+import { collect, command, inSession, type Session } from '../session/session.ts';
 
 const STYLES = { '+': 'green', '~': 'yellow', '-': 'red' } as const;
 

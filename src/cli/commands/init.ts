@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { print, printJson } from '../output/print.ts';
 import { escaped } from '../output/text.ts';
-import { command, flagsOf } from '../session.ts';
+import { command, flagsOf } from '../session/session.ts';
 
 const TASKS = `import { eager, task } from 'tidework';
 

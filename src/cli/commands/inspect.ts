@@ -4,7 +4,7 @@ import { isError } from '../../core/base/kinds.ts';
 import type { AttemptSnapshot, JobSnapshot, RunStep } from '../../core/contracts/job.ts';
 import { paint, table } from '../output/print.ts';
 import { block, escaped, json, STATE_STYLES, span, time } from '../output/text.ts';
-import { command, inSession, type Session } from '../session.ts';
+import { command, inSession, type Session } from '../session/session.ts';
 import { jobRow } from './jobs.ts';
 
 const CHILDREN_SHOWN = 100;

@@ -5,13 +5,13 @@ import type { JobFilter, JobSnapshot, LogLine } from '../../core/contracts/job.t
 import { JOB_STATES } from '../../core/contracts/job-state.ts';
 import { JobStateError } from '../../core/model/job-state-error.ts';
 import { Shape } from '../../core/model/tasks/shape.ts';
-import { untilFinished } from '../follow.ts';
 import { fromText } from '../input/fields.ts';
-import { doubtOfQueue, doubtOfTask } from '../near-names.ts';
+import { untilFinished } from '../output/follow.ts';
 import { logTail } from '../output/log-tail.ts';
 import { paint, print, table } from '../output/print.ts';
 import { block, escaped, json, span, time } from '../output/text.ts';
-import { collect, command, inSession, type Session } from '../session.ts';
+import { collect, command, inSession, type Session } from '../session/session.ts';
+import { doubtOfQueue, doubtOfTask } from '../session/suggestions.ts';
 
 type ListFlags = Record<
   'state' | 'task' | 'queue' | 'tag' | 'parent' | 'subject' | 'limit' | 'cursor',

@@ -3,7 +3,7 @@ import { dirname, relative, resolve } from 'node:path';
 import { UsageError } from '../../core/base/errors.ts';
 import { checkThat } from '../../core/base/options/check-options.ts';
 import { escaped } from '../output/text.ts';
-import type { Session } from '../session.ts';
+import type { Session } from '../session/session.ts';
 
 const aPluginName = checkThat<string>('letters, digits, "-" and "_", from a letter on', (name) =>
   /^[a-z][\w-]*$/i.test(`${name}`),

@@ -14,7 +14,7 @@ import { startOrder } from '../../core/plugins/start-order.ts';
 import { pluginSuite } from '../../testing/conformance/plugin-suite.ts';
 import { paint, print, printJson, table } from '../output/print.ts';
 import { block, escaped, json } from '../output/text.ts';
-import { command, inSession, openSession, orList, type Session } from '../session.ts';
+import { command, inSession, openSession, orList, type Session } from '../session/session.ts';
 import { writePlugin } from './plugin-template.ts';
 
 export function pluginCommand(): Command {

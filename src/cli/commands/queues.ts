@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { missingStore } from '../missing-store.ts';
-import { didYouMean, doubtOfQueue, nearest } from '../near-names.ts';
 import { table } from '../output/print.ts';
 import { escaped, span } from '../output/text.ts';
-import { command, inSession, orList, type Session } from '../session.ts';
+import { missingStore } from '../session/missing-store.ts';
+import { command, inSession, orList, type Session } from '../session/session.ts';
+import { didYouMean, doubtOfQueue, nearest } from '../session/suggestions.ts';
 
 export function queuesCommand(): Command {
   const named = (verb: string, description: string): Command =>

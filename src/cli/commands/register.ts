@@ -3,12 +3,12 @@ import type { Command } from 'commander';
 import { UsageError } from '../../core/base/errors.ts';
 import { type CodeVersion, versionOfSource } from '../../core/features/registered-code/versions.ts';
 import { describeTask } from '../../core/tasks/describe-task.ts';
-import type { Remote } from '../../remote/client/types.ts';
-import { bundle } from '../bundle.ts';
+import type { Remote } from '../../remote/client/api/types.ts';
 import { table } from '../output/print.ts';
 import { time } from '../output/text.ts';
-import { collect, command, inSession, type Session } from '../session.ts';
-import { loadTaskFile } from '../task-file.ts';
+import { collect, command, inSession, type Session } from '../session/session.ts';
+import { bundle } from '../task-files/bundle.ts';
+import { loadTaskFile } from '../task-files/load.ts';
 
 export interface BundleFlags {
   readonly external?: string;

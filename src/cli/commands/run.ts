@@ -7,19 +7,20 @@ import type { JobHandle } from '../../core/contracts/job.ts';
 import type { AnyTask, TaskRef } from '../../core/contracts/task.ts';
 import { Shape } from '../../core/model/tasks/shape.ts';
 import { describeTask } from '../../core/tasks/describe-task.ts';
-import type { Transport } from '../../remote/client/transport.ts';
-import type { Remote } from '../../remote/client/types.ts';
+import type { Remote } from '../../remote/client/api/types.ts';
+import type { Transport } from '../../remote/client/http/transport.ts';
 import type { CallerInfo } from '../../remote/protocol.ts';
-import { follow } from '../follow.ts';
 import { fieldHelp } from '../input/field-help.ts';
 import { inputFromWords, misplacedFlags } from '../input/fields.ts';
 import { readInputFile } from '../input/input-file.ts';
+import { follow } from '../output/follow.ts';
+import { log } from '../output/log.ts';
 import { print, printJson } from '../output/print.ts';
 import { escaped } from '../output/text.ts';
 import { workerLog } from '../output/worker-log.ts';
-import { command, inSession, log, type Session } from '../session.ts';
-import { firstSignal, INTERRUPTED } from '../signals.ts';
-import { type LoadedTasks, loadTaskFile, taskNamed } from '../task-file.ts';
+import { command, inSession, type Session } from '../session/session.ts';
+import { firstSignal, INTERRUPTED } from '../session/signals.ts';
+import { type LoadedTasks, loadTaskFile, taskNamed } from '../task-files/load.ts';
 import { type BundleFlags, upload, withBundleFlags } from './register.ts';
 
 interface Flags extends BundleFlags {
@@ -81,7 +82,7 @@ async function startThere(
   input: unknown,
   flags: Flags,
 ): Promise<JobHandle> {
-  const { transportOf } = await import('../../remote/client/connect.ts');
+  const { transportOf } = await import('../../remote/client/http/transport.ts');
   const { admin, runsRegistered } = await (transportOf(remote) as Transport).request<CallerInfo>('GET', '/caller');
   if (!admin || (!runsRegistered && (await remote.tasks()).some(({ name }) => name === task.name))) {
     log.info(`The server runs its own "${task.name}", not the code of ${file}.`);

@@ -3,7 +3,7 @@ import type { Schedule, Schedules } from '../../core/contracts/schedule.ts';
 import { ScheduleNotFoundError } from '../../core/features/schedules/errors.ts';
 import { table } from '../output/print.ts';
 import { escaped, span, time } from '../output/text.ts';
-import { command, inSession, orList, type Session } from '../session.ts';
+import { command, inSession, orList, type Session } from '../session/session.ts';
 
 type Change = (schedules: Schedules, id: string) => Promise<[data: unknown, text: string]>;
 

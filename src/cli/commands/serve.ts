@@ -4,12 +4,13 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Command } from 'commander';
 import { messageOf, UsageError } from '../../core/base/errors.ts';
-import type { Caller } from '../../remote/server/types.ts';
-import { withDashboard } from '../dashboard-page.ts';
+import type { Caller } from '../../remote/server/access/types.ts';
 import { noTasks, projectTaskFiles } from '../discovery/project-tasks.ts';
+import { log } from '../output/log.ts';
 import { print } from '../output/print.ts';
 import { json } from '../output/text.ts';
-import { collect, command, inSession, log, type Session } from '../session.ts';
+import { collect, command, inSession, type Session } from '../session/session.ts';
+import { withDashboard } from './dashboard-page.ts';
 import { exportedTasks } from './tasks.ts';
 import { equip, startWorker, untilStopped, withWorkerFlags } from './worker.ts';
 

@@ -6,9 +6,10 @@ import type { Workflow } from '../../core/features/workflows/graphs/types.ts';
 import { Shape } from '../../core/model/tasks/shape.ts';
 import { describeTask } from '../../core/tasks/describe-task.ts';
 import { projectTaskFiles } from '../discovery/project-tasks.ts';
+import { log } from '../output/log.ts';
 import { table } from '../output/print.ts';
-import { command, inSession, log, type Session } from '../session.ts';
-import { type LoadedTasks, loadTaskFile, taskNamed } from '../task-file.ts';
+import { command, inSession, type Session } from '../session/session.ts';
+import { type LoadedTasks, loadTaskFile, taskNamed } from '../task-files/load.ts';
 
 export function tasksCommand(): Command {
   return command('tasks', 'List tasks and workflows, with their schemas')

@@ -7,10 +7,11 @@ import { UsageError } from '../../core/base/errors.ts';
 import type { JobWorker } from '../../core/contracts/app.ts';
 import { noTasks, projectTaskFiles } from '../discovery/project-tasks.ts';
 import { watchProject } from '../discovery/watch.ts';
-import { doubtOfQueue } from '../near-names.ts';
+import { log } from '../output/log.ts';
 import { workerLog } from '../output/worker-log.ts';
-import { collect, command, inSession, log, type Session } from '../session.ts';
-import { firstSignal } from '../signals.ts';
+import { collect, command, inSession, type Session } from '../session/session.ts';
+import { firstSignal } from '../session/signals.ts';
+import { doubtOfQueue } from '../session/suggestions.ts';
 
 export function withWorkerFlags(one: Command): Command {
   return one

@@ -1,7 +1,7 @@
 import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
-import { readText } from '../../adapters/node/text-files.ts';
+import { readText } from '../../adapters/node/formats/text-files.ts';
 import { messageOf } from '../../core/base/errors.ts';
 
 export interface Patterns {

@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { formatOf, parseDocument } from '../../adapters/node/formats/documents.ts';
-import { decodeText, FileError, readText } from '../../adapters/node/text-files.ts';
+import { decodeText, FileError, readText } from '../../adapters/node/formats/text-files.ts';
 import type { Shape } from '../../core/model/tasks/shape.ts';
 
 /** `-` is standard input. With no extension to go by, what starts like JSON is tried as that, and then as YAML. */

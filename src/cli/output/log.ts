@@ -74,3 +74,6 @@ function forPeople(date: Date, level: LogLevel, message: string, fields: object)
   const lead = `${paintLog('dim', date.toTimeString().slice(0, 8))} ${paintLog(LEVELS[level], level.padEnd(5))}`;
   return [lead, block(message, ' '.repeat(15)), ...pairs].join(' ');
 }
+
+/** The one log of this process. */
+export const log = new Log();

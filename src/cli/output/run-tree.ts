@@ -1,5 +1,5 @@
+import type { App } from '../../core/contracts/app.ts';
 import type { JobSnapshot, RunStep } from '../../core/contracts/job.ts';
-import type { Backend } from '../session.ts';
 import { paintLog } from './log.ts';
 import { escaped, json, STATE_STYLES, span } from './text.ts';
 
@@ -24,12 +24,12 @@ function nameOf({ kind, name, node }: RunStep): string {
 }
 
 /** A job, and under it the steps of its run and of its subworkflows. */
-export async function runTree(backend: Backend, job: JobSnapshot): Promise<string[]> {
+export async function runTree(backend: Pick<App, 'job' | 'jobs'>, job: JobSnapshot): Promise<string[]> {
   const took = span((job.finishedAt ?? Date.now()) - job.createdAt);
   return [line(job.state, job.task, [job.state, took, progressOf(job)]), ...(await stepsOf(backend, job.id, 0))];
 }
 
-async function stepsOf(backend: Backend, id: string, depth: number): Promise<string[]> {
+async function stepsOf(backend: Pick<App, 'job' | 'jobs'>, id: string, depth: number): Promise<string[]> {
   const { steps } = await backend.job(id).history();
   if (steps.length === 0) return [];
   const { jobs } = await backend.jobs.list({ parent: id, limit: 100 });

@@ -2,7 +2,7 @@ import { hasCode, messageOf } from '../../core/base/errors.ts';
 import { allOf, aName } from '../../core/base/options/check-options.ts';
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
 import { DataError } from '../../core/features/artifacts/errors.ts';
-import { nodeModule, writeWhole } from '../node-modules.ts';
+import { nodeModule, writeWhole } from '../io/node-modules.ts';
 import { checkedKey } from './keys.ts';
 
 /**

@@ -2,8 +2,8 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { aName, listOf } from '../../core/base/options/check-options.ts';
 import { validate } from '../../core/base/options/schema.ts';
 import { suggest } from '../../core/base/options/suggest.ts';
-import { namesOf } from './coerce.ts';
-import { type ColumnType, type ColumnTypes, nameOf, type RowOf } from './columns.ts';
+import { namesOf } from '../tables/coerce.ts';
+import { type ColumnType, type ColumnTypes, nameOf, type RowOf } from '../tables/columns.ts';
 import { Dataset, someTypes } from './dataset.ts';
 
 export interface DatasetSchema<Shape> extends StandardSchemaV1<Dataset<unknown>, Dataset<Shape>> {

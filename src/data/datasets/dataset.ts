@@ -18,18 +18,18 @@ import { suggest } from '../../core/base/options/suggest.ts';
 import { perThread } from '../../core/base/per-thread.ts';
 import { DATASET_TYPE } from '../../core/features/artifacts/contents.ts';
 import type { ArtifactLink } from '../../core/features/artifacts/link.ts';
-import { nodeModule } from '../node-modules.ts';
-import { storeBytes, storedSource } from '../stored-bytes.ts';
-import { blobOf, piecesOf, sourceOf, streamOf } from '../streams.ts';
-import { nearbyVaults, type Owner, vaultFor } from '../vaults.ts';
-import { checkedTable } from './checked-table.ts';
-import { namesOf, pick } from './coerce.ts';
-import { type Column, type ColumnType, type ColumnTypes, isColumnType, type Row } from './columns.ts';
-import { type BuiltInTable, timeWarnings, withTimesAsText } from './exact-table.ts';
-import { htmlOf } from './html.ts';
+import { nearbyVaults, type Owner, vaultFor } from '../io/artifact-links.ts';
+import { nodeModule } from '../io/node-modules.ts';
+import { storeBytes, storedSource } from '../io/stored-bytes.ts';
+import { blobOf, piecesOf, sourceOf, streamOf } from '../io/streams.ts';
+import { checkedTable } from '../tables/checked-table.ts';
+import { namesOf, pick } from '../tables/coerce.ts';
+import { type Column, type ColumnType, type ColumnTypes, isColumnType, type Row } from '../tables/columns.ts';
+import { type BuiltInTable, timeWarnings, withTimesAsText } from '../tables/exact-table.ts';
+import { htmlOf } from '../tables/html.ts';
+import { tableOfRows } from '../tables/rows-table.ts';
+import type { ReadOptions, Source, Table } from '../tables/types.ts';
 import { formatNamed, formatOf, formatToWrite, isBuiltIn, PARQUET, protocolFor } from './registry.ts';
-import { tableOfRows } from './rows-table.ts';
-import type { ReadOptions, Source, Table } from './types.ts';
 
 export interface DatasetOptions extends Pick<ReadOptions, 'types'> {
   /** The app, or the handler's `ctx`, that keeps it. By default the one at hand. With false it is not copied, and cannot go to a job. */

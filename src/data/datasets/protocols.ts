@@ -1,8 +1,8 @@
 import { hasCode, messageOf } from '../../core/base/errors.ts';
-import { nodeModule, writeWhole } from '../node-modules.ts';
-import { sourceOf } from '../streams.ts';
-import { badData } from './errors.ts';
-import type { Protocol } from './types.ts';
+import { nodeModule, writeWhole } from '../io/node-modules.ts';
+import { sourceOf } from '../io/streams.ts';
+import { badData } from '../tables/errors.ts';
+import type { Protocol } from '../tables/types.ts';
 
 const pathOf = (url: string): string =>
   /^file:/i.test(url) ? nodeModule('url').fileURLToPath(url) : nodeModule('path').resolve(url);

@@ -2,9 +2,9 @@ import { UsageError } from '../../core/base/errors.ts';
 import { aFunction, aName, checkOptions, listOf } from '../../core/base/options/check-options.ts';
 import { suggest } from '../../core/base/options/suggest.ts';
 import { perThread } from '../../core/base/per-thread.ts';
-import { badData } from './errors.ts';
+import { badData } from '../tables/errors.ts';
+import type { Format, Protocol, Source } from '../tables/types.ts';
 import { fileProtocol, httpProtocol } from './protocols.ts';
-import type { Format, Protocol, Source } from './types.ts';
 
 const builtIn: WeakSet<object> = perThread('builtInFormats', () => new WeakSet());
 

@@ -1,10 +1,10 @@
 import { toJson } from '../../core/base/codec/to-json.ts';
 import { messageOf } from '../../core/base/errors.ts';
-import { coerceRow, namesOf, pick } from '../datasets/coerce.ts';
-import { fieldOf } from '../datasets/columns.ts';
-import { badData } from '../datasets/errors.ts';
-import { Inference } from '../datasets/infer.ts';
-import type { ReadOptions, Source, Table } from '../datasets/types.ts';
+import { coerceRow, namesOf, pick } from '../tables/coerce.ts';
+import { fieldOf } from '../tables/columns.ts';
+import { badData } from '../tables/errors.ts';
+import { Inference } from '../tables/infer.ts';
+import type { ReadOptions, Source, Table } from '../tables/types.ts';
 import { encodingOf, LONGEST_ROW, textOf } from './text.ts';
 
 const LONG = /[\d.]{16}/;

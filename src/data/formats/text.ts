@@ -1,8 +1,8 @@
 // A source as text, in whichever encoding it was saved.
 import { UsageError } from '../../core/base/errors.ts';
-import { badData } from '../datasets/errors.ts';
-import type { Source } from '../datasets/types.ts';
-import { piecesOf } from '../streams.ts';
+import { piecesOf } from '../io/streams.ts';
+import { badData } from '../tables/errors.ts';
+import type { Source } from '../tables/types.ts';
 
 /** A row is held whole, so one that never ends must not take all the memory. */
 export const LONGEST_ROW = 32 * 2 ** 20;

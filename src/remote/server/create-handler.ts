@@ -1,6 +1,8 @@
 import { type Context, Hono } from 'hono';
 import { cors } from 'hono/cors';
 import { stateOf } from '../../core/app/app-state.ts';
+import { producerOf } from '../../core/app/producer.ts';
+import { JobWatcher } from '../../core/app/streams/job-watcher.ts';
 import { UsageError } from '../../core/base/errors.ts';
 import {
   aFunction,
@@ -12,22 +14,25 @@ import {
   withMethods,
 } from '../../core/base/options/check-options.ts';
 import type { App } from '../../core/contracts/app.ts';
+import type { JobSnapshot } from '../../core/contracts/job.ts';
+import type { Job } from '../../core/model/job.ts';
 import { definitionsIn, Registry } from '../../core/model/tasks/registry.ts';
+import { toSnapshot } from '../../core/queue/queries/snapshots.ts';
+import type { Subplan, Transaction } from '../../core/queue/records/transaction.ts';
 import { isSameTask } from '../../core/tasks/same-task.ts';
 import { RemoteError } from '../errors.ts';
-import { somePermissions } from './access.ts';
-import { DEFAULT_LIMITS, newAllowances, someRequestLimits } from './allowances.ts';
-import { Backlogs } from './backlogs.ts';
-import { Endings } from './endings.ts';
-import { EventHub } from './event-hub.ts';
+import { somePermissions } from './access/access.ts';
+import { warnOfOpenSignals } from './access/signals.ts';
+import type { Handler, HandlerOptions } from './access/types.ts';
+import { anOrigin, refuseOtherOrigins } from './http/origins.ts';
+import { refusal, reply } from './http/replies.ts';
+import { Backlogs } from './limits/backlogs.ts';
+import { DEFAULT_LIMITS, newAllowances, someRequestLimits } from './limits/rate-limiter.ts';
 import { openApiOf } from './openapi.ts';
-import { anOrigin, refuseOtherOrigins } from './origins.ts';
-import { type Reception, receive } from './reception.ts';
-import { refusal, reply } from './replies.ts';
-import type { Site } from './route.ts';
+import { type Reception, receive } from './request-guard.ts';
+import { EventHub } from './routes/event-hub.ts';
 import { ROUTES } from './routes/index.ts';
-import { warnOfOpenSignals } from './signals.ts';
-import type { Handler, HandlerOptions } from './types.ts';
+import type { Site } from './routes/route.ts';
 
 const checks = {
   tasks: anything,
@@ -78,27 +83,28 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
   // Refuses two tasks of one name, and a module that exports none.
   if (!(Array.isArray(tasks) && tasks.length === 0)) new Registry(isSameTask).add(tasks);
   const anApp = withMethods<App<never>>('an app from createApp()', 'delay', 'work');
-  const sites = [apps].flat().map((given): Site => {
-    const app = anApp(given, 'What createHandler() serves');
-    const state = stateOf(app);
+  const served = [apps].flat().map((given) => anApp(given, 'What createHandler() serves'));
+  if (!served[0] || new Set(served.map(({ namespace }) => namespace)).size < served.length) {
+    throw new UsageError('createHandler() needs one app for each namespace that it serves.');
+  }
+  const sites = served.map((app): Site => {
+    const { client, storage, scheduling, limits: appLimits } = stateOf(app);
+    const parts = { app, producer: producerOf(app), client, storage, scheduling, appLimits };
+    const [events, watcher] = [new EventHub(client), new JobWatcher(client, withoutValues)];
     return {
-      app,
-      state,
+      ...parts,
+      events,
+      watcher,
+      backlogs: new Backlogs(client, limits),
       tasks: listed,
-      events: new EventHub(state),
-      endings: new Endings(state),
-      backlogs: new Backlogs(state, limits),
       limits,
       signals,
       children,
     };
   });
-  const [first] = sites;
-  if (!first || new Set(sites.map(({ app }) => app.namespace)).size < sites.length) {
-    throw new UsageError('createHandler() needs one app for each namespace that it serves.');
-  }
-  if (!signals) warnOfOpenSignals(listed.values(), first.state.logger);
-  const reception: Reception = { sites, authorize, allow, allowances: newAllowances(limits) };
+  const { logger } = stateOf(served[0]);
+  if (!signals) warnOfOpenSignals(listed.values(), logger);
+  const reception: Reception = { sites, authorize, allow, logger, allowances: newAllowances(limits) };
 
   const hono = new Hono({ getPath: ({ url }) => ROUTE_AT_END.exec(new URL(url).pathname)?.[1] ?? '/' });
   if (origins.length > 0)
@@ -108,7 +114,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
     return next();
   });
   hono.get('/health', async ({ req }) => {
-    const ok = await Promise.all(sites.map(({ state }) => state.client.query((tx) => tx.load(['health'])))).then(
+    const ok = await Promise.all(sites.map(({ client }) => client.query((tx) => tx.load(['health'])))).then(
       () => true,
       () => false,
     );
@@ -117,10 +123,15 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
   hono.get('/openapi.json', ({ req }) => reply(req.raw, openApiOf(ROUTES)));
   for (const route of ROUTES)
     hono.on(route.method, route.path, ({ req }) => receive(reception, route, req.raw, req.path));
-  const refuse = (error: unknown, { req }: Context): Response => refusal(req.raw, error, undefined, first.state.logger);
+  const refuse = (error: unknown, { req }: Context): Response => refusal(req.raw, error, undefined, logger);
   hono.notFound((context) =>
     refuse(new RemoteError(404, 'NO_ROUTE', 'There is no such route. See v1/openapi.json.'), context),
   );
   hono.onError(refuse);
   return async (request) => hono.fetch(request);
+}
+
+/** For waits. A job's own handle would keep its decoded input in the heap for the whole wait. */
+function* withoutValues(_: Transaction, jobs: readonly Job[]): Subplan<JobSnapshot[]> {
+  return jobs.map((job) => toSnapshot(job, () => undefined));
 }

@@ -1,3 +1,3 @@
 export { RemoteError } from '../errors.ts';
+export type { Action, Caller, Handler, HandlerOptions, Permission, RequestLimits } from './access/types.ts';
 export { createHandler } from './create-handler.ts';
-export type { Action, Caller, Handler, HandlerOptions, Permission, RequestLimits } from './types.ts';

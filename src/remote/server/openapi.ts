@@ -1,6 +1,6 @@
 import { NAMESPACE_HEADER } from '../protocol.ts';
-import type { JsonSchema, Route } from './route.ts';
-import { fields, flag, named, SCHEMAS, text } from './schemas.ts';
+import type { JsonSchema, Route } from './routes/route.ts';
+import { fields, flag, named, SCHEMAS, text } from './routes/schemas.ts';
 
 const NEEDS = { admin: 'Only for admins.', schedules: 'For admins, and subjects that are allowed schedules.' };
 

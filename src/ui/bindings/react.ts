@@ -16,7 +16,6 @@ import { UsageError } from '../../core/base/errors.ts';
 import { perThread } from '../../core/base/per-thread.ts';
 import type { CountFilter, JobFilter, JobHandle } from '../../core/contracts/job.ts';
 import type { AnyTask, InputOf, ResultOf, TaskRef } from '../../core/contracts/task.ts';
-import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 import {
   type CountsView,
   countsFeed,
@@ -26,10 +25,11 @@ import {
   type JobView,
   jobFeed,
   jobsFeed,
-} from './states.ts';
+} from './feeds.ts';
+import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 
+export type { CountsView, JobSource, JobsView, JobView } from './feeds.ts';
 export type { TaskActions, TaskView } from './starter.ts';
-export type { CountsView, JobSource, JobsView, JobView } from './states.ts';
 
 type SourceContext = Context<JobSource | undefined | null>;
 

@@ -4,7 +4,7 @@ import type { JobHandle, JobSnapshot } from '../../core/contracts/job.ts';
 import type { LocalCallOptions } from '../../core/contracts/job-options.ts';
 import type { Call, TaskRef } from '../../core/contracts/task.ts';
 import { isFinal } from '../../core/model/job.ts';
-import type { Feed, JobSource } from './states.ts';
+import type { Feed, JobSource } from './feeds.ts';
 
 /** The job that was started last. */
 export interface TaskView<Input = unknown, Result = unknown> {

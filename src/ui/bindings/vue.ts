@@ -17,7 +17,6 @@ import {
 import { UsageError } from '../../core/base/errors.ts';
 import type { CountFilter, JobFilter, JobHandle } from '../../core/contracts/job.ts';
 import type { AnyTask, InputOf, ResultOf, TaskRef } from '../../core/contracts/task.ts';
-import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 import {
   type CountsView,
   countsFeed,
@@ -27,10 +26,11 @@ import {
   type JobView,
   jobFeed,
   jobsFeed,
-} from './states.ts';
+} from './feeds.ts';
+import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 
+export type { CountsView, JobSource, JobsView, JobView } from './feeds.ts';
 export type { TaskActions, TaskView } from './starter.ts';
-export type { CountsView, JobSource, JobsView, JobView } from './states.ts';
 
 /** Each field of a view, as a ref. */
 export type Refs<View> = { readonly [Field in keyof View]: ComputedRef<View[Field]> };

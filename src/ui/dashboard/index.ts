@@ -1,2 +1,2 @@
 export { mountDashboard } from './mount.tsx';
-export type { Dashboard, DashboardOptions, DashboardSource } from './types.ts';
+export type { Dashboard, DashboardOptions, DashboardSource } from './state/types.ts';

@@ -8,18 +8,25 @@ import {
   oneOf,
   withMethods,
 } from '../../core/base/options/check-options.ts';
+import type { App } from '../../core/contracts/app.ts';
 import type { TaskRef } from '../../core/contracts/task.ts';
+import { toArtifact } from '../../core/features/artifacts/catalogue.ts';
+import type { ArtifactLink } from '../../core/features/artifacts/link.ts';
 import type { TaskDescription } from '../../core/model/tasks/describe-target.ts';
 import { describeTarget } from '../../core/model/tasks/describe-target.ts';
 import { definitionsIn } from '../../core/model/tasks/registry.ts';
 import { PRODUCER } from '../../core/tasks/open-apps.ts';
 import { taskFor } from '../../core/tasks/task-object.ts';
-import { Router } from './router.ts';
-import { shelfOf } from './shelf.ts';
+import { storedDataset } from '../../data/datasets/dataset.ts';
+import { vaultFor } from '../../data/io/artifact-links.ts';
+import type { Shelf } from '../../remote/client/api/remote-artifacts.ts';
+import { remoteShelf } from '../../remote/client/api/remote-artifacts.ts';
+import { transportOf } from '../../remote/client/http/transport.ts';
 import { Shell } from './shell.tsx';
-import { type Offered, Stage } from './stage.ts';
+import { type Offered, Stage } from './state/context.ts';
+import { Router } from './state/router.ts';
+import type { Dashboard, DashboardOptions, DashboardSource } from './state/types.ts';
 import { STYLES } from './styles/index.ts';
-import type { Dashboard, DashboardOptions, DashboardSource } from './types.ts';
 
 const checks = {
   tasks: anything as Check<DashboardOptions['tasks']>,
@@ -39,6 +46,16 @@ async function offeredBy(source: DashboardSource, tasks: DashboardOptions['tasks
     const target = { name: definition.name, definition };
     return { ...describeTarget(target), target: taskFor(target) as TaskRef };
   });
+}
+
+function shelfOf(source: DashboardSource): Pick<Shelf, 'list' | 'preview'> {
+  const transport = transportOf(source);
+  if (transport) return remoteShelf(transport);
+  const vault = (): ArtifactLink => vaultFor(source as App<never>) as ArtifactLink;
+  return {
+    list: async (filter = {}) => (await vault()('list', filter)).map(toArtifact),
+    preview: async (dataset) => storedDataset(dataset, () => [vault()]).toHtml(),
+  };
 }
 
 /**

@@ -1,14 +1,14 @@
 import type { JSX } from 'preact';
 import { useEffect, useErrorBoundary, useRef } from 'preact/hooks';
-import { useLive } from './hooks.ts';
 import { Empty, Link, Trouble } from './parts/basics.tsx';
-import type { Place } from './router.ts';
-import { useStage } from './stage.ts';
+import { useStage } from './state/context.ts';
+import { useLive } from './state/hooks.ts';
+import type { Place } from './state/router.ts';
 import { Artifacts } from './views/artifacts.tsx';
 import { JobPage } from './views/job/job-page.tsx';
 import { JobList } from './views/jobs/job-list.tsx';
+import { type Tally, useTally } from './views/overview/job-stats.ts';
 import { Overview } from './views/overview/overview.tsx';
-import { type Tally, useTally } from './views/overview/tally.ts';
 import { Schedules } from './views/schedules.tsx';
 import { Start } from './views/start/start.tsx';
 

@@ -1,5 +1,5 @@
 // The page that `tidework serve` shows: a token, and then the dashboard.
-import { connect } from '../../remote/client/connect.ts';
+import { connect } from '../../remote/client/api/connect.ts';
 import { mountDashboard } from '../dashboard/mount.tsx';
 
 const KEY = `tidework:token:${location.pathname}`;

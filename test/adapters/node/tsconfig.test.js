@@ -3,7 +3,7 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
-import { bundle } from '../../../dist/cli/bundle.js';
+import { bundle } from '../../../dist/cli/task-files/bundle.js';
 import { root, writeFiles } from '../../support/folders.js';
 import { start } from '../../support/processes.js';
 import { linesOf, linkedProject } from '../../support/programs.js';

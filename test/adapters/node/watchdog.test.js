@@ -1,7 +1,7 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { keepLookout } from '../../../dist/adapters/node/lookout.js';
+import { keepLookout } from '../../../dist/adapters/system/watchdog.js';
 import { systemClock } from '../../../dist/core/base/time/clock.js';
 import { newFolder } from '../../support/folders.js';
 

@@ -2,9 +2,9 @@ import { resolve } from 'node:path';
 import { inspect } from 'node:util';
 import { conceal, keepSecret } from '../../../core/base/secrets.ts';
 import type { WorkerOptions } from '../../../core/contracts/app.ts';
-import type { NodeAppOptions } from '../create-app.ts';
 import { configuredPlugins } from './configured-plugins.ts';
 import { type Entry, overrideEntries } from './layers.ts';
+import type { NodeAppOptions } from './settings.ts';
 import { SETTING_NAMES, SETTINGS, type SettingName, type Settings } from './settings.ts';
 
 export type Overrides = { readonly [Name in SettingName]?: Settings[Name] | undefined };

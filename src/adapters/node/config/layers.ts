@@ -4,7 +4,7 @@ import { messageOf, UsageError } from '../../../core/base/errors.ts';
 import { anObject } from '../../../core/base/options/check-options.ts';
 import { editDistance, suggest } from '../../../core/base/options/suggest.ts';
 import { formatOf, lineOfKey, parseDocument } from '../formats/documents.ts';
-import { FileError, readText } from '../text-files.ts';
+import { FileError, readText } from '../formats/text-files.ts';
 import { plainKey, SETTING_NAMES, SETTINGS, type SettingName, settingNamed, variableOf } from './settings.ts';
 import { settingValue } from './values.ts';
 

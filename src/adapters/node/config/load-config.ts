@@ -4,7 +4,7 @@ import { UsageError } from '../../../core/base/errors.ts';
 import { aName, anObject, checkOptions } from '../../../core/base/options/check-options.ts';
 import { suggest } from '../../../core/base/options/suggest.ts';
 import { type Environment, parseDotenv, type Variable } from '../formats/dotenv.ts';
-import { readText } from '../text-files.ts';
+import { readText } from '../formats/text-files.ts';
 import { type Config, configOf, type Overrides } from './config.ts';
 import { atLine, type Entry, overrideEntries, readConfigFile, variableEntries } from './layers.ts';
 

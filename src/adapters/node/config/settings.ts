@@ -10,7 +10,9 @@ import {
 import { aDuration } from '../../../core/base/options/duration.ts';
 import { type Limits, someLimits } from '../../../core/base/options/limits.ts';
 import { recordOf } from '../../../core/base/options/record-of.ts';
-import { DEFAULT_SECRETS } from '../secrets.ts';
+import type { AppOptions } from '../../../core/contracts/app.ts';
+import type { BlobStore } from '../../../core/contracts/blob-store.ts';
+import { DEFAULT_SECRETS } from './secrets.ts';
 
 /** What `loadConfig()` and the command line can be told. */
 export interface Settings {
@@ -113,4 +115,11 @@ export function settingNamed(key: string): SettingName | undefined {
 
 export function variableOf(name: string): string {
   return `TIDEWORK_${name.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
+}
+
+export interface NodeAppOptions extends AppOptions {
+  /** The folder in which `ctx.secret` looks, after the environment. Default `/run/secrets`. */
+  readonly secrets?: string | undefined;
+  /** Where artifacts and datasets keep their bytes: a blob store, `file:DIR` or `s3://BUCKET/PREFIX`. By default, in the store. */
+  readonly blobs?: BlobStore | string | undefined;
 }

@@ -6,10 +6,10 @@ import { inMicrotask } from '../../../core/base/time/real-time.ts';
 import type { Change, Plan, QueueStore, Read, Reply } from '../../../core/contracts/queue-store.ts';
 import { runPlan } from '../../../core/queue/stores/run-plan.ts';
 import { aDurability, type Durability, hasWrites, notOpen, Watchers } from '../../../core/queue/stores/store-kit.ts';
-import { keepLookout } from '../lookout.ts';
+import { keepLookout } from '../../system/watchdog.ts';
 import { explain } from './errors.ts';
+import { inTurn } from './lock-file.ts';
 import { Replica } from './replica.ts';
-import { inTurn } from './turns.ts';
 
 /** File watchers differ too much between systems to be trusted, so a watched store looks this often. */
 export interface FolderOptions {

@@ -1,5 +1,5 @@
 // Reads .env and INI files. The usual libraries give no line numbers, and cut a value at any # without a word.
-import { lineAt } from '../text-files.ts';
+import { lineAt } from './text-files.ts';
 
 export interface Assignment {
   readonly line: number;

@@ -1,6 +1,7 @@
 // JSON, YAML, TOML and INI. An error gives the line and never its text, which may hold a secret.
-import { FileError, lineAt } from '../text-files.ts';
+
 import { parseIni } from './ini.ts';
+import { FileError, lineAt } from './text-files.ts';
 
 type Format = 'json' | 'yaml' | 'toml' | 'ini';
 

@@ -1,5 +1,5 @@
-import { FileError } from '../text-files.ts';
 import { type Assignment, readAssignments } from './assignments.ts';
+import { FileError } from './text-files.ts';
 
 type Table = Record<string, unknown>;
 

@@ -1,7 +1,7 @@
 // Turns one TypeScript file into JavaScript that means what tsc would make of it.
 import type { SourceMapPayload } from 'node:module';
 import { UsageError } from '../../../core/base/errors.ts';
-import { requireFile, resolveDependency, resolveFrom } from '../installed.ts';
+import { requireFile, resolveDependency, resolveFrom } from '../../system/installed-packages.ts';
 import { type CompilerOptions, compilerOptionsFor } from './tsconfig.ts';
 
 interface Compiled {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Jiti, JitiOptions } from 'jiti';
 import { UsageError } from '../../../core/base/errors.ts';
-import { ownManifest, requireFile, resolveDependency, resolveFrom } from '../installed.ts';
+import { ownManifest, requireFile, resolveDependency, resolveFrom } from '../../system/installed-packages.ts';
 
 /** jiti reads files of its own as it runs, so it is never part of a bundle. */
 export function newJiti(from: string, options?: JitiOptions): Jiti {

@@ -8,7 +8,7 @@ import { randomText } from '../../../core/base/ids.ts';
 import { isA } from '../../../core/base/kinds.ts';
 import type { SchemaOutput, Task, TaskOf, TypedOptions } from '../../../core/contracts/task.ts';
 import { parseDocument } from '../formats/documents.ts';
-import { FileError, readText } from '../text-files.ts';
+import { FileError, readText } from '../formats/text-files.ts';
 import { containerChecks, mountFlag } from './container-options.ts';
 import { type ProgramOptions, programTask } from './program-task.ts';
 

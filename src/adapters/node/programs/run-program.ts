@@ -6,7 +6,7 @@ import { nextTurn } from '../../../core/base/time/next-turn.ts';
 import { waitAtMost } from '../../../core/base/time/wait-at-most.ts';
 import type { JobContext } from '../../../core/contracts/task.ts';
 import { type Ending, ProcessError } from './errors.ts';
-import { guardTree, ON_WINDOWS, signalTree, straysOf } from './process-tree.ts';
+import { guardTree, ON_WINDOWS, signalTree, straysOf } from './process-group.ts';
 
 /** Between SIGTERM and SIGKILL. It is well within the second after which a handler's thread is replaced. */
 const LAST_WORDS = 400;

@@ -4,7 +4,7 @@ import { dirname, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Jiti } from 'jiti';
 import { digest } from '../../../core/base/digest.ts';
-import { requireFrom } from '../installed.ts';
+import { requireFrom } from '../../system/installed-packages.ts';
 import { compile } from '../loader/compile.ts';
 import { newJiti } from '../loader/import-file.ts';
 import { pathOptionsFor } from '../loader/tsconfig.ts';

@@ -1,6 +1,6 @@
 import * as arrow from '@uwdata/flechette';
 import { messageOf } from '../../../core/base/errors.ts';
-import { namesOf, pick } from '../../datasets/coerce.ts';
+import { namesOf, pick } from '../../tables/coerce.ts';
 import {
   type Column,
   type ColumnType,
@@ -10,11 +10,11 @@ import {
   type Row,
   rowOf,
   unscaledOf,
-} from '../../datasets/columns.ts';
-import { badData } from '../../datasets/errors.ts';
-import { tableOfExact } from '../../datasets/exact-table.ts';
-import { hasTimes } from '../../datasets/times.ts';
-import type { Source, Table } from '../../datasets/types.ts';
+} from '../../tables/columns.ts';
+import { badData } from '../../tables/errors.ts';
+import { tableOfExact } from '../../tables/exact-table.ts';
+import { hasTimes } from '../../tables/times.ts';
+import type { Source, Table } from '../../tables/types.ts';
 import { exactTimesIn, hasFineUnit } from './times.ts';
 
 const { Type } = arrow;

@@ -1,7 +1,7 @@
 // Arrow's times, each in the unit of its field.
 import { type DataType, type Field, type StructType, TimeUnit, Type } from '@uwdata/flechette';
-import { fieldOf, rowOf } from '../../datasets/columns.ts';
-import { fromMilliseconds } from '../../datasets/times.ts';
+import { fieldOf, rowOf } from '../../tables/columns.ts';
+import { fromMilliseconds } from '../../tables/times.ts';
 
 /** By `TimeUnit`. */
 const NANOSECONDS = [1_000_000_000n, 1_000_000n, 1000n, 1n] as const;

@@ -1,8 +1,8 @@
 // What a column of text is: found from all its cells, and never guessed.
-import { timeIn } from '../../datasets/coerce.ts';
-import type { ColumnType } from '../../datasets/columns.ts';
-import { finerTimeIn } from '../../datasets/times.ts';
-import type { ReadOptions } from '../../datasets/types.ts';
+import { timeIn } from '../../tables/coerce.ts';
+import type { ColumnType } from '../../tables/columns.ts';
+import { finerTimeIn } from '../../tables/times.ts';
+import type { ReadOptions } from '../../tables/types.ts';
 import { type Mark, MarkHints } from './decimal-mark.ts';
 import { isMissing } from './shapes.ts';
 

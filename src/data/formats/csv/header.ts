@@ -1,6 +1,6 @@
 // Whether a table's first line names its columns, or is a row like the others.
-import { badData } from '../../datasets/errors.ts';
-import type { ReadOptions } from '../../datasets/types.ts';
+import { badData } from '../../tables/errors.ts';
+import type { ReadOptions } from '../../tables/types.ts';
 import type { Line } from './records.ts';
 import { isSeries, isYear, shapeOf, shapeOfColumn } from './shapes.ts';
 

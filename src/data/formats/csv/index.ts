@@ -1,4 +1,4 @@
-import type { Table } from '../../datasets/types.ts';
+import type { Table } from '../../tables/types.ts';
 import { read } from './read.ts';
 import { write } from './write.ts';
 

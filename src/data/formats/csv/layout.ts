@@ -1,6 +1,6 @@
 // What the start of a file says of its delimiter and its header.
-import { badData } from '../../datasets/errors.ts';
-import type { ReadOptions } from '../../datasets/types.ts';
+import { badData } from '../../tables/errors.ts';
+import type { ReadOptions } from '../../tables/types.ts';
 import { isHeader } from './header.ts';
 import { isComment, rivalOf, type Start, startOf, widthOf } from './preamble.ts';
 import { isBlank, type Line, recordsIn, usedCells } from './records.ts';

@@ -1,10 +1,10 @@
 import { messageOf } from '../../../core/base/errors.ts';
 import { suggest } from '../../../core/base/options/suggest.ts';
-import { coerceRow, pick } from '../../datasets/coerce.ts';
-import { type ColumnType, fieldOf, type Row } from '../../datasets/columns.ts';
-import { badData } from '../../datasets/errors.ts';
-import { cutWarning, hasTimes } from '../../datasets/times.ts';
-import type { ReadOptions, Source, Table } from '../../datasets/types.ts';
+import { coerceRow, pick } from '../../tables/coerce.ts';
+import { type ColumnType, fieldOf, type Row } from '../../tables/columns.ts';
+import { badData } from '../../tables/errors.ts';
+import { cutWarning, hasTimes } from '../../tables/times.ts';
+import type { ReadOptions, Source, Table } from '../../tables/types.ts';
 import { encodingOf, textOf } from '../text.ts';
 import { Evidence } from './cells.ts';
 import { usualMarkOf } from './decimal-mark.ts';

@@ -1,6 +1,6 @@
 // CSV text as records, each with its line.
 import Papa from 'papaparse';
-import { badData } from '../../datasets/errors.ts';
+import { badData } from '../../tables/errors.ts';
 import { LONGEST_ROW } from '../text.ts';
 
 export interface Line {

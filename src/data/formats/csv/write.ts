@@ -1,6 +1,6 @@
-import { namesOf } from '../../datasets/coerce.ts';
-import { textOf } from '../../datasets/html.ts';
-import type { Table } from '../../datasets/types.ts';
+import { namesOf } from '../../tables/coerce.ts';
+import { textOf } from '../../tables/html.ts';
+import type { Table } from '../../tables/types.ts';
 import { FORMULA } from './cells.ts';
 
 /** Other delimiters are quoted too, or a spreadsheet that splits at those could find a formula after one. */

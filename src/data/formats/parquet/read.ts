@@ -1,10 +1,10 @@
 import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
 import { messageOf, TideworkError } from '../../../core/base/errors.ts';
-import { pick } from '../../datasets/coerce.ts';
-import { nameOf, type Row, rowOf } from '../../datasets/columns.ts';
-import { badData } from '../../datasets/errors.ts';
-import { type BuiltInTable, tableOfExact } from '../../datasets/exact-table.ts';
-import type { Source } from '../../datasets/types.ts';
+import { pick } from '../../tables/coerce.ts';
+import { nameOf, type Row, rowOf } from '../../tables/columns.ts';
+import { badData } from '../../tables/errors.ts';
+import { type BuiltInTable, tableOfExact } from '../../tables/exact-table.ts';
+import type { Source } from '../../tables/types.ts';
 import { dotless, forHyparquet } from './metadata.ts';
 import { hasFineUnit, parsers, type Reader, readerOf, valueIn } from './readers.ts';
 

@@ -1,8 +1,8 @@
 // The type of each column, and its values from what hyparquet gives.
 import type { SchemaElement, SchemaTree } from 'hyparquet';
 import { isA } from '../../../core/base/kinds.ts';
-import { type ColumnType, decimalText, fieldOf, rowOf } from '../../datasets/columns.ts';
-import { fromMilliseconds } from '../../datasets/times.ts';
+import { type ColumnType, decimalText, fieldOf, rowOf } from '../../tables/columns.ts';
+import { fromMilliseconds } from '../../tables/times.ts';
 import { dotless } from './metadata.ts';
 
 /** A column's type, and how to make its values of what hyparquet gives. */

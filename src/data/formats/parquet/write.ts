@@ -1,9 +1,9 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
 import { isA } from '../../../core/base/kinds.ts';
-import { namesOf } from '../../datasets/coerce.ts';
-import { type ColumnType, fieldOf, mapLeaves, type Row, unscaledOf } from '../../datasets/columns.ts';
-import { badData } from '../../datasets/errors.ts';
-import type { Table } from '../../datasets/types.ts';
+import { namesOf } from '../../tables/coerce.ts';
+import { type ColumnType, fieldOf, mapLeaves, type Row, unscaledOf } from '../../tables/columns.ts';
+import { badData } from '../../tables/errors.ts';
+import type { Table } from '../../tables/types.ts';
 
 /** A reader holds one group in memory. The cuts go by the rows alone, so equal tables give equal bytes. */
 const GROUP_WEIGHT = 8 * 2 ** 20;

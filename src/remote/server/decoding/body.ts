@@ -2,15 +2,16 @@ import { messageOf, TideworkError } from '../../../core/base/errors.ts';
 import { isA } from '../../../core/base/kinds.ts';
 import type { Reference } from '../../../core/features/artifacts/grants.ts';
 import { MESSAGE_PACK } from '../../protocol.ts';
-import type { Limits } from '../allowances.ts';
-import { Budget, ITEMS_PER_JOB, malformed, tooLarge } from './budget.ts';
+import { malformed, tooLarge } from '../http/refusals.ts';
+import type { ServerLimits } from '../limits/rate-limiter.ts';
+import { Budget, ITEMS_PER_JOB } from './budget.ts';
 import { scanJson } from './scan.ts';
 import { unpackUntrusted, ValueDecoder } from './values.ts';
 
 /** `reserve` hears of bytes before they are kept, and may refuse them. */
 export async function readBytes(
   request: Request,
-  { bodyBytes }: Limits,
+  { bodyBytes }: ServerLimits,
   reserve: (bytes: number) => void,
 ): Promise<Uint8Array> {
   let reserved = 0;
@@ -49,7 +50,7 @@ interface Body {
 }
 
 /** What is not MessagePack is taken for JSON, since `curl -d` calls that a form. No body is no fields. */
-export function decodeBody(bytes: Uint8Array, type: string | null, limits: Limits, nesting: number): Body {
+export function decodeBody(bytes: Uint8Array, type: string | null, limits: ServerLimits, nesting: number): Body {
   const budget = new Budget(limits.items, nesting);
   const values = new ValueDecoder(budget, limits.bodyBytes);
   const fields = bytes.length === 0 ? {} : fieldsOf(bytes, type, budget, values);

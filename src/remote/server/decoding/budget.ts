@@ -1,19 +1,8 @@
 import { RemoteError } from '../../errors.ts';
+import { tooLarge } from '../http/refusals.ts';
 
 /** A job's record and keys take about this much memory on their way to the store. */
 export const ITEMS_PER_JOB = 10;
-
-export function malformed(problem: string): RemoteError {
-  return new RemoteError(400, 'MALFORMED', `The request cannot be read: ${problem}.`);
-}
-
-export function tooLarge(problem: string, limit: string): RemoteError {
-  return new RemoteError(
-    413,
-    'TOO_LARGE',
-    `The request ${problem}. Make it smaller, or raise the server's limits.${limit}.`,
-  );
-}
 
 /** What decoding one request may cost. A byte can stand for an object, so the size of a body does not bound that. */
 export class Budget {

@@ -1,5 +1,7 @@
 // Looks through a body without building anything, so that one that would be costly to parse is refused first.
-import { type Budget, malformed } from './budget.ts';
+
+import { malformed } from '../http/refusals.ts';
+import type { Budget } from './budget.ts';
 
 const [QUOTE, BACKSLASH, COMMA] = [0x22, 0x5c, 0x2c];
 

@@ -6,8 +6,9 @@ import { BINARY_VIEW, isText } from '../../../core/base/codec/wire.ts';
 import { isA } from '../../../core/base/kinds.ts';
 import { DATASET_TYPE } from '../../../core/features/artifacts/contents.ts';
 import type { Reference } from '../../../core/features/artifacts/grants.ts';
-import { datasetReference } from '../dataset-references.ts';
-import { type Budget, malformed, tooLarge } from './budget.ts';
+import { malformed, tooLarge } from '../http/refusals.ts';
+import { datasetReference } from '../values/dataset-references.ts';
+import type { Budget } from './budget.ts';
 import { scanMessagePack } from './scan.ts';
 
 /** Parsing more takes more than linear time. */

@@ -1,9 +1,9 @@
 import { hasRunner } from '../../../core/features/registered-code/versions.ts';
 import { describeTarget } from '../../../core/model/tasks/describe-target.ts';
 import type { CallerInfo } from '../../protocol.ts';
-import { aVersion, versionNamed } from '../calls.ts';
-import type { Route } from '../route.ts';
-import { fields, flag, list, named, text, whole } from '../schemas.ts';
+import { aVersion, versionNamed } from './calls.ts';
+import type { Route } from './route.ts';
+import { fields, flag, list, named, text, whole } from './schemas.ts';
 
 export const aboutRoutes: Route[] = [
   {
@@ -12,9 +12,9 @@ export const aboutRoutes: Route[] = [
     action: 'caller.get',
     summary: 'Who the server takes you for',
     answer: fields({ subject: text, admin: flag, namespace: text, bodyBytes: whole, runsRegistered: flag }, 'admin'),
-    serve: async ({ access: { subject, admin }, app, state, limits }): Promise<CallerInfo> => ({
+    serve: async ({ access: { subject, admin }, app, client, limits }): Promise<CallerInfo> => ({
       ...{ subject, admin, namespace: app.namespace, bodyBytes: limits.bodyBytes },
-      runsRegistered: admin ? await state.client.query(hasRunner) : undefined,
+      runsRegistered: admin ? await client.query(hasRunner) : undefined,
     }),
   },
   {

@@ -4,8 +4,8 @@ import { aDuration } from '../../../core/base/options/duration.ts';
 import { artifactStoreOf, GRACE } from '../../../core/features/artifacts/artifact-store.ts';
 import { toArtifact } from '../../../core/features/artifacts/catalogue.ts';
 import { linkTo } from '../../../core/features/artifacts/link.ts';
-import type { Route } from '../route.ts';
-import { duration, fields, list, named, text, whole } from '../schemas.ts';
+import type { Route } from './route.ts';
+import { duration, fields, list, named, text, whole } from './schemas.ts';
 
 const routes: Route[] = [
   {
@@ -15,8 +15,8 @@ const routes: Route[] = [
     summary: 'The versions of artifacts, newest first',
     query: { name: text, tag: text, job: text },
     answer: list(named('Artifact')),
-    serve: async ({ state, query }) =>
-      (await artifactStoreOf(state.storage).list(query({ name: aName(), tag: aName(), job: aName() }))).map(toArtifact),
+    serve: async ({ storage, query }) =>
+      (await artifactStoreOf(storage).list(query({ name: aName(), tag: aName(), job: aName() }))).map(toArtifact),
   },
   {
     method: 'DELETE',
@@ -25,8 +25,8 @@ const routes: Route[] = [
     summary: 'Delete one version of an artifact, or all',
     query: { version: text },
     answer: fields({ deleted: whole }, 'deleted'),
-    serve: async ({ state, param, query }) => ({
-      deleted: await artifactStoreOf(state.storage).remove(param('name'), query({ version: aName() }).version),
+    serve: async ({ storage, param, query }) => ({
+      deleted: await artifactStoreOf(storage).remove(param('name'), query({ version: aName() }).version),
     }),
   },
   {
@@ -36,8 +36,8 @@ const routes: Route[] = [
     summary: 'Free the bytes that nothing refers to',
     body: fields({ grace: duration }),
     answer: fields({ chunks: whole }, 'chunks'),
-    serve: async ({ state, body }) => ({
-      chunks: await artifactStoreOf(state.storage).collect((await body({ grace: aDuration })).grace ?? GRACE),
+    serve: async ({ storage, body }) => ({
+      chunks: await artifactStoreOf(storage).collect((await body({ grace: aDuration })).grace ?? GRACE),
     }),
   },
   {
@@ -50,11 +50,11 @@ const routes: Route[] = [
       'dataset',
     ),
     answer: fields({ html: text }, 'html'),
-    async serve({ state, body }) {
+    async serve({ storage, body }) {
       const { dataset } = await body({ dataset: anything });
       const { isStoredForm, storedDataset } = await import('../../../data/datasets/dataset.ts');
       if (!isStoredForm(dataset)) throw new UsageError('The request needs "dataset", with its content and schema.');
-      return { html: await storedDataset(dataset, () => [linkTo(artifactStoreOf(state.storage))]).toHtml() };
+      return { html: await storedDataset(dataset, () => [linkTo(artifactStoreOf(storage))]).toHtml() };
     },
   },
 ];

@@ -1,8 +1,8 @@
 import { after, type Cancel } from '../../../core/base/time/clock.ts';
 import type { JobEvent } from '../../../core/contracts/job-event.ts';
 import { HEARTBEAT } from '../../protocol.ts';
-import { SAFE_HEADERS } from '../replies.ts';
-import type { Route, Visit } from '../route.ts';
+import { SAFE_HEADERS } from '../http/replies.ts';
+import type { Route, Visit } from './route.ts';
 
 /** Events wait this long for more, to share a write. */
 const GATHER = 10;
@@ -35,8 +35,8 @@ export const eventRoutes: Route[] = [
 ];
 
 /** It never holds more than a bounded amount for a client that does not read: that one is told to look again. */
-function eventStream({ access, allowance, events, request, state }: Visit): ReadableStream<Uint8Array> {
-  state.client.assertOpen();
+function eventStream({ access, allowance, events, request, client }: Visit): ReadableStream<Uint8Array> {
+  client.assertOpen();
   const release = allowance.hold('streams');
   let controller: ReadableStreamDefaultController<Uint8Array>;
   let pending: JobEvent[] | 'stale' = 'stale';

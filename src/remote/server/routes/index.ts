@@ -1,4 +1,3 @@
-import type { Route } from '../route.ts';
 import { aboutRoutes } from './about.ts';
 import { artifactRoutes } from './artifacts.ts';
 import { eventRoutes } from './events.ts';
@@ -6,6 +5,7 @@ import { jobRoutes } from './job.ts';
 import { listRoutes } from './lists.ts';
 import { outboxRoutes } from './outbox.ts';
 import { queueRoutes } from './queues.ts';
+import type { Route } from './route.ts';
 import { scheduleRoutes } from './schedules.ts';
 import { startRoutes } from './start.ts';
 import { versionRoutes } from './versions.ts';

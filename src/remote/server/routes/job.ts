@@ -1,3 +1,4 @@
+import { WatchedJob } from '../../../core/app/streams/watched-job.ts';
 import { encode, encodeLossily } from '../../../core/base/codec/codec.ts';
 import { aBoolean, anything, type Check, oneOf } from '../../../core/base/options/check-options.ts';
 import { aDuration } from '../../../core/base/options/duration.ts';
@@ -5,14 +6,13 @@ import { sendSignal } from '../../../core/features/workflows/runs/inbox.ts';
 import { isFinal, type Job } from '../../../core/model/job.ts';
 import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
 import type { WireJob } from '../../protocol.ts';
-import { forbidden } from '../access.ts';
-import { admitJobs } from '../admission.ts';
-import { isHidden } from '../hidden-children.ts';
-import { checkStoredText } from '../references.ts';
-import type { Route, Visit } from '../route.ts';
-import { duration, fields, flag, list, named, text, value, whole } from '../schemas.ts';
-import { checkSignal } from '../signals.ts';
-import { toWire, type Wanted } from '../wire-jobs.ts';
+import { forbidden } from '../access/access.ts';
+import { checkSignal } from '../access/signals.ts';
+import { isHidden } from '../values/hidden-children.ts';
+import { checkStoredText } from '../values/references.ts';
+import { toWire, type Wanted } from '../values/wire-jobs.ts';
+import type { Route, Visit } from './route.ts';
+import { duration, fields, flag, list, named, text, value, whole } from './schemas.ts';
 
 const LONGEST_WAIT = 60_000;
 /** A longer wait counts as a stream. */
@@ -21,8 +21,8 @@ const SHORT_WAIT = 1000;
 export const aWait: Check<number> = (given, label) =>
   Math.min(aDuration(/^\d+$/.test(`${given}`) ? Number(given) : given, label), LONGEST_WAIT);
 
-function find({ state, access }: Visit, id: string): Promise<Job> {
-  return state.client.query((tx) => access.find(tx, id));
+function find({ client, access }: Visit, id: string): Promise<Job> {
+  return client.query((tx) => access.find(tx, id));
 }
 
 /** `idOf` may start the job, so it runs only once the wait is sure to be allowed. Only it may hold the request's body. */
@@ -32,14 +32,17 @@ export async function snapshotAfter(
   input: Wanted[1],
   idOf: () => string | Promise<string>,
 ): Promise<WireJob> {
-  const { endings, state, access, allowance, request } = visit;
+  const { watcher, client, access, allowance, request } = visit;
   const release = wait > SHORT_WAIT ? allowance.hold('streams') : undefined;
   try {
     const id = await idOf();
     visit.releaseBody();
     const job = wait > 0 && (await find(visit, id));
-    if (job && !isFinal(job.state)) await endings.waitFor(job.id, { timeout: wait, signal: request.signal });
-    return await state.client.query(function* read(tx: Transaction): Subplan<WireJob> {
+    if (job && !isFinal(job.state)) {
+      // However the wait ends, the read below tells the job's state.
+      await new WatchedJob(job.id, watcher).result({ timeout: wait, signal: request.signal }).catch(() => {});
+    }
+    return await client.query(function* read(tx: Transaction): Subplan<WireJob> {
       return (yield* toWire(tx, [[yield* access.find(tx, id), input]], visit))?.[0] ?? (yield* read(tx));
     });
   } finally {
@@ -116,7 +119,9 @@ export const jobRoutes: Route[] = [
     async serve(visit) {
       const options = await visit.body({ from: oneOf(['start']) });
       const job = await steer(visit);
-      return admitJobs(visit, isFinal(job.state) ? [job] : [], () => visit.app.job(job.id).retry(options));
+      return visit.backlogs.admitJobs(visit.access.scope, isFinal(job.state) ? [job] : [], () =>
+        visit.app.job(job.id).retry(options),
+      );
     },
   },
   {
@@ -128,14 +133,14 @@ export const jobRoutes: Route[] = [
     answer: fields({}),
     async serve(visit) {
       const name = visit.param('name');
-      checkSignal(visit, name);
+      checkSignal(visit.access, visit.signals, name);
       const body = await visit.body({ value: anything });
       const { id } = await steer(visit);
-      const { state, access, backlogs } = visit;
-      const bytes = await encode(body.value, { action: `Cannot send "${name}"`, root: 'value' }, state.limits);
+      const { client, appLimits, access, backlogs } = visit;
+      const bytes = await encode(body.value, { action: `Cannot send "${name}"`, root: 'value' }, appLimits);
       await checkStoredText(visit, [name, bytes]);
       await backlogs.admit(access.scope, { jobs: 0, bytes: name.length + bytes.length }, () =>
-        state.client.transact((tx) => sendSignal(tx, id, name, bytes)),
+        client.transact((tx) => sendSignal(tx, id, name, bytes)),
       );
     },
   },

@@ -12,11 +12,11 @@ import { listChecks } from '../../../core/queue/queries/lists.ts';
 import { selectJobs } from '../../../core/queue/queries/select.ts';
 import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
 import { BATCH, type Reading } from '../../protocol.ts';
-import { type Access, forbidden } from '../access.ts';
-import { isHidden } from '../hidden-children.ts';
-import type { Route } from '../route.ts';
-import { fields, flag, list, named, text, whole } from '../schemas.ts';
-import { hasSameInput, revisionOf, toWire, type Wanted } from '../wire-jobs.ts';
+import { type Access, forbidden } from '../access/access.ts';
+import { isHidden } from '../values/hidden-children.ts';
+import { hasSameInput, revisionOf, toWire, type Wanted } from '../values/wire-jobs.ts';
+import type { Route } from './route.ts';
+import { fields, flag, list, named, text, whole } from './schemas.ts';
 
 const { task, queue, subject } = listChecks;
 const pageChecks = {
@@ -53,10 +53,10 @@ export const listRoutes: Route[] = [
     },
     answer: fields({ jobs: list(named('Job')), cursor: text }, 'jobs'),
     serve(visit) {
-      const { state, access, query } = visit;
+      const { client, access, query } = visit;
       const { state: states = JOB_STATES, limit = 50, cursor: before, ...filter } = query(pageChecks);
       const subject = subjectFor(access, filter.subject);
-      return state.client.query(function* readPage(tx: Transaction): Subplan<object> {
+      return client.query(function* readPage(tx: Transaction): Subplan<object> {
         const [parent] =
           filter.parent && !access.admin ? yield* access.findAll(tx, [filter.parent]) : [{ id: filter.parent }];
         if (!parent) return { jobs: [] };
@@ -99,10 +99,10 @@ export const listRoutes: Route[] = [
     body: fields({ ids: list(text), revisions: list(text), inputs: flag }, 'ids'),
     answer: fields({ jobs: list(named('Job')), missing: list(text), more: list(text) }, 'jobs', 'missing', 'more'),
     async serve(visit) {
-      const { state, access, body } = visit;
-      const checks = { ids: aBatchOf(aName(state.limits.nameLength)), revisions: aBatchOf(aString), inputs: aBoolean };
+      const { client, appLimits, access, body } = visit;
+      const checks = { ids: aBatchOf(aName(appLimits.nameLength)), revisions: aBatchOf(aString), inputs: aBoolean };
       const { ids = [], revisions = [], inputs = true } = await body(checks);
-      return state.client.query(function* read(tx: Transaction): Subplan<Reading> {
+      return client.query(function* read(tx: Transaction): Subplan<Reading> {
         const found = yield* access.findAll(tx, ids);
         const changed = found.flatMap((job, at): [id: string, wanted: Wanted][] => {
           const known = revisions[at] ?? '';

@@ -4,28 +4,29 @@ import { acknowledge, receive, restarts } from '../../../core/features/forwardin
 import type { JobRequest } from '../../../core/model/job-request.ts';
 import { prepareOne } from '../../../core/model/tasks/prepare-request.ts';
 import { RemoteError } from '../../errors.ts';
-import { admitJobs } from '../admission.ts';
-import { askingChecks, callFor } from '../calls.ts';
-import { checkStoredText, ungrantedText } from '../references.ts';
-import type { Route, Visit } from '../route.ts';
-import { duration, fields, flag, list, named, text, value, whole } from '../schemas.ts';
+import { checkStoredText, ungrantedText } from '../values/references.ts';
+import { askingChecks, callFor } from './calls.ts';
 import { aWait, snapshotAfter } from './job.ts';
 import { aBatchOf } from './lists.ts';
+import type { Route, Visit } from './route.ts';
+import { duration, fields, flag, list, named, text, value, whole } from './schemas.ts';
 
 const anEnding = allOf({ id: aName(), task: aName(), round: anInteger(0), cancelled: aBoolean });
 
 /** Gives the job's id. */
 async function take(visit: Visit): Promise<string> {
-  const { state, access } = visit;
+  const { client, access } = visit;
   const checks = { ...askingChecks, input: anything, round: anInteger(0), afresh: aBoolean };
   const { input, round = 0, afresh, ...asking } = await visit.body(checks);
   const [request] = (await prepareOne(await callFor(visit, asking, { lenient: true }), input)) as [JobRequest];
   if (!request.named || request.unique)
     throw new UsageError('A forwarded job needs the option "id", and takes no "unique".');
   await checkStoredText(visit, request);
-  const [stored] = access.admin ? [] : await state.client.query((tx) => tx.load([request.id]));
-  const taken = await admitJobs(visit, !stored || restarts(stored, round) ? [request] : [], () =>
-    state.client.transact((tx) => receive(tx, request, { round, afresh })),
+  const [stored] = access.admin ? [] : await client.query((tx) => tx.load([request.id]));
+  const taken = await visit.backlogs.admitJobs(
+    visit.access.scope,
+    !stored || restarts(stored, round) ? [request] : [],
+    () => client.transact((tx) => receive(tx, request, { round, afresh })),
   );
   if (taken) return access.shown(request.id);
   throw new RemoteError(503, 'BUSY', 'The job is still cleaning up after a cancel. Try again later.', {
@@ -61,13 +62,12 @@ export const outboxRoutes: Route[] = [
     ),
     answer: fields({}),
     async serve(visit) {
-      const { state, access, tasks } = visit;
+      const { client, appLimits, access, tasks } = visit;
       const { jobs = [] } = await visit.body({ jobs: aBatchOf(anEnding) });
       // One that could never have been stored needs no marker, and must not hold up the others.
       const possible = jobs.filter(
         ({ id, task }) =>
-          (access.admin || tasks.has(task)) &&
-          Math.max(access.stored(id).length, task.length) <= state.limits.nameLength,
+          (access.admin || tasks.has(task)) && Math.max(access.stored(id).length, task.length) <= appLimits.nameLength,
       );
       // The same goes for an id that holds a reference which the subject was never given.
       const refused = await ungrantedText(visit, possible);
@@ -76,13 +76,13 @@ export const outboxRoutes: Route[] = [
         .map(({ id, task, round, cancelled }) => {
           const options = { id: access.stored(id), subject: access.subject };
           const [request] = prepareOne(
-            { target: { name: task }, options, limits: state.limits, schema: undefined },
+            { target: { name: task }, options, limits: appLimits, schema: undefined },
             undefined,
           ) as [JobRequest];
           return { request, round, cancelled };
         });
       visit.allowance.charge(Math.floor(endings.length / 10));
-      await state.client.transact(function* (tx) {
+      await client.transact(function* (tx) {
         yield* tx.load(endings.map(({ request }) => request.id));
         for (const { request, round, cancelled } of endings) yield* acknowledge(tx, request, round, cancelled);
       });

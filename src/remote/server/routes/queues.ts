@@ -1,5 +1,5 @@
-import type { Route } from '../route.ts';
-import { fields, flag, list, named, text, whole } from '../schemas.ts';
+import type { Route } from './route.ts';
+import { fields, flag, list, named, text, whole } from './schemas.ts';
 
 export const queueRoutes: Route[] = [
   {

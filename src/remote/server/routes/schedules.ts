@@ -7,18 +7,17 @@ import { checkDefaultId, declare, listSchedules } from '../../../core/features/s
 import { ScheduleStore } from '../../../core/features/schedules/schedule-store.ts';
 import type { JobRequest } from '../../../core/model/job-request.ts';
 import { jobOptionsIn, prepareOne, type TaskCall } from '../../../core/model/tasks/prepare-request.ts';
-import { admitJobs } from '../admission.ts';
-import { askingChecks, callFor } from '../calls.ts';
-import { checkStoredText } from '../references.ts';
-import type { Route, Visit } from '../route.ts';
-import { releaseSchedule } from '../schedule-index.ts';
-import { admitSchedule, checkFrequency, mostWaitingOf } from '../schedule-limits.ts';
-import { fields, flag, list, named, text, value } from '../schemas.ts';
+import { releaseSchedule } from '../limits/schedule-index.ts';
+import { admitSchedule, checkFrequency, mostWaitingOf } from '../limits/schedule-limits.ts';
+import { checkStoredText } from '../values/references.ts';
+import { askingChecks, callFor } from './calls.ts';
+import type { Route, Visit } from './route.ts';
+import { fields, flag, list, named, text, value } from './schemas.ts';
 
 /** Spreading leaves out a value that cannot be decoded here. */
-async function toWire({ access, state }: Visit, { ...schedule }: Schedule): Promise<object> {
+async function toWire({ access, appLimits }: Visit, { ...schedule }: Schedule): Promise<object> {
   const encoded = (given: unknown): unknown =>
-    given === undefined ? given : encode(given, { action: 'Cannot send a schedule', root: 'input' }, state.limits);
+    given === undefined ? given : encode(given, { action: 'Cannot send a schedule', root: 'input' }, appLimits);
   return {
     ...schedule,
     id: access.shown(schedule.id),
@@ -36,16 +35,14 @@ async function find({ app, access, param }: Visit): Promise<Schedule> {
 }
 
 async function declareFor(visit: Visit, request: JobRequest, { options, target }: TaskCall): Promise<Schedule> {
-  const { state, access, limits } = visit;
-  if (access.admin) return state.client.inTurn(() => declare(state.scheduling, request, options, target));
+  const { client, scheduling, appLimits, access, limits } = visit;
+  if (access.admin) return client.inTurn(() => declare(scheduling, request, options, target));
   const given = options as Record<string, unknown>;
-  const id = aName(state.limits.nameLength)(given.id ?? newId(), 'The id of a schedule');
-  await checkFrequency(visit, given);
+  const id = aName(appLimits.nameLength)(given.id ?? newId(), 'The id of a schedule');
+  await checkFrequency(scheduling, limits, given);
   await checkStoredText(visit, [id, request]);
-  return admitSchedule(visit, id, request, () =>
-    state.client.inTurn(() =>
-      declare(state.scheduling, request, { ...given, id }, target, mostWaitingOf(limits, request)),
-    ),
+  return admitSchedule(visit.storage, limits, id, request, () =>
+    client.inTurn(() => declare(scheduling, request, { ...given, id }, target, mostWaitingOf(limits, request))),
   );
 }
 
@@ -57,7 +54,7 @@ const routes: Route[] = [
     summary: 'The schedules',
     answer: list(named('Schedule')),
     async serve(visit) {
-      const own = await visit.state.client.inTurn(() => listSchedules(visit.state.scheduling, visit.access.scope));
+      const own = await visit.client.inTurn(() => listSchedules(visit.scheduling, visit.access.scope));
       return Promise.all(own.map((one) => toWire(visit, one)));
     },
   },
@@ -73,7 +70,7 @@ const routes: Route[] = [
       // The default is spelt out, so that it is this subject's alone.
       const id = options.id ?? ((options.cron ?? options.interval) === undefined ? undefined : asking.task);
       const call = await callFor(visit, { ...asking, options: { ...options, id } }, { scheduled: true });
-      if (visit.access.admin && id !== options.id) checkDefaultId(visit.state.scheduling, call.target);
+      if (visit.access.admin && id !== options.id) checkDefaultId(visit.scheduling, call.target);
       const [request] = await prepareOne({ ...call, options: jobOptionsIn(call.options as object) }, input);
       return toWire(visit, await declareFor(visit, request as JobRequest, call));
     },
@@ -95,7 +92,7 @@ const routes: Route[] = [
     async serve(visit) {
       const { id, subject } = await find(visit);
       const cancelled = await visit.app.schedules.cancel(id);
-      if (subject) await releaseSchedule(visit.state, subject, id);
+      if (subject) await releaseSchedule(visit.storage, subject, id);
       return { cancelled };
     },
   },
@@ -117,8 +114,10 @@ const routes: Route[] = [
     answer: fields({ id: text }, 'id'),
     async serve(visit) {
       const { id } = await find(visit);
-      const entry = await new ScheduleStore(visit.state.storage).get(id);
-      const job = await admitJobs(visit, entry ? [entry.request] : [], () => visit.app.schedules.trigger(id));
+      const entry = await new ScheduleStore(visit.storage).get(id);
+      const job = await visit.backlogs.admitJobs(visit.access.scope, entry ? [entry.request] : [], () =>
+        visit.app.schedules.trigger(id),
+      );
       return { id: job.id };
     },
   },

@@ -2,13 +2,13 @@ import { UsageError } from '../../../core/base/errors.ts';
 import { anything, listOf } from '../../../core/base/options/check-options.ts';
 import type { JobRequest } from '../../../core/model/job-request.ts';
 import { prepareMany, prepareOne } from '../../../core/model/tasks/prepare-request.ts';
-import { admitJobs } from '../admission.ts';
-import { askingChecks, callFor } from '../calls.ts';
-import { ITEMS_PER_JOB, tooLarge } from '../decoding/budget.ts';
-import { checkStoredText } from '../references.ts';
-import type { Route, Visit } from '../route.ts';
-import { duration, fields, list, named, text, value } from '../schemas.ts';
+import { ITEMS_PER_JOB } from '../decoding/budget.ts';
+import { tooLarge } from '../http/refusals.ts';
+import { checkStoredText } from '../values/references.ts';
+import { askingChecks, callFor } from './calls.ts';
 import { aWait, snapshotAfter } from './job.ts';
+import type { Route, Visit } from './route.ts';
+import { duration, fields, list, named, text, value } from './schemas.ts';
 
 const JOBS_PER_REQUEST = 10;
 
@@ -54,25 +54,23 @@ export const startRoutes: Route[] = [
 ];
 
 async function startOne(visit: Visit): Promise<string> {
-  const { state, access } = visit;
+  const { client, access } = visit;
   const { input, ...asking } = await visit.body({ ...askingChecks, input: anything });
   const [request] = (await prepareOne(await callFor(visit, asking), input)) as [JobRequest];
   // The server's own code may have given the subject a job under the very id that it names, with no prefix.
   const [known] =
-    access.admin || !request.named
-      ? []
-      : await state.client.query((tx) => access.findAll(tx, [access.shown(request.id)]));
+    access.admin || !request.named ? [] : await client.query((tx) => access.findAll(tx, [access.shown(request.id)]));
   const [id] = await store(visit, [{ ...request, id: known?.id ?? request.id }], known !== undefined);
   return id as string;
 }
 
 /** A repeat adds no job, so it is answered however many are waiting. */
 async function store(visit: Visit, requests: JobRequest[], isRepeat = false): Promise<string[]> {
-  const { state, access } = visit;
+  const { client, access } = visit;
   await checkStoredText(visit, requests);
-  const ids = await admitJobs(visit, isRepeat ? [] : requests, async () => {
-    state.client.assertOpen();
-    return state.client.writes.enqueue(requests);
+  const ids = await visit.backlogs.admitJobs(visit.access.scope, isRepeat ? [] : requests, async () => {
+    client.assertOpen();
+    return client.writes.enqueue(requests);
   });
   return ids.map((id) => access.shown(id));
 }

@@ -10,8 +10,8 @@ import {
 } from '../../../core/base/options/check-options.ts';
 import { listVersions, saveVersion, versionOfSource } from '../../../core/features/registered-code/versions.ts';
 import type { TaskDescription } from '../../../core/model/tasks/describe-target.ts';
-import type { Route } from '../route.ts';
-import { fields, list, named, text } from '../schemas.ts';
+import type { Route } from './route.ts';
+import { fields, list, named, text } from './schemas.ts';
 
 const aDescription: Check<TaskDescription> = (value, label) => {
   const kind = oneOf(['task', 'workflow', 'agent']);
@@ -47,7 +47,7 @@ export const versionRoutes: Route[] = [
     summary: 'The versions of registered code, latest first',
     needs: 'admin',
     answer: list(named('Version')),
-    serve: ({ state }) => state.client.query(listVersions),
+    serve: ({ client }) => client.query(listVersions),
   },
   {
     method: 'POST',
@@ -57,7 +57,7 @@ export const versionRoutes: Route[] = [
     needs: 'admin',
     body: fields({ source: text, name: text, language: { enum: ['ts', 'js'] }, tasks: list(named('Task')) }, 'source'),
     answer: named('Version'),
-    async serve({ state, body }) {
+    async serve({ client, body }) {
       const given = await body({
         source: aString,
         name: aName(512),
@@ -70,7 +70,7 @@ export const versionRoutes: Route[] = [
       if (tasks.length === 0)
         throw new UsageError("The source has no task with a plain name. Import task from 'tidework', and define one.");
       const version = { version: await versionOfSource(source), name, language, tasks };
-      return state.client.transact((tx) => saveVersion(tx, version, source));
+      return client.transact((tx) => saveVersion(tx, version, source));
     },
   },
 ];

@@ -1,8 +1,8 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import { messageOf } from '../../../core/base/errors.ts';
-import { moment, relative } from '../format.ts';
-import { useStage } from '../stage.ts';
+import { useStage } from '../state/context.ts';
+import { moment, relative } from './format.ts';
 
 interface Children {
   readonly children?: ComponentChildren;

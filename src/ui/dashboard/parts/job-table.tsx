@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
 import type { JobSnapshot } from '../../../core/contracts/job.ts';
-import { attempt, shareOf, shortId, tookOf } from '../format.ts';
-import { useNow } from '../hooks.ts';
-import { pathToJob } from '../router.ts';
+import { useNow } from '../state/hooks.ts';
+import { pathToJob } from '../state/router.ts';
 import { Badge, Link, When } from './basics.tsx';
+import { attempt, shareOf, shortId, tookOf } from './format.ts';
 
 interface Selection {
   readonly ids: ReadonlySet<string>;

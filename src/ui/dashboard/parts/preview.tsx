@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
 import { from } from 'rxjs';
 import type { Stored } from '../../../data/datasets/dataset.ts';
-import { unlessForbidden, useLive } from '../hooks.ts';
-import { useStage } from '../stage.ts';
+import { useStage } from '../state/context.ts';
+import { unlessForbidden, useLive } from '../state/hooks.ts';
 import { Scroll, Trouble } from './basics.tsx';
 
 /** Only the text of `toHtml`'s cells is taken, so not even a server could put markup here. */

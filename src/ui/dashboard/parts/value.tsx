@@ -6,8 +6,8 @@ import { toJson } from '../../../core/base/codec/to-json.ts';
 import { messageOf } from '../../../core/base/errors.ts';
 import { isA, isBlob } from '../../../core/base/kinds.ts';
 import { Dataset, type Stored, storedFormOf } from '../../../data/datasets/dataset.ts';
-import { bytes, count } from '../format.ts';
 import { Scroll } from './basics.tsx';
+import { bytes, count } from './format.ts';
 import { Preview } from './preview.tsx';
 
 const SHOWN_AT_FIRST = 5000;

@@ -1,10 +1,10 @@
 import type { JSX } from 'preact';
 import type { Artifact } from '../../../core/features/artifacts/catalogue.ts';
-import { bytes, count } from '../format.ts';
-import { useNow, usePoll } from '../hooks.ts';
 import { Card, Empty, Link, Trouble, When } from '../parts/basics.tsx';
-import { type Place, pathTo, pathToJob } from '../router.ts';
-import { useStage } from '../stage.ts';
+import { bytes, count } from '../parts/format.ts';
+import { useStage } from '../state/context.ts';
+import { useNow, usePoll } from '../state/hooks.ts';
+import { type Place, pathTo, pathToJob } from '../state/router.ts';
 
 const MOST_SHOWN = 200;
 

@@ -2,11 +2,11 @@ import type { JSX } from 'preact';
 import { from } from 'rxjs';
 import type { Schedule } from '../../../core/contracts/schedule.ts';
 import { nextRuns } from '../../../core/features/schedules/next-runs.ts';
-import { moment, span } from '../format.ts';
-import { useAction, useLive, useNow, usePoll } from '../hooks.ts';
 import { Badge, Confirm, Empty, Link, Trouble, When } from '../parts/basics.tsx';
-import { pathTo, pathToJob } from '../router.ts';
-import { useStage } from '../stage.ts';
+import { moment, span } from '../parts/format.ts';
+import { useStage } from '../state/context.ts';
+import { useAction, useLive, useNow, usePoll } from '../state/hooks.ts';
+import { pathTo, pathToJob } from '../state/router.ts';
 
 const LATER_RUNS = 2;
 

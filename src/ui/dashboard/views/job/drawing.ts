@@ -3,7 +3,7 @@
 import type { Graph, GraphNode } from '../../../../core/contracts/graph.ts';
 import type { JobSnapshot, RunStep } from '../../../../core/contracts/job.ts';
 import { edgesOf } from '../../../../core/features/workflows/graphs/edges.ts';
-import { span } from '../../format.ts';
+import { span } from '../../parts/format.ts';
 
 export interface Box {
   readonly id: string;

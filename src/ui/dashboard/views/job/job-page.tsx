@@ -1,13 +1,13 @@
 import type { ComponentChildren, JSX } from 'preact';
 import type { JobSnapshot } from '../../../../core/contracts/job.ts';
 import { isFinal } from '../../../../core/model/job.ts';
-import { attempt, moment, shareOf, span } from '../../format.ts';
-import { useAction, useLive, useNow } from '../../hooks.ts';
 import { Badge, Card, Confirm, Empty, Link, Trouble, When } from '../../parts/basics.tsx';
+import { attempt, moment, shareOf, span } from '../../parts/format.ts';
 import { JobTable } from '../../parts/job-table.tsx';
 import { Value } from '../../parts/value.tsx';
-import { type Place, pathTo, pathToJob } from '../../router.ts';
-import { useStage } from '../../stage.ts';
+import { useStage } from '../../state/context.ts';
+import { useAction, useLive, useNow } from '../../state/hooks.ts';
+import { type Place, pathTo, pathToJob } from '../../state/router.ts';
 import { MadeArtifacts } from '../artifacts.tsx';
 import { Attempts, Logs } from './records.tsx';
 import { Run } from './run.tsx';

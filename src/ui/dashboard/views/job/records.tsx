@@ -4,11 +4,11 @@ import type { JSX } from 'preact';
 import { isError } from '../../../../core/base/kinds.ts';
 import type { JobSnapshot } from '../../../../core/contracts/job.ts';
 import { isFinal } from '../../../../core/model/job.ts';
-import { attempt, moment, span } from '../../format.ts';
-import { useNow, usePoll } from '../../hooks.ts';
 import { Badge, Card, Scroll } from '../../parts/basics.tsx';
+import { attempt, moment, span } from '../../parts/format.ts';
 import { oneLine } from '../../parts/value.tsx';
-import { useStage } from '../../stage.ts';
+import { useStage } from '../../state/context.ts';
+import { useNow, usePoll } from '../../state/hooks.ts';
 
 const DEEPEST_CAUSE = 10;
 

@@ -1,10 +1,10 @@
 import type { JSX } from 'preact';
 import type { JobSnapshot, RunStep } from '../../../../core/contracts/job.ts';
 import { isFinal } from '../../../../core/model/job.ts';
-import { usePoll } from '../../hooks.ts';
 import { Card, Link } from '../../parts/basics.tsx';
-import { pathTo, pathToJob } from '../../router.ts';
-import { useStage } from '../../stage.ts';
+import { useStage } from '../../state/context.ts';
+import { usePoll } from '../../state/hooks.ts';
+import { pathTo, pathToJob } from '../../state/router.ts';
 import { RunGraph } from './run-graph.tsx';
 import { Signals } from './signals.tsx';
 import { Timeline } from './timeline.tsx';

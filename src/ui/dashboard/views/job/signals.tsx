@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { RunHistory } from '../../../../core/contracts/job.ts';
-import { useAction } from '../../hooks.ts';
 import { Trouble } from '../../parts/basics.tsx';
-import { useStage } from '../../stage.ts';
+import { useStage } from '../../state/context.ts';
+import { useAction } from '../../state/hooks.ts';
 
 /** JSON, or else text. */
 function valueIn(text: string): unknown {

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import type { JobSnapshot, RunStep } from '../../../../core/contracts/job.ts';
-import { span } from '../../format.ts';
-import { useNow } from '../../hooks.ts';
+import { span } from '../../parts/format.ts';
+import { useNow } from '../../state/hooks.ts';
 import { titleOf } from './drawing.ts';
 
 export function Timeline({ job: { finishedAt }, steps }: { job: JobSnapshot; steps: readonly RunStep[] }): JSX.Element {

@@ -1,10 +1,10 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { JobFilter, JobSnapshot } from '../../../../core/contracts/job.ts';
-import { count } from '../../format.ts';
-import { useAction } from '../../hooks.ts';
 import { Confirm, Trouble } from '../../parts/basics.tsx';
-import { useStage } from '../../stage.ts';
+import { count } from '../../parts/format.ts';
+import { useStage } from '../../state/context.ts';
+import { useAction } from '../../state/hooks.ts';
 import { actOnAll, type BulkReport, idsMatching, STATES_FOR, type Verb } from './bulk.ts';
 
 const WORDS = { retry: ['Retry', 'Retried'], cancel: ['Cancel', 'Cancelled'] };

@@ -1,7 +1,7 @@
 import { sleep } from '../../../../core/base/time/clock.ts';
 import type { JobFilter } from '../../../../core/contracts/job.ts';
 import type { JobState } from '../../../../core/contracts/job-state.ts';
-import type { DashboardSource } from '../../types.ts';
+import type { DashboardSource } from '../../state/types.ts';
 
 export type Verb = 'retry' | 'cancel';
 

@@ -2,12 +2,12 @@ import type { JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { JobFilter, JobPage } from '../../../../core/contracts/job.ts';
 import { JOB_STATES } from '../../../../core/contracts/job-state.ts';
-import { count } from '../../format.ts';
-import { useLive } from '../../hooks.ts';
 import { Empty, Link, Trouble } from '../../parts/basics.tsx';
+import { count } from '../../parts/format.ts';
 import { JobTable } from '../../parts/job-table.tsx';
-import { type Place, pathTo, pathToJob } from '../../router.ts';
-import { useStage } from '../../stage.ts';
+import { useStage } from '../../state/context.ts';
+import { useLive } from '../../state/hooks.ts';
+import { type Place, pathTo, pathToJob } from '../../state/router.ts';
 import { BulkBar } from './bulk-bar.tsx';
 
 const TEXT_FILTERS = ['task', 'queue', 'tag'];

@@ -1,11 +1,11 @@
 import type { JSX } from 'preact';
 import { JOB_STATES } from '../../../../core/contracts/job-state.ts';
-import { count, span } from '../../format.ts';
-import { unlessForbidden, useAction, usePoll } from '../../hooks.ts';
 import { Badge, Card, Empty, Link, Trouble } from '../../parts/basics.tsx';
-import { pathTo } from '../../router.ts';
-import { useStage } from '../../stage.ts';
-import type { Tally } from './tally.ts';
+import { count, span } from '../../parts/format.ts';
+import { useStage } from '../../state/context.ts';
+import { unlessForbidden, useAction, usePoll } from '../../state/hooks.ts';
+import { pathTo } from '../../state/router.ts';
+import type { Tally } from './job-stats.ts';
 import { Throughput } from './throughput.tsx';
 
 export function Overview({ tally: { counts, buckets } }: { tally: Tally }): JSX.Element {

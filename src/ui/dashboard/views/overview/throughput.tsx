@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
-import { count } from '../../format.ts';
 import { Badge, Card } from '../../parts/basics.tsx';
-import { BUCKET, BUCKETS, type Ends } from './tally.ts';
+import { count } from '../../parts/format.ts';
+import { BUCKET, BUCKETS, type Ends } from './job-stats.ts';
 
 const SECONDS = BUCKET / 1000;
 

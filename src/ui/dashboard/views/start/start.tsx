@@ -2,10 +2,10 @@ import type { JSX } from 'preact';
 import type { ValidationError } from '../../../../core/base/errors.ts';
 import type { TaskRef } from '../../../../core/contracts/task.ts';
 import { Shape } from '../../../../core/model/tasks/shape.ts';
-import { useAction, usePoll } from '../../hooks.ts';
 import { Empty, Trouble } from '../../parts/basics.tsx';
-import { pathTo, pathToJob } from '../../router.ts';
-import { type Offered, useStage } from '../../stage.ts';
+import { type Offered, useStage } from '../../state/context.ts';
+import { useAction, usePoll } from '../../state/hooks.ts';
+import { pathTo, pathToJob } from '../../state/router.ts';
 import { Control } from './control.tsx';
 import { fieldOf, inputOf } from './fields.ts';
 

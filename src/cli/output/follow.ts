@@ -1,0 +1,59 @@
+import { hasCode } from '../../core/base/errors.ts';
+import { waitAtMost } from '../../core/base/time/wait-at-most.ts';
+import type { App } from '../../core/contracts/app.ts';
+import type { JobHandle, JobSnapshot } from '../../core/contracts/job.ts';
+import { isFinal } from '../../core/model/job.ts';
+import { isPassing } from '../../remote/client/http/refusals.ts';
+import { log, screen } from './log.ts';
+import { logTail } from './log-tail.ts';
+import { runTree } from './run-tree.ts';
+import { json } from './text.ts';
+
+/** Logs and steps change without a change of the job's own state. */
+const LOOK_INTERVAL = 150;
+
+/** Calls `look` with the latest snapshot, again and again until the job has finished. */
+export async function untilFinished(job: JobHandle, look: (snapshot: JobSnapshot) => Promise<void>): Promise<void> {
+  let latest: JobSnapshot | undefined;
+  let over = false;
+  const watching = job.state$
+    .forEach((snapshot) => {
+      latest = snapshot;
+    })
+    .finally(() => {
+      over = true;
+    });
+  watching.catch(() => {});
+  for (let last = false, rest = 0; !last; await waitAtMost(rest, watching)) {
+    last = over;
+    const startedAt = performance.now();
+    if (latest)
+      await look(latest).catch(
+        (error) => hasCode(error, 'STORE_UNAVAILABLE', 'JOB_NOT_FOUND') || isPassing(error) || Promise.reject(error),
+      );
+    rest = Math.max(LOOK_INTERVAL, 5 * (performance.now() - startedAt));
+  }
+  await watching;
+}
+
+/** Shows a job's logs and progress: on a terminal as a live tree, and otherwise as lines of the log. */
+export async function follow(backend: Pick<App, 'job' | 'jobs'>, job: JobHandle): Promise<void> {
+  const newLines = logTail(job);
+  let told = '';
+  await untilFinished(job, async (snapshot) => {
+    const { id, task, state, progress } = snapshot;
+    for (const { level, message, data, time } of await newLines()) {
+      log.write(level, message, log.onTerminal ? { data } : { task, job: id, data }, time);
+    }
+    if (log.onTerminal) {
+      const [top, ...steps] = await runTree(backend, snapshot);
+      // What has scrolled away cannot be redrawn.
+      const room = isFinal(state) ? steps.length : screen.rows - 3;
+      log.footer([top, ...steps.slice(-room)].join('\n'));
+    } else if (told !== json([state, progress])) {
+      told = json([state, progress]);
+      log.info(state, { task, job: id, progress });
+    }
+  });
+  log.settle();
+}

@@ -1,0 +1,122 @@
+import { map, Observable, type Subscriber, type TeardownLogic } from 'rxjs';
+import type { MaybePromise } from '../../../core/base/codec/codec.ts';
+import { AppClosedError, hasCode } from '../../../core/base/errors.ts';
+import { Poller } from '../../../core/base/time/poller.ts';
+import { waitAtMost } from '../../../core/base/time/wait-at-most.ts';
+import type { JobSnapshot } from '../../../core/contracts/job.ts';
+import { EventFeed } from '../http/event-feed.ts';
+import { isPassing } from '../http/refusals.ts';
+import { REMOTE_POLL, RemoteWatcher } from '../http/remote-watcher.ts';
+import type { Transport } from '../http/transport.ts';
+import { snapshotOf } from './from-wire.ts';
+
+/** The least pause between two reads of a live list. */
+const LIST_REST = 200;
+
+/** There a request's streams, timers and promises end with it, so calls from two requests cannot share any. */
+const IN_WORKERD = Object(globalThis).navigator?.userAgent === 'Cloudflare-Workers';
+/** How long a call in workerd waits for an earlier write, whose request may have ended. */
+const WORKERD_PATIENCE = 5000;
+
+/** What the parts of one client share. */
+export class ClientState {
+  readonly transport: Transport;
+  readonly #feed: EventFeed;
+  readonly #watcher: RemoteWatcher;
+  readonly #subscribers = new Set<Subscriber<never>>();
+  #writes: Promise<unknown> = Promise.resolve();
+  #outage: unknown;
+  #closed = false;
+
+  constructor(transport: Transport) {
+    this.transport = transport;
+    this.#feed = new EventFeed(transport);
+    this.#watcher = this.#watcherOn(this.#feed);
+  }
+
+  get feed(): EventFeed {
+    return IN_WORKERD ? new EventFeed(this.transport) : this.#feed;
+  }
+
+  /** Writes go one at a time, in the order they were made, even while a body's blobs are being read. */
+  async write<T>(path: string, body?: MaybePromise<object>, method = 'POST'): Promise<T> {
+    if (body instanceof Promise) body.catch(() => {});
+    this.#assertOpen();
+    const earlier = this.#outage;
+    const done = this.#earlierWrites().then(async () => {
+      // Otherwise each that was waiting would sit out a timeout of its own.
+      if (this.#outage !== earlier) throw this.#outage;
+      return this.transport.request<T>(method, path, { body: await body });
+    });
+    this.#writes = done.catch((error) => {
+      if (hasCode(error, 'UNREACHABLE')) this.#outage = error;
+    });
+    return done;
+  }
+
+  /** It sees this client's earlier writes, awaited or not. */
+  async read<T>(path: string, query: Record<string, unknown> = {}, signal?: AbortSignal): Promise<T> {
+    this.#assertOpen();
+    await this.#earlierWrites();
+    return this.transport.request('GET', path, { query, signal });
+  }
+
+  /** An observable that completes when the client closes. */
+  stream<T>(subscribe: (subscriber: Subscriber<T>) => TeardownLogic): Observable<T> {
+    return new Observable((subscriber) => {
+      this.#assertOpen();
+      this.#subscribers.add(subscriber as Subscriber<never>);
+      subscriber.add(() => this.#subscribers.delete(subscriber as Subscriber<never>));
+      return subscribe(subscriber);
+    });
+  }
+
+  live(id: string): Observable<JobSnapshot> {
+    return this.stream((subscriber) => {
+      const watcher = IN_WORKERD ? this.#watcherOn(this.feed) : this.#watcher;
+      void this.#earlierWrites().then(
+        () => subscriber.closed || watcher.live(id).pipe(map(snapshotOf)).subscribe(subscriber),
+      );
+    });
+  }
+
+  /** Emits what `read` gives, now and whenever the text that comes with it changes. */
+  follow<T>(read: (signal: AbortSignal) => Promise<[value: T, version: string]>): Observable<T> {
+    return this.stream((subscriber) => {
+      const reads = new AbortController();
+      let seen: string | undefined;
+      const refresh = async (): Promise<void> => {
+        this.transport.refuseWhileResting();
+        const [value, version] = await read(reads.signal);
+        if (version !== seen) subscriber.next(value);
+        seen = version;
+      };
+      const poller = new Poller(refresh, (error) => isPassing(error) || subscriber.error(error), REMOTE_POLL);
+      subscriber.add(this.feed.listen(() => poller.in(LIST_REST)));
+      return () => {
+        poller.stop();
+        reads.abort();
+      };
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    for (const subscriber of this.#subscribers) subscriber.complete();
+    this.#feed.close();
+    await this.#earlierWrites();
+  }
+
+  #earlierWrites(): Promise<unknown> {
+    return IN_WORKERD ? waitAtMost(WORKERD_PATIENCE, this.#writes) : this.#writes;
+  }
+
+  #watcherOn(feed: EventFeed): RemoteWatcher {
+    return new RemoteWatcher(this.transport, feed, { inputs: true });
+  }
+
+  #assertOpen(): void {
+    if (this.#closed)
+      throw Object.assign(new AppClosedError(), { message: 'This client is closed. Open another with connect().' });
+  }
+}

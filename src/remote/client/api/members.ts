@@ -1,0 +1,60 @@
+// The parts of a client that an app has too.
+
+import { aName, anObject } from '../../../core/base/options/check-options.ts';
+import type { JobCounts, JobPage, Jobs, QueueInfo, Queues } from '../../../core/contracts/job.ts';
+import type { Schedule, Schedules } from '../../../core/contracts/schedule.ts';
+import { toSegment, type WireJob } from '../../protocol.ts';
+import type { ClientState } from './connection.ts';
+import { fromWire, snapshotOf } from './from-wire.ts';
+import { RemoteHandle, unlessMissing } from './remote-handle.ts';
+
+export function remoteJobs(client: ClientState): Jobs {
+  async function page(filter: unknown = {}, signal?: AbortSignal): Promise<[JobPage, string]> {
+    const { jobs, cursor } = await client.read<{ jobs: WireJob[]; cursor?: string }>(
+      '/jobs',
+      anObject(filter, 'A filter'),
+      signal,
+    );
+    return [{ jobs: jobs.map(snapshotOf), cursor }, `${jobs.map(({ revision }) => revision)} ${cursor}`];
+  }
+  async function counts(filter: unknown = {}, signal?: AbortSignal): Promise<[JobCounts, string]> {
+    const counts = await client.read<JobCounts>('/counts', anObject(filter, 'A filter'), signal);
+    return [counts, Object.values(counts).join()];
+  }
+  return {
+    list: async (filter) => (await page(filter))[0],
+    counts: async (filter) => (await counts(filter))[0],
+    list$: (filter) => client.follow((signal) => page(filter, signal)),
+    counts$: (filter) => client.follow((signal) => counts(filter, signal)),
+  };
+}
+
+export function remoteQueues(client: ClientState): Queues {
+  const act = async <T>(verb: string, queue = 'default'): Promise<T> =>
+    client.write(`/queues/${toSegment(aName()(queue, 'A queue name'))}/${verb}`);
+  return {
+    list: () => client.read<QueueInfo[]>('/queues'),
+    async size(queue = 'default') {
+      const { scheduled, queued } = await client.read<JobCounts>('/counts', { queue });
+      return scheduled + queued;
+    },
+    pause: (queue) => act('pause', queue).then(() => {}),
+    resume: (queue) => act('resume', queue).then(() => {}),
+    clear: async (queue) => (await act<{ cancelled: number }>('clear', queue)).cancelled,
+  };
+}
+
+export function remoteSchedules(client: ClientState): Schedules {
+  const pathOf = (id: string): string => `/schedules/${toSegment(aName()(id, 'A schedule id'))}`;
+  return {
+    get: async (id) => client.read<object>(pathOf(id)).then(fromWire<Schedule>, unlessMissing(undefined)),
+    list: async () => (await client.read<object[]>('/schedules')).map(fromWire<Schedule>),
+    pause: async (id) => fromWire(await client.write(`${pathOf(id)}/pause`)),
+    resume: async (id) => fromWire(await client.write(`${pathOf(id)}/resume`)),
+    trigger: async (id) => new RemoteHandle((await client.write<{ id: string }>(`${pathOf(id)}/trigger`)).id, client),
+    cancel: async (id) =>
+      client
+        .write<{ cancelled: boolean }>(pathOf(id), undefined, 'DELETE')
+        .then(({ cancelled }) => cancelled, unlessMissing(false)),
+  };
+}

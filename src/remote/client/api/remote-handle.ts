@@ -1,0 +1,61 @@
+import { WatchedJob } from '../../../core/app/streams/watched-job.ts';
+import { encode } from '../../../core/base/codec/codec.ts';
+import { hasCode } from '../../../core/base/errors.ts';
+import { aBoolean, aName, checkOptions, oneOf } from '../../../core/base/options/check-options.ts';
+import { defaultLimits } from '../../../core/base/options/limits.ts';
+import type { JobSnapshot, LogLine, RunHistory } from '../../../core/contracts/job.ts';
+import { toSegment, type WireJob } from '../../protocol.ts';
+import type { ClientState } from './connection.ts';
+import { fromWire, snapshotOf } from './from-wire.ts';
+import type { RemoteJob } from './types.ts';
+
+/** For a call whose answer to a missing thing is not an error. */
+export function unlessMissing<T>(otherwise: T): (error: unknown) => T {
+  return (error) => {
+    if (hasCode(error, 'JOB_NOT_FOUND', 'SCHEDULE_NOT_FOUND')) return otherwise;
+    throw error;
+  };
+}
+
+export class RemoteHandle extends WatchedJob implements RemoteJob {
+  readonly url: string;
+  readonly #client: ClientState;
+  readonly #path: string;
+
+  constructor(id: string, client: ClientState) {
+    super(id, client);
+    this.#client = client;
+    this.#path = `/jobs/${toSegment(id)}`;
+    this.url = `${client.transport.destination.url}/v1${this.#path}`;
+  }
+
+  get(): Promise<JobSnapshot | undefined> {
+    return this.#client.read<WireJob>(this.#path).then(snapshotOf, unlessMissing(undefined));
+  }
+
+  async cancel(options?: unknown): Promise<boolean> {
+    const body = checkOptions(options, 'cancel()', { force: aBoolean });
+    return (await this.#client.write<{ cancelled: boolean }>(`${this.#path}/cancel`, body)).cancelled;
+  }
+
+  async retry(options?: unknown): Promise<void> {
+    await this.#client.write(`${this.#path}/retry`, checkOptions(options, 'retry()', { from: oneOf(['start']) }));
+  }
+
+  async send(name: string, value?: unknown): Promise<void> {
+    const path = `${this.#path}/signals/${toSegment(aName()(name, 'A signal name'))}`;
+    const bytes = encode(value, { action: `Cannot send "${name}"`, root: 'value' }, defaultLimits);
+    await this.#client.write(
+      path,
+      Promise.resolve(bytes).then((value) => ({ value })),
+    );
+  }
+
+  async logs(): Promise<LogLine[]> {
+    return (await this.#client.read<object[]>(`${this.#path}/logs`)).map(fromWire<LogLine>);
+  }
+
+  async history(): Promise<RunHistory> {
+    return fromWire(await this.#client.read(`${this.#path}/history`));
+  }
+}

@@ -1,0 +1,86 @@
+import { createParser } from 'eventsource-parser';
+import { after, type Cancel, pauseAfter } from '../../../core/base/time/clock.ts';
+import { monotonicNow } from '../../../core/base/time/real-time.ts';
+import type { JobEvent } from '../../../core/contracts/job-event.ts';
+import { HEARTBEAT } from '../../protocol.ts';
+import type { Transport } from './transport.ts';
+
+/** The stream stays open this long after its last listener, for the next job of a loop. */
+const LINGER = 1000;
+/** A stream that ends sooner counts as a failure, so that a proxy that cuts each one is not hammered. */
+const HEALTHY = 5000;
+
+/** Gets no event when anything may have changed, and then the error if the stream was refused. */
+type FeedListener = (event: JobEvent | undefined, error?: unknown) => void;
+
+/** One event stream for any number of listeners. It connects again for as long as it has any. */
+export class EventFeed {
+  readonly #transport: Transport;
+  readonly #listeners = new Set<FeedListener>();
+  #connection: AbortController | undefined;
+  #cancelRetry: Cancel | undefined;
+  #cancelLinger: Cancel | undefined;
+  #failures = 0;
+
+  constructor(transport: Transport) {
+    this.#transport = transport;
+  }
+
+  listen(listener: FeedListener): Cancel {
+    this.#listeners.add(listener);
+    this.#cancelLinger?.();
+    if (!this.#connection) void this.#connect();
+    return () => {
+      if (this.#listeners.delete(listener) && this.#listeners.size === 0 && this.#connection)
+        this.#cancelLinger = after(LINGER, () => this.close());
+    };
+  }
+
+  close(): void {
+    this.#cancelLinger?.();
+    this.#cancelRetry?.();
+    this.#connection?.abort();
+    this.#connection = undefined;
+  }
+
+  async #connect(): Promise<void> {
+    const connection = new AbortController();
+    const startedAt = monotonicNow();
+    this.#connection = connection;
+    const error = await this.#read(connection).catch((error) => error);
+    if (this.#connection !== connection) return;
+    this.#failures = monotonicNow() - startedAt < HEALTHY ? this.#failures + 1 : 0;
+    this.#cancelRetry = after(Math.max(pauseAfter(this.#failures + 1), Object(error).retryAfter ?? 0), () =>
+      this.#connect(),
+    );
+    this.#tell(undefined, error);
+  }
+
+  async #read(connection: AbortController): Promise<void> {
+    const parser = createParser({
+      onEvent: ({ event, data }) => this.#tell(event === 'job' ? JSON.parse(data) : undefined),
+    });
+    const text = new TextDecoder();
+    // A connection that died without a word, as on a change of network, would otherwise wait for ever.
+    const patience = (): Cancel => after(3 * HEARTBEAT, () => connection.abort());
+    let cancel = patience();
+    try {
+      const reader = (await this.#transport.openStream('/events', connection.signal)).getReader();
+      const stop = (): Promise<void> => reader.cancel().catch(() => {});
+      if (connection.signal.aborted) return stop();
+      connection.signal.addEventListener('abort', () => void stop());
+      for (let chunk = await reader.read(); chunk.value; chunk = await reader.read()) {
+        cancel();
+        cancel = patience();
+        parser.feed(text.decode(chunk.value, { stream: true }));
+      }
+    } finally {
+      cancel();
+      connection.abort();
+    }
+  }
+
+  #tell(event: JobEvent | undefined, error?: unknown): void {
+    for (const listener of [...this.#listeners]) listener(event, error);
+  }
+}

@@ -1,0 +1,62 @@
+import { unpack } from '../../../core/base/codec/message-pack.ts';
+import {
+  JobNotFoundError,
+  LimitError,
+  SerializationError,
+  UsageError,
+  ValidationError,
+} from '../../../core/base/errors.ts';
+import { ScheduleNotFoundError } from '../../../core/features/schedules/errors.ts';
+import { JobStateError } from '../../../core/model/job-state-error.ts';
+import { RemoteError } from '../../errors.ts';
+import { MESSAGE_PACK } from '../../protocol.ts';
+
+/** What an app throws too keeps its class, so that one `catch` serves both. */
+const CLASSES = new Map<string, [name: string, type: { prototype: Error }]>([
+  ['USAGE', ['UsageError', UsageError]],
+  ['VALIDATION', ['ValidationError', ValidationError]],
+  ['SERIALIZATION', ['SerializationError', SerializationError]],
+  ['LIMIT', ['LimitError', LimitError]],
+  ['JOB_NOT_FOUND', ['JobNotFoundError', JobNotFoundError]],
+  ['JOB_STATE', ['JobStateError', JobStateError]],
+  ['SCHEDULE_NOT_FOUND', ['ScheduleNotFoundError', ScheduleNotFoundError]],
+]);
+
+/** For an answer from a proxy, or from what stands in front of the handler. */
+const CODES: Record<number, string> = { 401: 'UNAUTHORIZED', 413: 'TOO_LARGE', 429: 'RATE_LIMITED' };
+
+/** Gives the data of a Tidework server's answer, or throws its refusal. */
+export function dataOf(response: Response, bytes: Uint8Array, url: string): unknown {
+  const { ok, status, headers } = response;
+  const data = headers.get('content-type')?.startsWith(MESSAGE_PACK) ? unpackOrNothing(bytes) : undefined;
+  if (ok && data) return data;
+  const stranger = {
+    code: CODES[status] ?? 'BAD_ANSWER',
+    message: `${url} answered ${status}, but not as Tidework does. Check the URL, and any proxy on the way.`,
+  };
+  const { code, message, issues } = Object(data).error ?? stranger;
+  const error = new RemoteError(status, code, message, { retryAfter: retryAfterOf(headers.get('retry-after')) });
+  const [name, type] = CLASSES.get(code) ?? [];
+  throw type ? Object.setPrototypeOf(Object.assign(error, { name }, issues && { issues }), type.prototype) : error;
+}
+
+function unpackOrNothing(bytes: Uint8Array): unknown {
+  try {
+    return unpack(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+function retryAfterOf(header: string | null): number | undefined {
+  const ms = /^\d+$/.test(header ?? '') ? 1000 * Number(header) : Date.parse(header ?? '') - Date.now();
+  return ms > 0 ? ms : undefined;
+}
+
+/** Whether the same call may well go through later, with nothing changed. */
+export function isPassing(error: unknown): boolean {
+  if (!(error instanceof RemoteError)) return false;
+  const { status = 0 } = error;
+  // A captive portal answers with a page or a redirect.
+  return status < 400 || status === 408 || status === 429 || status >= 500;
+}

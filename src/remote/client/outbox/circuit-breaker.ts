@@ -1,0 +1,80 @@
+import { hasCode } from '../../../core/base/errors.ts';
+import { after, type Cancel } from '../../../core/base/time/clock.ts';
+import { monotonicNow } from '../../../core/base/time/real-time.ts';
+import type { RemoteError } from '../../errors.ts';
+import type { Transport } from '../http/transport.ts';
+import type { ForwardStatus } from './types.ts';
+
+const [SHORTEST_PAUSE, LONGEST_PAUSE] = [100, 30_000];
+const LONGEST_RETRY_AFTER = 3_600_000;
+
+/** Whether the server can be used. After a fault, one small request finds out for all the jobs. */
+export class Link {
+  status: ForwardStatus = { state: 'ready' };
+  readonly #transport: Transport;
+  readonly #onChange: (status: ForwardStatus) => void;
+  readonly #stopped = new AbortController();
+  #faults = 0;
+  #notBefore = 0;
+  #cancelProbe: Cancel | undefined;
+
+  constructor(transport: Transport, onChange: (status: ForwardStatus) => void) {
+    this.#transport = transport;
+    this.#onChange = onChange;
+  }
+
+  get isOpen(): boolean {
+    return this.status.state === 'ready';
+  }
+
+  /** It grows until real work goes through, since a server may answer the probe and still fail at that. */
+  get pause(): number {
+    return Math.min(SHORTEST_PAUSE * 2 ** this.#faults, LONGEST_PAUSE);
+  }
+
+  worked(): void {
+    this.#faults = 0;
+  }
+
+  failed(fault: unknown): void {
+    const error = fault as RemoteError;
+    if (this.#stopped.signal.aborted) return;
+    this.#notBefore = Math.max(this.#notBefore, monotonicNow() + Math.min(error.retryAfter ?? 0, LONGEST_RETRY_AFTER));
+    // Requests that were under way together fail together, and count once.
+    if (!this.#cancelProbe) {
+      this.#cancelProbe = after(this.pause * (0.5 + Math.random() / 2), () => this.probe());
+      this.#faults++;
+    }
+    this.#set({ state: hasCode(error, 'UNAUTHORIZED', 'SUBJECT_MISMATCH') ? 'unauthorized' : 'unavailable', error });
+  }
+
+  /** Tries now, unless the server has asked for more time. */
+  async probe(): Promise<void> {
+    const { signal } = this.#stopped;
+    if (this.isOpen || signal.aborted) return;
+    const wait = this.#notBefore - monotonicNow();
+    this.#cancelProbe?.();
+    this.#cancelProbe = wait > 0 ? after(wait, () => this.probe()) : undefined;
+    if (wait > 0) return;
+    await this.#transport.request('GET', '/caller', { signal }).then(
+      () => {
+        if (this.#notBefore > monotonicNow()) return;
+        this.#cancelProbe?.();
+        this.#cancelProbe = undefined;
+        this.#set({ state: 'ready' });
+      },
+      (error) => this.failed(error),
+    );
+  }
+
+  stop(): void {
+    this.#stopped.abort();
+    this.#cancelProbe?.();
+  }
+
+  #set(status: ForwardStatus): void {
+    if (status.state === this.status.state) return;
+    this.status = status;
+    this.#onChange(status);
+  }
+}

@@ -1,0 +1,123 @@
+import { BehaviorSubject } from 'rxjs';
+import { stateOf } from '../../../core/app/app-state.ts';
+import { producerOf } from '../../../core/app/producer.ts';
+import { UsageError } from '../../../core/base/errors.ts';
+import {
+  aFunction,
+  aName,
+  anInteger,
+  type Check,
+  checkOptions,
+  listOf,
+  refuse,
+} from '../../../core/base/options/check-options.ts';
+import { defaultLimits } from '../../../core/base/options/limits.ts';
+import type { Logger } from '../../../core/contracts/logger.ts';
+import { OUTBOX, type OutboxPlugin } from '../../../core/features/forwarding/outbox-plugin.ts';
+import { targetOf } from '../../../core/model/tasks/target.ts';
+import type { QueueClient } from '../../../core/queue/client.ts';
+import type { Router } from '../../../core/queue/records/transaction.ts';
+import { Transport, transportOf } from '../http/transport.ts';
+import { Outbox } from './outbox.ts';
+import { Marks, type Signer } from './routing.ts';
+import type { ForwardOptions, ForwardPlugin, ForwardStatus } from './types.ts';
+
+const aSubject = aName(defaultLimits.nameLength);
+
+const checks = {
+  to: (value: unknown, label: string) => transportOf(value) ?? refuse(label, 'a client from connect()', value),
+  tasks: listOf((task) => targetOf(task).name),
+  subject: ((value, label) => (typeof value === 'function' ? value : aSubject(value, label))) as Check<
+    ForwardOptions['subject']
+  >,
+  onUnauthorized: aFunction as Check<ForwardOptions['onUnauthorized']>,
+  destination: aName(),
+  concurrency: anInteger(1, 100_000),
+  name: aName(),
+};
+
+/**
+ * Makes an app an outbox for some tasks. Their jobs are stored here first, online or not, run on the server once,
+ * and show its progress and result on their local handles.
+ *
+ * @example
+ * import { createApp } from 'tidework/browser';
+ * import { connect, forward } from 'tidework/client';
+ * const remote = connect({ url: '/jobs', token: () => localStorage.getItem('token') });
+ * const app = await createApp({ plugins: [forward({ to: remote, tasks: ['saveNote'], subject: 'ada' })] });
+ */
+export function forward(options: ForwardOptions): ForwardPlugin {
+  const {
+    to,
+    tasks,
+    name = 'forward',
+    concurrency = 1000,
+    onUnauthorized,
+    ...given
+  } = checkOptions(options, 'forward()', checks);
+  if (!to || !tasks?.length)
+    throw new UsageError('forward() needs "to", a client from connect(), and the "tasks" to send there.');
+  const { url, namespace } = to.destination;
+  const { destination = namespace ? `${url}#${namespace}` : url } = given;
+  const marks = new Marks(destination);
+  const status = new BehaviorSubject<ForwardStatus>({ state: 'ready' });
+  let running: { client: QueueClient; signer: Signer; outbox: Outbox | undefined } | undefined;
+
+  // It stays after a stop, for the workflows and schedules of whoever has signed out.
+  const route: Router = (job, { group }) =>
+    tasks.includes(job.task) && (running || marks.makerOf(job))
+      ? marks.forSending(job, running?.signer, group)
+      : undefined;
+
+  function report(next: ForwardStatus, logger: Logger): void {
+    status.next(next);
+    if (next.state === 'unauthorized' && onUnauthorized) {
+      new Promise((resolve) => resolve(onUnauthorized(next.error))).catch((error) =>
+        logger.warn('onUnauthorized threw, and was ignored.', error),
+      );
+    } else if (next.error && next.error.code !== 'UNREACHABLE') {
+      logger.warn(`Jobs for ${url} are waiting.`, next.error);
+    }
+  }
+
+  const plugin: ForwardPlugin & OutboxPlugin = {
+    name,
+    version: '1',
+    [OUTBOX]: tasks,
+    status$: status.asObservable(),
+    provides: { hooks: { onEnqueue: () => (running?.signer ? marks.baggageOf(running.signer) : undefined) } },
+    flush: async () => running?.outbox?.flush(),
+    async start({ app: owner, transient }) {
+      if (!owner) throw new Error('it belongs among the plugins of the app, not beside tasks.');
+      if (running) throw new Error('it is running in another app. Call forward() once for each.');
+      const app = stateOf(owner);
+      const asked = typeof given.subject === 'function' ? ((await given.subject()) ?? null) : given.subject;
+      const signer = asked === null || asked === undefined ? asked : aSubject(asked, 'The subject of forward()');
+      const transport = new Transport({ ...to.destination, subject: signer ?? undefined });
+      const terms = {
+        transport,
+        marks,
+        signer,
+        tasks,
+        concurrency,
+        onStatus: (next: ForwardStatus) => report(next, app.logger),
+      };
+      const engine = await producerOf(owner).engine.load();
+      const outbox =
+        transient || signer === null ? undefined : new Outbox(engine.workerDependencies(app), engine, terms);
+      if (status.value.error) status.next({ state: 'ready' });
+      await outbox?.start();
+      running = { client: app.client, signer, outbox };
+      // Ahead of those of plugins that have stopped, whose tasks may be the same.
+      const earlier = [...app.database.routers];
+      app.database.routers.clear();
+      for (const one of [route, ...earlier]) app.database.routers.add(one);
+    },
+    async stop() {
+      // Calls that were made before the stop are still this plugin's.
+      await Promise.all([running?.client.writes.flushed, running?.outbox?.stop()]);
+      running = undefined;
+    },
+  };
+  return plugin;
+}

@@ -1,0 +1,46 @@
+import { digest } from '../../../core/base/digest.ts';
+import type { Baggage } from '../../../core/contracts/hooks.ts';
+import type { Job } from '../../../core/model/job.ts';
+import { ACCOUNT } from '../../../core/queue/enqueue.ts';
+
+/** Undefined where jobs go out under any token, and null while nobody is signed in. */
+export type Signer = string | undefined | null;
+
+/** How the jobs for one destination are marked. The marks are stored, so they must never change. */
+export class Marks {
+  readonly #destination: string;
+  readonly #baggageKey: string;
+  readonly #vias = new Map<Signer, string>();
+
+  constructor(destination: string) {
+    this.#destination = destination;
+    this.#baggageKey = `tidework.${this.viaOf(undefined)}`;
+  }
+
+  viaOf(signer: Signer): string {
+    const via =
+      this.#vias.get(signer) ??
+      `out.${digest(JSON.stringify([this.#destination, signer === null ? 0 : signer])).slice(0, 22)}`;
+    this.#vias.set(signer, via);
+    return via;
+  }
+
+  /** Every job of the app carries it, so that a workflow or a schedule keeps its subject when another signs in. */
+  baggageOf(subject: string): Baggage {
+    return { [this.#baggageKey]: subject, [ACCOUNT]: subject };
+  }
+
+  /** Who was signed in when the job, or what started it, was made. */
+  makerOf(job: Job): string | undefined {
+    return job.baggage?.[this.#baggageKey];
+  }
+
+  forSending(job: Job, present: Signer, group = job.sending?.group): Partial<Job> {
+    const signer = this.makerOf(job) ?? present;
+    return {
+      via: this.viaOf(signer),
+      subject: job.subject ?? signer ?? undefined,
+      sending: { round: 0, ...job.sending, group },
+    };
+  }
+}

@@ -1,0 +1,170 @@
+import { encodeError } from '../../../core/base/codec/encode-error.ts';
+import { hasCode, TideworkError } from '../../../core/base/errors.ts';
+import { isError } from '../../../core/base/kinds.ts';
+import type { Sending } from '../../../core/model/fields/forwarding.ts';
+import { FORWARD_RETENTION } from '../../../core/model/fields/forwarding.ts';
+import { isFinal, type Job } from '../../../core/model/job.ts';
+import type { Outcome } from '../../../core/model/outcome.ts';
+import type { TaskSpec } from '../../../core/model/task-spec.ts';
+import type { Assignment } from '../../../core/queue/assignment.ts';
+import type { Executor, ExecutorHost } from '../../../core/worker/executors/executor.ts';
+import type { Reading, WireJob } from '../../protocol.ts';
+import { EventFeed } from '../http/event-feed.ts';
+import { RemoteWatcher } from '../http/remote-watcher.ts';
+import type { Transport } from '../http/transport.ts';
+import type { Link } from './circuit-breaker.ts';
+
+/** A browser has six connections to a host over HTTP/1.1, and the page needs some. */
+const SENDING_AT_ONCE = 3;
+/** A job that ends within this time needs no second request. */
+const WAIT = 100;
+
+/** The refusals that are about the job itself, which sending it again would not mend. */
+const VERDICTS =
+  'USAGE VALIDATION SERIALIZATION LIMIT MALFORMED TOO_LARGE TOO_DEEP FORBIDDEN TASK_NOT_FOUND JOB_STATE'.split(' ');
+
+/** Stands where handlers would, for a worker whose jobs run on a server: it sends each, and follows it to its end. */
+export class Courier implements Executor {
+  readonly #transport: Transport;
+  readonly #link: Link;
+  readonly #specs: ReadonlyMap<string, TaskSpec>;
+  readonly #feed: EventFeed;
+  readonly #watcher: RemoteWatcher;
+  readonly #held = new Map<string, AbortController>();
+  #host: ExecutorHost | undefined;
+  #sending = 0;
+
+  constructor(transport: Transport, link: Link, tasks: readonly string[]) {
+    this.#transport = transport;
+    this.#link = link;
+    this.#specs = new Map(tasks.map((name) => [name, { name, interruptible: true, online: true, keep: undefined }]));
+    this.#feed = new EventFeed(transport);
+    this.#watcher = new RemoteWatcher(transport, this.#feed, {
+      inputs: false,
+      onTrouble: (error) => link.failed(error),
+    });
+  }
+
+  async start(host: ExecutorHost): Promise<void> {
+    this.#host = host;
+  }
+
+  specs(): ReadonlyMap<string, TaskSpec> {
+    return this.#specs;
+  }
+
+  capacity(): number {
+    return this.#link.isOpen ? SENDING_AT_ONCE - this.#sending : 0;
+  }
+
+  wake(): void {
+    this.#host?.wake();
+  }
+
+  run(assignments: readonly Assignment[]): void {
+    for (const assignment of assignments) {
+      const controller = new AbortController();
+      this.#held.set(assignment.token, controller);
+      this.#carry(assignment, controller.signal).then(
+        (outcome) => this.#end(assignment.token, outcome),
+        (error) => controller.signal.aborted || this.#end(assignment.token, this.#judge(error)),
+      );
+    }
+  }
+
+  withdraw(): Assignment[] {
+    return [];
+  }
+
+  /** The server is not told here. A cancel travels with the acknowledgement, which survives a reload. */
+  abort(token: string): void {
+    this.#held.get(token)?.abort();
+    this.#end(token, { kind: 'returned' });
+  }
+
+  async stop(): Promise<void> {
+    for (const token of this.#held.keys()) this.abort(token);
+    this.#feed.close();
+  }
+
+  #end(token: string, outcome: Outcome): void {
+    if (this.#held.delete(token)) this.#host?.report({ token, outcome });
+  }
+
+  async #carry(assignment: Assignment, signal: AbortSignal): Promise<Outcome> {
+    this.#sending++;
+    const first = await this.#deliver(assignment, signal).finally(() => {
+      this.#sending--;
+      this.wake();
+    });
+    if (isError(first)) return { kind: 'failed', error: encodeError(first), fatal: true, retryIn: undefined };
+    this.#link.worked();
+    const { state, result, error, progress } = isFinal(first.state) ? first : await this.#follow(assignment, signal);
+    if (progress) this.#host?.report({ token: assignment.token, progress });
+    if (state === 'succeeded') return { kind: 'succeeded', result };
+    return state === 'failed'
+      ? { kind: 'failed', error: error as Uint8Array, fatal: true, retryIn: undefined }
+      : { kind: 'cancelled' };
+  }
+
+  /** Gives the job as the server has it, or why the server will never take it. */
+  async #deliver({ id, task, input, meta, forwarded }: Assignment, signal: AbortSignal): Promise<WireJob | Error> {
+    const { sending, startedAt = 0, queue, priority, tags, subject, overrides } = forwarded as Job;
+    const { round, afresh, group, sentAt = startedAt } = sending as Sending;
+    if (sentAt < startedAt) {
+      // Asking is cheaper than sending a large input again.
+      const {
+        jobs: [known],
+      } = await this.#transport.request<Reading>('POST', '/readings', { body: { ids: [id], inputs: false }, signal });
+      if (known?.task === task && (known.round ?? -1) >= round) return known;
+      if (startedAt - sentAt > FORWARD_RETENTION) {
+        return new TideworkError(
+          'FORWARD_EXPIRED',
+          `Job ${id} was first sent over 90 days ago, and the server no longer has it. It may have run. Call retry() to send it again.`,
+        );
+      }
+    }
+    const placement = { queue: queue === 'default' ? undefined : queue, priority: priority || undefined };
+    const options = {
+      id,
+      ...placement,
+      tags,
+      group,
+      subject,
+      meta,
+      retries: overrides?.retries,
+      timeout: overrides?.timeout,
+    };
+    // While earlier jobs are still running there, a wait would only hold up those behind.
+    const query = { wait: this.#held.size > this.#sending ? 0 : WAIT };
+    return this.#transport
+      .request<WireJob>('POST', '/forwarded', { body: { task, input, options, round, afresh }, query, signal })
+      .catch((error: Error) => (hasCode(error, ...VERDICTS) ? error : Promise.reject(error)));
+  }
+
+  #follow({ id, token }: Assignment, signal: AbortSignal): Promise<WireJob> {
+    return new Promise((resolve, reject) => {
+      signal.throwIfAborted();
+      const subscription = this.#watcher.live(id).subscribe({
+        next: (job) => {
+          if (isFinal(job.state)) {
+            subscription.unsubscribe();
+            resolve(job);
+          } else if (job.progress) this.#host?.report({ token, progress: job.progress });
+        },
+        error: reject,
+      });
+      signal.addEventListener('abort', () => {
+        subscription.unsubscribe();
+        reject(signal.reason);
+      });
+    });
+  }
+
+  /** Anything that is not the job's own fault makes it wait, and spends no attempt. */
+  #judge(error: unknown): Outcome {
+    this.#link.failed(error);
+    // It may be this very job that trips the server, so others get their turn first.
+    return Object(error).status === 500 ? { kind: 'postponed', delay: 2 * this.#link.pause } : { kind: 'returned' };
+  }
+}

@@ -1,0 +1,36 @@
+import type { Observable } from 'rxjs';
+import type { Plugin } from '../../../core/contracts/app.ts';
+import type { AnyTask } from '../../../core/contracts/task.ts';
+import type { RemoteError } from '../../errors.ts';
+import type { Remote } from '../api/types.ts';
+
+export interface ForwardOptions {
+  readonly to: Remote;
+  /** Jobs of these go to the server, and no local worker runs them. */
+  readonly tasks: readonly (AnyTask | string)[];
+  /**
+   * Who is signed in, as the server's `authorize` names them. Jobs are marked with it, and go out only under that
+   * subject's token. A function is asked once, when the plugin starts. If it gives nobody, jobs wait for whoever signs in next.
+   */
+  readonly subject?: string | (() => string | null | undefined | Promise<string | null | undefined>) | undefined;
+  /** Called when the server stops taking the token. The jobs wait meanwhile. */
+  onUnauthorized?(error: RemoteError): unknown;
+  /** What jobs are marked with. By default the server's URL and namespace, so keep the old value if those change. */
+  readonly destination?: string | undefined;
+  /** The most jobs that this app has on the server at once. Default 1,000. */
+  readonly concurrency?: number | undefined;
+  /** The plugin's name, which two in one app cannot share. Default `'forward'`. */
+  readonly name?: string | undefined;
+}
+
+/** How the last contact with the server went. */
+export type ForwardStatus =
+  | { readonly state: 'ready'; readonly error?: undefined }
+  | { readonly state: 'unavailable' | 'unauthorized'; readonly error: RemoteError };
+
+export interface ForwardPlugin extends Plugin {
+  /** Emits the status now, and whenever it changes. */
+  readonly status$: Observable<ForwardStatus>;
+  /** Tries the server now, as after a sign-in. Resolves once the jobs that are due have ended there, or cannot be sent. */
+  flush(): Promise<void>;
+}

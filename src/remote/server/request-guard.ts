@@ -1,0 +1,119 @@
+// What every request goes through: who is calling, whether they may, and what it costs them.
+
+import { aName, checkOptions } from '../../core/base/options/check-options.ts';
+import type { Logger } from '../../core/contracts/logger.ts';
+import { RemoteError } from '../errors.ts';
+import { fromSegment, NAMESPACE_HEADER, SUBJECT_HEADER } from '../protocol.ts';
+import { Access, forbidden } from './access/access.ts';
+import type { Action, HandlerOptions, Permission } from './access/types.ts';
+import { decodeBody, readBytes } from './decoding/body.ts';
+import { decodeInTurn } from './decoding/decode-queue.ts';
+import { withCanonicalUrl } from './http/canonical-url.ts';
+import { malformed } from './http/refusals.ts';
+import { refusal, reply } from './http/replies.ts';
+import type { IdleMap } from './limits/idle-map.ts';
+import type { Allowance } from './limits/rate-limiter.ts';
+import type { Route, Site, Visit } from './routes/route.ts';
+import { checkReferences, grantReferences } from './values/references.ts';
+
+export interface Reception {
+  readonly sites: readonly Site[];
+  readonly authorize: HandlerOptions['authorize'];
+  readonly allow: readonly Permission[];
+  readonly logger: Logger;
+  readonly allowances: IdleMap<Allowance>;
+}
+
+/** `path` is the end of the request's path, which the route matched. */
+export async function receive(reception: Reception, route: Route, request: Request, path: string): Promise<Response> {
+  const [first] = reception.sites as [Site];
+  const releases: (() => void)[] = [];
+  let releaseBody = (): void => {};
+  let access: Access | undefined;
+  try {
+    const namespace = headerOf(request, NAMESPACE_HEADER) ?? first.app.namespace;
+    const canonical = withCanonicalUrl(request, `/v1${path}`);
+    const action = actionOf(route, path);
+    access = await identify(reception, canonical, { namespace, action });
+    const allowance = reception.allowances.of(access.scope ?? '');
+    allowance.admit();
+    releases.push(allowance.hold('requests'));
+    const site = reception.sites.find(({ app }) => app.namespace === namespace);
+    if (!site)
+      throw new RemoteError(404, 'NAMESPACE_NOT_FOUND', `This server does not serve the namespace "${namespace}".`);
+    if (route.needs === 'admin' && !access.admin) throw forbidden('Only an admin may do that.');
+    if (route.needs === 'schedules' && !access.allows('schedules'))
+      throw forbidden('You are not allowed schedules on this server.');
+
+    const { limits, appLimits } = site;
+    const visit: Visit = {
+      ...site,
+      ...{ request, access, allowance },
+      param: (name) => aName(appLimits.nameLength)(action[name], `The ${name} in the path`),
+      query: (checks) => checkOptions(Object.fromEntries(new URL(request.url).searchParams), 'the query', checks),
+      releaseBody: () => releaseBody(),
+      async body(checks) {
+        const bytes = await readBytes(request, limits, (size) => releases.push(allowance.hold('bytes', size)));
+        allowance.chargeBytes(bytes.length);
+        const type = request.headers.get('content-type');
+        const [{ fields, datasets }, release] = await decodeInTurn(bytes.length, request.signal, () =>
+          decodeBody(bytes, type, limits, appLimits.nesting),
+        );
+        releaseBody = release;
+        // Before any schema sees them, since a schema may read a dataset.
+        await checkReferences(visit, datasets);
+        return checkOptions(fields, 'the request', checks);
+      },
+    };
+    const answer = await route.serve(visit);
+    if (!(answer instanceof Response)) await grantReferences(visit, answer);
+    const response = answer instanceof Response ? answer : reply(request, answer ?? {});
+    allowance.chargeBytes(Number(response.headers.get('content-length')));
+    return response;
+  } catch (error) {
+    return refusal(request, error, access, reception.logger);
+  } finally {
+    releaseBody();
+    for (const release of releases) release();
+  }
+}
+
+/** The route takes its `id` and `name` from here too, so it cannot read the path otherwise than `authorize` did. */
+function actionOf({ action: type, path: pattern }: Route, path: string): Action {
+  const segments = path.split('/');
+  const parts = pattern
+    .split('/')
+    .flatMap((part, at) =>
+      part[0] === ':' ? [[part.slice(1), fromSegment(decodeURIComponent(segments[at] ?? ''))]] : [],
+    );
+  return Object.freeze({ type, ...Object.fromEntries(parts) });
+}
+
+async function identify(
+  { authorize, allow }: Reception,
+  request: Request,
+  wanted: Parameters<Reception['authorize']>[1],
+): Promise<Access> {
+  const claimed = headerOf(request, SUBJECT_HEADER);
+  try {
+    const caller = await authorize(request, wanted);
+    if (caller) return new Access(caller, claimed, allow);
+  } catch (cause) {
+    // Whatever its code, it is the server's fault, and must not fail the sender's job.
+    throw cause instanceof RemoteError ? cause : new Error(`authorize() failed: ${Object(cause).message}`, { cause });
+  }
+  throw new RemoteError(
+    401,
+    'UNAUTHORIZED',
+    'The token is missing or is not accepted. Send one as "Authorization: Bearer".',
+  );
+}
+
+function headerOf({ headers }: Request, name: string): string | undefined {
+  const escaped = headers.get(name);
+  try {
+    return escaped === null ? undefined : aName(512)(decodeURIComponent(escaped), name);
+  } catch {
+    throw malformed(`its header ${name} is not a percent-encoded name`);
+  }
+}

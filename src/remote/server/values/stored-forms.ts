@@ -1,0 +1,30 @@
+// Looks into the server's own encoded values without reviving them, so it needs none of their types.
+import { unpack } from '../../../core/base/codec/message-pack.ts';
+import type { Tagged } from '../../../core/base/codec/wire.ts';
+import { isA } from '../../../core/base/kinds.ts';
+
+export function storedFormIn(bytes: Uint8Array): unknown {
+  const [first, blobs] = unpack<[unknown, Uint8Array[]?]>(bytes);
+  return blobs?.length ? unpack(first as Uint8Array) : first;
+}
+
+/** Every tag, at any depth. */
+export function tagsIn(stored: unknown): Tagged['$'][] {
+  const tags: Tagged['$'][] = [];
+  const pending = [stored];
+  for (const flat of pending) {
+    if (typeof flat !== 'object' || flat === null || isA(flat, 'Uint8Array')) continue;
+    if (Object.hasOwn(flat, '$')) tags.push((flat as Tagged).$);
+    for (const inner of Object.values(flat)) pending.push(inner);
+  }
+  return tags;
+}
+
+/** Each field of each error, with where its value is. */
+export function errorFieldsIn(stored: unknown): [name: unknown, pairs: unknown[], at: number][] {
+  const fields: [unknown, unknown[], number][] = [];
+  for (const [kind, pairs] of tagsIn(stored))
+    for (let at = 1; kind === 'Error' && Array.isArray(pairs) && at < pairs.length; at += 2)
+      fields.push([pairs[at - 1], pairs, at]);
+  return fields;
+}

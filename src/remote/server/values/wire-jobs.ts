@@ -1,0 +1,71 @@
+import type { Job, Value, ValueName } from '../../../core/model/job.ts';
+import { sizeOf } from '../../../core/model/job.ts';
+import { versionOf } from '../../../core/model/job-rules.ts';
+import { toSnapshot } from '../../../core/queue/queries/snapshots.ts';
+import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
+import type { WireJob } from '../../protocol.ts';
+import { hidesChildren, isHidden, outlineOf, type Viewer, withoutHiddenCauses } from './hidden-children.ts';
+import { withoutTraces } from './without-traces.ts';
+
+/** An answer ends with the job that takes it past this. */
+const ANSWER_BYTES = 4 * 2 ** 20;
+
+/** A job, and whether its reader needs the input, has it already, or does not care. */
+export type Wanted = readonly [job: Job, input: 'send' | 'same' | 'omit'];
+
+/** A large input has a record whose id changes with it, so the end of a revision tells whether it has. */
+export function revisionOf(job: Job): string {
+  const { input } = job.values;
+  return Array.isArray(input) ? `${versionOf(job)}/${job.order}.${input[0].split('/').at(-1)}` : versionOf(job);
+}
+
+export function hasSameInput(job: Job, revision: string): boolean {
+  const input = revisionOf(job).split('/')[1];
+  return input !== undefined && input === revision.split('/')[1];
+}
+
+function valuesOf([{ values }, input]: Wanted): Partial<Record<ValueName, Value | undefined>> {
+  return { ...values, logs: undefined, checkpoint: undefined, input: input === 'send' ? values.input : undefined };
+}
+
+/** Gives as many of the jobs as fit an answer, or undefined if one changed under the read. */
+export function* toWire(tx: Transaction, wanted: readonly Wanted[], viewer: Viewer): Subplan<WireJob[] | undefined> {
+  const { access } = viewer;
+  const fitting: Wanted[] = [];
+  const values: Value[] = [];
+  let bytes = 0;
+  for (const [job, input] of wanted) {
+    if (bytes > ANSWER_BYTES) break;
+    const one: Wanted = [isHidden(viewer, job) ? outlineOf(job) : job, input];
+    fitting.push(one);
+    for (const value of Object.values(valuesOf(one))) {
+      if (value) values.push(value);
+      bytes += sizeOf(value);
+    }
+  }
+  const bytesOf = yield* tx.values(values);
+  for (const value of values.map(bytesOf)) {
+    if (!value) return undefined;
+    if ('fault' in value) throw value.fault;
+  }
+
+  return fitting.map((one, at) => {
+    const [job, input] = one;
+    const own = valuesOf(one);
+    const { id, parent, root, ...snapshot } = toSnapshot(job, (name) => {
+      const value = bytesOf(own[name]);
+      if (!value || access.admin || name === 'input' || name === 'meta') return value;
+      const shown = withoutTraces(value);
+      return name.startsWith('error') && hidesChildren(viewer) ? withoutHiddenCauses(shown, viewer) : shown;
+    });
+    return {
+      id: access.shown(id),
+      ...snapshot,
+      parent: parent && access.shown(parent),
+      root: access.shown(root),
+      revision: revisionOf((wanted[at] as Wanted)[0]),
+      sameInput: input === 'same' || undefined,
+      round: job.received?.round,
+    } as WireJob;
+  });
+}

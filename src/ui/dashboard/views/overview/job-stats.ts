@@ -1,0 +1,69 @@
+import { catchError, combineLatest, EMPTY, ignoreElements, map, merge, type Observable, tap, timer } from 'rxjs';
+import type { JobCounts } from '../../../../core/contracts/job.ts';
+import { useStage } from '../../state/context.ts';
+import { useLive, usePoll } from '../../state/hooks.ts';
+import type { DashboardSource } from '../../state/types.ts';
+
+export const BUCKET = 2000;
+export const BUCKETS = 60;
+
+export type Ends = Record<'succeeded' | 'failed', number>;
+
+export interface Tally {
+  readonly counts: JobCounts | undefined;
+  /** The jobs that ended in each bucket of time, oldest first. */
+  readonly buckets: readonly Ends[];
+  /** Why the source cannot be read at the moment. */
+  readonly error: Error | undefined;
+}
+
+/** Events can be missed, and retention takes from the counts, so each bucket gets the larger of the two. */
+function tallyOf({ jobs, events$ }: DashboardSource): Observable<Omit<Tally, 'error'>> {
+  const buckets = new Map<number, { heard: Ends; grown: Ends }>();
+  const present = (): number => Math.floor(Date.now() / BUCKET);
+  const add = (way: 'heard' | 'grown', end: keyof Ends, amount: number): void => {
+    const bucket = buckets.get(present()) ?? { heard: { succeeded: 0, failed: 0 }, grown: { succeeded: 0, failed: 0 } };
+    bucket[way][end] += amount;
+    buckets.set(present(), bucket);
+  };
+  let last: JobCounts | undefined;
+  const counts$ = jobs.counts$().pipe(
+    tap((counts) => {
+      for (const end of ['succeeded', 'failed'] as const)
+        add('grown', end, Math.max(0, counts[end] - (last ?? counts)[end]));
+      last = counts;
+    }),
+  );
+  const heard$ = events$.pipe(
+    tap(({ type }) => (type === 'succeeded' || type === 'failed') && add('heard', type, 1)),
+    catchError(() => EMPTY),
+    ignoreElements(),
+  );
+
+  function series(): Ends[] {
+    for (const key of buckets.keys()) if (key <= present() - BUCKETS) buckets.delete(key);
+    const totals = { heard: { succeeded: 0, failed: 0 }, grown: { succeeded: 0, failed: 0 } };
+    return Array.from({ length: BUCKETS }, (_, at) => {
+      const bucket = buckets.get(present() - BUCKETS + 1 + at);
+      // By running totals, since a count may arrive a bucket later than the events that it counts.
+      const growth = (end: keyof Ends): number => {
+        const before = Math.max(totals.heard[end], totals.grown[end]);
+        for (const way of ['heard', 'grown'] as const) totals[way][end] += bucket?.[way][end] ?? 0;
+        return Math.max(totals.heard[end], totals.grown[end]) - before;
+      };
+      return { succeeded: growth('succeeded'), failed: growth('failed') };
+    });
+  }
+  return merge(
+    heard$,
+    combineLatest([counts$, timer(0, BUCKET)]).pipe(map(([counts]) => ({ counts, buckets: series() }))),
+  );
+}
+
+export function useTally(): Tally {
+  const { source } = useStage();
+  const { value, error } = useLive(() => tallyOf(source));
+  // A stream waits in silence for a server or a store that is away.
+  const pulse = usePoll(() => source.jobs.counts({ task: '-' }), '', 3000);
+  return { counts: value?.counts, buckets: value?.buckets ?? [], error: error ?? pulse.error };
+}
