@@ -65,7 +65,7 @@ function Header({ session, bench }: Props): JSX.Element {
   );
 }
 
-function Breakers({ session }: Pick<Props, 'session'>): JSX.Element {
+function FaultButtons({ session }: Pick<Props, 'session'>): JSX.Element {
   const offline = useValue(offline$);
   return (
     <div class="row breakers">
@@ -91,7 +91,7 @@ export function Page({ session, bench }: Props): JSX.Element {
   const { fromLink } = useValue(bench.state$);
   useEffect(() => {
     editor.current?.append(bench.editor.element);
-    const dashboard = mountDashboard(board.current as HTMLElement, session.app, { tasks: () => session.crew.tasks() });
+    const dashboard = mountDashboard(board.current as HTMLElement, session.app, { tasks: () => session.pool.tasks() });
     session.view$.subscribe(dashboard.navigate);
   }, []);
   return (
@@ -105,7 +105,7 @@ export function Page({ session, bench }: Props): JSX.Element {
             </p>
           )}
           <div class="editor" ref={editor} />
-          <Breakers session={session} />
+          <FaultButtons session={session} />
           <Console lines={useValue(session.lines$)} goTo={(line) => bench.editor.goTo(line)} />
         </section>
         <section class="board" aria-label="Dashboard" ref={board} />

@@ -7,7 +7,7 @@ import type { Session } from './runtime/session.ts';
 
 const DRAFT = 'tidework-playground:code';
 
-export interface Bench {
+export interface WorkbenchState {
   /** The index of the example that is shown, or -1: the visitor's own code moves to the front when it is shown. */
   readonly shown: number;
   readonly ownCount: number;
@@ -18,7 +18,7 @@ export interface Bench {
 /** The code in the editor: where it came from, where it is kept, and running it. */
 export class Workbench {
   readonly editor: Editor;
-  readonly state$ = new BehaviorSubject<Bench>({ shown: 0, ownCount: 0, fromLink: false });
+  readonly state$ = new BehaviorSubject<WorkbenchState>({ shown: 0, ownCount: 0, fromLink: false });
   readonly #session: Session;
   #ran: string | undefined;
   /** What the editor held before the latest edit. */

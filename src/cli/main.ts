@@ -7,8 +7,8 @@ import { exit } from './output/print.ts';
 import { block } from './output/text.ts';
 import { runProgram } from './program.ts';
 
-const JOB_FAULTS = ['JOB_FAILED', 'JOB_CANCELLED', 'CONFORMANCE'];
-const MISTAKES =
+const JOB_ERRORS = ['JOB_FAILED', 'JOB_CANCELLED', 'CONFORMANCE'];
+const USER_ERRORS =
   'USAGE VALIDATION SERIALIZATION LIMIT FILE PLUGIN WORKER_START JOB_NOT_FOUND JOB_STATE SCHEDULE_NOT_FOUND TASK_NOT_FOUND VERSION_NOT_FOUND NAMESPACE_NOT_FOUND TOO_LARGE TOO_DEEP ARTIFACT_NOT_FOUND ARTIFACT_CONFLICT BAD_DATA'.split(
     ' ',
   );
@@ -18,7 +18,7 @@ function exitCodeFor(error: unknown): number {
   const text = log.level === 'debug' ? (Object(error).stack ?? messageOf(error)) : messageOf(error);
   log.settle();
   log.raw(`${paintLog('red', 'error:')} ${block(conceal(text), '       ')}\n`);
-  return hasCode(error, ...JOB_FAULTS) ? 1 : hasCode(error, ...MISTAKES) ? 2 : 3;
+  return hasCode(error, ...JOB_ERRORS) ? 1 : hasCode(error, ...USER_ERRORS) ? 2 : 3;
 }
 
 // Whoever was reading has what they wanted. A worker whose log is gone carries on.

@@ -29,8 +29,8 @@ import { REFERENCE, referencesIn } from '../core/features/artifacts/contents.ts'
 import { DataError } from '../core/features/artifacts/errors.ts';
 import type { ArtifactLink } from '../core/features/artifacts/link.ts';
 import { attemptOf } from '../core/worker/attempts/context.ts';
-import { Dataset, notingDatasets } from './datasets/dataset.ts';
-import { isApp, type Owner, vaultFor } from './io/artifact-links.ts';
+import { Dataset, trackingDatasets } from './datasets/dataset.ts';
+import { artifactLinkFor, isApp, type Owner } from './io/artifact-links.ts';
 import { storeBytes, storedSource } from './io/stored-bytes.ts';
 import { blobOf, iterate, piecesOf, sourceOf, streamOf } from './io/streams.ts';
 import { isRecord } from './tables/infer.ts';
@@ -92,7 +92,7 @@ function noVersion(name: string): never {
 
 type Content = Pick<Draft, 'kind' | 'size' | 'checksum' | 'references' | 'file'>;
 
-async function contentOf(vault: ArtifactLink, name: string, value: unknown, limits: Limits): Promise<Content> {
+async function contentOf(link: ArtifactLink, name: string, value: unknown, limits: Limits): Promise<Content> {
   // One of Node's that has ended would pass for an empty file.
   if (
     value instanceof ReadableStream
@@ -106,20 +106,20 @@ async function contentOf(vault: ArtifactLink, name: string, value: unknown, limi
       ? iterate(value)
       : Symbol.asyncIterator in Object(value) && (value as AsyncIterable<Uint8Array>);
   if (pieces) {
-    const { reference, size } = await storeBytes(vault, pieces);
+    const { reference, size } = await storeBytes(link, pieces);
     const { type, name, lastModified } = value as File;
     const raw = { size, checksum: reference.slice(REFERENCE.length), references: [reference] as const };
     return isBlob(value) ? { ...raw, kind: 'blob', file: { type, name, lastModified } } : { ...raw, kind: 'stream' };
   }
   const valueBytes = Math.max(limits.valueBytes, LARGEST_VALUE);
-  const [encoded, datasets] = notingDatasets(() =>
+  const [encoded, datasets] = trackingDatasets(() =>
     encode(value, { action: `Cannot register "${name}"`, root: 'value' }, { ...limits, valueBytes }),
   );
   // By the digest, the order of an object's keys makes no other content.
   const [bytes, checksum] = await Promise.all([encoded, inputDigest(value)]);
-  const { reference, size } = await storeBytes(vault, [bytes]);
+  const { reference, size } = await storeBytes(link, [bytes]);
   const named = [...new Set(referencesIn(bytes))];
-  const manifests = await Promise.all(named.map((one) => vault('getManifest', one)));
+  const manifests = await Promise.all(named.map((one) => link('getManifest', one)));
   // Text may look like a reference, so only a dataset's bytes must be here.
   const inner = named.filter((one, at) => manifests[at] || datasets.includes(one));
   const whole = manifests.reduce((sum, manifest) => sum + (manifest?.size ?? 0), size);
@@ -138,14 +138,14 @@ async function contentOf(vault: ArtifactLink, name: string, value: unknown, limi
  * @example
  * import { createApp } from 'tidework';
  * import { artifacts } from 'tidework/data';
- * const shelf = artifacts(await createApp());
- * await shelf.register('weights', new Float32Array([0.5, 2]), { version: 'v1' });
- * const weights = await shelf.load<Float32Array>('weights');
+ * const models = artifacts(await createApp());
+ * await models.register('weights', new Float32Array([0.5, 2]), { version: 'v1' });
+ * const weights = await models.load<Float32Array>('weights');
  */
 export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore | undefined }): Artifacts {
   const { blobs } = checkOptions(options, 'artifacts()', { blobs: aBlobStore });
-  const vault = vaultFor(owner ?? null);
-  if (!vault) throw new UsageError('Artifacts need an app. Open one before run(), as with createTestApp().');
+  const link = artifactLinkFor(owner ?? null);
+  if (!link) throw new UsageError('Artifacts need an app. Open one before run(), as with createTestApp().');
   if (blobs && !isApp(owner))
     throw new UsageError('A handler uses the blob store of its app. Give "blobs" to artifacts(app).');
   if (blobs && isApp(owner)) artifactStoreOf(stateOf(owner).storage).blobs = blobs;
@@ -154,9 +154,9 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
 
   const open = async (given: unknown, wanted: unknown): Promise<[ArtifactEntry, AsyncGenerator<Uint8Array>]> => {
     const [name, version] = [nameOf(given), versionOf(wanted)];
-    const entry = await vault('find', name, version);
-    if (entry) return [entry, piecesOf(await storedSource([vault], entry.references[0], name))];
-    const versions = (await vault('list', { name })).slice(0, 10).map((one) => one.version);
+    const entry = await link('find', name, version);
+    if (entry) return [entry, piecesOf(await storedSource([link], entry.references[0], name))];
+    const versions = (await link('list', { name })).slice(0, 10).map((one) => one.version);
     const problem =
       versions.length > 0
         ? `"${name}" has no version ${version}. ${suggest(version, versions, 'It has')}`
@@ -175,7 +175,7 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
       if (version === LATEST)
         throw new UsageError(`"${LATEST}" stands for the version that was added last. Give this one another name.`);
       return toArtifact(
-        await vault('add', { name, version, tags, metadata, job, ...(await contentOf(vault, name, value, limits)) }),
+        await link('add', { name, version, tags, metadata, job, ...(await contentOf(link, name, value, limits)) }),
       );
     },
     async load(name, version) {
@@ -198,14 +198,12 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
       throw new UsageError(`"${name}" is a ${kind}, not bytes. Use load().`);
     },
     get: async (name, version) =>
-      vault('find', nameOf(name), versionOf(version)).then((entry) => entry && toArtifact(entry)),
+      link('find', nameOf(name), versionOf(version)).then((entry) => entry && toArtifact(entry)),
     list: async (filter) =>
-      (await vault('list', checkOptions(filter, 'list()', { name: aLabel, tag: aLabel, job: aName() }))).map(
-        toArtifact,
-      ),
+      (await link('list', checkOptions(filter, 'list()', { name: aLabel, tag: aLabel, job: aName() }))).map(toArtifact),
     delete: async (name, version) =>
-      vault('remove', nameOf(name), Object(version).all === true ? undefined : versionOf(version ?? noVersion(name))),
+      link('remove', nameOf(name), Object(version).all === true ? undefined : versionOf(version ?? noVersion(name))),
     collect: async (options) =>
-      vault('collect', checkOptions(options, 'collect()', { grace: aDuration }).grace ?? GRACE),
+      link('collect', checkOptions(options, 'collect()', { grace: aDuration }).grace ?? GRACE),
   };
 }

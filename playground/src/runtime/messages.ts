@@ -3,7 +3,7 @@
 export const STORE = 'tidework-playground';
 
 /** A worker's first message. With `script` it calls `main`, and otherwise it serves the tasks. */
-export interface Briefing {
+export interface StartMessage {
   readonly role: 'script' | 'tasks';
   readonly version: string;
   /** Compiled, with its lines where they were. */
@@ -18,7 +18,7 @@ export interface Line {
   readonly place?: { readonly version: string | undefined; readonly line: number } | undefined;
 }
 
-export type News =
+export type WorkerMessage =
   | { readonly kind: 'line'; readonly line: Line }
   /** `main` has started its first job. */
   | { readonly kind: 'started'; readonly id: string; readonly isWorkflow: boolean }

@@ -2,16 +2,16 @@ import { BehaviorSubject, Subject } from 'rxjs';
 import { type BrowserApp, createApp } from '../../../src/adapters/browser/create-app.ts';
 import type { JobEvent } from '../../../src/core/contracts/job-event.ts';
 import { compile } from './compile.ts';
-import { faultOf, type Line, type News, STORE } from './messages.ts';
+import { faultOf, type Line, STORE, type WorkerMessage } from './messages.ts';
 import { spawn } from './spawn.ts';
-import { Crew } from './worker-pool.ts';
+import { WorkerPool } from './worker-pool.ts';
 
 const LINES_KEPT = 300;
 
 /** One tab of the playground: its app, its workers, and the script that it is running. */
 export class Session {
   readonly app: BrowserApp;
-  readonly crew: Crew;
+  readonly pool: WorkerPool;
   readonly lines$ = new BehaviorSubject<readonly Line[]>([]);
   readonly running$ = new BehaviorSubject(false);
   /** The views of the dashboard that show what a run is doing. */
@@ -23,9 +23,9 @@ export class Session {
 
   private constructor(app: BrowserApp) {
     this.app = app;
-    this.crew = new Crew(app, (line) => this.print(line));
+    this.pool = new WorkerPool(app, (line) => this.print(line));
     this.#tabs.onmessage = () => location.reload();
-    app.events$.subscribe((event) => void this.#narrate(event));
+    app.events$.subscribe((event) => void this.#logEvent(event));
   }
 
   static async open(): Promise<Session> {
@@ -43,7 +43,7 @@ export class Session {
         plugins,
       }),
     );
-    await session.crew.start();
+    await session.pool.start();
     const { scheduled, queued, running, waiting } = await session.app.jobs.counts();
     const left = scheduled + queued + running + waiting;
     if (left > 0)
@@ -71,13 +71,13 @@ export class Session {
       this.#endScript?.();
       this.print(line);
     };
-    const onNews = (news: News): void => {
-      if (news.kind === 'line') this.print(news.line);
-      else if (news.kind === 'started')
-        this.view$.next(news.isWorkflow ? `jobs/${encodeURIComponent(news.id)}` : 'jobs');
-      else finish(news.fault ?? { level: 'good', text: 'Finished.' });
+    const onMessage = (message: WorkerMessage): void => {
+      if (message.kind === 'line') this.print(message.line);
+      else if (message.kind === 'started')
+        this.view$.next(message.isWorkflow ? `jobs/${encodeURIComponent(message.id)}` : 'jobs');
+      else finish(message.fault ?? { level: 'good', text: 'Finished.' });
     };
-    const { worker, end } = spawn({ role: 'script', version, code }, onNews);
+    const { worker, end } = spawn({ role: 'script', version, code }, onMessage);
     worker.onerror = ({ message }) => finish({ level: 'error', text: message ?? 'A Web Worker could not be loaded.' });
     this.#endScript = () => {
       end();
@@ -100,7 +100,7 @@ export class Session {
   }
 
   killWorkers(): void {
-    const killed = this.crew.kill();
+    const killed = this.pool.kill();
     this.print({
       level: 'note',
       text:
@@ -125,7 +125,7 @@ export class Session {
   }
 
   /** Tells of what went wrong, and of what went right where no script is left to. */
-  async #narrate({ type, id, task }: JobEvent): Promise<void> {
+  async #logEvent({ type, id, task }: JobEvent): Promise<void> {
     if (type === 'interrupted') return this.print({ level: 'warn', text: `${task} was interrupted, and runs again.` });
     if (type === 'succeeded' && !this.running$.value) return this.print({ level: 'note', text: `${task} succeeded.` });
     if (type !== 'failed' && type !== 'retrying') return;

@@ -13,7 +13,7 @@ const THREADS = 2;
 const SETTINGS = { concurrency: 8, queues: undefined, lease: 30_000 };
 
 /** This tab's Web Workers. Each version of the visitor's code has its own, as registered code does on a server. */
-export class Crew {
+export class WorkerPool {
   readonly #app: App<never>;
   readonly #print: (line: Line) => void;
   readonly #kills = new Set<() => void>();
@@ -33,7 +33,7 @@ export class Crew {
       const latest = this.#versions.find(({ tasks }) => tasks.some(({ name }) => name === task));
       return latest && { via: CODE + latest.version };
     });
-    state.database.watch((news) => news === 'code' && this.tasks().catch(() => {}));
+    state.database.watch((change) => change === 'code' && this.tasks().catch(() => {}));
     await this.#app.scheduler();
   }
 
@@ -57,7 +57,7 @@ export class Crew {
     const spawnThread: Spawn = (onEnd, onLoadError) => {
       const { worker, end } = spawn(
         { role: 'tasks', version, code },
-        (news) => news.kind === 'line' && this.#print(news.line),
+        (message) => message.kind === 'line' && this.#print(message.line),
       );
       const terminate = (): void => {
         this.#kills.delete(kill);

@@ -8,7 +8,7 @@ import * as tidework from '../../../src/core/index.ts';
 import { definitionListeners } from '../../../src/core/tasks/definition-events.ts';
 import { taskFor } from '../../../src/core/tasks/task-object.ts';
 import * as data from '../../../src/data/index.ts';
-import { type Briefing, faultOf, type News, SOURCE_NAME, STORE } from './messages.ts';
+import { faultOf, SOURCE_NAME, STORE, type StartMessage, type WorkerMessage } from './messages.ts';
 import { divertConsole } from './worker-console.ts';
 
 const MODULES = new Map<string, unknown>([
@@ -44,7 +44,7 @@ async function load(code: string): Promise<Module> {
   return { tasks: [...tasks.values()], main: exports.main };
 }
 
-async function runScript({ version, code }: Briefing, tell: (news: News) => void): Promise<void> {
+async function runScript({ version, code }: StartMessage, tell: (message: WorkerMessage) => void): Promise<void> {
   const { tasks, main } = await load(code);
   const described = tasks.map(tidework.describeTask);
   const app = await createApp({ store: `indexeddb:${STORE}`, backgroundSync: false });
@@ -71,9 +71,9 @@ async function runScript({ version, code }: Briefing, tell: (news: News) => void
 
 addEventListener(
   'message',
-  ({ data: briefing, ports: [port] }: MessageEvent<Briefing>) => {
-    const tell = (news: News): void => port?.postMessage(news);
-    const report = (error: unknown): void => tell({ kind: 'line', line: faultOf(error, briefing.version) });
+  ({ data: start, ports: [port] }: MessageEvent<StartMessage>) => {
+    const tell = (message: WorkerMessage): void => port?.postMessage(message);
+    const report = (error: unknown): void => tell({ kind: 'line', line: faultOf(error, start.version) });
     divertConsole((line) => tell({ kind: 'line', line }));
     addEventListener('error', (event) => {
       event.preventDefault();
@@ -83,10 +83,10 @@ addEventListener(
       event.preventDefault();
       report(event.reason);
     });
-    if (briefing.role === 'tasks') return void load(briefing.code).then(({ tasks }) => serveTasks(tasks));
-    runScript(briefing, tell).then(
+    if (start.role === 'tasks') return void load(start.code).then(({ tasks }) => serveTasks(tasks));
+    runScript(start, tell).then(
       () => tell({ kind: 'ended' }),
-      (error) => tell({ kind: 'ended', fault: faultOf(error, briefing.version) }),
+      (error) => tell({ kind: 'ended', fault: faultOf(error, start.version) }),
     );
   },
   { once: true },

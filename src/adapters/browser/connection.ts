@@ -11,14 +11,14 @@ const RECONNECTIONS = 2;
 export class Connection {
   readonly label: string;
   readonly #name: string;
-  readonly #onLetGo: () => void;
+  readonly #onVersionChange: () => void;
   #opened: Promise<IDBPDatabase<Schema>> | undefined;
 
-  /** `onLetGo` is called when another tab upgrades or deletes the database. */
-  constructor(name: string, onLetGo: () => void) {
+  /** `onVersionChange` is called when another tab upgrades or deletes the database. */
+  constructor(name: string, onVersionChange: () => void) {
     this.label = `The IndexedDB database "${name}"`;
     this.#name = name;
-    this.#onLetGo = onLetGo;
+    this.#onVersionChange = onVersionChange;
   }
 
   /** `work` must be all or nothing, since it may run again. */
@@ -50,7 +50,7 @@ export class Connection {
       upgrade: migrate,
       blocking: () => {
         database.close();
-        this.#onLetGo();
+        this.#onVersionChange();
       },
     });
     if (database.objectStoreNames.contains('records')) return database;

@@ -1,7 +1,7 @@
 import type { DeviceEvent } from '../../core/base/device.ts';
 import type { Cancel } from '../../core/base/time/clock.ts';
 
-const MEANINGS: Record<string, DeviceEvent> = {
+const DEVICE_EVENTS: Record<string, DeviceEvent> = {
   online: 'online',
   pagehide: 'suspend',
   freeze: 'suspend',
@@ -15,9 +15,9 @@ export function isOnline(): boolean {
 
 export function watchDevice(listener: (event: DeviceEvent) => void): Cancel {
   const watching = new AbortController();
-  for (const [name, meaning] of Object.entries(MEANINGS)) {
+  for (const [name, event] of Object.entries(DEVICE_EVENTS)) {
     // Capturing, since `freeze` and `resume` fire on the document and do not bubble.
-    globalThis.addEventListener?.(name, () => listener(meaning), { capture: true, signal: watching.signal });
+    globalThis.addEventListener?.(name, () => listener(event), { capture: true, signal: watching.signal });
   }
   return () => watching.abort();
 }

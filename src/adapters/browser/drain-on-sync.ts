@@ -86,16 +86,16 @@ async function drainAll(
   const events = app.events$.subscribe(({ state }) => {
     busy ||= isFinal(state);
   });
-  async function takeTurns(): Promise<void> {
+  async function drainOnce(): Promise<void> {
     await worker?.drain();
     await Promise.all(outboxes.map((outbox) => outbox.flush()));
   }
   while (busy && !events.closed) {
     busy = false;
-    await takeTurns();
+    await drainOnce();
     left = await count();
     // A job that came just now must not fail the event: the browser would wait minutes to fire it again.
-    if (left > 0) await takeTurns();
+    if (left > 0) await drainOnce();
   }
   return left;
 }

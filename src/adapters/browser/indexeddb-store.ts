@@ -5,7 +5,7 @@ import type { Change, Commit, Plan, QueueStore, Read, Reply, StoredRecord } from
 import { aDurability, type Durability, notOpen } from '../../core/queue/stores/store-kit.ts';
 import { Connection } from './connection.ts';
 import { watchDevice } from './device.ts';
-import { type Tallies, updateTallies } from './lane-counters.ts';
+import { type LaneCounters, updateCounters } from './lane-counters.ts';
 import { lockPresence } from './presence.ts';
 import { answer, type Schema, write } from './records.ts';
 import { TabChannel } from './tab-channel.ts';
@@ -39,7 +39,7 @@ class IndexedDbStore implements QueueStore {
   readonly #channel: TabChannel;
   readonly #connection: Connection;
   /** The transactions that still need this page to run before they can end. Even a reader holds up writers. */
-  readonly #undecided = new Set<{ abort(): void }>();
+  readonly #pending = new Set<{ abort(): void }>();
   /** Set while the store is open. */
   #unwatchDevice: Cancel | undefined;
 
@@ -47,7 +47,7 @@ class IndexedDbStore implements QueueStore {
     this.location = `indexeddb:${name}`;
     this.#durability = durability;
     this.#channel = new TabChannel(name);
-    this.#connection = new Connection(name, () => this.#channel.stir());
+    this.#connection = new Connection(name, () => this.#channel.wake());
   }
 
   async open(): Promise<void> {
@@ -68,9 +68,9 @@ class IndexedDbStore implements QueueStore {
   read(reads: readonly Read[]): Promise<Reply> {
     return this.#use(async (database) => {
       const transaction = database.transaction('records');
-      this.#undecided.add(transaction);
+      this.#pending.add(transaction);
       const all = Promise.all([Promise.all(reads.map((read) => answer(transaction.store, read))), transaction.done]);
-      const [answers] = await all.finally(() => this.#undecided.delete(transaction));
+      const [answers] = await all.finally(() => this.#pending.delete(transaction));
       return { now: Date.now(), answers };
     });
   }
@@ -95,7 +95,7 @@ class IndexedDbStore implements QueueStore {
     const transaction = database.transaction('records', 'readwrite', { durability: this.#durability });
     const { store, done } = transaction;
     done.catch(() => {});
-    this.#undecided.add(transaction);
+    this.#pending.add(transaction);
     const steps = plan();
     const seen = new Map<string, StoredRecord>();
     let step: ReturnType<typeof steps.next>;
@@ -105,14 +105,14 @@ class IndexedDbStore implements QueueStore {
         for (const found of answers.flat()) if (typeof found === 'object') seen.set(found.id, found);
         step = steps.next({ now: Date.now(), answers });
       }
-      await updateTallies(store as unknown as Tallies, step.value, seen);
+      await updateCounters(store as unknown as LaneCounters, step.value, seen);
       write(store, step.value);
       transaction.commit?.();
     } catch (error) {
       abort(transaction);
       throw error;
     } finally {
-      this.#undecided.delete(transaction);
+      this.#pending.delete(transaction);
     }
     await done;
     return step.value;
@@ -120,7 +120,7 @@ class IndexedDbStore implements QueueStore {
 
   /** A frozen page would hold its transactions, and so every other tab, until it thawed. They run again then. */
   #suspend(): void {
-    for (const transaction of this.#undecided) abort(transaction);
+    for (const transaction of this.#pending) abort(transaction);
     this.#channel.stopListening();
   }
 }

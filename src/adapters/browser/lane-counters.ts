@@ -4,47 +4,51 @@ import type { Commit, KeyRange, StoredRecord } from '../../core/contracts/queue-
 import { laneOf } from '../../core/queue/stores/store-kit.ts';
 
 /** It lives among the records. An array sorts after every string, so no range of ids meets one. */
-export interface Tally {
+export interface LaneCounter {
   readonly id: [laneStart: string];
   readonly count: number;
 }
 
-export interface Tallies {
-  get(id: Tally['id']): Promise<Tally | undefined>;
-  getAll(range: IDBKeyRange): Promise<Tally[]>;
-  put(tally: Tally): Promise<unknown>;
+export interface LaneCounters {
+  get(id: LaneCounter['id']): Promise<LaneCounter | undefined>;
+  getAll(range: IDBKeyRange): Promise<LaneCounter[]>;
+  put(counted: LaneCounter): Promise<unknown>;
 }
 
-async function countIn(tallies: Tallies, lane: string): Promise<number> {
-  return (await tallies.get([`${lane}|`]))?.count ?? 0;
+async function countIn(counters: LaneCounters, lane: string): Promise<number> {
+  return (await counters.get([`${lane}|`]))?.count ?? 0;
 }
 
 /** The number of keys in the range, if it is one that has a tally. */
-export function tallyOf(tallies: Tallies, { index, from, to }: KeyRange): Promise<number> | undefined {
+export function storedCount(counters: LaneCounters, { index, from, to }: KeyRange): Promise<number> | undefined {
   const lane = laneOf(from);
-  return index === 'list' && from === `${lane}|` && to === `${lane}|~` ? countIn(tallies, lane) : undefined;
+  return index === 'list' && from === `${lane}|` && to === `${lane}|~` ? countIn(counters, lane) : undefined;
 }
 
-export async function talliedLanes(tallies: Tallies, { from, to }: KeyRange): Promise<string[]> {
-  const all = await tallies.getAll(IDBKeyRange.bound([from], [to], false, true));
+export async function countedLanes(counters: LaneCounters, { from, to }: KeyRange): Promise<string[]> {
+  const all = await counters.getAll(IDBKeyRange.bound([from], [to], false, true));
   return all.filter(({ count }) => count > 0).map(({ id }) => laneOf(id[0]));
 }
 
 /** `read` has all the records that the commit's plan read, by id. */
-export function updateTallies(tallies: Tallies, commit: Commit, read: Map<string, StoredRecord>): Promise<unknown> {
+export function updateCounters(
+  counters: LaneCounters,
+  commit: Commit,
+  read: Map<string, StoredRecord>,
+): Promise<unknown> {
   const changes = new Map<string, number>();
-  function note(record: StoredRecord | undefined, change: number): void {
+  function add(record: StoredRecord | undefined, change: number): void {
     const lane = record?.list && laneOf(record.list);
     if (lane) changes.set(lane, (changes.get(lane) ?? 0) + change);
   }
-  for (const id of commit.delete) note(read.get(id), -1);
-  for (const { id } of commit.update) note(read.get(id), -1);
-  for (const record of [...commit.update, ...commit.insert]) note(record, 1);
+  for (const id of commit.delete) add(read.get(id), -1);
+  for (const { id } of commit.update) add(read.get(id), -1);
+  for (const record of [...commit.update, ...commit.insert]) add(record, 1);
   return Promise.all(
     Array.from(
       changes,
       async ([lane, change]) =>
-        change && tallies.put({ id: [`${lane}|`], count: (await countIn(tallies, lane)) + change }),
+        change && counters.put({ id: [`${lane}|`], count: (await countIn(counters, lane)) + change }),
     ),
   );
 }

@@ -1,7 +1,7 @@
 import { type DBSchema, type IDBPDatabase, type IDBPObjectStore, unwrap } from 'idb';
 import type { Answer, Commit, Read, StoredRecord } from '../../core/contracts/queue-store.ts';
 import { afterLane, detached, laneOf } from '../../core/queue/stores/store-kit.ts';
-import { type Tallies, talliedLanes, tallyOf } from './lane-counters.ts';
+import { countedLanes, type LaneCounters, storedCount } from './lane-counters.ts';
 
 export const FORMAT_VERSION = 1;
 
@@ -26,22 +26,23 @@ export async function answer(records: Records, read: Read): Promise<Answer> {
   if (read.from >= read.to || (read.kind === 'range' && read.limit === 0)) return read.kind === 'count' ? 0 : [];
   const source = read.index === 'id' ? records : records.index(read.index);
   const range = IDBKeyRange.bound(read.from, read.to, false, true);
-  const tallies = records as unknown as Tallies;
+  const counters = records as unknown as LaneCounters;
   if (read.kind === 'lanes') {
-    if (read.index === 'list') return talliedLanes(tallies, read);
+    if (read.index === 'list') return countedLanes(counters, read);
     const lanes: string[] = [];
     for (let at = await source.openKeyCursor(range); at; at = await at.continue(afterLane(laneOf(at.key)))) {
       lanes.push(laneOf(at.key));
     }
     return lanes;
   }
-  const tally = await tallyOf(tallies, read);
-  if (read.kind === 'count') return tally ?? source.count(range);
-  if (tally === 0) return [];
+  const counted = await storedCount(counters, read);
+  if (read.kind === 'count') return counted ?? source.count(range);
+  if (counted === 0) return [];
   if (!read.reverse) return source.getAll(range, read.limit);
   const found: StoredRecord[] = [];
   let cursor = await source.openCursor(range, 'prev');
-  while (cursor && found.push(cursor.value) < Math.min(read.limit, tally ?? Infinity)) cursor = await cursor.continue();
+  while (cursor && found.push(cursor.value) < Math.min(read.limit, counted ?? Infinity))
+    cursor = await cursor.continue();
   return found;
 }
 

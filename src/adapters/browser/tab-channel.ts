@@ -20,7 +20,7 @@ export class TabChannel {
     if (this.#channel || !globalThis.BroadcastChannel) return;
     this.#channel = new BroadcastChannel(this.#name);
     this.#channel.onmessage = ({ data }) => this.#watchers.tell({ notices: data });
-    this.stir();
+    this.wake();
   }
 
   /** A message to a page in the back-forward cache would evict it. */
@@ -35,7 +35,7 @@ export class TabChannel {
   }
 
   /** Makes this tab's watchers look again. */
-  stir(): void {
+  wake(): void {
     this.#watchers.tell({});
   }
 }

@@ -72,11 +72,11 @@ export function createApp(options?: NodeAppOptions): Promise<NodeApp> {
 }
 
 /** What only the command line asks for. */
-export type Manner = Pick<Runtime, 'transient'> & Pick<ThreadData, 'withUnexported'>;
+export type CliOptions = Pick<Runtime, 'transient'> & Pick<ThreadData, 'withUnexported'>;
 
 export async function openNodeApp(
   options: NodeAppOptions | undefined,
-  { transient, withUnexported }: Manner = {},
+  { transient, withUnexported }: CliOptions = {},
 ): Promise<NodeApp> {
   const {
     secrets: folder = DEFAULT_SECRETS,

@@ -10,7 +10,7 @@ import { identifier, literal } from './sql-text.ts';
 import { type Queryable, query } from './statements.ts';
 
 /** How often to look while NOTIFY says when to, and without it, as behind a pooler. */
-const LOOK_INTERVAL = { listening: 1000, deaf: 100 };
+const POLL_INTERVAL = { listening: 1000, polling: 100 };
 const KEPT_SECONDS = 30;
 const PRUNE_INTERVAL = 10_000;
 
@@ -35,8 +35,8 @@ export class ChangeFeed {
   }
 
   start(connections: Connections): void {
-    const onNews = (sender?: string): unknown => sender !== this.#sender && this.#alarm.ring();
-    this.#listener = new Listener(connections, this.#channel, onNews);
+    const onNotify = (sender?: string): unknown => sender !== this.#sender && this.#alarm.ring();
+    this.#listener = new Listener(connections, this.#channel, onNotify);
     void this.#follow(connections, this.#listener);
   }
 
@@ -82,14 +82,14 @@ export class ChangeFeed {
       if (!this.#watchers.active) continue;
       listener.ensure();
       // The next look tries again, and the watchers' own reads report a lasting fault.
-      await connections.use((client) => this.#look(client)).catch(() => {});
+      await connections.use((client) => this.#poll(client)).catch(() => {});
       if (this.#listener !== listener) return;
-      if (this.#watchers.active) this.#alarm.ringIn(LOOK_INTERVAL[listener.listening ? 'listening' : 'deaf']);
+      if (this.#watchers.active) this.#alarm.ringIn(POLL_INTERVAL[listener.listening ? 'listening' : 'polling']);
     }
   }
 
   /** Transactions do not commit in the order of their ids, so it asks for all that the last snapshot could not see. */
-  async #look(client: Queryable): Promise<void> {
+  async #poll(client: Queryable): Promise<void> {
     const seen = this.#seen;
     const [unseen, since] =
       typeof seen === 'string'

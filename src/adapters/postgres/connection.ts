@@ -1,7 +1,7 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { StoreError } from '../../core/base/errors.ts';
 import { requireFile, resolveDependency } from '../system/installed-packages.ts';
-import { adopt, query } from './statements.ts';
+import { configureSession, query } from './statements.ts';
 
 /** A `Pool` from `pg`, described so that these types also load in a project without its. */
 export interface PostgresPool {
@@ -35,7 +35,7 @@ async function loadDriver(): Promise<typeof import('pg').default> {
 export class Connections {
   readonly #pool: Pool;
   readonly #owned: boolean;
-  readonly #met = new WeakSet<PoolClient>();
+  readonly #configured = new WeakSet<PoolClient>();
   /** An idle connection that breaks is an `error` event, which unheard would end the process. The pool drops it. */
   readonly #ignore = (): void => {};
 
@@ -59,8 +59,8 @@ export class Connections {
     const client = (await this.#pool.connect()).on('error', this.#ignore);
     let broken = false;
     try {
-      if (this.#owned && !this.#met.has(client)) await adopt(client);
-      this.#met.add(client);
+      if (this.#owned && !this.#configured.has(client)) await configureSession(client);
+      this.#configured.add(client);
       return await work(client);
     } catch (error) {
       // Only an error from the server has a severity. After any other, the connection may never answer.

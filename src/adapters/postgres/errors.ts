@@ -10,7 +10,7 @@ export function isDuplicate(error: unknown): boolean {
 }
 
 /** A deadlock, or a serialization failure. The transaction was rolled back, and may well succeed next time. */
-export function isCollision(error: unknown): boolean {
+export function isConflict(error: unknown): boolean {
   return /^40(001|P01)$/.test(codeOf(error));
 }
 

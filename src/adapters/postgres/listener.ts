@@ -11,16 +11,16 @@ export class Listener {
   listening = false;
   readonly #connections: Connections;
   readonly #channel: string;
-  readonly #onNews: (sender?: string) => void;
+  readonly #onNotify: (sender?: string) => void;
   #client: ListeningClient | undefined;
   #retryAt = 0;
   #failures = 0;
 
-  /** `onNews` is also called when listening starts or ends. */
-  constructor(connections: Connections, channel: string, onNews: (sender?: string) => void) {
+  /** `onNotify` is also called when listening starts or ends. */
+  constructor(connections: Connections, channel: string, onNotify: (sender?: string) => void) {
     this.#connections = connections;
     this.#channel = channel;
-    this.#onNews = onNews;
+    this.#onNotify = onNotify;
   }
 
   /** Starts to connect, unless it has, it failed a moment ago, or it has met a pooler. */
@@ -28,7 +28,7 @@ export class Listener {
     if (this.#client || monotonicNow() < this.#retryAt) return;
     const client = this.#connections.newClient();
     this.#client = client;
-    client.on('notification', ({ payload }) => this.#onNews(payload)).on('end', () => this.#drop(client));
+    client.on('notification', ({ payload }) => this.#onNotify(payload)).on('end', () => this.#drop(client));
     this.#listen(client).catch(() => this.#drop(client));
   }
 
@@ -49,7 +49,7 @@ export class Listener {
     client.unref?.();
     this.listening = true;
     this.#failures = 0;
-    this.#onNews();
+    this.#onNotify();
   }
 
   #drop(client: Client): void {
@@ -58,6 +58,6 @@ export class Listener {
     this.#client = undefined;
     this.listening = false;
     this.#retryAt = Math.max(this.#retryAt, monotonicNow() + pauseAfter(++this.#failures));
-    this.#onNews();
+    this.#onNotify();
   }
 }

@@ -5,10 +5,10 @@ import type { Change, Commit, Plan, QueueStore, Read, Reply } from '../../core/c
 import { hasWrites, notOpen } from '../../core/queue/stores/store-kit.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { addressOf, Connections, type PostgresPool } from './connection.ts';
-import { explain, isCollision, isDisconnection, isDuplicate } from './errors.ts';
+import { explain, isConflict, isDisconnection, isDuplicate } from './errors.ts';
 import { Records } from './records.ts';
 import { migrate } from './schema.ts';
-import { Session, type Site, type Verdict } from './session.ts';
+import { type PlanResult, Session, type StoreSchema } from './session.ts';
 import { localSettings, type Queryable, query } from './statements.ts';
 
 export interface PostgresStoreOptions {
@@ -26,7 +26,7 @@ const BEGIN = [
 ];
 
 /** Statements that share a round trip are one transaction. */
-const ONE_MOMENT = 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ';
+const ONE_SNAPSHOT = 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ';
 
 const MOST_RERUNS = 30;
 /** After a restart, every idle connection of a pool may turn out dead in turn. */
@@ -66,14 +66,14 @@ class PostgresStore implements QueueStore {
   readonly concurrent = true;
   readonly location: string;
   readonly #source: string | PostgresPool;
-  readonly #site: Site;
+  readonly #target: StoreSchema;
   readonly #feed: ChangeFeed;
   #connections: Connections | undefined;
 
   constructor(source: string | PostgresPool, schema: string) {
     this.location = `${addressOf(source)} ${schema}`;
     this.#source = source;
-    this.#site = { schema, name: `The PostgreSQL schema "${schema}"`, records: new Records(schema) };
+    this.#target = { schema, name: `The PostgreSQL schema "${schema}"`, records: new Records(schema) };
     this.#feed = new ChangeFeed(schema);
   }
 
@@ -81,7 +81,7 @@ class PostgresStore implements QueueStore {
     if (this.#connections) return;
     this.#connections = await Connections.to(this.#source);
     try {
-      await this.#attempt((client) => migrate(client, this.#site.schema, this.#site.name));
+      await this.#attempt((client) => migrate(client, this.#target.schema, this.#target.name));
     } catch (error) {
       await this.close();
       throw error;
@@ -90,39 +90,39 @@ class PostgresStore implements QueueStore {
   }
 
   async transact<T>(plan: Plan<T>): Promise<T> {
-    const verdict = await this.#attempt(async (client, progress): Promise<Verdict<T>> => {
-      const verdict = await new Session(client, this.#site, true).run(plan, [...BEGIN, ...localSettings(client)]);
-      if ('commit' in verdict && hasWrites(verdict.commit)) {
+    const result = await this.#attempt(async (client, progress): Promise<PlanResult<T>> => {
+      const result = await new Session(client, this.#target, true).run(plan, [...BEGIN, ...localSettings(client)]);
+      if ('commit' in result && hasWrites(result.commit)) {
         // Apart from COMMIT, so that a write that fails or times out is known to be undone.
-        await this.#write(client, verdict.commit, true);
+        await this.#write(client, result.commit, true);
         progress.committing = true;
         await query(client, [...this.#feed.pruning(), 'COMMIT'].join(';'));
       } else {
         // Unlike a commit, this waits for no disk.
         await query(client, 'ROLLBACK');
       }
-      return verdict;
+      return result;
     });
-    if ('thrown' in verdict) throw verdict.thrown;
-    this.#feed.tell(verdict.commit.notices);
-    return verdict.commit.result;
+    if ('thrown' in result) throw result.thrown;
+    this.#feed.tell(result.commit.notices);
+    return result.commit.result;
   }
 
   async transactIn<T>(transaction: unknown, plan: Plan<T>): Promise<T> {
     const label = 'The option "transaction"';
     const client = withMethods<Queryable>('a client from pg', 'query', 'escapeLiteral')(transaction, label);
     for (;;) {
-      const verdict = await this.#insertIn(client, plan).catch((error) => {
-        throw explain(this.#site.name, error);
+      const result = await this.#insertIn(client, plan).catch((error) => {
+        throw explain(this.#target.name, error);
       });
-      if (verdict && 'thrown' in verdict) throw verdict.thrown;
-      if (verdict) return verdict.commit.result;
+      if (result && 'thrown' in result) throw result.thrown;
+      if (result) return result.commit.result;
     }
   }
 
   read(reads: readonly Read[]): Promise<Reply> {
     return this.#attempt((client) =>
-      new Session(client, this.#site, false).answer(reads, [ONE_MOMENT, ...localSettings(client)]),
+      new Session(client, this.#target, false).answer(reads, [ONE_SNAPSHOT, ...localSettings(client)]),
     );
   }
 
@@ -138,24 +138,24 @@ class PostgresStore implements QueueStore {
 
   async #write(client: Queryable, commit: Commit, own: boolean): Promise<void> {
     const announce = (values: unknown[]): string => this.#feed.announcement(commit.notices, own, values);
-    await query(client, ...this.#site.records.write(commit, announce));
+    await query(client, ...this.#target.records.write(commit, announce));
   }
 
   /** Gives undefined if another transaction took one of the ids. It then takes back the rest, and raises no error. */
-  async #insertIn<T>(client: Queryable, plan: Plan<T>): Promise<Verdict<T> | undefined> {
-    const verdict = await new Session(client, this.#site, false).run(plan, []);
-    if ('thrown' in verdict) return verdict;
-    const { commit } = verdict;
-    const [rows = []] = await query(client, ...this.#site.records.insertIfAbsent(commit.insert));
+  async #insertIn<T>(client: Queryable, plan: Plan<T>): Promise<PlanResult<T> | undefined> {
+    const result = await new Session(client, this.#target, false).run(plan, []);
+    if ('thrown' in result) return result;
+    const { commit } = result;
+    const [rows = []] = await query(client, ...this.#target.records.insertIfAbsent(commit.insert));
     const whole = rows.length === commit.insert.length;
     const rest = whole ? {} : { delete: rows.map(([id]) => id as string), notices: [] };
     await this.#write(client, { ...commit, insert: [], ...rest }, false);
-    return whole ? verdict : undefined;
+    return whole ? result : undefined;
   }
 
   /** Tries again whatever is known to have been rolled back. A connection lost while committing leaves that unknown. */
   async #attempt<T>(work: (client: Queryable, progress: { committing: boolean }) => Promise<T>): Promise<T> {
-    const { name } = this.#site;
+    const { name } = this.#target;
     for (let tries = 0; ; tries++) {
       if (!this.#connections) throw notOpen(name);
       const progress = { connected: false, committing: false };
@@ -165,11 +165,11 @@ class PostgresStore implements QueueStore {
           return work(client, progress);
         });
       } catch (error) {
-        const collided = isDuplicate(error) || isCollision(error);
+        const conflicted = isDuplicate(error) || isConflict(error);
         const reconnect =
           progress.connected && !progress.committing && isDisconnection(error) && tries < MOST_RECONNECTIONS;
-        if (!(reconnect || (collided && tries < MOST_RERUNS))) throw explain(name, error);
-        if (collided) await sleep(Math.random() * tries);
+        if (!(reconnect || (conflicted && tries < MOST_RERUNS))) throw explain(name, error);
+        if (conflicted) await sleep(Math.random() * tries);
       }
     }
   }

@@ -5,30 +5,30 @@ import { identifier } from './sql-text.ts';
 import { inlined, type Queryable, query } from './statements.ts';
 
 /** What every session of one store needs. */
-export interface Site {
+export interface StoreSchema {
   readonly schema: string;
   readonly name: string;
   readonly records: Records;
 }
 
 /** The commit, or what the plan threw, which is no fault of the database's. */
-export type Verdict<T> = { readonly commit: Commit<T> } | { readonly thrown: unknown };
+export type PlanResult<T> = { readonly commit: Commit<T> } | { readonly thrown: unknown };
 
 /** Reads on one connection, with one round trip for each batch. */
 export class Session {
   readonly #client: Queryable;
-  readonly #site: Site;
+  readonly #target: StoreSchema;
   readonly #locking: boolean;
 
-  constructor(client: Queryable, site: Site, locking: boolean) {
+  constructor(client: Queryable, target: StoreSchema, locking: boolean) {
     this.#client = client;
-    this.#site = site;
+    this.#target = target;
     this.#locking = locking;
   }
 
   /** `opening` runs first, in the same round trip. */
   async answer(reads: readonly Read[], opening: readonly string[]): Promise<Reply> {
-    const { schema, name, records } = this.#site;
+    const { schema, name, records } = this.#target;
     const asked = reads.filter((read) => read.kind !== 'ids' || read.ids.length > 0);
     // Last, so that the time is not from before a wait for locks.
     const status = `SELECT floor(extract(epoch FROM clock_timestamp()) * 1000), version FROM ${identifier(schema)}.format`;
@@ -42,7 +42,7 @@ export class Session {
     return { now: Number(now), answers: reads.map((read) => toAnswer(read, rows.get(read) ?? [])) };
   }
 
-  async run<T>(plan: Plan<T>, opening: readonly string[]): Promise<Verdict<T>> {
+  async run<T>(plan: Plan<T>, opening: readonly string[]): Promise<PlanResult<T>> {
     const steps = plan();
     let reply: Reply | undefined;
     for (;;) {

@@ -71,7 +71,7 @@ export async function isDirect(client: Queryable): Promise<boolean> {
 }
 
 /** For a connection that nobody else uses. Unless a pooler stands between, its session keeps settings and plans. */
-export async function adopt(client: Queryable): Promise<void> {
+export async function configureSession(client: Queryable): Promise<void> {
   if (!(await isDirect(client))) return;
   const settings = [...SETTINGS, 'plan_cache_mode = force_generic_plan'].map((setting) => `SET ${setting}`);
   await send(client, settings.join(';'));

@@ -1,7 +1,7 @@
 import type { Cancel } from '../../core/base/time/clock.ts';
 import type { Change, Notice } from '../../core/contracts/queue-store.ts';
 import { Watchers } from '../../core/queue/stores/store-kit.ts';
-import { keepLookout } from '../system/watchdog.ts';
+import { startWatchdog } from '../system/watchdog.ts';
 import type { Connection } from './connection.ts';
 
 /** Enough for 4,000 commits of one job each. */
@@ -15,8 +15,8 @@ function fieldsIn(notices: readonly Notice[]): number {
 /** Carries notices between connections in a table. Their fields are numbered, so a reader knows when it has missed some. */
 export class ChangeFeed {
   readonly #connection: () => Connection | undefined;
-  readonly #watchers = new Watchers((active) => this.#setLooking(active));
-  #endLookout: Cancel | undefined;
+  readonly #watchers = new Watchers((active) => this.#setPolling(active));
+  #stopWatchdog: Cancel | undefined;
   /** The number of the last field that watchers were told. */
   #seen: number | undefined;
 
@@ -38,22 +38,22 @@ export class ChangeFeed {
     if (Math.floor(last / FIELDS_KEPT) > Math.floor(before / FIELDS_KEPT)) {
       connection.statement('DELETE FROM tidework_changes WHERE last < ?').run(before - FIELDS_KEPT);
     }
-    return () => (before === this.#seen ? this.#tell(last, notices) : this.#look());
+    return () => (before === this.#seen ? this.#tell(last, notices) : this.#poll());
   }
 
-  #setLooking(active: boolean): void {
-    this.#endLookout?.();
+  #setPolling(active: boolean): void {
+    this.#stopWatchdog?.();
     this.#seen = undefined;
     if (!active) return;
     // SQLite cannot call across processes.
-    this.#endLookout = keepLookout(
+    this.#stopWatchdog = startWatchdog(
       () => this.#connection()?.logPath,
-      () => this.#look(),
+      () => this.#poll(),
     );
-    this.#look(true);
+    this.#poll(true);
   }
 
-  #look(first = false): void {
+  #poll(first = false): void {
     const connection = this.#connection();
     // The connection's owner may have a transaction open, whose notices are not yet true.
     if (!this.#watchers.active || !connection || connection.inTransaction) return;

@@ -6,7 +6,7 @@ export const requireFrom = (file: string): NodeJS.Require =>
   process.getBuiltinModule('node:module').createRequire(file);
 
 /** Where this code may be. In a bundle `import.meta.url` is the bundle's, or the build machine's, or is missing. */
-function ownPlaces(): string[] {
+function ownLocations(): string[] {
   return [import.meta.url, process.argv[1], join(process.cwd(), 'package.json')].filter(Boolean) as string[];
 }
 
@@ -24,14 +24,14 @@ export function resolveFrom(name: string, places: readonly (string | undefined)[
 
 /** The folder of the installed package. It is undefined in a bundle that was deployed without it. */
 export function packageFolder(near?: string): string | undefined {
-  const manifest = resolveFrom('tidework/package.json', [...ownPlaces(), near]);
+  const manifest = resolveFrom('tidework/package.json', [...ownLocations(), near]);
   return manifest && dirname(manifest);
 }
 
 /** One of Tidework's own dependencies, which under pnpm and Yarn only the installed package can see. */
 export function resolveDependency(name: string): string | undefined {
   const folder = packageFolder();
-  return resolveFrom(name, [folder && join(folder, 'package.json'), ...ownPlaces()]);
+  return resolveFrom(name, [folder && join(folder, 'package.json'), ...ownLocations()]);
 }
 
 export function requireFile<Module>(path: string): Module {

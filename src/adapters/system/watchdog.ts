@@ -2,15 +2,15 @@ import { type FSWatcher, watch } from 'node:fs';
 import { after, type Cancel } from '../../core/base/time/clock.ts';
 
 /** Milliseconds between looks: while others are writing, and while the system would say if they began. */
-const INTERVAL = { alert: 15, quiet: 250 };
+const INTERVAL = { fast: 15, slow: 250 };
 /** A write is seen before its commit is, so one look is not enough. */
-const ALERT_LOOKS = 6;
+const FAST_POLLS = 6;
 
 /**
- * Calls `look` soon after another process writes to a file or a folder. Waking at every alert interval would
+ * Calls `poll` soon after another process writes to a file or a folder. Waking at every alert interval would
  * take over 1% of a core, so that is done only where the system cannot be trusted to report writes at once.
  */
-export function keepLookout(findPath: () => string | undefined, look: () => void, setTimer = after): Cancel {
+export function startWatchdog(findPath: () => string | undefined, poll: () => void, setTimer = after): Cancel {
   let watcher: FSWatcher | undefined;
   let cancelTimer: Cancel;
 
@@ -21,19 +21,19 @@ export function keepLookout(findPath: () => string | undefined, look: () => void
   }
 
   /** The watcher is closed meanwhile, since a busy store would raise an event for every page. */
-  function beAlert(looksLeft: number): void {
+  function pollFast(pollsLeft: number): void {
     stop();
-    cancelTimer = setTimer(INTERVAL.alert, () => (looksLeft > 1 ? beAlert(looksLeft - 1) : beQuiet()));
-    look();
+    cancelTimer = setTimer(INTERVAL.fast, () => (pollsLeft > 1 ? pollFast(pollsLeft - 1) : pollSlowly()));
+    poll();
   }
 
-  function beQuiet(): void {
-    watcher ??= tryToWatch(findPath, () => beAlert(ALERT_LOOKS));
-    cancelTimer = setTimer(INTERVAL[watcher ? 'quiet' : 'alert'], watcher ? beQuiet : () => beAlert(ALERT_LOOKS));
-    look();
+  function pollSlowly(): void {
+    watcher ??= tryToWatch(findPath, () => pollFast(FAST_POLLS));
+    cancelTimer = setTimer(INTERVAL[watcher ? 'slow' : 'fast'], watcher ? pollSlowly : () => pollFast(FAST_POLLS));
+    poll();
   }
 
-  cancelTimer = setTimer(INTERVAL.alert, beQuiet);
+  cancelTimer = setTimer(INTERVAL.fast, pollSlowly);
   return stop;
 }
 

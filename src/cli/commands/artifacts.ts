@@ -3,7 +3,7 @@ import { UsageError } from '../../core/base/errors.ts';
 import { DataError } from '../../core/features/artifacts/errors.ts';
 import type { Artifacts } from '../../data/artifacts.ts';
 import type { Dataset } from '../../data/datasets/dataset.ts';
-import type { Shelf } from '../../remote/client/api/remote-artifacts.ts';
+import type { ArtifactApi } from '../../remote/client/api/remote-artifacts.ts';
 import type { Transport } from '../../remote/client/http/transport.ts';
 import { printJson, table } from '../output/print.ts';
 import { escaped, time } from '../output/text.ts';
@@ -49,20 +49,20 @@ export function artifactsCommand(): Command {
     .action(orList((session) => list(session, undefined, {})));
 }
 
-async function localShelf(session: Session, open = () => session.existingApp()): Promise<Artifacts> {
+async function localArtifacts(session: Session, open = () => session.existingApp()): Promise<Artifacts> {
   if (await session.remote())
     throw new UsageError("A server does not lend out an artifact's bytes. Give its --store, and its setting blobs.");
   return (await import('../../data/artifacts.ts')).artifacts(await open());
 }
 
-async function shelfOf(session: Session): Promise<Omit<Shelf, 'preview'>> {
+async function artifactsOf(session: Session): Promise<Omit<ArtifactApi, 'preview'>> {
   const remote = await session.remote();
-  if (!remote) return localShelf(session);
-  const [{ transportOf }, { remoteShelf }] = await Promise.all([
+  if (!remote) return localArtifacts(session);
+  const [{ transportOf }, { remoteArtifacts }] = await Promise.all([
     import('../../remote/client/http/transport.ts'),
     import('../../remote/client/api/remote-artifacts.ts'),
   ]);
-  return remoteShelf(transportOf(remote) as Transport);
+  return remoteArtifacts(transportOf(remote) as Transport);
 }
 
 async function list(
@@ -70,7 +70,7 @@ async function list(
   name: string | undefined,
   { tag, job }: { tag?: string; job?: string },
 ): Promise<void> {
-  const found = await (await shelfOf(session)).list({ name, tag, job });
+  const found = await (await artifactsOf(session)).list({ name, tag, job });
   const rows = found.map(({ name, version, kind, size, tags, createdAt, job }) => ({
     name,
     version,
@@ -94,7 +94,7 @@ async function put(
     import('../../data/datasets/protocols.ts'),
     import('../../data/io/streams.ts'),
   ]);
-  const artifact = await (await localShelf(session, () => session.app())).register(
+  const artifact = await (await localArtifacts(session, () => session.app())).register(
     name,
     piecesOf(await fileProtocol.open(file)),
     {
@@ -111,10 +111,10 @@ async function get(
   wanted: string | undefined,
   { out }: { out?: string },
 ): Promise<void> {
-  const shelf = await localShelf(session);
-  const { kind = 'value', version = wanted } = (await shelf.get(name, wanted)) ?? {};
+  const artifacts = await localArtifacts(session);
+  const { kind = 'value', version = wanted } = (await artifacts.get(name, wanted)) ?? {};
   if (kind === 'value') {
-    const value = await shelf.load(name, version);
+    const value = await artifacts.load(name, version);
     if (out) throw new UsageError(`"${name}" is a value, which is printed as JSON. Leave out --out.`);
     return printJson(value);
   }
@@ -123,8 +123,8 @@ async function get(
     import('../../data/io/node-modules.ts'),
     import('../../data/io/streams.ts'),
   ]);
-  if (kind === 'dataset') await (await shelf.load<Dataset>(name, version)).write(out);
-  else await writeWhole(out, iterate(await shelf.stream(name, version)));
+  if (kind === 'dataset') await (await artifacts.load<Dataset>(name, version)).write(out);
+  else await writeWhole(out, iterate(await artifacts.stream(name, version)));
   session.show({ name, version, file: out }, () => escaped(`Wrote version ${version} to ${out}`));
 }
 
@@ -135,7 +135,7 @@ async function remove(
   { all = false }: { all?: boolean },
 ): Promise<void> {
   if (all === (version !== undefined)) throw new UsageError('Give either a version or --all.');
-  const deleted = await (await shelfOf(session)).delete(name, version ?? { all: true });
+  const deleted = await (await artifactsOf(session)).delete(name, version ?? { all: true });
   if (deleted === 0)
     throw new DataError(
       'ARTIFACT_NOT_FOUND',
@@ -145,6 +145,6 @@ async function remove(
 }
 
 async function free(session: Session, { olderThan }: { olderThan?: string }): Promise<void> {
-  const chunks = await (await shelfOf(session)).collect({ grace: olderThan });
+  const chunks = await (await artifactsOf(session)).collect({ grace: olderThan });
   session.show({ chunks }, () => `Freed ${chunks} ${chunks === 1 ? 'chunk' : 'chunks'}.`);
 }

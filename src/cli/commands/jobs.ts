@@ -11,7 +11,7 @@ import { logTail } from '../output/log-tail.ts';
 import { paint, print, table } from '../output/print.ts';
 import { block, escaped, json, span, time } from '../output/text.ts';
 import { collect, command, inSession, type Session } from '../session/session.ts';
-import { doubtOfQueue, doubtOfTask } from '../session/suggestions.ts';
+import { queueWarning, taskWarning } from '../session/suggestions.ts';
 
 type ListFlags = Record<
   'state' | 'task' | 'queue' | 'tag' | 'parent' | 'subject' | 'limit' | 'cursor',
@@ -78,8 +78,8 @@ async function listJobs(
   };
   const backend = await session.backend();
   const page = await backend.jobs.list(filter);
-  if (page.jobs.length === 0 && queue) session.warn(await doubtOfQueue(backend, queue));
-  if (page.jobs.length === 0 && task) session.warn(await doubtOfTask(backend, task));
+  if (page.jobs.length === 0 && queue) session.warn(await queueWarning(backend, queue));
+  if (page.jobs.length === 0 && task) session.warn(await taskWarning(backend, task));
   session.show({ jobs: page.jobs, cursor: page.cursor ?? null }, () => {
     if (page.jobs.length === 0) return 'There are no such jobs.';
     return table(page.jobs.map(jobRow)) + (page.cursor ? paint('dim', `\nFor more, add --cursor ${page.cursor}`) : '');

@@ -3,7 +3,7 @@ import { table } from '../output/print.ts';
 import { escaped, span } from '../output/text.ts';
 import { missingStore } from '../session/missing-store.ts';
 import { command, inSession, orList, type Session } from '../session/session.ts';
-import { didYouMean, doubtOfQueue, nearest } from '../session/suggestions.ts';
+import { didYouMean, nearest, queueWarning } from '../session/suggestions.ts';
 
 export function queuesCommand(): Command {
   const named = (verb: string, description: string): Command =>
@@ -34,10 +34,10 @@ async function pause(session: Session, name: string): Promise<void> {
   const missing = session.remote() ? undefined : await missingStore(String(store));
   if (missing) session.warn(`A new store is made ${missing.place}.${didYouMean(missing.near)}`);
   const backend = await (session.remote() ?? session.app());
-  const doubt = await doubtOfQueue(backend, name);
+  const warning = await queueWarning(backend, name);
   await backend.queues.pause(name);
-  session.warn(doubt && `${doubt} To undo the pause, run: ${session.followUp('queues', 'resume', name)}`);
-  session.show({ name, paused: true }, () => escaped(`The queue "${name}" is paused${doubt ? ', and empty' : ''}.`));
+  session.warn(warning && `${warning} To undo the pause, run: ${session.followUp('queues', 'resume', name)}`);
+  session.show({ name, paused: true }, () => escaped(`The queue "${name}" is paused${warning ? ', and empty' : ''}.`));
 }
 
 async function resume(session: Session, name: string): Promise<void> {
@@ -51,6 +51,6 @@ async function resume(session: Session, name: string): Promise<void> {
 async function clear(session: Session, name: string): Promise<void> {
   const backend = await session.backend();
   const cancelled = await backend.queues.clear(name);
-  if (cancelled === 0) session.warn(await doubtOfQueue(backend, name));
+  if (cancelled === 0) session.warn(await queueWarning(backend, name));
   session.show({ name, cancelled }, () => escaped(`Cancelled ${cancelled} in the queue "${name}".`));
 }

@@ -57,8 +57,8 @@ async function run(session: Session, file: string, name: string, words: string[]
 
   const remote = await session.remote();
   const job = await (remote
-    ? startThere(remote, file, task, input, flags)
-    : startHere(session, file, task, input, flags, loaded));
+    ? startRemotely(remote, file, task, input, flags)
+    : startLocally(session, file, task, input, flags, loaded));
   if (flags.detach) return session.json ? printJson({ id: job.id }) : print(escaped(job.id));
   void firstSignal(() => job.cancel({ force: true })).then(async () => {
     process.exitCode = INTERRUPTED;
@@ -75,7 +75,7 @@ async function run(session: Session, file: string, name: string, words: string[]
 }
 
 /** It runs the file's own code where the server allows that, and otherwise the server's task of that name. */
-async function startThere(
+async function startRemotely(
   remote: Remote,
   file: string,
   task: AnyTask,
@@ -93,7 +93,7 @@ async function startThere(
   return remote.delay(task as TaskRef, input, { version });
 }
 
-async function startHere(
+async function startLocally(
   session: Session,
   file: string,
   task: AnyTask,

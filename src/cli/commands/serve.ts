@@ -12,7 +12,7 @@ import { json } from '../output/text.ts';
 import { collect, command, inSession, type Session } from '../session/session.ts';
 import { withDashboard } from './dashboard-page.ts';
 import { exportedTasks } from './tasks.ts';
-import { equip, startWorker, untilStopped, withWorkerFlags } from './worker.ts';
+import { addWorkerPlugins, startWorker, untilStopped, withWorkerFlags } from './worker.ts';
 
 export function serveCommand(): Command {
   return withWorkerFlags(command('serve', "Serve the project's tasks over HTTP, and run their jobs"))
@@ -57,7 +57,7 @@ async function serve(
       throw new UsageError(`Cannot listen: ${messageOf(cause)}. Give another --port or --host.`, { cause });
     });
     if (worker) {
-      await equip(app, session);
+      await addWorkerPlugins(app, session);
       await startWorker(app, session, files);
     }
 

@@ -11,7 +11,7 @@ import { log } from '../output/log.ts';
 import { workerLog } from '../output/worker-log.ts';
 import { collect, command, inSession, type Session } from '../session/session.ts';
 import { firstSignal } from '../session/signals.ts';
-import { doubtOfQueue } from '../session/suggestions.ts';
+import { queueWarning } from '../session/suggestions.ts';
 
 export function withWorkerFlags(one: Command): Command {
   return one
@@ -68,8 +68,8 @@ export async function startWorker(app: NodeApp, { config }: Session, files: stri
   const worker = await app.work({ ...config.workOptions(), module: files, threads: config.threads });
   // A worker often starts before its queues have jobs, so only a near name is worth a word.
   for (const queue of config.queues) {
-    const doubt = await doubtOfQueue(app, queue);
-    if (doubt?.endsWith('?')) log.warn(doubt);
+    const warning = await queueWarning(app, queue);
+    if (warning?.endsWith('?')) log.warn(warning);
   }
   log.info('The worker is ready.', {
     store: config.explain().find(({ name }) => name === 'store')?.value,
@@ -81,7 +81,7 @@ export async function startWorker(app: NodeApp, { config }: Session, files: stri
 }
 
 /** What a worker has beside its own tasks. */
-export async function equip(app: NodeApp, { config }: Session): Promise<void> {
+export async function addWorkerPlugins(app: NodeApp, { config }: Session): Promise<void> {
   await app.plugins.add(workerLog(log, { outcomes: true }));
   if (!config.allowRegistered) return;
   const { scheduler: _, ...options } = config.workOptions();
@@ -96,7 +96,7 @@ async function work(session: Session, named: string[], { watch }: { watch?: bool
   const config = session.config.with({ tasks: named.length > 0 ? named : undefined });
   let unwatch: (() => void) | undefined;
   await untilStopped(session, async (app) => {
-    await equip(app, session);
+    await addWorkerPlugins(app, session);
     let current: JobWorker | undefined;
     let inUse: string[] = [];
     async function load(): Promise<void> {

@@ -29,9 +29,11 @@ export function discover(root: string, patterns: Patterns): Discovery {
   const first = new Map<string | undefined, Discovered>();
   const errors: string[] = [];
   for (const task of tasks) {
-    const twin = task.name && first.get(task.name);
-    if (twin)
-      errors.push(`"${task.name}" is defined at both ${placeOf(twin)} and ${placeOf(task)}. Rename or exclude one.`);
+    const duplicate = task.name && first.get(task.name);
+    if (duplicate)
+      errors.push(
+        `"${task.name}" is defined at both ${placeOf(duplicate)} and ${placeOf(task)}. Rename or exclude one.`,
+      );
     else first.set(task.name, task);
   }
   return { tasks, warnings, errors, broken: files.filter((_, index) => !found[index]), fileCount: files.length };

@@ -36,13 +36,13 @@ export function writeManifest(root: string, { include, exclude }: Patterns, task
 /** A move within a file is no change. */
 export function changesSince(manifest: Manifest | undefined, tasks: readonly Discovered[]): Changes {
   const keyOf = (task: Discovered): string => task.name ?? `${task.file}#${task.export}`;
-  const gist = (task: Discovered | undefined): string =>
+  const summary = (task: Discovered | undefined): string =>
     JSON.stringify([task?.file, task?.export, task?.form, task?.description]);
   const before = new Map(manifest?.tasks.map((task) => [keyOf(task), task]));
   const now = new Set(tasks.map(keyOf));
   return {
     added: tasks.filter((task) => !before.has(keyOf(task))),
-    changed: tasks.filter((task) => before.has(keyOf(task)) && gist(before.get(keyOf(task))) !== gist(task)),
+    changed: tasks.filter((task) => before.has(keyOf(task)) && summary(before.get(keyOf(task))) !== summary(task)),
     removed: [...before.values()].filter((task) => !now.has(keyOf(task))),
   };
 }

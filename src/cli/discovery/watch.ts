@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { walk } from './walk.ts';
 
 /** An editor's save is several events. */
-const SETTLE = 100;
+const DEBOUNCE = 100;
 /** Source files, JSON, ignore files, and names with no extension, which may be new folders. */
 const WORTH_A_RELOAD = /^[^.].*\.([cm]?[jt]s|[jt]sx|json)$|^\.(git|tidework)ignore$|^[^.]+$/;
 
@@ -11,7 +11,7 @@ const WORTH_A_RELOAD = /^[^.].*\.([cm]?[jt]s|[jt]sx|json)$|^\.(git|tidework)igno
 export function watchProject(root: string, files: readonly string[], reload: () => Promise<void>): () => void {
   const watchers = new Map<string, FSWatcher>();
   let timer: NodeJS.Timeout | undefined;
-  let turn = Promise.resolve();
+  let reloading = Promise.resolve();
   let stopped = false;
 
   function foldersNow(): string[] {
@@ -28,7 +28,7 @@ export function watchProject(root: string, files: readonly string[], reload: () 
       try {
         watchers.set(
           folder,
-          watch(folder, (_, name) => notice(name ?? '')).on('error', () => {}),
+          watch(folder, (_, name) => onChange(name ?? '')).on('error', () => {}),
         );
       } catch (error) {
         if (Object(error).code !== 'ENOENT') throw error;
@@ -38,17 +38,17 @@ export function watchProject(root: string, files: readonly string[], reload: () 
   }
 
   let edited = false;
-  function notice(name: string): void {
+  function onChange(name: string): void {
     if (!WORTH_A_RELOAD.test(name)) return;
     edited ||= name.includes('.');
     clearTimeout(timer);
     timer = setTimeout(() => {
-      turn = turn.then(() => {
+      reloading = reloading.then(() => {
         const wanted = !stopped && (watchNewFolders() || edited);
         edited = false;
         return wanted ? reload() : undefined;
       });
-    }, SETTLE);
+    }, DEBOUNCE);
   }
 
   watchNewFolders();

@@ -1,5 +1,5 @@
 // The words after a task's name, as its input.
-import { truthOf } from '../../adapters/node/config/values.ts';
+import { booleanOf } from '../../adapters/node/config/values.ts';
 import { UsageError } from '../../core/base/errors.ts';
 import { suggest } from '../../core/base/options/suggest.ts';
 import type { Shape } from '../../core/model/tasks/shape.ts';
@@ -117,8 +117,8 @@ export function fromText(text: string, shape: Shape, label: string): unknown {
   }
   if (allows('string')) return text;
   if (allows('array')) return [fromText(text, shape.at(['0']), label)];
-  const truth = allows('boolean') ? truthOf(trimmed) : undefined;
-  if (truth !== undefined) return truth;
+  const boolean = allows('boolean') ? booleanOf(trimmed) : undefined;
+  if (boolean !== undefined) return boolean;
   throw new UsageError(
     `${label} must be ${types.map((type) => (/^[ao]/.test(type) ? `an ${type}` : `a ${type}`)).join(' or ')}, not "${text}".`,
   );

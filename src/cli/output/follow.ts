@@ -3,17 +3,17 @@ import { waitAtMost } from '../../core/base/time/wait-at-most.ts';
 import type { App } from '../../core/contracts/app.ts';
 import type { JobHandle, JobSnapshot } from '../../core/contracts/job.ts';
 import { isFinal } from '../../core/model/job.ts';
-import { isPassing } from '../../remote/client/http/refusals.ts';
+import { isTransient } from '../../remote/client/http/refusals.ts';
 import { log, screen } from './log.ts';
 import { logTail } from './log-tail.ts';
 import { runTree } from './run-tree.ts';
 import { json } from './text.ts';
 
 /** Logs and steps change without a change of the job's own state. */
-const LOOK_INTERVAL = 150;
+const POLL_INTERVAL = 150;
 
-/** Calls `look` with the latest snapshot, again and again until the job has finished. */
-export async function untilFinished(job: JobHandle, look: (snapshot: JobSnapshot) => Promise<void>): Promise<void> {
+/** Calls `poll` with the latest snapshot, again and again until the job has finished. */
+export async function untilFinished(job: JobHandle, poll: (snapshot: JobSnapshot) => Promise<void>): Promise<void> {
   let latest: JobSnapshot | undefined;
   let over = false;
   const watching = job.state$
@@ -28,10 +28,10 @@ export async function untilFinished(job: JobHandle, look: (snapshot: JobSnapshot
     last = over;
     const startedAt = performance.now();
     if (latest)
-      await look(latest).catch(
-        (error) => hasCode(error, 'STORE_UNAVAILABLE', 'JOB_NOT_FOUND') || isPassing(error) || Promise.reject(error),
+      await poll(latest).catch(
+        (error) => hasCode(error, 'STORE_UNAVAILABLE', 'JOB_NOT_FOUND') || isTransient(error) || Promise.reject(error),
       );
-    rest = Math.max(LOOK_INTERVAL, 5 * (performance.now() - startedAt));
+    rest = Math.max(POLL_INTERVAL, 5 * (performance.now() - startedAt));
   }
   await watching;
 }

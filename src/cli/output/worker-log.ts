@@ -4,14 +4,14 @@ import type { Log } from './log.ts';
 
 /** Copies what handlers log, and with `outcomes` how their attempts end, to the command's own log. */
 export function workerLog(log: Log, { outcomes, except }: { outcomes: boolean; except?: string }): Plugin {
-  let home: App<never> | undefined;
+  let ownApp: App<never> | undefined;
 
   async function onAttempt({ id, task, outcome, startedAt, endedAt }: AttemptRecord): Promise<void> {
     const fields = { task, job: id, ms: endedAt - startedAt };
     if (outcome !== 'failed' && outcome !== 'retrying')
       return log.write(outcome === 'waiting' ? 'debug' : 'info', outcome, fields);
     const attempt = (
-      await home
+      await ownApp
         ?.job(id)
         .get()
         .catch(() => undefined)
@@ -30,7 +30,7 @@ export function workerLog(log: Log, { outcomes, except }: { outcomes: boolean; e
       },
     },
     start({ app }) {
-      home = app;
+      ownApp = app;
     },
   };
 }

@@ -2,7 +2,7 @@ import { Command, Option } from 'commander';
 import type { Config } from '../../adapters/node/config/config.ts';
 import { loadLayers } from '../../adapters/node/config/load-config.ts';
 import { type SettingName, settingNamed } from '../../adapters/node/config/settings.ts';
-import { type Manner, type NodeApp, openNodeApp } from '../../adapters/node/create-app.ts';
+import { type CliOptions, type NodeApp, openNodeApp } from '../../adapters/node/create-app.ts';
 import { stateOf } from '../../core/app/app-state.ts';
 import { UsageError } from '../../core/base/errors.ts';
 import { suggest } from '../../core/base/options/suggest.ts';
@@ -13,7 +13,7 @@ import { log } from '../output/log.ts';
 import { divertStdout, print, printJson } from '../output/print.ts';
 import { commandLine } from '../output/text.ts';
 import { missingStore } from './missing-store.ts';
-import { didYouMean, doubtOfNamespace } from './suggestions.ts';
+import { didYouMean, namespaceWarning } from './suggestions.ts';
 
 /** What a store's app and a server's client have in common. */
 export type Backend = Pick<App, 'delay' | 'job' | 'jobs' | 'queues' | 'schedules'>;
@@ -35,8 +35,8 @@ export class Session {
     this.#flags = flags;
   }
 
-  app(manner: Manner = { transient: true }): Promise<NodeApp> {
-    this.#app ??= this.config.appOptions().then((options) => openNodeApp({ ...options, logger: log }, manner));
+  app(cliOptions: CliOptions = { transient: true }): Promise<NodeApp> {
+    this.#app ??= this.config.appOptions().then((options) => openNodeApp({ ...options, logger: log }, cliOptions));
     return this.#app;
   }
 
@@ -58,12 +58,12 @@ export class Session {
     }
     const app = await openNodeApp(options, { transient: true });
     if (this.#sourceOf('namespace') !== 'default')
-      this.warn(await doubtOfNamespace(stateOf(app).client, app.namespace));
+      this.warn(await namespaceWarning(stateOf(app).client, app.namespace));
     return app;
   }
 
-  warn(doubt: string | undefined): void {
-    if (doubt) log.warn(doubt);
+  warn(warning: string | undefined): void {
+    if (warning) log.warn(warning);
   }
 
   /** The client of the setting `remote`, unless a store was named on the command line. */

@@ -3,9 +3,9 @@ import { exit } from '../output/print.ts';
 
 export const INTERRUPTED = 130;
 /** Enough to hand jobs back to a store that answers. */
-const LAST_MOMENT = 750;
+const ABANDON_GRACE = 750;
 /** Under npm, one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
-const ECHO = process.env.npm_command && process.stdin.isTTY ? 200 : 0;
+const REPEAT_WINDOW = process.env.npm_command && process.stdin.isTTY ? 200 : 0;
 
 /** Resolves at the first Ctrl-C or SIGTERM. At the second, `abandon` gets a moment and the process ends. */
 export function firstSignal(abandon: () => Promise<unknown>): Promise<void> {
@@ -15,9 +15,9 @@ export function firstSignal(abandon: () => Promise<unknown>): Promise<void> {
       if (firstAt === undefined) {
         firstAt = performance.now();
         resolve();
-      } else if (performance.now() - firstAt >= ECHO) {
+      } else if (performance.now() - firstAt >= REPEAT_WINDOW) {
         process.exitCode = INTERRUPTED;
-        void waitAtMost(LAST_MOMENT, abandon()).then(() => exit(INTERRUPTED));
+        void waitAtMost(ABANDON_GRACE, abandon()).then(() => exit(INTERRUPTED));
       }
     };
     process.on('SIGINT', onSignal).on('SIGTERM', onSignal);

@@ -25,21 +25,21 @@ export function didYouMean(near: string | undefined): string {
 const isEmpty = (counts: JobCounts): boolean => Object.values(counts).every((count) => count === 0);
 
 /** A warning, if the queue has no jobs. */
-export async function doubtOfQueue({ jobs, queues }: Lists, queue: string): Promise<string | undefined> {
+export async function queueWarning({ jobs, queues }: Lists, queue: string): Promise<string | undefined> {
   if (!isEmpty(await jobs.counts({ queue }))) return undefined;
   const names = (await queues.list()).map(({ name }) => name);
   return `No job is in the queue "${queue}".${didYouMean(nearest(queue, names))}`;
 }
 
 /** A warning, if the task has no jobs. */
-export async function doubtOfTask({ jobs }: Lists, task: string): Promise<string | undefined> {
+export async function taskWarning({ jobs }: Lists, task: string): Promise<string | undefined> {
   if (!isEmpty(await jobs.counts({ task }))) return undefined;
   const names = (await jobs.list({ limit: SAMPLE })).jobs.map((job) => job.task);
   return `No job is of the task "${task}".${didYouMean(nearest(task, names))}`;
 }
 
 /** A warning, if the app's namespace has no jobs while one of a near name has. */
-export async function doubtOfNamespace(client: QueueClient, namespace: string): Promise<string | undefined> {
+export async function namespaceWarning(client: QueueClient, namespace: string): Promise<string | undefined> {
   const names = await client.query(namespacesWithJobs);
   const near = names.includes(segment(namespace)) ? undefined : nearest(namespace, names);
   return near && `No job is in the namespace "${namespace}".${didYouMean(near)}`;

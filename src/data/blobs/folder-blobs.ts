@@ -11,7 +11,7 @@ import { checkedKey } from './keys.ts';
  * @example
  * import { artifacts, folderBlobs } from 'tidework/data';
  * import { createApp } from 'tidework/node';
- * const shelf = artifacts(await createApp(), { blobs: folderBlobs({ path: '.tidework/blobs' }) });
+ * const models = artifacts(await createApp(), { blobs: folderBlobs({ path: '.tidework/blobs' }) });
  */
 export function folderBlobs(options: { readonly path: string }): BlobStore {
   const [{ readFile, rm }, { join, resolve }] = [nodeModule('fs/promises'), nodeModule('path')];

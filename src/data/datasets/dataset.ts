@@ -18,7 +18,7 @@ import { suggest } from '../../core/base/options/suggest.ts';
 import { perThread } from '../../core/base/per-thread.ts';
 import { DATASET_TYPE } from '../../core/features/artifacts/contents.ts';
 import type { ArtifactLink } from '../../core/features/artifacts/link.ts';
-import { nearbyVaults, type Owner, vaultFor } from '../io/artifact-links.ts';
+import { artifactLinkFor, nearbyLinks, type Owner } from '../io/artifact-links.ts';
 import { nodeModule } from '../io/node-modules.ts';
 import { storeBytes, storedSource } from '../io/stored-bytes.ts';
 import { blobOf, piecesOf, sourceOf, streamOf } from '../io/streams.ts';
@@ -220,13 +220,13 @@ async function bytesOf(dataset: Dataset<unknown>, format = 'parquet'): Promise<A
   return writer.write({ schema, batches });
 }
 
-/** `vaults` is asked at each use, since a value may be decoded before its app has opened. */
+/** `links` is asked at each use, since a value may be decoded before its app has opened. */
 export function storedDataset(
   { content, schema }: Stored,
-  vaults: () => ArtifactLink[],
+  links: () => ArtifactLink[],
   more?: Partial<Parts>,
 ): Dataset {
-  const source = (): Promise<Source> => storedSource(vaults(), content, 'A stored dataset');
+  const source = (): Promise<Source> => storedSource(links(), content, 'A stored dataset');
   return datasetOf({
     schema,
     content,
@@ -240,8 +240,8 @@ export function storedDataset(
 
 async function keep(table: Table, parquet: Source | undefined, store: Owner | false | undefined): Promise<Dataset> {
   const { schema, warnings = [] } = table;
-  const vault = store === false ? undefined : vaultFor(store);
-  if (!vault)
+  const link = store === false ? undefined : artifactLinkFor(store);
+  if (!link)
     return datasetOf({
       schema,
       warnings,
@@ -249,8 +249,8 @@ async function keep(table: Table, parquet: Source | undefined, store: Owner | fa
       table: async () => ({ schema, batches: (names) => table.batches(names) }),
       parquet: parquet && (async () => parquet),
     });
-  const { reference } = await storeBytes(vault, parquet ? piecesOf(parquet) : PARQUET.write(table));
-  return storedDataset({ content: reference, schema }, () => [vault], { warnings });
+  const { reference } = await storeBytes(link, parquet ? piecesOf(parquet) : PARQUET.write(table));
+  return storedDataset({ content: reference, schema }, () => [link], { warnings });
 }
 
 export function storedFormOf(dataset: Dataset<unknown>): Stored {
@@ -267,15 +267,15 @@ export function isStoredForm(data: unknown): data is Stored {
   return /^tidework-content:[\da-f]{64}$/.test(content) && isColumnType({ struct: schema });
 }
 
-const met: { contents?: Set<string> | undefined } = perThread('datasetsMet', () => ({}));
+const tracked: { contents?: Set<string> | undefined } = perThread('datasetsMet', () => ({}));
 
 /** Gives what `encode` does, and the references of the datasets that it met. */
-export function notingDatasets<T>(encode: () => T): [encoded: T, references: string[]] {
-  met.contents = new Set();
+export function trackingDatasets<T>(encode: () => T): [encoded: T, references: string[]] {
+  tracked.contents = new Set();
   try {
-    return [encode(), [...met.contents]];
+    return [encode(), [...tracked.contents]];
   } finally {
-    met.contents = undefined;
+    tracked.contents = undefined;
   }
 }
 
@@ -284,11 +284,11 @@ defineType({
   class: Dataset as { prototype: Dataset<unknown> },
   encode(dataset) {
     const stored = storedFormOf(dataset);
-    met.contents?.add(stored.content);
+    tracked.contents?.add(stored.content);
     return stored;
   },
   decode(data) {
-    if (isStoredForm(data)) return storedDataset(data, nearbyVaults);
+    if (isStoredForm(data)) return storedDataset(data, nearbyLinks);
     throw new SerializationError('The reference to a dataset is malformed.');
   },
 });

@@ -16,7 +16,7 @@ export type Owner = App<never> | JobContext;
 export const isApp = (owner: unknown): owner is App<never> => PRODUCER in Object(owner);
 
 /** That of this thread's worker, or else those of the apps that are open here. */
-export function nearbyVaults(): ArtifactLink[] {
+export function nearbyLinks(): ArtifactLink[] {
   if (threadArtifacts.link) return [threadArtifacts.link];
   const apps = Array.from(openApps, stateOf);
   const newestOfEach = apps.filter((app) => app === apps.findLast((other) => shareJobs(app.database, other.database)));
@@ -24,17 +24,17 @@ export function nearbyVaults(): ArtifactLink[] {
 }
 
 /** Gives undefined if there is no app at all. */
-export function vaultFor(owner: Owner | undefined): ArtifactLink | undefined {
+export function artifactLinkFor(owner: Owner | undefined): ArtifactLink | undefined {
   if (isApp(owner)) return linkTo(artifactStoreOf(stateOf(owner).storage));
   const attempt =
     owner === undefined
       ? undefined
       : (attemptOf(Object(owner)) ?? refuse('The owner of data', "an app or a task's ctx", owner));
   const storage = attempt?.[1].storage;
-  const [vault, another] = storage ? [linkTo(artifactStoreOf(storage))] : nearbyVaults();
+  const [link, another] = storage ? [linkTo(artifactStoreOf(storage))] : nearbyLinks();
   if (another)
     throw new UsageError(
       'Several apps are open. Say which keeps the data, with { store: app } or, in a handler, { store: ctx }.',
     );
-  return vault;
+  return link;
 }

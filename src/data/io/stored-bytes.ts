@@ -27,27 +27,27 @@ async function* inChunks(pieces: Pieces): AsyncGenerator<Uint8Array> {
   if (filled > 0) yield chunk.slice(0, filled);
 }
 
-export async function storeBytes(vault: ArtifactLink, pieces: Pieces): Promise<{ reference: string; size: number }> {
+export async function storeBytes(link: ArtifactLink, pieces: Pieces): Promise<{ reference: string; size: number }> {
   const hashes: Promise<string>[] = [];
   let size = 0;
   for await (const chunk of inChunks(pieces)) {
     size += chunk.length;
-    const hash = vault('putChunk', chunk);
+    const hash = link('putChunk', chunk);
     hash.catch(() => {});
     await hashes[hashes.push(hash) - AT_ONCE];
   }
-  return { reference: await vault('putManifest', { size, chunks: await Promise.all(hashes) }), size };
+  return { reference: await link('putManifest', { size, chunks: await Promise.all(hashes) }), size };
 }
 
 /** Reads from the first of the vaults that has the bytes. */
-export async function storedSource(vaults: readonly ArtifactLink[], reference: string, name: string): Promise<Source> {
-  for (const vault of vaults) {
-    const manifest = await vault('getManifest', reference);
+export async function storedSource(links: readonly ArtifactLink[], reference: string, name: string): Promise<Source> {
+  for (const link of links) {
+    const manifest = await link('getManifest', reference);
     if (!manifest) continue;
     /** A reader of columns comes back to the same few chunks. */
     const recent = new Map<number, Promise<Uint8Array>>();
     const chunkAt = (index: number): Promise<Uint8Array> => {
-      const chunk = recent.get(index) ?? vault('getChunk', manifest.chunks[index] as string);
+      const chunk = recent.get(index) ?? link('getChunk', manifest.chunks[index] as string);
       chunk.catch(() => recent.delete(index));
       if (recent.set(index, chunk).size > AT_ONCE) recent.delete(recent.keys().next().value as number);
       return chunk;

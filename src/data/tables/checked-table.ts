@@ -16,10 +16,11 @@ export function checkedTable(table: Table, name: string, types: ColumnTypes = {}
   if (!trusted && !isColumnType({ struct: table?.schema }))
     refuse("Its format gave no schema, such as [{ name: 'word', type: 'string' }].");
   const names = namesOf(table.schema);
-  const twin = names.find((one, at) => names.indexOf(one) < at);
-  const stray = Object.keys(types).find((one) => !names.includes(one));
-  if (twin !== undefined) refuse(`Two columns are named "${twin}". Rename one.`);
-  if (stray !== undefined) refuse(`"types" names "${stray}", which is no column. ${suggest(stray, names, 'They are')}`);
+  const duplicate = names.find((one, at) => names.indexOf(one) < at);
+  const unknown = Object.keys(types).find((one) => !names.includes(one));
+  if (duplicate !== undefined) refuse(`Two columns are named "${duplicate}". Rename one.`);
+  if (unknown !== undefined)
+    refuse(`"types" names "${unknown}", which is no column. ${suggest(unknown, names, 'They are')}`);
 
   const schema = table.schema.map(({ name, type }) => ({ name, type: (fieldOf(types, name) as ColumnType) ?? type }));
   if (trusted && nameOf({ struct: schema }) === nameOf({ struct: table.schema })) return table;

@@ -92,12 +92,12 @@ export function withTimesAsText(table: BuiltInTable, source: string, types: Colu
 
 /** Reads the columns whose times may be cut, to tell which are. Most files of nanoseconds hold whole seconds. */
 export async function timeWarnings(table: BuiltInTable, types: ColumnTypes | undefined): Promise<string[]> {
-  const suspects = table.schema.flatMap(({ name, type: found }) => {
+  const candidates = table.schema.flatMap(({ name, type: found }) => {
     const type = givenType(types, name) ?? found;
     return hasTimes(type) && (!hasTimes(found) || table.exact?.fine.includes(name)) ? { name, type } : [];
   });
   const warnings: string[] = [];
-  for (const { name, type } of suspects) {
+  for (const { name, type } of candidates) {
     try {
       for await (const rows of (table.exact ?? table).batches([name])) {
         const row = rows.find((one) => finerTimeIn(fieldOf(one, name), type));

@@ -27,12 +27,12 @@ import type { Handler, HandlerOptions } from './access/types.ts';
 import { anOrigin, refuseOtherOrigins } from './http/origins.ts';
 import { refusal, reply } from './http/replies.ts';
 import { Backlogs } from './limits/backlogs.ts';
-import { DEFAULT_LIMITS, newAllowances, someRequestLimits } from './limits/rate-limiter.ts';
+import { DEFAULT_LIMITS, newRateLimiters, someRequestLimits } from './limits/rate-limiter.ts';
 import { openApiOf } from './openapi.ts';
-import { type Reception, receive } from './request-guard.ts';
+import { guardRequest, type RequestGuard } from './request-guard.ts';
 import { EventHub } from './routes/event-hub.ts';
 import { ROUTES } from './routes/index.ts';
-import type { Site } from './routes/route.ts';
+import type { ServedNamespace } from './routes/route.ts';
 
 const checks = {
   tasks: anything,
@@ -87,7 +87,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
   if (!served[0] || new Set(served.map(({ namespace }) => namespace)).size < served.length) {
     throw new UsageError('createHandler() needs one app for each namespace that it serves.');
   }
-  const sites = served.map((app): Site => {
+  const namespaces = served.map((app): ServedNamespace => {
     const { client, storage, scheduling, limits: appLimits } = stateOf(app);
     const parts = { app, producer: producerOf(app), client, storage, scheduling, appLimits };
     const [events, watcher] = [new EventHub(client), new JobWatcher(client, withoutValues)];
@@ -104,7 +104,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
   });
   const { logger } = stateOf(served[0]);
   if (!signals) warnOfOpenSignals(listed.values(), logger);
-  const reception: Reception = { sites, authorize, allow, logger, allowances: newAllowances(limits) };
+  const guard: RequestGuard = { namespaces, authorize, allow, logger, limiters: newRateLimiters(limits) };
 
   const hono = new Hono({ getPath: ({ url }) => ROUTE_AT_END.exec(new URL(url).pathname)?.[1] ?? '/' });
   if (origins.length > 0)
@@ -114,7 +114,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
     return next();
   });
   hono.get('/health', async ({ req }) => {
-    const ok = await Promise.all(sites.map(({ client }) => client.query((tx) => tx.load(['health'])))).then(
+    const ok = await Promise.all(namespaces.map(({ client }) => client.query((tx) => tx.load(['health'])))).then(
       () => true,
       () => false,
     );
@@ -122,7 +122,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
   });
   hono.get('/openapi.json', ({ req }) => reply(req.raw, openApiOf(ROUTES)));
   for (const route of ROUTES)
-    hono.on(route.method, route.path, ({ req }) => receive(reception, route, req.raw, req.path));
+    hono.on(route.method, route.path, ({ req }) => guardRequest(guard, route, req.raw, req.path));
   const refuse = (error: unknown, { req }: Context): Response => refusal(req.raw, error, undefined, logger);
   hono.notFound((context) =>
     refuse(new RemoteError(404, 'NO_ROUTE', 'There is no such route. See v1/openapi.json.'), context),

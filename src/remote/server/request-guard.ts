@@ -7,26 +7,31 @@ import { fromSegment, NAMESPACE_HEADER, SUBJECT_HEADER } from '../protocol.ts';
 import { Access, forbidden } from './access/access.ts';
 import type { Action, HandlerOptions, Permission } from './access/types.ts';
 import { decodeBody, readBytes } from './decoding/body.ts';
-import { decodeInTurn } from './decoding/decode-queue.ts';
+import { decodeWhenRoom } from './decoding/decode-queue.ts';
 import { withCanonicalUrl } from './http/canonical-url.ts';
 import { malformed } from './http/refusals.ts';
 import { refusal, reply } from './http/replies.ts';
 import type { IdleMap } from './limits/idle-map.ts';
-import type { Allowance } from './limits/rate-limiter.ts';
-import type { Route, Site, Visit } from './routes/route.ts';
+import type { RateLimiter } from './limits/rate-limiter.ts';
+import type { RequestContext, Route, ServedNamespace } from './routes/route.ts';
 import { checkReferences, grantReferences } from './values/references.ts';
 
-export interface Reception {
-  readonly sites: readonly Site[];
+export interface RequestGuard {
+  readonly namespaces: readonly ServedNamespace[];
   readonly authorize: HandlerOptions['authorize'];
   readonly allow: readonly Permission[];
   readonly logger: Logger;
-  readonly allowances: IdleMap<Allowance>;
+  readonly limiters: IdleMap<RateLimiter>;
 }
 
 /** `path` is the end of the request's path, which the route matched. */
-export async function receive(reception: Reception, route: Route, request: Request, path: string): Promise<Response> {
-  const [first] = reception.sites as [Site];
+export async function guardRequest(
+  guard: RequestGuard,
+  route: Route,
+  request: Request,
+  path: string,
+): Promise<Response> {
+  const [first] = guard.namespaces as [ServedNamespace];
   const releases: (() => void)[] = [];
   let releaseBody = (): void => {};
   let access: Access | undefined;
@@ -34,44 +39,44 @@ export async function receive(reception: Reception, route: Route, request: Reque
     const namespace = headerOf(request, NAMESPACE_HEADER) ?? first.app.namespace;
     const canonical = withCanonicalUrl(request, `/v1${path}`);
     const action = actionOf(route, path);
-    access = await identify(reception, canonical, { namespace, action });
-    const allowance = reception.allowances.of(access.scope ?? '');
-    allowance.admit();
-    releases.push(allowance.hold('requests'));
-    const site = reception.sites.find(({ app }) => app.namespace === namespace);
-    if (!site)
+    access = await identify(guard, canonical, { namespace, action });
+    const limiter = guard.limiters.of(access.scope ?? '');
+    limiter.admit();
+    releases.push(limiter.hold('requests'));
+    const served = guard.namespaces.find(({ app }) => app.namespace === namespace);
+    if (!served)
       throw new RemoteError(404, 'NAMESPACE_NOT_FOUND', `This server does not serve the namespace "${namespace}".`);
     if (route.needs === 'admin' && !access.admin) throw forbidden('Only an admin may do that.');
     if (route.needs === 'schedules' && !access.allows('schedules'))
       throw forbidden('You are not allowed schedules on this server.');
 
-    const { limits, appLimits } = site;
-    const visit: Visit = {
-      ...site,
-      ...{ request, access, allowance },
+    const { limits, appLimits } = served;
+    const context: RequestContext = {
+      ...served,
+      ...{ request, access, limiter },
       param: (name) => aName(appLimits.nameLength)(action[name], `The ${name} in the path`),
       query: (checks) => checkOptions(Object.fromEntries(new URL(request.url).searchParams), 'the query', checks),
       releaseBody: () => releaseBody(),
       async body(checks) {
-        const bytes = await readBytes(request, limits, (size) => releases.push(allowance.hold('bytes', size)));
-        allowance.chargeBytes(bytes.length);
+        const bytes = await readBytes(request, limits, (size) => releases.push(limiter.hold('bytes', size)));
+        limiter.chargeBytes(bytes.length);
         const type = request.headers.get('content-type');
-        const [{ fields, datasets }, release] = await decodeInTurn(bytes.length, request.signal, () =>
+        const [{ fields, datasets }, release] = await decodeWhenRoom(bytes.length, request.signal, () =>
           decodeBody(bytes, type, limits, appLimits.nesting),
         );
         releaseBody = release;
         // Before any schema sees them, since a schema may read a dataset.
-        await checkReferences(visit, datasets);
+        await checkReferences(context, datasets);
         return checkOptions(fields, 'the request', checks);
       },
     };
-    const answer = await route.serve(visit);
-    if (!(answer instanceof Response)) await grantReferences(visit, answer);
+    const answer = await route.serve(context);
+    if (!(answer instanceof Response)) await grantReferences(context, answer);
     const response = answer instanceof Response ? answer : reply(request, answer ?? {});
-    allowance.chargeBytes(Number(response.headers.get('content-length')));
+    limiter.chargeBytes(Number(response.headers.get('content-length')));
     return response;
   } catch (error) {
-    return refusal(request, error, access, reception.logger);
+    return refusal(request, error, access, guard.logger);
   } finally {
     releaseBody();
     for (const release of releases) release();
@@ -90,9 +95,9 @@ function actionOf({ action: type, path: pattern }: Route, path: string): Action 
 }
 
 async function identify(
-  { authorize, allow }: Reception,
+  { authorize, allow }: RequestGuard,
   request: Request,
-  wanted: Parameters<Reception['authorize']>[1],
+  wanted: Parameters<RequestGuard['authorize']>[1],
 ): Promise<Access> {
   const claimed = headerOf(request, SUBJECT_HEADER);
   try {

@@ -18,12 +18,12 @@ import { definitionsIn } from '../../core/model/tasks/registry.ts';
 import { PRODUCER } from '../../core/tasks/open-apps.ts';
 import { taskFor } from '../../core/tasks/task-object.ts';
 import { storedDataset } from '../../data/datasets/dataset.ts';
-import { vaultFor } from '../../data/io/artifact-links.ts';
-import type { Shelf } from '../../remote/client/api/remote-artifacts.ts';
-import { remoteShelf } from '../../remote/client/api/remote-artifacts.ts';
+import { artifactLinkFor } from '../../data/io/artifact-links.ts';
+import type { ArtifactApi } from '../../remote/client/api/remote-artifacts.ts';
+import { remoteArtifacts } from '../../remote/client/api/remote-artifacts.ts';
 import { transportOf } from '../../remote/client/http/transport.ts';
 import { Shell } from './shell.tsx';
-import { type Offered, Stage } from './state/context.ts';
+import { DashboardContext, type OfferedTask } from './state/context.ts';
 import { Router } from './state/router.ts';
 import type { Dashboard, DashboardOptions, DashboardSource } from './state/types.ts';
 import { STYLES } from './styles/index.ts';
@@ -37,7 +37,7 @@ const checks = {
   theme: oneOf(['light', 'dark']),
 };
 
-async function offeredBy(source: DashboardSource, tasks: DashboardOptions['tasks']): Promise<Offered[]> {
+async function offeredBy(source: DashboardSource, tasks: DashboardOptions['tasks']): Promise<OfferedTask[]> {
   const ask =
     typeof tasks === 'function' ? tasks : !tasks && (source as { tasks?(): Promise<TaskDescription[]> }).tasks;
   if (ask) return (await ask()).map((description) => ({ ...description, target: description.name }));
@@ -48,13 +48,13 @@ async function offeredBy(source: DashboardSource, tasks: DashboardOptions['tasks
   });
 }
 
-function shelfOf(source: DashboardSource): Pick<Shelf, 'list' | 'preview'> {
+function artifactsOf(source: DashboardSource): Pick<ArtifactApi, 'list' | 'preview'> {
   const transport = transportOf(source);
-  if (transport) return remoteShelf(transport);
-  const vault = (): ArtifactLink => vaultFor(source as App<never>) as ArtifactLink;
+  if (transport) return remoteArtifacts(transport);
+  const link = (): ArtifactLink => artifactLinkFor(source as App<never>) as ArtifactLink;
   return {
-    list: async (filter = {}) => (await vault()('list', filter)).map(toArtifact),
-    preview: async (dataset) => storedDataset(dataset, () => [vault()]).toHtml(),
+    list: async (filter = {}) => (await link()('list', filter)).map(toArtifact),
+    preview: async (dataset) => storedDataset(dataset, () => [link()]).toHtml(),
   };
 }
 
@@ -79,11 +79,11 @@ export function mountDashboard(element: Element, source: DashboardSource, option
   if (theme) host.setAttribute('theme', theme);
 
   const router = new Router(hash);
-  const stage = { source, router, shelf: shelfOf(source), tasks: () => offeredBy(source, tasks) };
+  const dashboard = { source, router, artifacts: artifactsOf(source), tasks: () => offeredBy(source, tasks) };
   render(
-    <Stage.Provider value={stage}>
+    <DashboardContext.Provider value={dashboard}>
       <Shell />
-    </Stage.Provider>,
+    </DashboardContext.Provider>,
     root,
   );
   return {

@@ -1,23 +1,23 @@
 import type { JSX } from 'preact';
 import { useEffect, useErrorBoundary, useRef } from 'preact/hooks';
-import { Empty, Link, Trouble } from './parts/basics.tsx';
-import { useStage } from './state/context.ts';
+import { Empty, ErrorMessage, Link } from './parts/basics.tsx';
+import { useDashboard } from './state/context.ts';
 import { useLive } from './state/hooks.ts';
-import type { Place } from './state/router.ts';
+import type { Route } from './state/router.ts';
 import { Artifacts } from './views/artifacts.tsx';
 import { JobPage } from './views/job/job-page.tsx';
 import { JobList } from './views/jobs/job-list.tsx';
-import { type Tally, useTally } from './views/overview/job-stats.ts';
+import { type JobStats, useJobStats } from './views/overview/job-stats.ts';
 import { Overview } from './views/overview/overview.tsx';
 import { Schedules } from './views/schedules.tsx';
 import { Start } from './views/start/start.tsx';
 
 const TABS = { '': 'Overview', jobs: 'Jobs', schedules: 'Schedules', artifacts: 'Artifacts', start: 'Start a job' };
 
-function View({ place: { view, id, query }, tally }: { place: Place; tally: Tally }): JSX.Element {
+function View({ route: { view, id, query }, stats }: { route: Route; stats: JobStats }): JSX.Element {
   const [fault] = useErrorBoundary();
-  if (fault) return <Trouble error={fault} />;
-  if (view === '') return <Overview tally={tally} />;
+  if (fault) return <ErrorMessage error={fault} />;
+  if (view === '') return <Overview stats={stats} />;
   if (view === 'jobs') return id ? <JobPage id={id} query={query} /> : <JobList query={query} />;
   if (view === 'artifacts') return <Artifacts query={query} />;
   if (view === 'schedules') return <Schedules />;
@@ -25,12 +25,12 @@ function View({ place: { view, id, query }, tally }: { place: Place; tally: Tall
 }
 
 export function Shell(): JSX.Element {
-  const { router } = useStage();
-  const place = useLive(() => router.place$).value ?? router.place$.value;
+  const { router } = useDashboard();
+  const route = useLive(() => router.route$).value ?? router.route$.value;
   // Here, so that the chart keeps its past while other views are shown.
-  const tally = useTally();
+  const stats = useJobStats();
   const content = useRef<HTMLDivElement>(null);
-  const key = `${place.view}/${place.view === 'jobs' ? place.id : ''}`;
+  const key = `${route.view}/${route.view === 'jobs' ? route.id : ''}`;
   const visited = useRef(key);
   useEffect(() => {
     // The link that was followed has gone, and would leave a keyboard at the top of the page.
@@ -44,15 +44,15 @@ export function Shell(): JSX.Element {
     <div class="shell">
       <nav aria-label="Dashboard">
         {Object.entries(TABS).map(([view, title]) => (
-          <Link key={view} to={view} aria-current={view === place.view ? 'page' : undefined}>
+          <Link key={view} to={view} aria-current={view === route.view ? 'page' : undefined}>
             {title}
           </Link>
         ))}
       </nav>
       <div class="content" ref={content} tabIndex={-1}>
         <div class="view">
-          <Trouble error={tally.error} />
-          <View key={key} place={place} tally={tally} />
+          <ErrorMessage error={stats.error} />
+          <View key={key} route={route} stats={stats} />
         </div>
       </div>
     </div>

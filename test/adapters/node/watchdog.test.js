@@ -1,14 +1,14 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { keepLookout } from '../../../dist/adapters/system/watchdog.js';
+import { startWatchdog } from '../../../dist/adapters/system/watchdog.js';
 import { systemClock } from '../../../dist/core/base/time/clock.js';
 import { newFolder } from '../../support/folders.js';
 
 function lookoutAt(path) {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   const look = vi.fn();
-  const stop = keepLookout(() => path, look, systemClock.after);
+  const stop = startWatchdog(() => path, look, systemClock.after);
   onTestFinished(() => {
     stop();
     vi.useRealTimers();

@@ -51,7 +51,7 @@ export function configOf(entries: readonly Entry[], origin: Origin): Config {
   });
   const settings = Object.fromEntries(values) as Settings;
   // This is also what makes the secrets known, so that logs and errors hide them.
-  const shown = hidden(settings) as Settings;
+  const shown = redacted(settings) as Settings;
   const storage = (name: 'store' | 'results' | 'schedules' | 'blobs'): string | undefined =>
     settings[name]?.replace(
       /^(sqlite:|file:)(?!\/\/\/|:memory:)(?:\/\/)?(.+)/is,
@@ -103,9 +103,9 @@ function frozen(value: unknown): unknown {
   return isTable(value) ? Object.freeze(mapValues(value, frozen)) : value;
 }
 
-function hidden(value: unknown, key = ''): unknown {
-  if (Array.isArray(value)) return value.map((item) => hidden(item, key));
-  if (isTable(value)) return mapValues(value, hidden);
+function redacted(value: unknown, key = ''): unknown {
+  if (Array.isArray(value)) return value.map((item) => redacted(item, key));
+  if (isTable(value)) return mapValues(value, redacted);
   if (value === undefined || typeof value === 'boolean') return value;
   if (SECRET_KEY.test(key)) {
     keepSecret(String(value));

@@ -30,10 +30,10 @@ export async function configuredPlugins(
   for (const specifier of new Set([...named, ...unnamed]))
     names.set(specifier, Object((await importPlugin(specifier))[0]).name);
 
-  const stray = Object.keys(settings.plugin).find((name) => ![...names.values()].includes(name));
-  if (stray) {
-    const hint = suggest(stray, [...names.values()].map(String), 'Add it to "plugins", which has');
-    throw new PluginError(stray, `has settings, but is not among the plugins. ${hint}`);
+  const unknown = Object.keys(settings.plugin).find((name) => ![...names.values()].includes(name));
+  if (unknown) {
+    const hint = suggest(unknown, [...names.values()].map(String), 'Add it to "plugins", which has');
+    throw new PluginError(unknown, `has settings, but is not among the plugins. ${hint}`);
   }
   return Array.from(names, ([specifier, name]) => [specifier, settings.plugin[name]]);
 }

@@ -1,7 +1,7 @@
 import { UsageError } from '../../../core/base/errors.ts';
 import { type Kind, SETTINGS, type SettingName } from './settings.ts';
 
-const TRUTHS: Record<string, boolean> = {
+const BOOLEANS: Record<string, boolean> = {
   ...Object.fromEntries(['true', 'yes', 'on', '1'].map((word) => [word, true])),
   ...Object.fromEntries(['false', 'no', 'off', '0'].map((word) => [word, false])),
 };
@@ -20,8 +20,8 @@ export function settingValue(name: SettingName, given: unknown, label: string): 
   return value;
 }
 
-export function truthOf(text: string): boolean | undefined {
-  return Object.hasOwn(TRUTHS, text.toLowerCase()) ? TRUTHS[text.toLowerCase()] : undefined;
+export function booleanOf(text: string): boolean | undefined {
+  return Object.hasOwn(BOOLEANS, text.toLowerCase()) ? BOOLEANS[text.toLowerCase()] : undefined;
 }
 
 /** What cannot be read stays text, for the setting's check to refuse. */
@@ -31,7 +31,7 @@ function fromText(kind: Kind, text: string): unknown {
     case 'duration':
       return /^\d+$/.test(text) ? Number(text) : text;
     case 'boolean':
-      return truthOf(text) ?? text;
+      return booleanOf(text) ?? text;
     case 'list':
       // A comma inside braces belongs to a pattern.
       return fromJson(text, '[') ?? text.split(/[,\n](?![^{]*\})/).flatMap((item) => unquoted(item.trim()) || []);

@@ -5,7 +5,7 @@ import type { Position } from './frames.ts';
 export const FORMAT_VERSION = 1;
 
 /** Every log starts with one. The `snapshot` entries after it hold what earlier logs left. */
-export interface Opening {
+export interface LogStart {
   readonly format: number;
   readonly snapshot: number;
 }
@@ -25,7 +25,7 @@ export interface Seal {
   readonly from: Position;
 }
 
-export type Entry = Opening | Changes | Seal;
+export type Entry = LogStart | Changes | Seal;
 
 export function toRow({ id, head, body, list, work }: StoredRecord): Row {
   return [id, head, body ?? null, list ?? null, work ?? null];
@@ -36,7 +36,7 @@ export function fromRow([id, head, body, list, work]: Row): StoredRecord {
 }
 
 /** About the bytes that the record takes in a log. */
-export function weightOf(record: StoredRecord | undefined): number {
+export function sizeOf(record: StoredRecord | undefined): number {
   if (!record) return 0;
   return [record.id, record.head, record.body, record.list, record.work].reduce(
     (sum, part) => sum + (part?.length ?? 0),

@@ -6,9 +6,9 @@ import { inMicrotask } from '../../../core/base/time/real-time.ts';
 import type { Change, Plan, QueueStore, Read, Reply } from '../../../core/contracts/queue-store.ts';
 import { runPlan } from '../../../core/queue/stores/run-plan.ts';
 import { aDurability, type Durability, hasWrites, notOpen, Watchers } from '../../../core/queue/stores/store-kit.ts';
-import { keepLookout } from '../../system/watchdog.ts';
+import { startWatchdog } from '../../system/watchdog.ts';
 import { explain } from './errors.ts';
-import { inTurn } from './lock-file.ts';
+import { withLock } from './lock-file.ts';
 import { Replica } from './replica.ts';
 
 /** File watchers differ too much between systems to be trusted, so a watched store looks this often. */
@@ -41,9 +41,9 @@ class FileStore implements QueueStore {
   readonly location: string;
   readonly #folder: string;
   readonly #sync: boolean;
-  readonly #watchers = new Watchers((active) => this.#setLooking(active));
+  readonly #watchers = new Watchers((active) => this.#setPolling(active));
   #replica: Replica | undefined;
-  #endLookout: Cancel | undefined;
+  #stopWatchdog: Cancel | undefined;
 
   constructor(folder: string, sync: boolean) {
     this.location = `file:${folder}`;
@@ -64,7 +64,7 @@ class FileStore implements QueueStore {
     try {
       // Most of the catching up is done here, where it keeps nobody waiting.
       this.#current();
-      return await inTurn(this.#folder, () => this.#run(plan));
+      return await withLock(this.#folder, () => this.#run(plan));
     } catch (error) {
       throw explain(this.#folder, error);
     }
@@ -106,9 +106,9 @@ class FileStore implements QueueStore {
   }
 
   /** After a failed look it waits for a call that succeeds, since each try would read the whole log. */
-  #setLooking(active: boolean): void {
-    this.#endLookout?.();
-    const look = (): unknown => this.#replica?.loaded && this.read([]).catch(() => {});
-    if (active) this.#endLookout = keepLookout(() => this.#folder, look);
+  #setPolling(active: boolean): void {
+    this.#stopWatchdog?.();
+    const poll = (): unknown => this.#replica?.loaded && this.read([]).catch(() => {});
+    if (active) this.#stopWatchdog = startWatchdog(() => this.#folder, poll);
   }
 }

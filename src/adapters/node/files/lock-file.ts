@@ -4,7 +4,7 @@ import { sleep } from '../../../core/base/time/clock.ts';
 import { unless } from './errors.ts';
 
 /** How long a holder that seems alive, and one that has not yet written its process id, keep their turn. */
-const LONGEST_TURN = 3000;
+const LONGEST_HOLD = 3000;
 const LONGEST_START = 250;
 
 /** Windows says EPERM or EBUSY of a file that is being deleted. */
@@ -22,7 +22,7 @@ function isStale(path: string): boolean | undefined {
   return unless(/^(ENOENT|EPERM|EBUSY)$/, () => {
     const age = Math.abs(Date.now() - statSync(path).mtimeMs);
     const pid = Number(readFileSync(path, 'utf8'));
-    return pid > 0 ? age > LONGEST_TURN || !isAlive(pid) : age > LONGEST_START;
+    return pid > 0 ? age > LONGEST_HOLD || !isAlive(pid) : age > LONGEST_START;
   });
 }
 
@@ -30,7 +30,7 @@ function isStale(path: string): boolean | undefined {
  * Runs `work` while holding the folder's lock file. The lock only keeps writers from wasting or starving each
  * other's work. The log is safe without it, so it can be taken from any holder that is slow or dead.
  */
-export async function inTurn<T>(folder: string, work: () => T): Promise<T> {
+export async function withLock<T>(folder: string, work: () => T): Promise<T> {
   const path = join(folder, 'tidework.lock');
   const release = (): unknown => unless(/^(EPERM|EBUSY)$/, () => rmSync(path, { force: true }));
   const take = (): boolean => {

@@ -3,7 +3,7 @@ import { basename, join } from 'node:path';
 import type { Change, Commit } from '../../../core/contracts/queue-store.ts';
 import { tooNew } from '../../../core/queue/stores/store-kit.ts';
 import { Tables } from '../../../core/queue/stores/tables.ts';
-import { type Changes, type Entry, FORMAT_VERSION, fromRow, type Seal, toRow, weightOf } from './entries.ts';
+import { type Changes, type Entry, FORMAT_VERSION, fromRow, type Seal, sizeOf, toRow } from './entries.ts';
 import { damaged, unless } from './errors.ts';
 import { createFirstLog, discard, draftOf, FIRST_LOG, latestLog, promote, successorOf } from './folder.ts';
 import { Log } from './log.ts';
@@ -62,9 +62,9 @@ export class Replica {
 
   /** Gives false if another process committed first, and nothing was changed. */
   commit(commit: Commit, sync: boolean): boolean {
-    const opened = this.#log?.position.number !== 0 || this.#offer({ format: FORMAT_VERSION, snapshot: 0 });
+    const opened = this.#log?.position.number !== 0 || this.#append({ format: FORMAT_VERSION, snapshot: 0 });
     const put = [...commit.update, ...commit.insert].map(toRow);
-    return opened && this.#offer({ put, delete: commit.delete, notices: commit.notices }, sync);
+    return opened && this.#append({ put, delete: commit.delete, notices: commit.notices }, sync);
   }
 
   /** The draft counts only once the seal that names it does, so being killed or overtaken at any point is harmless. */
@@ -77,7 +77,7 @@ export class Replica {
     // A disk without room for a copy may still have room for jobs.
     const from = unless(/^(E|STORE_FULL)/, () => writeSnapshot(draft, this.tables.records.values()));
     if (!from) this.#compactFrom = position.offset + SLACK;
-    if (!from || !this.#offer({ format: FORMAT_VERSION, next, from }, true)) discard(this.#folder, draftOf(next));
+    if (!from || !this.#append({ format: FORMAT_VERSION, next, from }, true)) discard(this.#folder, draftOf(next));
   }
 
   close(): void {
@@ -85,17 +85,17 @@ export class Replica {
     this.#log = undefined;
   }
 
-  #offer(entry: Entry, sync = false): boolean {
+  #append(entry: Entry, sync = false): boolean {
     const log = this.#log as Log<Entry>;
-    const verdict = log.append(entry);
+    const appended = log.append(entry);
     try {
       if (sync) log.sync();
-      if (verdict === true) this.#apply(entry);
+      if (appended === true) this.#apply(entry);
     } catch (error) {
       this.close();
       throw error;
     }
-    return verdict === true || this.catchUp(verdict);
+    return appended === true || this.catchUp(appended);
   }
 
   #apply(entry: Entry): void {
@@ -108,8 +108,8 @@ export class Replica {
   #change({ put, delete: remove, notices }: Changes): void {
     const { tables } = this;
     const update = put.map(fromRow);
-    for (const id of remove) this.#liveBytes -= weightOf(tables.records.get(id));
-    for (const record of update) this.#liveBytes += weightOf(record) - weightOf(tables.records.get(record.id));
+    for (const id of remove) this.#liveBytes -= sizeOf(tables.records.get(id));
+    for (const record of update) this.#liveBytes += sizeOf(record) - sizeOf(tables.records.get(record.id));
     tables.apply({ insert: [], update, delete: remove });
     if (!this.#loading) this.#onChange({ notices });
   }

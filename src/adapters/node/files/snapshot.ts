@@ -1,5 +1,5 @@
 import type { StoredRecord } from '../../../core/contracts/queue-store.ts';
-import { type Entry, FORMAT_VERSION, type Row, toRow, weightOf } from './entries.ts';
+import { type Entry, FORMAT_VERSION, type Row, sizeOf, toRow } from './entries.ts';
 import type { Position } from './frames.ts';
 import { Log } from './log.ts';
 
@@ -15,7 +15,7 @@ export function writeSnapshot(path: string, records: Iterable<StoredRecord>): Po
       room = ENTRY_BYTES;
     }
     parts.at(-1)?.push(toRow(record));
-    room -= weightOf(record);
+    room -= sizeOf(record);
   }
   const log = new Log<Entry>(path, { create: true });
   try {

@@ -71,7 +71,7 @@ export function containerTask<
         ];
         const env = [`--env-file=${envFile}`, ...broken.map(([key]) => `--env=${key}`)];
         // Docker kills at once, while Podman would first wait ten seconds.
-        const haste = basename(engine).startsWith('podman') ? ['--time=0'] : [];
+        const noWait = basename(engine).startsWith('podman') ? ['--time=0'] : [];
         return {
           command: [
             engine,
@@ -86,7 +86,7 @@ export function containerTask<
             ...command,
           ],
           env: { ...process.env, ...Object.fromEntries(broken) },
-          cleanUp: [engine, 'rm', '--force', ...haste, name],
+          cleanUp: [engine, 'rm', '--force', ...noWait, name],
         };
       },
     };

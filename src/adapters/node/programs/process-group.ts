@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 export const ON_WINDOWS = process.platform === 'win32';
 
 /** The processes under `root` that have left its group, where there is a /proc to tell. */
-export function straysOf(root: number): number[] {
+export function escapedProcesses(root: number): number[] {
   if (process.platform !== 'linux') return [];
   const processes = readdirSync('/proc').flatMap((name) => {
     try {
@@ -22,9 +22,9 @@ export function straysOf(root: number): number[] {
 }
 
 /** `root` leads a process group of its own. */
-export function signalTree(root: number, strays: readonly number[], signal: 'SIGTERM' | 'SIGKILL'): void {
+export function signalGroup(root: number, escaped: readonly number[], signal: 'SIGTERM' | 'SIGKILL'): void {
   if (ON_WINDOWS) return void spawnSync('taskkill', ['/pid', String(root), '/t', '/f'], { windowsHide: true });
-  for (const target of [-root, ...strays]) {
+  for (const target of [-root, ...escaped]) {
     try {
       process.kill(target, signal);
     } catch {
@@ -34,17 +34,17 @@ export function signalTree(root: number, strays: readonly number[], signal: 'SIG
 }
 
 /** Nothing is ever written to it, so `read` returns only when the pipe closes. */
-const WATCHDOG = 'read _; kill -9 "-$0"; folder=$1; shift; "$@"; rm -rf "$folder"';
+const REAPER = 'read _; kill -9 "-$0"; folder=$1; shift; "$@"; rm -rf "$folder"';
 
 /**
  * Leaves a shell waiting on a pipe from this thread. If the thread or the process dies, the shell ends the group,
  * runs `cleanUp` and removes the folder. It gets nothing of the job's. Gives a function that calls it off.
  */
-export function guardTree(root: number, folder: string, cleanUp: readonly string[]): () => void {
+export function startReaper(root: number, folder: string, cleanUp: readonly string[]): () => void {
   if (ON_WINDOWS) return () => {};
-  const words = ['-c', WATCHDOG, String(root), folder, ...cleanUp];
-  const watchdog = spawn('/bin/sh', words, { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
+  const words = ['-c', REAPER, String(root), folder, ...cleanUp];
+  const reaper = spawn('/bin/sh', words, { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
   // An image with no shell goes without.
-  watchdog.on('error', () => {});
-  return () => void watchdog.kill('SIGKILL');
+  reaper.on('error', () => {});
+  return () => void reaper.kill('SIGKILL');
 }

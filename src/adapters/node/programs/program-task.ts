@@ -75,12 +75,12 @@ export function programTask<Checks extends Record<string, Check<unknown>>>(
   async function handler(input: unknown, ctx: JobContext): Promise<unknown> {
     const workspace = await Workspace.open(name);
     try {
-      const stdin = await workspace.layOut(input);
+      const stdin = await workspace.writeInput(input);
       const variables = { ...env?.(ctx), TIDEWORK_JOB_ID: ctx.id, TIDEWORK_ATTEMPT: String(ctx.attempt) };
-      const errand = { task: name, stdin, folder: workspace.folder, maxOutput };
-      const { stdout, ...ending } = await runProgram(await launch(workspace, variables), errand, ctx);
+      const settings = { task: name, stdin, folder: workspace.folder, maxOutput };
+      const { stdout, ...ending } = await runProgram(await launch(workspace, variables), settings, ctx);
       const result = parsed(stdout, (problem) => new ProcessError(name, problem, ending));
-      return await workspace.gather(result, attemptOf(ctx)[1].limits.valueBytes);
+      return await workspace.readResult(result, attemptOf(ctx)[1].limits.valueBytes);
     } finally {
       await workspace.remove().catch((error) => ctx.log.warn(`Its folder cannot be removed: ${messageOf(error)}`));
     }

@@ -6,10 +6,10 @@ import { nextTurn } from '../../../core/base/time/next-turn.ts';
 import { waitAtMost } from '../../../core/base/time/wait-at-most.ts';
 import type { JobContext } from '../../../core/contracts/task.ts';
 import { type Ending, ProcessError } from './errors.ts';
-import { guardTree, ON_WINDOWS, signalTree, straysOf } from './process-group.ts';
+import { escapedProcesses, ON_WINDOWS, signalGroup, startReaper } from './process-group.ts';
 
 /** Between SIGTERM and SIGKILL. It is well within the second after which a handler's thread is replaced. */
-const LAST_WORDS = 400;
+const KILL_GRACE = 400;
 const STDERR_KEPT = 4096;
 const LONGEST_LINE = 8192;
 
@@ -21,7 +21,7 @@ export interface Launch {
   readonly cleanUp?: readonly string[];
 }
 
-interface Errand {
+interface RunSettings {
   readonly task: string;
   readonly stdin: string;
   readonly folder: string;
@@ -31,7 +31,7 @@ interface Errand {
 /** Runs a program to its end, and gives its stdout. However it ends, none of its processes is left. */
 export async function runProgram(
   launch: Launch,
-  errand: Errand,
+  settings: RunSettings,
   ctx: JobContext,
 ): Promise<Ending & { stdout: string }> {
   const {
@@ -40,7 +40,7 @@ export async function runProgram(
     env,
     cleanUp = [],
   } = launch;
-  const { task, stdin, folder, maxOutput } = errand;
+  const { task, stdin, folder, maxOutput } = settings;
   ctx.signal.throwIfAborted();
   const child = spawn(file, words, { cwd, env, detached: !ON_WINDOWS, windowsHide: true });
   await once(child, 'spawn').catch((error) => {
@@ -51,15 +51,15 @@ export async function runProgram(
     );
   });
   const root = child.pid as number;
-  const callOff = guardTree(root, folder, cleanUp);
+  const stopReaper = startReaper(root, folder, cleanUp);
   const [exited, closed] = [once(child, 'exit'), once(child, 'close')];
   // A program need not read its input.
   child.stdin.on('error', () => {}).end(stdin);
   const stderr = intoLog(child.stderr, ctx);
 
-  const cutShort = new AbortController();
-  const abort = (): void => cutShort.abort(ctx.signal.reason);
-  const interrupted = once(cutShort.signal, 'abort');
+  const stopping = new AbortController();
+  const abort = (): void => stopping.abort(ctx.signal.reason);
+  const interrupted = once(stopping.signal, 'abort');
   ctx.signal.addEventListener('abort', abort);
   if (ctx.signal.aborted) abort();
   const chunks: Buffer[] = [];
@@ -68,7 +68,7 @@ export async function runProgram(
     size += chunk.length;
     if (size <= maxOutput) chunks.push(chunk);
     else
-      cutShort.abort(
+      stopping.abort(
         new ProcessError(
           task,
           `wrote over ${maxOutput} bytes. Raise maxOutput, or write a file to TIDEWORK_OUTPUT_DIR.`,
@@ -77,24 +77,24 @@ export async function runProgram(
   });
 
   await Promise.race([exited, interrupted]);
-  const strays = cutShort.signal.aborted ? straysOf(root) : [];
-  if (cutShort.signal.aborted) {
-    signalTree(root, strays, 'SIGTERM');
-    await waitAtMost(LAST_WORDS, closed);
+  const escaped = stopping.signal.aborted ? escapedProcesses(root) : [];
+  if (stopping.signal.aborted) {
+    signalGroup(root, escaped, 'SIGTERM');
+    await waitAtMost(KILL_GRACE, closed);
   }
   // What it left in the background would hold its pipes open.
-  if (cutShort.signal.aborted || !ON_WINDOWS) signalTree(root, strays, 'SIGKILL');
+  if (stopping.signal.aborted || !ON_WINDOWS) signalGroup(root, escaped, 'SIGKILL');
   await exited;
   // A daemon that has left the group may hold them for good. The last turn reads what is already in them.
-  await waitAtMost(LAST_WORDS, Promise.race([closed, interrupted]));
+  await waitAtMost(KILL_GRACE, Promise.race([closed, interrupted]));
   await nextTurn();
   for (const pipe of child.stdio) pipe?.destroy();
   ctx.signal.removeEventListener('abort', abort);
-  const [remover, ...rest] = child.signalCode || cutShort.signal.aborted ? cleanUp : [];
+  const [remover, ...rest] = child.signalCode || stopping.signal.aborted ? cleanUp : [];
   if (remover) await new Promise((resolve) => execFile(remover, rest, resolve));
-  callOff();
+  stopReaper();
 
-  cutShort.signal.throwIfAborted();
+  stopping.signal.throwIfAborted();
   const ending = { exitCode: child.exitCode ?? undefined, signal: child.signalCode ?? undefined, stderr: stderr() };
   if (ending.exitCode === 0) return { ...ending, stdout: Buffer.concat(chunks).toString() };
   throw new ProcessError(

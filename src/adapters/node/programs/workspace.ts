@@ -40,7 +40,7 @@ export class Workspace {
   }
 
   /** Gives the input as JSON, having written each Blob and File in it to the folder. */
-  async layOut(input: unknown): Promise<string> {
+  async writeInput(input: unknown): Promise<string> {
     const files = new Map<string, Blob>();
     const json = toJson(input, (value) => {
       if (isA(value, 'Map') ? value.has(FILE) : Object.hasOwn(value, FILE)) {
@@ -62,7 +62,7 @@ export class Workspace {
   }
 
   /** Gives the result with a File in place of each reference. `budget` is the most bytes of all of them. */
-  async gather(result: unknown, budget: number): Promise<unknown> {
+  async readResult(result: unknown, budget: number): Promise<unknown> {
     const top = { result };
     const holders: Record<string, unknown>[] = [top];
     let left = budget;

@@ -39,9 +39,9 @@ export function findDefinitions(source: string, path: string): FoundInModule {
       return { name, form, description: option('description'), line: call.loc.start.line, export: exportsOf.get(call) };
     },
   );
-  const handsOnForm = ({ specifiers }: Syntax): boolean =>
+  const reexportsForm = ({ specifiers }: Syntax): boolean =>
     (specifiers as Syntax[] | undefined)?.some((one) => FORMS.has(keyOf(one, 'local') ?? '')) ?? true;
-  return { definitions, reexports: scope.reexports.filter(handsOnForm).map(({ loc }) => loc.start.line) };
+  return { definitions, reexports: scope.reexports.filter(reexportsForm).map(({ loc }) => loc.start.line) };
 }
 
 /** The call at the start of a chain such as `builder.addNode(…).build()` or `resize.partial(…)`, or after `await`. */

@@ -8,12 +8,12 @@ import { requireFrom } from '../../system/installed-packages.ts';
 import { compile } from '../loader/compile.ts';
 import { newJiti } from '../loader/import-file.ts';
 import { pathOptionsFor } from '../loader/tsconfig.ts';
-import { type Import, importsIn, meaningOf, parse } from './syntax.ts';
+import { type Import, importsIn, normalizedCode, parse } from './syntax.ts';
 
 interface Source {
   readonly modifiedAt: number;
   /** The same however the file is commented, formatted or typed. */
-  readonly meaning: string;
+  readonly fingerprint: string;
   readonly imports: readonly Import[];
 }
 
@@ -31,7 +31,7 @@ const sources = new Map<string, Source>();
 export class ModuleGraph {
   /** Why this may not be all of the code. */
   readonly gaps: string[] = [];
-  readonly #modules = new Map<string, { readonly meaning: string; readonly loads: string[] }>();
+  readonly #modules = new Map<string, { readonly fingerprint: string; readonly loads: string[] }>();
   readonly #packages = new Set<string>();
   readonly #loadedSince: number;
 
@@ -50,7 +50,11 @@ export class ModuleGraph {
   /** Paths count from the folder of `home`, so that a checkout elsewhere gives the same text. */
   describe(home: string): string {
     const shown = (path: string): string => relative(dirname(home), path).replaceAll('\\', '/');
-    const lines = Array.from(this.#modules, ([path, { meaning, loads }]) => [shown(path), meaning, loads.map(shown)]);
+    const lines = Array.from(this.#modules, ([path, { fingerprint, loads }]) => [
+      shown(path),
+      fingerprint,
+      loads.map(shown),
+    ]);
     return JSON.stringify(lines.sort());
   }
 
@@ -62,7 +66,7 @@ export class ModuleGraph {
     if (this.#modules.has(path)) return;
     const source = attempt(() => sourceOf(path));
     const loads: string[] = [];
-    this.#modules.set(path, { meaning: source?.meaning ?? '', loads });
+    this.#modules.set(path, { fingerprint: source?.fingerprint ?? '', loads });
     if (!source) this.gaps.push(`${path} cannot be read`);
     // A time in the future is a clock's fault.
     if (source && source.modifiedAt > this.#loadedSince && source.modifiedAt <= Date.now() + 1) {
@@ -137,10 +141,10 @@ function sourceOf(path: string): Source {
 }
 
 function read(path: string): Omit<Source, 'modifiedAt'> {
-  if (path.endsWith('.json')) return { meaning: digest(JSON.stringify(JSON.parse(textOf(path)))), imports: [] };
-  if (!/\.[cm]?[jt]sx?$/.test(path)) return { meaning: digest(readFileSync(path, 'base64')), imports: [] };
+  if (path.endsWith('.json')) return { fingerprint: digest(JSON.stringify(JSON.parse(textOf(path)))), imports: [] };
+  if (!/\.[cm]?[jt]sx?$/.test(path)) return { fingerprint: digest(readFileSync(path, 'base64')), imports: [] };
   // It is compiled first, so that tsconfig.json counts, and an import of types alone does not.
   const compiled = /\.[cm]?js$/.test(path) ? undefined : compile(textOf(path), path);
   const code = parse(compiled?.code ?? textOf(path), compiled ? 'compiled.js' : path);
-  return { meaning: digest(meaningOf(code)), imports: importsIn(code) };
+  return { fingerprint: digest(normalizedCode(code)), imports: importsIn(code) };
 }

@@ -9,7 +9,7 @@ import type { Code } from '../../../core/features/cache/cache-version.ts';
 import type { Definition } from '../../../core/model/tasks/definition.ts';
 import { isInPackage, ModuleGraph } from './module-graph.ts';
 import { keyOf } from './module-scope.ts';
-import { meaningOf, nodesIn, parse } from './syntax.ts';
+import { nodesIn, normalizedCode, parse } from './syntax.ts';
 
 /** `entries` are the files that this thread was told to load, which may set up what a task of theirs uses. */
 export function readCode(task: Definition, entries: readonly string[]): Code {
@@ -40,7 +40,9 @@ export function readCode(task: Definition, entries: readonly string[]): Code {
 /** The options `input` and `output`, of every task in the file. */
 function schemasIn(file: string): string {
   const nodes = [...nodesIn(parse(readFileSync(file, 'utf8'), file))];
-  return meaningOf(nodes.filter((node) => node.type === 'Property' && /^(in|out)put$/.test(keyOf(node, 'key') ?? '')));
+  return normalizedCode(
+    nodes.filter((node) => node.type === 'Property' && /^(in|out)put$/.test(keyOf(node, 'key') ?? '')),
+  );
 }
 
 /** In epoch milliseconds. The global `performance` may be a test's fake, and its origin is the process's. */

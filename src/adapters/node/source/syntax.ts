@@ -60,7 +60,7 @@ export function* nodesIn(value: unknown): Generator<Syntax> {
 }
 
 /** A text that is the same however the code is formatted, commented or typed. */
-export function meaningOf(code: unknown): string {
+export function normalizedCode(code: unknown): string {
   return JSON.stringify(code, (field, given) => {
     const value: typeof given = withoutTypes(given);
     if (STYLE.has(field) || value === false || value === null) return undefined;
@@ -92,11 +92,11 @@ export function importsIn(code: unknown): Import[] {
     const text = quasis?.length === 1 ? quasis[0].value.cooked : value;
     return type ? [{ specifier: typeof text === 'string' ? text : undefined, required }] : [];
   });
-  return loadsOutOfSight(nodes) ? [...imports, { specifier: undefined, required: false }] : imports;
+  return loadsIndirectly(nodes) ? [...imports, { specifier: undefined, required: false }] : imports;
 }
 
 /** Whether a `require` goes by another name, or Vite is asked for the files that match a pattern. */
-function loadsOutOfSight(nodes: readonly Syntax[]): boolean {
+function loadsIndirectly(nodes: readonly Syntax[]): boolean {
   const usualUses = new Set(nodes.flatMap(({ callee, object, argument, id }) => [callee, object, argument, id]));
   const usualRequires = nodes.filter(({ id }) => nameOf(id) === 'require').map(({ init }) => init);
   return nodes.some(

@@ -55,16 +55,16 @@ const TESTS = {
 
 type Reading = keyof typeof TESTS;
 
-interface Verdict {
+interface InferredColumn {
   readonly type: ColumnType;
   /** Gives a cell in the form that `coerceRow` takes. */
   read(cell: string): string | null;
   /** How the column could mean two things, and the option that would settle it. */
-  readonly doubt?: string | undefined;
+  readonly ambiguity?: string | undefined;
 }
 
 /** The readings that fit every cell of one column so far. */
-export class Evidence {
+export class ColumnInference {
   readonly hints = new MarkHints();
   /** The first cell with a time that a Date would cut. */
   finerTime: string | undefined;
@@ -75,11 +75,11 @@ export class Evidence {
   #marked: string | undefined;
   #onlyAddresses = true;
   /** How many more cells look like numbers than do not, and the first that does not. */
-  #lead = 0;
-  #stray: string | undefined;
+  #numberLead = 0;
+  #outlier: string | undefined;
   /** The same for dates and times. */
   #dateLead = 0;
-  #dateStray: string | undefined;
+  #dateOutlier: string | undefined;
   /** By decimal mark, the narrowest type that holds the numbers. */
   readonly #widths: Record<Mark, Set<string>> = { '.': new Set(), ',': new Set() };
 
@@ -115,11 +115,11 @@ export class Evidence {
     this.#example ??= text;
     this.#onlyAddresses &&= ADDRESS.test(text);
     const isNumeric = /^-?\d+([.,]\d+)?$/.test(text);
-    this.#lead += isNumeric ? 1 : -1;
-    if (!isNumeric) this.#stray ??= text;
+    this.#numberLead += isNumeric ? 1 : -1;
+    if (!isNumeric) this.#outlier ??= text;
     const isDated = !isNumeric && DATED.test(text);
     this.#dateLead += isDated ? 1 : -1;
-    if (!isDated) this.#dateStray ??= text;
+    if (!isDated) this.#dateOutlier ??= text;
     if (this.#readings.length > 0) this.#readings = this.#readings.filter((reading) => TESTS[reading](text));
     this.hints.see(text, this.#readings.includes('.') || this.#readings.includes(','));
     if (this.#readings.length === 0) return wasTyped;
@@ -130,12 +130,16 @@ export class Evidence {
   }
 
   /** `usual` is the decimal mark of the rest of the file, where that is known. */
-  verdict(given: ColumnType | undefined, usual: Mark | undefined, { decimal, dates }: ReadOptions): Verdict {
+  conclude(given: ColumnType | undefined, usual: Mark | undefined, { decimal, dates }: ReadOptions): InferredColumn {
     const fits = (reading: Reading | undefined): boolean =>
       this.#example !== undefined && this.#readings.includes(reading as Reading);
     const mark = decimal ?? this.mark ?? (this.#marked ? usual : '.');
     const order = dates ?? (fits('dmy') === fits('mdy') ? undefined : fits('dmy') ? 'dmy' : 'mdy');
-    const as = (type: ColumnType, doubt?: string): Verdict => ({ type, doubt, read: readerFor(type, mark, order) });
+    const as = (type: ColumnType, ambiguity?: string): InferredColumn => ({
+      type,
+      ambiguity,
+      read: readerFor(type, mark, order),
+    });
     if (given) return as(given);
     if (this.isEmpty) return as('null');
     // With no value beside it, NA may be a word.
@@ -156,12 +160,13 @@ export class Evidence {
       );
     if (fits('dmy') && fits('mdy'))
       return as('string', `${this.#example} may have the day or the month first. Give the option "dates"`);
-    const [stray, kind] = this.#lead > 0 ? [this.#stray, 'number'] : [this.#dateLead > 0 && this.#dateStray, 'date'];
-    if (stray) {
-      const skip = stray === this.#example ? '. If the header is further down, give the option "skip"' : '';
+    const [outlier, kind] =
+      this.#numberLead > 0 ? [this.#outlier, 'number'] : [this.#dateLead > 0 && this.#dateOutlier, 'date'];
+    if (outlier) {
+      const skip = outlier === this.#example ? '. If the header is further down, give the option "skip"' : '';
       return as(
         'string',
-        `${JSON.stringify(stray.slice(0, 40))} is no ${kind}. Empty such cells, or name the column a string in "types"${skip}`,
+        `${JSON.stringify(outlier.slice(0, 40))} is no ${kind}. Empty such cells, or name the column a string in "types"${skip}`,
       );
     }
     return as(
@@ -191,7 +196,7 @@ function typeOfWidths(widths: ReadonlySet<string>): ColumnType {
   return widths.has('int64') ? 'int64' : widths.has('fraction') || widths.has('safe') ? 'float64' : 'int32';
 }
 
-function readerFor(type: ColumnType, mark: Mark | undefined, order: Order | undefined): Verdict['read'] {
+function readerFor(type: ColumnType, mark: Mark | undefined, order: Order | undefined): InferredColumn['read'] {
   if (type === 'string') return (cell) => (cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell || null);
   const isNumber = /int|float/.test(`${type}`) || (typeof type === 'object' && 'decimal' in type);
   return (cell) => {

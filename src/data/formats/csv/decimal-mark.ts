@@ -54,7 +54,7 @@ export class MarkHints {
   }
 }
 
-interface Witness {
+interface ColumnHints {
   /** The mark that its cells prove. */
   readonly mark: Mark | undefined;
   readonly hasComma: boolean;
@@ -63,9 +63,9 @@ interface Witness {
 
 /** Gives, for a column, the mark that its file suggests. One that is not `isSure` needs a warning. */
 export function usualMarkOf(
-  columns: readonly Witness[],
+  columns: readonly ColumnHints[],
   delimiter: string,
-): (column: Witness) => [mark: Mark | undefined, isSure: boolean] {
+): (column: ColumnHints) => [mark: Mark | undefined, isSure: boolean] {
   const provers = columns.filter(({ mark }) => mark);
   const marks = new Set(provers.map(({ mark }) => mark));
   const [proven] = marks;

@@ -4,7 +4,7 @@ import type { ReadOptions } from '../../tables/types.ts';
 import type { Line } from './records.ts';
 import { isSeries, isYear, shapeOf, shapeOfColumn } from './shapes.ts';
 
-type Verdict = 'header' | 'likely header' | 'row' | 'unknown';
+type LineKind = 'header' | 'likely header' | 'row' | 'unknown';
 
 interface Cell {
   readonly text: string;
@@ -23,7 +23,7 @@ const isCode = ({ text, below }: Cell): boolean =>
   /\d/.test(text) && below.length > 0 && below.every((value) => withoutDigits(value) === withoutDigits(text));
 
 /** For a line with numbers above numbers. Those are names if they are years, or count the columns, or the like. */
-function verdictOnNumbers(numbers: readonly Cell[], labels: readonly Cell[]): Verdict {
+function classifyNumbers(numbers: readonly Cell[], labels: readonly Cell[]): LineKind {
   const texts = numbers.map(({ text }) => text);
   const differFromRows = (test: (text: string) => boolean): boolean =>
     numbers.every(({ text, below }) => test(text) && !below.every(test));
@@ -42,7 +42,7 @@ function verdictOnNumbers(numbers: readonly Cell[], labels: readonly Cell[]): Ve
   return texts.length > 1 && rises && differFromRows(isWhole) ? 'likely header' : 'unknown';
 }
 
-function verdictOn(first: Line, rows: readonly Line[]): Verdict {
+function classifyLine(first: Line, rows: readonly Line[]): LineKind {
   const cells = first.cells.map((cell, at): Cell => {
     const below = rows.map((row) => row.cells[at]?.trim() ?? '').filter(Boolean);
     const shape = shapeOf(cell);
@@ -63,7 +63,7 @@ function verdictOn(first: Line, rows: readonly Line[]): Verdict {
   }
   // A line that starts with an id has no label for the numbers.
   if (alike.length === 1 && alike[0] === cells[0] && !isYear(`${cells[0]?.text}`)) return 'row';
-  return verdictOnNumbers(
+  return classifyNumbers(
     alike,
     cells.filter((cell) => /word|missing/.test(cell.shape) && cell.below.length + cell.text.length > 0),
   );
@@ -81,13 +81,13 @@ export function isHeader(
   if (header !== undefined) return header === true;
   // These two say that the caller knows the header.
   if (skip === 0 || first.cells.some((cell) => Object.hasOwn(types, cell.trim()))) return true;
-  const verdict = verdictOn(first, rows);
-  if (verdict === 'header') return true;
-  if (verdict === 'likely header' || skip !== undefined) {
+  const kind = classifyLine(first, rows);
+  if (kind === 'header') return true;
+  if (kind === 'likely header' || skip !== undefined) {
     warnings.push(`Line ${first.number} is the header, but looks like a row. Give the option "header": true or false.`);
     return true;
   }
-  if (verdict === 'unknown')
+  if (kind === 'unknown')
     throw badData(
       name,
       first.number,

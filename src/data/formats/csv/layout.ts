@@ -2,7 +2,7 @@
 import { badData } from '../../tables/errors.ts';
 import type { ReadOptions } from '../../tables/types.ts';
 import { isHeader } from './header.ts';
-import { isComment, rivalOf, type Start, startOf, widthOf } from './preamble.ts';
+import { isComment, otherHeaderOf, type Start, startOf, widthOf } from './preamble.ts';
 import { isBlank, type Line, recordsIn, usedCells } from './records.ts';
 import { namesValues, namesYears, shapeOf } from './shapes.ts';
 
@@ -130,14 +130,17 @@ export function layoutOf(text: string, whole: boolean, options: ReadOptions, nam
   const rows = filled.slice(above.length + 1);
   const titles = start.under === 'titles' ? above.filter((line) => !isComment(line)) : [];
   if (skip === undefined && !isHeadless) checkStart(first, titles, rows, best.fit, name);
-  if (start.inDoubt && !isHeadless)
+  if (start.isUncertain && !isHeadless)
     warnings.push(
       `The lines above line ${first.number} were skipped as a preamble. If that is wrong, give the option "skip".`,
     );
   const hasHeader = isHeader(first, rows, options, name, warnings);
-  const rival = hasHeader && skip === undefined && header === undefined && !start.inDoubt && rivalOf(first, rows);
-  if (rival)
-    warnings.push(`Line ${first.number} was read as the header. If line ${rival.number} is, give the option "skip".`);
+  const otherHeader =
+    hasHeader && skip === undefined && header === undefined && !start.isUncertain && otherHeaderOf(first, rows);
+  if (otherHeader)
+    warnings.push(
+      `Line ${first.number} was read as the header. If line ${otherHeader.number} is, give the option "skip".`,
+    );
   const width = hasHeader
     ? usedCells(first)
     : typeof header === 'object'

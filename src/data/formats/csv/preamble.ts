@@ -11,7 +11,7 @@ export interface Start {
   /** What sets it apart from the lines above. Under mere titles, the caller must still check it. */
   readonly under: 'titles' | 'preamble';
   /** A line above may be the header too. */
-  readonly inDoubt?: boolean;
+  readonly isUncertain?: boolean;
 }
 
 /** Not `#id` or `#fff`, which may be a name or a value. */
@@ -49,7 +49,7 @@ function underTitles(lines: readonly Line[], filled: readonly Line[]): Line | un
 }
 
 /** How many of the first lines are comments. The last may be the header instead, as NumPy writes it. */
-function commentsAmong(filled: readonly Line[]): [count: number, inDoubt: boolean] {
+function commentsAmong(filled: readonly Line[]): [count: number, isUncertain: boolean] {
   const count = filled.findIndex((line) => !mayBeComment(line));
   const [last, next, rows] = [filled[count - 1], filled[count], filled.slice(count + 1)];
   if (!last || !next) return [0, false];
@@ -82,19 +82,19 @@ function underPreamble(filled: readonly Line[]): Start | undefined {
       // Rows that fill a last column with no name are no preamble.
       const isPadded = above.every(({ cells }) => cells.length >= width);
       if ((isNamed && (isApart || !isTable || !isPadded)) || (isApart && isWords && widest(rows) === width))
-        return { ...start, inDoubt: !isNamed || (isTable && above.length > 2) || above.some(hasNoWord) };
+        return { ...start, isUncertain: !isNamed || (isTable && above.length > 2) || above.some(hasNoWord) };
     } else if (isNamed && rows.length > 1 && !isTable && first.cells.slice(0, width).every((cell) => cell.trim())) {
       const isOfValues = first.cells.some((_, column) => shapeOfColumn(rows.slice(1), column, true) !== 'word');
       const isNarrower = above.every((line) => usedCells(line) !== width) && usedCells(above[0] as Line) > width;
       if (isOfValues && (isApart || isNarrower) && above.length <= Math.max(rows.length, 10))
-        return { ...start, inDoubt: true };
+        return { ...start, isUncertain: true };
     }
   }
   return undefined;
 }
 
 /** In a table of only words, a line that may be the header as well as `first` may. */
-export function rivalOf(first: Line, rows: readonly Line[]): Line | undefined {
+export function otherHeaderOf(first: Line, rows: readonly Line[]): Line | undefined {
   if (first.cells.some((_, at) => shapeOfColumn(rows, at) !== 'word')) return undefined;
   if (mayBeComment(first) && (isComment(first) || (rows[0] && mayBeComment(rows[0]))) && first.cells[0] !== '#')
     return rows.find((line) => !mayBeComment(line));
@@ -105,10 +105,10 @@ export function rivalOf(first: Line, rows: readonly Line[]): Line | undefined {
 
 export function startOf(lines: readonly Line[]): Start | undefined {
   const all = lines.filter((line) => !isBlank(line));
-  const [comments, inDoubt] = commentsAmong(all);
+  const [comments, isUncertain] = commentsAmong(all);
   const filled = all.slice(comments);
   const first = underTitles(lines, filled);
   if (!first) return undefined;
   const under = comments > 0 && first === filled[0] ? 'preamble' : 'titles';
-  return underPreamble(filled.slice(filled.indexOf(first))) ?? { first, under, inDoubt };
+  return underPreamble(filled.slice(filled.indexOf(first))) ?? { first, under, isUncertain };
 }

@@ -6,7 +6,7 @@ import { badData } from '../../tables/errors.ts';
 import { cutWarning, hasTimes } from '../../tables/times.ts';
 import type { ReadOptions, Source, Table } from '../../tables/types.ts';
 import { encodingOf, textOf } from '../text.ts';
-import { Evidence } from './cells.ts';
+import { ColumnInference } from './cells.ts';
 import { usualMarkOf } from './decimal-mark.ts';
 import { layoutOf } from './layout.ts';
 import { totalWarning, unitsWarning } from './odd-rows.ts';
@@ -77,20 +77,20 @@ export async function read(source: Source, options: ReadOptions): Promise<Table>
   }
 
   checked(first);
-  const evidence = titles.map(() => new Evidence());
+  const inferences = titles.map(() => new ColumnInference());
   const shortRows = new ShortRows(width);
   let wider: Line | undefined;
   let last: Line | undefined;
   for await (const lines of rows()) {
     for (const line of lines) {
-      while (canWiden && evidence.length < usedCells(line)) {
-        evidence.push(new Evidence());
+      while (canWiden && inferences.length < usedCells(line)) {
+        inferences.push(new ColumnInference());
         wider ??= line;
       }
       if (!last) warnings.push(...unitsWarning(line));
       last = line;
       let madeText = false;
-      for (const [at, one] of evidence.entries()) madeText = one.see(cellIn(line.cells, at)) || madeText;
+      for (const [at, one] of inferences.entries()) madeText = one.see(cellIn(line.cells, at)) || madeText;
       shortRows.see(line, madeText);
     }
   }
@@ -100,31 +100,31 @@ export async function read(source: Source, options: ReadOptions): Promise<Table>
       `Line ${wider.number} has more cells than the rows above it. To have such a row refused, name the columns in the option "header".`,
     );
 
-  const usualMark = usualMarkOf(evidence, delimiter);
-  const columns = evidence.flatMap((one, at) => {
+  const usualMark = usualMarkOf(inferences, delimiter);
+  const columns = inferences.flatMap((one, at) => {
     if (!titles[at] && one.isEmpty) return [];
     const name = titles[at] || `column ${at + 1}`;
     const [mark, isSure] = usualMark(one);
-    const verdict = one.verdict(fieldOf(options.types, name) as ColumnType | undefined, mark, options);
-    const { type, doubt } = verdict;
-    if (doubt) warnings.push(`The column "${name}" stays text, since ${doubt}.`);
+    const inferred = one.conclude(fieldOf(options.types, name) as ColumnType | undefined, mark, options);
+    const { type, ambiguity } = inferred;
+    if (ambiguity) warnings.push(`The column "${name}" stays text, since ${ambiguity}.`);
     if (!isSure && !options.decimal && one.ambiguous && type !== 'string')
       warnings.push(
         `In the column "${name}", ${one.ambiguous} was read with "${mark}" as its decimal mark, which only other columns suggest. Give the option "decimal".`,
       );
     if (one.finerTime && hasTimes(type)) warnings.push(cutWarning(name, type, one.finerTime));
-    return { name, at, ...verdict };
+    return { name, at, ...inferred };
   });
   const names = columns.map((column) => column.name);
-  const twin = names.find((one, at) => names.indexOf(one) < at);
-  const stray = Object.keys(options.types ?? {}).find((one) => !names.includes(one));
-  if (twin)
-    throw badData(name, first.number, `Two columns are named "${twin}". Rename one, or give the option "header".`);
-  if (stray)
+  const duplicate = names.find((one, at) => names.indexOf(one) < at);
+  const unknown = Object.keys(options.types ?? {}).find((one) => !names.includes(one));
+  if (duplicate)
+    throw badData(name, first.number, `Two columns are named "${duplicate}". Rename one, or give the option "header".`);
+  if (unknown)
     throw badData(
       name,
       first.number,
-      `"types" names "${stray}", which is no column. ${suggest(stray, names, 'They are')}`,
+      `"types" names "${unknown}", which is no column. ${suggest(unknown, names, 'They are')}`,
     );
   const unnamed = columns.find(({ at }) => at > 0 && !titles[at]);
   if (unnamed && hasHeader)

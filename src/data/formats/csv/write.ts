@@ -6,21 +6,23 @@ import { FORMULA } from './cells.ts';
 /** Other delimiters are quoted too, or a spreadsheet that splits at those could find a formula after one. */
 const quoted = (text: string): string => (/[",;|\t\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
 
-const harmless = (text: string): string => (FORMULA.test(text) ? `'${text}` : text);
+const escapeFormula = (text: string): string => (FORMULA.test(text) ? `'${text}` : text);
 
 /** UTF-8, with the byte-order mark that Excel needs to know that. */
 export async function* write({ schema, batches }: Table, delimiter = ','): AsyncGenerator<Uint8Array> {
   const encoder = new TextEncoder();
   yield encoder.encode(
     `\ufeff${namesOf(schema)
-      .map((name) => quoted(harmless(name)))
+      .map((name) => quoted(escapeFormula(name)))
       .join(delimiter)}\n`,
   );
   for await (const rows of batches(namesOf(schema))) {
     const lines = rows.map((row) =>
       schema
         .map(({ name, type }) =>
-          quoted(type === 'string' || type === 'bytes' ? harmless(textOf(row[name], type)) : textOf(row[name], type)),
+          quoted(
+            type === 'string' || type === 'bytes' ? escapeFormula(textOf(row[name], type)) : textOf(row[name], type),
+          ),
         )
         .join(delimiter),
     );

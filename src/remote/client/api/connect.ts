@@ -12,10 +12,10 @@ import { aPositiveDuration } from '../../../core/base/options/duration.ts';
 import { defaultLimits } from '../../../core/base/options/limits.ts';
 import type { Schedule } from '../../../core/contracts/schedule.ts';
 import type { ConnectOptions } from '../http/connect-options.ts';
-import { isPassing } from '../http/refusals.ts';
+import { isTransient } from '../http/refusals.ts';
 import { TRANSPORT, Transport } from '../http/transport.ts';
 import { delayBody, mapBody, scheduleBody } from './call-bodies.ts';
-import { ClientState } from './connection.ts';
+import { ClientConnection } from './client-connection.ts';
 import { fromWire } from './from-wire.ts';
 import { remoteJobs, remoteQueues, remoteSchedules } from './members.ts';
 import { RemoteHandle } from './remote-handle.ts';
@@ -60,7 +60,7 @@ export function connect(options: ConnectOptions): Remote {
     ...rest
   } = checkOptions(options, 'connect()', checks);
   const transport = new Transport({ url, timeout, ...rest });
-  const client = new ClientState(transport);
+  const client = new ClientConnection(transport);
   const handle = (id: string): RemoteJob<never, never> =>
     new RemoteHandle(id, client) as RemoteJob as RemoteJob<never, never>;
 
@@ -74,7 +74,7 @@ export function connect(options: ConnectOptions): Remote {
     events$: client.stream((subscriber) =>
       client.feed.listen((event, error) => {
         if (event) subscriber.next(event);
-        else if (Object(error).status && !isPassing(error)) subscriber.error(error);
+        else if (Object(error).status && !isTransient(error)) subscriber.error(error);
       }),
     ),
     delay: async (task: unknown, input?: unknown, options?: unknown) =>

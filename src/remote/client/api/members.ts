@@ -4,11 +4,11 @@ import { aName, anObject } from '../../../core/base/options/check-options.ts';
 import type { JobCounts, JobPage, Jobs, QueueInfo, Queues } from '../../../core/contracts/job.ts';
 import type { Schedule, Schedules } from '../../../core/contracts/schedule.ts';
 import { toSegment, type WireJob } from '../../protocol.ts';
-import type { ClientState } from './connection.ts';
+import type { ClientConnection } from './client-connection.ts';
 import { fromWire, snapshotOf } from './from-wire.ts';
 import { RemoteHandle, unlessMissing } from './remote-handle.ts';
 
-export function remoteJobs(client: ClientState): Jobs {
+export function remoteJobs(client: ClientConnection): Jobs {
   async function page(filter: unknown = {}, signal?: AbortSignal): Promise<[JobPage, string]> {
     const { jobs, cursor } = await client.read<{ jobs: WireJob[]; cursor?: string }>(
       '/jobs',
@@ -29,7 +29,7 @@ export function remoteJobs(client: ClientState): Jobs {
   };
 }
 
-export function remoteQueues(client: ClientState): Queues {
+export function remoteQueues(client: ClientConnection): Queues {
   const act = async <T>(verb: string, queue = 'default'): Promise<T> =>
     client.write(`/queues/${toSegment(aName()(queue, 'A queue name'))}/${verb}`);
   return {
@@ -44,7 +44,7 @@ export function remoteQueues(client: ClientState): Queues {
   };
 }
 
-export function remoteSchedules(client: ClientState): Schedules {
+export function remoteSchedules(client: ClientConnection): Schedules {
   const pathOf = (id: string): string => `/schedules/${toSegment(aName()(id, 'A schedule id'))}`;
   return {
     get: async (id) => client.read<object>(pathOf(id)).then(fromWire<Schedule>, unlessMissing(undefined)),

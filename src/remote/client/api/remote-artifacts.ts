@@ -4,12 +4,12 @@ import type { Stored } from '../../../data/datasets/dataset.ts';
 import { toSegment } from '../../protocol.ts';
 import type { Transport } from '../http/transport.ts';
 
-export interface Shelf extends Pick<Artifacts, 'list' | 'delete' | 'collect'> {
+export interface ArtifactApi extends Pick<Artifacts, 'list' | 'delete' | 'collect'> {
   /** What `toHtml` gives. */
   preview(dataset: Stored): Promise<string>;
 }
 
-export function remoteShelf(transport: Transport): Shelf {
+export function remoteArtifacts(transport: Transport): ArtifactApi {
   return {
     list: (filter) => transport.request('GET', '/artifacts', { query: { ...filter } }),
     delete: async (name, version) =>

@@ -5,7 +5,7 @@ import { aBoolean, aName, checkOptions, oneOf } from '../../../core/base/options
 import { defaultLimits } from '../../../core/base/options/limits.ts';
 import type { JobSnapshot, LogLine, RunHistory } from '../../../core/contracts/job.ts';
 import { toSegment, type WireJob } from '../../protocol.ts';
-import type { ClientState } from './connection.ts';
+import type { ClientConnection } from './client-connection.ts';
 import { fromWire, snapshotOf } from './from-wire.ts';
 import type { RemoteJob } from './types.ts';
 
@@ -19,10 +19,10 @@ export function unlessMissing<T>(otherwise: T): (error: unknown) => T {
 
 export class RemoteHandle extends WatchedJob implements RemoteJob {
   readonly url: string;
-  readonly #client: ClientState;
+  readonly #client: ClientConnection;
   readonly #path: string;
 
-  constructor(id: string, client: ClientState) {
+  constructor(id: string, client: ClientConnection) {
     super(id, client);
     this.#client = client;
     this.#path = `/jobs/${toSegment(id)}`;

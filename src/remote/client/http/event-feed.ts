@@ -6,9 +6,9 @@ import { HEARTBEAT } from '../../protocol.ts';
 import type { Transport } from './transport.ts';
 
 /** The stream stays open this long after its last listener, for the next job of a loop. */
-const LINGER = 1000;
+const IDLE_TIMEOUT = 1000;
 /** A stream that ends sooner counts as a failure, so that a proxy that cuts each one is not hammered. */
-const HEALTHY = 5000;
+const SHORTEST_HEALTHY_STREAM = 5000;
 
 /** Gets no event when anything may have changed, and then the error if the stream was refused. */
 type FeedListener = (event: JobEvent | undefined, error?: unknown) => void;
@@ -19,7 +19,7 @@ export class EventFeed {
   readonly #listeners = new Set<FeedListener>();
   #connection: AbortController | undefined;
   #cancelRetry: Cancel | undefined;
-  #cancelLinger: Cancel | undefined;
+  #cancelIdleTimer: Cancel | undefined;
   #failures = 0;
 
   constructor(transport: Transport) {
@@ -28,16 +28,16 @@ export class EventFeed {
 
   listen(listener: FeedListener): Cancel {
     this.#listeners.add(listener);
-    this.#cancelLinger?.();
+    this.#cancelIdleTimer?.();
     if (!this.#connection) void this.#connect();
     return () => {
       if (this.#listeners.delete(listener) && this.#listeners.size === 0 && this.#connection)
-        this.#cancelLinger = after(LINGER, () => this.close());
+        this.#cancelIdleTimer = after(IDLE_TIMEOUT, () => this.close());
     };
   }
 
   close(): void {
-    this.#cancelLinger?.();
+    this.#cancelIdleTimer?.();
     this.#cancelRetry?.();
     this.#connection?.abort();
     this.#connection = undefined;
@@ -49,21 +49,21 @@ export class EventFeed {
     this.#connection = connection;
     const error = await this.#read(connection).catch((error) => error);
     if (this.#connection !== connection) return;
-    this.#failures = monotonicNow() - startedAt < HEALTHY ? this.#failures + 1 : 0;
+    this.#failures = monotonicNow() - startedAt < SHORTEST_HEALTHY_STREAM ? this.#failures + 1 : 0;
     this.#cancelRetry = after(Math.max(pauseAfter(this.#failures + 1), Object(error).retryAfter ?? 0), () =>
       this.#connect(),
     );
-    this.#tell(undefined, error);
+    this.#emit(undefined, error);
   }
 
   async #read(connection: AbortController): Promise<void> {
     const parser = createParser({
-      onEvent: ({ event, data }) => this.#tell(event === 'job' ? JSON.parse(data) : undefined),
+      onEvent: ({ event, data }) => this.#emit(event === 'job' ? JSON.parse(data) : undefined),
     });
     const text = new TextDecoder();
     // A connection that died without a word, as on a change of network, would otherwise wait for ever.
-    const patience = (): Cancel => after(3 * HEARTBEAT, () => connection.abort());
-    let cancel = patience();
+    const watchSilence = (): Cancel => after(3 * HEARTBEAT, () => connection.abort());
+    let cancel = watchSilence();
     try {
       const reader = (await this.#transport.openStream('/events', connection.signal)).getReader();
       const stop = (): Promise<void> => reader.cancel().catch(() => {});
@@ -71,7 +71,7 @@ export class EventFeed {
       connection.signal.addEventListener('abort', () => void stop());
       for (let chunk = await reader.read(); chunk.value; chunk = await reader.read()) {
         cancel();
-        cancel = patience();
+        cancel = watchSilence();
         parser.feed(text.decode(chunk.value, { stream: true }));
       }
     } finally {
@@ -80,7 +80,7 @@ export class EventFeed {
     }
   }
 
-  #tell(event: JobEvent | undefined, error?: unknown): void {
+  #emit(event: JobEvent | undefined, error?: unknown): void {
     for (const listener of [...this.#listeners]) listener(event, error);
   }
 }

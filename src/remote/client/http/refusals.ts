@@ -30,11 +30,11 @@ export function dataOf(response: Response, bytes: Uint8Array, url: string): unkn
   const { ok, status, headers } = response;
   const data = headers.get('content-type')?.startsWith(MESSAGE_PACK) ? unpackOrNothing(bytes) : undefined;
   if (ok && data) return data;
-  const stranger = {
+  const foreignError = {
     code: CODES[status] ?? 'BAD_ANSWER',
     message: `${url} answered ${status}, but not as Tidework does. Check the URL, and any proxy on the way.`,
   };
-  const { code, message, issues } = Object(data).error ?? stranger;
+  const { code, message, issues } = Object(data).error ?? foreignError;
   const error = new RemoteError(status, code, message, { retryAfter: retryAfterOf(headers.get('retry-after')) });
   const [name, type] = CLASSES.get(code) ?? [];
   throw type ? Object.setPrototypeOf(Object.assign(error, { name }, issues && { issues }), type.prototype) : error;
@@ -54,7 +54,7 @@ function retryAfterOf(header: string | null): number | undefined {
 }
 
 /** Whether the same call may well go through later, with nothing changed. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   if (!(error instanceof RemoteError)) return false;
   const { status = 0 } = error;
   // A captive portal answers with a page or a redirect.

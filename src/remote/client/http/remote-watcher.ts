@@ -4,13 +4,13 @@ import type { Cancel } from '../../../core/base/time/clock.ts';
 import { Poller } from '../../../core/base/time/poller.ts';
 import { BATCH, type Reading, type WireJob } from '../../protocol.ts';
 import type { EventFeed } from './event-feed.ts';
-import { isPassing } from './refusals.ts';
+import { isTransient } from './refusals.ts';
 import type { Transport } from './transport.ts';
 
 /** Events are hints that a server can miss too, so everything is also read this often. */
 export const REMOTE_POLL = 5000;
 /** Changes that come within this time share a request. */
-const GATHER = 20;
+const BATCH_DELAY = 20;
 
 interface Watched {
   /** Each with the revision that it saw last. */
@@ -18,26 +18,26 @@ interface Watched {
   latest?: WireJob;
 }
 
-interface Manner {
+interface WatcherOptions {
   readonly inputs: boolean;
   /** Hears of each read that failed and will be made again. */
-  onTrouble?(error: unknown): void;
+  onTransientError?(error: unknown): void;
 }
 
 /** Follows any number of a server's jobs. Events only say what to read, and one read at a time keeps each job in order. */
 export class RemoteWatcher {
   readonly #transport: Transport;
   readonly #feed: EventFeed;
-  readonly #manner: Manner;
+  readonly #options: WatcherOptions;
   readonly #watched = new Map<string, Watched>();
   #stale = new Set<string>();
   #batch = BATCH;
   #running: { poller: Poller; unlisten: Cancel; reads: AbortController } | undefined;
 
-  constructor(transport: Transport, feed: EventFeed, manner: Manner) {
+  constructor(transport: Transport, feed: EventFeed, options: WatcherOptions) {
     this.#transport = transport;
     this.#feed = feed;
-    this.#manner = manner;
+    this.#options = options;
   }
 
   live(id: string): Observable<WireJob> {
@@ -64,8 +64,8 @@ export class RemoteWatcher {
       REMOTE_POLL,
     );
     const unlisten = this.#feed.listen((event) => {
-      if (!event) this.#markStale(this.#watched.keys(), GATHER);
-      else if (this.#watched.has(event.id)) this.#markStale([event.id], GATHER);
+      if (!event) this.#markStale(this.#watched.keys(), BATCH_DELAY);
+      else if (this.#watched.has(event.id)) this.#markStale([event.id], BATCH_DELAY);
     });
     this.#running = { poller, unlisten, reads };
   }
@@ -84,7 +84,7 @@ export class RemoteWatcher {
   }
 
   #onError(error: unknown): void {
-    if (isPassing(error)) return void this.#manner.onTrouble?.(error);
+    if (isTransient(error)) return void this.#options.onTransientError?.(error);
     for (const { subscribers } of [...this.#watched.values()])
       for (const one of [...subscribers.keys()]) one.error(error);
   }
@@ -93,15 +93,15 @@ export class RemoteWatcher {
     const ids = [...(poll ? this.#watched.keys() : this.#stale)].filter((id) => this.#watched.has(id));
     this.#stale = new Set();
     while (ids.length > 0 && !signal.aborted) {
-      this.#transport.refuseWhileResting();
+      this.#transport.throwIfThrottled();
       const batch = ids.splice(0, this.#batch);
       // Only those who subscribed before the read: it may be too old for the others, who have marked their jobs again.
-      const audience = batch.map((id) => {
+      const targets = batch.map((id) => {
         const watched = this.#watched.get(id);
         return { id, watched, subscribers: [...(watched?.subscribers.keys() ?? [])] };
       });
-      const revisions = audience.map(({ watched }) => watched?.latest?.revision ?? '');
-      const body = { ids: batch, revisions, inputs: this.#manner.inputs };
+      const revisions = targets.map(({ watched }) => watched?.latest?.revision ?? '');
+      const body = { ids: batch, revisions, inputs: this.#options.inputs };
       const { jobs, missing, more } = await this.#transport
         .request<Reading>('POST', '/readings', { body, signal })
         .catch((error): Reading => {
@@ -111,7 +111,7 @@ export class RemoteWatcher {
         });
       const [changed, gone, later] = [new Map(jobs.map((job) => [job.id, job])), new Set(missing), new Set(more)];
       ids.push(...more);
-      for (const { id, watched, subscribers } of audience) {
+      for (const { id, watched, subscribers } of targets) {
         if (gone.has(id)) for (const one of subscribers) one.error(new JobNotFoundError(id));
         else if (watched && !later.has(id)) deliver(watched, changed.get(id), subscribers);
       }

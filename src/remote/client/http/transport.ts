@@ -20,7 +20,7 @@ interface Destination extends Pick<ConnectOptions, 'token' | 'namespace' | 'fetc
   readonly subject?: string | undefined;
 }
 
-interface Errand {
+interface RequestOptions {
   readonly body?: object | undefined;
   readonly query?: Record<string, unknown>;
   readonly signal?: AbortSignal | undefined;
@@ -31,15 +31,15 @@ export class Transport {
   readonly destination: Destination;
   readonly #waiting: (() => void)[] = [];
   #running = 0;
-  #rest: { until: number; error: RemoteError } | undefined;
+  #throttle: { until: number; error: RemoteError } | undefined;
 
   constructor(destination: Destination) {
     this.destination = destination;
   }
 
-  async request<T>(method: string, path: string, { body, query, signal }: Errand = {}): Promise<T> {
+  async request<T>(method: string, path: string, { body, query, signal }: RequestOptions = {}): Promise<T> {
     const bytes = body && pack(body);
-    if (bytes && bytes.length > LARGE_BODY) await this.#clear(bytes.length, signal);
+    if (bytes && bytes.length > LARGE_BODY) await this.#checkSize(bytes.length, signal);
     if (this.#running < AT_ONCE) this.#running++;
     else await new Promise<void>((resolve) => this.#waiting.push(resolve));
 
@@ -75,11 +75,11 @@ export class Transport {
   }
 
   /** What asks again by itself calls this first, and so keeps to `Retry-After`. */
-  refuseWhileResting(): void {
-    if (this.#rest && monotonicNow() < this.#rest.until) throw this.#rest.error;
+  throwIfThrottled(): void {
+    if (this.#throttle && monotonicNow() < this.#throttle.until) throw this.#throttle.error;
   }
 
-  async #clear(size: number, signal: AbortSignal | undefined): Promise<void> {
+  async #checkSize(size: number, signal: AbortSignal | undefined): Promise<void> {
     const { bodyBytes } = await this.request<CallerInfo>('GET', '/caller', { signal });
     if (size <= bodyBytes) return;
     throw new RemoteError(
@@ -111,11 +111,11 @@ export class Transport {
       );
     };
     const token = await this.#token(false, signal);
-    const response = await this.#reach(attempt(token));
+    const response = await this.#orUnreachable(attempt(token));
     const fresh = response.status === 401 ? await this.#token(true, signal) : token;
     if (fresh === token) return response;
     response.body?.cancel().catch(() => {});
-    return this.#reach(attempt(fresh));
+    return this.#orUnreachable(attempt(fresh));
   }
 
   async #token(refresh: boolean, signal: AbortSignal): Promise<string | undefined> {
@@ -135,18 +135,18 @@ export class Transport {
   }
 
   async #read(response: Response): Promise<unknown> {
-    const bytes = new Uint8Array(await this.#reach(response.arrayBuffer()));
+    const bytes = new Uint8Array(await this.#orUnreachable(response.arrayBuffer()));
     try {
       return dataOf(response, bytes, this.destination.url);
     } catch (error) {
       const { retryAfter } = error as RemoteError;
       if (retryAfter && !hasCode(error, 'TOO_MANY_STREAMS', 'TOO_MANY_WAITING'))
-        this.#rest = { until: monotonicNow() + retryAfter, error: error as RemoteError };
+        this.#throttle = { until: monotonicNow() + retryAfter, error: error as RemoteError };
       throw error;
     }
   }
 
-  #reach<T>(step: Promise<T>): Promise<T> {
+  #orUnreachable<T>(step: Promise<T>): Promise<T> {
     return step.catch((cause) => {
       // Node says only "fetch failed", and has the reason as the cause.
       const inner = Object(cause).cause ?? cause;

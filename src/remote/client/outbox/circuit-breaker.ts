@@ -5,16 +5,16 @@ import type { RemoteError } from '../../errors.ts';
 import type { Transport } from '../http/transport.ts';
 import type { ForwardStatus } from './types.ts';
 
-const [SHORTEST_PAUSE, LONGEST_PAUSE] = [100, 30_000];
+const [SHORTEST_BACKOFF, LONGEST_BACKOFF] = [100, 30_000];
 const LONGEST_RETRY_AFTER = 3_600_000;
 
 /** Whether the server can be used. After a fault, one small request finds out for all the jobs. */
-export class Link {
+export class CircuitBreaker {
   status: ForwardStatus = { state: 'ready' };
   readonly #transport: Transport;
   readonly #onChange: (status: ForwardStatus) => void;
   readonly #stopped = new AbortController();
-  #faults = 0;
+  #failures = 0;
   #notBefore = 0;
   #cancelProbe: Cancel | undefined;
 
@@ -23,27 +23,27 @@ export class Link {
     this.#onChange = onChange;
   }
 
-  get isOpen(): boolean {
+  get isReady(): boolean {
     return this.status.state === 'ready';
   }
 
   /** It grows until real work goes through, since a server may answer the probe and still fail at that. */
-  get pause(): number {
-    return Math.min(SHORTEST_PAUSE * 2 ** this.#faults, LONGEST_PAUSE);
+  get backoff(): number {
+    return Math.min(SHORTEST_BACKOFF * 2 ** this.#failures, LONGEST_BACKOFF);
   }
 
-  worked(): void {
-    this.#faults = 0;
+  recordSuccess(): void {
+    this.#failures = 0;
   }
 
-  failed(fault: unknown): void {
+  recordFailure(fault: unknown): void {
     const error = fault as RemoteError;
     if (this.#stopped.signal.aborted) return;
     this.#notBefore = Math.max(this.#notBefore, monotonicNow() + Math.min(error.retryAfter ?? 0, LONGEST_RETRY_AFTER));
     // Requests that were under way together fail together, and count once.
     if (!this.#cancelProbe) {
-      this.#cancelProbe = after(this.pause * (0.5 + Math.random() / 2), () => this.probe());
-      this.#faults++;
+      this.#cancelProbe = after(this.backoff * (0.5 + Math.random() / 2), () => this.probe());
+      this.#failures++;
     }
     this.#set({ state: hasCode(error, 'UNAUTHORIZED', 'SUBJECT_MISMATCH') ? 'unauthorized' : 'unavailable', error });
   }
@@ -51,7 +51,7 @@ export class Link {
   /** Tries now, unless the server has asked for more time. */
   async probe(): Promise<void> {
     const { signal } = this.#stopped;
-    if (this.isOpen || signal.aborted) return;
+    if (this.isReady || signal.aborted) return;
     const wait = this.#notBefore - monotonicNow();
     this.#cancelProbe?.();
     this.#cancelProbe = wait > 0 ? after(wait, () => this.probe()) : undefined;
@@ -63,7 +63,7 @@ export class Link {
         this.#cancelProbe = undefined;
         this.#set({ state: 'ready' });
       },
-      (error) => this.failed(error),
+      (error) => this.recordFailure(error),
     );
   }
 

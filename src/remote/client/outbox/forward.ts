@@ -19,7 +19,7 @@ import type { QueueClient } from '../../../core/queue/client.ts';
 import type { Router } from '../../../core/queue/records/transaction.ts';
 import { Transport, transportOf } from '../http/transport.ts';
 import { Outbox } from './outbox.ts';
-import { Marks, type Signer } from './routing.ts';
+import { type Account, Routing } from './routing.ts';
 import type { ForwardOptions, ForwardPlugin, ForwardStatus } from './types.ts';
 
 const aSubject = aName(defaultLimits.nameLength);
@@ -59,14 +59,14 @@ export function forward(options: ForwardOptions): ForwardPlugin {
     throw new UsageError('forward() needs "to", a client from connect(), and the "tasks" to send there.');
   const { url, namespace } = to.destination;
   const { destination = namespace ? `${url}#${namespace}` : url } = given;
-  const marks = new Marks(destination);
+  const routing = new Routing(destination);
   const status = new BehaviorSubject<ForwardStatus>({ state: 'ready' });
-  let running: { client: QueueClient; signer: Signer; outbox: Outbox | undefined } | undefined;
+  let running: { client: QueueClient; account: Account; outbox: Outbox | undefined } | undefined;
 
   // It stays after a stop, for the workflows and schedules of whoever has signed out.
   const route: Router = (job, { group }) =>
-    tasks.includes(job.task) && (running || marks.makerOf(job))
-      ? marks.forSending(job, running?.signer, group)
+    tasks.includes(job.task) && (running || routing.accountOf(job))
+      ? routing.forSending(job, running?.account, group)
       : undefined;
 
   function report(next: ForwardStatus, logger: Logger): void {
@@ -85,29 +85,29 @@ export function forward(options: ForwardOptions): ForwardPlugin {
     version: '1',
     [OUTBOX]: tasks,
     status$: status.asObservable(),
-    provides: { hooks: { onEnqueue: () => (running?.signer ? marks.baggageOf(running.signer) : undefined) } },
+    provides: { hooks: { onEnqueue: () => (running?.account ? routing.baggageOf(running.account) : undefined) } },
     flush: async () => running?.outbox?.flush(),
     async start({ app: owner, transient }) {
       if (!owner) throw new Error('it belongs among the plugins of the app, not beside tasks.');
       if (running) throw new Error('it is running in another app. Call forward() once for each.');
       const app = stateOf(owner);
       const asked = typeof given.subject === 'function' ? ((await given.subject()) ?? null) : given.subject;
-      const signer = asked === null || asked === undefined ? asked : aSubject(asked, 'The subject of forward()');
-      const transport = new Transport({ ...to.destination, subject: signer ?? undefined });
-      const terms = {
+      const account = asked === null || asked === undefined ? asked : aSubject(asked, 'The subject of forward()');
+      const transport = new Transport({ ...to.destination, subject: account ?? undefined });
+      const settings = {
         transport,
-        marks,
-        signer,
+        routing,
+        account,
         tasks,
         concurrency,
         onStatus: (next: ForwardStatus) => report(next, app.logger),
       };
       const engine = await producerOf(owner).engine.load();
       const outbox =
-        transient || signer === null ? undefined : new Outbox(engine.workerDependencies(app), engine, terms);
+        transient || account === null ? undefined : new Outbox(engine.workerDependencies(app), engine, settings);
       if (status.value.error) status.next({ state: 'ready' });
       await outbox?.start();
-      running = { client: app.client, signer, outbox };
+      running = { client: app.client, account, outbox };
       // Ahead of those of plugins that have stopped, whose tasks may be the same.
       const earlier = [...app.database.routers];
       app.database.routers.clear();

@@ -10,21 +10,21 @@ import type { Query } from '../../../core/queue/records/database.ts';
 import type { WorkerDependencies } from '../../../core/worker/settings.ts';
 import type { Worker } from '../../../core/worker/worker.ts';
 import type { Transport } from '../http/transport.ts';
-import { Link } from './circuit-breaker.ts';
-import type { Marks, Signer } from './routing.ts';
-import { Courier } from './sender.ts';
+import { CircuitBreaker } from './circuit-breaker.ts';
+import type { Account, Routing } from './routing.ts';
+import { Sender } from './sender.ts';
 import type { ForwardStatus } from './types.ts';
 
 const LEASE = 30_000;
 /** Ends that come within this time share an acknowledgement. */
-const GATHER = 50;
+const BATCH_DELAY = 50;
 const ACKNOWLEDGED_AT_ONCE = 200;
 const SWEEP_INTERVAL = 10_000;
 
-interface OutboxTerms {
+interface OutboxOptions {
   readonly transport: Transport;
-  readonly marks: Marks;
-  readonly signer: Signer;
+  readonly routing: Routing;
+  readonly account: Account;
   readonly tasks: readonly string[];
   readonly concurrency: number;
   onStatus(status: ForwardStatus): void;
@@ -34,30 +34,30 @@ interface OutboxTerms {
 export class Outbox {
   readonly #client: QueueClient;
   readonly #device: Device | undefined;
-  readonly #terms: OutboxTerms;
-  readonly #link: Link;
+  readonly #options: OutboxOptions;
+  readonly #breaker: CircuitBreaker;
   readonly #worker: Worker;
   readonly #stopped = new AbortController();
   /** Those who wait in `flush`. */
-  readonly #onShut = new Set<() => void>();
+  readonly #onUnavailable = new Set<() => void>();
   #sweeper: Poller | undefined;
   #batch = ACKNOWLEDGED_AT_ONCE;
   #unwatch: (Cancel | undefined)[] = [];
 
-  constructor(dependencies: WorkerDependencies, engine: Engine, terms: OutboxTerms) {
-    const { transport, marks, signer, tasks, concurrency } = terms;
-    const via = marks.viaOf(signer);
+  constructor(dependencies: WorkerDependencies, engine: Engine, options: OutboxOptions) {
+    const { transport, routing, account, tasks, concurrency } = options;
+    const via = routing.viaOf(account);
     this.#client = dependencies.storage.client;
     this.#device = dependencies.device;
-    this.#terms = terms;
-    this.#link = new Link(transport, (status) => {
-      courier.wake();
+    this.#options = options;
+    this.#breaker = new CircuitBreaker(transport, (status) => {
+      sender.wake();
       this.#sweeper?.soon();
-      if (status.error) for (const resolve of this.#onShut) resolve();
-      terms.onStatus(status);
+      if (status.error) for (const resolve of this.#onUnavailable) resolve();
+      options.onStatus(status);
     });
-    const courier = new Courier(transport, this.#link, tasks);
-    this.#worker = new engine.Worker(dependencies, courier, { concurrency, queues: undefined, lease: LEASE, via });
+    const sender = new Sender(transport, this.#breaker, tasks);
+    this.#worker = new engine.Worker(dependencies, sender, { concurrency, queues: undefined, lease: LEASE, via });
   }
 
   async start(): Promise<void> {
@@ -70,13 +70,13 @@ export class Outbox {
       SWEEP_INTERVAL,
     );
     this.#unwatch = [
-      database.watch((news) => {
-        if (typeof news === 'object' && isFinal(news.state) && this.#terms.tasks.includes(news.task))
-          this.#sweeper?.in(GATHER);
+      database.watch((change) => {
+        if (typeof change === 'object' && isFinal(change.state) && this.#options.tasks.includes(change.task))
+          this.#sweeper?.in(BATCH_DELAY);
       }),
       this.#device?.watch((event) => {
         if (event === 'suspend') return;
-        void this.#link.probe();
+        void this.#breaker.probe();
         this.#sweeper?.soon();
       }),
     ];
@@ -85,21 +85,21 @@ export class Outbox {
   async flush(): Promise<void> {
     await this.#client.writes.flushed;
     await this.#adopt();
-    await this.#link.probe();
-    if (!this.#link.isOpen) return;
-    let shut = (): void => {};
+    await this.#breaker.probe();
+    if (!this.#breaker.isReady) return;
+    let finish = (): void => {};
     await new Promise<void>((resolve) => {
-      shut = resolve;
-      this.#onShut.add(shut);
+      finish = resolve;
+      this.#onUnavailable.add(finish);
       void this.#worker.drain().then(resolve);
     });
-    this.#onShut.delete(shut);
+    this.#onUnavailable.delete(finish);
     await this.#acknowledge();
   }
 
   async stop(): Promise<void> {
     this.#stopped.abort();
-    this.#link.stop();
+    this.#breaker.stop();
     this.#sweeper?.stop();
     for (const cancel of this.#unwatch) cancel?.();
     await this.#worker.stop(0);
@@ -107,10 +107,10 @@ export class Outbox {
 
   /** Takes on the jobs that were made while nobody was signed in, and those that an app with no outbox made for a subject. */
   async #adopt(): Promise<void> {
-    const { marks, signer, tasks } = this.#terms;
-    for (const via of [undefined, marks.viaOf(null)]) {
+    const { routing, account, tasks } = this.#options;
+    for (const via of [undefined, routing.viaOf(null)]) {
       const step: Query<boolean> = (tx) =>
-        adopt(tx, via, tasks, (job) => (via || marks.makerOf(job) ? marks.forSending(job, signer) : undefined));
+        adopt(tx, via, tasks, (job) => (via || routing.accountOf(job) ? routing.forSending(job, account) : undefined));
       // A query writes nothing, so it finds out without a lock whether there is any to take.
       while (!this.#stopped.signal.aborted && (await this.#client.query(step)))
         await this.#client.database.transact(step);
@@ -118,9 +118,9 @@ export class Outbox {
   }
 
   async #acknowledge(): Promise<void> {
-    const [client, { transport, marks, signer }, { signal }] = [this.#client, this.#terms, this.#stopped];
-    const via = marks.viaOf(signer);
-    while (this.#link.isOpen && !signal.aborted && this.#device?.isOnline() !== false) {
+    const [client, { transport, routing, account }, { signal }] = [this.#client, this.#options, this.#stopped];
+    const via = routing.viaOf(account);
+    while (this.#breaker.isReady && !signal.aborted && this.#device?.isOnline() !== false) {
       const ended = await client.query((tx) => unacknowledged(tx, via, this.#batch));
       if (ended.length === 0) return;
       const jobs = ended.map(({ id, task, state, sending }) => ({
@@ -129,11 +129,11 @@ export class Outbox {
         round: sending?.round,
         cancelled: state === 'cancelled',
       }));
-      const told = await transport.request('POST', '/acknowledgements', { body: { jobs }, signal }).catch((error) => {
+      const answer = await transport.request('POST', '/acknowledgements', { body: { jobs }, signal }).catch((error) => {
         if (hasCode(error, 'TOO_LARGE') && jobs.length > 1) this.#batch = jobs.length >> 1;
-        else this.#link.failed(error);
+        else this.#breaker.recordFailure(error);
       });
-      if (told && !signal.aborted) await client.transact((tx) => markAcknowledged(tx, ended));
+      if (answer && !signal.aborted) await client.transact((tx) => markAcknowledged(tx, ended));
     }
   }
 }

@@ -4,24 +4,24 @@ import type { Job } from '../../../core/model/job.ts';
 import { ACCOUNT } from '../../../core/queue/enqueue.ts';
 
 /** Undefined where jobs go out under any token, and null while nobody is signed in. */
-export type Signer = string | undefined | null;
+export type Account = string | undefined | null;
 
 /** How the jobs for one destination are marked. The marks are stored, so they must never change. */
-export class Marks {
+export class Routing {
   readonly #destination: string;
   readonly #baggageKey: string;
-  readonly #vias = new Map<Signer, string>();
+  readonly #vias = new Map<Account, string>();
 
   constructor(destination: string) {
     this.#destination = destination;
     this.#baggageKey = `tidework.${this.viaOf(undefined)}`;
   }
 
-  viaOf(signer: Signer): string {
+  viaOf(account: Account): string {
     const via =
-      this.#vias.get(signer) ??
-      `out.${digest(JSON.stringify([this.#destination, signer === null ? 0 : signer])).slice(0, 22)}`;
-    this.#vias.set(signer, via);
+      this.#vias.get(account) ??
+      `out.${digest(JSON.stringify([this.#destination, account === null ? 0 : account])).slice(0, 22)}`;
+    this.#vias.set(account, via);
     return via;
   }
 
@@ -31,15 +31,15 @@ export class Marks {
   }
 
   /** Who was signed in when the job, or what started it, was made. */
-  makerOf(job: Job): string | undefined {
+  accountOf(job: Job): string | undefined {
     return job.baggage?.[this.#baggageKey];
   }
 
-  forSending(job: Job, present: Signer, group = job.sending?.group): Partial<Job> {
-    const signer = this.makerOf(job) ?? present;
+  forSending(job: Job, current: Account, group = job.sending?.group): Partial<Job> {
+    const account = this.accountOf(job) ?? current;
     return {
-      via: this.viaOf(signer),
-      subject: job.subject ?? signer ?? undefined,
+      via: this.viaOf(account),
+      subject: job.subject ?? account ?? undefined,
       sending: { round: 0, ...job.sending, group },
     };
   }

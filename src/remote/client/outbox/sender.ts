@@ -12,7 +12,7 @@ import type { Reading, WireJob } from '../../protocol.ts';
 import { EventFeed } from '../http/event-feed.ts';
 import { RemoteWatcher } from '../http/remote-watcher.ts';
 import type { Transport } from '../http/transport.ts';
-import type { Link } from './circuit-breaker.ts';
+import type { CircuitBreaker } from './circuit-breaker.ts';
 
 /** A browser has six connections to a host over HTTP/1.1, and the page needs some. */
 const SENDING_AT_ONCE = 3;
@@ -20,28 +20,28 @@ const SENDING_AT_ONCE = 3;
 const WAIT = 100;
 
 /** The refusals that are about the job itself, which sending it again would not mend. */
-const VERDICTS =
+const PERMANENT_REFUSALS =
   'USAGE VALIDATION SERIALIZATION LIMIT MALFORMED TOO_LARGE TOO_DEEP FORBIDDEN TASK_NOT_FOUND JOB_STATE'.split(' ');
 
 /** Stands where handlers would, for a worker whose jobs run on a server: it sends each, and follows it to its end. */
-export class Courier implements Executor {
+export class Sender implements Executor {
   readonly #transport: Transport;
-  readonly #link: Link;
+  readonly #breaker: CircuitBreaker;
   readonly #specs: ReadonlyMap<string, TaskSpec>;
   readonly #feed: EventFeed;
   readonly #watcher: RemoteWatcher;
-  readonly #held = new Map<string, AbortController>();
+  readonly #active = new Map<string, AbortController>();
   #host: ExecutorHost | undefined;
   #sending = 0;
 
-  constructor(transport: Transport, link: Link, tasks: readonly string[]) {
+  constructor(transport: Transport, breaker: CircuitBreaker, tasks: readonly string[]) {
     this.#transport = transport;
-    this.#link = link;
+    this.#breaker = breaker;
     this.#specs = new Map(tasks.map((name) => [name, { name, interruptible: true, online: true, keep: undefined }]));
     this.#feed = new EventFeed(transport);
     this.#watcher = new RemoteWatcher(transport, this.#feed, {
       inputs: false,
-      onTrouble: (error) => link.failed(error),
+      onTransientError: (error) => breaker.recordFailure(error),
     });
   }
 
@@ -54,7 +54,7 @@ export class Courier implements Executor {
   }
 
   capacity(): number {
-    return this.#link.isOpen ? SENDING_AT_ONCE - this.#sending : 0;
+    return this.#breaker.isReady ? SENDING_AT_ONCE - this.#sending : 0;
   }
 
   wake(): void {
@@ -64,10 +64,10 @@ export class Courier implements Executor {
   run(assignments: readonly Assignment[]): void {
     for (const assignment of assignments) {
       const controller = new AbortController();
-      this.#held.set(assignment.token, controller);
-      this.#carry(assignment, controller.signal).then(
+      this.#active.set(assignment.token, controller);
+      this.#sendAndFollow(assignment, controller.signal).then(
         (outcome) => this.#end(assignment.token, outcome),
-        (error) => controller.signal.aborted || this.#end(assignment.token, this.#judge(error)),
+        (error) => controller.signal.aborted || this.#end(assignment.token, this.#afterFault(error)),
       );
     }
   }
@@ -78,27 +78,27 @@ export class Courier implements Executor {
 
   /** The server is not told here. A cancel travels with the acknowledgement, which survives a reload. */
   abort(token: string): void {
-    this.#held.get(token)?.abort();
+    this.#active.get(token)?.abort();
     this.#end(token, { kind: 'returned' });
   }
 
   async stop(): Promise<void> {
-    for (const token of this.#held.keys()) this.abort(token);
+    for (const token of this.#active.keys()) this.abort(token);
     this.#feed.close();
   }
 
   #end(token: string, outcome: Outcome): void {
-    if (this.#held.delete(token)) this.#host?.report({ token, outcome });
+    if (this.#active.delete(token)) this.#host?.report({ token, outcome });
   }
 
-  async #carry(assignment: Assignment, signal: AbortSignal): Promise<Outcome> {
+  async #sendAndFollow(assignment: Assignment, signal: AbortSignal): Promise<Outcome> {
     this.#sending++;
-    const first = await this.#deliver(assignment, signal).finally(() => {
+    const first = await this.#send(assignment, signal).finally(() => {
       this.#sending--;
       this.wake();
     });
     if (isError(first)) return { kind: 'failed', error: encodeError(first), fatal: true, retryIn: undefined };
-    this.#link.worked();
+    this.#breaker.recordSuccess();
     const { state, result, error, progress } = isFinal(first.state) ? first : await this.#follow(assignment, signal);
     if (progress) this.#host?.report({ token: assignment.token, progress });
     if (state === 'succeeded') return { kind: 'succeeded', result };
@@ -108,7 +108,7 @@ export class Courier implements Executor {
   }
 
   /** Gives the job as the server has it, or why the server will never take it. */
-  async #deliver({ id, task, input, meta, forwarded }: Assignment, signal: AbortSignal): Promise<WireJob | Error> {
+  async #send({ id, task, input, meta, forwarded }: Assignment, signal: AbortSignal): Promise<WireJob | Error> {
     const { sending, startedAt = 0, queue, priority, tags, subject, overrides } = forwarded as Job;
     const { round, afresh, group, sentAt = startedAt } = sending as Sending;
     if (sentAt < startedAt) {
@@ -136,10 +136,10 @@ export class Courier implements Executor {
       timeout: overrides?.timeout,
     };
     // While earlier jobs are still running there, a wait would only hold up those behind.
-    const query = { wait: this.#held.size > this.#sending ? 0 : WAIT };
+    const query = { wait: this.#active.size > this.#sending ? 0 : WAIT };
     return this.#transport
       .request<WireJob>('POST', '/forwarded', { body: { task, input, options, round, afresh }, query, signal })
-      .catch((error: Error) => (hasCode(error, ...VERDICTS) ? error : Promise.reject(error)));
+      .catch((error: Error) => (hasCode(error, ...PERMANENT_REFUSALS) ? error : Promise.reject(error)));
   }
 
   #follow({ id, token }: Assignment, signal: AbortSignal): Promise<WireJob> {
@@ -162,9 +162,11 @@ export class Courier implements Executor {
   }
 
   /** Anything that is not the job's own fault makes it wait, and spends no attempt. */
-  #judge(error: unknown): Outcome {
-    this.#link.failed(error);
+  #afterFault(error: unknown): Outcome {
+    this.#breaker.recordFailure(error);
     // It may be this very job that trips the server, so others get their turn first.
-    return Object(error).status === 500 ? { kind: 'postponed', delay: 2 * this.#link.pause } : { kind: 'returned' };
+    return Object(error).status === 500
+      ? { kind: 'postponed', delay: 2 * this.#breaker.backoff }
+      : { kind: 'returned' };
   }
 }

@@ -15,42 +15,42 @@ const LONGEST_WAIT = 20_000;
 
 type Decoded<Body> = [body: Body, release: () => void];
 
-interface Lane {
+interface DecodeQueue {
   held: number;
   /** In order of arrival. */
   readonly waiting: Set<{ readonly size: number; start(): void }>;
 }
 
-const lanes = perThread(
+const queues = perThread(
   'decodedBytes',
-  (): Record<'small' | 'large', Lane> => ({
+  (): Record<'small' | 'large', DecodeQueue> => ({
     small: { held: 0, waiting: new Set() },
     large: { held: 0, waiting: new Set() },
   }),
 );
 
-function startThoseThatFit(lane: Lane): void {
-  for (const waiter of lane.waiting) {
-    if (lane.held > 0 && lane.held + waiter.size > MOST_BYTES) return;
-    lane.waiting.delete(waiter);
+function startThoseThatFit(queue: DecodeQueue): void {
+  for (const waiter of queue.waiting) {
+    if (queue.held > 0 && queue.held + waiter.size > MOST_BYTES) return;
+    queue.waiting.delete(waiter);
     waiter.start();
   }
 }
 
 /** It is made here, apart from the promise that gives the body, so that keeping it does not keep the body. */
-function hold(lane: Lane, weight: number): () => void {
+function hold(queue: DecodeQueue, weight: number): () => void {
   let held = weight;
-  lane.held += held;
+  queue.held += held;
   return () => {
-    lane.held -= held;
+    queue.held -= held;
     held = 0;
     // The caller lets go of its body first.
-    if (lane.waiting.size > 0) after(0, () => startThoseThatFit(lane));
+    if (queue.waiting.size > 0) after(0, () => startThoseThatFit(queue));
   };
 }
 
 /** Calls `start` once the lane has room for this size. It takes its share before the next waiter is looked at. */
-function inTurn<T>(lane: Lane, size: number, signal: AbortSignal, start: () => T): Promise<T> {
+function whenRoom<T>(queue: DecodeQueue, size: number, signal: AbortSignal, start: () => T): Promise<T> {
   return new Promise((resolve, reject) => {
     let stopWaiting = (): void => {};
     const waiter = {
@@ -64,16 +64,16 @@ function inTurn<T>(lane: Lane, size: number, signal: AbortSignal, start: () => T
         }
       },
     };
-    lane.waiting.add(waiter);
-    startThoseThatFit(lane);
-    if (!lane.waiting.has(waiter)) return;
+    queue.waiting.add(waiter);
+    startThoseThatFit(queue);
+    if (!queue.waiting.has(waiter)) return;
 
     const giveUp = (): void => {
       stopWaiting();
-      lane.waiting.delete(waiter);
+      queue.waiting.delete(waiter);
       const message = 'The server has too many uploads to decode. Try again later.';
       reject(new RemoteError(503, 'BUSY', message, { retryAfter: 1000 }));
-      startThoseThatFit(lane);
+      startThoseThatFit(queue);
     };
     const cancel = after(LONGEST_WAIT, giveUp);
     signal.addEventListener('abort', giveUp);
@@ -86,18 +86,18 @@ function inTurn<T>(lane: Lane, size: number, signal: AbortSignal, start: () => T
 }
 
 /** Calls `decode` once there is room for a body of this size. Call `release` when what it gave is no longer held. */
-export async function decodeInTurn<Body extends { readonly items: number }>(
+export async function decodeWhenRoom<Body extends { readonly items: number }>(
   size: number,
   signal: AbortSignal,
   decode: () => Body,
 ): Promise<Decoded<Body>> {
-  const decodeIn = (lane: Lane, mostWeight: number): Promise<Decoded<Body> | undefined> =>
-    inTurn(lane, size, signal, () => {
+  const decodeIn = (queue: DecodeQueue, mostWeight: number): Promise<Decoded<Body> | undefined> =>
+    whenRoom(queue, size, signal, () => {
       const body = decode();
       const weight = Math.max(size, body.items * ITEM_BYTES);
-      return weight > mostWeight ? undefined : [body, hold(lane, weight)];
+      return weight > mostWeight ? undefined : [body, hold(queue, weight)];
     });
   // A small body that turns out heavy is dropped, and waits with the large ones.
-  const light = size <= SMALL_BODY ? await decodeIn(lanes.small, LIGHT_BODY) : undefined;
-  return light ?? ((await decodeIn(lanes.large, Infinity)) as Decoded<Body>);
+  const light = size <= SMALL_BODY ? await decodeIn(queues.small, LIGHT_BODY) : undefined;
+  return light ?? ((await decodeIn(queues.large, Infinity)) as Decoded<Body>);
 }

@@ -38,7 +38,7 @@ class SubjectBacklog {
   readonly #subject: string;
   readonly #most: Backlog;
   readonly #writes = new Set<Promise<unknown>>();
-  #turn: Promise<unknown> = Promise.resolve();
+  #lastAdmission: Promise<unknown> = Promise.resolve();
   #arrivals = 0;
   #underWay = 0;
   #last: Measurement | undefined;
@@ -56,8 +56,9 @@ class SubjectBacklog {
   /** Requests are judged one at a time, but their writes overlap, and so can share a commit. */
   async admit<T>(wanted: Backlog, write: () => Promise<T>): Promise<T> {
     const arrival = ++this.#arrivals;
-    const admitted = this.#turn.then(async () => {
-      const known = this.#last && this.#serves(this.#last, wanted, arrival) ? this.#last : await this.#measure(wanted);
+    const admitted = this.#lastAdmission.then(async () => {
+      const known =
+        this.#last && this.#canReuse(this.#last, wanted, arrival) ? this.#last : await this.#measure(wanted);
       const full = this.#overflow(known, wanted);
       if (full) throw tooManyWaiting(full, this.#most[full]);
       for (const kind of KINDS) known.added[kind] += wanted[kind];
@@ -66,7 +67,7 @@ class SubjectBacklog {
       this.#writes.add(settled);
       return { written };
     });
-    this.#turn = admitted.then(
+    this.#lastAdmission = admitted.then(
       () => {},
       () => {},
     );
@@ -86,7 +87,7 @@ class SubjectBacklog {
     return KINDS.find((kind) => wanted[kind] > 0 && known[kind] + known.added[kind] + wanted[kind] > this.#most[kind]);
   }
 
-  #serves(last: Measurement, wanted: Backlog, arrival: number): boolean {
+  #canReuse(last: Measurement, wanted: Backlog, arrival: number): boolean {
     const isCurrent = arrival <= last.arrivals;
     const isCostly = last.cost > CHEAP;
     // What was admitted may have been a repeat, or have started already. So only a new measurement refuses for it.

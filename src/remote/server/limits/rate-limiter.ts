@@ -43,19 +43,19 @@ const BYTES_PER_REQUEST = 64 * 1024;
 /** How many bodies of the largest size may be in memory: one caller's, and everyone's. */
 const [OWN_BODIES, ALL_BODIES] = [4, 16];
 
-type Holding = 'requests' | 'streams' | 'bytes';
+type Resource = 'requests' | 'streams' | 'bytes';
 
-const TOO_MANY: Record<Holding, [code: string, message: string]> = {
+const TOO_MANY: Record<Resource, [code: string, message: string]> = {
   requests: ['RATE_LIMITED', 'Too many of your requests are under way.'],
   streams: ['TOO_MANY_STREAMS', 'Too many of your event streams and waits are open.'],
   bytes: ['RATE_LIMITED', 'Too many of your uploads are under way.'],
 };
 
 /** What one caller is using. */
-export class Allowance {
+export class RateLimiter {
   readonly #limits: ServerLimits;
   readonly #everyone: { bytes: number };
-  readonly #held: Record<Holding, number> = { requests: 0, streams: 0, bytes: 0 };
+  readonly #held: Record<Resource, number> = { requests: 0, streams: 0, bytes: 0 };
   /** When the caller will have paid off all that it has been charged. */
   #clearAt = 0;
 
@@ -89,7 +89,7 @@ export class Allowance {
   }
 
   /** Takes a share of something, or refuses. Gives a function that returns it, once. */
-  hold(what: Holding, amount = 1): () => void {
+  hold(what: Resource, amount = 1): () => void {
     const { bodyBytes } = this.#limits;
     if (this.#held[what] + amount > (what === 'bytes' ? OWN_BODIES * bodyBytes : this.#limits[what])) {
       throw new RemoteError(429, TOO_MANY[what][0], `${TOO_MANY[what][1]} Try again later.`, { retryAfter: 1000 });
@@ -116,7 +116,7 @@ export class Allowance {
 }
 
 /** The allowances of the callers that have been busy lately. */
-export function newAllowances(limits: ServerLimits): IdleMap<Allowance> {
+export function newRateLimiters(limits: ServerLimits): IdleMap<RateLimiter> {
   const everyone = { bytes: 0 };
-  return new IdleMap(() => new Allowance(limits, everyone));
+  return new IdleMap(() => new RateLimiter(limits, everyone));
 }

@@ -5,7 +5,7 @@ import { segment } from '../../../core/queue/records/keys.ts';
 import type { Transaction } from '../../../core/queue/records/transaction.ts';
 
 /** A declaration that has not ended by then died with its server. */
-const DECLARING = 60_000;
+const DECLARE_TIMEOUT = 60_000;
 /** The most schedules that one refusal looks for. */
 const CHECKED_AT_ONCE = 100;
 
@@ -34,8 +34,8 @@ export class ScheduleIndex {
 
   /** A subject that has no note yet may have schedules from before there were limits. */
   async read(): Promise<IndexEntry[]> {
-    const noted = await this.#storage.client.query((tx) => tx.loadRecord<IndexEntry[]>(this.#id(tx)));
-    if (noted) return noted;
+    const stored = await this.#storage.client.query((tx) => tx.loadRecord<IndexEntry[]>(this.#id(tx)));
+    if (stored) return stored;
     const own = (await new ScheduleStore(this.#storage).list()).filter(
       ({ request }) => request.subject === this.#subject,
     );
@@ -54,13 +54,13 @@ export class ScheduleIndex {
 
   /** Of more than it can check, it checks a different part each time. */
   async goneAmong(all: readonly IndexEntry[]): Promise<IndexEntry[]> {
-    const shelf = new ScheduleStore(this.#storage);
-    const now = await shelf.now();
+    const schedules = new ScheduleStore(this.#storage);
+    const now = await schedules.now();
     const from = Math.floor(Math.random() * all.length);
     const checked = [...all.slice(from), ...all.slice(0, from)]
-      .filter(({ pendingSince = -Infinity }) => pendingSince < now - DECLARING)
+      .filter(({ pendingSince = -Infinity }) => pendingSince < now - DECLARE_TIMEOUT)
       .slice(0, CHECKED_AT_ONCE);
-    const stored = await Promise.all(checked.map(({ id }) => shelf.get(id)));
+    const stored = await Promise.all(checked.map(({ id }) => schedules.get(id)));
     return checked.filter((_, at) => stored[at]?.request.subject !== this.#subject);
   }
 

@@ -24,10 +24,10 @@ export const aboutRoutes: Route[] = [
     summary: 'The tasks that can be called, with their schemas',
     query: { version: text },
     answer: list(named('Task')),
-    async serve(visit) {
-      const { version } = visit.query({ version: aVersion });
-      if (version) return (await versionNamed(visit, version)).tasks;
-      return Array.from(visit.tasks, ([name, definition]) => describeTarget({ name, definition }));
+    async serve(context) {
+      const { version } = context.query({ version: aVersion });
+      if (version) return (await versionNamed(context, version)).tasks;
+      return Array.from(context.tasks, ([name, definition]) => describeTarget({ name, definition }));
     },
   },
   {

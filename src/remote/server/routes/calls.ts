@@ -7,7 +7,7 @@ import type { TaskCall } from '../../../core/model/tasks/prepare-request.ts';
 import { TARGET } from '../../../core/model/tasks/target.ts';
 import { RemoteError } from '../../errors.ts';
 import { type Access, forbidden } from '../access/access.ts';
-import type { Visit } from './route.ts';
+import type { RequestContext } from './route.ts';
 
 const MOST_TAGS = 100;
 const MOST_OPTION_TEXT = 64 * 1024;
@@ -20,9 +20,9 @@ export const aVersion = checkThat<string>(
   (value) => typeof value === 'string' && /^[\da-f]{20}$/.test(value),
 );
 
-export const askingChecks = { task: aName(), version: aVersion, options: anObject };
+export const callRequestChecks = { task: aName(), version: aVersion, options: anObject };
 
-interface Asking {
+interface CallRequest {
   readonly task?: string;
   readonly version?: string;
   readonly options?: Options;
@@ -30,23 +30,23 @@ interface Asking {
 
 /** With `lenient`, an option that is not allowed is dropped: a job made offline should not fail for it days later. */
 export async function callFor(
-  visit: Visit,
-  { task, version, options = {} }: Asking,
-  manner: { lenient?: boolean; scheduled?: boolean } = {},
+  context: RequestContext,
+  { task, version, options = {} }: CallRequest,
+  mode: { lenient?: boolean; scheduled?: boolean } = {},
 ): Promise<TaskCall> {
   if (!task) throw new UsageError('The request needs "task", the name of one.');
-  const definition = version ? undefined : visit.tasks.get(task);
-  const code = definition ? undefined : await codeFor(visit, task, version);
+  const definition = version ? undefined : context.tasks.get(task);
+  const code = definition ? undefined : await codeFor(context, task, version);
   const target = { [TARGET]: { name: task, definition } };
-  const call = visit.producer.call(
+  const call = context.producer.call(
     target,
-    permitted(visit.access, options, definition, manner.lenient),
-    manner.scheduled,
+    permitted(context.access, options, definition, mode.lenient),
+    mode.scheduled,
   );
   return code ? { ...call, schema: undefined, via: CODE + code.version } : call;
 }
 
-export async function versionNamed({ client, access }: Visit, version: string): Promise<CodeVersion> {
+export async function versionNamed({ client, access }: RequestContext, version: string): Promise<CodeVersion> {
   if (!access.admin) throw forbidden('Only an admin may use registered code.');
   const found = await client.query((tx) => readVersion(tx, version));
   if (found) return found;
@@ -54,15 +54,15 @@ export async function versionNamed({ client, access }: Visit, version: string): 
 }
 
 /** With no version, it is the latest that has the task. */
-async function codeFor(visit: Visit, task: string, version: string | undefined): Promise<CodeVersion> {
+async function codeFor(context: RequestContext, task: string, version: string | undefined): Promise<CodeVersion> {
   const versions = version
-    ? [await versionNamed(visit, version)]
-    : visit.access.admin
-      ? await visit.client.query(listVersions)
+    ? [await versionNamed(context, version)]
+    : context.access.admin
+      ? await context.client.query(listVersions)
       : [];
   const found = versions.find(({ tasks }) => tasks.some(({ name }) => name === task));
   if (found) return found;
-  const names = [...(version ? [] : visit.tasks.keys()), ...(versions[0]?.tasks.map(({ name }) => name) ?? [])];
+  const names = [...(version ? [] : context.tasks.keys()), ...(versions[0]?.tasks.map(({ name }) => name) ?? [])];
   const shown = task.slice(0, 100);
   throw new RemoteError(
     404,

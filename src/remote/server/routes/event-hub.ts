@@ -3,7 +3,7 @@ import type { QueueClient } from '../../../core/queue/client.ts';
 
 interface Listener {
   /** Gets undefined when anything may have changed. */
-  hear(event: JobEvent | undefined): void;
+  onEvent(event: JobEvent | undefined): void;
   /** The app has closed. */
   end(): void;
 }
@@ -23,7 +23,7 @@ export class EventHub {
     const own = this.#listeners.get(subject) ?? new Set();
     this.#listeners.set(subject, own.add(listener));
     this.#watching ??= this.#client
-      .stream(() => this.#client.database.watch((change) => typeof change !== 'string' && this.#tell(change)))
+      .stream(() => this.#client.database.watch((change) => typeof change !== 'string' && this.#emit(change)))
       .subscribe({
         complete: () => {
           for (const one of this.#everyone()) one.end();
@@ -37,10 +37,10 @@ export class EventHub {
     };
   }
 
-  #tell(event: JobEvent | undefined): void {
+  #emit(event: JobEvent | undefined): void {
     const of = (subject: string | undefined): Iterable<Listener> => this.#listeners.get(subject) ?? [];
-    for (const listener of event ? of(undefined) : this.#everyone()) listener.hear(event);
-    if (event?.subject) for (const listener of of(event.subject)) listener.hear(event);
+    for (const listener of event ? of(undefined) : this.#everyone()) listener.onEvent(event);
+    if (event?.subject) for (const listener of of(event.subject)) listener.onEvent(event);
   }
 
   #everyone(): Listener[] {

@@ -2,10 +2,10 @@ import { after, type Cancel } from '../../../core/base/time/clock.ts';
 import type { JobEvent } from '../../../core/contracts/job-event.ts';
 import { HEARTBEAT } from '../../protocol.ts';
 import { SAFE_HEADERS } from '../http/replies.ts';
-import type { Route, Visit } from './route.ts';
+import type { RequestContext, Route } from './route.ts';
 
 /** Events wait this long for more, to share a write. */
-const GATHER = 10;
+const BATCH_DELAY = 10;
 const MOST_PENDING = 2000;
 const UNREAD_BYTES = 256 * 1024;
 /** The client connects again, so a token that has been revoked stops working within this time. */
@@ -20,7 +20,7 @@ export const eventRoutes: Route[] = [
     action: 'events.watch',
     summary: 'Server-sent events: "job" for each change, and "stale" at the start and whenever some were missed',
     answer: 'events',
-    serve(visit) {
+    serve(context) {
       // The last tells nginx not to hold events back.
       const headers = {
         ...SAFE_HEADERS,
@@ -29,23 +29,23 @@ export const eventRoutes: Route[] = [
         'x-accel-buffering': 'no',
       };
       // Nobody would read or cancel the body of an answer to HEAD.
-      return new Response(visit.request.method === 'HEAD' ? null : eventStream(visit), { headers });
+      return new Response(context.request.method === 'HEAD' ? null : eventStream(context), { headers });
     },
   },
 ];
 
 /** It never holds more than a bounded amount for a client that does not read: that one is told to look again. */
-function eventStream({ access, allowance, events, request, client }: Visit): ReadableStream<Uint8Array> {
+function eventStream({ access, limiter, events, request, client }: RequestContext): ReadableStream<Uint8Array> {
   client.assertOpen();
-  const release = allowance.hold('streams');
+  const release = limiter.hold('streams');
   let controller: ReadableStreamDefaultController<Uint8Array>;
   let pending: JobEvent[] | 'stale' = 'stale';
-  let gathering: Cancel | undefined;
+  let cancelFlush: Cancel | undefined;
   let open = true;
 
   function flush(): void {
-    gathering?.();
-    gathering = undefined;
+    cancelFlush?.();
+    cancelFlush = undefined;
     if (!open || (controller.desiredSize ?? 0) <= 0) return;
     const lineOf = (event: JobEvent): string =>
       `event: job\ndata: ${JSON.stringify({ ...event, id: access.shown(event.id) })}\n\n`;
@@ -55,15 +55,15 @@ function eventStream({ access, allowance, events, request, client }: Visit): Rea
     controller.enqueue(new TextEncoder().encode(text));
   }
 
-  function hear(event: JobEvent | undefined): void {
+  function onEvent(event: JobEvent | undefined): void {
     if (!event || (pending !== 'stale' && pending.push(event) > MOST_PENDING)) pending = 'stale';
-    gathering ??= after(GATHER, flush);
+    cancelFlush ??= after(BATCH_DELAY, flush);
   }
 
   function stop(): void {
     open = false;
     clearInterval(heartbeat);
-    for (const cancel of [release, gathering, ...subscriptions]) cancel?.();
+    for (const cancel of [release, cancelFlush, ...subscriptions]) cancel?.();
     request.signal.removeEventListener('abort', end);
   }
 
@@ -73,7 +73,7 @@ function eventStream({ access, allowance, events, request, client }: Visit): Rea
   }
 
   const heartbeat = setInterval(flush, HEARTBEAT);
-  const subscriptions = [events.listen(access.scope, { hear, end }), after(LIFETIME, end)];
+  const subscriptions = [events.listen(access.scope, { onEvent, end }), after(LIFETIME, end)];
   request.signal.addEventListener('abort', end);
   return new ReadableStream<Uint8Array>(
     {
@@ -81,7 +81,7 @@ function eventStream({ access, allowance, events, request, client }: Visit): Rea
         controller = given;
         if (request.signal.aborted) end();
       },
-      pull: () => void (pending.length > 0 && !gathering && flush()),
+      pull: () => void (pending.length > 0 && !cancelFlush && flush()),
       cancel: stop,
     },
     new ByteLengthQueuingStrategy({ highWaterMark: UNREAD_BYTES }),

@@ -10,8 +10,8 @@ import { forbidden } from '../access/access.ts';
 import { checkSignal } from '../access/signals.ts';
 import { isHidden } from '../values/hidden-children.ts';
 import { checkStoredText } from '../values/references.ts';
-import { toWire, type Wanted } from '../values/wire-jobs.ts';
-import type { Route, Visit } from './route.ts';
+import { type JobToSend, toWire } from '../values/wire-jobs.ts';
+import type { RequestContext, Route } from './route.ts';
 import { duration, fields, flag, list, named, text, value, whole } from './schemas.ts';
 
 const LONGEST_WAIT = 60_000;
@@ -21,29 +21,29 @@ const SHORT_WAIT = 1000;
 export const aWait: Check<number> = (given, label) =>
   Math.min(aDuration(/^\d+$/.test(`${given}`) ? Number(given) : given, label), LONGEST_WAIT);
 
-function find({ client, access }: Visit, id: string): Promise<Job> {
+function find({ client, access }: RequestContext, id: string): Promise<Job> {
   return client.query((tx) => access.find(tx, id));
 }
 
 /** `idOf` may start the job, so it runs only once the wait is sure to be allowed. Only it may hold the request's body. */
 export async function snapshotAfter(
-  visit: Visit,
+  context: RequestContext,
   wait: number,
-  input: Wanted[1],
+  input: JobToSend[1],
   idOf: () => string | Promise<string>,
 ): Promise<WireJob> {
-  const { watcher, client, access, allowance, request } = visit;
-  const release = wait > SHORT_WAIT ? allowance.hold('streams') : undefined;
+  const { watcher, client, access, limiter, request } = context;
+  const release = wait > SHORT_WAIT ? limiter.hold('streams') : undefined;
   try {
     const id = await idOf();
-    visit.releaseBody();
-    const job = wait > 0 && (await find(visit, id));
+    context.releaseBody();
+    const job = wait > 0 && (await find(context, id));
     if (job && !isFinal(job.state)) {
       // However the wait ends, the read below tells the job's state.
       await new WatchedJob(job.id, watcher).result({ timeout: wait, signal: request.signal }).catch(() => {});
     }
     return await client.query(function* read(tx: Transaction): Subplan<WireJob> {
-      return (yield* toWire(tx, [[yield* access.find(tx, id), input]], visit))?.[0] ?? (yield* read(tx));
+      return (yield* toWire(tx, [[yield* access.find(tx, id), input]], context))?.[0] ?? (yield* read(tx));
     });
   } finally {
     release?.();
@@ -51,9 +51,9 @@ export async function snapshotAfter(
 }
 
 /** A subject can watch the inner steps of its jobs, but could break a workflow by steering them. */
-async function steer(visit: Visit): Promise<Job> {
-  const job = await find(visit, visit.param('id'));
-  if (visit.access.admin || visit.tasks.has(job.task)) return job;
+async function findToControl(context: RequestContext): Promise<Job> {
+  const job = await find(context, context.param('id'));
+  if (context.access.admin || context.tasks.has(job.task)) return job;
   throw forbidden(`You may not act on jobs of "${job.task}". Act on the job that started this one.`);
 }
 
@@ -65,7 +65,8 @@ export const jobRoutes: Route[] = [
     summary: 'A job. With wait, once it has ended or the time is up',
     query: { wait: duration },
     answer: named('Job'),
-    serve: (visit) => snapshotAfter(visit, visit.query({ wait: aWait }).wait ?? 0, 'send', () => visit.param('id')),
+    serve: (context) =>
+      snapshotAfter(context, context.query({ wait: aWait }).wait ?? 0, 'send', () => context.param('id')),
   },
   {
     method: 'GET',
@@ -73,9 +74,9 @@ export const jobRoutes: Route[] = [
     action: 'jobs.logs',
     summary: "A job's log. For a subject it is empty",
     answer: list(fields({ time: whole, level: text, message: text, attempt: whole, data: value })),
-    async serve(visit) {
-      const { id } = await find(visit, visit.param('id'));
-      const lines = visit.access.admin ? await visit.app.job(id).logs() : [];
+    async serve(context) {
+      const { id } = await find(context, context.param('id'));
+      const lines = context.access.admin ? await context.app.job(id).logs() : [];
       return lines.map(({ data, ...line }) => ({
         ...line,
         data: data === undefined ? data : encodeLossily(data, Infinity),
@@ -88,12 +89,12 @@ export const jobRoutes: Route[] = [
     action: 'jobs.history',
     summary: "A workflow's steps so far. Only an admin gets its graph",
     answer: fields({ graph: value, steps: list({ type: 'object' }) }, 'steps'),
-    async serve(visit) {
-      const job = await find(visit, visit.param('id'));
-      if (isHidden(visit, job)) return { steps: [] };
-      const { graph, steps } = await visit.app.job(job.id).history();
+    async serve(context) {
+      const job = await find(context, context.param('id'));
+      if (isHidden(context, job)) return { steps: [] };
+      const { graph, steps } = await context.app.job(job.id).history();
       // A graph holds the constants of the workflow's code.
-      return { graph: graph && visit.access.admin ? encodeLossily(graph, Infinity) : undefined, steps };
+      return { graph: graph && context.access.admin ? encodeLossily(graph, Infinity) : undefined, steps };
     },
   },
   {
@@ -103,10 +104,10 @@ export const jobRoutes: Route[] = [
     summary: "Cancel a job. Only an admin can force it past a workflow's clean-up",
     body: fields({ force: flag }),
     answer: fields({ cancelled: flag }, 'cancelled'),
-    async serve(visit) {
-      const { force } = await visit.body({ force: aBoolean });
-      if (force && !visit.access.admin) throw forbidden('Only an admin may skip clean-up. Cancel without "force".');
-      return { cancelled: await visit.app.job((await steer(visit)).id).cancel({ force }) };
+    async serve(context) {
+      const { force } = await context.body({ force: aBoolean });
+      if (force && !context.access.admin) throw forbidden('Only an admin may skip clean-up. Cancel without "force".');
+      return { cancelled: await context.app.job((await findToControl(context)).id).cancel({ force }) };
     },
   },
   {
@@ -116,11 +117,11 @@ export const jobRoutes: Route[] = [
     summary: 'Run a failed or cancelled job again',
     body: fields({ from: { enum: ['start'] } }),
     answer: fields({}),
-    async serve(visit) {
-      const options = await visit.body({ from: oneOf(['start']) });
-      const job = await steer(visit);
-      return visit.backlogs.admitJobs(visit.access.scope, isFinal(job.state) ? [job] : [], () =>
-        visit.app.job(job.id).retry(options),
+    async serve(context) {
+      const options = await context.body({ from: oneOf(['start']) });
+      const job = await findToControl(context);
+      return context.backlogs.admitJobs(context.access.scope, isFinal(job.state) ? [job] : [], () =>
+        context.app.job(job.id).retry(options),
       );
     },
   },
@@ -131,14 +132,14 @@ export const jobRoutes: Route[] = [
     summary: 'Send a workflow a signal',
     body: fields({ value }),
     answer: fields({}),
-    async serve(visit) {
-      const name = visit.param('name');
-      checkSignal(visit.access, visit.signals, name);
-      const body = await visit.body({ value: anything });
-      const { id } = await steer(visit);
-      const { client, appLimits, access, backlogs } = visit;
+    async serve(context) {
+      const name = context.param('name');
+      checkSignal(context.access, context.signals, name);
+      const body = await context.body({ value: anything });
+      const { id } = await findToControl(context);
+      const { client, appLimits, access, backlogs } = context;
       const bytes = await encode(body.value, { action: `Cannot send "${name}"`, root: 'value' }, appLimits);
-      await checkStoredText(visit, [name, bytes]);
+      await checkStoredText(context, [name, bytes]);
       await backlogs.admit(access.scope, { jobs: 0, bytes: name.length + bytes.length }, () =>
         client.transact((tx) => sendSignal(tx, id, name, bytes)),
       );

@@ -14,7 +14,7 @@ import type { Subplan, Transaction } from '../../../core/queue/records/transacti
 import { BATCH, type Reading } from '../../protocol.ts';
 import { type Access, forbidden } from '../access/access.ts';
 import { isHidden } from '../values/hidden-children.ts';
-import { hasSameInput, revisionOf, toWire, type Wanted } from '../values/wire-jobs.ts';
+import { hasSameInput, type JobToSend, revisionOf, toWire } from '../values/wire-jobs.ts';
 import type { Route } from './route.ts';
 import { fields, flag, list, named, text, whole } from './schemas.ts';
 
@@ -52,8 +52,8 @@ export const listRoutes: Route[] = [
       cursor: text,
     },
     answer: fields({ jobs: list(named('Job')), cursor: text }, 'jobs'),
-    serve(visit) {
-      const { client, access, query } = visit;
+    serve(context) {
+      const { client, access, query } = context;
       const { state: states = JOB_STATES, limit = 50, cursor: before, ...filter } = query(pageChecks);
       const subject = subjectFor(access, filter.subject);
       return client.query(function* readPage(tx: Transaction): Subplan<object> {
@@ -67,12 +67,12 @@ export const listRoutes: Route[] = [
           states,
           limit: limit + 1,
           before,
-          showsTags: (job) => !isHidden(visit, job),
+          showsTags: (job) => !isHidden(context, job),
         });
         const jobs = yield* toWire(
           tx,
           found.slice(0, limit).map((job) => [job, 'send']),
-          visit,
+          context,
         );
         if (!jobs) return yield* readPage(tx);
         return { jobs, cursor: found.length > jobs.length ? found[jobs.length - 1]?.order : undefined };
@@ -98,13 +98,13 @@ export const listRoutes: Route[] = [
     summary: 'Of many jobs, those whose revisions are not the ones given',
     body: fields({ ids: list(text), revisions: list(text), inputs: flag }, 'ids'),
     answer: fields({ jobs: list(named('Job')), missing: list(text), more: list(text) }, 'jobs', 'missing', 'more'),
-    async serve(visit) {
-      const { client, appLimits, access, body } = visit;
+    async serve(context) {
+      const { client, appLimits, access, body } = context;
       const checks = { ids: aBatchOf(aName(appLimits.nameLength)), revisions: aBatchOf(aString), inputs: aBoolean };
       const { ids = [], revisions = [], inputs = true } = await body(checks);
       return client.query(function* read(tx: Transaction): Subplan<Reading> {
         const found = yield* access.findAll(tx, ids);
-        const changed = found.flatMap((job, at): [id: string, wanted: Wanted][] => {
+        const changed = found.flatMap((job, at): [id: string, wanted: JobToSend][] => {
           const known = revisions[at] ?? '';
           if (!job || revisionOf(job) === known) return [];
           return [[ids[at] as string, [job, !inputs ? 'omit' : hasSameInput(job, known) ? 'same' : 'send']]];
@@ -112,7 +112,7 @@ export const listRoutes: Route[] = [
         const jobs = yield* toWire(
           tx,
           changed.map(([, wanted]) => wanted),
-          visit,
+          context,
         );
         if (!jobs) return yield* read(tx);
         return {

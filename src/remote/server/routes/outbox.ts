@@ -5,26 +5,26 @@ import type { JobRequest } from '../../../core/model/job-request.ts';
 import { prepareOne } from '../../../core/model/tasks/prepare-request.ts';
 import { RemoteError } from '../../errors.ts';
 import { checkStoredText, ungrantedText } from '../values/references.ts';
-import { askingChecks, callFor } from './calls.ts';
+import { callFor, callRequestChecks } from './calls.ts';
 import { aWait, snapshotAfter } from './job.ts';
 import { aBatchOf } from './lists.ts';
-import type { Route, Visit } from './route.ts';
+import type { RequestContext, Route } from './route.ts';
 import { duration, fields, flag, list, named, text, value, whole } from './schemas.ts';
 
-const anEnding = allOf({ id: aName(), task: aName(), round: anInteger(0), cancelled: aBoolean });
+const anAcknowledgement = allOf({ id: aName(), task: aName(), round: anInteger(0), cancelled: aBoolean });
 
 /** Gives the job's id. */
-async function take(visit: Visit): Promise<string> {
-  const { client, access } = visit;
-  const checks = { ...askingChecks, input: anything, round: anInteger(0), afresh: aBoolean };
-  const { input, round = 0, afresh, ...asking } = await visit.body(checks);
-  const [request] = (await prepareOne(await callFor(visit, asking, { lenient: true }), input)) as [JobRequest];
+async function take(context: RequestContext): Promise<string> {
+  const { client, access } = context;
+  const checks = { ...callRequestChecks, input: anything, round: anInteger(0), afresh: aBoolean };
+  const { input, round = 0, afresh, ...asked } = await context.body(checks);
+  const [request] = (await prepareOne(await callFor(context, asked, { lenient: true }), input)) as [JobRequest];
   if (!request.named || request.unique)
     throw new UsageError('A forwarded job needs the option "id", and takes no "unique".');
-  await checkStoredText(visit, request);
+  await checkStoredText(context, request);
   const [stored] = access.admin ? [] : await client.query((tx) => tx.load([request.id]));
-  const taken = await visit.backlogs.admitJobs(
-    visit.access.scope,
+  const taken = await context.backlogs.admitJobs(
+    context.access.scope,
     !stored || restarts(stored, round) ? [request] : [],
     () => client.transact((tx) => receive(tx, request, { round, afresh })),
   );
@@ -47,7 +47,7 @@ export const outboxRoutes: Route[] = [
       'options',
     ),
     answer: named('Job'),
-    serve: (visit) => snapshotAfter(visit, visit.query({ wait: aWait }).wait ?? 0, 'omit', () => take(visit)),
+    serve: (context) => snapshotAfter(context, context.query({ wait: aWait }).wait ?? 0, 'omit', () => take(context)),
   },
   {
     method: 'POST',
@@ -61,17 +61,17 @@ export const outboxRoutes: Route[] = [
       'jobs',
     ),
     answer: fields({}),
-    async serve(visit) {
-      const { client, appLimits, access, tasks } = visit;
-      const { jobs = [] } = await visit.body({ jobs: aBatchOf(anEnding) });
+    async serve(context) {
+      const { client, appLimits, access, tasks } = context;
+      const { jobs = [] } = await context.body({ jobs: aBatchOf(anAcknowledgement) });
       // One that could never have been stored needs no marker, and must not hold up the others.
       const possible = jobs.filter(
         ({ id, task }) =>
           (access.admin || tasks.has(task)) && Math.max(access.stored(id).length, task.length) <= appLimits.nameLength,
       );
       // The same goes for an id that holds a reference which the subject was never given.
-      const refused = await ungrantedText(visit, possible);
-      const endings = possible
+      const refused = await ungrantedText(context, possible);
+      const acknowledged = possible
         .filter(({ id }) => !refused.some((reference) => id.includes(reference)))
         .map(({ id, task, round, cancelled }) => {
           const options = { id: access.stored(id), subject: access.subject };
@@ -81,10 +81,10 @@ export const outboxRoutes: Route[] = [
           ) as [JobRequest];
           return { request, round, cancelled };
         });
-      visit.allowance.charge(Math.floor(endings.length / 10));
+      context.limiter.charge(Math.floor(acknowledged.length / 10));
       await client.transact(function* (tx) {
-        yield* tx.load(endings.map(({ request }) => request.id));
-        for (const { request, round, cancelled } of endings) yield* acknowledge(tx, request, round, cancelled);
+        yield* tx.load(acknowledged.map(({ request }) => request.id));
+        for (const { request, round, cancelled } of acknowledged) yield* acknowledge(tx, request, round, cancelled);
       });
     },
   },

@@ -9,11 +9,11 @@ import type { AppStorage, QueueClient } from '../../../core/queue/client.ts';
 import type { Access } from '../access/access.ts';
 import type { Action, HandlerOptions } from '../access/types.ts';
 import type { Backlogs } from '../limits/backlogs.ts';
-import type { Allowance, ServerLimits } from '../limits/rate-limiter.ts';
+import type { RateLimiter, ServerLimits } from '../limits/rate-limiter.ts';
 import type { EventHub } from './event-hub.ts';
 
 /** What is served in one namespace. */
-export interface Site {
+export interface ServedNamespace {
   readonly app: Pick<App<never>, 'namespace' | 'job' | 'jobs' | 'queues' | 'schedules' | 'workers'>;
   readonly producer: Pick<Producer, 'call'>;
   readonly client: QueueClient;
@@ -33,10 +33,10 @@ export interface Site {
 type Checks = Record<string, Check<unknown>>;
 
 /** One request of a known caller. */
-export interface Visit extends Site {
+export interface RequestContext extends ServedNamespace {
   readonly request: Request;
   readonly access: Access;
-  readonly allowance: Allowance;
+  readonly limiter: RateLimiter;
   /** Part of the path. */
   param(name: 'id' | 'name'): string;
   query<Own extends Checks>(checks: Own): Checked<Own>;
@@ -60,5 +60,5 @@ export interface Route {
   readonly body?: JsonSchema;
   readonly answer: JsonSchema | 'events';
   /** Gives the answer's data, or the whole of it. */
-  serve(visit: Visit): unknown;
+  serve(context: RequestContext): unknown;
 }

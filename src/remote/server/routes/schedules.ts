@@ -10,12 +10,12 @@ import { jobOptionsIn, prepareOne, type TaskCall } from '../../../core/model/tas
 import { releaseSchedule } from '../limits/schedule-index.ts';
 import { admitSchedule, checkFrequency, mostWaitingOf } from '../limits/schedule-limits.ts';
 import { checkStoredText } from '../values/references.ts';
-import { askingChecks, callFor } from './calls.ts';
-import type { Route, Visit } from './route.ts';
+import { callFor, callRequestChecks } from './calls.ts';
+import type { RequestContext, Route } from './route.ts';
 import { fields, flag, list, named, text, value } from './schemas.ts';
 
 /** Spreading leaves out a value that cannot be decoded here. */
-async function toWire({ access, appLimits }: Visit, { ...schedule }: Schedule): Promise<object> {
+async function toWire({ access, appLimits }: RequestContext, { ...schedule }: Schedule): Promise<object> {
   const encoded = (given: unknown): unknown =>
     given === undefined ? given : encode(given, { action: 'Cannot send a schedule', root: 'input' }, appLimits);
   return {
@@ -26,7 +26,7 @@ async function toWire({ access, appLimits }: Visit, { ...schedule }: Schedule): 
   };
 }
 
-async function find({ app, access, param }: Visit): Promise<Schedule> {
+async function find({ app, access, param }: RequestContext): Promise<Schedule> {
   for (const id of access.candidates(param('id'))) {
     const schedule = await app.schedules.get(id);
     if (access.reaches(schedule)) return schedule as Schedule;
@@ -34,14 +34,18 @@ async function find({ app, access, param }: Visit): Promise<Schedule> {
   throw new ScheduleNotFoundError(param('id'));
 }
 
-async function declareFor(visit: Visit, request: JobRequest, { options, target }: TaskCall): Promise<Schedule> {
-  const { client, scheduling, appLimits, access, limits } = visit;
+async function declareFor(
+  context: RequestContext,
+  request: JobRequest,
+  { options, target }: TaskCall,
+): Promise<Schedule> {
+  const { client, scheduling, appLimits, access, limits } = context;
   if (access.admin) return client.inTurn(() => declare(scheduling, request, options, target));
   const given = options as Record<string, unknown>;
   const id = aName(appLimits.nameLength)(given.id ?? newId(), 'The id of a schedule');
   await checkFrequency(scheduling, limits, given);
-  await checkStoredText(visit, [id, request]);
-  return admitSchedule(visit.storage, limits, id, request, () =>
+  await checkStoredText(context, [id, request]);
+  return admitSchedule(context.storage, limits, id, request, () =>
     client.inTurn(() => declare(scheduling, request, { ...given, id }, target, mostWaitingOf(limits, request))),
   );
 }
@@ -53,9 +57,9 @@ const routes: Route[] = [
     action: 'schedules.list',
     summary: 'The schedules',
     answer: list(named('Schedule')),
-    async serve(visit) {
-      const own = await visit.client.inTurn(() => listSchedules(visit.scheduling, visit.access.scope));
-      return Promise.all(own.map((one) => toWire(visit, one)));
+    async serve(context) {
+      const own = await context.client.inTurn(() => listSchedules(context.scheduling, context.access.scope));
+      return Promise.all(own.map((one) => toWire(context, one)));
     },
   },
   {
@@ -65,14 +69,14 @@ const routes: Route[] = [
     summary: 'Declare a schedule, in place of any with its id',
     body: fields({ task: text, version: text, input: value, options: named('ScheduleOptions') }, 'task', 'options'),
     answer: named('Schedule'),
-    async serve(visit) {
-      const { input, options = {}, ...asking } = await visit.body({ ...askingChecks, input: anything });
+    async serve(context) {
+      const { input, options = {}, ...asked } = await context.body({ ...callRequestChecks, input: anything });
       // The default is spelt out, so that it is this subject's alone.
-      const id = options.id ?? ((options.cron ?? options.interval) === undefined ? undefined : asking.task);
-      const call = await callFor(visit, { ...asking, options: { ...options, id } }, { scheduled: true });
-      if (visit.access.admin && id !== options.id) checkDefaultId(visit.scheduling, call.target);
+      const id = options.id ?? ((options.cron ?? options.interval) === undefined ? undefined : asked.task);
+      const call = await callFor(context, { ...asked, options: { ...options, id } }, { scheduled: true });
+      if (context.access.admin && id !== options.id) checkDefaultId(context.scheduling, call.target);
       const [request] = await prepareOne({ ...call, options: jobOptionsIn(call.options as object) }, input);
-      return toWire(visit, await declareFor(visit, request as JobRequest, call));
+      return toWire(context, await declareFor(context, request as JobRequest, call));
     },
   },
   {
@@ -81,7 +85,7 @@ const routes: Route[] = [
     action: 'schedules.get',
     summary: 'A schedule',
     answer: named('Schedule'),
-    serve: async (visit) => toWire(visit, await find(visit)),
+    serve: async (context) => toWire(context, await find(context)),
   },
   {
     method: 'DELETE',
@@ -89,10 +93,10 @@ const routes: Route[] = [
     action: 'schedules.cancel',
     summary: 'Remove a schedule',
     answer: fields({ cancelled: flag }, 'cancelled'),
-    async serve(visit) {
-      const { id, subject } = await find(visit);
-      const cancelled = await visit.app.schedules.cancel(id);
-      if (subject) await releaseSchedule(visit.storage, subject, id);
+    async serve(context) {
+      const { id, subject } = await find(context);
+      const cancelled = await context.app.schedules.cancel(id);
+      if (subject) await releaseSchedule(context.storage, subject, id);
       return { cancelled };
     },
   },
@@ -103,7 +107,7 @@ const routes: Route[] = [
       action: `schedules.${verb}`,
       summary: verb === 'pause' ? "Stop making a schedule's jobs" : 'Make them again',
       answer: named('Schedule'),
-      serve: async (visit) => toWire(visit, await visit.app.schedules[verb]((await find(visit)).id)),
+      serve: async (context) => toWire(context, await context.app.schedules[verb]((await find(context)).id)),
     }),
   ),
   {
@@ -112,11 +116,11 @@ const routes: Route[] = [
     action: 'schedules.trigger',
     summary: 'Start a job of a schedule now',
     answer: fields({ id: text }, 'id'),
-    async serve(visit) {
-      const { id } = await find(visit);
-      const entry = await new ScheduleStore(visit.storage).get(id);
-      const job = await visit.backlogs.admitJobs(visit.access.scope, entry ? [entry.request] : [], () =>
-        visit.app.schedules.trigger(id),
+    async serve(context) {
+      const { id } = await find(context);
+      const entry = await new ScheduleStore(context.storage).get(id);
+      const job = await context.backlogs.admitJobs(context.access.scope, entry ? [entry.request] : [], () =>
+        context.app.schedules.trigger(id),
       );
       return { id: job.id };
     },

@@ -5,9 +5,9 @@ import { prepareMany, prepareOne } from '../../../core/model/tasks/prepare-reque
 import { ITEMS_PER_JOB } from '../decoding/budget.ts';
 import { tooLarge } from '../http/refusals.ts';
 import { checkStoredText } from '../values/references.ts';
-import { askingChecks, callFor } from './calls.ts';
+import { callFor, callRequestChecks } from './calls.ts';
 import { aWait, snapshotAfter } from './job.ts';
-import type { Route, Visit } from './route.ts';
+import type { RequestContext, Route } from './route.ts';
 import { duration, fields, list, named, text, value } from './schemas.ts';
 
 const JOBS_PER_REQUEST = 10;
@@ -21,10 +21,10 @@ export const startRoutes: Route[] = [
     query: { wait: duration },
     body: fields({ task: text, version: text, input: value, options: named('CallOptions') }, 'task'),
     answer: { anyOf: [fields({ id: text }, 'id'), named('Job')] },
-    async serve(visit) {
-      const { wait } = visit.query({ wait: aWait });
-      const start = (): Promise<string> => startOne(visit);
-      return wait === undefined ? { id: await start() } : snapshotAfter(visit, wait, 'omit', start);
+    async serve(context) {
+      const { wait } = context.query({ wait: aWait });
+      const start = (): Promise<string> => startOne(context);
+      return wait === undefined ? { id: await start() } : snapshotAfter(context, wait, 'omit', start);
     },
   },
   {
@@ -34,12 +34,12 @@ export const startRoutes: Route[] = [
     summary: 'Start one job for each input',
     body: fields({ task: text, version: text, inputs: list(value), options: named('CallOptions') }, 'task', 'inputs'),
     answer: fields({ ids: list(text) }, 'ids'),
-    async serve(visit) {
-      const { inputs, ...asking } = await visit.body({ ...askingChecks, inputs: listOf(anything) });
+    async serve(context) {
+      const { inputs, ...asked } = await context.body({ ...callRequestChecks, inputs: listOf(anything) });
       if (!inputs) throw new UsageError('The request needs "inputs", an array.');
-      const { items, bodyBytes } = visit.limits;
+      const { items, bodyBytes } = context.limits;
       if (inputs.length * ITEMS_PER_JOB > items) throw tooLarge(`has over ${items / ITEMS_PER_JOB} inputs`, 'items');
-      const requests = await prepareMany(await callFor(visit, asking), inputs);
+      const requests = await prepareMany(await callFor(context, asked), inputs);
       const { meta = [], tags = [] } = requests[0] ?? {};
       if (
         requests.length * (meta.length + JSON.stringify(tags).length) > bodyBytes ||
@@ -47,28 +47,28 @@ export const startRoutes: Route[] = [
       ) {
         throw tooLarge('has too much in "meta" and "tags", which are stored with each job', 'bodyBytes');
       }
-      visit.allowance.charge(Math.floor(requests.length / JOBS_PER_REQUEST));
-      return { ids: await store(visit, requests) };
+      context.limiter.charge(Math.floor(requests.length / JOBS_PER_REQUEST));
+      return { ids: await store(context, requests) };
     },
   },
 ];
 
-async function startOne(visit: Visit): Promise<string> {
-  const { client, access } = visit;
-  const { input, ...asking } = await visit.body({ ...askingChecks, input: anything });
-  const [request] = (await prepareOne(await callFor(visit, asking), input)) as [JobRequest];
+async function startOne(context: RequestContext): Promise<string> {
+  const { client, access } = context;
+  const { input, ...asked } = await context.body({ ...callRequestChecks, input: anything });
+  const [request] = (await prepareOne(await callFor(context, asked), input)) as [JobRequest];
   // The server's own code may have given the subject a job under the very id that it names, with no prefix.
   const [known] =
     access.admin || !request.named ? [] : await client.query((tx) => access.findAll(tx, [access.shown(request.id)]));
-  const [id] = await store(visit, [{ ...request, id: known?.id ?? request.id }], known !== undefined);
+  const [id] = await store(context, [{ ...request, id: known?.id ?? request.id }], known !== undefined);
   return id as string;
 }
 
 /** A repeat adds no job, so it is answered however many are waiting. */
-async function store(visit: Visit, requests: JobRequest[], isRepeat = false): Promise<string[]> {
-  const { client, access } = visit;
-  await checkStoredText(visit, requests);
-  const ids = await visit.backlogs.admitJobs(visit.access.scope, isRepeat ? [] : requests, async () => {
+async function store(context: RequestContext, requests: JobRequest[], isRepeat = false): Promise<string[]> {
+  const { client, access } = context;
+  await checkStoredText(context, requests);
+  const ids = await context.backlogs.admitJobs(context.access.scope, isRepeat ? [] : requests, async () => {
     client.assertOpen();
     return client.writes.enqueue(requests);
   });

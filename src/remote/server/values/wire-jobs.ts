@@ -11,7 +11,7 @@ import { withoutTraces } from './without-traces.ts';
 const ANSWER_BYTES = 4 * 2 ** 20;
 
 /** A job, and whether its reader needs the input, has it already, or does not care. */
-export type Wanted = readonly [job: Job, input: 'send' | 'same' | 'omit'];
+export type JobToSend = readonly [job: Job, input: 'send' | 'same' | 'omit'];
 
 /** A large input has a record whose id changes with it, so the end of a revision tells whether it has. */
 export function revisionOf(job: Job): string {
@@ -24,19 +24,19 @@ export function hasSameInput(job: Job, revision: string): boolean {
   return input !== undefined && input === revision.split('/')[1];
 }
 
-function valuesOf([{ values }, input]: Wanted): Partial<Record<ValueName, Value | undefined>> {
+function valuesOf([{ values }, input]: JobToSend): Partial<Record<ValueName, Value | undefined>> {
   return { ...values, logs: undefined, checkpoint: undefined, input: input === 'send' ? values.input : undefined };
 }
 
 /** Gives as many of the jobs as fit an answer, or undefined if one changed under the read. */
-export function* toWire(tx: Transaction, wanted: readonly Wanted[], viewer: Viewer): Subplan<WireJob[] | undefined> {
+export function* toWire(tx: Transaction, wanted: readonly JobToSend[], viewer: Viewer): Subplan<WireJob[] | undefined> {
   const { access } = viewer;
-  const fitting: Wanted[] = [];
+  const fitting: JobToSend[] = [];
   const values: Value[] = [];
   let bytes = 0;
   for (const [job, input] of wanted) {
     if (bytes > ANSWER_BYTES) break;
-    const one: Wanted = [isHidden(viewer, job) ? outlineOf(job) : job, input];
+    const one: JobToSend = [isHidden(viewer, job) ? outlineOf(job) : job, input];
     fitting.push(one);
     for (const value of Object.values(valuesOf(one))) {
       if (value) values.push(value);
@@ -63,7 +63,7 @@ export function* toWire(tx: Transaction, wanted: readonly Wanted[], viewer: View
       ...snapshot,
       parent: parent && access.shown(parent),
       root: access.shown(root),
-      revision: revisionOf((wanted[at] as Wanted)[0]),
+      revision: revisionOf((wanted[at] as JobToSend)[0]),
       sameInput: input === 'same' || undefined,
       round: job.received?.round,
     } as WireJob;

@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import { messageOf } from '../../../core/base/errors.ts';
-import { useStage } from '../state/context.ts';
+import { useDashboard } from '../state/context.ts';
 import { moment, relative } from './format.ts';
 
 interface Children {
@@ -9,7 +9,7 @@ interface Children {
 }
 
 export function Link({ to, ...rest }: { to: string } & JSX.HTMLAttributes<HTMLAnchorElement>): JSX.Element {
-  const { router } = useStage();
+  const { router } = useDashboard();
   function follow(event: MouseEvent): void {
     if (event.metaKey || event.ctrlKey || event.shiftKey) return;
     event.preventDefault();
@@ -30,7 +30,7 @@ export function When({ time, now }: { time: number; now: number }): JSX.Element 
   return <time title={moment(time)}>{relative(time, now)}</time>;
 }
 
-export function Trouble({ error }: { error: unknown }): JSX.Element | null {
+export function ErrorMessage({ error }: { error: unknown }): JSX.Element | null {
   return error ? (
     <p class="trouble" role="alert">
       {messageOf(error)}

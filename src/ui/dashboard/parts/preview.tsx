@@ -1,23 +1,23 @@
 import type { JSX } from 'preact';
 import { from } from 'rxjs';
 import type { Stored } from '../../../data/datasets/dataset.ts';
-import { useStage } from '../state/context.ts';
+import { useDashboard } from '../state/context.ts';
 import { unlessForbidden, useLive } from '../state/hooks.ts';
-import { Scroll, Trouble } from './basics.tsx';
+import { ErrorMessage, Scroll } from './basics.tsx';
 
 /** Only the text of `toHtml`'s cells is taken, so not even a server could put markup here. */
 export function Preview({ dataset }: { dataset: Stored }): JSX.Element | null {
-  const { shelf } = useStage();
+  const { artifacts } = useDashboard();
   const { value: table, error } = useLive(
     () =>
       from(
-        shelf
+        artifacts
           .preview(dataset)
           .then((html) => new DOMParser().parseFromString(html, 'text/html').querySelector('table')),
       ),
     JSON.stringify(dataset),
   );
-  if (!table) return <Trouble error={unlessForbidden(error)} />;
+  if (!table) return <ErrorMessage error={unlessForbidden(error)} />;
   const [head, ...rows] = Array.from(table.rows, ({ cells }) => [...cells]);
   return (
     <Scroll label="A preview of the dataset" class="preview">

@@ -2,22 +2,22 @@ import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { TaskRef } from '../../../core/contracts/task.ts';
 import type { TaskDescription } from '../../../core/model/tasks/describe-target.ts';
-import type { Shelf } from '../../../remote/client/api/remote-artifacts.ts';
+import type { ArtifactApi } from '../../../remote/client/api/remote-artifacts.ts';
 import type { Router } from './router.ts';
 import type { DashboardSource } from './types.ts';
 
-export interface Offered extends TaskDescription {
+export interface OfferedTask extends TaskDescription {
   readonly target: TaskRef | string;
 }
 
 /** What all the views of one dashboard share. */
-interface Shared {
+interface DashboardState {
   readonly source: DashboardSource;
   readonly router: Router;
-  readonly shelf: Pick<Shelf, 'list' | 'preview'>;
-  tasks(): Promise<Offered[]>;
+  readonly artifacts: Pick<ArtifactApi, 'list' | 'preview'>;
+  tasks(): Promise<OfferedTask[]>;
 }
 
-export const Stage = createContext<Shared>(undefined as never);
+export const DashboardContext = createContext<DashboardState>(undefined as never);
 
-export const useStage = (): Shared => useContext(Stage);
+export const useDashboard = (): DashboardState => useContext(DashboardContext);

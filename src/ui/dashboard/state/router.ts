@@ -1,6 +1,6 @@
 import { BehaviorSubject } from 'rxjs';
 
-export interface Place {
+export interface Route {
   readonly view: string;
   /** Of a job, or of a task to start. */
   readonly id: string | undefined;
@@ -14,7 +14,7 @@ export function pathTo(view: string, query: Record<string, string | undefined> =
 
 export const pathToJob = (id: string): string => pathTo('jobs', {}, id);
 
-function placeOf(path: string): Place {
+function routeOf(path: string): Route {
   const [, view = '', id, search] = /^\/?([^/?]*)(?:\/([^?]*))?(?:\?(.*))?$/s.exec(path) ?? [];
   // It forgives a broken escape, where decodeURIComponent would throw.
   const unescaped = new URLSearchParams(`id=${(id ?? '').replace(/[+&]/g, encodeURIComponent)}`).get('id');
@@ -23,7 +23,7 @@ function placeOf(path: string): Place {
 
 /** Keeps the view in the page's hash, or with no prefix only in memory. */
 export class Router {
-  readonly place$ = new BehaviorSubject(placeOf(''));
+  readonly route$ = new BehaviorSubject(routeOf(''));
   readonly #prefix: string | false;
   readonly #listening = new AbortController();
 
@@ -33,7 +33,7 @@ export class Router {
     const read = (): void => {
       // Any other hash is the page's own business.
       if (location.hash.startsWith(prefix) || !location.hash)
-        this.place$.next(placeOf(location.hash.slice(prefix.length)));
+        this.route$.next(routeOf(location.hash.slice(prefix.length)));
     };
     addEventListener('hashchange', read, { signal: this.#listening.signal });
     read();
@@ -45,7 +45,7 @@ export class Router {
 
   go(path: string): void {
     if (this.#prefix && location.hash !== this.hrefOf(path)) location.hash = this.hrefOf(path);
-    else this.place$.next(placeOf(path));
+    else this.route$.next(routeOf(path));
   }
 
   stop(): void {

@@ -1,10 +1,10 @@
 import type { JSX } from 'preact';
 import type { Artifact } from '../../../core/features/artifacts/catalogue.ts';
-import { Card, Empty, Link, Trouble, When } from '../parts/basics.tsx';
+import { Card, Empty, ErrorMessage, Link, When } from '../parts/basics.tsx';
 import { bytes, count } from '../parts/format.ts';
-import { useStage } from '../state/context.ts';
+import { useDashboard } from '../state/context.ts';
 import { useNow, usePoll } from '../state/hooks.ts';
-import { type Place, pathTo, pathToJob } from '../state/router.ts';
+import { pathTo, pathToJob, type Route } from '../state/router.ts';
 
 const MOST_SHOWN = 200;
 
@@ -47,9 +47,9 @@ function ArtifactTable({ artifacts }: { artifacts: readonly Artifact[] }): JSX.E
   );
 }
 
-export function Artifacts({ query: { name, tag } }: { query: Place['query'] }): JSX.Element {
-  const { shelf } = useStage();
-  const { value: found, error } = usePoll(() => shelf.list({ name, tag }), JSON.stringify([name, tag]), 3000);
+export function Artifacts({ query: { name, tag } }: { query: Route['query'] }): JSX.Element {
+  const { artifacts } = useDashboard();
+  const { value: found, error } = usePoll(() => artifacts.list({ name, tag }), JSON.stringify([name, tag]), 3000);
   const more = found && found.length > MOST_SHOWN && (
     <small>
       The newest {MOST_SHOWN} of {count(found.length)}
@@ -58,7 +58,7 @@ export function Artifacts({ query: { name, tag } }: { query: Place['query'] }): 
   return (
     <>
       <h2 class="unseen">Artifacts</h2>
-      <Trouble error={error} />
+      <ErrorMessage error={error} />
       {found && (
         <Card title={name ?? (tag ? `Tagged ${tag}` : 'All versions')} aside={more}>
           {found.length > 0 ? <ArtifactTable artifacts={found} /> : <Empty>There are none.</Empty>}
@@ -70,8 +70,8 @@ export function Artifacts({ query: { name, tag } }: { query: Place['query'] }): 
 
 /** Those that one job has registered. */
 export function MadeArtifacts({ id, state }: { id: string; state: string }): JSX.Element | null {
-  const { shelf } = useStage();
-  const { value: found } = usePoll(() => shelf.list({ job: id }), state, state === 'running' ? 3000 : 600_000);
+  const { artifacts } = useDashboard();
+  const { value: found } = usePoll(() => artifacts.list({ job: id }), state, state === 'running' ? 3000 : 600_000);
   return found?.length ? (
     <Card title="Artifacts">
       <ArtifactTable artifacts={found} />

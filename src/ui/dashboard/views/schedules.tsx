@@ -2,9 +2,9 @@ import type { JSX } from 'preact';
 import { from } from 'rxjs';
 import type { Schedule } from '../../../core/contracts/schedule.ts';
 import { nextRuns } from '../../../core/features/schedules/next-runs.ts';
-import { Badge, Confirm, Empty, Link, Trouble, When } from '../parts/basics.tsx';
+import { Badge, Confirm, Empty, ErrorMessage, Link, When } from '../parts/basics.tsx';
 import { moment, span } from '../parts/format.ts';
-import { useStage } from '../state/context.ts';
+import { useDashboard } from '../state/context.ts';
 import { useAction, useLive, useNow, usePoll } from '../state/hooks.ts';
 import { pathTo, pathToJob } from '../state/router.ts';
 
@@ -19,7 +19,7 @@ async function upcoming({ nextRunAt, cron, timezone, interval }: Schedule): Prom
 
 function Entry({ schedule }: { schedule: Schedule }): JSX.Element {
   const { id, task, cron, timezone, interval, paused, nextRunAt, lastRunAt } = schedule;
-  const { source, router } = useStage();
+  const { source, router } = useDashboard();
   const { value: times = nextRunAt ? [nextRunAt] : [] } = useLive(
     () => from(upcoming(schedule)),
     `${nextRunAt} ${cron} ${timezone} ${interval}`,
@@ -85,18 +85,18 @@ function Entry({ schedule }: { schedule: Schedule }): JSX.Element {
           </div>
         )}
       </dl>
-      <Trouble error={error} />
+      <ErrorMessage error={error} />
     </section>
   );
 }
 
 export function Schedules(): JSX.Element {
-  const { source } = useStage();
+  const { source } = useDashboard();
   const { value: schedules, error } = usePoll(() => source.schedules.list());
   return (
     <>
       <h2 class="unseen">Schedules</h2>
-      <Trouble error={error} />
+      <ErrorMessage error={error} />
       {schedules?.length === 0 && (
         <div class="card">
           <Empty>There are no schedules.</Empty>

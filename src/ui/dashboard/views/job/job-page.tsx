@@ -1,24 +1,24 @@
 import type { ComponentChildren, JSX } from 'preact';
 import type { JobSnapshot } from '../../../../core/contracts/job.ts';
 import { isFinal } from '../../../../core/model/job.ts';
-import { Badge, Card, Confirm, Empty, Link, Trouble, When } from '../../parts/basics.tsx';
+import { Badge, Card, Confirm, Empty, ErrorMessage, Link, When } from '../../parts/basics.tsx';
 import { attempt, moment, shareOf, span } from '../../parts/format.ts';
 import { JobTable } from '../../parts/job-table.tsx';
 import { Value } from '../../parts/value.tsx';
-import { useStage } from '../../state/context.ts';
+import { useDashboard } from '../../state/context.ts';
 import { useAction, useLive, useNow } from '../../state/hooks.ts';
-import { type Place, pathTo, pathToJob } from '../../state/router.ts';
+import { pathTo, pathToJob, type Route } from '../../state/router.ts';
 import { MadeArtifacts } from '../artifacts.tsx';
 import { Attempts, Logs } from './records.tsx';
 import { Run } from './run.tsx';
 
 const CHILDREN_SHOWN = 25;
 
-export function JobPage({ id, query }: { id: string; query: Place['query'] }): JSX.Element {
-  const { source } = useStage();
+export function JobPage({ id, query }: { id: string; query: Route['query'] }): JSX.Element {
+  const { source } = useDashboard();
   const { value: job, error } = useLive(() => source.job(id).live$);
   const { value: children } = useLive(() => source.jobs.list$({ parent: id, limit: CHILDREN_SHOWN }));
-  if (!job) return error ? <Trouble error={error} /> : <Empty>Loading…</Empty>;
+  if (!job) return error ? <ErrorMessage error={error} /> : <Empty>Loading…</Empty>;
   return (
     <>
       <Heading job={job} />
@@ -38,7 +38,7 @@ export function JobPage({ id, query }: { id: string; query: Place['query'] }): J
 }
 
 function Heading({ job: { id, task, state, cached } }: { job: JobSnapshot }): JSX.Element {
-  const handle = useStage().source.job(id);
+  const handle = useDashboard().source.job(id);
   const { run, error } = useAction();
   return (
     <>
@@ -69,7 +69,7 @@ function Heading({ job: { id, task, state, cached } }: { job: JobSnapshot }): JS
           )}
         </span>
       </div>
-      <Trouble error={error} />
+      <ErrorMessage error={error} />
     </>
   );
 }

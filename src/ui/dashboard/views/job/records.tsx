@@ -7,7 +7,7 @@ import { isFinal } from '../../../../core/model/job.ts';
 import { Badge, Card, Scroll } from '../../parts/basics.tsx';
 import { attempt, moment, span } from '../../parts/format.ts';
 import { oneLine } from '../../parts/value.tsx';
-import { useStage } from '../../state/context.ts';
+import { useDashboard } from '../../state/context.ts';
 import { useNow, usePoll } from '../../state/hooks.ts';
 
 const DEEPEST_CAUSE = 10;
@@ -63,7 +63,7 @@ export function Attempts({ job: { attempts, state } }: { job: JobSnapshot }): JS
 }
 
 export function Logs({ job: { id, state } }: { job: JobSnapshot }): JSX.Element | null {
-  const { source } = useStage();
+  const { source } = useDashboard();
   const { value: lines = [] } = usePoll(
     () => source.job(id).logs(),
     '',

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import type { JobSnapshot, RunStep } from '../../../../core/contracts/job.ts';
 import { isFinal } from '../../../../core/model/job.ts';
 import { Card, Link } from '../../parts/basics.tsx';
-import { useStage } from '../../state/context.ts';
+import { useDashboard } from '../../state/context.ts';
 import { usePoll } from '../../state/hooks.ts';
 import { pathTo, pathToJob } from '../../state/router.ts';
 import { RunGraph } from './run-graph.tsx';
@@ -22,7 +22,7 @@ export function Run({
   jobs: readonly JobSnapshot[];
   as: 'graph' | 'timeline';
 }): JSX.Element | null {
-  const handle = useStage().source.job(job.id);
+  const handle = useDashboard().source.job(job.id);
   const { value: history } = usePoll(() => handle.history(), '', isFinal(job.state) ? 30_000 : 1000, handle.live$);
   if (!history || (!history.graph && history.steps.length === 0)) return null;
   const { graph, steps } = history;

@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { RunHistory } from '../../../../core/contracts/job.ts';
-import { Trouble } from '../../parts/basics.tsx';
-import { useStage } from '../../state/context.ts';
+import { ErrorMessage } from '../../parts/basics.tsx';
+import { useDashboard } from '../../state/context.ts';
 import { useAction } from '../../state/hooks.ts';
 
 /** JSON, or else text. */
@@ -16,7 +16,7 @@ function valueIn(text: string): unknown {
 }
 
 export function Signals({ id, history: { graph, steps } }: { id: string; history: RunHistory }): JSX.Element {
-  const handle = useStage().source.job(id);
+  const handle = useDashboard().source.job(id);
   const { run, error } = useAction();
   /** A signal is kept, so a second click would answer the next question of that name. */
   const [answered, setAnswered] = useState<string[]>([]);
@@ -70,7 +70,7 @@ export function Signals({ id, history: { graph, steps } }: { id: string; history
         </form>
         <small role="status">{sent}</small>
       </details>
-      <Trouble error={error} />
+      <ErrorMessage error={error} />
     </>
   );
 }

@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { JobFilter, JobSnapshot } from '../../../../core/contracts/job.ts';
-import { Confirm, Trouble } from '../../parts/basics.tsx';
+import { Confirm, ErrorMessage } from '../../parts/basics.tsx';
 import { count } from '../../parts/format.ts';
-import { useStage } from '../../state/context.ts';
+import { useDashboard } from '../../state/context.ts';
 import { useAction } from '../../state/hooks.ts';
 import { actOnAll, type BulkReport, idsMatching, STATES_FOR, type Verb } from './bulk.ts';
 
@@ -18,7 +18,7 @@ interface Props {
 
 /** Acts on the jobs that are selected, or with none selected on all that match the filter. */
 export function BulkBar({ filter, jobs, selected, onDone }: Props): JSX.Element {
-  const { source } = useStage();
+  const { source } = useDashboard();
   const action = useAction();
   const [report, setReport] = useState<BulkReport>();
   const running = useRef<AbortController | undefined>(undefined);
@@ -67,7 +67,7 @@ export function BulkBar({ filter, jobs, selected, onDone }: Props): JSX.Element 
         {buttonFor('retry')}
         {buttonFor('cancel')}
       </div>
-      <Trouble error={action.error ?? report?.error} />
+      <ErrorMessage error={action.error ?? report?.error} />
     </>
   );
 }

@@ -20,7 +20,7 @@ export interface BulkReport {
 }
 
 /** Waits out a server's rate limit, which a long run is bound to meet. */
-async function patiently<T>(call: () => Promise<T>): Promise<T> {
+async function retryIfThrottled<T>(call: () => Promise<T>): Promise<T> {
   for (;;) {
     try {
       return await call();
@@ -35,7 +35,7 @@ async function patiently<T>(call: () => Promise<T>): Promise<T> {
 export async function* idsMatching({ jobs }: DashboardSource, filter: JobFilter): AsyncGenerator<string> {
   let cursor: string | undefined;
   do {
-    const page = await patiently(() => jobs.list({ ...filter, limit: 100, cursor }));
+    const page = await retryIfThrottled(() => jobs.list({ ...filter, limit: 100, cursor }));
     yield* page.jobs.map(({ id }) => id);
     cursor = page.cursor;
   } while (cursor);
@@ -55,7 +55,7 @@ export async function actOnAll(
       if (signal.aborted) break;
       tell({ ...report });
       try {
-        if ((await patiently<unknown>(() => source.job(id)[verb]())) !== false) report.done++;
+        if ((await retryIfThrottled<unknown>(() => source.job(id)[verb]())) !== false) report.done++;
       } catch (error) {
         if (!/^(JOB_|FORBIDDEN)/.test(Object(error).code)) throw error;
         report.refused++;

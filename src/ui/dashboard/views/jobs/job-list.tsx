@@ -2,22 +2,22 @@ import type { JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { JobFilter, JobPage } from '../../../../core/contracts/job.ts';
 import { JOB_STATES } from '../../../../core/contracts/job-state.ts';
-import { Empty, Link, Trouble } from '../../parts/basics.tsx';
+import { Empty, ErrorMessage, Link } from '../../parts/basics.tsx';
 import { count } from '../../parts/format.ts';
 import { JobTable } from '../../parts/job-table.tsx';
-import { useStage } from '../../state/context.ts';
+import { useDashboard } from '../../state/context.ts';
 import { useLive } from '../../state/hooks.ts';
-import { type Place, pathTo, pathToJob } from '../../state/router.ts';
+import { pathTo, pathToJob, type Route } from '../../state/router.ts';
 import { BulkBar } from './bulk-bar.tsx';
 
 const TEXT_FILTERS = ['task', 'queue', 'tag'];
 /** These come from links, and get a field only while they are set. */
 const LINKED_FILTERS = ['parent', 'subject'];
 
-type Query = Place['query'];
+type Query = Route['query'];
 
 function Filters({ filter }: { filter: Query }): JSX.Element {
-  const { source, router } = useStage();
+  const { source, router } = useDashboard();
   const { task, queue, subject, tag, parent } = filter;
   const { value } = useLive(
     () => source.jobs.counts$({ task, queue, subject }),
@@ -67,7 +67,7 @@ function Filters({ filter }: { filter: Query }): JSX.Element {
 
 /** It holds one page, so it costs the same however many jobs there are. */
 export function JobList({ query }: { query: Query }): JSX.Element {
-  const { source } = useStage();
+  const { source } = useDashboard();
   const filter: Query = Object.fromEntries(
     Object.entries(query).filter(
       ([name, text]) => text && ['state', ...TEXT_FILTERS, ...LINKED_FILTERS].includes(name),
@@ -89,7 +89,7 @@ export function JobList({ query }: { query: Query }): JSX.Element {
     <>
       <h2 class="unseen">Jobs</h2>
       <Filters filter={filter} />
-      <Trouble error={live.error} />
+      <ErrorMessage error={live.error} />
       <div class="card">
         <BulkBar
           filter={filter as JobFilter}

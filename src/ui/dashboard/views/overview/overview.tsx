@@ -1,14 +1,14 @@
 import type { JSX } from 'preact';
 import { JOB_STATES } from '../../../../core/contracts/job-state.ts';
-import { Badge, Card, Empty, Link, Trouble } from '../../parts/basics.tsx';
+import { Badge, Card, Empty, ErrorMessage, Link } from '../../parts/basics.tsx';
 import { count, span } from '../../parts/format.ts';
-import { useStage } from '../../state/context.ts';
+import { useDashboard } from '../../state/context.ts';
 import { unlessForbidden, useAction, usePoll } from '../../state/hooks.ts';
 import { pathTo } from '../../state/router.ts';
-import type { Tally } from './job-stats.ts';
+import type { JobStats } from './job-stats.ts';
 import { Throughput } from './throughput.tsx';
 
-export function Overview({ tally: { counts, buckets } }: { tally: Tally }): JSX.Element {
+export function Overview({ stats: { counts, buckets } }: { stats: JobStats }): JSX.Element {
   return (
     <>
       <h2 class="unseen">Overview</h2>
@@ -26,7 +26,7 @@ export function Overview({ tally: { counts, buckets } }: { tally: Tally }): JSX.
 }
 
 function Queues(): JSX.Element | null {
-  const { source } = useStage();
+  const { source } = useDashboard();
   const { value: [queues, workers] = [], error } = usePoll(
     () => Promise.all([source.queues.list(), source.workers.list()]),
     '',
@@ -45,7 +45,7 @@ function Queues(): JSX.Element | null {
         )
       }
     >
-      <Trouble error={action.error} />
+      <ErrorMessage error={action.error} />
       {queues?.length === 0 && <Empty>No queue has jobs yet.</Empty>}
       {queues && queues.length > 0 && (
         <table>

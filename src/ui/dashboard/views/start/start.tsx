@@ -2,15 +2,15 @@ import type { JSX } from 'preact';
 import type { ValidationError } from '../../../../core/base/errors.ts';
 import type { TaskRef } from '../../../../core/contracts/task.ts';
 import { Shape } from '../../../../core/model/tasks/shape.ts';
-import { Empty, Trouble } from '../../parts/basics.tsx';
-import { type Offered, useStage } from '../../state/context.ts';
+import { Empty, ErrorMessage } from '../../parts/basics.tsx';
+import { type OfferedTask, useDashboard } from '../../state/context.ts';
 import { useAction, usePoll } from '../../state/hooks.ts';
 import { pathTo, pathToJob } from '../../state/router.ts';
 import { Control } from './control.tsx';
 import { fieldOf, inputOf } from './fields.ts';
 
-function TaskForm({ task: { target, description, input } }: { task: Offered }): JSX.Element {
-  const { source, router } = useStage();
+function TaskForm({ task: { target, description, input } }: { task: OfferedTask }): JSX.Element {
+  const { source, router } = useDashboard();
   const { run, error } = useAction();
   const field = fieldOf(new Shape(input));
   function submit(event: SubmitEvent): void {
@@ -31,7 +31,7 @@ function TaskForm({ task: { target, description, input } }: { task: Offered }): 
         </label>
         <input type="text" id="in" name="in" placeholder="such as 30s or 2h" />
       </div>
-      <Trouble error={error} />
+      <ErrorMessage error={error} />
       <button type="submit" class="primary">
         Start
       </button>
@@ -40,9 +40,9 @@ function TaskForm({ task: { target, description, input } }: { task: Offered }): 
 }
 
 export function Start({ name }: { name: string | undefined }): JSX.Element {
-  const stage = useStage();
-  const { value: tasks, error } = usePoll(stage.tasks, '', 5000);
-  if (!tasks) return error ? <Trouble error={error} /> : <Empty>Loading…</Empty>;
+  const dashboard = useDashboard();
+  const { value: tasks, error } = usePoll(dashboard.tasks, '', 5000);
+  if (!tasks) return error ? <ErrorMessage error={error} /> : <Empty>Loading…</Empty>;
   if (tasks.length === 0)
     return (
       <div class="card">
@@ -58,7 +58,7 @@ export function Start({ name }: { name: string | undefined }): JSX.Element {
         <select
           id="task"
           value={task?.name ?? ''}
-          onChange={({ currentTarget }) => stage.router.go(pathTo('start', {}, currentTarget.value))}
+          onChange={({ currentTarget }) => dashboard.router.go(pathTo('start', {}, currentTarget.value))}
         >
           {tasks.map((one) => (
             <option key={one.name} value={one.name}>
@@ -71,7 +71,7 @@ export function Start({ name }: { name: string | undefined }): JSX.Element {
       {task ? (
         <TaskForm key={JSON.stringify([task.name, task.input])} task={task} />
       ) : (
-        <Trouble error={`There is no task “${name}”.`} />
+        <ErrorMessage error={`There is no task “${name}”.`} />
       )}
     </div>
   );

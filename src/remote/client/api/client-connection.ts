@@ -5,21 +5,21 @@ import { Poller } from '../../../core/base/time/poller.ts';
 import { waitAtMost } from '../../../core/base/time/wait-at-most.ts';
 import type { JobSnapshot } from '../../../core/contracts/job.ts';
 import { EventFeed } from '../http/event-feed.ts';
-import { isPassing } from '../http/refusals.ts';
+import { isTransient } from '../http/refusals.ts';
 import { REMOTE_POLL, RemoteWatcher } from '../http/remote-watcher.ts';
 import type { Transport } from '../http/transport.ts';
 import { snapshotOf } from './from-wire.ts';
 
 /** The least pause between two reads of a live list. */
-const LIST_REST = 200;
+const LIST_INTERVAL = 200;
 
 /** There a request's streams, timers and promises end with it, so calls from two requests cannot share any. */
 const IN_WORKERD = Object(globalThis).navigator?.userAgent === 'Cloudflare-Workers';
 /** How long a call in workerd waits for an earlier write, whose request may have ended. */
-const WORKERD_PATIENCE = 5000;
+const WORKERD_TIMEOUT = 5000;
 
 /** What the parts of one client share. */
-export class ClientState {
+export class ClientConnection {
   readonly transport: Transport;
   readonly #feed: EventFeed;
   readonly #watcher: RemoteWatcher;
@@ -86,13 +86,13 @@ export class ClientState {
       const reads = new AbortController();
       let seen: string | undefined;
       const refresh = async (): Promise<void> => {
-        this.transport.refuseWhileResting();
+        this.transport.throwIfThrottled();
         const [value, version] = await read(reads.signal);
         if (version !== seen) subscriber.next(value);
         seen = version;
       };
-      const poller = new Poller(refresh, (error) => isPassing(error) || subscriber.error(error), REMOTE_POLL);
-      subscriber.add(this.feed.listen(() => poller.in(LIST_REST)));
+      const poller = new Poller(refresh, (error) => isTransient(error) || subscriber.error(error), REMOTE_POLL);
+      subscriber.add(this.feed.listen(() => poller.in(LIST_INTERVAL)));
       return () => {
         poller.stop();
         reads.abort();
@@ -108,7 +108,7 @@ export class ClientState {
   }
 
   #earlierWrites(): Promise<unknown> {
-    return IN_WORKERD ? waitAtMost(WORKERD_PATIENCE, this.#writes) : this.#writes;
+    return IN_WORKERD ? waitAtMost(WORKERD_TIMEOUT, this.#writes) : this.#writes;
   }
 
   #watcherOn(feed: EventFeed): RemoteWatcher {
