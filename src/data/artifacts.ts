@@ -63,6 +63,7 @@ export interface Artifacts {
 const aBlobStore = withMethods<BlobStore>('a blob store, such as folderBlobs() gives', 'put', 'get', 'delete');
 
 const aLabel = aName(defaultLimits.nameLength);
+const filterChecks = { name: aLabel, tag: aLabel, job: aName() };
 const nameOf = (name: unknown): string => aLabel(name, "An artifact's name");
 const versionOf = (version: unknown = LATEST): string =>
   aLabel(Number.isFinite(version) ? String(version) : version, "An artifact's version");
@@ -93,18 +94,15 @@ function noVersion(name: string): never {
 type Content = Pick<Draft, 'kind' | 'size' | 'checksum' | 'references' | 'file'>;
 
 async function contentOf(link: ArtifactLink, name: string, value: unknown, limits: Limits): Promise<Content> {
+  const isIterable = Symbol.asyncIterator in Object(value);
   // One of Node's that has ended would pass for an empty file.
-  if (
-    value instanceof ReadableStream
-      ? value.locked
-      : Object(value).readableEnded && Symbol.asyncIterator in Object(value)
-  )
-    throw new UsageError(`Cannot register "${name}": the stream has been read already. Open it again.`);
+  const wasRead = value instanceof ReadableStream ? value.locked : Object(value).readableEnded && isIterable;
+  if (wasRead) throw new UsageError(`Cannot register "${name}": the stream has been read already. Open it again.`);
   const pieces = isBlob(value)
     ? piecesOf(sourceOf(value))
     : value instanceof ReadableStream
       ? iterate(value)
-      : Symbol.asyncIterator in Object(value) && (value as AsyncIterable<Uint8Array>);
+      : isIterable && (value as AsyncIterable<Uint8Array>);
   if (pieces) {
     const { reference, size } = await storeBytes(link, pieces);
     const { type, name, lastModified } = value as File;
@@ -123,12 +121,8 @@ async function contentOf(link: ArtifactLink, name: string, value: unknown, limit
   // Text may look like a reference, so only a dataset's bytes must be here.
   const inner = named.filter((one, at) => manifests[at] || datasets.includes(one));
   const whole = manifests.reduce((sum, manifest) => sum + (manifest?.size ?? 0), size);
-  return {
-    kind: value instanceof Dataset ? 'dataset' : 'value',
-    size: whole,
-    checksum,
-    references: [reference, ...inner],
-  };
+  const kind = value instanceof Dataset ? 'dataset' : 'value';
+  return { kind, size: whole, checksum, references: [reference, ...inner] };
 }
 
 /**
@@ -167,16 +161,12 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
   return {
     async register(given, value, options) {
       const name = nameOf(given);
-      const {
-        version,
-        tags = [],
-        metadata = {},
-      } = checkOptions(options, 'register()', { version: versionOf, tags: listOf(aLabel), metadata: someMetadata });
+      const checks = { version: versionOf, tags: listOf(aLabel), metadata: someMetadata };
+      const { version, tags = [], metadata = {} } = checkOptions(options, 'register()', checks);
       if (version === LATEST)
         throw new UsageError(`"${LATEST}" stands for the version that was added last. Give this one another name.`);
-      return toArtifact(
-        await link('add', { name, version, tags, metadata, job, ...(await contentOf(link, name, value, limits)) }),
-      );
+      const content = await contentOf(link, name, value, limits);
+      return toArtifact(await link('add', { name, version, tags, metadata, job, ...content }));
     },
     async load(name, version) {
       const [{ kind, file, version: exact }, pieces] = await open(name, version);
@@ -187,9 +177,8 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
           return (file.name === undefined ? new Blob([blob], file) : new File([blob], file.name, file)) as never;
         return decode(new Uint8Array(await blob.arrayBuffer()));
       } catch (error) {
-        throw Object.assign(error as Error, {
-          message: `Cannot load version ${exact} of "${name}": ${messageOf(error)}`,
-        });
+        const message = `Cannot load version ${exact} of "${name}": ${messageOf(error)}`;
+        throw Object.assign(error as Error, { message });
       }
     },
     async stream(name, version) {
@@ -199,8 +188,7 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
     },
     get: async (name, version) =>
       link('find', nameOf(name), versionOf(version)).then((entry) => entry && toArtifact(entry)),
-    list: async (filter) =>
-      (await link('list', checkOptions(filter, 'list()', { name: aLabel, tag: aLabel, job: aName() }))).map(toArtifact),
+    list: async (filter) => (await link('list', checkOptions(filter, 'list()', filterChecks))).map(toArtifact),
     delete: async (name, version) =>
       link('remove', nameOf(name), Object(version).all === true ? undefined : versionOf(version ?? noVersion(name))),
     collect: async (options) =>

@@ -45,9 +45,8 @@ function attributesOf(operation: 'send' | 'process', task: string): Record<strin
 }
 
 function traceEnqueue({ trace, context, propagation, SpanKind }: Api, task: string): Baggage {
-  const span = trace
-    .getTracer('tidework')
-    .startSpan(`send ${task}`, { kind: SpanKind.PRODUCER, attributes: attributesOf('send', task) });
+  const attributes = attributesOf('send', task);
+  const span = trace.getTracer('tidework').startSpan(`send ${task}`, { kind: SpanKind.PRODUCER, attributes });
   const baggage = {};
   propagation.inject(trace.setSpan(context.active(), span), baggage);
   span.end();
@@ -58,14 +57,9 @@ async function traceAttempt(api: Api, ...[{ task, ctx, baggage }, next]: Paramet
   const { trace, context, propagation } = api;
   // Not the active context, which is that of whoever started the worker.
   const parent = propagation.extract(api.ROOT_CONTEXT, baggage);
-  const attributes = {
-    ...attributesOf('process', task),
-    'messaging.message.id': ctx.id,
-    'tidework.attempt': ctx.attempt,
-  };
-  const span = trace
-    .getTracer('tidework')
-    .startSpan(`process ${task}`, { kind: api.SpanKind.CONSUMER, attributes }, parent);
+  const ofAttempt = { 'messaging.message.id': ctx.id, 'tidework.attempt': ctx.attempt };
+  const options = { kind: api.SpanKind.CONSUMER, attributes: { ...attributesOf('process', task), ...ofAttempt } };
+  const span = trace.getTracer('tidework').startSpan(`process ${task}`, options, parent);
   const inside = trace.setSpan(parent, span);
   const forChildren = {};
   propagation.inject(inside, forChildren);

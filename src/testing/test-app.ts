@@ -44,20 +44,10 @@ export interface TestApp extends App {
  * await app.close();
  */
 export async function createTestApp(options?: TestAppOptions): Promise<TestApp> {
-  const { store: _store, ...checks } = {
-    ...appChecks,
-    tasks: anything,
-    now: anInstant,
-    patience: aDuration,
-    secrets: anObject,
-  };
-  const {
-    tasks,
-    now = Date.now(),
-    patience = 500,
-    secrets,
-    ...common
-  } = checkOptions(options, 'createTestApp()', checks);
+  const { store: _store, ...allowed } = appChecks;
+  const checks = { ...allowed, tasks: anything, now: anInstant, patience: aDuration, secrets: anObject };
+  const checked = checkOptions(options, 'createTestApp()', checks);
+  const { tasks, now = Date.now(), patience = 500, secrets, ...common } = checked;
   const clock = new VirtualClock(now);
   const store = memoryStoreAt(() => clock.now());
   const app = await openApp<WorkOptions>(

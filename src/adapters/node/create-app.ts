@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { lazyCode, lazyFeatures } from '../../core/app/lazy-code.ts';
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
+import type { Check } from '../../core/base/options/check-options.ts';
 import { aFunction, aName, checkOptions, withMethods } from '../../core/base/options/check-options.ts';
 import type { App, WorkerOptions, WorkOptions } from '../../core/contracts/app.ts';
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
@@ -11,14 +12,13 @@ import { isSameTask } from '../../core/tasks/same-task.ts';
 import { postgresStore } from '../postgres/postgres-store.ts';
 import { sqliteResults } from '../sqlite/sqlite-results.ts';
 import { sqliteStore } from '../sqlite/sqlite-store.ts';
-import { blobsAt } from './blob-urls.ts';
 import { DEFAULT_SECRETS, secretReader } from './config/secrets.ts';
 import type { NodeAppOptions } from './config/settings.ts';
 import { fileStore } from './files/file-store.ts';
 import { folderResults } from './files/folder-results.ts';
 import { importPlugin } from './loader/import-plugin.ts';
 import { codeReader } from './source/index.ts';
-import { fileIn, folderIn } from './store-urls.ts';
+import { blobsAt, fileIn, folderIn } from './store-urls.ts';
 import { modulePool, someModules, spawnedPool, type ThreadData } from './threads.ts';
 
 /** Runs handlers on worker_threads. */
@@ -38,6 +38,10 @@ export interface SpawnWorkOptions extends WorkerOptions {
 }
 
 export type NodeApp = App<WorkOptions | ThreadWorkOptions | SpawnWorkOptions>;
+
+const aBlobStore = withMethods<BlobStore>('a blob store or its URL', 'put', 'get', 'delete');
+const someBlobs: Check<BlobStore | string> = (value, label) =>
+  typeof value === 'string' ? value : aBlobStore(value, label);
 
 const runtime: Runtime = {
   defaultStore: 'sqlite:.tidework/jobs.db',
@@ -78,34 +82,13 @@ export async function openNodeApp(
   options: NodeAppOptions | undefined,
   { transient, withUnexported }: CliOptions = {},
 ): Promise<NodeApp> {
-  const {
-    secrets: folder = DEFAULT_SECRETS,
-    blobs,
-    ...common
-  } = checkOptions(options, 'createApp()', {
-    ...appChecks,
-    secrets: aName(),
-    blobs: (value: unknown, label: string) =>
-      typeof value === 'string'
-        ? value
-        : withMethods<BlobStore>('a blob store or its URL', 'put', 'get', 'delete')(value, label),
-  });
+  const checks = { ...appChecks, secrets: aName(), blobs: someBlobs };
+  const { secrets: folder = DEFAULT_SECRETS, blobs: given, ...common } = checkOptions(options, 'createApp()', checks);
   const secrets = resolve(folder);
-  return openApp(
-    common,
-    {
-      ...runtime,
-      transient,
-      blobs: typeof blobs === 'string' ? await blobsAt(blobs) : blobs,
-      secret: secretReader(secrets),
-      threads: {
-        module: {
-          check: someModules,
-          executor: (paths, threads) => modulePool({ paths, withUnexported }, secrets, threads),
-        },
-        spawn: { check: aFunction, executor: (spawn, threads) => spawnedPool(spawn, secrets, threads), prebuilt: true },
-      },
-    },
-    lazyCode,
-  );
+  const blobs = typeof given === 'string' ? await blobsAt(given) : given;
+  const threads: Runtime['threads'] = {
+    module: { check: someModules, executor: (paths, count) => modulePool({ paths, withUnexported }, secrets, count) },
+    spawn: { check: aFunction, executor: (spawn, count) => spawnedPool(spawn, secrets, count), prebuilt: true },
+  };
+  return openApp(common, { ...runtime, transient, blobs, secret: secretReader(secrets), threads }, lazyCode);
 }

@@ -34,14 +34,8 @@ const checks = { ...common, threads: anInteger(1, 1024), folder: aName(), secret
  * const app = await createApp({ plugins: [registeredCode()] });
  */
 export function registeredCode(options?: RegisteredCodeOptions): Plugin {
-  const {
-    concurrency = 10,
-    queues,
-    lease = 30_000,
-    threads = 1,
-    grace = 30_000,
-    ...paths
-  } = checkOptions(options, 'registeredCode()', checks);
+  const checked = checkOptions(options, 'registeredCode()', checks);
+  const { concurrency = 10, queues, lease = 30_000, threads = 1, grace = 30_000, ...paths } = checked;
   const [folder, secrets] = [resolve(paths.folder ?? '.tidework/code'), resolve(paths.secrets ?? DEFAULT_SECRETS)];
   const executorFor: ExecutorMaker = async ({ version, language }, source) => {
     const path = join(folder, `${version}.m${language}`);

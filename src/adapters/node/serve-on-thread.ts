@@ -8,10 +8,7 @@ import { codeReader } from './source/index.ts';
 /** Offers tasks to the pool that started this worker thread. `paths` are the files that `load` loads. */
 export function serveOnThisThread(load: TaskLoader, paths?: readonly string[]): void {
   const secret = secretReader(String(getEnvironmentData(SECRETS_OF_THREAD) ?? DEFAULT_SECRETS));
-  const thread = serveThread(endpointOf(parentPort as MessagePort), load, {
-    readCode: codeReader(paths),
-    importPlugin,
-    secret,
-  });
+  const services = { readCode: codeReader(paths), importPlugin, secret };
+  const thread = serveThread(endpointOf(parentPort as MessagePort), load, services);
   process.on('exit', () => thread.flush());
 }

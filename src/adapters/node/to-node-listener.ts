@@ -19,10 +19,8 @@ export function toNodeListener(
     const { body } = request as { body?: unknown };
     // A body parser ahead of this, such as express.json(), has emptied the stream.
     if (body !== undefined && request.readableEnded) {
-      const rawBody = Buffer.isBuffer(body)
-        ? body
-        : Buffer.from(typeof body === 'string' ? body : JSON.stringify(body));
-      Object.assign(request, { rawBody });
+      const raw = Buffer.isBuffer(body) || typeof body === 'string' ? body : JSON.stringify(body);
+      Object.assign(request, { rawBody: Buffer.isBuffer(raw) ? raw : Buffer.from(raw) });
     }
     void listener.then((listen) => listen(request, response));
   };

@@ -6,8 +6,7 @@ import type { Change, Notice } from '../../core/contracts/queue-store.ts';
 import { Watchers } from '../../core/queue/stores/store-kit.ts';
 import type { Connections } from './connection.ts';
 import { Listener } from './listener.ts';
-import { identifier, literal } from './sql-text.ts';
-import { type Queryable, query } from './statements.ts';
+import { identifier, literal, type Queryable, query } from './statements.ts';
 
 /** How often to look while NOTIFY says when to, and without it, as behind a pooler. */
 const POLL_INTERVAL = { listening: 1000, polling: 100 };

@@ -48,10 +48,8 @@ export class Connections {
     if (typeof source !== 'string') return new Connections(source as Pool, false);
     const pg = await loadDriver();
     const settings = { connectionTimeoutMillis: CONNECT_TIMEOUT, keepAlive: true, allowExitOnIdle: true };
-    return new Connections(
-      new pg.Pool({ connectionString: source, fallback_application_name: 'tidework', ...settings }),
-      true,
-    );
+    const pool = new pg.Pool({ connectionString: source, fallback_application_name: 'tidework', ...settings });
+    return new Connections(pool, true);
   }
 
   /** If `work` fails, its transaction is rolled back, or else its connection is closed. */

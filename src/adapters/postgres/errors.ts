@@ -25,9 +25,8 @@ export function explain(name: string, cause: unknown): TideworkError {
   if (cause instanceof TideworkError) return cause;
   if (codeOf(cause) === '53100') return storeFull(name, cause);
   if (codeOf(cause) === '25P02') {
-    return new UsageError('An earlier statement of your "transaction" failed. Roll it back, and start again.', {
-      cause,
-    });
+    const message = 'An earlier statement of your "transaction" failed. Roll it back, and start again.';
+    return new UsageError(message, { cause });
   }
   if (/^XX00[12]$/.test(codeOf(cause))) {
     return new StoreError('STORE_DAMAGED', `${name} is damaged. Restore it from a backup.`, { cause });

@@ -1,7 +1,7 @@
 import type { Answer, Commit, Read, StoredRecord } from '../../core/contracts/queue-store.ts';
 import { binaryArray } from './arrays.ts';
-import { identifier } from './sql-text.ts';
 import type { Rows, Statement } from './statements.ts';
+import { identifier } from './statements.ts';
 
 const COLUMNS = "id, head, encode(body, 'hex')";
 
@@ -21,20 +21,16 @@ export class Records {
     const lock = locking && takesLocks(read) ? 'FOR UPDATE' : '';
     if (read.kind === 'ids') {
       const ids = 'ARRAY(SELECT json_array_elements_text($1::json))';
-      return [
-        `SELECT ${COLUMNS} FROM ${this.#table} WHERE id = ANY (${ids}) ORDER BY id ${lock}`,
-        [JSON.stringify(read.ids)],
-      ];
+      const sql = `SELECT ${COLUMNS} FROM ${this.#table} WHERE id = ANY (${ids}) ORDER BY id ${lock}`;
+      return [sql, [JSON.stringify(read.ids)]];
     }
     const { index, from, to } = read;
     const inRange = (end = '$2'): string => `FROM ${this.#table} WHERE ${index} >= $1 AND ${index} < ${end}`;
     switch (read.kind) {
       case 'range': {
         const order = `ORDER BY ${index} ${read.reverse ? 'DESC' : ''} LIMIT $3`;
-        return [
-          `SELECT ${COLUMNS} ${inRange()} ${order} ${lock && `${lock} SKIP LOCKED`}`,
-          [from, to, String(read.limit)],
-        ];
+        const sql = `SELECT ${COLUMNS} ${inRange()} ${order} ${lock && `${lock} SKIP LOCKED`}`;
+        return [sql, [from, to, String(read.limit)]];
       }
       case 'count':
         return [`SELECT count(*) ${inRange()}`, [from, to]];

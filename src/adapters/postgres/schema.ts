@@ -1,7 +1,6 @@
 import { StoreError } from '../../core/base/errors.ts';
 import { tooNew } from '../../core/queue/stores/store-kit.ts';
-import { identifier, literal } from './sql-text.ts';
-import { type Queryable, query } from './statements.ts';
+import { identifier, literal, type Queryable, query } from './statements.ts';
 
 /** Each brings the format from its index to the next version. It runs with the schema as its search path. @tested */
 export const MIGRATIONS = [
@@ -57,11 +56,8 @@ export async function migrate(client: Queryable, schema: string, name: string): 
 
 /** Zero for an empty schema, and undefined for none. */
 async function storedVersion(client: Queryable, schema: string, name: string): Promise<number | undefined> {
-  const [rows = []] = await query(
-    client,
-    `SELECT relname FROM pg_namespace LEFT JOIN pg_class ON relnamespace = pg_namespace.oid WHERE nspname = $1`,
-    [schema],
-  );
+  const sql = `SELECT relname FROM pg_namespace LEFT JOIN pg_class ON relnamespace = pg_namespace.oid WHERE nspname = $1`;
+  const [rows = []] = await query(client, sql, [schema]);
   const relations = rows.flatMap(([relation]) => relation ?? []);
   if (relations.length === 0) return rows.length > 0 ? 0 : undefined;
   if (!['format', 'records_work'].every((relation) => relations.includes(relation))) {

@@ -1,8 +1,7 @@
 import type { Commit, Plan, Read, Reply } from '../../core/contracts/queue-store.ts';
 import { type Records, toAnswer } from './records.ts';
 import { checkVersion } from './schema.ts';
-import { identifier } from './sql-text.ts';
-import { inlined, type Queryable, query } from './statements.ts';
+import { identifier, inlined, type Queryable, query } from './statements.ts';
 
 /** What every session of one store needs. */
 export interface StoreSchema {

@@ -1,5 +1,4 @@
 import type { Client, QueryArrayResult } from 'pg';
-import { literal } from './sql-text.ts';
 
 /** Columns arrive as text, whatever parsers the pool's owner has set. */
 export type Rows = (string | null)[][];
@@ -12,6 +11,7 @@ export type Statement<Value = unknown> = [text: string, values: Value[]];
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
 /** Past this, the network is taken to have dropped the connection without a word. */
 const QUERY_TIMEOUT = 60_000;
+const QUERY_OPTIONS = { rowMode: 'array', types: AS_TEXT, query_timeout: QUERY_TIMEOUT } as const;
 
 /** A queue's table changes faster than its statistics, and every statement here has an index that fits it. */
 const SETTINGS = [
@@ -32,13 +32,7 @@ interface OwnSession {
 const ownSessions = new WeakMap<Queryable, OwnSession>();
 
 async function send(client: Queryable, text: string, values?: unknown[], name?: string): Promise<Rows[]> {
-  const config = {
-    text,
-    ...(name && { name }),
-    rowMode: 'array',
-    types: AS_TEXT,
-    query_timeout: QUERY_TIMEOUT,
-  } as const;
+  const config = { text, ...(name && { name }), ...QUERY_OPTIONS };
   const results: QueryArrayResult | QueryArrayResult[] = await client.query(config, values);
   return [results].flat().map(({ rows }) => rows);
 }
@@ -81,4 +75,13 @@ export async function configureSession(client: Queryable): Promise<void> {
 /** What each transaction must set for itself on this connection. */
 export function localSettings(client: Queryable): string[] {
   return ownSessions.has(client) ? [] : SETTINGS.map((setting) => `SET LOCAL ${setting}`);
+}
+
+/** Valid whatever `standard_conforming_strings` is. */
+export function literal(text: string): string {
+  return `E'${text.replace(/['\\]/g, '$&$&')}'`;
+}
+
+export function identifier(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
 }

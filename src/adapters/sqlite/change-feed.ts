@@ -46,10 +46,8 @@ export class ChangeFeed {
     this.#seen = undefined;
     if (!active) return;
     // SQLite cannot call across processes.
-    this.#stopWatchdog = startWatchdog(
-      () => this.#connection()?.logPath,
-      () => this.#poll(),
-    );
+    const logPath = (): string | undefined => this.#connection()?.logPath;
+    this.#stopWatchdog = startWatchdog(logPath, () => this.#poll());
     this.#poll(true);
   }
 

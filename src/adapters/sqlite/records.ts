@@ -25,22 +25,17 @@ export function answer(connection: Connection, read: Read): Answer {
       const parameters = [read.from, read.to, read.limit];
       const isClaim = read.index === 'work' && read.limit > 8 && read.limit <= 2 * LARGEST_BATCH;
       const joined = isClaim ? joinedRows(connection, sql, parameters) : undefined;
-      return (
-        joined ??
-        connection
-          .statement<Row>(sql)
-          .all(...parameters)
-          .map(toRecord)
-      );
+      if (joined) return joined;
+      const rows = connection.statement<Row>(sql).all(...parameters);
+      return rows.map(toRecord);
     }
-    case 'count':
-      return Number(
-        connection.statement<{ n: number }>(`SELECT count(*) n ${inRange(read)}`).get(read.from, read.to)?.n,
-      );
+    case 'count': {
+      const sql = `SELECT count(*) n ${inRange(read)}`;
+      return Number(connection.statement<{ n: number }>(sql).get(read.from, read.to)?.n);
+    }
     case 'lanes': {
-      const first = connection.statement<{ key: string }>(
-        `SELECT ${read.index} key ${inRange(read)} ORDER BY 1 LIMIT 1`,
-      );
+      const sql = `SELECT ${read.index} key ${inRange(read)} ORDER BY 1 LIMIT 1`;
+      const first = connection.statement<{ key: string }>(sql);
       return seekLanes(read.from, (from) => first.get(from, read.to)?.key);
     }
   }

@@ -1,5 +1,7 @@
 // Finds what a bundle cannot hold: native code, the TypeScript loader, and the entry of a thread.
+
 import { dirname, join } from 'node:path';
+import { tryOrUndefined } from './try-or-undefined.ts';
 
 /** It is not imported, since a bundler follows the `require` of an imported `createRequire`. */
 export const requireFrom = (file: string): NodeJS.Require =>
@@ -13,11 +15,8 @@ function ownLocations(): string[] {
 /** The file that `name` stands for, as seen from the first of the places that has it. */
 export function resolveFrom(name: string, places: readonly (string | undefined)[]): string | undefined {
   for (const place of places) {
-    try {
-      if (place) return requireFrom(place).resolve(name);
-    } catch {
-      // The next place may have it.
-    }
+    const path = place && tryOrUndefined(() => requireFrom(place).resolve(name));
+    if (path) return path;
   }
   return undefined;
 }

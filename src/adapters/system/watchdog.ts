@@ -1,5 +1,6 @@
 import { type FSWatcher, watch } from 'node:fs';
 import { after, type Cancel } from '../../core/base/time/clock.ts';
+import { tryOrUndefined } from './try-or-undefined.ts';
 
 /** Milliseconds between looks: while others are writing, and while the system would say if they began. */
 const INTERVAL = { fast: 15, slow: 250 };
@@ -39,11 +40,7 @@ export function startWatchdog(findPath: () => string | undefined, poll: () => vo
 
 /** Other systems hold back the events of a file that is kept open. */
 function tryToWatch(findPath: () => string | undefined, onWrite: () => void): FSWatcher | undefined {
-  try {
-    const path = process.platform === 'linux' && findPath();
-    return path ? watch(path, onWrite).on('error', onWrite) : undefined;
-  } catch {
-    // The path is missing, or the system has no watches left.
-    return undefined;
-  }
+  const path = process.platform === 'linux' && tryOrUndefined(findPath);
+  // It fails if the path is missing, or if the system has no watches left.
+  return path ? tryOrUndefined(() => watch(path, onWrite).on('error', onWrite)) : undefined;
 }

@@ -9,6 +9,8 @@ import { printJson, table } from '../output/print.ts';
 import { escaped, time } from '../output/text.ts';
 import { collect, command, inSession, orList, type Session } from '../session/session.ts';
 
+type Flags = { tag?: string; job?: string; out?: string; all?: boolean; olderThan?: string };
+
 export function artifactsCommand(): Command {
   return command('artifacts', 'List, put, get or delete artifacts, or free unused bytes')
     .addCommand(
@@ -58,18 +60,12 @@ async function localArtifacts(session: Session, open = () => session.existingApp
 async function artifactsOf(session: Session): Promise<Omit<ArtifactApi, 'preview'>> {
   const remote = await session.remote();
   if (!remote) return localArtifacts(session);
-  const [{ transportOf }, { remoteArtifacts }] = await Promise.all([
-    import('../../remote/client/http/transport.ts'),
-    import('../../remote/client/api/remote-artifacts.ts'),
-  ]);
+  const { transportOf } = await import('../../remote/client/http/transport.ts');
+  const { remoteArtifacts } = await import('../../remote/client/api/remote-artifacts.ts');
   return remoteArtifacts(transportOf(remote) as Transport);
 }
 
-async function list(
-  session: Session,
-  name: string | undefined,
-  { tag, job }: { tag?: string; job?: string },
-): Promise<void> {
+async function list(session: Session, name: string | undefined, { tag, job }: Flags): Promise<void> {
   const found = await (await artifactsOf(session)).list({ name, tag, job });
   const rows = found.map(({ name, version, kind, size, tags, createdAt, job }) => ({
     name,
@@ -88,29 +84,17 @@ async function put(
   name: string,
   file: string,
   version: string | undefined,
-  { tag }: { tag?: string },
+  { tag }: Flags,
 ): Promise<void> {
-  const [{ fileProtocol }, { piecesOf }] = await Promise.all([
-    import('../../data/datasets/protocols.ts'),
-    import('../../data/io/streams.ts'),
-  ]);
-  const artifact = await (await localArtifacts(session, () => session.app())).register(
-    name,
-    piecesOf(await fileProtocol.open(file)),
-    {
-      version,
-      tags: tag?.split('\n'),
-    },
-  );
+  const { fileProtocol } = await import('../../data/datasets/protocols.ts');
+  const { piecesOf } = await import('../../data/io/streams.ts');
+  const artifacts = await localArtifacts(session, () => session.app());
+  const pieces = piecesOf(await fileProtocol.open(file));
+  const artifact = await artifacts.register(name, pieces, { version, tags: tag?.split('\n') });
   session.show(artifact, () => escaped(artifact.version));
 }
 
-async function get(
-  session: Session,
-  name: string,
-  wanted: string | undefined,
-  { out }: { out?: string },
-): Promise<void> {
+async function get(session: Session, name: string, wanted: string | undefined, { out }: Flags): Promise<void> {
   const artifacts = await localArtifacts(session);
   const { kind = 'value', version = wanted } = (await artifacts.get(name, wanted)) ?? {};
   if (kind === 'value') {
@@ -119,10 +103,8 @@ async function get(
     return printJson(value);
   }
   if (!out) throw new UsageError(`"${name}" is a ${kind}. Say where to write it, with --out FILE.`);
-  const [{ writeWhole }, { iterate }] = await Promise.all([
-    import('../../data/io/node-modules.ts'),
-    import('../../data/io/streams.ts'),
-  ]);
+  const { writeWhole } = await import('../../data/io/node-modules.ts');
+  const { iterate } = await import('../../data/io/streams.ts');
   if (kind === 'dataset') await (await artifacts.load<Dataset>(name, version)).write(out);
   else await writeWhole(out, iterate(await artifacts.stream(name, version)));
   session.show({ name, version, file: out }, () => escaped(`Wrote version ${version} to ${out}`));
@@ -132,19 +114,18 @@ async function remove(
   session: Session,
   name: string,
   version: string | undefined,
-  { all = false }: { all?: boolean },
+  { all = false }: Flags,
 ): Promise<void> {
   if (all === (version !== undefined)) throw new UsageError('Give either a version or --all.');
   const deleted = await (await artifactsOf(session)).delete(name, version ?? { all: true });
-  if (deleted === 0)
-    throw new DataError(
-      'ARTIFACT_NOT_FOUND',
-      `There is no ${version ? `version ${version} of` : 'artifact'} "${name}".`,
-    );
+  if (deleted === 0) {
+    const message = `There is no ${version ? `version ${version} of` : 'artifact'} "${name}".`;
+    throw new DataError('ARTIFACT_NOT_FOUND', message);
+  }
   session.show({ deleted }, () => `Deleted ${deleted} ${deleted === 1 ? 'version' : 'versions'}.`);
 }
 
-async function free(session: Session, { olderThan }: { olderThan?: string }): Promise<void> {
+async function free(session: Session, { olderThan }: Flags): Promise<void> {
   const chunks = await (await artifactsOf(session)).collect({ grace: olderThan });
   session.show({ chunks }, () => `Freed ${chunks} ${chunks === 1 ? 'chunk' : 'chunks'}.`);
 }

@@ -14,14 +14,8 @@ const HEADERS = {
 async function bundlePage(): Promise<string> {
   const { build } = await import('esbuild');
   const entry = fileURLToPath(new URL('../../ui/serve-page/main.js', import.meta.url));
-  const { outputFiles } = await build({
-    entryPoints: [entry],
-    bundle: true,
-    minify: true,
-    format: 'esm',
-    write: false,
-    logLevel: 'silent',
-  });
+  const options = { bundle: true, minify: true, format: 'esm', write: false, logLevel: 'silent' } as const;
+  const { outputFiles } = await build({ entryPoints: [entry], ...options });
   return outputFiles[0]?.text as string;
 }
 

@@ -29,8 +29,7 @@ function discoverAndSave(session: Session): void {
         `${paint(STYLES[sign], sign)} ${escaped(task.name ?? `(${task.export})`)} ${paint('dim', escaped(`${task.form} ${placeOf(task)}`))}`,
     );
     const outcome = lines.length > 0 ? `Wrote ${MANIFEST}.` : 'Nothing changed.';
-    return [...lines, `Found ${tasks.length} in ${fileCount} ${fileCount === 1 ? 'file' : 'files'}. ${outcome}`].join(
-      '\n',
-    );
+    const summary = `Found ${tasks.length} in ${fileCount} ${fileCount === 1 ? 'file' : 'files'}. ${outcome}`;
+    return [...lines, summary].join('\n');
   });
 }

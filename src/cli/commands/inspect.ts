@@ -80,12 +80,6 @@ function errorText(error: unknown, depth: number): string {
 
 function stepRow({ kind, name, node, state, startedAt, endedAt, items }: RunStep): Record<string, string> {
   const took = endedAt === undefined ? '' : span(Math.max(0, endedAt - startedAt));
-  return {
-    kind,
-    name: node ?? name,
-    state,
-    started: time(startedAt),
-    took,
-    items: items ? `${items.succeeded}/${items.total}` : '',
-  };
+  const done = items ? `${items.succeeded}/${items.total}` : '';
+  return { kind, name: node ?? name, state, started: time(startedAt), took, items: done };
 }

@@ -1,21 +1,19 @@
 import { type Command, Option } from 'commander';
 import { JobNotFoundError } from '../../core/base/errors.ts';
 import { anInteger, oneOf } from '../../core/base/options/check-options.ts';
-import type { JobFilter, JobSnapshot, LogLine } from '../../core/contracts/job.ts';
+import type { JobFilter, JobHandle, JobSnapshot, LogLine } from '../../core/contracts/job.ts';
 import { JOB_STATES } from '../../core/contracts/job-state.ts';
 import { JobStateError } from '../../core/model/job-state-error.ts';
 import { Shape } from '../../core/model/tasks/shape.ts';
 import { fromText } from '../input/fields.ts';
-import { untilFinished } from '../output/follow.ts';
-import { logTail } from '../output/log-tail.ts';
+import { logTail, untilFinished } from '../output/follow.ts';
 import { paint, print, table } from '../output/print.ts';
 import { block, escaped, json, span, time } from '../output/text.ts';
 import { collect, command, inSession, type Session } from '../session/session.ts';
 import { queueWarning, taskWarning } from '../session/suggestions.ts';
 
-type ListFlags = Record<
-  'state' | 'task' | 'queue' | 'tag' | 'parent' | 'subject' | 'limit' | 'cursor',
-  string | undefined
+type ListFlags = Partial<
+  Record<'state' | 'task' | 'queue' | 'tag' | 'parent' | 'subject' | 'limit' | 'cursor', string>
 >;
 
 export function jobCommands(): Command[] {
@@ -37,22 +35,11 @@ export function jobCommands(): Command[] {
     command('retry', 'Run failed or cancelled jobs again')
       .argument('<ids...>')
       .addOption(new Option('--from <where>', 'drop its checkpoint, or the steps that succeeded').choices(['start']))
-      .action(
-        inSession((session, ids: string[], { from }: { from?: 'start' }) =>
-          forEachJob(session, ids, 'Retried', async (id) => (await session.backend()).job(id).retry({ from })),
-        ),
-      ),
+      .action(inSession(retry)),
     command('cancel', 'Cancel jobs')
       .argument('<ids...>')
       .option('--force', "skip a workflow's clean-up")
-      .action(
-        inSession((session, ids: string[], { force }: { force?: boolean }) =>
-          forEachJob(session, ids, 'Cancelled', async (id) => {
-            if (!(await (await session.backend()).job(id).cancel({ force })))
-              throw new JobStateError(id, 'has already finished.');
-          }),
-        ),
-      ),
+      .action(inSession(cancel)),
     command('send', 'Send a workflow a signal')
       .argument('<id>')
       .argument('<signal>')
@@ -67,10 +54,8 @@ export function jobRow({ id, task, queue, state, attempts, createdAt }: JobSnaps
   return { id, task, queue, state, attempts: attempts.length, created: time(createdAt), took };
 }
 
-async function listJobs(
-  session: Session,
-  { state, task, queue, tag, parent, subject, limit, cursor }: ListFlags,
-): Promise<void> {
+async function listJobs(session: Session, flags: ListFlags): Promise<void> {
+  const { state, task, queue, tag, parent, subject, limit, cursor } = flags;
   const filter: JobFilter = {
     state: state?.split(/\s*[,\n]\s*/).map((one) => oneOf(JOB_STATES)(one, '--state')),
     limit: anInteger(1, 10_000)(/^\d+$/.test(`${limit}`) ? Number(limit) : limit, '--limit'),
@@ -104,20 +89,33 @@ async function printLogs(session: Session, id: string, { follow }: { follow?: bo
   });
 }
 
+function retry(session: Session, ids: string[], { from }: { from?: 'start' }): Promise<void> {
+  return forEachJob(session, ids, 'Retried', (job) => job.retry({ from }));
+}
+
+function cancel(session: Session, ids: string[], { force }: { force?: boolean }): Promise<void> {
+  return forEachJob(session, ids, 'Cancelled', async (job) => {
+    if (!(await job.cancel({ force }))) throw new JobStateError(job.id, 'has already finished.');
+  });
+}
+
 /** One that is refused stops no other. */
 async function forEachJob(
   session: Session,
   ids: string[],
   verb: string,
-  act: (id: string) => Promise<void>,
+  act: (job: JobHandle) => Promise<void>,
 ): Promise<void> {
   const done: string[] = [];
   const errors: Error[] = [];
-  for (const id of new Set(ids))
-    await act(id).then(
-      () => done.push(id),
-      (error) => errors.push(error),
-    );
+  for (const id of new Set(ids)) {
+    try {
+      await act((await session.backend()).job(id));
+      done.push(id);
+    } catch (error) {
+      errors.push(error as Error);
+    }
+  }
   if (done.length > 0)
     session.show({ [verb.toLowerCase()]: done }, () => done.map((id) => `${verb} ${escaped(id)}`).join('\n'));
   if (errors[0])

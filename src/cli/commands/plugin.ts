@@ -69,29 +69,20 @@ async function find(session: Session, given: string): Promise<[plugin: LoadedPlu
     ? [named.plugin]
     : await importPlugin(existsSync(path) ? resolve(given) : given).catch((error) => {
         if (/[./#]/.test(given) || !/cannot be found/.test(error.message)) throw error;
-        throw new UsageError(
-          `There is no plugin "${given}". ${suggest(
-            given,
-            all.map(({ name }) => name),
-            'Plugins:',
-          )}`,
-        );
+        const names = all.map(({ name }) => name);
+        throw new UsageError(`There is no plugin "${given}". ${suggest(given, names, 'Plugins:')}`);
       });
   const { name } = Object(plugin);
   const [loaded] = await loadPlugins([[plugin, session.config.plugin[name]]]);
-  return [
-    { ...(loaded as LoadedPlugin), source: named?.source ?? [resolve(given), undefined] },
-    all.filter((other) => other.name !== name),
-  ];
+  const others = all.filter((other) => other.name !== name);
+  return [{ ...(loaded as LoadedPlugin), source: named?.source ?? [resolve(given), undefined] }, others];
 }
 
 function describe({ name, plugin, provides, source }: LoadedPlugin): Record<string, unknown> {
-  const namesIn = (given: unknown): unknown =>
-    Array.isArray(given)
-      ? given.map((one) => one.name ?? one)
-      : typeof given === 'object'
-        ? Object.keys(Object(given))
-        : true;
+  function namesIn(given: unknown): unknown {
+    if (Array.isArray(given)) return given.map((one) => one.name ?? one);
+    return typeof given === 'object' ? Object.keys(Object(given)) : true;
+  }
   return {
     name,
     version: plugin.version,
@@ -117,12 +108,8 @@ async function inspect(session: Session, given: string): Promise<void> {
   const description = describe((await find(session, given))[0]);
   const line = ([name, value]: [string, unknown]): string =>
     `${paint('dim', name.padEnd(9))} ${typeof value === 'string' ? escaped(value) : json(value)}`;
-  session.show(description, () =>
-    Object.entries(description)
-      .filter(([, value]) => value)
-      .map(line)
-      .join('\n'),
-  );
+  const filled = Object.entries(description).filter(([, value]) => value);
+  session.show(description, () => filled.map(line).join('\n'));
 }
 
 /** The others that it cannot start without. */
@@ -131,17 +118,8 @@ function neededBy({ plugin, provides }: LoadedPlugin, others: LoadedPlugin[]): L
     (other) =>
       plugin.requires?.includes(other.name) || other.provides.points?.some((point) => provides.extensions?.[point]),
   );
-  return [
-    ...new Set(
-      direct.flatMap((one) => [
-        one,
-        ...neededBy(
-          one,
-          others.filter((other) => other !== one),
-        ),
-      ]),
-    ),
-  ];
+  const without = (one: LoadedPlugin): LoadedPlugin[] => others.filter((other) => other !== one);
+  return [...new Set(direct.flatMap((one) => [one, ...neededBy(one, without(one))]))];
 }
 
 async function test(session: Session, given: string, { url }: { url?: string }): Promise<void> {

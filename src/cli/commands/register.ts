@@ -19,9 +19,8 @@ export function withBundleFlags(one: Command): Command {
 }
 
 export function registerCommand(): Command {
-  return withBundleFlags(
-    command('register', "Upload a task file to a server and print its version, or list the server's versions"),
-  )
+  const description = "Upload a task file to a server and print its version, or list the server's versions";
+  return withBundleFlags(command('register', description))
     .argument('[file]', 'the task file')
     .action(inSession(register));
 }

@@ -47,11 +47,8 @@ async function run(session: Session, file: string, name: string, words: string[]
   if (words.includes('--help') || words[0] === '-h')
     return session.show(description, () => fieldHelp(file, description));
   const shape = new Shape(description.input);
-  const input = inputFromWords(
-    words,
-    shape,
-    flags.input === undefined ? undefined : await readInputFile(flags.input, shape),
-  );
+  const fromFile = flags.input === undefined ? undefined : await readInputFile(flags.input, shape);
+  const input = inputFromWords(words, shape, fromFile);
   for (const flag of misplacedFlags(words, shape))
     log.warn(`--${flag} is taken as a field of the input. The command's own flags go before FILE.`);
 

@@ -14,6 +14,8 @@ import { withDashboard } from './dashboard-page.ts';
 import { exportedTasks } from './tasks.ts';
 import { addWorkerPlugins, startWorker, untilStopped, withWorkerFlags } from './worker.ts';
 
+type Flags = Record<'worker' | 'dashboard', boolean>;
+
 export function serveCommand(): Command {
   return withWorkerFlags(command('serve', "Serve the project's tasks over HTTP, and run their jobs"))
     .option('--host <address>', 'where to listen; by default 127.0.0.1')
@@ -33,19 +35,13 @@ function byToken(token: string): (request: Request) => Caller | null {
   };
 }
 
-async function serve(
-  session: Session,
-  named: string[],
-  { worker, dashboard }: Record<'worker' | 'dashboard', boolean>,
-): Promise<void> {
+async function serve(session: Session, named: string[], { worker, dashboard }: Flags): Promise<void> {
   const config = session.config.with({ tasks: named.length > 0 ? named : undefined });
   const token = config.token?.trim() || randomBytes(24).toString('hex');
   let server: Server | undefined;
   await untilStopped(session, async (app) => {
-    const [{ createHandler }, { toNodeListener }] = await Promise.all([
-      import('../../remote/server/create-handler.ts'),
-      import('../../adapters/node/to-node-listener.ts'),
-    ]);
+    const { createHandler } = await import('../../remote/server/create-handler.ts');
+    const { toNodeListener } = await import('../../adapters/node/to-node-listener.ts');
     const files = projectTaskFiles(config, log);
     const agents = app.plugins.list().flatMap(({ provides }) => provides?.agents ?? []);
     const tasks = [...(files.length > 0 ? (await exportedTasks(session, files)).all : []), ...agents];

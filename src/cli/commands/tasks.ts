@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../core/base/errors.ts';
-import type { Graph } from '../../core/contracts/graph.ts';
 import { toMermaid } from '../../core/features/workflows/graphs/mermaid.ts';
 import type { Workflow } from '../../core/features/workflows/graphs/types.ts';
 import { Shape } from '../../core/model/tasks/shape.ts';
@@ -22,12 +21,7 @@ export function graphCommand(): Command {
     .usage('[options] [file] <name>')
     .argument('<file>', "the task file; by default the project's are discovered")
     .argument('[name]', 'the workflow')
-    .action(
-      inSession(async (session, first: string, second: string | undefined) => {
-        const graph = await graphOf(session, second === undefined ? [] : [first], second ?? first);
-        session.show(graph, () => toMermaid(graph));
-      }),
-    );
+    .action(inSession(printGraph));
 }
 
 /** Those that a worker would run, from the files that are named or else from the project's. */
@@ -53,12 +47,12 @@ async function listTasks(session: Session, files: string[]): Promise<void> {
   session.show(tasks, () => (rows.length > 0 ? table(rows) : 'There are no tasks.'));
 }
 
-async function graphOf(session: Session, files: string[], name: string): Promise<Graph> {
-  const task: Partial<Workflow> = taskNamed(
-    name,
-    await exportedTasks(session, files),
-    files[0] ?? 'The project',
-  ) as Workflow;
-  if (task.graph) return task.graph();
-  throw new UsageError(`"${name}" has no graph before it runs. Only workflow() and workflowBuilder() make one.`);
+async function printGraph(session: Session, first: string, second: string | undefined): Promise<void> {
+  const [files, name] = second === undefined ? [[], first] : [[first], second];
+  const loaded = await exportedTasks(session, files);
+  const task: Partial<Workflow> = taskNamed(name, loaded, files[0] ?? 'The project') as Workflow;
+  if (!task.graph)
+    throw new UsageError(`"${name}" has no graph before it runs. Only workflow() and workflowBuilder() make one.`);
+  const graph = await task.graph();
+  session.show(graph, () => toMermaid(graph));
 }

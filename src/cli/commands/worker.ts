@@ -34,16 +34,13 @@ export function workerCommand(): Command {
 }
 
 export function schedulerCommand(): Command {
+  const start = async (app: NodeApp): Promise<void> => {
+    await app.scheduler();
+    log.info('The scheduler is running.');
+  };
   return command('scheduler', 'Make the jobs of schedules, and run none')
     .alias('runscheduler')
-    .action(
-      inSession((session) =>
-        untilStopped(session, async (app) => {
-          await app.scheduler();
-          log.info('The scheduler is running.');
-        }),
-      ),
-    );
+    .action(inSession((session) => untilStopped(session, start)));
 }
 
 /** Opens the app and starts something on it. Resolves at the first signal, after which the session closes the app. */
@@ -86,9 +83,8 @@ export async function addWorkerPlugins(app: NodeApp, { config }: Session): Promi
   if (!config.allowRegistered) return;
   const { scheduler: _, ...options } = config.workOptions();
   const { secrets } = await config.appOptions();
-  await app.plugins.add(
-    registeredCode({ ...options, threads: config.threads, folder: join(config.root, '.tidework/code'), secrets }),
-  );
+  const folder = join(config.root, '.tidework/code');
+  await app.plugins.add(registeredCode({ ...options, threads: config.threads, folder, secrets }));
   log.info('Registered code is allowed.');
 }
 

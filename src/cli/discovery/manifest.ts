@@ -1,9 +1,12 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { tryOrUndefined } from '../../adapters/system/try-or-undefined.ts';
 import type { Discovered } from './discover.ts';
 import type { Patterns } from './walk.ts';
 
 export const MANIFEST = '.tidework/manifest.json';
+
+const SIGNS = { added: '+', changed: '~', removed: '-' } as const;
 
 interface Manifest extends Patterns {
   readonly format: 1;
@@ -14,14 +17,12 @@ type Changes = Record<'added' | 'changed' | 'removed', Discovered[]>;
 
 /** One that is damaged counts as missing, since it can always be made again. */
 export function readManifest(root: string): Manifest | undefined {
-  try {
+  return tryOrUndefined(() => {
     const manifest: Manifest = JSON.parse(readFileSync(join(root, MANIFEST), 'utf8'));
     const { format, tasks, include, exclude } = manifest;
     const texts = [...include, ...exclude, ...tasks.map(({ file }) => file)];
     return format === 1 && texts.every((text) => typeof text === 'string') ? manifest : undefined;
-  } catch {
-    return undefined;
-  }
+  });
 }
 
 export function writeManifest(root: string, { include, exclude }: Patterns, tasks: readonly Discovered[]): void {
@@ -47,12 +48,7 @@ export function changesSince(manifest: Manifest | undefined, tasks: readonly Dis
   };
 }
 
-export function changeLines({ added, changed, removed }: Changes): [sign: '+' | '~' | '-', task: Discovered][] {
-  return (
-    [
-      ['+', added],
-      ['~', changed],
-      ['-', removed],
-    ] as const
-  ).flatMap(([sign, tasks]) => tasks.map((task): ['+' | '~' | '-', Discovered] => [sign, task]));
+export function changeLines(changes: Changes): (readonly [sign: '+' | '~' | '-', task: Discovered])[] {
+  const kinds = ['added', 'changed', 'removed'] as const;
+  return kinds.flatMap((kind) => changes[kind].map((task) => [SIGNS[kind], task] as const));
 }

@@ -26,10 +26,8 @@ export function watchProject(root: string, files: readonly string[], reload: () 
     const fresh = new Set(now.filter((folder) => !watchers.has(folder)));
     for (const folder of fresh) {
       try {
-        watchers.set(
-          folder,
-          watch(folder, (_, name) => onChange(name ?? '')).on('error', () => {}),
-        );
+        const watcher = watch(folder, (_, name) => onChange(name ?? '')).on('error', () => {});
+        watchers.set(folder, watcher);
       } catch (error) {
         if (Object(error).code !== 'ENOENT') throw error;
       }

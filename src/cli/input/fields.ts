@@ -72,13 +72,10 @@ function locate(flag: string, top: Shape): [path: string[], field: Shape] {
     const camel = step.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
     const name = [step, camel, step.replaceAll('-', '_')].find((one) => shape.field(one));
     if (!name && shape.closed) {
+      const names = shape.fields.map(([one]) => one);
       const hint = COMMAND_FLAGS.test(flag)
         ? "The command's own flags go before FILE."
-        : suggest(
-            step,
-            shape.fields.map(([one]) => one),
-            'Its fields are',
-          );
+        : suggest(step, names, 'Its fields are');
       throw new UsageError(`The input has no field "${[...path, step].join('.')}". ${hint}`);
     }
     path.push(name ?? step);
@@ -110,9 +107,8 @@ export function fromText(text: string, shape: Shape, label: string): unknown {
       return JSON.parse(trimmed);
     } catch (error) {
       if (types.includes('string')) return text;
-      throw new UsageError(
-        `${label} is not JSON: ${(error as Error).message}. Put it in single quotes, or use --input.`,
-      );
+      const message = `${label} is not JSON: ${(error as Error).message}. Put it in single quotes, or use --input.`;
+      throw new UsageError(message);
     }
   }
   if (allows('string')) return text;

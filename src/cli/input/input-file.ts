@@ -7,11 +7,8 @@ import type { Shape } from '../../core/model/tasks/shape.ts';
 export async function readInputFile(path: string, shape: Shape): Promise<unknown> {
   const file = path === '-' ? 'standard input' : path;
   const text = path === '-' ? decodeText(await buffer(process.stdin), file) : readText(path);
-  const isText = (keys: readonly string[]): boolean =>
-    shape
-      .at(keys)
-      .types.filter((type) => type !== 'null')
-      .join() === 'string';
+  const typesAt = (keys: readonly string[]): string[] => shape.at(keys).types.filter((type) => type !== 'null');
+  const isText = (keys: readonly string[]): boolean => typesAt(keys).join() === 'string';
   const format = formatOf(path) ?? (/^\s*([{["]|\/[/*])/.test(text) ? 'json' : 'yaml');
   const input = await parseDocument(text, file, format, isText).catch((error) => {
     // With a double quote in it, it was meant as JSON, and YAML would make something else of a slip.

@@ -1,11 +1,11 @@
 import { hasCode } from '../../core/base/errors.ts';
 import { waitAtMost } from '../../core/base/time/wait-at-most.ts';
 import type { App } from '../../core/contracts/app.ts';
-import type { JobHandle, JobSnapshot } from '../../core/contracts/job.ts';
+import type { JobHandle, JobSnapshot, LogLine } from '../../core/contracts/job.ts';
 import { isFinal } from '../../core/model/job.ts';
 import { isTransient } from '../../remote/client/http/refusals.ts';
 import { log, screen } from './log.ts';
-import { logTail } from './log-tail.ts';
+
 import { runTree } from './run-tree.ts';
 import { json } from './text.ts';
 
@@ -56,4 +56,21 @@ export async function follow(backend: Pick<App, 'job' | 'jobs'>, job: JobHandle)
     }
   });
   log.settle();
+}
+
+/** Gives a function that reads the lines that the job has logged since its last call. */
+export function logTail(job: JobHandle): () => Promise<LogLine[]> {
+  const mark = ({ time, attempt, message }: LogLine): string => `${time} ${attempt} ${message}`;
+  let seen = new Map<string, number>();
+  return async () => {
+    // Old lines drop out, so a count would not do. Equal lines are told apart by their number.
+    const now = new Map<string, number>();
+    const fresh = (await job.logs()).filter((line) => {
+      const count = (now.get(mark(line)) ?? 0) + 1;
+      now.set(mark(line), count);
+      return count > (seen.get(mark(line)) ?? 0);
+    });
+    seen = now;
+    return fresh;
+  };
 }

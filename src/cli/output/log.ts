@@ -43,9 +43,10 @@ export class Log implements Logger {
       typeof value === 'string' ? conceal(value) : value,
     );
     const date = new Date(time);
-    this.raw(
-      `${this.onTerminal ? forPeople(date, level, text, shown) : json({ time: date, level, message: text, ...shown })}\n`,
-    );
+    const line = this.onTerminal
+      ? forPeople(date, level, text, shown)
+      : json({ time: date, level, message: text, ...shown });
+    this.raw(`${line}\n`);
   }
 
   raw(text: string): void {

@@ -10,12 +10,9 @@ export function workerLog(log: Log, { outcomes, except }: { outcomes: boolean; e
     const fields = { task, job: id, ms: endedAt - startedAt };
     if (outcome !== 'failed' && outcome !== 'retrying')
       return log.write(outcome === 'waiting' ? 'debug' : 'info', outcome, fields);
-    const attempt = (
-      await ownApp
-        ?.job(id)
-        .get()
-        .catch(() => undefined)
-    )?.attempts.find((one) => one.endedAt === endedAt);
+    const job = ownApp?.job(id);
+    const snapshot = await job?.get().catch(() => undefined);
+    const attempt = snapshot?.attempts.find((one) => one.endedAt === endedAt);
     log.write(outcome === 'failed' ? 'error' : 'warn', outcome, { ...fields, error: attempt?.error?.message });
   }
 

@@ -21,9 +21,8 @@ export async function missingStore(url: string): Promise<MissingStore | undefine
   switch (scheme.toLowerCase()) {
     case 'sqlite': {
       const { path } = fileIn(rest, url);
-      return path === ':memory:'
-        ? undefined
-        : missingOnDisk(path, (file) => statSync(file).isFile() && holdsStore(file));
+      if (path === ':memory:') return undefined;
+      return missingOnDisk(path, (file) => statSync(file).isFile() && holdsStore(file));
     }
     case 'file':
       return missingOnDisk(folderIn(rest, url).path, (folder) => Boolean(latestLog(folder)));
@@ -32,9 +31,8 @@ export async function missingStore(url: string): Promise<MissingStore | undefine
       const schema = schemaInUrl(url);
       // If the server cannot be asked, opening the store will say why.
       const schemas = await schemasOfStores(url).catch(() => [schema]);
-      return schemas.includes(schema)
-        ? undefined
-        : { place: `in the schema "${schema}"`, near: nearest(schema, schemas) };
+      if (schemas.includes(schema)) return undefined;
+      return { place: `in the schema "${schema}"`, near: nearest(schema, schemas) };
     }
     default:
       return undefined;

@@ -123,13 +123,10 @@ export function command(name: string, description: string): Command {
 }
 
 /** A flag that is named after a setting overrides it. */
-export async function openSession(flags: Record<string, unknown>, overrides: object = {}): Promise<Session> {
+export async function openSession(flags: Record<string, unknown>): Promise<Session> {
   const settings = Object.entries(flags).filter(([name]) => settingNamed(name));
   const { config: file, profile } = flags as { config?: string; profile?: string };
-  const config = await loadLayers(
-    { file, profile, overrides: { ...Object.fromEntries(settings), ...overrides } },
-    'flag',
-  );
+  const config = await loadLayers({ file, profile, overrides: Object.fromEntries(settings) }, 'flag');
   // For the user's tasks and plugins. Settings stay out, or a child command would take them from the wrong source.
   for (const [name, value] of Object.entries(config.variables)) {
     if (!/^TIDEWORK_(?!SECRET_)/i.test(name)) process.env[name] ??= value;

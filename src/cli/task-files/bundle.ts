@@ -44,10 +44,8 @@ export async function bundle(file: string, external: readonly string[]): Promise
   }).catch((cause) => {
     const { text = cause.message, location } = cause.errors?.[0] ?? {};
     const place = location ? ` (${location.file}:${location.line})` : '';
-    throw new UsageError(
-      `Cannot bundle ${file}: ${text}${place}. To leave a package to the workers, name it with --external.`,
-      { cause },
-    );
+    const message = `Cannot bundle ${file}: ${text}${place}. To leave a package to the workers, name it with --external.`;
+    throw new UsageError(message, { cause });
   });
   return outputFiles[0]?.text as string;
 }

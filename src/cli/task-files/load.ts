@@ -15,15 +15,12 @@ export interface LoadedTasks {
 export async function loadTaskFile(file: string): Promise<LoadedTasks> {
   if (!existsSync(file)) throw new UsageError(`There is no file ${file}. Give the path of a task file.`);
   const { exports, unexported } = await importTasks(resolve(file)).catch((cause) => {
-    const place = /[^\s(]*[^\s(/]:\d+(?=:\d)/.exec(
-      String(Object(cause).stack).replace(/^.*(node_modules|node:).*$/gm, ''),
-    )?.[0];
-    const problem = messageOf(cause)
-      .split('\nRequire stack')[0]
-      ?.replace(/\s*\n\s*/g, ' ');
-    throw new UsageError(`Cannot load ${file}: ${problem}${place && !problem?.includes(place) ? ` (${place})` : ''}`, {
-      cause,
-    });
+    const ownFrames = String(Object(cause).stack).replace(/^.*(node_modules|node:).*$/gm, '');
+    const place = /[^\s(]*[^\s(/]:\d+(?=:\d)/.exec(ownFrames)?.[0];
+    const [message = ''] = messageOf(cause).split('\nRequire stack');
+    const problem = message.replace(/\s*\n\s*/g, ' ');
+    const where = place && !problem.includes(place) ? ` (${place})` : '';
+    throw new UsageError(`Cannot load ${file}: ${problem}${where}`, { cause });
   });
   const entries = [...Object.entries(exports), ...Object.entries(Object(exports.default))];
   const exported = new Map(entries.filter(([, value]) => targetIn(value)?.definition) as [string, AnyTask][]);

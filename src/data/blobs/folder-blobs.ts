@@ -18,19 +18,15 @@ export function folderBlobs(options: { readonly path: string }): BlobStore {
   const folder = resolve(allOf({ path: aName() })(options, 'The argument of folderBlobs()').path);
   async function at<T>(key: string, use: (path: string) => Promise<T>): Promise<T> {
     return use(join(folder, checkedKey(key).slice(0, 2), key)).catch((cause) => {
-      throw new DataError(
-        'BLOB_STORE',
-        `The blobs in ${folder} cannot be used: ${messageOf(cause)}. Check the folder and the disk.`,
-        { cause },
-      );
+      const message = `The blobs in ${folder} cannot be used: ${messageOf(cause)}. Check the folder and the disk.`;
+      throw new DataError('BLOB_STORE', message, { cause });
     });
   }
+  const readIfThere = (path: string): Promise<Uint8Array | undefined> =>
+    readFile(path).catch((error) => (hasCode(error, 'ENOENT') ? undefined : Promise.reject(error)));
   return {
     put: (key, bytes) => at(key, (path) => writeWhole(path, bytes)),
-    get: (key) =>
-      at(key, (path) =>
-        readFile(path).catch((error) => (hasCode(error, 'ENOENT') ? undefined : Promise.reject(error))),
-      ),
+    get: (key) => at(key, readIfThere),
     delete: (key) => at(key, (path) => rm(path, { force: true })),
   };
 }

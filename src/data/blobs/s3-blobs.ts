@@ -53,9 +53,8 @@ export async function signed(
   // Loaded on use, since it needs a TextEncoder as it loads, and jsdom has none.
   const { AwsV4Signer } = await import('aws4fetch');
   const keys = { accessKeyId, secretAccessKey, ...(sessionToken && { sessionToken }) };
-  return (
-    await new AwsV4Signer({ ...fixed, url, method, headers, service: 's3', region, allHeaders: true, ...keys }).sign()
-  ).headers;
+  const signer = new AwsV4Signer({ ...fixed, url, method, headers, service: 's3', region, allHeaders: true, ...keys });
+  return (await signer.sign()).headers;
 }
 
 /**
@@ -67,14 +66,8 @@ export async function signed(
  * export const blobs = s3Blobs({ bucket: 'my-data', region: 'eu-north-1', ...keys });
  */
 export function s3Blobs(options: S3Options): BlobStore {
-  const {
-    bucket,
-    prefix = '',
-    region = 'us-east-1',
-    endpoint,
-    accessKeyId,
-    secretAccessKey,
-  } = checkOptions(options, 's3Blobs()', checks);
+  const checked = checkOptions(options, 's3Blobs()', checks);
+  const { bucket, prefix = '', region = 'us-east-1', endpoint, accessKeyId, secretAccessKey } = checked;
   if (!bucket || !accessKeyId || !secretAccessKey)
     throw new UsageError('S3 needs a bucket, an accessKeyId and a secretAccessKey.');
   // A name with a dot would not match AWS's certificate.
@@ -83,32 +76,17 @@ export function s3Blobs(options: S3Options): BlobStore {
   const base = `${host ? `${host}/${bucket}` : `https://${bucket}.s3.${region}.amazonaws.com`}/${prefix.replace(/[^/]$/, '$&/')}`;
   const { fetch: send = fetch } = options;
 
-  async function once(
-    method: string,
-    url: string,
-    body: Uint8Array | undefined,
-  ): Promise<[status: number, bytes: Uint8Array]> {
-    const headers = await signed(url, method, body, options);
-    const response = await send(
-      new Request(url, {
-        method,
-        headers,
-        body: (body ?? null) as BodyInit | null,
-        redirect: 'manual',
-        signal: AbortSignal.timeout(TIMEOUT),
-      }),
-    );
-    return [response.status, new Uint8Array(await response.arrayBuffer())];
-  }
-
   async function request(method: string, key: string, body?: Uint8Array): Promise<Uint8Array | undefined> {
     const url = base + checkedKey(key);
     for (let tries = 1; ; tries++) {
       let problem: string;
       let status = 0;
       try {
-        const [answered, bytes] = await once(method, url, body);
-        status = answered;
+        const headers = await signed(url, method, body, options);
+        const init = { method, headers, body: (body ?? null) as BodyInit | null, redirect: 'manual' } as const;
+        const response = await send(new Request(url, { ...init, signal: AbortSignal.timeout(TIMEOUT) }));
+        const bytes = new Uint8Array(await response.arrayBuffer());
+        status = response.status;
         if (status >= 200 && status < 300) return bytes;
         const text = new TextDecoder().decode(bytes);
         const [code, message] = ['Code', 'Message'].map((tag) => new RegExp(`<${tag}>([^<]*)`).exec(text)?.[1]);

@@ -15,11 +15,8 @@ export interface DatasetSchema<Shape> extends StandardSchemaV1<Dataset<unknown>,
 function serves(found: ColumnType, wanted: ColumnType): boolean {
   if (typeof found === 'object' && typeof wanted === 'object' && 'list' in found && 'list' in wanted)
     return serves(found.list, wanted.list);
-  return (
-    found === 'null' ||
-    nameOf(found) === nameOf(wanted) ||
-    ['int32 float64', 'date timestamp'].includes(`${found} ${wanted}`)
-  );
+  const isNarrower = ['int32 float64', 'date timestamp'].includes(`${found} ${wanted}`);
+  return found === 'null' || nameOf(found) === nameOf(wanted) || isNarrower;
 }
 
 /**
@@ -45,14 +42,10 @@ export function datasetWith(columns: unknown = []): DatasetSchema<unknown> {
     if (!(value instanceof Dataset)) return { issues: [{ message: 'Expected a Dataset' }] };
     const issues = wanted.flatMap(([name, type]) => {
       const found = value.schema.find((column) => column.name === name);
-      if (!found)
-        return {
-          path: [name],
-          message: `There is no column "${name}". ${suggest(name, namesOf(value.schema), 'It has')}`,
-        };
-      return type && !serves(found.type, type)
-        ? { path: [name], message: `The column "${name}" is ${nameOf(found.type)}, not ${nameOf(type)}` }
-        : [];
+      const issue = (message: string): StandardSchemaV1.Issue => ({ path: [name], message });
+      if (!found) return issue(`There is no column "${name}". ${suggest(name, namesOf(value.schema), 'It has')}`);
+      if (!type || serves(found.type, type)) return [];
+      return issue(`The column "${name}" is ${nameOf(found.type)}, not ${nameOf(type)}`);
     });
     if (issues.length > 0) return { issues };
     return { value: wanted.length > 0 ? value.select(wanted.map(([name]) => name)) : value };

@@ -170,10 +170,8 @@ export class Dataset<Shape = Row> {
     if (target instanceof WritableStream) return streamOf(await bytesOf(this, format)).pipeTo(target);
     if (typeof Object(target).write === 'function')
       return nodeModule('stream/promises').pipeline(await bytesOf(this, format), target as NodeJS.WritableStream);
-    const [protocol, url] = protocolFor(
-      isA(target, 'URL') ? target : aName()(target, 'Where to write a dataset'),
-      'write',
-    );
+    const place = isA(target, 'URL') ? target : aName()(target, 'Where to write a dataset');
+    const [protocol, url] = protocolFor(place, 'write');
     return protocol.write(url, await bytesOf(this, format ?? formatToWrite(url)));
   }
 

@@ -13,12 +13,8 @@ export const fileProtocol: Required<Protocol> = {
   async open(name) {
     const [{ open, stat }, path] = [nodeModule('fs/promises'), pathOf(name)];
     const first = await stat(path).catch((error) => {
-      throw badData(
-        name,
-        undefined,
-        hasCode(error, 'ENOENT') ? 'There is no such file. Check the path.' : messageOf(error),
-        error,
-      );
+      const problem = hasCode(error, 'ENOENT') ? 'There is no such file. Check the path.' : messageOf(error);
+      throw badData(name, undefined, problem, error);
     });
     if (!first.isFile()) throw badData(name, undefined, 'It is not a file.');
     // Opened for each read, since nothing tells when a dataset is done with.

@@ -26,32 +26,23 @@ function lazily(extensions: string[], load: () => Promise<Required<Omit<Format, 
 /** Datasets are stored in it, whatever has been registered under its name. */
 export const PARQUET = lazily(['parquet', 'pq'], () => import('../formats/parquet/index.ts'));
 
-const formats: Map<string, Format> = perThread(
-  'formats',
-  () =>
-    new Map(
-      Object.entries<Format>({
-        parquet: PARQUET,
-        arrow: lazily(['arrow', 'arrows', 'feather', 'ipc'], () => import('../formats/arrow/index.ts')),
-        csv: lazily(['csv', 'txt'], () => import('../formats/csv/index.ts')),
-        tsv: lazily(['tsv'], async () => (await import('../formats/csv/index.ts')).tabbed),
-        jsonl: lazily(['jsonl', 'ndjson'], () => import('../formats/json-lines.ts')),
-      }),
-    ),
-);
+const builtInFormats = (): Record<string, Format> => ({
+  parquet: PARQUET,
+  arrow: lazily(['arrow', 'arrows', 'feather', 'ipc'], () => import('../formats/arrow/index.ts')),
+  csv: lazily(['csv', 'txt'], () => import('../formats/csv/index.ts')),
+  tsv: lazily(['tsv'], async () => (await import('../formats/csv/index.ts')).tabbed),
+  jsonl: lazily(['jsonl', 'ndjson'], () => import('../formats/json-lines.ts')),
+});
 
-const protocols: Map<string, Protocol> = perThread(
-  'protocols',
-  () => new Map(Object.entries({ file: fileProtocol, http: httpProtocol, https: httpProtocol })),
-);
+const formats = perThread('formats', () => new Map(Object.entries(builtInFormats())));
+
+const BUILT_IN_PROTOCOLS: Record<string, Protocol> = { file: fileProtocol, http: httpProtocol, https: httpProtocol };
+const protocols = perThread('protocols', () => new Map(Object.entries(BUILT_IN_PROTOCOLS)));
 
 /** Adds a format for this thread, or replaces the one of that name. Its extensions are its own from then on. */
 export function registerFormat(name: string, format: Format): void {
-  const { extensions } = checkOptions(format, 'registerFormat()', {
-    extensions: listOf(aName()),
-    read: aFunction,
-    write: aFunction,
-  });
+  const checks = { extensions: listOf(aName()), read: aFunction, write: aFunction };
+  const { extensions } = checkOptions(format, 'registerFormat()', checks);
   formats.delete(aName()(name, "A format's name"));
   formats.set(name, { ...format, extensions: extensions ?? [] });
 }
@@ -65,11 +56,8 @@ export function registerProtocol(scheme: string, protocol: Protocol): void {
 export function formatNamed<Verb extends 'read' | 'write'>(name: string, verb: Verb): Required<Pick<Format, Verb>> {
   const format = formats.get(name);
   if (format?.[verb]) return format as never;
-  throw new UsageError(
-    format
-      ? `The format "${name}" cannot ${verb}.`
-      : `There is no format "${name}". ${suggest(name, [...formats.keys()], 'The formats are')}`,
-  );
+  if (format) throw new UsageError(`The format "${name}" cannot ${verb}.`);
+  throw new UsageError(`There is no format "${name}". ${suggest(name, [...formats.keys()], 'The formats are')}`);
 }
 
 const extensionOf = (name: string): string | undefined =>
@@ -85,9 +73,8 @@ export function formatToWrite(name: string): string {
   const [extension, format] = [extensionOf(name), formatByExtension(name)];
   if (format || !extension) return format ?? 'parquet';
   const known = [...formats.keys()].join(', ');
-  throw new UsageError(
-    `No format has the extension ".${extension}". Change it, or give the option "format": ${known}.`,
-  );
+  const message = `No format has the extension ".${extension}". Change it, or give the option "format": ${known}.`;
+  throw new UsageError(message);
 }
 
 /** By its extension, or else by how it starts. */

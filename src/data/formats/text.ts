@@ -45,12 +45,10 @@ export async function encodingOf(source: Source, given: string | undefined, warn
   }
   if (valid && passes()) return 'utf-8';
   // Windows-1252 can look like UTF-8 once by chance, but hardly twice.
-  if (sequences >= 2 || first === 0xef)
-    throw badData(
-      source.name,
-      undefined,
-      'It mixes UTF-8 with another encoding. Save it as UTF-8, or give the option "encoding".',
-    );
+  if (sequences >= 2 || first === 0xef) {
+    const problem = 'It mixes UTF-8 with another encoding. Save it as UTF-8, or give the option "encoding".';
+    throw badData(source.name, undefined, problem);
+  }
   warnings.push(
     'The file is not UTF-8, so it was read as Windows-1252. If letters look wrong, give the option "encoding".',
   );

@@ -26,10 +26,8 @@ export function nearbyLinks(): ArtifactLink[] {
 /** Gives undefined if there is no app at all. */
 export function artifactLinkFor(owner: Owner | undefined): ArtifactLink | undefined {
   if (isApp(owner)) return linkTo(artifactStoreOf(stateOf(owner).storage));
-  const attempt =
-    owner === undefined
-      ? undefined
-      : (attemptOf(Object(owner)) ?? refuse('The owner of data', "an app or a task's ctx", owner));
+  const attempt = owner === undefined ? undefined : attemptOf(Object(owner));
+  if (owner !== undefined && !attempt) refuse('The owner of data', "an app or a task's ctx", owner);
   const storage = attempt?.[1].storage;
   const [link, another] = storage ? [linkTo(artifactStoreOf(storage))] : nearbyLinks();
   if (another)

@@ -55,10 +55,8 @@ export async function storedSource(links: readonly ArtifactLink[], reference: st
     async function read(start: number, end: number): Promise<Uint8Array> {
       const bytes = new Uint8Array(end - start);
       for (let at = start; at < end; ) {
-        const part = (await chunkAt(Math.floor(at / CHUNK_BYTES))).subarray(
-          at % CHUNK_BYTES,
-          (at % CHUNK_BYTES) + end - at,
-        );
+        const offset = at % CHUNK_BYTES;
+        const part = (await chunkAt(Math.floor(at / CHUNK_BYTES))).subarray(offset, offset + end - at);
         bytes.set(part, at - start);
         at += part.length || Infinity;
       }

@@ -7,11 +7,8 @@ export async function* piecesOf(source: Source): AsyncGenerator<Uint8Array> {
 }
 
 export function sourceOf(blob: Blob, name = (blob as File).name ?? 'The Blob'): Source {
-  return {
-    name,
-    size: blob.size,
-    read: async (start, end) => new Uint8Array(await blob.slice(start, end).arrayBuffer()),
-  };
+  const read: Source['read'] = async (start, end) => new Uint8Array(await blob.slice(start, end).arrayBuffer());
+  return { name, size: blob.size, read };
 }
 
 export async function blobOf(pieces: AsyncIterable<Uint8Array>): Promise<Blob> {
@@ -32,15 +29,13 @@ export async function* iterate(stream: ReadableStream<Uint8Array>): AsyncGenerat
 
 export function streamOf(pieces: AsyncIterable<Uint8Array>): ReadableStream<Uint8Array> {
   const iterator = pieces[Symbol.asyncIterator]();
-  return new ReadableStream(
-    {
-      async pull(controller) {
-        const { done, value } = await iterator.next();
-        if (done) controller.close();
-        else controller.enqueue(value);
-      },
-      cancel: async () => void (await iterator.return?.()),
+  const source: UnderlyingDefaultSource<Uint8Array> = {
+    async pull(controller) {
+      const { done, value } = await iterator.next();
+      if (done) controller.close();
+      else controller.enqueue(value);
     },
-    { highWaterMark: 0 },
-  );
+    cancel: async () => void (await iterator.return?.()),
+  };
+  return new ReadableStream(source, { highWaterMark: 0 });
 }

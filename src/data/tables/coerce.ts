@@ -15,11 +15,8 @@ export function timeIn(text: string): Date | undefined {
 }
 
 function wholeIn(value: unknown): bigint | undefined {
-  return typeof value === 'bigint' ||
-    Number.isSafeInteger(value) ||
-    (typeof value === 'string' && /^-?\d+$/.test(value))
-    ? BigInt(value as string)
-    : undefined;
+  const isDigits = typeof value === 'string' && /^-?\d+$/.test(value);
+  return typeof value === 'bigint' || Number.isSafeInteger(value) || isDigits ? BigInt(value as string) : undefined;
 }
 
 function decimalIn(value: unknown, [precision, scale]: readonly [number, number]): string | undefined {
@@ -35,11 +32,8 @@ function simple(value: unknown, type: ColumnType & string): unknown {
     case 'string':
       return text ?? (/^(number|bigint|boolean)$/.test(typeof value) ? String(value) : undefined);
     case 'boolean':
-      return typeof value === 'boolean'
-        ? value
-        : /^(true|false)$/i.test(`${text}`)
-          ? text?.toLowerCase() === 'true'
-          : undefined;
+      if (typeof value === 'boolean') return value;
+      return /^(true|false)$/i.test(`${text}`) ? text?.toLowerCase() === 'true' : undefined;
     case 'int32':
     case 'float64': {
       const number = typeof value === 'number' ? value : NUMBER.test(`${text}`) ? Number(text) : undefined;
@@ -48,9 +42,8 @@ function simple(value: unknown, type: ColumnType & string): unknown {
     case 'int64':
     case 'uint64': {
       const whole = wholeIn(value);
-      return whole !== undefined && (type === 'int64' ? BigInt.asIntN(64, whole) : BigInt.asUintN(64, whole)) === whole
-        ? whole
-        : undefined;
+      const wrap = type === 'int64' ? BigInt.asIntN : BigInt.asUintN;
+      return whole !== undefined && wrap(64, whole) === whole ? whole : undefined;
     }
     case 'date':
     case 'timestamp': {
@@ -58,11 +51,9 @@ function simple(value: unknown, type: ColumnType & string): unknown {
       return Number(date) % (type === 'date' ? DAY : 1) === 0 ? date : undefined;
     }
     case 'bytes':
-      return isA(value, 'Uint8Array')
-        ? new Uint8Array(value)
-        : /^[\w+/]*=*$/.test(text ?? '?')
-          ? Uint8Array.from(atob(`${text}`), (letter) => letter.charCodeAt(0))
-          : undefined;
+      if (isA(value, 'Uint8Array')) return new Uint8Array(value);
+      if (!/^[\w+/]*=*$/.test(text ?? '?')) return undefined;
+      return Uint8Array.from(atob(`${text}`), (letter) => letter.charCodeAt(0));
     default:
       return undefined;
   }

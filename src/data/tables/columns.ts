@@ -44,15 +44,11 @@ const SIMPLE = 'null boolean int32 int64 uint64 float64 string bytes date timest
 
 export function isColumnType(type: unknown): type is ColumnType {
   const { decimal, list, struct, map } = Object(type);
-  if (Array.isArray(decimal))
-    return (
-      decimal.length === 2 &&
-      decimal.every(Number.isInteger) &&
-      decimal[0] > 0 &&
-      decimal[0] <= 76 &&
-      decimal[1] >= 0 &&
-      decimal[1] <= decimal[0]
-    );
+  if (Array.isArray(decimal)) {
+    const [precision, scale] = decimal;
+    const isPair = decimal.length === 2 && decimal.every(Number.isInteger);
+    return isPair && precision > 0 && precision <= 76 && scale >= 0 && scale <= precision;
+  }
   if (Array.isArray(struct))
     return struct.every((field) => typeof field?.name === 'string' && isColumnType(field.type));
   if (Array.isArray(map)) return map.length === 2 && map.every(isColumnType);
@@ -79,22 +75,20 @@ export function rowOf<Named extends { readonly name: string }>(
   return Object.fromEntries(columns.map((column, index) => [column.name, value(column, index)]));
 }
 
+type Convert = (value: unknown, type: ColumnType) => unknown;
+
 /** Applies `leaf` to each value that is not null and holds no others. */
-export function mapLeaves(
-  value: unknown,
-  type: ColumnType,
-  leaf: (value: unknown, type: ColumnType) => unknown,
-): unknown {
+export function mapLeaves(value: unknown, type: ColumnType, leaf: Convert): unknown {
   if (value === null || value === undefined) return null;
   if (typeof type === 'string' || 'decimal' in type) return leaf(value, type);
   if ('list' in type) return Array.from(value as unknown[], (item) => mapLeaves(item, type.list, leaf));
   if ('struct' in type) return rowOf(type.struct, (field) => mapLeaves(fieldOf(value, field.name), field.type, leaf));
-  return new Map(
-    Array.from(value as Map<unknown, unknown>, ([key, item]) => [
-      mapLeaves(key, type.map[0], leaf),
-      mapLeaves(item, type.map[1], leaf),
-    ]),
-  );
+  return mapEntries(value, (part, side) => mapLeaves(part, type.map[side], leaf));
+}
+
+/** Converts the keys and the values of a Map. `side` is 0 for a key, and 1 for a value. */
+export function mapEntries(map: unknown, convert: (part: unknown, side: 0 | 1) => unknown): Map<unknown, unknown> {
+  return new Map(Array.from(map as Map<unknown, unknown>, ([key, item]) => [convert(key, 0), convert(item, 1)]));
 }
 
 export function decimalText(unscaled: bigint, scale: number): string {

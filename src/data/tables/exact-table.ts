@@ -1,7 +1,8 @@
 // Parquet and Arrow hold times more exactly than a Date does. Here those become Dates with a warning, or text.
+
 import { messageOf } from '../../core/base/errors.ts';
 import { pick } from './coerce.ts';
-import { type Column, type ColumnType, type ColumnTypes, fieldOf, type Row, rowOf } from './columns.ts';
+import { type Column, type ColumnType, type ColumnTypes, fieldOf, mapEntries, type Row, rowOf } from './columns.ts';
 import { badData } from './errors.ts';
 import { asTextAdvice, cutWarning, dateOf, type ExactTime, finerTimeIn, hasTimes, isTime, timeText } from './times.ts';
 import type { Table } from './types.ts';
@@ -42,13 +43,7 @@ function timesIn(value: unknown, found: ColumnType, wanted: ColumnType): unknown
     return rowOf(found.struct, ({ name, type }, at) =>
       timesIn(fieldOf(value, name), type, ((wanted as typeof found).struct[at] as Column).type),
     );
-  const [key, item] = (wanted as typeof found).map;
-  return new Map(
-    Array.from(value as Map<unknown, unknown>, (entry) => [
-      timesIn(entry[0], found.map[0], key),
-      timesIn(entry[1], found.map[1], item),
-    ]),
-  );
+  return mapEntries(value, (part, side) => timesIn(part, found.map[side], (wanted as typeof found).map[side]));
 }
 
 const givenType = (types: ColumnTypes | undefined, name: string): ColumnType | undefined =>
@@ -56,11 +51,9 @@ const givenType = (types: ColumnTypes | undefined, name: string): ColumnType | u
 
 /** Gives the times as Dates, or as text where `types` says so. */
 export function tableOfExact(exact: ExactRows, source: string, types?: ColumnTypes): BuiltInTable {
-  const columns = exact.schema.map(({ name, type }) => ({
-    name,
-    found: type,
-    type: withText(type, givenType(types, name)),
-  }));
+  const columns = exact.schema.map(({ name, type: found }) => {
+    return { name, found, type: withText(found, givenType(types, name)) };
+  });
   function convert(rows: Row[], { name, type, found }: (typeof columns)[number]): void {
     try {
       for (const row of rows) row[name] = timesIn(row[name], found, type);

@@ -74,11 +74,9 @@ export class Inference {
   get warnings(): string[] {
     const seen = [...this.#types.keys()];
     const absent = seen.length > 0 ? Object.keys(this.#given).filter((name) => !this.#types.has(name)) : [];
-    return absent
-      .map(
-        (name) => `"types" names "${name}", which no row has, so it is all null. ${suggest(name, seen, 'They have')}`,
-      )
-      .concat([...this.#cuts.values()]);
+    const warningOf = (name: string): string =>
+      `"types" names "${name}", which no row has, so it is all null. ${suggest(name, seen, 'They have')}`;
+    return [...absent.map(warningOf), ...this.#cuts.values()];
   }
 
   get schema(): Column[] {

@@ -1,6 +1,7 @@
 import type { Counter, Histogram, Registry } from 'prom-client';
 import type { App } from '../../core/contracts/app.ts';
 import type { AttemptRecord, Metric } from '../../core/contracts/hooks.ts';
+import type { QueueInfo } from '../../core/contracts/job.ts';
 import type { Logger } from '../../core/contracts/logger.ts';
 
 type Client = typeof import('prom-client');
@@ -66,18 +67,17 @@ export class Meters {
 
   /** A store that is away must not hide the figures that need none. */
   async #ofStore(): Promise<Metric[]> {
-    const gauge = (name: string, help: string, samples: Metric['samples']): Metric => ({
-      name: `tidework_${name}`,
-      help,
-      type: 'gauge',
-      samples,
-    });
+    const gauge = (name: string, help: string, samples: Metric['samples']): Metric => {
+      return { name: `tidework_${name}`, help, type: 'gauge', samples };
+    };
     const read = await Promise.all([this.#app.workers.list(), this.#app.queues.list()]).catch(() => undefined);
     const up = gauge('store_up', 'Whether the store answered this scrape.', [{ value: read ? 1 : 0 }]);
     if (!read) return [up];
     const [workers, queues] = read;
-    const byQueue = (valueIn: (queue: (typeof queues)[number]) => number): Metric['samples'] =>
-      queues.map((queue) => ({ labels: { queue: queue.name }, value: valueIn(queue) }));
+    const perQueue = (name: string, help: string, valueIn: (queue: QueueInfo) => number): Metric => {
+      const samples = queues.map((queue) => ({ labels: { queue: queue.name }, value: valueIn(queue) }));
+      return gauge(name, help, samples);
+    };
     const byState = queues.flatMap(({ name: queue, counts }) =>
       Object.entries(counts).map(([state, value]) => ({ labels: { queue, state }, value })),
     );
@@ -85,25 +85,13 @@ export class Meters {
       up,
       gauge('workers', 'Workers on the store, of any process.', [{ value: workers.length }]),
       gauge('jobs', 'Jobs in the store, by state.', byState),
-      gauge(
-        'jobs_running',
-        'Jobs that are running.',
-        byQueue(({ counts }) => counts.running),
-      ),
-      gauge(
-        'queue_depth',
-        'Jobs that are queued.',
-        byQueue(({ counts }) => counts.queued),
-      ),
-      gauge(
-        'queue_paused',
-        'Whether the queue is paused.',
-        byQueue(({ paused }) => Number(paused)),
-      ),
-      gauge(
+      perQueue('jobs_running', 'Jobs that are running.', ({ counts }) => counts.running),
+      perQueue('queue_depth', 'Jobs that are queued.', ({ counts }) => counts.queued),
+      perQueue('queue_paused', 'Whether the queue is paused.', ({ paused }) => Number(paused)),
+      perQueue(
         'oldest_job_age_seconds',
         'How long the oldest queued job has been ready to start.',
-        byQueue(({ longestWait }) => longestWait / 1000),
+        ({ longestWait }) => longestWait / 1000,
       ),
     ];
   }

@@ -68,15 +68,8 @@ const ROUTE_AT_END = new RegExp(`/v1(${PATHS.join('|')})$`);
  * });
  */
 export function createHandler(apps: App<never> | readonly App<never>[], options: HandlerOptions): Handler {
-  const {
-    tasks,
-    authorize,
-    allow = [],
-    signals,
-    children,
-    origins = [],
-    limits = DEFAULT_LIMITS,
-  } = checkOptions(options, 'createHandler()', checks);
+  const checked = checkOptions(options, 'createHandler()', checks);
+  const { tasks, authorize, allow = [], signals, children, origins = [], limits = DEFAULT_LIMITS } = checked;
   if (!authorize) throw new UsageError('createHandler() needs "authorize", which says who is calling.');
   if (!tasks) throw new UsageError('createHandler() needs "tasks", which are the only ones that can be called.');
   const listed = new Map(definitionsIn(tasks).map((definition) => [definition.name, definition]));

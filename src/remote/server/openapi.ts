@@ -6,14 +6,8 @@ const NEEDS = { admin: 'Only for admins.', schedules: 'For admins, and subjects 
 
 const json = (schema: JsonSchema): object => ({ content: { 'application/json': { schema } } });
 
-function operationOf({
-  path,
-  summary,
-  needs,
-  query = {},
-  body,
-  answer,
-}: Omit<Route, 'method' | 'action' | 'serve'>): object {
+function operationOf(route: Omit<Route, 'method' | 'action' | 'serve'>): object {
+  const { path, summary, needs, query = {}, body, answer } = route;
   const content = answer === 'events' ? { content: { 'text/event-stream': { schema: text } } } : json(answer);
   return {
     summary,

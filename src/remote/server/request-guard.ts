@@ -86,11 +86,8 @@ export async function guardRequest(
 /** The route takes its `id` and `name` from here too, so it cannot read the path otherwise than `authorize` did. */
 function actionOf({ action: type, path: pattern }: Route, path: string): Action {
   const segments = path.split('/');
-  const parts = pattern
-    .split('/')
-    .flatMap((part, at) =>
-      part[0] === ':' ? [[part.slice(1), fromSegment(decodeURIComponent(segments[at] ?? ''))]] : [],
-    );
+  const valueAt = (at: number): string => fromSegment(decodeURIComponent(segments[at] ?? ''));
+  const parts = pattern.split('/').flatMap((part, at) => (part[0] === ':' ? [[part.slice(1), valueAt(at)]] : []));
   return Object.freeze({ type, ...Object.fromEntries(parts) });
 }
 
@@ -107,11 +104,8 @@ async function identify(
     // Whatever its code, it is the server's fault, and must not fail the sender's job.
     throw cause instanceof RemoteError ? cause : new Error(`authorize() failed: ${Object(cause).message}`, { cause });
   }
-  throw new RemoteError(
-    401,
-    'UNAUTHORIZED',
-    'The token is missing or is not accepted. Send one as "Authorization: Bearer".',
-  );
+  const message = 'The token is missing or is not accepted. Send one as "Authorization: Bearer".';
+  throw new RemoteError(401, 'UNAUTHORIZED', message);
 }
 
 function headerOf({ headers }: Request, name: string): string | undefined {

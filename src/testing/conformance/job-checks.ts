@@ -18,11 +18,8 @@ export const jobChecks: Record<string, StoreCheck> = {
       for (const app of apps) await app.work({ tasks: [square], concurrency: 4 });
       const jobs = await producer.map(square, numbers);
       const results = await Promise.all(jobs.map((job) => job.result({ timeout: '20s' })));
-      expectSame(
-        'the results',
-        results,
-        numbers.map((n) => n * n),
-      );
+      const squares = numbers.map((n) => n * n);
+      expectSame('the results', results, squares);
       expectSame('the runs', runs.sort(), numbers.flatMap((n) => (n % 10 ? [`${n}.1`] : [`${n}.1`, `${n}.2`])).sort());
     } finally {
       await Promise.all(apps.map((app) => app.close({ grace: 0 })));

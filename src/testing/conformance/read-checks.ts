@@ -42,11 +42,8 @@ export const readChecks: Record<string, StoreCheck> = {
       expectSame('a range', await range({}), 'bcd');
       expectSame('a limited range', await range({ limit: 2 }), 'bc');
       expectSame('a reversed range', await range({ limit: 2, reverse: true }), 'dc');
-      expectSame(
-        'empty ranges',
-        [await range({ to: 'b' }), await range({ to: 'a' }), await range({ limit: 0 })],
-        ['', '', ''],
-      );
+      const empty = [await range({ to: 'b' }), await range({ to: 'a' }), await range({ limit: 0 })];
+      expectSame('empty ranges', empty, ['', '', '']);
       expectSame('a count', await ask(store, { kind: 'count', index, from: 'b', to: 'e' }), 3);
       expectSame('an empty count', await ask(store, { kind: 'count', index, from: 'b', to: 'b' }), 0);
     }

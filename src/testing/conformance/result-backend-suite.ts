@@ -12,11 +12,8 @@ const checks: Record<string, Check<ResultBackend>> = {
     const other = await connect();
     expectSame('a large result', await other.get('large', '1'), large);
     expectSame('a view', await other.get('view', '1'), large.subarray(5, 9));
-    expectSame(
-      'what is missing',
-      [await other.get('large', '2'), await other.get('none', '1')],
-      [undefined, undefined],
-    );
+    const missing = [await other.get('large', '2'), await other.get('none', '1')];
+    expectSame('what is missing', missing, [undefined, undefined]);
   },
 
   async 'keeps the entries of two attempts apart'(backend) {

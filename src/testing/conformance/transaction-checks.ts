@@ -45,11 +45,8 @@ export const transactionChecks: Record<string, StoreCheck> = {
   async 'loses no update when connections race to make and change a record'(store, connect) {
     const stores = [store, await connect(), await connect()];
     const counts = await Promise.all(upTo(30).map((turn) => increment(stores[turn % 3] as QueueStore, 'n')));
-    expectSame(
-      'the counts',
-      counts.sort((a, b) => a - b),
-      upTo(30),
-    );
+    counts.sort((a, b) => a - b);
+    expectSame('the counts', counts, upTo(30));
   },
 
   async 'finishes plans that lock records in opposite orders'(store, connect) {

@@ -41,13 +41,8 @@ function feedOf<Data extends object>(
     of({ ...empty, loading: false, error: error as Error });
   const initial = { ...empty, loading, error: undefined };
   try {
-    return {
-      initial,
-      views: data?.().pipe(
-        map((one) => ({ ...one, loading: false, error: undefined })),
-        catchError(failed),
-      ),
-    };
+    const loaded = data?.().pipe(map((one) => ({ ...one, loading: false, error: undefined })));
+    return { initial, views: loaded?.pipe(catchError(failed)) };
   } catch (error) {
     return { initial, views: failed(error) };
   }
@@ -55,25 +50,16 @@ function feedOf<Data extends object>(
 
 export function jobFeed(source: JobSource | undefined, given: JobHandle | string | null | undefined): Feed<JobView> {
   const live = typeof given === 'string' ? source && (() => source.job(given).live$) : given && (() => given.live$);
-  return feedOf<Pick<JobView, 'job'>>(
-    { job: undefined },
-    Boolean(given),
-    given && live ? () => live().pipe(map((job) => ({ job }))) : undefined,
-  );
+  const data = given && live ? () => live().pipe(map((job) => ({ job }))) : undefined;
+  return feedOf<Pick<JobView, 'job'>>({ job: undefined }, Boolean(given), data);
 }
 
 export function jobsFeed(source: JobSource | undefined, filter: JobFilter | undefined): Feed<JobsView> {
-  return feedOf<Pick<JobsView, 'jobs' | 'cursor'>>(
-    { jobs: [], cursor: undefined },
-    true,
-    source && (() => source.jobs.list$(filter)),
-  );
+  const data = source && (() => source.jobs.list$(filter));
+  return feedOf<Pick<JobsView, 'jobs' | 'cursor'>>({ jobs: [], cursor: undefined }, true, data);
 }
 
 export function countsFeed(source: JobSource | undefined, filter: CountFilter | undefined): Feed<CountsView> {
-  return feedOf<Pick<CountsView, 'counts'>>(
-    { counts: undefined },
-    true,
-    source && (() => source.jobs.counts$(filter).pipe(map((counts) => ({ counts })))),
-  );
+  const data = source && (() => source.jobs.counts$(filter).pipe(map((counts) => ({ counts }))));
+  return feedOf<Pick<CountsView, 'counts'>>({ counts: undefined }, true, data);
 }

@@ -92,10 +92,7 @@ function isTable(value: unknown): value is Record<string, unknown> {
 function merged(weaker: unknown, stronger: unknown): unknown {
   if (!isTable(stronger)) return stronger;
   const base = isTable(weaker) ? weaker : {};
-  return {
-    ...base,
-    ...Object.fromEntries(Object.entries(stronger).map(([key, value]) => [key, merged(base[key], value)])),
-  };
+  return { ...base, ...mapValues(stronger, (value, key) => merged(base[key], value)) };
 }
 
 function frozen(value: unknown): unknown {

@@ -5,15 +5,14 @@ import { PluginError } from '../../../core/plugins/errors.ts';
 import { importPlugin, locatePlugin } from '../loader/import-plugin.ts';
 import type { SettingName, Settings } from './settings.ts';
 
+const INDEX_FILES = ['index.ts', 'index.mts', 'index.js', 'index.mjs'];
 const SOURCE_FILE = /^[^._].*(?<!\.(d|test|spec))\.[cm]?[jt]s$/;
 
 /** Each file of the folder is a plugin, and so is each folder in it that has an index. */
 function pluginsIn(folder: string): string[] {
   const names = existsSync(folder) ? readdirSync(folder).sort() : [];
   return names.flatMap((name) => {
-    const index = ['ts', 'mts', 'js', 'mjs']
-      .map((extension) => join(folder, name, `index.${extension}`))
-      .find(existsSync);
+    const index = INDEX_FILES.map((file) => join(folder, name, file)).find(existsSync);
     return index ?? (SOURCE_FILE.test(name) ? join(folder, name) : []);
   });
 }

@@ -61,14 +61,10 @@ export type Kind = 'text' | 'number' | 'boolean' | 'list' | 'duration' | 'table'
 interface Setting<Value> {
   readonly kind: Kind;
   readonly check: Check<unknown>;
-  readonly default?: Value;
+  readonly default?: Value | undefined;
 }
 
-const text = <Value>(value?: Value): Setting<Value> => ({
-  kind: 'text',
-  check: aName(),
-  ...(value && { default: value }),
-});
+const text = <Value>(value?: Value): Setting<Value> => ({ kind: 'text', check: aName(), default: value });
 const list: Setting<string[]> = { kind: 'list', check: listOf(aName()), default: [] };
 const duration: Setting<string> = { kind: 'duration', check: aDuration, default: '30s' };
 

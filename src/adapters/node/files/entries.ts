@@ -38,8 +38,6 @@ export function fromRow([id, head, body, list, work]: Row): StoredRecord {
 /** About the bytes that the record takes in a log. */
 export function sizeOf(record: StoredRecord | undefined): number {
   if (!record) return 0;
-  return [record.id, record.head, record.body, record.list, record.work].reduce(
-    (sum, part) => sum + (part?.length ?? 0),
-    10,
-  );
+  const { id, head, body, list, work } = record;
+  return [id, head, body, list, work].reduce((sum, part) => sum + (part?.length ?? 0), 10);
 }

@@ -11,7 +11,6 @@ import { explain } from './errors.ts';
 import { withLock } from './lock-file.ts';
 import { Replica } from './replica.ts';
 
-/** File watchers differ too much between systems to be trusted, so a watched store looks this often. */
 export interface FolderOptions {
   /** A folder on a local disk. It is made if it is missing. */
   readonly path: string;

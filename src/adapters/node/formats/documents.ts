@@ -1,5 +1,6 @@
 // JSON, YAML, TOML and INI. An error gives the line and never its text, which may hold a secret.
 
+import type { JSONVisitor } from 'jsonc-parser';
 import { parseIni } from './ini.ts';
 import { FileError, lineAt } from './text-files.ts';
 
@@ -33,26 +34,23 @@ async function parseJson(text: string, file: string): Promise<unknown> {
     throw new FileError(file, lineAt(text, offset), problem);
   };
   const keys: Set<string>[] = [];
-  visit(
-    text,
-    {
-      onObjectBegin: () => void keys.push(new Set()),
-      onObjectEnd: () => keys.pop(),
-      onObjectProperty(key, offset) {
-        if (keys.at(-1)?.has(key)) refuse(offset, `"${key}" is given twice. Remove one.`);
-        keys.at(-1)?.add(key);
-      },
-      onLiteralValue: (value, offset, length) =>
-        losesDigits(value, text.slice(offset, offset + length)) && refuse(offset, TOO_LONG),
-      onError(code, offset) {
-        const problem = printParseErrorCode(code)
-          .replace(/\B[A-Z]/g, ' $&')
-          .toLowerCase();
-        refuse(offset, `this is not JSON: ${problem}. Text goes in straight double quotes, with \\\\ for a backslash.`);
-      },
+  const visitor: JSONVisitor = {
+    onObjectBegin: () => void keys.push(new Set()),
+    onObjectEnd: () => keys.pop(),
+    onObjectProperty(key, offset) {
+      if (keys.at(-1)?.has(key)) refuse(offset, `"${key}" is given twice. Remove one.`);
+      keys.at(-1)?.add(key);
     },
-    options,
-  );
+    onLiteralValue: (value, offset, length) =>
+      losesDigits(value, text.slice(offset, offset + length)) && refuse(offset, TOO_LONG),
+    onError(code, offset) {
+      const problem = printParseErrorCode(code)
+        .replace(/\B[A-Z]/g, ' $&')
+        .toLowerCase();
+      refuse(offset, `this is not JSON: ${problem}. Text goes in straight double quotes, with \\\\ for a backslash.`);
+    },
+  };
+  visit(text, visitor, options);
   const tree = parseTree(text, [], options);
   // The clone has ordinary objects, which schemas expect.
   return tree && structuredClone(getNodeValue(tree));

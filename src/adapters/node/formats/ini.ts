@@ -11,10 +11,8 @@ export function parseIni(text: string, file: string): Table {
     const { section, key, line } = found;
     const twice = (name: string): Error => new FileError(file, line, `"${name}" is given twice. Remove one.`);
     let table = top;
-    for (const step of section
-      .replace(/^tidework(\.|$)/i, '')
-      .split('.')
-      .filter(Boolean)) {
+    const steps = section.replace(/^tidework(\.|$)/i, '').split('.');
+    for (const step of steps.filter(Boolean)) {
       table[step] ??= Object.create(null);
       if (typeof table[step] !== 'object') throw twice(step);
       table = table[step] as Table;

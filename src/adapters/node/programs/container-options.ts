@@ -12,18 +12,8 @@ import {
 } from '../../../core/base/options/check-options.ts';
 import { someWords } from './program-task.ts';
 
-const UNITS: Record<string, number> = {
-  '': 1,
-  k: 1e3,
-  K: 1e3,
-  M: 1e6,
-  G: 1e9,
-  T: 1e12,
-  Ki: 2 ** 10,
-  Mi: 2 ** 20,
-  Gi: 2 ** 30,
-  Ti: 2 ** 40,
-};
+const DECIMAL_UNITS = { '': 1, k: 1e3, K: 1e3, M: 1e6, G: 1e9, T: 1e12 };
+const UNITS = { ...DECIMAL_UNITS, Ki: 2 ** 10, Mi: 2 ** 20, Gi: 2 ** 30, Ti: 2 ** 40 };
 /** Docker refuses less. */
 const LEAST_MEMORY = 6 * 2 ** 20;
 const LEAST_CPU = 0.01;
@@ -60,11 +50,8 @@ export function mountFlag(source: string, target: string, readOnly: boolean): st
 }
 
 const aVolume: Check<string> = (value, label) => {
-  const {
-    source,
-    target,
-    readOnly = false,
-  } = allOf({ source: aMountPath, target: aTarget, readOnly: aBoolean }, 'readOnly')(value, label);
+  const someFields = allOf({ source: aMountPath, target: aTarget, readOnly: aBoolean }, 'readOnly');
+  const { source, target, readOnly = false } = someFields(value, label);
   return mountFlag(source, target, readOnly);
 };
 

@@ -55,11 +55,9 @@ export function containerTask<
     return {
       version: () => JSON.stringify([image, command, options.env]),
       async launch({ folder, inputs, outputs }, variables) {
-        const [engine, name, envFile] = [
-          own.engine ?? installedEngine(),
-          `tidework-${randomText(16)}`,
-          join(folder, 'env'),
-        ];
+        const engine = own.engine ?? installedEngine();
+        const name = `tidework-${randomText(16)}`;
+        const envFile = join(folder, 'env');
         // Values stay off the command line, which any user can read. A file cannot hold those with line breaks.
         const all = Object.entries({ ...variables, ...FOLDERS });
         const broken = all.filter(([, value]) => /[\r\n]/.test(value));
@@ -72,19 +70,9 @@ export function containerTask<
         const env = [`--env-file=${envFile}`, ...broken.map(([key]) => `--env=${key}`)];
         // Docker kills at once, while Podman would first wait ten seconds.
         const noWait = basename(engine).startsWith('podman') ? ['--time=0'] : [];
+        const run = [engine, 'run', '--rm', '--interactive', `--name=${name}`];
         return {
-          command: [
-            engine,
-            'run',
-            '--rm',
-            '--interactive',
-            `--name=${name}`,
-            ...flags,
-            ...mounts,
-            ...env,
-            image,
-            ...command,
-          ],
+          command: [...run, ...flags, ...mounts, ...env, image, ...command],
           env: { ...process.env, ...Object.fromEntries(broken) },
           cleanUp: [engine, 'rm', '--force', ...noWait, name],
         };

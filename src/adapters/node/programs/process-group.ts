@@ -1,5 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
+import { tryOrUndefined } from '../../system/try-or-undefined.ts';
 
 export const ON_WINDOWS = process.platform === 'win32';
 
@@ -7,14 +8,10 @@ export const ON_WINDOWS = process.platform === 'win32';
 export function escapedProcesses(root: number): number[] {
   if (process.platform !== 'linux') return [];
   const processes = readdirSync('/proc').flatMap((name) => {
-    try {
-      const [, parent, group] = /^\d+$/.test(name)
-        ? (/.*\) . (\d+) (\d+)/s.exec(readFileSync(`/proc/${name}/stat`, 'latin1')) ?? [])
-        : [];
-      return parent ? { id: Number(name), parent: Number(parent), inGroup: Number(group) === root } : [];
-    } catch {
-      return [];
-    }
+    // A process may end between the listing and the read.
+    const stat = /^\d+$/.test(name) && tryOrUndefined(() => readFileSync(`/proc/${name}/stat`, 'latin1'));
+    const [, parent, group] = /.*\) . (\d+) (\d+)/s.exec(stat || '') ?? [];
+    return parent ? { id: Number(name), parent: Number(parent), inGroup: Number(group) === root } : [];
   });
   const tree = new Set(processes.filter(({ inGroup }) => inGroup));
   for (const { id } of tree) for (const other of processes) if (other.parent === id) tree.add(other);
@@ -24,13 +21,8 @@ export function escapedProcesses(root: number): number[] {
 /** `root` leads a process group of its own. */
 export function signalGroup(root: number, escaped: readonly number[], signal: 'SIGTERM' | 'SIGKILL'): void {
   if (ON_WINDOWS) return void spawnSync('taskkill', ['/pid', String(root), '/t', '/f'], { windowsHide: true });
-  for (const target of [-root, ...escaped]) {
-    try {
-      process.kill(target, signal);
-    } catch {
-      // It has already gone.
-    }
-  }
+  // The call throws for a process that has already gone.
+  for (const target of [-root, ...escaped]) tryOrUndefined(() => process.kill(target, signal));
 }
 
 /** Nothing is ever written to it, so `read` returns only when the pipe closes. */

@@ -86,10 +86,8 @@ export function programTask<Checks extends Record<string, Check<unknown>>>(
     }
   }
 
-  const base = define(
-    Object.fromEntries(Object.entries(options as object).filter(([option]) => option in taskChecks)),
-    handler,
-  );
+  const taskOptions = Object.entries(options as object).filter(([option]) => option in taskChecks);
+  const base = define(Object.fromEntries(taskOptions), handler);
   // The policies about source would see this handler, which is not the user's code.
   const others = base.cache?.policies?.filter((policy): policy is CachePolicy => typeof policy !== 'string') ?? [];
   const cache = base.cache && { ...base.cache, policies: [version, ...others] };

@@ -21,6 +21,8 @@ export interface Launch {
   readonly cleanUp?: readonly string[];
 }
 
+type Output = Ending & { stdout: string };
+
 interface RunSettings {
   readonly task: string;
   readonly stdin: string;
@@ -29,26 +31,16 @@ interface RunSettings {
 }
 
 /** Runs a program to its end, and gives its stdout. However it ends, none of its processes is left. */
-export async function runProgram(
-  launch: Launch,
-  settings: RunSettings,
-  ctx: JobContext,
-): Promise<Ending & { stdout: string }> {
-  const {
-    command: [file = '', ...words],
-    cwd,
-    env,
-    cleanUp = [],
-  } = launch;
+export async function runProgram(launch: Launch, settings: RunSettings, ctx: JobContext): Promise<Output> {
+  const { command, cwd, env, cleanUp = [] } = launch;
+  const [file = '', ...words] = command;
   const { task, stdin, folder, maxOutput } = settings;
   ctx.signal.throwIfAborted();
   const child = spawn(file, words, { cwd, env, detached: !ON_WINDOWS, windowsHide: true });
   await once(child, 'spawn').catch((error) => {
     const advice = `Check that ${file} is installed${cwd ? `, and that ${cwd} exists` : ''}.`;
-    throw new ProcessError(
-      task,
-      `cannot be started: ${messageOf(error)}. ${hasCode(error, 'ENOENT') ? advice : ''}`.trim(),
-    );
+    const problem = `cannot be started: ${messageOf(error)}. ${hasCode(error, 'ENOENT') ? advice : ''}`.trim();
+    throw new ProcessError(task, problem);
   });
   const root = child.pid as number;
   const stopReaper = startReaper(root, folder, cleanUp);
@@ -62,18 +54,13 @@ export async function runProgram(
   const interrupted = once(stopping.signal, 'abort');
   ctx.signal.addEventListener('abort', abort);
   if (ctx.signal.aborted) abort();
+  const tooMuch = `wrote over ${maxOutput} bytes. Raise maxOutput, or write a file to TIDEWORK_OUTPUT_DIR.`;
   const chunks: Buffer[] = [];
   let size = 0;
   child.stdout.on('data', (chunk: Buffer) => {
     size += chunk.length;
     if (size <= maxOutput) chunks.push(chunk);
-    else
-      stopping.abort(
-        new ProcessError(
-          task,
-          `wrote over ${maxOutput} bytes. Raise maxOutput, or write a file to TIDEWORK_OUTPUT_DIR.`,
-        ),
-      );
+    else stopping.abort(new ProcessError(task, tooMuch));
   });
 
   await Promise.race([exited, interrupted]);
@@ -97,11 +84,8 @@ export async function runProgram(
   stopping.signal.throwIfAborted();
   const ending = { exitCode: child.exitCode ?? undefined, signal: child.signalCode ?? undefined, stderr: stderr() };
   if (ending.exitCode === 0) return { ...ending, stdout: Buffer.concat(chunks).toString() };
-  throw new ProcessError(
-    task,
-    ending.signal ? `was ended by ${ending.signal}.` : `exited with ${ending.exitCode}.`,
-    ending,
-  );
+  const problem = ending.signal ? `was ended by ${ending.signal}.` : `exited with ${ending.exitCode}.`;
+  throw new ProcessError(task, problem, ending);
 }
 
 /** Logs each line, and gives a function that gives the end of the text. */

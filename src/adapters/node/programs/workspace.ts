@@ -12,6 +12,11 @@ const FILE = '$file';
 
 type Reference = { [FILE]: unknown; type?: unknown };
 
+async function makeFolder(path: string, mode: number): Promise<void> {
+  await mkdir(path);
+  await chmod(path, mode);
+}
+
 /** The folders of one attempt. */
 export class Workspace {
   readonly folder: string;
@@ -29,13 +34,8 @@ export class Workspace {
   static async open(task: string): Promise<Workspace> {
     const workspace = new Workspace(task, await realpath(await mkdtemp(join(tmpdir(), 'tidework-job-'))));
     // A container may run as any user. The folder above them keeps this machine's other users out.
-    for (const [folder, mode] of [
-      [workspace.inputs, 0o755],
-      [workspace.outputs, 0o777],
-    ] as const) {
-      await mkdir(folder);
-      await chmod(folder, mode);
-    }
+    await makeFolder(workspace.inputs, 0o755);
+    await makeFolder(workspace.outputs, 0o777);
     return workspace;
   }
 
@@ -44,9 +44,8 @@ export class Workspace {
     const files = new Map<string, Blob>();
     const json = toJson(input, (value) => {
       if (isA(value, 'Map') ? value.has(FILE) : Object.hasOwn(value, FILE)) {
-        throw new NonRetryableError(
-          `The input of "${this.#task}" has a key "${FILE}", which only a Blob may stand for.`,
-        );
+        const message = `The input of "${this.#task}" has a key "${FILE}", which only a Blob may stand for.`;
+        throw new NonRetryableError(message);
       }
       if (!isBlob(value)) return undefined;
       const { name, type, size } = value as File;

@@ -31,14 +31,13 @@ export function findDefinitions(source: string, path: string): FoundInModule {
   const scope = new ModuleScope(statements);
   const exportsOf = new Map([...scope.exported].map(([value, name]) => [originOf(value, scope), name]));
 
-  const definitions = callsIn(statements, scope, new Set(), scope.mentionsIn(source)).map(
-    ([call, form]): FoundDefinition => {
-      const options = scope.resolve(parts(call, 'arguments')[form === 'launchPlan' ? 1 : 0]);
-      const option = (name: string): string | undefined => textOf(scope.resolve(optionIn(options, name, scope)));
-      const name = form === 'loadContainerTasks' ? undefined : (textOf(options) ?? option('name'));
-      return { name, form, description: option('description'), line: call.loc.start.line, export: exportsOf.get(call) };
-    },
-  );
+  const calls = callsIn(statements, scope, new Set(), scope.mentionsIn(source));
+  const definitions = calls.map(([call, form]): FoundDefinition => {
+    const options = scope.resolve(parts(call, 'arguments')[form === 'launchPlan' ? 1 : 0]);
+    const option = (name: string): string | undefined => textOf(scope.resolve(optionIn(options, name, scope)));
+    const name = form === 'loadContainerTasks' ? undefined : (textOf(options) ?? option('name'));
+    return { name, form, description: option('description'), line: call.loc.start.line, export: exportsOf.get(call) };
+  });
   const reexportsForm = ({ specifiers }: Syntax): boolean =>
     (specifiers as Syntax[] | undefined)?.some((one) => FORMS.has(keyOf(one, 'local') ?? '')) ?? true;
   return { definitions, reexports: scope.reexports.filter(reexportsForm).map(({ loc }) => loc.start.line) };

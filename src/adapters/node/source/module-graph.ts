@@ -5,6 +5,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Jiti } from 'jiti';
 import { digest } from '../../../core/base/digest.ts';
 import { requireFrom } from '../../system/installed-packages.ts';
+import { tryOrUndefined } from '../../system/try-or-undefined.ts';
 import { compile } from '../loader/compile.ts';
 import { newJiti } from '../loader/import-file.ts';
 import { pathOptionsFor } from '../loader/tsconfig.ts';
@@ -38,9 +39,7 @@ export class ModuleGraph {
   /** A file that is newer than `loadedSince` may differ from the code that is running. */
   constructor(roots: readonly string[], loadedSince: number) {
     this.#loadedSince = loadedSince;
-    for (const root of roots) {
-      this.#add(existsSync(root) ? realpathSync(root) : root, resolverFor(root));
-    }
+    for (const root of roots) this.#add(existsSync(root) ? realpathSync(root) : root, resolverFor(root));
   }
 
   has(path: string): boolean {
@@ -64,7 +63,8 @@ export class ModuleGraph {
 
   #add(path: string, resolve: Resolver): void {
     if (this.#modules.has(path)) return;
-    const source = attempt(() => sourceOf(path));
+    // Whatever cannot be read or resolved is reported as a gap.
+    const source = tryOrUndefined(() => sourceOf(path));
     const loads: string[] = [];
     this.#modules.set(path, { fingerprint: source?.fingerprint ?? '', loads });
     if (!source) this.gaps.push(`${path} cannot be read`);
@@ -108,24 +108,15 @@ type Resolver = (specifier: string, from: string, required: boolean) => string[]
 function resolverFor(entry: string): Resolver {
   let loaders: Jiti[] | undefined;
   return (specifier, from, required) => {
-    loaders ??= attempt(() => [newJiti(entry, pathOptionsFor(entry)), newJiti(entry)]) ?? [];
+    loaders ??= tryOrUndefined(() => [newJiti(entry, pathOptionsFor(entry)), newJiti(entry)]) ?? [];
     const usual = ['node', required ? 'require' : 'import'];
     const urls = loaders.flatMap((loader) =>
       [usual, [...usual, ...NODE_CONDITIONS]].map((conditions) =>
-        attempt(() => loader.esmResolve(specifier, { parentURL: pathToFileURL(from), conditions })),
+        tryOrUndefined(() => loader.esmResolve(specifier, { parentURL: pathToFileURL(from), conditions })),
       ),
     );
     return [...new Set(urls)].flatMap((url) => (url?.startsWith('file:') ? fileURLToPath(url) : []));
   };
-}
-
-function attempt<T>(step: () => T): T | undefined {
-  try {
-    return step();
-  } catch {
-    // The caller reports the gap.
-    return undefined;
-  }
 }
 
 function textOf(path: string): string {

@@ -51,15 +51,8 @@ function columnOf({ name, type }: arrow.Field): Column {
     case Type.Dictionary:
       return columnOf({ name, type: type.dictionary } as arrow.Field);
     case Type.Int:
-      return as(
-        type.bitWidth === 64
-          ? type.signed
-            ? 'int64'
-            : 'uint64'
-          : type.bitWidth === 32 && !type.signed
-            ? 'float64'
-            : 'int32',
-      );
+      if (type.bitWidth === 64) return as(type.signed ? 'int64' : 'uint64');
+      return as(type.bitWidth === 32 && !type.signed ? 'float64' : 'int32');
     case Type.Time:
       return as(type.bitWidth === 64 ? 'int64' : 'int32');
     case Type.Decimal:
@@ -67,10 +60,8 @@ function columnOf({ name, type }: arrow.Field): Column {
     case Type.Struct:
       return as({ struct: inner.map(columnOf) });
     case Type.Map: {
-      const [key, value] = ((inner[0] as arrow.Field).type as arrow.StructType).children.map(columnOf) as [
-        Column,
-        Column,
-      ];
+      const entry = (inner[0] as arrow.Field).type as arrow.StructType;
+      const [key, value] = entry.children.map(columnOf) as [Column, Column];
       return as({ map: [key.type, value.type] });
     }
   }
@@ -92,12 +83,10 @@ function columnOf({ name, type }: arrow.Field): Column {
 }
 
 function tableOf(bytes: Uint8Array, name: string): Table {
-  const leafOf = (value: unknown, type: ColumnType): unknown =>
-    typeof type === 'object' && 'decimal' in type
-      ? decimalText(BigInt(value as bigint), type.decimal[1])
-      : type === 'bytes'
-        ? new Uint8Array(value as Uint8Array)
-        : value;
+  function leafOf(value: unknown, type: ColumnType): unknown {
+    if (typeof type === 'object' && 'decimal' in type) return decimalText(BigInt(value as bigint), type.decimal[1]);
+    return type === 'bytes' ? new Uint8Array(value as Uint8Array) : value;
+  }
   try {
     const table = arrow.tableFromIPC(bytes, { ...EXACT, useDate: false, useBigIntTimestamp: true });
     const { fields } = table.schema;

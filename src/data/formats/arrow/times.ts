@@ -1,6 +1,7 @@
 // Arrow's times, each in the unit of its field.
+
 import { type DataType, type Field, type StructType, TimeUnit, Type } from '@uwdata/flechette';
-import { fieldOf, rowOf } from '../../tables/columns.ts';
+import { fieldOf, mapEntries, rowOf } from '../../tables/columns.ts';
 import { fromMilliseconds } from '../../tables/times.ts';
 
 /** By `TimeUnit`. */
@@ -29,13 +30,8 @@ export function exactTimesIn(value: unknown, type: DataType): unknown {
     case Type.Struct:
       return rowOf(type.children, (field) => exactTimesIn(fieldOf(value, field.name), field.type));
     case Type.Map: {
-      const [keys, items] = ((child as Field).type as StructType).children as [Field, Field];
-      return new Map(
-        Array.from(value as Map<unknown, unknown>, ([key, item]) => [
-          exactTimesIn(key, keys.type),
-          exactTimesIn(item, items.type),
-        ]),
-      );
+      const parts = ((child as Field).type as StructType).children as [Field, Field];
+      return mapEntries(value, (part, side) => exactTimesIn(part, parts[side].type));
     }
     default:
       return child ? Array.from(value as unknown[], (item) => exactTimesIn(item, child.type)) : value;

@@ -135,18 +135,14 @@ export class ColumnInference {
       this.#example !== undefined && this.#readings.includes(reading as Reading);
     const mark = decimal ?? this.mark ?? (this.#marked ? usual : '.');
     const order = dates ?? (fits('dmy') === fits('mdy') ? undefined : fits('dmy') ? 'dmy' : 'mdy');
-    const as = (type: ColumnType, ambiguity?: string): InferredColumn => ({
-      type,
-      ambiguity,
-      read: readerFor(type, mark, order),
-    });
+    const as = (type: ColumnType): InferredColumn => ({ type, read: readerFor(type, mark, order) });
+    const asText = (ambiguity: string): InferredColumn => ({ ...as('string'), ambiguity });
     if (given) return as(given);
     if (this.isEmpty) return as('null');
     // With no value beside it, NA may be a word.
     if (this.#example === undefined) return as('string');
     if (this.#onlyAddresses && !decimal)
-      return as(
-        'string',
+      return asText(
         `${this.#example} may be an IP address or a number. Give the option "decimal", or name the column a string in "types"`,
       );
     if (mark && fits(mark)) return as(typeOfWidths(this.#widths[mark]));
@@ -154,27 +150,19 @@ export class ColumnInference {
     const plain = (['boolean', 'date', 'timestamp'] as const).find(fits);
     if (plain) return as(plain);
     if (fits('.') && fits(','))
-      return as(
-        'string',
-        `${this.#marked} may have a decimal mark or a thousands separator. Give the option "decimal"`,
-      );
+      return asText(`${this.#marked} may have a decimal mark or a thousands separator. Give the option "decimal"`);
     if (fits('dmy') && fits('mdy'))
-      return as('string', `${this.#example} may have the day or the month first. Give the option "dates"`);
+      return asText(`${this.#example} may have the day or the month first. Give the option "dates"`);
     const [outlier, kind] =
       this.#numberLead > 0 ? [this.#outlier, 'number'] : [this.#dateLead > 0 && this.#dateOutlier, 'date'];
     if (outlier) {
       const skip = outlier === this.#example ? '. If the header is further down, give the option "skip"' : '';
-      return as(
-        'string',
+      return asText(
         `${JSON.stringify(outlier.slice(0, 40))} is no ${kind}. Empty such cells, or name the column a string in "types"${skip}`,
       );
     }
-    return as(
-      'string',
-      fits('local')
-        ? `${this.#example} has no time zone. To read it in UTC, name the column a timestamp in "types"`
-        : undefined,
-    );
+    if (!fits('local')) return as('string');
+    return asText(`${this.#example} has no time zone. To read it in UTC, name the column a timestamp in "types"`);
   }
 }
 

@@ -63,10 +63,8 @@ function classifyLine(first: Line, rows: readonly Line[]): LineKind {
   }
   // A line that starts with an id has no label for the numbers.
   if (alike.length === 1 && alike[0] === cells[0] && !isYear(`${cells[0]?.text}`)) return 'row';
-  return classifyNumbers(
-    alike,
-    cells.filter((cell) => /word|missing/.test(cell.shape) && cell.below.length + cell.text.length > 0),
-  );
+  const labels = cells.filter((cell) => /word|missing/.test(cell.shape) && cell.below.length + cell.text.length > 0);
+  return classifyNumbers(alike, labels);
 }
 
 /** Refuses a line that may as well be either. */

@@ -31,10 +31,8 @@ interface Candidate {
 }
 
 function candidateOf(delimiter: string, all: readonly Line[], skip: number | undefined): Candidate {
-  const comments = Math.max(
-    0,
-    all.findIndex((line) => !isComment(line) && !isBlank(line)),
-  );
+  const firstContent = all.findIndex((line) => !isComment(line) && !isBlank(line));
+  const comments = Math.max(0, firstContent);
   const lines = all.slice(0, comments + LINES_SEEN);
   const filled = lines.filter((line) => !isBlank(line));
   const start = skip === undefined ? startOf(lines) : filled[0] && { first: filled[0], under: 'preamble' as const };
@@ -78,20 +76,15 @@ function checkStart(first: Line, titles: readonly Line[], rows: readonly Line[],
       (titles.length > 1 && fit <= titles.length) ||
       (usedCells(first) > 1 && rows.some(isSingle)));
   if (suspect) {
-    throw badData(
-      name,
-      first.number,
-      `This row has ${first.cells.length} cells, and it cannot be told whether it or line ${titles[0]?.number} is the header. Mend it, or give the option "skip".`,
-    );
+    const problem = `This row has ${first.cells.length} cells, and it cannot be told whether it or line ${titles[0]?.number} is the header. Mend it, or give the option "skip".`;
+    throw badData(name, first.number, problem);
   }
   // A title with a delimiter in it, above a table of one column, looks like a header above short rows.
   const [next] = rows;
-  if (next && next.number > first.number + 1 && usedCells(first) > 1 && rows.every(isSingle))
-    throw badData(
-      name,
-      first.number,
-      `It cannot be told whether this line or line ${next.number} is the header. Give the option "skip".`,
-    );
+  if (next && next.number > first.number + 1 && usedCells(first) > 1 && rows.every(isSingle)) {
+    const problem = `It cannot be told whether this line or line ${next.number} is the header. Give the option "skip".`;
+    throw badData(name, first.number, problem);
+  }
 }
 
 export function layoutOf(text: string, whole: boolean, options: ReadOptions, name: string, warnings: string[]): Layout {
@@ -113,18 +106,10 @@ export function layoutOf(text: string, whole: boolean, options: ReadOptions, nam
   const first =
     isHeadless && skip === undefined ? (filled.find((line) => !isComment(line)) ?? start.first) : start.first;
   const [second] = others;
-  if (
-    second &&
-    best === fittest &&
-    best.fitWithComments > 0 &&
-    byFit(best, second) === 0 &&
-    (best.fit > 0 || filled.every(isComment))
-  ) {
-    throw badData(
-      name,
-      first.number,
-      `Its cells may be split by ${JSON.stringify(delimiter)} or by ${JSON.stringify(second.delimiter)}. Give the option "delimiter".`,
-    );
+  const isTie = second && best === fittest && best.fitWithComments > 0 && byFit(best, second) === 0;
+  if (isTie && (best.fit > 0 || filled.every(isComment))) {
+    const problem = `Its cells may be split by ${JSON.stringify(delimiter)} or by ${JSON.stringify(second.delimiter)}. Give the option "delimiter".`;
+    throw badData(name, first.number, problem);
   }
   const above = filled.slice(0, filled.indexOf(first));
   const rows = filled.slice(above.length + 1);
@@ -141,10 +126,7 @@ export function layoutOf(text: string, whole: boolean, options: ReadOptions, nam
     warnings.push(
       `Line ${first.number} was read as the header. If line ${otherHeader.number} is, give the option "skip".`,
     );
-  const width = hasHeader
-    ? usedCells(first)
-    : typeof header === 'object'
-      ? header.length
-      : Math.max(...[first, ...rows].map(usedCells));
+  const namedWidth = hasHeader ? usedCells(first) : typeof header === 'object' ? header.length : undefined;
+  const width = namedWidth ?? Math.max(...[first, ...rows].map(usedCells));
   return { delimiter, first, hasHeader, width, title: titles[0] };
 }

@@ -11,9 +11,8 @@ export function unitsWarning(first: Line): string[] {
   const cells = filledCells(first).map((cell) => cell.replace(/^[([](.*)[)\]]$/, '$1'));
   const isDashes =
     first.cells.length > 1 && cells.length > 0 && cells.every((cell) => isMissing(cell) && !/\w/.test(cell));
-  return isDashes
-    ? [`Line ${first.number} has only dashes, and was read as a row. If it belongs to the header, remove it.`]
-    : [];
+  if (!isDashes) return [];
+  return [`Line ${first.number} has only dashes, and was read as a row. If it belongs to the header, remove it.`];
 }
 
 export function totalWarning(last: Line): string[] {

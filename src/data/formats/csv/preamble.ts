@@ -37,13 +37,9 @@ function underTitles(lines: readonly Line[], filled: readonly Line[]): Line | un
   const [width] = widthOf(filled);
   const isTitle = (line: Line): boolean => {
     const below = lines[lines.indexOf(line) + 1];
-    return (
-      usedCells(line) === 1 ||
-      (usedCells(line) < width &&
-        below !== undefined &&
-        isBlank(below) &&
-        filled.filter(({ cells }) => cells.length === line.cells.length).length === 1)
-    );
+    if (usedCells(line) === 1) return true;
+    const isSetApart = usedCells(line) < width && below !== undefined && isBlank(below);
+    return isSetApart && filled.filter(({ cells }) => cells.length === line.cells.length).length === 1;
   };
   return filled.find((line) => !isTitle(line)) ?? filled[0];
 }

@@ -57,11 +57,8 @@ export async function read(source: Source, options: ReadOptions): Promise<Table>
     if (broken) throw badData(name, number, 'Its quotes do not pair up. Inside a quoted cell, write a quote twice.');
     if (canWiden || usedCells(line) <= titles.length) return line;
     const header = hasHeader ? `the header on line ${first.number}` : 'the option "header"';
-    throw badData(
-      name,
-      number,
-      `The row has ${cells.length} cells, and ${header} has ${width}. Mend it, or quote a cell that holds ${JSON.stringify(delimiter)}. If the header is further down, give the option "skip".`,
-    );
+    const problem = `The row has ${cells.length} cells, and ${header} has ${width}. Mend it, or quote a cell that holds ${JSON.stringify(delimiter)}. If the header is further down, give the option "skip".`;
+    throw badData(name, number, problem);
   }
   /** A comment among the rows. One that splits as a row does may be a row. */
   const isNote = (line: Line): boolean =>
@@ -120,12 +117,10 @@ export async function read(source: Source, options: ReadOptions): Promise<Table>
   const unknown = Object.keys(options.types ?? {}).find((one) => !names.includes(one));
   if (duplicate)
     throw badData(name, first.number, `Two columns are named "${duplicate}". Rename one, or give the option "header".`);
-  if (unknown)
-    throw badData(
-      name,
-      first.number,
-      `"types" names "${unknown}", which is no column. ${suggest(unknown, names, 'They are')}`,
-    );
+  if (unknown) {
+    const problem = `"types" names "${unknown}", which is no column. ${suggest(unknown, names, 'They are')}`;
+    throw badData(name, first.number, problem);
+  }
   const unnamed = columns.find(({ at }) => at > 0 && !titles[at]);
   if (unnamed && hasHeader)
     warnings.push(

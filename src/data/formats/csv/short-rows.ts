@@ -25,27 +25,21 @@ export class ShortRows {
     if (madeText) this.#misfit ??= line;
     if (cells.length === 1 && /[;\t|]|,\S/.test(`${cells[0]}`) && shapeOf(cells[0]) === 'word') this.#unsplit ??= line;
     const completes = previous && previous.cells.length + cells.length - 1 === this.#width;
-    if (
-      completes &&
-      [previous.cells.at(-1), cells[0]].every((cell) => shapeOf(cell) === 'word') &&
-      previous.cells.length < this.#width
-    )
-      this.#split ??= previous;
+    if (!completes || previous.cells.length >= this.#width) return;
+    if ([previous.cells.at(-1), cells[0]].every((cell) => shapeOf(cell) === 'word')) this.#split ??= previous;
   }
 
   /** `isTyped` says that some column is not text, which bears the header out. */
   warnings(isTyped: boolean): string[] {
     const last = this.#previous && this.#previous.cells.length < this.#width ? this.#previous : undefined;
+    const isAllShort = !this.#hasFullRow && !isTyped;
     const signs: [Line | undefined | false, string][] = [
       [last?.unended && last, 'the file ends within it. It may be cut short. If it is whole, end it with a line break'],
       [last?.cells.length === 1 && last, 'it is the last. If it is a note under the table, remove it'],
       [this.#misfit, 'its values do not fit their columns. If it lacks a cell before its end, mend it'],
       [this.#split, 'so has the next. If they are one row, quote the cell that holds the line break'],
       [this.#unsplit, 'it seems to have another delimiter. Mend it, or give the option "delimiter"'],
-      [
-        !this.#hasFullRow && !isTyped && last,
-        'so has every row. If the header is further down, give the option "skip"',
-      ],
+      [isAllShort && last, 'so has every row. If the header is further down, give the option "skip"'],
     ];
     // One warning for a line is enough.
     return signs.flatMap(([line, sign], at) =>

@@ -34,6 +34,7 @@ export async function read(source: Source): Promise<BuiltInTable> {
   const compressors = isPlain(found) ? {} : (await import('./compressors.ts')).compressors;
   async function* batchesOf(wanted: readonly Reader[]): AsyncGenerator<Row[]> {
     const columns = wanted.map(({ name }) => dotless(name));
+    const reading = { file, metadata, columns, compressors, parsers, utf8: false };
     let rowStart = 0;
     for (const group of metadata.row_groups) {
       const rowEnd = rowStart + Number(group.num_rows);
@@ -41,17 +42,7 @@ export async function read(source: Source): Promise<BuiltInTable> {
       const onComplete = (rows: unknown[][]): void => {
         cells = rows;
       };
-      await parquetRead({
-        file,
-        metadata,
-        columns,
-        rowStart,
-        rowEnd,
-        compressors,
-        parsers,
-        utf8: false,
-        onComplete,
-      }).catch(explained);
+      await parquetRead({ ...reading, rowStart, rowEnd, onComplete }).catch(explained);
       yield cells.map((row) => rowOf(wanted, (reader, at) => valueIn(reader, row[at])));
       rowStart = rowEnd;
     }
@@ -65,14 +56,12 @@ export async function read(source: Source): Promise<BuiltInTable> {
     ...tableOf(children.map((child) => readerOf(child, { bareText }))),
     storedAs(schema) {
       const stored = new Map(schema.map(({ name, type }) => [name, nameOf(type)]));
-      return tableOf(
-        children.map((child) => {
-          const reader = readerOf(child, { bareText });
-          return stored.get(reader.name) === nameOf(reader.type)
-            ? reader
-            : readerOf(child, { bareText, keysAsStruct: true });
-        }),
-      );
+      const readers = children.map((child) => {
+        const reader = readerOf(child, { bareText });
+        const isAsStored = stored.get(reader.name) === nameOf(reader.type);
+        return isAsStored ? reader : readerOf(child, { bareText, keysAsStruct: true });
+      });
+      return tableOf(readers);
     },
   };
 }

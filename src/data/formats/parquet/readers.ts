@@ -39,12 +39,9 @@ export const valueIn = (reader: Reader, raw: unknown): unknown =>
   raw === null || raw === undefined ? null : reader.read(raw as never);
 
 function wholeOf(raw: number | bigint | Uint8Array): bigint {
-  return isA(raw, 'Uint8Array')
-    ? BigInt.asIntN(
-        8 * raw.length,
-        raw.reduce((sum, byte) => (sum << 8n) | BigInt(byte), 0n),
-      )
-    : BigInt(raw);
+  if (!isA(raw, 'Uint8Array')) return BigInt(raw);
+  const unsigned = raw.reduce((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
+  return BigInt.asIntN(8 * raw.length, unsigned);
 }
 
 /** Spark counts microseconds in 64 bits, which overflow as it writes a late year, and overflow back as it reads. */
@@ -61,10 +58,8 @@ export function hasFineUnit({ element: { type, converted_type, logical_type }, c
   return logical_type?.type === 'TIMESTAMP' ? logical_type.unit !== 'MILLIS' : children.some(hasFineUnit);
 }
 
-function leafOf(
-  { name, type, converted_type, logical_type, precision, scale = 0 }: SchemaElement,
-  { bareText }: Dialect,
-): Reader {
+function leafOf(element: SchemaElement, { bareText }: Dialect): Reader {
+  const { name, type, converted_type, logical_type, precision, scale = 0 } = element;
   const is = (pattern: RegExp): boolean => pattern.test(`${converted_type}`) || pattern.test(`${logical_type?.type}`);
   const as = (type: ColumnType, read: Reader['read'] = (raw) => raw): Reader => ({ name, type, read });
   const unsigned =
@@ -101,10 +96,8 @@ export function readerOf({ element, children }: SchemaTree, dialect: Dialect, on
   if (element.type) return leafOf(element, dialect);
   const fields = children.map((child) => readerOf(child, dialect));
   const [entry] = children;
-  const kind =
-    entry?.element.repetition_type === 'REPEATED' && children.length === 1
-      ? `${logical_type?.type ?? converted_type}`
-      : '';
+  const isCollection = entry?.element.repetition_type === 'REPEATED' && children.length === 1;
+  const kind = isCollection ? `${logical_type?.type ?? converted_type}` : '';
   const [key, value] = entry?.children.map((child) => readerOf(child, dialect)) ?? [];
   const entriesIn = (raw: unknown): unknown[] => (fieldIn(raw, `${entry?.element.name}`) ?? []) as unknown[];
 

@@ -22,33 +22,19 @@ const LEAVES: Record<ColumnType & string, Partial<SchemaElement>> = {
   timestamp: { type: 'INT64', converted_type: 'TIMESTAMP_MILLIS' },
 };
 
-function elementsOf(
-  name: string,
-  type: ColumnType,
-  repetition_type: 'OPTIONAL' | 'REQUIRED' = 'OPTIONAL',
-): SchemaElement[] {
-  const own = { name, repetition_type };
+function elementsOf(name: string, type: ColumnType, isRequired = false): SchemaElement[] {
+  const own = { name, repetition_type: isRequired ? 'REQUIRED' : 'OPTIONAL' } as const;
   if (typeof type === 'string') return [{ ...own, ...LEAVES[type] }];
   if ('decimal' in type) {
     const [precision, scale] = type.decimal;
-    return [
-      {
-        ...own,
-        type: 'FIXED_LEN_BYTE_ARRAY',
-        type_length: Math.ceil((precision * Math.log2(10) + 1) / 8),
-        converted_type: 'DECIMAL',
-        precision,
-        scale,
-      },
-    ];
+    const type_length = Math.ceil((precision * Math.log2(10) + 1) / 8);
+    return [{ ...own, type: 'FIXED_LEN_BYTE_ARRAY', type_length, converted_type: 'DECIMAL', precision, scale }];
   }
   if ('struct' in type) {
     if (type.struct.length === 0)
       throw badData('Parquet', undefined, `"${name}" has only empty objects, which it cannot hold. Leave it out.`);
-    return [
-      { ...own, num_children: type.struct.length },
-      ...type.struct.flatMap((field) => elementsOf(field.name, field.type)),
-    ];
+    const fields = type.struct.flatMap((field) => elementsOf(field.name, field.type));
+    return [{ ...own, num_children: type.struct.length }, ...fields];
   }
   const isList = 'list' in type;
   return [
@@ -56,7 +42,7 @@ function elementsOf(
     { name: isList ? 'list' : 'key_value', repetition_type: 'REPEATED', num_children: isList ? 1 : 2 },
     ...(isList
       ? elementsOf('element', type.list)
-      : [...elementsOf('key', type.map[0], 'REQUIRED'), ...elementsOf('value', type.map[1])]),
+      : [...elementsOf('key', type.map[0], true), ...elementsOf('value', type.map[1])]),
   ];
 }
 
@@ -70,10 +56,8 @@ export async function* write(table: Table): AsyncGenerator<Uint8Array> {
   const { schema } = table;
   if (schema.length === 0)
     throw badData('The table', undefined, 'It has no columns. Where there may be no rows, name them in "types".');
-  const elements = [
-    { name: 'root', num_children: schema.length },
-    ...schema.flatMap(({ name, type }) => elementsOf(name, type)),
-  ];
+  const columns = schema.flatMap(({ name, type }) => elementsOf(name, type));
+  const elements = [{ name: 'root', num_children: schema.length }, ...columns];
   const bytes = new ByteWriter();
   const writer = new ParquetWriter({ writer: bytes, schema: elements });
   const taken = (): Uint8Array => {

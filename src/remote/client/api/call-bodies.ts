@@ -16,11 +16,8 @@ const aTime: Check<unknown> = (value, label) => (typeof value === 'string' ? val
 function bodyOf(target: Target, given: unknown, checks: Checks, values: Record<string, unknown>): Promise<object> {
   const { name, definition, settings } = target;
   const owner = `a call of "${name.slice(0, 80)}"`;
-  const { version, meta, ...own } = checkOptions(given, owner, {
-    ...checks,
-    version: aName(),
-    meta: anObject,
-  }) as Record<string, unknown>;
+  const checked: Record<string, unknown> = checkOptions(given, owner, { ...checks, version: aName(), meta: anObject });
+  const { version, meta, ...own } = checked;
   // The server knows where its own tasks go, and nothing of registered ones but their names.
   const placed =
     version && definition
@@ -57,10 +54,6 @@ export function mapBody(task: unknown, inputs: unknown, options: unknown): Promi
 }
 
 export function scheduleBody(task: unknown, input: unknown, when: unknown): Promise<object> {
-  return bodyOf(
-    targetOf(task),
-    anObject(when, 'When to run a schedule'),
-    { ...scheduleChecks, id: aName(), at: aTime },
-    { input },
-  );
+  const checks = { ...scheduleChecks, id: aName(), at: aTime };
+  return bodyOf(targetOf(task), anObject(when, 'When to run a schedule'), checks, { input });
 }

@@ -1,3 +1,4 @@
+import { tryOrUndefined } from '../../../adapters/system/try-or-undefined.ts';
 import { isA } from '../../../core/base/kinds.ts';
 import {
   aFunction,
@@ -24,12 +25,7 @@ import type { Remote, RemoteJob } from './types.ts';
 const aUrl: Check<string> = (value, label) => {
   const base = (globalThis as { location?: { href: string } }).location?.href;
   const text = isA(value, 'URL') ? value.href : aString(value, label);
-  let url: URL | undefined;
-  try {
-    url = new URL(text, base);
-  } catch {
-    // Refused below.
-  }
+  const url = tryOrUndefined(() => new URL(text, base));
   if (url?.password || url?.username)
     return refuse(label, 'a URL without a password, which belongs in "token"', url.host);
   if (!url || !/^https?:$/.test(url.protocol) || url.search)
@@ -54,11 +50,8 @@ const checks = { url: aUrl, token: aToken, namespace: aName(), timeout: aPositiv
  * console.log(await job.result());
  */
 export function connect(options: ConnectOptions): Remote {
-  const {
-    url = aUrl(undefined, 'The option "url" of connect()'),
-    timeout = 30_000,
-    ...rest
-  } = checkOptions(options, 'connect()', checks);
+  const checked = checkOptions(options, 'connect()', checks);
+  const { url = aUrl(undefined, 'The option "url" of connect()'), timeout = 30_000, ...rest } = checked;
   const transport = new Transport({ url, timeout, ...rest });
   const client = new ClientConnection(transport);
   const handle = (id: string): RemoteJob<never, never> =>

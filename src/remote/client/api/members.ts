@@ -10,11 +10,8 @@ import { RemoteHandle, unlessMissing } from './remote-handle.ts';
 
 export function remoteJobs(client: ClientConnection): Jobs {
   async function page(filter: unknown = {}, signal?: AbortSignal): Promise<[JobPage, string]> {
-    const { jobs, cursor } = await client.read<{ jobs: WireJob[]; cursor?: string }>(
-      '/jobs',
-      anObject(filter, 'A filter'),
-      signal,
-    );
+    const query = anObject(filter, 'A filter');
+    const { jobs, cursor } = await client.read<{ jobs: WireJob[]; cursor?: string }>('/jobs', query, signal);
     return [{ jobs: jobs.map(snapshotOf), cursor }, `${jobs.map(({ revision }) => revision)} ${cursor}`];
   }
   async function counts(filter: unknown = {}, signal?: AbortSignal): Promise<[JobCounts, string]> {

@@ -45,10 +45,8 @@ export class RemoteHandle extends WatchedJob implements RemoteJob {
   async send(name: string, value?: unknown): Promise<void> {
     const path = `${this.#path}/signals/${toSegment(aName()(name, 'A signal name'))}`;
     const bytes = encode(value, { action: `Cannot send "${name}"`, root: 'value' }, defaultLimits);
-    await this.#client.write(
-      path,
-      Promise.resolve(bytes).then((value) => ({ value })),
-    );
+    const body = Promise.resolve(bytes).then((value) => ({ value }));
+    await this.#client.write(path, body);
   }
 
   async logs(): Promise<LogLine[]> {

@@ -50,9 +50,8 @@ export class EventFeed {
     const error = await this.#read(connection).catch((error) => error);
     if (this.#connection !== connection) return;
     this.#failures = monotonicNow() - startedAt < SHORTEST_HEALTHY_STREAM ? this.#failures + 1 : 0;
-    this.#cancelRetry = after(Math.max(pauseAfter(this.#failures + 1), Object(error).retryAfter ?? 0), () =>
-      this.#connect(),
-    );
+    const pause = Math.max(pauseAfter(this.#failures + 1), Object(error).retryAfter ?? 0);
+    this.#cancelRetry = after(pause, () => this.#connect());
     this.#emit(undefined, error);
   }
 

@@ -1,3 +1,4 @@
+import { tryOrUndefined } from '../../../adapters/system/try-or-undefined.ts';
 import { unpack } from '../../../core/base/codec/message-pack.ts';
 import {
   JobNotFoundError,
@@ -28,7 +29,7 @@ const CODES: Record<number, string> = { 401: 'UNAUTHORIZED', 413: 'TOO_LARGE', 4
 /** Gives the data of a Tidework server's answer, or throws its refusal. */
 export function dataOf(response: Response, bytes: Uint8Array, url: string): unknown {
   const { ok, status, headers } = response;
-  const data = headers.get('content-type')?.startsWith(MESSAGE_PACK) ? unpackOrNothing(bytes) : undefined;
+  const data = headers.get('content-type')?.startsWith(MESSAGE_PACK) ? tryOrUndefined(() => unpack(bytes)) : undefined;
   if (ok && data) return data;
   const foreignError = {
     code: CODES[status] ?? 'BAD_ANSWER',
@@ -38,14 +39,6 @@ export function dataOf(response: Response, bytes: Uint8Array, url: string): unkn
   const error = new RemoteError(status, code, message, { retryAfter: retryAfterOf(headers.get('retry-after')) });
   const [name, type] = CLASSES.get(code) ?? [];
   throw type ? Object.setPrototypeOf(Object.assign(error, { name }, issues && { issues }), type.prototype) : error;
-}
-
-function unpackOrNothing(bytes: Uint8Array): unknown {
-  try {
-    return unpack(bytes);
-  } catch {
-    return undefined;
-  }
 }
 
 function retryAfterOf(header: string | null): number | undefined {

@@ -58,11 +58,8 @@ export class RemoteWatcher {
   #start(): void {
     if (this.#running) return;
     const reads = new AbortController();
-    const poller = new Poller(
-      (poll) => this.#refresh(poll, reads.signal),
-      (error) => this.#onError(error),
-      REMOTE_POLL,
-    );
+    const refresh = (poll: boolean): Promise<void> => this.#refresh(poll, reads.signal);
+    const poller = new Poller(refresh, (error) => this.#onError(error), REMOTE_POLL);
     const unlisten = this.#feed.listen((event) => {
       if (!event) this.#markStale(this.#watched.keys(), BATCH_DELAY);
       else if (this.#watched.has(event.id)) this.#markStale([event.id], BATCH_DELAY);

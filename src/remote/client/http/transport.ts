@@ -82,33 +82,21 @@ export class Transport {
   async #checkSize(size: number, signal: AbortSignal | undefined): Promise<void> {
     const { bodyBytes } = await this.request<CallerInfo>('GET', '/caller', { signal });
     if (size <= bodyBytes) return;
-    throw new RemoteError(
-      413,
-      'TOO_LARGE',
-      `The request has ${size} bytes, and the server takes ${bodyBytes}. Make it smaller, or raise the server's limits.bodyBytes.`,
-    );
+    const message = `The request has ${size} bytes, and the server takes ${bodyBytes}. Make it smaller, or raise the server's limits.bodyBytes.`;
+    throw new RemoteError(413, 'TOO_LARGE', message);
   }
 
   async #send(method: string, path: string, body: Uint8Array | undefined, signal: AbortSignal): Promise<Response> {
     const { url, namespace, subject, fetch: send = fetch } = this.destination;
     const attempt = async (token: string | undefined): Promise<Response> => {
-      const headers = new Headers({
-        accept: `${MESSAGE_PACK}, text/event-stream`,
-        ...(body && { 'content-type': MESSAGE_PACK }),
-      });
+      const headers = new Headers({ accept: `${MESSAGE_PACK}, text/event-stream` });
+      if (body) headers.set('content-type', MESSAGE_PACK);
       if (token) headers.set('authorization', `Bearer ${token}`);
       if (namespace) headers.set(NAMESPACE_HEADER, encodeURIComponent(namespace));
       if (subject) headers.set(SUBJECT_HEADER, encodeURIComponent(subject));
       // A redirect would turn a POST into a GET, whose answer would pass for the POST's.
-      return send(
-        new Request(`${url}/v1${path}`, {
-          method,
-          headers,
-          body: (body ?? null) as BodyInit | null,
-          signal,
-          redirect: 'manual',
-        }),
-      );
+      const init = { method, headers, body: (body ?? null) as BodyInit | null, signal };
+      return send(new Request(`${url}/v1${path}`, { ...init, redirect: 'manual' }));
     };
     const token = await this.#token(false, signal);
     const response = await this.#orUnreachable(attempt(token));
@@ -124,9 +112,8 @@ export class Transport {
       signal.addEventListener('abort', () => reject(signal.reason));
       Promise.resolve(typeof token === 'function' ? token({ refresh }) : token).then(resolve, reject);
     }).catch((cause) => {
-      throw new RemoteError(undefined, 'NO_TOKEN', `The function that gives the token failed: ${messageOf(cause)}`, {
-        cause,
-      });
+      const message = `The function that gives the token failed: ${messageOf(cause)}`;
+      throw new RemoteError(undefined, 'NO_TOKEN', message, { cause });
     });
     const text = typeof given === 'string' ? given.trim() : (given ?? '');
     if (typeof text === 'string' && /^[ -~]*$/.test(text)) return text || undefined;
@@ -151,12 +138,8 @@ export class Transport {
       // Node says only "fetch failed", and has the reason as the cause.
       const inner = Object(cause).cause ?? cause;
       const problem = messageOf(inner) || inner.code;
-      throw new RemoteError(
-        undefined,
-        'UNREACHABLE',
-        `Cannot reach ${this.destination.url}: ${problem}. Check the URL and the connection.`,
-        { cause },
-      );
+      const message = `Cannot reach ${this.destination.url}: ${problem}. Check the URL and the connection.`;
+      throw new RemoteError(undefined, 'UNREACHABLE', message, { cause });
     });
   }
 }

@@ -22,14 +22,14 @@ import { Outbox } from './outbox.ts';
 import { type Account, Routing } from './routing.ts';
 import type { ForwardOptions, ForwardPlugin, ForwardStatus } from './types.ts';
 
+type Subject = ForwardOptions['subject'];
+
 const aSubject = aName(defaultLimits.nameLength);
 
 const checks = {
   to: (value: unknown, label: string) => transportOf(value) ?? refuse(label, 'a client from connect()', value),
   tasks: listOf((task) => targetOf(task).name),
-  subject: ((value, label) => (typeof value === 'function' ? value : aSubject(value, label))) as Check<
-    ForwardOptions['subject']
-  >,
+  subject: ((value, label) => (typeof value === 'function' ? value : aSubject(value, label))) as Check<Subject>,
   onUnauthorized: aFunction as Check<ForwardOptions['onUnauthorized']>,
   destination: aName(),
   concurrency: anInteger(1, 100_000),
@@ -47,14 +47,8 @@ const checks = {
  * const app = await createApp({ plugins: [forward({ to: remote, tasks: ['saveNote'], subject: 'ada' })] });
  */
 export function forward(options: ForwardOptions): ForwardPlugin {
-  const {
-    to,
-    tasks,
-    name = 'forward',
-    concurrency = 1000,
-    onUnauthorized,
-    ...given
-  } = checkOptions(options, 'forward()', checks);
+  const checked = checkOptions(options, 'forward()', checks);
+  const { to, tasks, name = 'forward', concurrency = 1000, onUnauthorized, ...given } = checked;
   if (!to || !tasks?.length)
     throw new UsageError('forward() needs "to", a client from connect(), and the "tasks" to send there.');
   const { url, namespace } = to.destination;
@@ -94,14 +88,8 @@ export function forward(options: ForwardOptions): ForwardPlugin {
       const asked = typeof given.subject === 'function' ? ((await given.subject()) ?? null) : given.subject;
       const account = asked === null || asked === undefined ? asked : aSubject(asked, 'The subject of forward()');
       const transport = new Transport({ ...to.destination, subject: account ?? undefined });
-      const settings = {
-        transport,
-        routing,
-        account,
-        tasks,
-        concurrency,
-        onStatus: (next: ForwardStatus) => report(next, app.logger),
-      };
+      const onStatus = (next: ForwardStatus): void => report(next, app.logger);
+      const settings = { transport, routing, account, tasks, concurrency, onStatus };
       const engine = await producerOf(owner).engine.load();
       const outbox =
         transient || account === null ? undefined : new Outbox(engine.workerDependencies(app), engine, settings);

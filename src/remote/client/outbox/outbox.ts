@@ -64,11 +64,8 @@ export class Outbox {
     const { database } = this.#client;
     await this.#worker.start();
     // The worker reports a store that is away.
-    this.#sweeper = new Poller(
-      () => this.#adopt().then(() => this.#acknowledge()),
-      () => {},
-      SWEEP_INTERVAL,
-    );
+    const sweep = (): Promise<void> => this.#adopt().then(() => this.#acknowledge());
+    this.#sweeper = new Poller(sweep, () => {}, SWEEP_INTERVAL);
     this.#unwatch = [
       database.watch((change) => {
         if (typeof change === 'object' && isFinal(change.state) && this.#options.tasks.includes(change.task))

@@ -18,11 +18,11 @@ export class Routing {
   }
 
   viaOf(account: Account): string {
-    const via =
-      this.#vias.get(account) ??
-      `out.${digest(JSON.stringify([this.#destination, account === null ? 0 : account])).slice(0, 22)}`;
-    this.#vias.set(account, via);
-    return via;
+    if (!this.#vias.has(account)) {
+      const hash = digest(JSON.stringify([this.#destination, account === null ? 0 : account]));
+      this.#vias.set(account, `out.${hash.slice(0, 22)}`);
+    }
+    return this.#vias.get(account) as string;
   }
 
   /** Every job of the app carries it, so that a workflow or a schedule keeps its subject when another signs in. */

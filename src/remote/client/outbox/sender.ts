@@ -39,10 +39,8 @@ export class Sender implements Executor {
     this.#breaker = breaker;
     this.#specs = new Map(tasks.map((name) => [name, { name, interruptible: true, online: true, keep: undefined }]));
     this.#feed = new EventFeed(transport);
-    this.#watcher = new RemoteWatcher(transport, this.#feed, {
-      inputs: false,
-      onTransientError: (error) => breaker.recordFailure(error),
-    });
+    const onTransientError = (error: unknown): void => breaker.recordFailure(error);
+    this.#watcher = new RemoteWatcher(transport, this.#feed, { inputs: false, onTransientError });
   }
 
   async start(host: ExecutorHost): Promise<void> {
@@ -113,28 +111,17 @@ export class Sender implements Executor {
     const { round, afresh, group, sentAt = startedAt } = sending as Sending;
     if (sentAt < startedAt) {
       // Asking is cheaper than sending a large input again.
-      const {
-        jobs: [known],
-      } = await this.#transport.request<Reading>('POST', '/readings', { body: { ids: [id], inputs: false }, signal });
+      const body = { ids: [id], inputs: false };
+      const [known] = (await this.#transport.request<Reading>('POST', '/readings', { body, signal })).jobs;
       if (known?.task === task && (known.round ?? -1) >= round) return known;
       if (startedAt - sentAt > FORWARD_RETENTION) {
-        return new TideworkError(
-          'FORWARD_EXPIRED',
-          `Job ${id} was first sent over 90 days ago, and the server no longer has it. It may have run. Call retry() to send it again.`,
-        );
+        const message = `Job ${id} was first sent over 90 days ago, and the server no longer has it. It may have run. Call retry() to send it again.`;
+        return new TideworkError('FORWARD_EXPIRED', message);
       }
     }
     const placement = { queue: queue === 'default' ? undefined : queue, priority: priority || undefined };
-    const options = {
-      id,
-      ...placement,
-      tags,
-      group,
-      subject,
-      meta,
-      retries: overrides?.retries,
-      timeout: overrides?.timeout,
-    };
+    const { retries, timeout } = overrides ?? {};
+    const options = { id, ...placement, tags, group, subject, meta, retries, timeout };
     // While earlier jobs are still running there, a wait would only hold up those behind.
     const query = { wait: this.#active.size > this.#sending ? 0 : WAIT };
     return this.#transport

@@ -30,11 +30,8 @@ export class Access {
     const own =
       admin && caller.subject === undefined ? undefined : aName()(caller.subject, 'The subject that authorize() gives');
     if (claimed !== undefined && claimed !== (own ?? claimed)) {
-      throw new RemoteError(
-        403,
-        'SUBJECT_MISMATCH',
-        'The token is for another subject. Sign in as the one who made these jobs.',
-      );
+      const message = 'The token is for another subject. Sign in as the one who made these jobs.';
+      throw new RemoteError(403, 'SUBJECT_MISMATCH', message);
     }
     this.subject = claimed ?? own;
     this.scope = admin ? claimed : own;
@@ -79,11 +76,8 @@ export class Access {
   /** Gives undefined both for a job that is missing and for another subject's. */
   *findAll(tx: Transaction, ids: readonly string[]): Subplan<(Job | undefined)[]> {
     yield* tx.load(ids.flatMap((id) => this.candidates(id)));
-    return ids.map((id) =>
-      this.candidates(id)
-        .map((one) => tx.job(one))
-        .find((job) => this.reaches(job)),
-    );
+    const jobsFor = (id: string): (Job | undefined)[] => this.candidates(id).map((one) => tx.job(one));
+    return ids.map((id) => jobsFor(id).find((job) => this.reaches(job)));
   }
 
   *find(tx: Transaction, id: string): Subplan<Job> {

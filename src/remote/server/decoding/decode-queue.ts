@@ -1,7 +1,8 @@
 // A decoded body takes several times its size in the heap until it is stored. So bodies take turns, over all handlers.
+
 import { perThread } from '../../../core/base/per-thread.ts';
 import { after } from '../../../core/base/time/clock.ts';
-import { RemoteError } from '../../errors.ts';
+import { busy } from '../http/refusals.ts';
 
 /** A larger body goes alone. */
 const MOST_BYTES = 16 * 2 ** 20;
@@ -21,13 +22,8 @@ interface DecodeQueue {
   readonly waiting: Set<{ readonly size: number; start(): void }>;
 }
 
-const queues = perThread(
-  'decodedBytes',
-  (): Record<'small' | 'large', DecodeQueue> => ({
-    small: { held: 0, waiting: new Set() },
-    large: { held: 0, waiting: new Set() },
-  }),
-);
+const newQueue = (): DecodeQueue => ({ held: 0, waiting: new Set() });
+const queues = perThread('decodedBytes', () => ({ small: newQueue(), large: newQueue() }));
 
 function startThoseThatFit(queue: DecodeQueue): void {
   for (const waiter of queue.waiting) {
@@ -71,8 +67,7 @@ function whenRoom<T>(queue: DecodeQueue, size: number, signal: AbortSignal, star
     const giveUp = (): void => {
       stopWaiting();
       queue.waiting.delete(waiter);
-      const message = 'The server has too many uploads to decode. Try again later.';
-      reject(new RemoteError(503, 'BUSY', message, { retryAfter: 1000 }));
+      reject(busy('The server has too many uploads to decode'));
       startThoseThatFit(queue);
     };
     const cancel = after(LONGEST_WAIT, giveUp);

@@ -19,31 +19,15 @@ export function scanJson(bytes: Uint8Array, budget: Budget): void {
   }
 }
 
-/** By MessagePack's first byte, from 0xc0 on: the bytes of a value of fixed size. */
-const FIXED: Record<number, number> = {
-  192: 0,
-  194: 0,
-  195: 0,
-  202: 4,
-  203: 8,
-  204: 1,
-  205: 2,
-  206: 4,
-  207: 8,
-  208: 1,
-  209: 2,
-  210: 4,
-  211: 8,
-};
-/** The bytes of the length of a text or a binary. */
+// These tables go by a value's first byte, from 0xc0 on.
+const NIL_AND_BOOLEANS = { 192: 0, 194: 0, 195: 0 };
+const NUMBERS = { 202: 4, 203: 8, 204: 1, 205: 2, 206: 4, 207: 8, 208: 1, 209: 2, 210: 4, 211: 8 };
+/** How many bytes follow in a value of fixed size. */
+const FIXED: Record<number, number> = { ...NIL_AND_BOOLEANS, ...NUMBERS };
+/** How many bytes hold the length of a text or a binary. */
 const SIZED: Record<number, number> = { 196: 1, 197: 2, 198: 4, 217: 1, 218: 2, 219: 4 };
-/** The bytes of the length of an array or a map, and how many values each entry is. */
-const NESTED: Record<number, [width: number, values: number]> = {
-  220: [2, 1],
-  221: [4, 1],
-  222: [2, 2],
-  223: [4, 2],
-};
+/** How many bytes hold the length of an array or a map, and how many values each entry has. */
+const NESTED: Record<number, [width: number, values: number]> = { 220: [2, 1], 221: [4, 1], 222: [2, 2], 223: [4, 2] };
 
 /** Lets through only plain MessagePack. Of the extensions, with which msgpackr would build more, only undefined. */
 export function scanMessagePack(bytes: Uint8Array, budget: Budget): void {

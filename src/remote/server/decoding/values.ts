@@ -7,7 +7,7 @@ import { isA } from '../../../core/base/kinds.ts';
 import { DATASET_TYPE } from '../../../core/features/artifacts/contents.ts';
 import type { Reference } from '../../../core/features/artifacts/grants.ts';
 import { malformed, tooLarge } from '../http/refusals.ts';
-import { datasetReference } from '../values/dataset-references.ts';
+import { datasetReference } from '../values/references.ts';
 import type { Budget } from './budget.ts';
 import { scanMessagePack } from './scan.ts';
 
@@ -80,17 +80,15 @@ export class ValueDecoder {
         if (weight) this.#budget.spend(weight.items);
         return weight && { ...this.#weigh(weight.bytes), items: weight.items };
       }
-      case 'Array':
+      case 'Array': {
         if (!(Array.isArray(first) && Number.isInteger(second) && Number(second) >= 0)) return undefined;
         // An index past the length would lengthen it.
-        if (
-          first.some(
-            (key, at) => at % 2 === 0 && (typeof key !== 'string' || key === 'length' || Number(key) >= Number(second)),
-          )
-        )
-          return undefined;
+        const isBadKey = (key: unknown): boolean =>
+          typeof key !== 'string' || key === 'length' || Number(key) >= Number(second);
+        if (first.some((key, at) => at % 2 === 0 && isBadKey(key))) return undefined;
         this.#budget.spend(second as number);
         return this.#object(first, seen, { items: second as number, bytes: 0 });
+      }
       case 'Object':
       case 'bare':
       case 'Error':
@@ -110,9 +108,8 @@ export class ValueDecoder {
       case 'File': {
         const blob = seen.unused.get(first);
         const named = third === undefined || isText(third);
-        return blob && named && seen.unused.delete(first)
-          ? this.#object([third], seen, this.#weigh(blob.length))
-          : undefined;
+        if (!(blob && named && seen.unused.delete(first))) return undefined;
+        return this.#object([third], seen, this.#weigh(blob.length));
       }
       default: {
         const known = typeof kind === 'string' && (BINARY_VIEW.test(kind) || /^(Array)?Buffer$/.test(kind));

@@ -19,10 +19,8 @@ export function refuseOtherOrigins({ headers, url }: Request, allowed: readonly 
   const own = site
     ? site === 'same-origin' || site === 'none'
     : !origin || (URL.canParse(origin) && new URL(origin).host === (headers.get('host') ?? new URL(url).host));
-  if (!own)
-    throw new RemoteError(
-      403,
-      'ORIGIN',
-      "Pages of that origin may not call this server. Add it to the server's origins.",
-    );
+  if (!own) {
+    const message = "Pages of that origin may not call this server. Add it to the server's origins.";
+    throw new RemoteError(403, 'ORIGIN', message);
+  }
 }

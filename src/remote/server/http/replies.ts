@@ -48,12 +48,8 @@ export function reply(request: Request, data: unknown, status = 200, headers: Re
 export function refusal(request: Request, thrown: unknown, access: Access | undefined, logger: Logger): Response {
   const { status = 500, code, message, retryAfter } = asRemoteError(thrown, access, logger);
   const clip = (text: string): string => (access?.shownIn(text) ?? text).slice(0, 2000);
-  const issues =
-    status === 422
-      ? (thrown as ValidationError).issues
-          .slice(0, 100)
-          .map((one) => ({ path: clip(one.path), message: clip(one.message) }))
-      : undefined;
+  const found = status === 422 ? (thrown as ValidationError).issues : undefined;
+  const issues = found?.slice(0, 100).map((one) => ({ path: clip(one.path), message: clip(one.message) }));
   return reply(request, { error: { code, message: clip(message), issues } }, status, {
     ...(retryAfter && { 'retry-after': String(Math.ceil(retryAfter / 1000)) }),
     ...(status === 401 && { 'www-authenticate': 'Bearer' }),

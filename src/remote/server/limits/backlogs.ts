@@ -67,10 +67,8 @@ class SubjectBacklog {
       this.#writes.add(settled);
       return { written };
     });
-    this.#lastAdmission = admitted.then(
-      () => {},
-      () => {},
-    );
+    const ignore = (): void => {};
+    this.#lastAdmission = admitted.then(ignore, ignore);
     this.#underWay++;
     try {
       return await (await admitted).written;

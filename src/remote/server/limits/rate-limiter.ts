@@ -3,6 +3,7 @@ import { aPositiveDuration } from '../../../core/base/options/duration.ts';
 import { monotonicNow } from '../../../core/base/time/real-time.ts';
 import { RemoteError } from '../../errors.ts';
 import type { RequestLimits } from '../access/types.ts';
+import { busy } from '../http/refusals.ts';
 import { IdleMap } from './idle-map.ts';
 
 export type ServerLimits = Required<Omit<RequestLimits, 'rate' | 'scheduleInterval'>> & {
@@ -95,15 +96,9 @@ export class RateLimiter {
       throw new RemoteError(429, TOO_MANY[what][0], `${TOO_MANY[what][1]} Try again later.`, { retryAfter: 1000 });
     }
     // Small requests go on, so that a few slow uploads cannot shut everyone out.
-    if (
-      what === 'bytes' &&
-      this.#held.bytes + amount > BYTES_PER_REQUEST &&
-      this.#everyone.bytes + amount > ALL_BODIES * bodyBytes
-    ) {
-      throw new RemoteError(503, 'BUSY', 'The server has too many uploads under way. Try again later.', {
-        retryAfter: 1000,
-      });
-    }
+    const isLarge = what === 'bytes' && this.#held.bytes + amount > BYTES_PER_REQUEST;
+    if (isLarge && this.#everyone.bytes + amount > ALL_BODIES * bodyBytes)
+      throw busy('The server has too many uploads under way');
     let taken = 0;
     const take = (share: number): void => {
       this.#held[what] += share - taken;

@@ -36,9 +36,8 @@ export class ScheduleIndex {
   async read(): Promise<IndexEntry[]> {
     const stored = await this.#storage.client.query((tx) => tx.loadRecord<IndexEntry[]>(this.#id(tx)));
     if (stored) return stored;
-    const own = (await new ScheduleStore(this.#storage).list()).filter(
-      ({ request }) => request.subject === this.#subject,
-    );
+    const all = await new ScheduleStore(this.#storage).list();
+    const own = all.filter(({ request }) => request.subject === this.#subject);
     const found = own.map(({ id, request }) => ({ id, bytes: waitingBytesOf(request) }));
     await this.change(found, (all) => all);
     return found;

@@ -15,6 +15,7 @@ import { type IndexEntry, ScheduleIndex, without } from './schedule-index.ts';
 
 /** Enough for each field of a cron expression to come round to its start. */
 const SLOTS_SAMPLED = 200;
+
 export async function checkFrequency(
   scheduling: ScheduleContext,
   limits: ServerLimits,
@@ -33,11 +34,8 @@ export async function checkFrequency(
 async function shortestGap({ storage, calendar }: ScheduleContext, cron: string, timezone: string): Promise<number> {
   const next = await cronSlots(cron, timezone, calendar);
   let gap = Infinity;
-  for (
-    let slot = next(await new ScheduleStore(storage).now()), seen = 0;
-    slot !== undefined && seen < SLOTS_SAMPLED;
-    seen++
-  ) {
+  let slot = next(await new ScheduleStore(storage).now());
+  for (let seen = 0; slot !== undefined && seen < SLOTS_SAMPLED; seen++) {
     const later = next(slot);
     gap = Math.min(gap, (later ?? Infinity) - slot);
     slot = later;

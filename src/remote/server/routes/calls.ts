@@ -38,11 +38,8 @@ export async function callFor(
   const definition = version ? undefined : context.tasks.get(task);
   const code = definition ? undefined : await codeFor(context, task, version);
   const target = { [TARGET]: { name: task, definition } };
-  const call = context.producer.call(
-    target,
-    permitted(context.access, options, definition, mode.lenient),
-    mode.scheduled,
-  );
+  const allowed = permitted(context.access, options, definition, mode.lenient);
+  const call = context.producer.call(target, allowed, mode.scheduled);
   return code ? { ...call, schema: undefined, via: CODE + code.version } : call;
 }
 
@@ -55,41 +52,29 @@ export async function versionNamed({ client, access }: RequestContext, version: 
 
 /** With no version, it is the latest that has the task. */
 async function codeFor(context: RequestContext, task: string, version: string | undefined): Promise<CodeVersion> {
-  const versions = version
-    ? [await versionNamed(context, version)]
-    : context.access.admin
-      ? await context.client.query(listVersions)
-      : [];
+  let versions: CodeVersion[] = [];
+  if (version) versions = [await versionNamed(context, version)];
+  else if (context.access.admin) versions = await context.client.query(listVersions);
   const found = versions.find(({ tasks }) => tasks.some(({ name }) => name === task));
   if (found) return found;
   const names = [...(version ? [] : context.tasks.keys()), ...(versions[0]?.tasks.map(({ name }) => name) ?? [])];
   const shown = task.slice(0, 100);
-  throw new RemoteError(
-    404,
-    'TASK_NOT_FOUND',
-    `${version ? `Version ${version}` : 'The server'} has no task "${shown}". ${suggest(shown, names, 'Its tasks:')}`,
-  );
+  const message = `${version ? `Version ${version}` : 'The server'} has no task "${shown}". ${suggest(shown, names, 'Its tasks:')}`;
+  throw new RemoteError(404, 'TASK_NOT_FOUND', message);
 }
 
 function permitted(access: Access, given: Options, task: Definition | undefined, lenient = false): Options {
   const { meta, ...options } = given;
   if (Object(options.tags).length > MOST_TAGS || sizeOf(options) > MOST_OPTION_TEXT) {
-    throw new RemoteError(
-      413,
-      'TOO_LARGE',
-      `The options are too large. A call takes at most ${MOST_TAGS} tags, and data belongs in "meta".`,
-    );
+    const message = `The options are too large. A call takes at most ${MOST_TAGS} tags, and data belongs in "meta".`;
+    throw new RemoteError(413, 'TOO_LARGE', message);
   }
   if (access.admin) return { ...given, subject: options.subject ?? access.subject };
 
   const own: Options = { queue: 'default', priority: 0, ...task };
   for (const name of GUARDED) {
-    if (
-      options[name] === undefined ||
-      access.allows(name) ||
-      JSON.stringify(options[name], plain) === JSON.stringify(own[name])
-    )
-      continue;
+    if (options[name] === undefined || access.allows(name)) continue;
+    if (JSON.stringify(options[name], plain) === JSON.stringify(own[name])) continue;
     if (!lenient) throw forbidden(`You may not set "${name}" on this server. Leave it out.`);
     options[name] = undefined;
   }

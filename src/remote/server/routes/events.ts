@@ -75,15 +75,13 @@ function eventStream({ access, limiter, events, request, client }: RequestContex
   const heartbeat = setInterval(flush, HEARTBEAT);
   const subscriptions = [events.listen(access.scope, { onEvent, end }), after(LIFETIME, end)];
   request.signal.addEventListener('abort', end);
-  return new ReadableStream<Uint8Array>(
-    {
-      start(given) {
-        controller = given;
-        if (request.signal.aborted) end();
-      },
-      pull: () => void (pending.length > 0 && !cancelFlush && flush()),
-      cancel: stop,
+  const source: UnderlyingDefaultSource<Uint8Array> = {
+    start(given) {
+      controller = given;
+      if (request.signal.aborted) end();
     },
-    new ByteLengthQueuingStrategy({ highWaterMark: UNREAD_BYTES }),
-  );
+    pull: () => void (pending.length > 0 && !cancelFlush && flush()),
+    cancel: stop,
+  };
+  return new ReadableStream(source, new ByteLengthQueuingStrategy({ highWaterMark: UNREAD_BYTES }));
 }

@@ -60,20 +60,10 @@ export const listRoutes: Route[] = [
         const [parent] =
           filter.parent && !access.admin ? yield* access.findAll(tx, [filter.parent]) : [{ id: filter.parent }];
         if (!parent) return { jobs: [] };
-        const found = yield* selectJobs(tx, {
-          ...filter,
-          parent: parent.id,
-          subject,
-          states,
-          limit: limit + 1,
-          before,
-          showsTags: (job) => !isHidden(context, job),
-        });
-        const jobs = yield* toWire(
-          tx,
-          found.slice(0, limit).map((job) => [job, 'send']),
-          context,
-        );
+        const page = { parent: parent.id, subject, states, limit: limit + 1, before };
+        const found = yield* selectJobs(tx, { ...filter, ...page, showsTags: (job) => !isHidden(context, job) });
+        const toSend = found.slice(0, limit).map((job): JobToSend => [job, 'send']);
+        const jobs = yield* toWire(tx, toSend, context);
         if (!jobs) return yield* readPage(tx);
         return { jobs, cursor: found.length > jobs.length ? found[jobs.length - 1]?.order : undefined };
       });
@@ -109,11 +99,8 @@ export const listRoutes: Route[] = [
           if (!job || revisionOf(job) === known) return [];
           return [[ids[at] as string, [job, !inputs ? 'omit' : hasSameInput(job, known) ? 'same' : 'send']]];
         });
-        const jobs = yield* toWire(
-          tx,
-          changed.map(([, wanted]) => wanted),
-          context,
-        );
+        const toSend = changed.map(([, wanted]) => wanted);
+        const jobs = yield* toWire(tx, toSend, context);
         if (!jobs) return yield* read(tx);
         return {
           jobs: jobs.map((job, at) => ({ ...job, id: changed[at]?.[0] as string })),

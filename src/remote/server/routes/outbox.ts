@@ -3,13 +3,16 @@ import { aBoolean, allOf, aName, anInteger, anything } from '../../../core/base/
 import { acknowledge, receive, restarts } from '../../../core/features/forwarding/forwarded.ts';
 import type { JobRequest } from '../../../core/model/job-request.ts';
 import { prepareOne } from '../../../core/model/tasks/prepare-request.ts';
-import { RemoteError } from '../../errors.ts';
+import { busy } from '../http/refusals.ts';
 import { checkStoredText, ungrantedText } from '../values/references.ts';
 import { callFor, callRequestChecks } from './calls.ts';
 import { aWait, snapshotAfter } from './job.ts';
 import { aBatchOf } from './lists.ts';
 import type { RequestContext, Route } from './route.ts';
 import { duration, fields, flag, list, named, text, value, whole } from './schemas.ts';
+
+const FORWARDED = { task: text, input: value, options: named('CallOptions'), round: whole, afresh: flag };
+const ACKNOWLEDGEMENT = { id: text, task: text, round: whole, cancelled: flag };
 
 const anAcknowledgement = allOf({ id: aName(), task: aName(), round: anInteger(0), cancelled: aBoolean });
 
@@ -29,9 +32,7 @@ async function take(context: RequestContext): Promise<string> {
     () => client.transact((tx) => receive(tx, request, { round, afresh })),
   );
   if (taken) return access.shown(request.id);
-  throw new RemoteError(503, 'BUSY', 'The job is still cleaning up after a cancel. Try again later.', {
-    retryAfter: 1000,
-  });
+  throw busy('The job is still cleaning up after a cancel');
 }
 
 export const outboxRoutes: Route[] = [
@@ -41,11 +42,7 @@ export const outboxRoutes: Route[] = [
     action: 'jobs.forward',
     summary: 'Take a forwarded job, once however often it comes, and keep it until it is acknowledged',
     query: { wait: duration },
-    body: fields(
-      { task: text, input: value, options: named('CallOptions'), round: whole, afresh: flag },
-      'task',
-      'options',
-    ),
+    body: fields(FORWARDED, 'task', 'options'),
     answer: named('Job'),
     serve: (context) => snapshotAfter(context, context.query({ wait: aWait }).wait ?? 0, 'omit', () => take(context)),
   },
@@ -54,12 +51,7 @@ export const outboxRoutes: Route[] = [
     path: '/acknowledgements',
     action: 'jobs.acknowledge',
     summary: 'Say that forwarded jobs have ended for their sender, which cancels those that it cancelled',
-    body: fields(
-      {
-        jobs: list(fields({ id: text, task: text, round: whole, cancelled: flag }, 'id', 'task', 'round', 'cancelled')),
-      },
-      'jobs',
-    ),
+    body: fields({ jobs: list(fields(ACKNOWLEDGEMENT, 'id', 'task', 'round', 'cancelled')) }, 'jobs'),
     answer: fields({}),
     async serve(context) {
       const { client, appLimits, access, tasks } = context;
@@ -75,10 +67,8 @@ export const outboxRoutes: Route[] = [
         .filter(({ id }) => !refused.some((reference) => id.includes(reference)))
         .map(({ id, task, round, cancelled }) => {
           const options = { id: access.stored(id), subject: access.subject };
-          const [request] = prepareOne(
-            { target: { name: task }, options, limits: appLimits, schema: undefined },
-            undefined,
-          ) as [JobRequest];
+          const call = { target: { name: task }, options, limits: appLimits, schema: undefined };
+          const [request] = prepareOne(call, undefined) as [JobRequest];
           return { request, round, cancelled };
         });
       context.limiter.charge(Math.floor(acknowledged.length / 10));

@@ -18,12 +18,8 @@ import { fields, flag, list, named, text, value } from './schemas.ts';
 async function toWire({ access, appLimits }: RequestContext, { ...schedule }: Schedule): Promise<object> {
   const encoded = (given: unknown): unknown =>
     given === undefined ? given : encode(given, { action: 'Cannot send a schedule', root: 'input' }, appLimits);
-  return {
-    ...schedule,
-    id: access.shown(schedule.id),
-    input: await encoded(schedule.input),
-    meta: await encoded(schedule.meta),
-  };
+  const [input, meta] = [await encoded(schedule.input), await encoded(schedule.meta)];
+  return { ...schedule, id: access.shown(schedule.id), input, meta };
 }
 
 async function find({ app, access, param }: RequestContext): Promise<Schedule> {
@@ -45,9 +41,9 @@ async function declareFor(
   const id = aName(appLimits.nameLength)(given.id ?? newId(), 'The id of a schedule');
   await checkFrequency(scheduling, limits, given);
   await checkStoredText(context, [id, request]);
-  return admitSchedule(context.storage, limits, id, request, () =>
-    client.inTurn(() => declare(scheduling, request, { ...given, id }, target, mostWaitingOf(limits, request))),
-  );
+  const write = (): Promise<Schedule> =>
+    declare(scheduling, request, { ...given, id }, target, mostWaitingOf(limits, request));
+  return admitSchedule(context.storage, limits, id, request, () => client.inTurn(write));
 }
 
 const routes: Route[] = [

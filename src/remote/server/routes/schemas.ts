@@ -30,13 +30,10 @@ const jobOptions = {
   meta: { type: 'object' },
 };
 
+const issues = list(fields(each('path message', text)));
+
 export const SCHEMAS = {
-  Error: fields(
-    {
-      error: fields({ code: text, message: text, issues: list(fields(each('path message', text))) }, 'code', 'message'),
-    },
-    'error',
-  ),
+  Error: fields({ error: fields({ code: text, message: text, issues }, 'code', 'message') }, 'error'),
   Job: fields(
     {
       ...each('id task queue parent root step subject version revision', text),

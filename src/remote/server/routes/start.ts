@@ -41,10 +41,8 @@ export const startRoutes: Route[] = [
       if (inputs.length * ITEMS_PER_JOB > items) throw tooLarge(`has over ${items / ITEMS_PER_JOB} inputs`, 'items');
       const requests = await prepareMany(await callFor(context, asked), inputs);
       const { meta = [], tags = [] } = requests[0] ?? {};
-      if (
-        requests.length * (meta.length + JSON.stringify(tags).length) > bodyBytes ||
-        requests.length * tags.length > items
-      ) {
+      const sharedBytes = meta.length + JSON.stringify(tags).length;
+      if (requests.length * sharedBytes > bodyBytes || requests.length * tags.length > items) {
         throw tooLarge('has too much in "meta" and "tags", which are stored with each job', 'bodyBytes');
       }
       context.limiter.charge(Math.floor(requests.length / JOBS_PER_REQUEST));
@@ -58,8 +56,8 @@ async function startOne(context: RequestContext): Promise<string> {
   const { input, ...asked } = await context.body({ ...callRequestChecks, input: anything });
   const [request] = (await prepareOne(await callFor(context, asked), input)) as [JobRequest];
   // The server's own code may have given the subject a job under the very id that it names, with no prefix.
-  const [known] =
-    access.admin || !request.named ? [] : await client.query((tx) => access.findAll(tx, [access.shown(request.id)]));
+  const mayExist = request.named && !access.admin;
+  const [known] = mayExist ? await client.query((tx) => access.findAll(tx, [access.shown(request.id)])) : [];
   const [id] = await store(context, [{ ...request, id: known?.id ?? request.id }], known !== undefined);
   return id as string;
 }

@@ -15,14 +15,15 @@ import { fields, list, named, text } from './schemas.ts';
 
 const aDescription: Check<TaskDescription> = (value, label) => {
   const kind = oneOf(['task', 'workflow', 'agent']);
-  const given = checkOptions(value, 'a task', {
+  const checks = {
     name: aName(),
     description: aString,
     tags: listOf(aString),
     kind,
     input: anObject,
     output: anObject,
-  });
+  };
+  const given = checkOptions(value, 'a task', checks);
   return { tags: [], kind: 'task', ...given, name: aName()(given.name, `${label} its name,`) } as TaskDescription;
 };
 
@@ -58,12 +59,8 @@ export const versionRoutes: Route[] = [
     body: fields({ source: text, name: text, language: { enum: ['ts', 'js'] }, tasks: list(named('Task')) }, 'source'),
     answer: named('Version'),
     async serve({ client, body }) {
-      const given = await body({
-        source: aString,
-        name: aName(512),
-        language: oneOf(['ts', 'js']),
-        tasks: listOf(aDescription),
-      });
+      const checks = { source: aString, name: aName(512), language: oneOf(['ts', 'js']), tasks: listOf(aDescription) };
+      const given = await body(checks);
       const { source, name, language = 'ts' } = given;
       if (!source) throw new UsageError('The request needs "source", the text of a module.');
       const tasks = given.tasks ?? (await tasksIn(source, language));

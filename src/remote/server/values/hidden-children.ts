@@ -55,10 +55,8 @@ export function withoutHiddenCauses(bytes: Uint8Array, { tasks }: Viewer): Uint8
   };
   const redact = (text: string): string => {
     const end = cutAt(text);
-    return (end === undefined ? text : text.slice(0, end) + HIDDEN).replace(
-      DIVERGED,
-      'one step, and now takes another',
-    );
+    const cut = end === undefined ? text : text.slice(0, end) + HIDDEN;
+    return cut.replace(DIVERGED, 'one step, and now takes another');
   };
   const stored = storedFormIn(bytes);
   const texts = errorFieldsIn(stored).flatMap(([, pairs, at]) => textOf(pairs[at]) ?? []);
@@ -73,10 +71,10 @@ export function withoutHiddenCauses(bytes: Uint8Array, { tasks }: Viewer): Uint8
     if (!fields) return undefined;
     const [call] = (textOf(fields.get('message')) ?? '').matchAll(CALL_FAILED);
     const hidesCause = fields.get('code') === 'JOB_FAILED' && !tasks.has(call?.[1] ?? '');
-    return tag(
-      'Error',
-      [...fields].flatMap(([name, value]) => [name, name === 'cause' && hidesCause ? hiddenError() : rebuild(value)]),
-    );
+    const valueOfField = (name: unknown, value: unknown): unknown =>
+      name === 'cause' && hidesCause ? hiddenError() : rebuild(value);
+    const pairs = [...fields].flatMap(([name, value]) => [name, valueOfField(name, value)]);
+    return tag('Error', pairs);
   }
   return pack([rebuild(stored), []]);
 }

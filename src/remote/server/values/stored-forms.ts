@@ -1,6 +1,8 @@
 // Looks into the server's own encoded values without reviving them, so it needs none of their types.
-import { unpack } from '../../../core/base/codec/message-pack.ts';
+
+import { pack, unpack } from '../../../core/base/codec/message-pack.ts';
 import type { Tagged } from '../../../core/base/codec/wire.ts';
+import { isText } from '../../../core/base/codec/wire.ts';
 import { isA } from '../../../core/base/kinds.ts';
 
 export function storedFormIn(bytes: Uint8Array): unknown {
@@ -27,4 +29,20 @@ export function errorFieldsIn(stored: unknown): [name: unknown, pairs: unknown[]
     for (let at = 1; kind === 'Error' && Array.isArray(pairs) && at < pairs.length; at += 2)
       fields.push([pairs[at - 1], pairs, at]);
   return fields;
+}
+
+/** An encoded value without its errors' stacks and programs' stderr. It needs none of the value's types. */
+export function withoutTraces(bytes: Uint8Array): Uint8Array {
+  const [first, blobs] = unpack<[unknown, Uint8Array[]?]>(bytes);
+  if (!blobs) return bytes;
+  const stored = blobs.length > 0 ? unpack(first as Uint8Array) : first;
+  const fields = errorFieldsIn(stored);
+  const stderrs = fields.flatMap(([name, pairs, at]) => (name === 'stderr' && pairs[at] ? `\n${pairs[at]}` : []));
+  for (const [name, pairs, at] of fields) {
+    if ((name === 'stack' || name === 'stderr') && isText(pairs[at])) pairs[at] = '';
+    // A workflow's error quotes that of its call.
+    if (name === 'message' && typeof pairs[at] === 'string')
+      pairs[at] = stderrs.reduce((text, stderr) => text.replaceAll(stderr, ''), pairs[at]);
+  }
+  return pack([blobs.length > 0 ? pack(stored) : stored, blobs]);
 }

@@ -5,7 +5,7 @@ import { toSnapshot } from '../../../core/queue/queries/snapshots.ts';
 import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
 import type { WireJob } from '../../protocol.ts';
 import { hidesChildren, isHidden, outlineOf, type Viewer, withoutHiddenCauses } from './hidden-children.ts';
-import { withoutTraces } from './without-traces.ts';
+import { withoutTraces } from './stored-forms.ts';
 
 /** An answer ends with the job that takes it past this. */
 const ANSWER_BYTES = 4 * 2 ** 20;

@@ -54,12 +54,10 @@ export function Card({ title, aside, children }: { title: string; aside?: Compon
   );
 }
 
+type ScrollProps = { label: string; class?: string } & Children;
+
 /** What can scroll must take the focus, or a keyboard could not scroll it. */
-export function Scroll({
-  label,
-  children,
-  class: kind = '',
-}: { label: string; class?: string } & Children): JSX.Element {
+export function Scroll({ label, children, class: kind = '' }: ScrollProps): JSX.Element {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: see above
     <figure class={`scroll ${kind}`} aria-label={label} tabIndex={0}>

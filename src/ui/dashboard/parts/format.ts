@@ -28,11 +28,8 @@ export function moment(time: number): string {
 }
 
 export function bytes(size: number): string {
-  return size < 1000
-    ? `${size} B`
-    : size < 1e6
-      ? `${(size / 1000).toFixed(1)} kB`
-      : `${count(Number((size / 1e6).toFixed(1)))} MB`;
+  if (size < 1000) return `${size} B`;
+  return size < 1e6 ? `${(size / 1000).toFixed(1)} kB` : `${count(Number((size / 1e6).toFixed(1)))} MB`;
 }
 
 /** Ids that were made together differ at their ends. */
@@ -47,20 +44,7 @@ export function tookOf({ attempts }: JobSnapshot, now: number): string {
 /** Progress as a share, where it is a number up to 1 or has `done` and `total`. */
 export function shareOf(progress: unknown): number | undefined {
   const { done, total } = Object(progress);
-  const share =
-    typeof progress === 'number'
-      ? progress
-      : typeof done === 'number' && typeof total === 'number'
-        ? done / total
-        : Number.NaN;
+  const ratio = typeof done === 'number' && typeof total === 'number' ? done / total : Number.NaN;
+  const share = typeof progress === 'number' ? progress : ratio;
   return share >= 0 && share <= 1 ? share : undefined;
-}
-
-/** A snapshot's value throws when it holds a type that is not defined here. */
-export function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
 }

@@ -1,20 +1,22 @@
 import type { JSX } from 'preact';
+import { tryOrUndefined } from '../../../adapters/system/try-or-undefined.ts';
 import type { JobSnapshot } from '../../../core/contracts/job.ts';
 import { useNow } from '../state/hooks.ts';
 import { pathToJob } from '../state/router.ts';
 import { Badge, Link, When } from './basics.tsx';
-import { attempt, shareOf, shortId, tookOf } from './format.ts';
+import { shareOf, shortId, tookOf } from './format.ts';
 
 interface Selection {
   readonly ids: ReadonlySet<string>;
   set(ids: Set<string>): void;
 }
 
+/** Reading a snapshot's value throws if it holds a type that is not defined in this page. */
 function noteOn(job: JobSnapshot, now: number): JSX.Element | string {
-  const share = job.state === 'running' ? shareOf(attempt(() => job.progress)) : undefined;
+  const share = job.state === 'running' ? shareOf(tryOrUndefined(() => job.progress)) : undefined;
   if (share !== undefined) return <progress value={share} aria-label="Progress" />;
   if (job.runAt !== undefined) return <When time={job.runAt} now={now} />;
-  return job.cached ? 'from the cache' : String(attempt(() => job.error?.message) ?? '').slice(0, 200);
+  return job.cached ? 'from the cache' : String(tryOrUndefined(() => job.error?.message) ?? '').slice(0, 200);
 }
 
 export function JobTable({ jobs, selection }: { jobs: readonly JobSnapshot[]; selection?: Selection }): JSX.Element {

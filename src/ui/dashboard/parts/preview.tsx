@@ -8,13 +8,9 @@ import { ErrorMessage, Scroll } from './basics.tsx';
 /** Only the text of `toHtml`'s cells is taken, so not even a server could put markup here. */
 export function Preview({ dataset }: { dataset: Stored }): JSX.Element | null {
   const { artifacts } = useDashboard();
+  const tableIn = (html: string) => new DOMParser().parseFromString(html, 'text/html').querySelector('table');
   const { value: table, error } = useLive(
-    () =>
-      from(
-        artifacts
-          .preview(dataset)
-          .then((html) => new DOMParser().parseFromString(html, 'text/html').querySelector('table')),
-      ),
+    () => from(artifacts.preview(dataset).then(tableIn)),
     JSON.stringify(dataset),
   );
   if (!table) return <ErrorMessage error={unlessForbidden(error)} />;

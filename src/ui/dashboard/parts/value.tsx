@@ -28,11 +28,8 @@ function describe(value: unknown, indent: number): [text: string, pictures: Blob
     const isBytes = ArrayBuffer.isView(object) || isA(object, 'ArrayBuffer');
     return isBytes && object.byteLength > 256 ? `[${object.constructor.name}, ${bytes(object.byteLength)}]` : undefined;
   });
-  return [
-    JSON.stringify(json, null, indent) ?? 'undefined',
-    pictures.slice(0, MOST_PICTURES),
-    datasets.slice(0, MOST_PREVIEWS),
-  ];
+  const text = JSON.stringify(json, null, indent) ?? 'undefined';
+  return [text, pictures.slice(0, MOST_PICTURES), datasets.slice(0, MOST_PREVIEWS)];
 }
 
 export function oneLine(value: unknown): string {

@@ -32,14 +32,10 @@ export function usePoll<T>(read: () => Promise<T>, key = '', interval = 1000, hi
       last = await read();
       return { value: last };
     };
-    return merge(
-      ticks,
-      changes,
-      hints?.pipe(
-        auditTime(150),
-        catchError(() => of()),
-      ) ?? of(),
-    ).pipe(exhaustMap(() => defer(ask).pipe(catchError((error: Error) => of({ value: last, error })))));
+    const hinted = hints?.pipe(auditTime(150)).pipe(catchError(() => of())) ?? of();
+    return merge(ticks, changes, hinted).pipe(
+      exhaustMap(() => defer(ask).pipe(catchError((error: Error) => of({ value: last, error })))),
+    );
   }, key);
   return value ?? {};
 }

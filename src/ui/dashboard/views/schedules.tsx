@@ -25,6 +25,8 @@ function Entry({ schedule }: { schedule: Schedule }): JSX.Element {
     `${nextRunAt} ${cron} ${timezone} ${interval}`,
   );
   const [{ run, error }, now] = [useAction(), useNow()];
+  const trigger = async (): Promise<void> => router.go(pathToJob((await source.schedules.trigger(id)).id));
+  const period = interval ? `every ${span(interval)}` : 'once';
   return (
     <section class="card schedule" aria-label={id}>
       <header>
@@ -32,10 +34,7 @@ function Entry({ schedule }: { schedule: Schedule }): JSX.Element {
           {id} {paused && <Badge state="waiting">paused</Badge>}
         </h3>
         <span class="row end">
-          <button
-            type="button"
-            onClick={() => run(async () => router.go(pathToJob((await source.schedules.trigger(id)).id)))}
-          >
+          <button type="button" onClick={() => run(trigger)}>
             Run now
           </button>
           <button type="button" onClick={() => run(() => source.schedules[paused ? 'resume' : 'pause'](id))}>
@@ -60,10 +59,8 @@ function Entry({ schedule }: { schedule: Schedule }): JSX.Element {
               <>
                 <span class="mono">{cron}</span> in {timezone}
               </>
-            ) : interval ? (
-              `every ${span(interval)}`
             ) : (
-              'once'
+              period
             )}
           </dd>
         </div>

@@ -31,13 +31,9 @@ function noteOn({ state, items, startedAt, endedAt }: RunStep): string {
   return endedAt === undefined || state === 'cancelled' ? outcome : `${outcome} · ${span(endedAt - startedAt)}`;
 }
 
-const boxOf = (id: string, step: RunStep): Box => ({
-  id,
-  title: titleOf(step),
-  note: noteOn(step),
-  state: step.state,
-  step,
-});
+function boxOf(id: string, step: RunStep): Box {
+  return { id, title: titleOf(step), note: noteOn(step), state: step.state, step };
+}
 
 /** The nodes of a graph, whether or not they have begun. */
 export function drawGraph(graph: Graph, steps: readonly RunStep[], job: JobSnapshot): [Box[], Arrow[]] {

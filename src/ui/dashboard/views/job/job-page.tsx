@@ -1,8 +1,9 @@
 import type { ComponentChildren, JSX } from 'preact';
+import { tryOrUndefined } from '../../../../adapters/system/try-or-undefined.ts';
 import type { JobSnapshot } from '../../../../core/contracts/job.ts';
 import { isFinal } from '../../../../core/model/job.ts';
 import { Badge, Card, Confirm, Empty, ErrorMessage, Link, When } from '../../parts/basics.tsx';
-import { attempt, moment, shareOf, span } from '../../parts/format.ts';
+import { moment, shareOf, span } from '../../parts/format.ts';
 import { JobTable } from '../../parts/job-table.tsx';
 import { Value } from '../../parts/value.tsx';
 import { useDashboard } from '../../state/context.ts';
@@ -119,12 +120,12 @@ function Facts({ job }: { job: JobSnapshot }): JSX.Element {
 }
 
 function Values({ job }: { job: JobSnapshot }): JSX.Element {
-  const share = shareOf(attempt(() => job.progress));
+  const share = shareOf(tryOrUndefined(() => job.progress));
   const shown = {
     Input: true,
     Result: job.state === 'succeeded',
-    Progress: job.state !== 'succeeded' && attempt(() => job.progress === undefined) !== true,
-    Meta: attempt(() => Object.keys(job.meta).length) !== 0,
+    Progress: job.state !== 'succeeded' && tryOrUndefined(() => job.progress === undefined) !== true,
+    Meta: tryOrUndefined(() => Object.keys(job.meta).length) !== 0,
   };
   return (
     <div class="pair">

@@ -1,11 +1,12 @@
 // What a job's handler has done: its attempts and its log.
 
 import type { JSX } from 'preact';
+import { tryOrUndefined } from '../../../../adapters/system/try-or-undefined.ts';
 import { isError } from '../../../../core/base/kinds.ts';
 import type { JobSnapshot } from '../../../../core/contracts/job.ts';
 import { isFinal } from '../../../../core/model/job.ts';
 import { Badge, Card, Scroll } from '../../parts/basics.tsx';
-import { attempt, moment, span } from '../../parts/format.ts';
+import { moment, span } from '../../parts/format.ts';
 import { oneLine } from '../../parts/value.tsx';
 import { useDashboard } from '../../state/context.ts';
 import { useNow, usePoll } from '../../state/hooks.ts';
@@ -17,9 +18,8 @@ function traceOf(error: unknown, depth = 0): string {
   if (!isError(error)) return oneLine(error);
   const [head, stack] = [`${error.name}: ${error.message}`, String(error.stack ?? '')];
   const text = stack.includes(error.message) && stack ? stack : `${head}\n${stack}`.trim();
-  return error.cause === undefined || depth > DEEPEST_CAUSE
-    ? text
-    : `${text}\nCaused by ${traceOf(error.cause, depth + 1)}`;
+  if (error.cause === undefined || depth > DEEPEST_CAUSE) return text;
+  return `${text}\nCaused by ${traceOf(error.cause, depth + 1)}`;
 }
 
 export function Attempts({ job: { attempts, state } }: { job: JobSnapshot }): JSX.Element | null {
@@ -29,14 +29,9 @@ export function Attempts({ job: { attempts, state } }: { job: JobSnapshot }): JS
     <Card title="Attempts">
       <ol class="attempts">
         {attempts.toReversed().map((one, at) => {
-          const error = attempt(() => one.error);
-          const outcome = error
-            ? 'failed'
-            : one.endedAt === undefined
-              ? 'running'
-              : at === 0 && state === 'succeeded'
-                ? state
-                : 'cancelled';
+          const error = tryOrUndefined(() => one.error);
+          const ended = at === 0 && state === 'succeeded' ? state : 'cancelled';
+          const outcome = error ? 'failed' : one.endedAt === undefined ? 'running' : ended;
           return (
             <li key={one.number}>
               <div class="row">
@@ -64,12 +59,8 @@ export function Attempts({ job: { attempts, state } }: { job: JobSnapshot }): JS
 
 export function Logs({ job: { id, state } }: { job: JobSnapshot }): JSX.Element | null {
   const { source } = useDashboard();
-  const { value: lines = [] } = usePoll(
-    () => source.job(id).logs(),
-    '',
-    isFinal(state) ? 30_000 : 1000,
-    source.job(id).live$,
-  );
+  const job = source.job(id);
+  const { value: lines = [] } = usePoll(() => job.logs(), '', isFinal(state) ? 30_000 : 1000, job.live$);
   if (lines.length === 0) return null;
   return (
     <Card title="Log">
@@ -78,7 +69,7 @@ export function Logs({ job: { id, state } }: { job: JobSnapshot }): JSX.Element 
           {lines.map((line, at) => (
             <li key={at} data-level={line.level}>
               <time>{new Date(line.time).toLocaleTimeString('en-GB')}</time> <b>{line.level}</b> {line.message}{' '}
-              <small>{attempt(() => (line.data === undefined ? '' : oneLine(line.data)))}</small>
+              <small>{tryOrUndefined(() => (line.data === undefined ? '' : oneLine(line.data)))}</small>
             </li>
           ))}
         </ol>

@@ -12,16 +12,10 @@ import { Timeline } from './timeline.tsx';
 /** Of a longer run, only the latest are drawn. */
 const STEPS_DRAWN = 100;
 
+type Props = { job: JobSnapshot; jobs: readonly JobSnapshot[]; as: 'graph' | 'timeline' };
+
 /** A workflow's steps, and the signals that it can be sent. Any other job has none. */
-export function Run({
-  job,
-  jobs,
-  as,
-}: {
-  job: JobSnapshot;
-  jobs: readonly JobSnapshot[];
-  as: 'graph' | 'timeline';
-}): JSX.Element | null {
+export function Run({ job, jobs, as }: Props): JSX.Element | null {
   const handle = useDashboard().source.job(job.id);
   const { value: history } = usePoll(() => handle.history(), '', isFinal(job.state) ? 30_000 : 1000, handle.live$);
   if (!history || (!history.graph && history.steps.length === 0)) return null;
@@ -29,11 +23,8 @@ export function Run({
   const latest = steps.slice(-STEPS_DRAWN);
   const pathOf = ({ key, kind }: RunStep): string | undefined => {
     const child = kind === 'call' && jobs.find(({ step }) => step === key);
-    return child
-      ? pathToJob(child.id)
-      : kind === 'call' || kind === 'map'
-        ? pathTo('jobs', { parent: job.id })
-        : undefined;
+    if (child) return pathToJob(child.id);
+    return kind === 'call' || kind === 'map' ? pathTo('jobs', { parent: job.id }) : undefined;
   };
   const tabs = (
     <nav class="chips" aria-label="How to show the steps">

@@ -19,18 +19,14 @@ type Query = Route['query'];
 function Filters({ filter }: { filter: Query }): JSX.Element {
   const { source, router } = useDashboard();
   const { task, queue, subject, tag, parent } = filter;
-  const { value } = useLive(
-    () => source.jobs.counts$({ task, queue, subject }),
-    JSON.stringify([task, queue, subject]),
-  );
+  const key = JSON.stringify([task, queue, subject]);
+  const { value } = useLive(() => source.jobs.counts$({ task, queue, subject }), key);
   // There are no counts by tag or by parent.
   const counts = tag || parent ? undefined : value;
   function apply(event: SubmitEvent): void {
     event.preventDefault();
-    const typed = [...new FormData(event.currentTarget as HTMLFormElement)].map(([name, text]) => [
-      name,
-      String(text).trim(),
-    ]);
+    const form = new FormData(event.currentTarget as HTMLFormElement);
+    const typed = [...form].map(([name, text]) => [name, String(text).trim()]);
     const { job, ...texts } = Object.fromEntries(typed);
     router.go(job ? pathToJob(job) : pathTo('jobs', { ...filter, ...texts }));
   }
@@ -68,10 +64,9 @@ function Filters({ filter }: { filter: Query }): JSX.Element {
 /** It holds one page, so it costs the same however many jobs there are. */
 export function JobList({ query }: { query: Query }): JSX.Element {
   const { source } = useDashboard();
+  const names = ['state', ...TEXT_FILTERS, ...LINKED_FILTERS];
   const filter: Query = Object.fromEntries(
-    Object.entries(query).filter(
-      ([name, text]) => text && ['state', ...TEXT_FILTERS, ...LINKED_FILTERS].includes(name),
-    ),
+    Object.entries(query).filter(([name, text]) => text && names.includes(name)),
   );
   const key = JSON.stringify([filter, query.cursor]);
   const live = useLive(() => source.jobs.list$({ ...filter, cursor: query.cursor }), key);
@@ -84,6 +79,8 @@ export function JobList({ query }: { query: Query }): JSX.Element {
   const newer = useRef(new Map<string | undefined, string | undefined>()).current;
   if (page?.cursor) newer.set(page.cursor, query.cursor);
   const jobs = page?.jobs ?? [];
+  const noJobs = `There are no ${Object.keys(filter).length > 0 ? 'such jobs' : 'jobs yet'}.`;
+  const noPage = live.error ? '' : 'Loading…';
 
   return (
     <>
@@ -97,16 +94,7 @@ export function JobList({ query }: { query: Query }): JSX.Element {
           selected={jobs.filter(({ id }) => selection.ids.has(id))}
           onDone={() => setPicked(undefined)}
         />
-        {jobs.length > 0 && <JobTable jobs={jobs} selection={selection} />}
-        {jobs.length === 0 && (
-          <Empty>
-            {page
-              ? `There are no ${Object.keys(filter).length > 0 ? 'such jobs' : 'jobs yet'}.`
-              : live.error
-                ? ''
-                : 'Loading…'}
-          </Empty>
-        )}
+        {jobs.length > 0 ? <JobTable jobs={jobs} selection={selection} /> : <Empty>{page ? noJobs : noPage}</Empty>}
       </div>
       <div class="row end">
         {query.cursor && (

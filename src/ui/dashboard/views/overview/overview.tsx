@@ -27,24 +27,13 @@ export function Overview({ stats: { counts, buckets } }: { stats: JobStats }): J
 
 function Queues(): JSX.Element | null {
   const { source } = useDashboard();
-  const { value: [queues, workers] = [], error } = usePoll(
-    () => Promise.all([source.queues.list(), source.workers.list()]),
-    '',
-    2000,
-  );
+  const read = () => Promise.all([source.queues.list(), source.workers.list()]);
+  const { value: [queues, workers] = [], error } = usePoll(read, '', 2000);
   const action = useAction();
   if (error && !unlessForbidden(error)) return null;
+  const workerCount = workers && `${count(workers.length)} ${workers.length === 1 ? 'worker' : 'workers'}`;
   return (
-    <Card
-      title="Queues"
-      aside={
-        workers && (
-          <small>
-            {count(workers.length)} {workers.length === 1 ? 'worker' : 'workers'}
-          </small>
-        )
-      }
-    >
+    <Card title="Queues" aside={workerCount && <small>{workerCount}</small>}>
       <ErrorMessage error={action.error} />
       {queues?.length === 0 && <Empty>No queue has jobs yet.</Empty>}
       {queues && queues.length > 0 && (

@@ -21,13 +21,10 @@ export function Throughput({ buckets }: { buckets: readonly Ends[] }): JSX.Eleme
       <Badge state="failed">{total('failed')} failed</Badge>
     </span>
   );
+  const label = `Jobs that ended in the last two minutes: ${total('succeeded')} succeeded, and ${total('failed')} failed`;
   return (
     <Card title="Throughput" aside={legend}>
-      <div
-        class="chart"
-        role="img"
-        aria-label={`Jobs that ended in the last two minutes: ${total('succeeded')} succeeded, and ${total('failed')} failed`}
-      >
+      <div class="chart" role="img" aria-label={label}>
         <div class="scale">
           <span>{count(top)}/s</span>
           <span>0</span>

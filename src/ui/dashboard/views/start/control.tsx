@@ -13,16 +13,8 @@ function inputFor({ path, kind, shape, required, wanted, initial, choices }: Fie
       return <input type="checkbox" {...common} required={false} defaultChecked={initial === true} />;
     case 'number': {
       const step = shape.parts.some(({ type }) => type === 'integer') ? 1 : 'any';
-      return (
-        <input
-          type="number"
-          {...common}
-          step={step}
-          min={shape.keyword<number>('minimum')}
-          max={shape.keyword<number>('maximum')}
-          defaultValue={text}
-        />
-      );
+      const [min, max] = [shape.keyword<number>('minimum'), shape.keyword<number>('maximum')];
+      return <input type="number" {...common} step={step} min={min} max={max} defaultValue={text} />;
     }
     case 'choice':
       // Preact has no `defaultSelected`, and `selected` would undo the user's pick at each render.
@@ -64,11 +56,8 @@ function inputFor({ path, kind, shape, required, wanted, initial, choices }: Fie
 
 export function Control({ field, issues }: { field: Field; issues: readonly ValidationIssue[] }): JSX.Element {
   const { path, kind, label, shape, wanted, initial, choices, fields } = field;
-  const own = issues.filter(
-    (issue) =>
-      issue.path === path ||
-      (kind !== 'group' && /^[.[]/.test(issue.path.slice(path.length)) && issue.path.startsWith(path)),
-  );
+  const isInside = (other: string): boolean => other.startsWith(path) && /^[.[]/.test(other.slice(path.length));
+  const own = issues.filter((issue) => issue.path === path || (kind !== 'group' && isInside(issue.path)));
   const description = shape.keyword<string>('description');
   const noteId = `about ${path}`.replace(/\s/g, '_');
   const notes = (
@@ -88,18 +77,13 @@ export function Control({ field, issues }: { field: Field; issues: readonly Vali
   );
 
   if (kind === 'group' || kind === 'choices') {
+    const checked: unknown[] = Array.isArray(initial) ? initial : [];
     const inner =
       kind === 'group'
         ? fields.map((one) => <Control key={one.path} field={one} issues={issues} />)
         : choices.map((choice, at) => (
             <label key={at} class="flag">
-              <input
-                type="checkbox"
-                name={path}
-                value={at}
-                defaultChecked={Array.isArray(initial) && initial.includes(choice)}
-              />{' '}
-              {shown(choice)}
+              <input type="checkbox" name={path} value={at} defaultChecked={checked.includes(choice)} /> {shown(choice)}
             </label>
           ));
     if (kind === 'group' && path === 'input')

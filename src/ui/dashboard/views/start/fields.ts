@@ -54,20 +54,16 @@ export function fieldOf(
   const initial = inherited ?? shape.keyword('default');
   const orderOf = (one: Shape): number => one.keyword<number>('order') ?? Number.MAX_SAFE_INTEGER;
   const inner = kind === 'group' ? shape.fields.sort(([, a], [, b]) => orderOf(a) - orderOf(b)) : [];
+  const isAlwaysThere = required && !shape.types.includes('null');
   return {
     ...{ key, kind, shape, wanted, required, initial },
     path: pathOf('input', keys),
     label: String(shape.keyword('title') ?? key),
     choices: choicesOf(shape) ?? [],
-    fields: inner.map(([name, one]) =>
-      fieldOf(
-        one,
-        [...keys, name],
-        required && !shape.types.includes('null') && shape.requires(name),
-        shape.requires(name),
-        Object.hasOwn(Object(initial), name) ? Object(initial)[name] : undefined,
-      ),
-    ),
+    fields: inner.map(([name, one]) => {
+      const preset = Object.hasOwn(Object(initial), name) ? Object(initial)[name] : undefined;
+      return fieldOf(one, [...keys, name], isAlwaysThere && shape.requires(name), shape.requires(name), preset);
+    }),
   };
 }
 
@@ -123,8 +119,7 @@ export function inputOf(field: Field, form: FormData): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw new ValidationError(`${path} is not JSON.`, [
-      { path, message: `This is not JSON: ${(error as Error).message}` },
-    ]);
+    const message = `This is not JSON: ${(error as Error).message}`;
+    throw new ValidationError(`${path} is not JSON.`, [{ path, message }]);
   }
 }

@@ -1,0 +1,8 @@
+/** Gives what `work` returns, or undefined if it throws. */
+export function tryOrUndefined<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
