@@ -10,7 +10,7 @@ interface Props {
 
 export function Console({ lines, goTo }: Props): JSX.Element {
   const box = useRef<HTMLDivElement>(null);
-  // It follows the end, unless the visitor has scrolled up to read.
+  // The console follows its last line, unless the visitor has scrolled up to read.
   const { scrollHeight = 0, scrollTop = 0, clientHeight = 0 } = box.current ?? {};
   const following = scrollHeight - scrollTop - clientHeight < 100;
   useLayoutEffect(() => void (following && box.current?.scrollTo(0, box.current.scrollHeight)), [lines]);

@@ -36,7 +36,7 @@ const LOOK = EditorView.theme({
   '.cm-lintRange-error': { backgroundColor: 'color-mix(in srgb, var(--bad) 10%, transparent)' },
 });
 
-/** Tab is left to move the focus, so that a keyboard can leave it. */
+/** The code editor. Tab is not captured, so that a keyboard user can leave it. */
 export class Editor {
   readonly #view: EditorView;
 
@@ -68,7 +68,7 @@ export class Editor {
     return this.#view.state.doc.toString();
   }
 
-  /** It can be undone like any edit. */
+  /** Replaces the code, in a way that can be undone like any edit. */
   load(code: string): void {
     this.#view.dispatch({
       changes: { from: 0, to: this.#view.state.doc.length, insert: code },

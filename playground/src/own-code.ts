@@ -6,7 +6,7 @@ export function ownCode(): string[] {
   return JSON.parse(localStorage.getItem(KEY) ?? '[]');
 }
 
-/** It takes the place of what it was edited from, if that was the visitor's own too. */
+/** Saves the code in place of what it was edited from, if that was the visitor's own too. */
 export function keepOwnCode(code: string, editedFrom: string): void {
   const all = ownCode();
   // An undo that leads from one program back to another edits neither.

@@ -67,7 +67,7 @@ export class Workbench {
     this.#session.print({ level: 'note', text: `${copied ? 'The link is copied' : 'Copy this link'}: ${link}` });
   }
 
-  /** It is only shown. Nothing of it is stored or evaluated. */
+  /** Shows the code of a link. None of it is stored or evaluated. */
   async #openLink(): Promise<void> {
     try {
       const code = await codeIn(location.hash);
@@ -83,7 +83,7 @@ export class Workbench {
     const { code } = this.editor;
     localStorage.setItem(DRAFT, code);
     if (!EXAMPLES.some((example) => example.code === code)) keepOwnCode(code, this.#before);
-    // Or a reload would bring the link's code back over this.
+    // The link is dropped from the URL, or a reload would replace this code with the link's.
     if (location.hash.startsWith('#code=')) history.replaceState(null, '', location.pathname);
     this.#tell(fromLink);
   }

@@ -21,7 +21,7 @@ function exitCodeFor(error: unknown): number {
   return hasCode(error, ...JOB_ERRORS) ? 1 : hasCode(error, ...USER_ERRORS) ? 2 : 3;
 }
 
-// Whoever was reading has what they wanted. A worker whose log is gone carries on.
+// A closed stdout means that its reader has all it wanted. A worker whose stderr is gone carries on.
 process.stdout.on('error', (error) => process.exit(hasCode(error, 'EPIPE') ? 0 : exitCodeFor(error)));
 process.stderr.on('error', () => {});
 

@@ -83,10 +83,10 @@ const someMetadata: Check<Record<string, unknown>> = (value, label) => {
   return text.length <= 65_536 ? JSON.parse(text) : refuse(label, 'at most 64 kB', `${text.length} characters`);
 };
 
-/** The limit on a job's values would refuse the very models that are too large for a job. */
+/** Artifacts have their own limit, since that on a job's values would refuse the large models that they are for. */
 const LARGEST_VALUE = 2 ** 30;
 
-/** A version that is undefined by mistake must not delete them all. */
+/** A version that is undefined by mistake must not delete every version. */
 function noVersion(name: string): never {
   throw new UsageError(`Say which version of "${name}" to delete, or pass { all: true }.`);
 }
@@ -95,7 +95,7 @@ type Content = Pick<Draft, 'kind' | 'size' | 'checksum' | 'references' | 'file'>
 
 async function contentOf(link: ArtifactLink, name: string, value: unknown, limits: Limits): Promise<Content> {
   const isIterable = Symbol.asyncIterator in Object(value);
-  // One of Node's that has ended would pass for an empty file.
+  // A Node stream that has ended would pass for an empty file.
   const wasRead = value instanceof ReadableStream ? value.locked : Object(value).readableEnded && isIterable;
   if (wasRead) throw new UsageError(`Cannot register "${name}": the stream has been read already. Open it again.`);
   const pieces = isBlob(value)
@@ -113,12 +113,12 @@ async function contentOf(link: ArtifactLink, name: string, value: unknown, limit
   const [encoded, datasets] = trackingDatasets(() =>
     encode(value, { action: `Cannot register "${name}"`, root: 'value' }, { ...limits, valueBytes }),
   );
-  // By the digest, the order of an object's keys makes no other content.
+  // The checksum is the input digest, so the order of an object's keys does not change it.
   const [bytes, checksum] = await Promise.all([encoded, inputDigest(value)]);
   const { reference, size } = await storeBytes(link, [bytes]);
   const named = [...new Set(referencesIn(bytes))];
   const manifests = await Promise.all(named.map((one) => link('getManifest', one)));
-  // Text may look like a reference, so only a dataset's bytes must be here.
+  // Ordinary text may look like a reference, so only a dataset's reference is kept when its bytes are not found.
   const inner = named.filter((one, at) => manifests[at] || datasets.includes(one));
   const whole = manifests.reduce((sum, manifest) => sum + (manifest?.size ?? 0), size);
   const kind = value instanceof Dataset ? 'dataset' : 'value';

@@ -55,7 +55,7 @@ function traceEnqueue({ trace, context, propagation, SpanKind }: Api, task: stri
 
 async function traceAttempt(api: Api, ...[{ task, ctx, baggage }, next]: Parameters<Middleware>): Promise<unknown> {
   const { trace, context, propagation } = api;
-  // Not the active context, which is that of whoever started the worker.
+  // The parent is not the active context, which belongs to whoever started the worker.
   const parent = propagation.extract(api.ROOT_CONTEXT, baggage);
   const ofAttempt = { 'messaging.message.id': ctx.id, 'tidework.attempt': ctx.attempt };
   const options = { kind: api.SpanKind.CONSUMER, attributes: { ...attributesOf('process', task), ...ofAttempt } };

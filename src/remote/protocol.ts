@@ -5,10 +5,10 @@ import type { JobSnapshot } from '../core/contracts/job.ts';
 export const MESSAGE_PACK = 'application/vnd.msgpack';
 
 export const NAMESPACE_HEADER = 'tidework-namespace';
-/** Whom the sender means to be. It keeps one account's jobs from going out under another's token. */
+/** The subject that the sender claims to be. It keeps one account's jobs from going out under another's token. */
 export const SUBJECT_HEADER = 'tidework-subject';
 
-/** An event stream says something at least this often, so that both ends and their proxies know it lives. */
+/** An event stream sends something at least this often, so that both ends and their proxies know it is alive. */
 export const HEARTBEAT = 15_000;
 
 /** The most jobs in one reading or one acknowledgement. */
@@ -26,7 +26,7 @@ export interface WireJob extends Omit<JobSnapshot, 'input' | 'progress' | 'resul
   readonly revision: string;
   /** The reader has the input already. */
   readonly sameInput?: true | undefined;
-  /** Of a forwarded job. */
+  /** For a forwarded job, the round of sending that the server has taken. */
   readonly round?: number | undefined;
 }
 
@@ -34,7 +34,7 @@ export interface WireJob extends Omit<JobSnapshot, 'input' | 'progress' | 'resul
 export interface Reading {
   readonly jobs: WireJob[];
   readonly missing: string[];
-  /** These have changed, and did not fit. */
+  /** The ids of jobs that have changed, but did not fit in this answer. */
   readonly more: string[];
 }
 

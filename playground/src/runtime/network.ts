@@ -14,7 +14,7 @@ function sync(): void {
   dispatchEvent(new Event(navigator.onLine ? 'online' : 'offline'));
 }
 
-/** For every tab, or another would run the jobs. */
+/** Applies to every tab, or another tab would run the jobs. */
 export function setOffline(offline: boolean): void {
   if (offline) localStorage.setItem(KEY, '');
   else localStorage.removeItem(KEY);

@@ -16,7 +16,7 @@ export class Session {
   readonly running$ = new BehaviorSubject(false);
   /** The views of the dashboard that show what a run is doing. */
   readonly view$ = new Subject<string>();
-  /** That of the code that was last run here. */
+  /** The version of the code that was last run in this tab. */
   version: string | undefined;
   readonly #tabs = new BroadcastChannel('tidework-playground:reset');
   #endScript: (() => void) | undefined;
@@ -124,7 +124,7 @@ export class Session {
     location.reload();
   }
 
-  /** Tells of what went wrong, and of what went right where no script is left to. */
+  /** Prints failures and retries, and also successes when no script is running to report them. */
   async #logEvent({ type, id, task }: JobEvent): Promise<void> {
     if (type === 'interrupted') return this.print({ level: 'warn', text: `${task} was interrupted, and runs again.` });
     if (type === 'succeeded' && !this.running$.value) return this.print({ level: 'note', text: `${task} succeeded.` });

@@ -37,7 +37,7 @@ export class WorkerPool {
     await this.#app.scheduler();
   }
 
-  /** Those of every version that has been run, the latest first. */
+  /** The tasks of every version that has been run, the latest first. */
   async tasks(): Promise<TaskDescription[]> {
     this.#versions = await stateOf(this.#app).client.query(listVersions);
     return this.#versions
@@ -45,7 +45,7 @@ export class WorkerPool {
       .filter(({ name }, at, all) => all.findIndex((one) => one.name === name) === at);
   }
 
-  /** Ends them without a word, as a crash would, and gives their number. */
+  /** Ends the Web Workers abruptly, as a crash would, and gives their number. */
   kill(): number {
     const kills = [...this.#kills];
     for (const kill of kills) kill();

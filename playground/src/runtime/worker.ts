@@ -23,7 +23,7 @@ interface Module {
 }
 
 async function load(code: string): Promise<Module> {
-  // On the first line, so that stacks have the visitor's own line numbers.
+  // The wrapper shares the code's first line, so that stacks have the visitor's own line numbers.
   const text = `export default async function (require, exports) { ${code}\n}\n//# sourceURL=${SOURCE_NAME}`;
   const url = URL.createObjectURL(new Blob([text], { type: 'text/javascript' }));
   const { default: evaluate } = await import(/* @vite-ignore */ url);

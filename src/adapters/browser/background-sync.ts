@@ -6,7 +6,7 @@ export interface SyncRegistration {
 
 let state: 'idle' | 'asking' | 'stale' = 'idle';
 
-/** Asks the browser to wake the site's service workers once the device is online. Calls made meanwhile share one more. */
+/** Asks the browser to wake the site's service workers once online. Calls during a request share one more request. */
 export function requestSync(): void {
   if (state === 'idle') void ask();
   else state = 'stale';
@@ -15,7 +15,7 @@ export function requestSync(): void {
 async function ask(): Promise<void> {
   state = 'asking';
   try {
-    // Not only the page's own: a bundler puts the script among its assets, and the page is then outside its scope.
+    // All registrations count: a bundler puts the script among its assets, which leaves the page outside its scope.
     const registrations = (await navigator.serviceWorker.getRegistrations()) as readonly SyncRegistration[];
     await Promise.allSettled(registrations.map(({ sync }) => sync?.register(SYNC_TAG)));
   } catch {

@@ -13,7 +13,7 @@ import { SYNC_TAG, type SyncRegistration } from './background-sync.ts';
 import { createApp } from './create-static-app.ts';
 
 export interface DrainOnSyncOptions extends AppOptions, WorkerOptions {
-  /** Leave them out if there are only jobs to `forward`. */
+  /** Leave the tasks out if there are only jobs to `forward`. */
   readonly tasks?: Tasks | undefined;
   /** When to hand back what is still running. Default `'2m'`: Chromium ends a sync event after three minutes. */
   readonly timeLimit?: Duration | undefined;
@@ -74,7 +74,7 @@ export function drainOnSync(options: DrainOnSyncOptions): void {
   if (!registration.sync) drain().catch((error) => (options.logger ?? console).error('Cannot drain the queue.', error));
 }
 
-/** A workflow may go back and forth between here and a server, so it takes turns until nothing ends. Gives what is left. */
+/** A workflow may alternate between here and a server, so this drains until no job ends. Gives the number left. */
 async function drainAll(
   app: App,
   worker: JobWorker | undefined,

@@ -38,7 +38,7 @@ class IndexedDbStore implements QueueStore {
   readonly #durability: IDBTransactionDurability;
   readonly #channel: TabChannel;
   readonly #connection: Connection;
-  /** The transactions that still need this page to run before they can end. Even a reader holds up writers. */
+  /** The transactions that cannot end unless this page keeps running. Even a reader among them blocks writers. */
   readonly #pending = new Set<{ abort(): void }>();
   /** Set while the store is open. */
   #unwatchDevice: Cancel | undefined;
@@ -118,7 +118,7 @@ class IndexedDbStore implements QueueStore {
     return step.value;
   }
 
-  /** A frozen page would hold its transactions, and so every other tab, until it thawed. They run again then. */
+  /** A frozen page would keep its transactions open and block every other tab. They are rerun when it resumes. */
   #suspend(): void {
     for (const transaction of this.#pending) abort(transaction);
     this.#channel.stopListening();
@@ -129,6 +129,6 @@ function abort(transaction: { abort(): void }): void {
   try {
     transaction.abort();
   } catch {
-    // It has ended already.
+    // The transaction has ended already.
   }
 }

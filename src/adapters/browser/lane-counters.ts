@@ -1,9 +1,9 @@
 // IndexedDB counts by walking, and Chromium also walks the index entries that jobs have left behind, which takes
-// seconds at 100,000 jobs. So each lane of the list index has a tally, which says what is there without a walk.
+// seconds at 100,000 jobs. So each lane of the list index has a stored counter, which is read in place of a walk.
 import type { Commit, KeyRange, StoredRecord } from '../../core/contracts/queue-store.ts';
 import { laneOf } from '../../core/queue/stores/store-kit.ts';
 
-/** It lives among the records. An array sorts after every string, so no range of ids meets one. */
+/** A counter is stored among the records. Arrays sort after all strings, so no range of ids includes one. */
 export interface LaneCounter {
   readonly id: [laneStart: string];
   readonly count: number;
@@ -19,7 +19,7 @@ async function countIn(counters: LaneCounters, lane: string): Promise<number> {
   return (await counters.get([`${lane}|`]))?.count ?? 0;
 }
 
-/** The number of keys in the range, if it is one that has a tally. */
+/** The number of keys in the range, if the range is a whole lane and so has a counter. */
 export function storedCount(counters: LaneCounters, { index, from, to }: KeyRange): Promise<number> | undefined {
   const lane = laneOf(from);
   return index === 'list' && from === `${lane}|` && to === `${lane}|~` ? countIn(counters, lane) : undefined;

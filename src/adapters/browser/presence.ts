@@ -40,7 +40,7 @@ function markCleanExit(worker: string): void {
     keys.sort((a, b) => Number(localStorage.getItem(b)) - Number(localStorage.getItem(a)));
     for (const key of keys.slice(EXIT_MARKS_KEPT)) localStorage.removeItem(key);
   } catch {
-    // Workers have no localStorage. Their jobs are freed all the same.
+    // Web Workers have no localStorage. Their jobs are freed even without the mark.
   }
 }
 
@@ -48,7 +48,7 @@ function exitedCleanly(worker: string): boolean {
   try {
     return localStorage.getItem(PREFIX + worker) !== null;
   } catch {
-    // With no way to tell, no job is blamed.
+    // Without localStorage the exit counts as clean, so that no job is blamed for a crash.
     return true;
   }
 }

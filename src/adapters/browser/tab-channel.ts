@@ -16,7 +16,7 @@ export class TabChannel {
   }
 
   listen(): void {
-    // jsdom has none.
+    // jsdom has no BroadcastChannel.
     if (this.#channel || !globalThis.BroadcastChannel) return;
     this.#channel = new BroadcastChannel(this.#name);
     this.#channel.onmessage = ({ data }) => this.#watchers.tell({ notices: data });
@@ -34,7 +34,7 @@ export class TabChannel {
     this.#watchers.tell({ notices });
   }
 
-  /** Makes this tab's watchers look again. */
+  /** Tells this tab's watchers that anything may have changed. */
   wake(): void {
     this.#watchers.tell({});
   }

@@ -75,7 +75,7 @@ export function createApp(options?: NodeAppOptions): Promise<NodeApp> {
   return openNodeApp(options);
 }
 
-/** What only the command line asks for. */
+/** Options that only the command line sets. */
 export type CliOptions = Pick<Runtime, 'transient'> & Pick<ThreadData, 'withUnexported'>;
 
 export async function openNodeApp(

@@ -39,7 +39,7 @@ export function registeredCode(options?: RegisteredCodeOptions): Plugin {
   const [folder, secrets] = [resolve(paths.folder ?? '.tidework/code'), resolve(paths.secrets ?? DEFAULT_SECRETS)];
   const executorFor: ExecutorMaker = async ({ version, language }, source) => {
     const path = join(folder, `${version}.m${language}`);
-    // Another worker may be reading it.
+    // The file is replaced by a rename, since another worker may be reading it.
     const draft = `${path}.${randomText(8)}`;
     await mkdir(folder, { recursive: true });
     await writeFile(draft, source);

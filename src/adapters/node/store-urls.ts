@@ -22,11 +22,11 @@ export function folderIn(rest: string, url: string): PathOptions {
   return { ...fileIn(rest, url), ...(rest.startsWith('///') && { path: fileURLToPath(url) }) };
 }
 
-/** `file:DIR`, or `s3://[KEY:SECRET@]BUCKET[/PREFIX][?region=…&endpoint=…]`. What that leaves out comes from AWS's usual variables. */
+/** Opens `file:DIR` or `s3://[KEY:SECRET@]BUCKET[/PREFIX][?region=…&endpoint=…]`. AWS's variables fill the gaps. */
 export async function blobsAt(url: string): Promise<BlobStore> {
   if (/^file:/i.test(url))
     return (await import('../../data/blobs/folder-blobs.ts')).folderBlobs(folderIn(url.slice('file:'.length), url));
-  // Not by `URL`, since people paste secrets that hold a slash.
+  // `URL` cannot parse this, since people paste secrets that hold a slash.
   const [, id, secret, bucket, prefix, query] =
     /^s3:\/\/(?:([^:@/]+):([^@]*)@)?([^/?]+)\/?([^?]*)\??(.*)$/i.exec(url) ?? [];
   if (!bucket) throw new UsageError('"blobs" must be file:FOLDER or s3://BUCKET/PREFIX.');

@@ -13,7 +13,7 @@ import { packageFolder } from '../system/installed-packages.ts';
 import { SECRETS_OF_THREAD } from './config/secrets.ts';
 import { endpointOf } from './endpoint.ts';
 
-// Not imported, since a bundler would take the argument of `new Worker` for a file to bundle.
+// The module is not imported, since a bundler would take the argument of `new Worker` for a file to bundle.
 const workerThreads = (): typeof import('node:worker_threads') => process.getBuiltinModule('node:worker_threads');
 
 const USE_SPAWN =
@@ -44,7 +44,7 @@ export interface ThreadData {
 /** Threads that `newWorker` makes. `secrets` is the folder of their `ctx.secret`. */
 export function spawnedPool(newWorker: () => unknown, secrets: string, threads: number | undefined): Executor {
   const spawn: Spawn = (onEnd, onLoadError) => {
-    // A new thread gets a copy of this, so the user's own `new Worker` need not pass anything on.
+    // A new thread inherits the environment data, so the user's own `new Worker` need not pass anything on.
     workerThreads().setEnvironmentData(SECRETS_OF_THREAD, secrets);
     const worker = aWorker(newWorker(), 'What spawn() returns');
     let uncaught: unknown;
@@ -68,7 +68,7 @@ export function modulePool(data: ThreadData, secrets: string, threads: number | 
   const own = data.paths.find((path) => (workerData?.tidework as ThreadData | undefined)?.paths.includes(path));
   if (own)
     throw new UsageError(`${own} would start threads for itself without end. Move its tasks to a file of their own.`);
-  // Evaluated, since a thread inherits flags such as --input-type that forbid a file as its entry.
+  // The entry is evaluated, since a thread inherits flags such as --input-type that forbid a file as its entry.
   const script = `import(${JSON.stringify(threadEntry(data.paths).href)})`;
   return spawnedPool(() => new Worker(script, { eval: true, workerData: { tidework: data } }), secrets, threads);
 }

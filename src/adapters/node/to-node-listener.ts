@@ -11,7 +11,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 export function toNodeListener(
   handler: (request: Request) => Response | Promise<Response>,
 ): (request: IncomingMessage, response: ServerResponse) => void {
-  // Loaded on use, since it needs the global Request as it loads, and jsdom has none.
+  // The adapter is loaded on use, since it needs the global Request as it loads, and jsdom has none.
   const listener = import('@hono/node-server').then(({ getRequestListener }) =>
     getRequestListener((request) => handler(request), { overrideGlobalObjects: false }),
   );

@@ -8,7 +8,7 @@ import type { Connections } from './connection.ts';
 import { Listener } from './listener.ts';
 import { identifier, literal, type Queryable, query } from './statements.ts';
 
-/** How often to look while NOTIFY says when to, and without it, as behind a pooler. */
+/** Milliseconds between polls: while NOTIFY reports changes, and without NOTIFY, as behind a pooler. */
 const POLL_INTERVAL = { listening: 1000, polling: 100 };
 const KEPT_SECONDS = 30;
 const PRUNE_INTERVAL = 10_000;
@@ -24,7 +24,7 @@ export class ChangeFeed {
   readonly #alarm = new Alarm();
   readonly #watchers = new Watchers((active) => this.#setActive(active));
   #listener: Listener | undefined;
-  /** The snapshot of the last look, or when watching began. */
+  /** The snapshot of the last poll, or before the first poll the time when watching began. */
   #seen: string | number = 0;
   #pruneAt = 0;
 
@@ -54,7 +54,7 @@ export class ChangeFeed {
     this.#watchers.tell({ notices });
   }
 
-  /** The statement that announces a commit. One that is this store's `own` is not heard here, so `tell` of it. */
+  /** The statement that announces a commit. The feed skips this store's `own` commits, so call `tell` for those. */
   announcement(notices: readonly Notice[], own: boolean, values: unknown[]): string {
     if (notices.length === 0) return 'SELECT';
     const sender = literal(own ? this.#sender : '');
@@ -80,14 +80,14 @@ export class ChangeFeed {
     for (; this.#listener === listener; await this.#alarm.wait()) {
       if (!this.#watchers.active) continue;
       listener.ensure();
-      // The next look tries again, and the watchers' own reads report a lasting fault.
+      // The next poll tries again, and the watchers' own reads report a lasting fault.
       await connections.use((client) => this.#poll(client)).catch(() => {});
       if (this.#listener !== listener) return;
       if (this.#watchers.active) this.#alarm.ringIn(POLL_INTERVAL[listener.listening ? 'listening' : 'polling']);
     }
   }
 
-  /** Transactions do not commit in the order of their ids, so it asks for all that the last snapshot could not see. */
+  /** Transactions do not commit in id order, so this asks for all that the last snapshot could not see. */
   async #poll(client: Queryable): Promise<void> {
     const seen = this.#seen;
     const [unseen, since] =

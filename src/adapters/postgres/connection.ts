@@ -3,7 +3,7 @@ import { StoreError } from '../../core/base/errors.ts';
 import { requireFile, resolveDependency } from '../system/installed-packages.ts';
 import { configureSession, query } from './statements.ts';
 
-/** A `Pool` from `pg`, described so that these types also load in a project without its. */
+/** A `Pool` from `pg`, described here so that these types also load in a project without the types of `pg`. */
 export interface PostgresPool {
   connect(): Promise<unknown>;
   readonly totalCount: number;
@@ -36,7 +36,7 @@ export class Connections {
   readonly #pool: Pool;
   readonly #owned: boolean;
   readonly #configured = new WeakSet<PoolClient>();
-  /** An idle connection that breaks is an `error` event, which unheard would end the process. The pool drops it. */
+  /** A broken idle connection emits `error`, which would end the process if unhandled. The pool drops it. */
   readonly #ignore = (): void => {};
 
   private constructor(pool: Pool, owned: boolean) {

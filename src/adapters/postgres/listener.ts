@@ -23,7 +23,7 @@ export class Listener {
     this.#onNotify = onNotify;
   }
 
-  /** Starts to connect, unless it has, it failed a moment ago, or it has met a pooler. */
+  /** Starts to connect, unless it is connected, failed a moment ago, or has found a pooler in the way. */
   ensure(): void {
     if (this.#client || monotonicNow() < this.#retryAt) return;
     const client = this.#connections.newClient();

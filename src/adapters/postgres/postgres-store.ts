@@ -93,12 +93,12 @@ class PostgresStore implements QueueStore {
     const result = await this.#attempt(async (client, progress): Promise<PlanResult<T>> => {
       const result = await new Session(client, this.#target, true).run(plan, [...BEGIN, ...localSettings(client)]);
       if ('commit' in result && hasWrites(result.commit)) {
-        // Apart from COMMIT, so that a write that fails or times out is known to be undone.
+        // The write is sent apart from COMMIT, so that one that fails or times out is known to be undone.
         await this.#write(client, result.commit, true);
         progress.committing = true;
         await query(client, [...this.#feed.pruning(), 'COMMIT'].join(';'));
       } else {
-        // Unlike a commit, this waits for no disk.
+        // Nothing was written, and unlike a commit, a rollback does not wait for the disk.
         await query(client, 'ROLLBACK');
       }
       return result;
@@ -141,7 +141,7 @@ class PostgresStore implements QueueStore {
     await query(client, ...this.#target.records.write(commit, announce));
   }
 
-  /** Gives undefined if another transaction took one of the ids. It then takes back the rest, and raises no error. */
+  /** If another transaction took one of the ids, this deletes its other inserts and gives undefined, with no error. */
   async #insertIn<T>(client: Queryable, plan: Plan<T>): Promise<PlanResult<T> | undefined> {
     const result = await new Session(client, this.#target, false).run(plan, []);
     if ('thrown' in result) return result;

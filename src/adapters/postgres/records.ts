@@ -35,7 +35,7 @@ export class Records {
       case 'count':
         return [`SELECT count(*) ${inRange()}`, [from, to]];
       case 'lanes': {
-        // From the end, since the front of a busy lane is a long run of dead entries until the next vacuum.
+        // It seeks from the end, since the front of a busy lane is a long run of dead entries until the next vacuum.
         const last = (end?: string): string => `(SELECT ${index} ${inRange(end)} ORDER BY ${index} DESC LIMIT 1)`;
         const [lane, found] = ["split_part(key, '|', 1)", 'FROM lasts WHERE key IS NOT NULL'];
         const lasts = `SELECT ${last()} UNION ALL SELECT ${last(`least(key, ${lane} || '|')`)} ${found}`;
@@ -52,7 +52,7 @@ export class Records {
       parts.push(`removed AS (DELETE FROM ${this.#table} WHERE id = ANY ($${values.push(commit.delete)}::text[]))`);
     }
     if (commit.update.length > 0) {
-      // Not an UPDATE with a join, whose plan would be wrong once the table had grown.
+      // This is an upsert, since the cached plan of an UPDATE with a join would be wrong once the table had grown.
       parts.push(`updated AS (INSERT INTO ${this.#table} ${rowsOf(commit.update, values)} ON CONFLICT (id)
         DO UPDATE SET list = excluded.list, work = excluded.work, head = excluded.head, body = excluded.body)`);
     }

@@ -29,7 +29,7 @@ export class Session {
   async answer(reads: readonly Read[], opening: readonly string[]): Promise<Reply> {
     const { schema, name, records } = this.#target;
     const asked = reads.filter((read) => read.kind !== 'ids' || read.ids.length > 0);
-    // Last, so that the time is not from before a wait for locks.
+    // The status is read last, so that its time is not from before a wait for locks.
     const status = `SELECT floor(extract(epoch FROM clock_timestamp()) * 1000), version FROM ${identifier(schema)}.format`;
     const texts = [...opening];
     for (const read of asked) texts.push(await inlined(this.#client, records.select(read, this.#locking)));

@@ -9,7 +9,7 @@ export type Queryable = Pick<Client, 'query'>;
 export type Statement<Value = unknown> = [text: string, values: Value[]];
 
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
-/** Past this, the network is taken to have dropped the connection without a word. */
+/** After this long, the network is assumed to have dropped the connection silently. */
 const QUERY_TIMEOUT = 60_000;
 const QUERY_OPTIONS = { rowMode: 'array', types: AS_TEXT, query_timeout: QUERY_TIMEOUT } as const;
 
@@ -58,13 +58,13 @@ export async function inlined(client: Queryable, [text, values]: Statement<strin
   return values.length > 0 ? `EXECUTE ${name} (${values.map(literal)})` : `EXECUTE ${name}`;
 }
 
-/** A pooler greets its clients with a process id of its own making, and trades their sessions between transactions. */
+/** Whether no pooler is in the way. A pooler makes up a process id, and swaps sessions between transactions. */
 export async function isDirect(client: Queryable): Promise<boolean> {
   const [backend] = await send(client, 'SELECT pg_backend_pid()');
   return Number(backend?.[0]?.[0]) === (client as { processID?: number }).processID;
 }
 
-/** For a connection that nobody else uses. Unless a pooler stands between, its session keeps settings and plans. */
+/** Sets up a connection that nobody else uses. Unless a pooler is in the way, it keeps its settings and plans. */
 export async function configureSession(client: Queryable): Promise<void> {
   if (!(await isDirect(client))) return;
   const settings = [...SETTINGS, 'plan_cache_mode = force_generic_plan'].map((setting) => `SET ${setting}`);
@@ -77,7 +77,7 @@ export function localSettings(client: Queryable): string[] {
   return ownSessions.has(client) ? [] : SETTINGS.map((setting) => `SET LOCAL ${setting}`);
 }
 
-/** Valid whatever `standard_conforming_strings` is. */
+/** Quotes a string in a way that is valid whatever `standard_conforming_strings` is. */
 export function literal(text: string): string {
   return `E'${text.replace(/['\\]/g, '$&$&')}'`;
 }

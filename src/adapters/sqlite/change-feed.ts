@@ -4,7 +4,7 @@ import { Watchers } from '../../core/queue/stores/store-kit.ts';
 import { startWatchdog } from '../system/watchdog.ts';
 import type { Connection } from './connection.ts';
 
-/** Enough for 4,000 commits of one job each. */
+/** How many fields of notices are kept: enough for 4,000 commits of one job each. */
 const FIELDS_KEPT = 28_000;
 const LAST = 'SELECT coalesce(max(last), 0) last FROM tidework_changes';
 
@@ -45,7 +45,7 @@ export class ChangeFeed {
     this.#stopWatchdog?.();
     this.#seen = undefined;
     if (!active) return;
-    // SQLite cannot call across processes.
+    // SQLite cannot notify other processes, so the feed polls.
     const logPath = (): string | undefined => this.#connection()?.logPath;
     this.#stopWatchdog = startWatchdog(logPath, () => this.#poll());
     this.#poll(true);
@@ -53,7 +53,7 @@ export class ChangeFeed {
 
   #poll(first = false): void {
     const connection = this.#connection();
-    // The connection's owner may have a transaction open, whose notices are not yet true.
+    // The connection's owner may have a transaction open, whose notices are not yet committed.
     if (!this.#watchers.active || !connection || connection.inTransaction) return;
     try {
       if (this.#seen === undefined) {
@@ -65,7 +65,7 @@ export class ChangeFeed {
         this.#tell(Number(row.last), JSON.parse(row.notices));
       }
     } catch {
-      // The next look tries again, and the watchers' own reads report a lasting fault.
+      // The next poll tries again, and the watchers' own reads report a lasting fault.
     }
   }
 

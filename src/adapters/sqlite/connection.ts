@@ -15,7 +15,7 @@ interface Statement<Row> {
   run(...parameters: Parameter[]): { lastInsertRowid: number | bigint };
 }
 
-/** One face for the three drivers, with a cache of prepared statements. */
+/** One interface to the three drivers, with a cache of prepared statements. */
 export class Connection {
   readonly database: SqliteDatabase;
   readonly #statements = new Map<string, unknown>();

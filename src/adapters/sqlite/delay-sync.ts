@@ -10,7 +10,7 @@ import { PRODUCER } from '../../core/tasks/open-apps.ts';
 import { needsOwnConnection } from './errors.ts';
 import type { SqliteStore } from './sqlite-store.ts';
 
-/** Not by its class, since the store may come from another copy of Tidework. */
+/** This does not use `instanceof`, since the store may come from another copy of Tidework. */
 const isSqlite = (store: unknown): store is SqliteStore => 'transactSync' in Object(store);
 
 /**

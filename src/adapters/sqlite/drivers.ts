@@ -28,7 +28,7 @@ function builtInDriver(): Driver | undefined {
   return complete ? driver : undefined;
 }
 
-/** Node 22 warns that it is experimental, which the user did not choose, and which would break a log of JSON lines. */
+/** Hides Node 22's warning that the module is experimental: the user did not choose it, and it breaks a JSON log. */
 function loadQuietly(name: string): unknown {
   const { emitWarning } = process;
   process.emitWarning = () => {};

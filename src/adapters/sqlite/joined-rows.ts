@@ -3,7 +3,7 @@ import type { RecordContent } from '../../core/contracts/queue-store.ts';
 import type { Connection } from './connection.ts';
 
 const LARGEST_BODY = 16_384;
-/** Neither an id nor JSON text can hold it. */
+/** A character that neither an id nor JSON text can hold. */
 const SEPARATOR = '\x1f';
 
 type Joined = { texts: string | null; bodies: Uint8Array | null };

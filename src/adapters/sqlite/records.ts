@@ -50,7 +50,7 @@ export function write(connection: Connection, commit: Commit): void {
 /** A call into the driver costs more than a row does, so rows go many to a statement. */
 const ROWS = 50;
 
-/** For one row and for many. */
+/** Gives the statement for one row, and the one for `ROWS` rows. */
 function statementsOf(verb: string): [one: string, many: string] {
   const sql = (rows: number): string =>
     `${verb} INTO tidework_records (id, list, work, head, body) VALUES ${Array(rows).fill('(?, ?, ?, ?, ?)')}`;

@@ -93,7 +93,7 @@ export class SqliteStore implements QueueStore {
     });
   }
 
-  /** Joins the transaction that the connection's owner has open, if any. Watchers hear of it at their next look. */
+  /** Joins the transaction that the connection's owner has open, if any. Watchers see the change at their next poll. */
   transactSync<T>(plan: Plan<T>): T {
     const connection = this.#connection;
     if (typeof this.#source === 'string') throw needsOwnConnection();

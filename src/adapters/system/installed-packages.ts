@@ -3,7 +3,7 @@
 import { dirname, join } from 'node:path';
 import { tryOrUndefined } from './try-or-undefined.ts';
 
-/** It is not imported, since a bundler follows the `require` of an imported `createRequire`. */
+/** `createRequire` is not imported, since a bundler would follow the `require` calls of an imported one. */
 export const requireFrom = (file: string): NodeJS.Require =>
   process.getBuiltinModule('node:module').createRequire(file);
 

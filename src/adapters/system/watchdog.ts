@@ -2,13 +2,13 @@ import { type FSWatcher, watch } from 'node:fs';
 import { after, type Cancel } from '../../core/base/time/clock.ts';
 import { tryOrUndefined } from './try-or-undefined.ts';
 
-/** Milliseconds between looks: while others are writing, and while the system would say if they began. */
+/** Milliseconds between polls: fast while others are writing, and slow while a file watcher would report a write. */
 const INTERVAL = { fast: 15, slow: 250 };
-/** A write is seen before its commit is, so one look is not enough. */
+/** A write shows before its commit does, so one poll is not enough. */
 const FAST_POLLS = 6;
 
 /**
- * Calls `poll` soon after another process writes to a file or a folder. Waking at every alert interval would
+ * Calls `poll` soon after another process writes to a file or a folder. Always polling at the fast interval would
  * take over 1% of a core, so that is done only where the system cannot be trusted to report writes at once.
  */
 export function startWatchdog(findPath: () => string | undefined, poll: () => void, setTimer = after): Cancel {
@@ -21,7 +21,7 @@ export function startWatchdog(findPath: () => string | undefined, poll: () => vo
     watcher = undefined;
   }
 
-  /** The watcher is closed meanwhile, since a busy store would raise an event for every page. */
+  /** The file watcher is closed during fast polls, since a busy store would raise an event for every page. */
   function pollFast(pollsLeft: number): void {
     stop();
     cancelTimer = setTimer(INTERVAL.fast, () => (pollsLeft > 1 ? pollFast(pollsLeft - 1) : pollSlowly()));
@@ -38,7 +38,7 @@ export function startWatchdog(findPath: () => string | undefined, poll: () => vo
   return stop;
 }
 
-/** Other systems hold back the events of a file that is kept open. */
+/** Only Linux gets a file watcher, since other systems hold back the events of a file that is kept open. */
 function tryToWatch(findPath: () => string | undefined, onWrite: () => void): FSWatcher | undefined {
   const path = process.platform === 'linux' && tryOrUndefined(findPath);
   // It fails if the path is missing, or if the system has no watches left.

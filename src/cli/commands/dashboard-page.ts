@@ -10,7 +10,7 @@ const HEADERS = {
   'cache-control': 'no-cache',
 };
 
-/** It is bundled on first use, from the modules that `tidework/dashboard` has, so the package need not hold them twice. */
+/** The page is bundled on first use from the modules of `tidework/dashboard`, so the package holds them only once. */
 async function bundlePage(): Promise<string> {
   const { build } = await import('esbuild');
   const entry = fileURLToPath(new URL('../../ui/serve-page/main.js', import.meta.url));

@@ -13,7 +13,7 @@ export function execCommand(): Command {
     .action(exec);
 }
 
-/** From here on the process is the program's, and ends as it would under `node`. So this never settles. */
+/** The program takes over the process, which ends as it would under `node`. So the promise never settles. */
 function exec(file: string, words: string[]): Promise<never> {
   if (!existsSync(file)) throw new UsageError(`There is no file ${file}. Give the path of a program.`);
   const path = resolve(file);

@@ -17,7 +17,7 @@ export function inspectCommand(): Command {
 
 async function inspect(session: Session, id: string): Promise<void> {
   const backend = await session.backend();
-  // So that a dataset in the job can be read.
+  // The import registers the Dataset type, so that a dataset in the job can be decoded.
   await import('../../data/datasets/dataset.ts');
   const job = await backend.job(id).get();
   if (!job) throw new JobNotFoundError(id);

@@ -99,7 +99,7 @@ function cancel(session: Session, ids: string[], { force }: { force?: boolean })
   });
 }
 
-/** One that is refused stops no other. */
+/** Acts on each job. A refusal for one job does not stop the others. */
 async function forEachJob(
   session: Session,
   ids: string[],

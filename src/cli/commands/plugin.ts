@@ -112,7 +112,7 @@ async function inspect(session: Session, given: string): Promise<void> {
   session.show(description, () => filled.map(line).join('\n'));
 }
 
-/** The others that it cannot start without. */
+/** The other plugins that this one needs in order to start, directly or not. */
 function neededBy({ plugin, provides }: LoadedPlugin, others: LoadedPlugin[]): LoadedPlugin[] {
   const direct = others.filter(
     (other) =>

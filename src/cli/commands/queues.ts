@@ -29,7 +29,7 @@ async function list(session: Session): Promise<void> {
 
 /** A queue may be paused before its first job, so an unknown name is only a warning. */
 async function pause(session: Session, name: string): Promise<void> {
-  // So may a store that no worker has made yet.
+  // The store may not exist yet either, if no worker has made it.
   const { store } = await session.config.appOptions();
   const missing = session.remote() ? undefined : await missingStore(String(store));
   if (missing) session.warn(`A new store is made ${missing.place}.${didYouMean(missing.near)}`);

@@ -71,7 +71,7 @@ async function run(session: Session, file: string, name: string, words: string[]
   });
 }
 
-/** It runs the file's own code where the server allows that, and otherwise the server's task of that name. */
+/** Runs the file's own code where the server allows that, and otherwise the server's task of that name. */
 async function startRemotely(
   remote: Remote,
   file: string,
@@ -110,14 +110,14 @@ async function startLocally(
   const threads = config.threads ?? (describeTask(task).kind === 'workflow' ? undefined : 1);
   const options = { ...config.workOptions(), queues: undefined, scheduler: false };
   await app.work({ ...options, module: resolve(file), threads }).catch(async (error) => {
-    // Left queued, it would run unasked with the next worker.
+    // If the job were left queued, the next worker would run it unexpectedly.
     await job.cancel({ force: true });
     throw error;
   });
   return job;
 }
 
-/** They run here, but under a worker their jobs would wait for ever. */
+/** Unexported tasks run under this command, but under a worker their jobs would wait for ever. */
 function warnOfUnexported(app: App<never>, { exported, all }: LoadedTasks): void {
   const hidden = new Set(all.map(({ name }) => name));
   for (const { name } of exported.values()) hidden.delete(name);

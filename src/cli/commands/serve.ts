@@ -69,7 +69,7 @@ async function serve(session: Session, named: string[], { worker, dashboard }: F
     ];
     print(session.json ? json({ url, token: made }) : lines.filter(Boolean).join('\n'));
   });
-  // It goes on answering while running jobs finish, so that their callers hear of it.
+  // The server keeps answering while running jobs finish, so that their callers get the results.
   await session.close();
   server?.close().closeAllConnections();
 }

@@ -24,7 +24,7 @@ export function graphCommand(): Command {
     .action(inSession(printGraph));
 }
 
-/** Those that a worker would run, from the files that are named or else from the project's. */
+/** The tasks that a worker would run, from the files that are named or else from the project's. */
 export async function exportedTasks({ config }: Session, named: readonly string[]): Promise<LoadedTasks> {
   const exported: LoadedTasks['exported'] = new Map();
   const all = new Map<string, LoadedTasks['all'][number]>();

@@ -63,7 +63,7 @@ export async function startWorker(app: NodeApp, { config }: Session, files: stri
     return config.allowRegistered && config.scheduler ? app.scheduler() : undefined;
   }
   const worker = await app.work({ ...config.workOptions(), module: files, threads: config.threads });
-  // A worker often starts before its queues have jobs, so only a near name is worth a word.
+  // A worker often starts before its queues have jobs, so it warns only if a queue of a similar name exists.
   for (const queue of config.queues) {
     const warning = await queueWarning(app, queue);
     if (warning?.endsWith('?')) log.warn(warning);
@@ -77,7 +77,7 @@ export async function startWorker(app: NodeApp, { config }: Session, files: stri
   return worker;
 }
 
-/** What a worker has beside its own tasks. */
+/** Adds the plugins that log a worker's jobs and, where it is allowed, run registered code. */
 export async function addWorkerPlugins(app: NodeApp, { config }: Session): Promise<void> {
   await app.plugins.add(workerLog(log, { outcomes: true }));
   if (!config.allowRegistered) return;
@@ -99,7 +99,7 @@ async function work(session: Session, named: string[], { watch }: { watch?: bool
       const files = projectTaskFiles(config, log, inUse);
       const next = await startWorker(app, session, files);
       if (!next && !config.allowRegistered) throw noTasks(config);
-      // Its running jobs finish on the old code, while new ones start on the new.
+      // The old worker's running jobs finish on the old code, while new jobs start on the new code.
       void current?.stop({ grace: config.grace });
       current = next;
       inUse = files;

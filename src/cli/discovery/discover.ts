@@ -9,7 +9,7 @@ export interface Discovered extends FoundDefinition {
 }
 
 interface Discovery {
-  /** Those that are exported, which are what a worker can run. */
+  /** The exported tasks, which are the ones that a worker can run. */
   readonly tasks: Discovered[];
   readonly warnings: string[];
   /** Duplicate names, with which no worker can start. */
@@ -45,7 +45,7 @@ function tasksIn(root: string, file: string, warnings: string[]): Discovered[] |
   try {
     const source = readFileSync(join(root, file), 'utf8');
     if (source.includes('t\0i\0d\0e\0w\0o\0r\0k')) warn(1, 'it is UTF-16, which Node cannot load. Save it as UTF-8.');
-    // Most files do not, and parsing is nearly all of the cost.
+    // Most files never mention the package, and parsing is nearly all of the cost.
     if (!source.includes('tidework')) return [];
     const { definitions, reexports } = findDefinitions(source.replace(/^\ufeff/, ''), file);
     for (const line of reexports) {

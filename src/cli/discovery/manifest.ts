@@ -15,7 +15,7 @@ interface Manifest extends Patterns {
 
 type Changes = Record<'added' | 'changed' | 'removed', Discovered[]>;
 
-/** One that is damaged counts as missing, since it can always be made again. */
+/** A damaged manifest counts as missing, since it can always be made again. */
 export function readManifest(root: string): Manifest | undefined {
   return tryOrUndefined(() => {
     const manifest: Manifest = JSON.parse(readFileSync(join(root, MANIFEST), 'utf8'));
@@ -29,7 +29,7 @@ export function writeManifest(root: string, { include, exclude }: Patterns, task
   const path = join(root, MANIFEST);
   const manifest: Manifest = { format: 1, include, exclude, tasks };
   mkdirSync(dirname(path), { recursive: true });
-  // Several workers may start at once.
+  // The file is replaced by a rename, since several workers may start at once.
   writeFileSync(`${path}.${process.pid}`, `${JSON.stringify(manifest, null, 2)}\n`);
   renameSync(`${path}.${process.pid}`, path);
 }

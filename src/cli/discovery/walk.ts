@@ -18,7 +18,7 @@ interface Tree {
 
 const SOURCE_FILE = /(?<!\.d)\.([cm]?[jt]s|[jt]sx)$/;
 const IGNORE_FILES = ['.gitignore', '.tideworkignore'];
-/** Unless `include` says what to look at. */
+/** These are skipped, unless `include` says what to look at. */
 const SELDOM_WANTED = ['*.test.*', '*.spec.*', '__tests__/', 'dist/'];
 
 /** The rules of one folder's ignore files. */
@@ -42,7 +42,7 @@ export function walk(root: string, { include, exclude }: Patterns): Tree {
   const realRoot = realpathSync(root);
   const linked = new Set<string>();
 
-  /** A link into the tree would give its files twice, or for ever. */
+  /** Gives undefined for a link into the tree, which would list its files twice or loop for ever. */
   function kindOf(entry: Dirent, path: string): Pick<Dirent, 'isFile' | 'isDirectory'> | undefined {
     if (!entry.isSymbolicLink()) return entry;
     const stats = statSync(join(root, path), { throwIfNoEntry: false });
@@ -80,7 +80,7 @@ export function walk(root: string, { include, exclude }: Patterns): Tree {
   return tree;
 }
 
-/** As in git, the nearest file that has a say decides. */
+/** As in git, the nearest ignore file with a matching rule decides. */
 function isIgnored(path: string, all: readonly Rules[]): boolean {
   for (const [folder, rules] of all) {
     const { ignored, unignored } = rules.test(path.slice(folder.length));

@@ -2,7 +2,7 @@ import { type FSWatcher, watch } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { walk } from './walk.ts';
 
-/** An editor's save is several events. */
+/** Milliseconds to wait for more events, since one save in an editor raises several. */
 const DEBOUNCE = 100;
 /** Source files, JSON, ignore files, and names with no extension, which may be new folders. */
 const WORTH_A_RELOAD = /^[^.].*\.([cm]?[jt]s|[jt]sx|json)$|^\.(git|tidework)ignore$|^[^.]+$/;
@@ -19,7 +19,7 @@ export function watchProject(root: string, files: readonly string[], reload: () 
     return [...folders.map((folder) => join(root, folder, '.')), ...files.map(dirname)];
   }
 
-  /** Gives whether there were any. */
+  /** Gives whether there were any new folders. */
   function watchNewFolders(): boolean {
     const now = foldersNow();
     for (const [folder, watcher] of watchers) if (!now.includes(folder) && watchers.delete(folder)) watcher.close();

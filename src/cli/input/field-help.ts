@@ -18,7 +18,7 @@ function rowsOf(shape: Shape, prefix = ''): Record<string, string>[] {
       default: preset === undefined ? (shape.requires(name) ? '(required)' : '') : json(preset),
       description: field.keyword<string>('description') ?? '',
     };
-    // Two levels, since a schema may contain itself.
+    // Only two levels of nesting are listed, since a schema may contain itself.
     return [row, ...(prefix.split('.').length > 2 ? [] : rowsOf(field, `${prefix}${name}.`))];
   });
 }

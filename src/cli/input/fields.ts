@@ -8,7 +8,7 @@ const COMMAND_FLAGS = /^(input|store|remote|token|detach|json|config|profile|nam
 
 type Fields = Record<string, unknown>;
 
-/** Those of the words that the command would have taken as its own, and that no schema claims. */
+/** The flags among the words that look like the command's own, and that are no field of the schema. */
 export function misplacedFlags(words: readonly string[], shape: Shape): string[] {
   const flags = words.flatMap((word) => /^--([^=]+)/.exec(word)?.[1] ?? []);
   return flags.filter((flag) => COMMAND_FLAGS.test(flag) && !shape.field(flag));
@@ -44,7 +44,7 @@ function isFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** Defined, not assigned, so that `--__proto__` is a field like any other. */
+/** The field is defined and not assigned, so that `--__proto__` is a field like any other. */
 function put<Value>(fields: Fields, key: string, value: Value): Value {
   Object.defineProperty(fields, key, { value, enumerable: true, writable: true, configurable: true });
   return value;

@@ -11,7 +11,7 @@ export async function readInputFile(path: string, shape: Shape): Promise<unknown
   const isText = (keys: readonly string[]): boolean => typesAt(keys).join() === 'string';
   const format = formatOf(path) ?? (/^\s*([{["]|\/[/*])/.test(text) ? 'json' : 'yaml');
   const input = await parseDocument(text, file, format, isText).catch((error) => {
-    // With a double quote in it, it was meant as JSON, and YAML would make something else of a slip.
+    // Text with a double quote was meant as JSON, and YAML would read a typo in it as something else.
     if (formatOf(path) || format === 'yaml' || /["“”]/.test(text)) throw error;
     return parseDocument(text, file, 'yaml', isText);
   });

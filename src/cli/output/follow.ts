@@ -9,7 +9,7 @@ import { log, screen } from './log.ts';
 import { runTree } from './run-tree.ts';
 import { json } from './text.ts';
 
-/** Logs and steps change without a change of the job's own state. */
+/** Polling is needed, since logs and steps change without a change of the job's own state. */
 const POLL_INTERVAL = 150;
 
 /** Calls `poll` with the latest snapshot, again and again until the job has finished. */
@@ -63,7 +63,7 @@ export function logTail(job: JobHandle): () => Promise<LogLine[]> {
   const mark = ({ time, attempt, message }: LogLine): string => `${time} ${attempt} ${message}`;
   let seen = new Map<string, number>();
   return async () => {
-    // Old lines drop out, so a count would not do. Equal lines are told apart by their number.
+    // Old lines drop out of a log, so an offset would not do. Equal lines are told apart by counting them.
     const now = new Map<string, number>();
     const fresh = (await job.logs()).filter((line) => {
       const count = (now.get(mark(line)) ?? 0) + 1;

@@ -61,7 +61,7 @@ export class Log implements Logger {
     this.#update(text);
   }
 
-  /** Leaves the footer where it is. */
+  /** Stops redrawing the footer, and leaves it on the screen. */
   settle(): void {
     if (this.#footer) this.#update.done();
     this.#footer = '';

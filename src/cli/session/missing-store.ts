@@ -1,4 +1,4 @@
-// Opening a store makes it, which for a command that only reads would hide a slip in its name.
+// Opening a store creates it, which would hide a typo in its name from a command that only reads.
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { latestLog } from '../../adapters/node/files/folder.ts';
@@ -9,9 +9,9 @@ import { holdsStore } from '../../adapters/sqlite/find-store.ts';
 import { nearest } from './suggestions.ts';
 
 interface MissingStore {
-  /** Says where there is none. */
+  /** Where the store was looked for, as a phrase such as `at jobs.db`. */
   readonly place: string;
-  /** The name of a store that is there. */
+  /** An existing store with a similar name. */
   readonly near: string | undefined;
 }
 
@@ -43,7 +43,7 @@ function missingOnDisk(path: string, isStore: (path: string) => boolean): Missin
   try {
     if (existsSync(path) && isStore(path)) return undefined;
   } catch {
-    // It is damaged or out of reach, and opening it will say which.
+    // The store is damaged or out of reach, and opening it will say which.
     return undefined;
   }
   const siblings = existsSync(dirname(path)) ? readdirSync(dirname(path)) : [];

@@ -16,7 +16,7 @@ import { missingStore } from './missing-store.ts';
 import { didYouMean, namespaceWarning } from './suggestions.ts';
 
 /** What a store's app and a server's client have in common. */
-export type Backend = Pick<App, 'delay' | 'job' | 'jobs' | 'queues' | 'schedules'>;
+type Backend = Pick<App, 'delay' | 'job' | 'jobs' | 'queues' | 'schedules'>;
 
 /** The flags that decide which jobs a command sees. */
 const PLACE_FLAGS = ['store', 'remote', 'namespace', 'config', 'profile'];
@@ -52,7 +52,7 @@ export class Session {
     if (missing) {
       const problem = `There is no store ${missing.place}.${didYouMean(missing.near)}`;
       if (missing.near || this.isFlag('store')) throw new UsageError(problem);
-      // As in a project that has run nothing yet.
+      // This is normal in a project that has run nothing yet, so an empty store stands in.
       log.warn(problem);
       return openNodeApp({ ...options, store: 'memory:', results: undefined }, { transient: true });
     }
@@ -127,7 +127,7 @@ export async function openSession(flags: Record<string, unknown>): Promise<Sessi
   const settings = Object.entries(flags).filter(([name]) => settingNamed(name));
   const { config: file, profile } = flags as { config?: string; profile?: string };
   const config = await loadLayers({ file, profile, overrides: Object.fromEntries(settings) }, 'flag');
-  // For the user's tasks and plugins. Settings stay out, or a child command would take them from the wrong source.
+  // Exports `.env` to tasks and plugins. Settings stay out, or a child command would see them in the wrong source.
   for (const [name, value] of Object.entries(config.variables)) {
     if (!/^TIDEWORK_(?!SECRET_)/i.test(name)) process.env[name] ??= value;
   }
@@ -157,7 +157,7 @@ export function inSession<Arguments extends unknown[]>(
   };
 }
 
-/** For a flag that may be repeated. */
+/** Joins the values of a flag that may be repeated. */
 export function collect(value: string, earlier?: string): string {
   return earlier === undefined ? value : `${earlier}\n${value}`;
 }

@@ -2,7 +2,7 @@ import { waitAtMost } from '../../core/base/time/wait-at-most.ts';
 import { exit } from '../output/print.ts';
 
 export const INTERRUPTED = 130;
-/** Enough to hand jobs back to a store that answers. */
+/** Milliseconds for `abandon`, which is enough to hand jobs back to a store that answers. */
 const ABANDON_GRACE = 750;
 /** Under npm, one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
 const REPEAT_WINDOW = process.env.npm_command && process.stdin.isTTY ? 200 : 0;

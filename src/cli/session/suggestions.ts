@@ -45,7 +45,7 @@ export async function namespaceWarning(client: QueueClient, namespace: string): 
   return near && `No job is in the namespace "${namespace}".${didYouMean(near)}`;
 }
 
-/** As they stand in keys. */
+/** Gives the namespaces in the escaped form that keys have. */
 function* namespacesWithJobs(tx: Transaction): Subplan<string[]> {
   const [lanes] = yield* tx.read([{ kind: 'lanes', index: 'list', from: ' ', to: '~' }]);
   return [...new Set(lanes.map((lane) => lane.split('/', 1)[0] || 'default'))];

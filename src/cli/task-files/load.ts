@@ -27,7 +27,7 @@ export async function loadTaskFile(file: string): Promise<LoadedTasks> {
   return { exported, all: [...new Set([...exported.values(), ...unexported])] };
 }
 
-/** By its own name, or else by that of its export. */
+/** Finds a task by its own name, or else by the name of its export. */
 export function taskNamed(name: string, { exported, all }: LoadedTasks, place: string): AnyTask {
   const named = all.filter((task) => task.name === name);
   const task = named.find((one) => !targetIn(one)?.bound) ?? exported.get(name) ?? named[0];

@@ -5,5 +5,5 @@ const aKey = checkThat<string>(
   (key) => typeof key === 'string' && /^[a-z\d][a-z\d-]*$/.test(key),
 );
 
-/** No such key can reach outside a folder or a prefix. */
+/** Refuses any key that could reach outside a folder or a prefix. */
 export const checkedKey = (key: string): string => aKey(key, "A blob's key");

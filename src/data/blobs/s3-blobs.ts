@@ -50,7 +50,7 @@ export async function signed(
 ): Promise<Headers> {
   const { accessKeyId, secretAccessKey, sessionToken, region = 'us-east-1' } = options;
   const headers = { ...fixed.headers, 'x-amz-content-sha256': await hashOf(body ?? new Uint8Array()) };
-  // Loaded on use, since it needs a TextEncoder as it loads, and jsdom has none.
+  // The signer is loaded on use, since it needs a TextEncoder as it loads, and jsdom has none.
   const { AwsV4Signer } = await import('aws4fetch');
   const keys = { accessKeyId, secretAccessKey, ...(sessionToken && { sessionToken }) };
   const signer = new AwsV4Signer({ ...fixed, url, method, headers, service: 's3', region, allHeaders: true, ...keys });

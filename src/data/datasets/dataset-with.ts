@@ -11,7 +11,7 @@ export interface DatasetSchema<Shape> extends StandardSchemaV1<Dataset<unknown>,
   readonly parse: (dataset: unknown) => Dataset<Shape>;
 }
 
-/** A column of whole numbers does for one of any numbers, and one of days for one of times. */
+/** Whether `found` can stand in for `wanted`. An int32 can for a float64, and a date for a timestamp. */
 function serves(found: ColumnType, wanted: ColumnType): boolean {
   if (typeof found === 'object' && typeof wanted === 'object' && 'list' in found && 'list' in wanted)
     return serves(found.list, wanted.list);

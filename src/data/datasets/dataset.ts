@@ -41,7 +41,7 @@ export interface OpenOptions extends DatasetOptions, ReadOptions {
   readonly format?: string | undefined;
 }
 
-/** What crosses between tasks. It is part of the stored format. */
+/** A dataset as it passes between tasks. It is part of the stored format. */
 export interface Stored {
   readonly content: string;
   readonly schema: readonly Column[];
@@ -73,7 +73,7 @@ interface Parts {
   readonly content: string | undefined;
   readonly warnings: readonly string[];
   table(): Promise<Table>;
-  /** Its bytes, where those are Parquet and no column has been left out. */
+  /** The dataset's bytes, if those are Parquet and no column has been left out. */
   readonly parquet: (() => Promise<Source>) | undefined;
 }
 
@@ -95,7 +95,7 @@ const partsOf: WeakMap<object, Parts> = perThread('datasetParts', () => new Weak
  */
 export class Dataset<Shape = Row> {
   readonly schema: readonly Column[];
-  /** What was in doubt or was cut as it was read, each with its way out. They do not travel with it. */
+  /** What was ambiguous or was cut in reading, each with its remedy. Warnings do not travel with the dataset. */
   readonly warnings: readonly string[];
 
   private constructor(parts: Parts) {
@@ -253,7 +253,7 @@ async function keep(table: Table, parquet: Source | undefined, store: Owner | fa
 
 export function storedFormOf(dataset: Dataset<unknown>): Stored {
   const { content, schema } = own(dataset);
-  // A copy, so that its stored form does not depend on which objects it shares.
+  // The schema is copied, so that the stored form does not depend on which objects the schema shares.
   if (content) return { content, schema: JSON.parse(JSON.stringify(schema)) };
   throw new SerializationError(
     'A dataset that no app keeps cannot go to a job. Make it once the app is open, and without store: false.',
@@ -267,7 +267,7 @@ export function isStoredForm(data: unknown): data is Stored {
 
 const tracked: { contents?: Set<string> | undefined } = perThread('datasetsMet', () => ({}));
 
-/** Gives what `encode` does, and the references of the datasets that it met. */
+/** Gives the result of `encode`, and the references of the datasets that it encoded. */
 export function trackingDatasets<T>(encode: () => T): [encoded: T, references: string[]] {
   tracked.contents = new Set();
   try {

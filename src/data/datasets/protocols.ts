@@ -17,7 +17,7 @@ export const fileProtocol: Required<Protocol> = {
       throw badData(name, undefined, problem, error);
     });
     if (!first.isFile()) throw badData(name, undefined, 'It is not a file.');
-    // Opened for each read, since nothing tells when a dataset is done with.
+    // The file is opened for each read, since nothing tells when a dataset is no longer used.
     async function read(start: number, end: number): Promise<Uint8Array> {
       const file = await open(path);
       try {
@@ -33,13 +33,13 @@ export const fileProtocol: Required<Protocol> = {
   write: (url, bytes) => writeWhole(pathOf(url), bytes),
 };
 
-/** It reads by ranges where the server has those, and otherwise takes the whole. */
+/** Reads by ranges where the server supports them, and otherwise downloads the whole file. */
 export const httpProtocol: Protocol = {
   async open(url) {
-    // A query may hold a signature.
+    // The query is left out of errors, since it may hold a signature.
     const bare = url.replace(/[?#].*/, '');
     const name = bare.replace(/^(\w+:\/\/)[^/]*@/, '$1');
-    // fetch refuses it too, but with the password in its message.
+    // fetch refuses such a URL too, but with the password in its message.
     if (name !== bare)
       throw badData(name, undefined, 'A URL cannot hold a user or a password. Fetch it, and open the Blob.');
     async function get(range?: string): Promise<Response> {

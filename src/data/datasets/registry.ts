@@ -10,7 +10,7 @@ const builtIn: WeakSet<object> = perThread('builtInFormats', () => new WeakSet()
 
 export const isBuiltIn = (format: object): boolean => builtIn.has(format);
 
-/** Each is loaded when it is first used, since a page may need only one. */
+/** Each format is loaded when it is first used, since a page may need only one. */
 function lazily(extensions: string[], load: () => Promise<Required<Omit<Format, 'extensions'>>>): Required<Format> {
   const format: Required<Format> = {
     extensions,
@@ -23,7 +23,7 @@ function lazily(extensions: string[], load: () => Promise<Required<Omit<Format, 
   return format;
 }
 
-/** Datasets are stored in it, whatever has been registered under its name. */
+/** Datasets are always stored in this format, whatever has been registered under its name. */
 export const PARQUET = lazily(['parquet', 'pq'], () => import('../formats/parquet/index.ts'));
 
 const builtInFormats = (): Record<string, Format> => ({
@@ -68,7 +68,7 @@ function formatByExtension(name: string): string | undefined {
   return [...formats].findLast(([, { extensions }]) => extensions.includes(extension as string))?.[0];
 }
 
-/** Parquet in a file named `.json` or `.xlsx` would open nowhere. */
+/** Refuses an unknown extension, since Parquet in a file named `.json` or `.xlsx` would open nowhere. */
 export function formatToWrite(name: string): string {
   const [extension, format] = [extensionOf(name), formatByExtension(name)];
   if (format || !extension) return format ?? 'parquet';
@@ -77,7 +77,7 @@ export function formatToWrite(name: string): string {
   throw new UsageError(message);
 }
 
-/** By its extension, or else by how it starts. */
+/** Tells a source's format by its extension, or else by its first bytes. */
 export async function formatOf(source: Source): Promise<string> {
   const named = formatByExtension(source.name);
   if (named) return named;
@@ -95,7 +95,7 @@ export function protocolFor<Verb extends 'open' | 'write'>(
 ): [Required<Pick<Protocol, Verb>>, string] {
   const base = globalThis.location?.href;
   const url = base && typeof place === 'string' ? new URL(place, base).href : String(place);
-  // One letter is a drive.
+  // A scheme has at least two letters, since one letter is a Windows drive.
   const scheme = /^([a-z][\w+.-]+):/i.exec(url)?.[1]?.toLowerCase() ?? 'file';
   const protocol = protocols.get(scheme);
   if (protocol?.[verb]) return [protocol as never, url];

@@ -1,4 +1,4 @@
-// Which vault a call means.
+// Finds the artifact store that a call means.
 
 import { stateOf } from '../../core/app/app-state.ts';
 import { UsageError } from '../../core/base/errors.ts';
@@ -15,7 +15,7 @@ export type Owner = App<never> | JobContext;
 
 export const isApp = (owner: unknown): owner is App<never> => PRODUCER in Object(owner);
 
-/** That of this thread's worker, or else those of the apps that are open here. */
+/** Links to the artifact store of this thread's worker, or else to those of the apps that are open here. */
 export function nearbyLinks(): ArtifactLink[] {
   if (threadArtifacts.link) return [threadArtifacts.link];
   const apps = Array.from(openApps, stateOf);

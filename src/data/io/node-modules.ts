@@ -8,14 +8,14 @@ interface Modules {
   url: typeof import('node:url');
 }
 
-/** Not imported, so that the same entry point can be bundled for a browser. */
+/** Node's modules are not imported, so that the same entry point can be bundled for a browser. */
 export function nodeModule<Name extends keyof Modules>(name: Name): Modules[Name] {
   const found = nodeBuiltin<Modules[Name]>(`node:${name}`);
   if (found) return found;
   throw new UsageError('Only Node has paths. In a browser, pass a Blob, a stream or a URL.');
 }
 
-/** The file appears whole, and is on the disk by then, or not at all. */
+/** Writes a file atomically: it appears complete and flushed to the disk, or not at all. */
 export async function writeWhole(path: string, pieces: AsyncIterable<Uint8Array> | Uint8Array): Promise<void> {
   const { mkdir, rename, rm, writeFile } = nodeModule('fs/promises');
   const draft = `${path}.${crypto.randomUUID()}.part`;

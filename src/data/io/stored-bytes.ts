@@ -1,10 +1,10 @@
-// Bytes of any length, in and out of a vault a chunk at a time.
+// Moves bytes of any length in and out of an artifact store, a chunk at a time.
 import { refuse } from '../../core/base/options/check-options.ts';
 import { CHUNK_BYTES, missingBytes } from '../../core/features/artifacts/contents.ts';
 import type { ArtifactLink } from '../../core/features/artifacts/link.ts';
 import type { Source } from '../tables/types.ts';
 
-/** Enough to keep a distant blob store busy. */
+/** How many chunks are in flight or cached at once: enough to keep a distant blob store busy. */
 const AT_ONCE = 4;
 
 type Pieces = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
@@ -39,12 +39,12 @@ export async function storeBytes(link: ArtifactLink, pieces: Pieces): Promise<{ 
   return { reference: await link('putManifest', { size, chunks: await Promise.all(hashes) }), size };
 }
 
-/** Reads from the first of the vaults that has the bytes. */
+/** Reads from the first of the artifact stores that has the bytes. */
 export async function storedSource(links: readonly ArtifactLink[], reference: string, name: string): Promise<Source> {
   for (const link of links) {
     const manifest = await link('getManifest', reference);
     if (!manifest) continue;
-    /** A reader of columns comes back to the same few chunks. */
+    /** Recent chunks are cached, since a reader of columns comes back to the same few. */
     const recent = new Map<number, Promise<Uint8Array>>();
     const chunkAt = (index: number): Promise<Uint8Array> => {
       const chunk = recent.get(index) ?? link('getChunk', manifest.chunks[index] as string);

@@ -6,7 +6,7 @@ import { badData } from './errors.ts';
 import type { Table } from './types.ts';
 
 /**
- * A format's table, with the types that were asked for. It gives the same object if there is nothing to change.
+ * A format's table, with the types that were asked for. Gives the same object if there is nothing to change.
  * Rows that are not `trusted` are checked, since Parquet would store a wrong value as some other one.
  */
 export function checkedTable(table: Table, name: string, types: ColumnTypes = {}, trusted = true): Table {

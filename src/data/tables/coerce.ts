@@ -1,4 +1,4 @@
-// A value as its column's type has it. Text is taken for any type, which is how text formats carry them.
+// Converts values to their column's type. Any type can be given as text, which is how text formats carry it.
 import { isA } from '../../core/base/kinds.ts';
 import { type Column, type ColumnType, decimalText, fieldOf, nameOf, type Row, rowOf } from './columns.ts';
 import { isInt32, isRecord } from './infer.ts';
@@ -7,7 +7,7 @@ const DAY = 86_400_000;
 const NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$|^(NaN|-?Infinity)$/i;
 const TIME = /^((?:\d{4}|[-+]\d{6})-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[-+]\d\d:?\d\d)?)?$/;
 
-/** Without an offset it is in UTC. Gives undefined for a day that does not exist. */
+/** Parses a time, in UTC if it has no offset. Gives undefined for a day that does not exist. */
 export function timeIn(text: string): Date | undefined {
   const [, day, time = '00:00', offset = 'Z'] = TIME.exec(text) ?? [];
   const date = new Date(`${day}T${time}${offset}`);
@@ -74,7 +74,7 @@ function coerce(value: unknown, type: ColumnType): unknown {
   if (value === null || value === undefined) return null;
   const coerced = typeof type === 'string' ? simple(value, type) : nested(value, type);
   if (coerced === undefined) throw new TypeError(`${JSON.stringify(String(value).slice(0, 50))} is no ${nameOf(type)}`);
-  // UTF-8 would change it silently.
+  // Encoding as UTF-8 would silently replace a lone surrogate.
   if (type === 'string' && /\p{Cs}/u.test(coerced as string)) throw new TypeError('a text has half a surrogate pair');
   return coerced;
 }

@@ -67,7 +67,7 @@ export function nameOf(type: ColumnType): string {
 export const fieldOf = (row: unknown, name: string): unknown =>
   Object.hasOwn(Object(row), name) ? (row as Row)[name] : undefined;
 
-/** By entries, so that a column can be named `__proto__`. */
+/** Builds a row from entries, so that a column can be named `__proto__`. */
 export function rowOf<Named extends { readonly name: string }>(
   columns: readonly Named[],
   value: (column: Named, index: number) => unknown,

@@ -23,7 +23,7 @@ export function tableOfRows(given: Iterable<unknown>, types: ColumnTypes | undef
   return {
     schema,
     warnings,
-    // Copied again, so that a reader who changes a list or a Date does not change the table.
+    // The rows are copied again, so that a reader who changes a list or a Date does not change the table.
     batches(names) {
       const wanted = pick(schema, names);
       return [rows.map((row) => coerceRow(wanted, ({ name }) => row[name]))];

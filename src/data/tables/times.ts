@@ -36,7 +36,7 @@ export function timeText(time: ExactTime, type: ColumnType): string {
   return type === 'date' ? day : `${day}${text.slice(10, -1)}${`${inCycle % MILLISECOND}`.padStart(6, '0')}Z`;
 }
 
-/** Cuts it to the millisecond below. Throws a RangeError if a Date cannot hold that. */
+/** Rounds a time down to the millisecond. Throws a RangeError if a Date cannot hold that. */
 export function dateOf(time: ExactTime, type: ColumnType): Date {
   if (typeof time !== 'bigint') return time;
   const date = new Date(Number((time - remainder(time, MILLISECOND)) / MILLISECOND));
@@ -56,7 +56,7 @@ export function finerTimeIn(value: unknown, type: ColumnType): string | undefine
   return first(entries.flatMap((entry) => type.map.map((part, at) => finerTimeIn(entry?.[at], part))));
 }
 
-/** The way out of every message about such times. */
+/** The remedy that ends every message about such times. */
 export const asTextAdvice = (type: ColumnType): string =>
   isTime(type) ? 'name the column a string in "types"' : 'name its times strings in "types"';
 

@@ -10,7 +10,7 @@ export interface Source {
 
 export interface Table {
   readonly schema: readonly Column[];
-  /** What was in doubt, or was cut. */
+  /** What was ambiguous in reading, or was cut. */
   readonly warnings?: readonly string[];
   /** Gives rows that have these columns, in this order. It may be called more than once. */
   batches(columns: readonly string[]): AsyncIterable<Row[]> | Iterable<Row[]>;

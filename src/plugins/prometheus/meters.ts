@@ -65,7 +65,7 @@ export class Meters {
     registry.registerMetric(meter);
   }
 
-  /** A store that is away must not hide the figures that need none. */
+  /** An unavailable store must not hide the metrics that do not come from it. */
   async #ofStore(): Promise<Metric[]> {
     const gauge = (name: string, help: string, samples: Metric['samples']): Metric => {
       return { name: `tidework_${name}`, help, type: 'gauge', samples };

@@ -65,7 +65,7 @@ export async function guardRequest(
           decodeBody(bytes, type, limits, appLimits.nesting),
         );
         releaseBody = release;
-        // Before any schema sees them, since a schema may read a dataset.
+        // References are checked before any schema sees them, since a schema may read a dataset.
         await checkReferences(context, datasets);
         return checkOptions(fields, 'the request', checks);
       },

@@ -112,7 +112,7 @@ export function useTask<Input = unknown, Result = unknown>(
   task: TaskRef<Input, Result> | string,
 ): TaskView<Input, Result> & TaskActions<Input, Result> {
   const current = useRef<[JobSource | undefined, TaskRef | string]>([undefined, '']);
-  // During the render, since a child's effect may call `start` before this component's own have run.
+  // This is set during the render, since a child's effect may call `start` before this component's own have run.
   current.current = [useSource(), task as TaskRef];
   const [starter] = useState(() => newStarter(() => current.current));
   return { ...useFeed(starter), ...starter.actions } as never;

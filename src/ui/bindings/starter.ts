@@ -31,7 +31,7 @@ const PENDING: TaskView = { ...IDLE, pending: true };
 
 interface Latest {
   readonly handle?: Promise<JobHandle>;
-  /** Of a cancel or a retry. */
+  /** Why a cancel or a retry was refused. */
   readonly refusal?: Error;
 }
 

@@ -69,7 +69,7 @@ function useSource(): ComputedRef<JobSource | undefined> {
 function useFeed<View extends object>(make: () => Feed<View>): Refs<View> {
   const feed = computed(make);
   const latest = shallowRef<[Feed<View>, View]>();
-  // It does not run on a server, nor before hydration, and it stops with the component.
+  // This effect does not run on a server, nor before hydration, and it stops with the component.
   watchPostEffect((onCleanup) => {
     const own = feed.value;
     const subscription = own.views?.subscribe((view) => {

@@ -27,7 +27,7 @@ function View({ route: { view, id, query }, stats }: { route: Route; stats: JobS
 export function Shell(): JSX.Element {
   const { router } = useDashboard();
   const route = useLive(() => router.route$).value ?? router.route$.value;
-  // Here, so that the chart keeps its past while other views are shown.
+  // The shell collects the statistics, so that the chart keeps its history while other views are shown.
   const stats = useJobStats();
   const content = useRef<HTMLDivElement>(null);
   const key = `${route.view}/${route.view === 'jobs' ? route.id : ''}`;

@@ -11,7 +11,7 @@ export type Overrides = { readonly [Name in SettingName]?: Settings[Name] | unde
 
 export interface ExplainedSetting {
   readonly name: SettingName;
-  /** Without secrets. */
+  /** The value, with any secret hidden. */
   readonly value: unknown;
   /** Such as `default`, `TIDEWORK_STORE` or `tidework.config.toml:3`. */
   readonly source: string;
@@ -50,7 +50,7 @@ export function configOf(entries: readonly Entry[], origin: Origin): Config {
     return [name, frozen(given.reduce(merged, SETTINGS[name].default))];
   });
   const settings = Object.fromEntries(values) as Settings;
-  // This is also what makes the secrets known, so that logs and errors hide them.
+  // Redacting also registers each secret, so that logs and errors hide it.
   const shown = redacted(settings) as Settings;
   const storage = (name: 'store' | 'results' | 'schedules' | 'blobs'): string | undefined =>
     settings[name]?.replace(
@@ -108,7 +108,7 @@ function redacted(value: unknown, key = ''): unknown {
     keepSecret(String(value));
     return '***';
   }
-  // A setting is one URL, so even a password with a slash or a space in it can be told.
+  // A setting is a single URL, so even a password with a slash or a space in it can be found.
   return typeof value === 'string' ? conceal(value.replace(/^([^/]*\/\/[^:/]*:).*@/s, '$1***@')) : value;
 }
 

@@ -17,7 +17,7 @@ function pluginsIn(folder: string): string[] {
   });
 }
 
-/** They are given by specifier, so that threads can load them too. */
+/** Gives each plugin by its specifier, so that threads can load it too. */
 export async function configuredPlugins(
   settings: Settings,
   folderOf: (name: SettingName) => string,

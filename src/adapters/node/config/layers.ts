@@ -11,7 +11,7 @@ import { settingValue } from './values.ts';
 export interface Entry {
   readonly name: SettingName;
   readonly value: unknown;
-  /** For people, such as `.env:3`. */
+  /** Where the value was set, as shown to the user, such as `.env:3`. */
   readonly source: string;
   /** Relative paths in the value start here. */
   readonly folder: string;
@@ -20,7 +20,7 @@ export interface Entry {
 interface ConfigFile {
   readonly entries: Entry[];
   readonly profiles: Map<string, Entry[]>;
-  /** The one to use when nothing else names one. */
+  /** The profile to use when no flag or variable names one. */
   readonly profile: string | undefined;
 }
 
@@ -56,7 +56,7 @@ export function variableEntries(key: string, value: string | undefined, source: 
   return [];
 }
 
-/** Gives a mistake its place in a file. */
+/** Runs `read`, and adds the file and the line to any error that it throws. */
 export function atLine<T>(file: string, line: number | undefined, read: () => T): T {
   try {
     return read();

@@ -77,7 +77,7 @@ function findFile(folder: string): string | undefined {
 }
 
 function readDotenv(path: string, shown: string, env: Environment): Map<string, Variable> {
-  // Python's virtual environments have this name too.
+  // `.env` may be a folder, since Python's virtual environments have this name too.
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return new Map();
   return parseDotenv(readText(path, shown), shown, env);
 }

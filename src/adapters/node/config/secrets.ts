@@ -8,10 +8,10 @@ import { decodeText } from '../formats/text-files.ts';
 /** Where Docker and Podman put them. */
 export const DEFAULT_SECRETS = '/run/secrets';
 
-/** The key under which a thread finds that folder, among its environment data. */
+/** The key under which a thread finds the folder of secrets in its environment data. */
 export const SECRETS_OF_THREAD = 'tidework.secrets';
 
-/** No such name can reach outside the folder. */
+/** Refuses any name that could reach outside the folder. */
 const aSecretName = checkThat<string>(
   'made of letters, digits, "_", "-" and ".", and start with a letter or a digit',
   (name) => typeof name === 'string' && /^[a-z\d][\w.-]*$/i.test(name),

@@ -55,7 +55,7 @@ export interface Settings {
 
 export type SettingName = keyof Settings;
 
-/** How to read it from text, as variables and flags have it. */
+/** How a setting is parsed from the text of a variable or a flag. */
 export type Kind = 'text' | 'number' | 'boolean' | 'list' | 'duration' | 'table';
 
 interface Setting<Value> {

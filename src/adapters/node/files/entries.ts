@@ -4,7 +4,7 @@ import type { Position } from './frames.ts';
 
 export const FORMAT_VERSION = 1;
 
-/** Every log starts with one. The `snapshot` entries after it hold what earlier logs left. */
+/** The first entry of every log. It is followed by `snapshot` entries that hold what earlier logs left. */
 export interface LogStart {
   readonly format: number;
   readonly snapshot: number;
@@ -18,7 +18,7 @@ export interface Changes {
   readonly notices: readonly Notice[];
 }
 
-/** The last entry that counts. The store goes on in the log `next`, whose snapshot ends at `from`. */
+/** The last valid entry of a log. The store continues in the log `next`, whose snapshot ends at `from`. */
 export interface Seal {
   readonly format: number;
   readonly next: string;

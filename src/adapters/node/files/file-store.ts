@@ -51,7 +51,7 @@ class FileStore implements QueueStore {
   }
 
   async open(): Promise<void> {
-    // Told a moment later, since a watcher may call the store, which is then in the middle of its log.
+    // Watchers are told in a microtask, since one may call the store while that is still reading its log.
     this.#replica ??= new Replica(this.#folder, (change) => inMicrotask(() => this.#watchers.tell(change)));
     await this.read([]).catch(async (error) => {
       await this.close();
@@ -61,7 +61,7 @@ class FileStore implements QueueStore {
 
   async transact<T>(plan: Plan<T>): Promise<T> {
     try {
-      // Most of the catching up is done here, where it keeps nobody waiting.
+      // Catching up before the lock is taken keeps other writers from waiting for it.
       this.#current();
       return await withLock(this.#folder, () => this.#run(plan));
     } catch (error) {
@@ -88,7 +88,7 @@ class FileStore implements QueueStore {
   }
 
   #run<T>(plan: Plan<T>): T {
-    // Before the commit, so that a failure to compact cannot be mistaken for a failure to commit.
+    // Compaction comes first, so that its failure cannot be mistaken for a failure to commit.
     this.#current().compactIfDue();
     for (;;) {
       const replica = this.#current();
@@ -104,7 +104,7 @@ class FileStore implements QueueStore {
     return this.#replica;
   }
 
-  /** After a failed look it waits for a call that succeeds, since each try would read the whole log. */
+  /** After a failed read, polling rests until another call succeeds, since each try would read the whole log. */
   #setPolling(active: boolean): void {
     this.#stopWatchdog?.();
     const poll = (): unknown => this.#replica?.loaded && this.read([]).catch(() => {});

@@ -5,7 +5,7 @@ import { randomText } from '../../../core/base/ids.ts';
 import { unless } from './errors.ts';
 
 const NAME = /^tidework-(\d+)-\w+\.(log|tmp)$/;
-/** Its name is fixed, so processes that start together make the same file. */
+/** The first log has a fixed name, so processes that start together make the same file. */
 export const FIRST_LOG = 'tidework-1-first.log';
 
 function generationOf(name: string): number {
@@ -30,7 +30,7 @@ export function draftOf(name: string): string {
   return name.replace(/log$/, 'tmp');
 }
 
-/** Gives a chosen draft its name, unless another process has, and removes what it replaces. */
+/** Renames the draft that a seal chose, unless another process has, and removes the files that it replaces. */
 export function promote(folder: string, name: string): void {
   unless(/^ENOENT$/, () => renameSync(join(folder, draftOf(name)), join(folder, name)));
   syncFolder(folder);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { sleep } from '../../../core/base/time/clock.ts';
 import { unless } from './errors.ts';
 
-/** How long a holder that seems alive, and one that has not yet written its process id, keep their turn. */
+/** How long the lock is respected: for a holder that seems alive, and for one that has not yet written its pid. */
 const LONGEST_HOLD = 3000;
 const LONGEST_START = 250;
 

@@ -15,7 +15,7 @@ export class Log<Entry> {
   readonly path: string;
   position: Position;
   readonly #fd: number;
-  /** The size at which the file was last found to hold nothing more. */
+  /** The file's size when a read last found no more entries in it. */
   #exhaustedAt = -1;
 
   constructor(path: string, { create = false, from = START } = {}) {
@@ -66,7 +66,7 @@ export class Log<Entry> {
     closeSync(this.#fd);
   }
 
-  /** Older frames do not end a torn stretch: they may be a job's own data, in a frame that is still being written. */
+  /** Skips a torn write. Frames with older numbers are passed over: they may be job data inside an unfinished frame. */
   #pastTornBytes(size: number): Frame | undefined {
     for (const frame of framesAfter(this.#fd, this.position.offset, size)) {
       if (frame.number >= this.position.number) return frame;

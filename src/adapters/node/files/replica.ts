@@ -18,9 +18,9 @@ export class Replica {
   readonly #folder: string;
   readonly #onChange: (change: Change) => void;
   #log: Log<Entry> | undefined;
-  /** The entries that the log must have before it is whole. */
+  /** How many entries the log must have for its snapshot to be complete. */
   #required = 0;
-  /** Notices in a log that is being read from its start are old news. */
+  /** True while a log is read from its start. Its notices are then stale, and are not passed on. */
   #loading = false;
   #liveBytes = 0;
   #compactFrom = 0;
@@ -51,7 +51,7 @@ export class Replica {
       if (this.#log && this.#log.position.number < this.#required)
         throw damaged(this.#log.path, this.#log.position.offset);
     } catch (error) {
-      // What is half applied is of no use. The next call starts over.
+      // A half-applied log is of no use, so the next call reloads it.
       this.close();
       throw error;
     }
@@ -67,7 +67,7 @@ export class Replica {
     return opened && this.#append({ put, delete: commit.delete, notices: commit.notices }, sync);
   }
 
-  /** The draft counts only once the seal that names it does, so being killed or overtaken at any point is harmless. */
+  /** The new log counts only once the seal that names it does, so a crash or a lost race at any point is harmless. */
   compactIfDue(): void {
     if (!this.#log) return;
     const { path, position } = this.#log;
@@ -114,7 +114,7 @@ export class Replica {
     if (!this.#loading) this.#onChange({ notices });
   }
 
-  /** The snapshot holds what this copy already does, so it is skipped. */
+  /** Moves on to the next log. Its snapshot is skipped, since this replica already has those records. */
   #follow({ next, from }: Seal): void {
     const sealed = basename((this.#log as Log<Entry>).path);
     this.close();

@@ -52,7 +52,7 @@ async function parseJson(text: string, file: string): Promise<unknown> {
   };
   visit(text, visitor, options);
   const tree = parseTree(text, [], options);
-  // The clone has ordinary objects, which schemas expect.
+  // The parser's objects have no prototype. The clone has ordinary ones, which schemas expect.
   return tree && structuredClone(getNodeValue(tree));
 }
 

@@ -25,7 +25,7 @@ export function parseIni(text: string, file: string): Table {
   return top;
 }
 
-/** Only where nothing is lost, so `007` and `1.10` stay text. */
+/** Converts a value to a boolean or a number only where nothing is lost, so `007` and `1.10` stay text. */
 function typed({ value, quote }: Assignment): unknown {
   if (quote) return value;
   if (value === 'true' || value === 'false') return value === 'true';

@@ -15,7 +15,7 @@ type TypeScript = typeof import('typescript');
 /** An `@` that starts a word, outside a line of comment. A mention in a string only costs time. */
 const DECORATOR = /^(?!\s*(\*|\/\/|\/\*)).*(?<![\w'"`/])@[\w$(]/m;
 
-/** Whether it may have anything that jiti would compile otherwise than tsc. */
+/** Whether the file may have anything that jiti would compile differently from tsc. */
 export function dependsOnTsconfig(source: string, file: string): boolean {
   const options = compilerOptionsFor(file);
   const hasAssignedFields = !definesFields(options) && /\bclass\b/.test(source);
@@ -36,7 +36,7 @@ export function needsMetadata(source: string, options: CompilerOptions): boolean
   return Boolean(options.experimentalDecorators && options.emitDecoratorMetadata) && DECORATOR.test(source);
 }
 
-/** The project's own. Version 7 is a native program with no compiler to call, so version 6 is installed beside it. */
+/** Finds the project's TypeScript. Version 7 is native and has no compiler API, so version 6 may be beside it. */
 export function typeScriptFor(file: string): TypeScript | undefined {
   for (const name of ['typescript', '@typescript/typescript6']) {
     const path = resolveFrom(name, [file]) ?? resolveDependency(name);
@@ -99,7 +99,7 @@ function withEsbuild(source: string, file: string, options: CompilerOptions): Co
   }
 }
 
-/** It follows from `target`, which is set aside since the code runs on this Node. */
+/** The default follows from `target`. It is worked out here, since the compiler is given this Node as its target. */
 function definesFields({ useDefineForClassFields, target = 'esnext' }: CompilerOptions): boolean {
   return useDefineForClassFields ?? !/^es(3|5|6|201\d|202[01])$/i.test(target);
 }

@@ -23,7 +23,7 @@ interface Babel {
   readonly types: { traverseFast(root: unknown, visit: (node: Node) => void): void };
 }
 
-/** With it, a stack trace points into the source, and a function or a class has the `name` that it was given. */
+/** With this plugin, stack traces point into the source, and functions and classes keep their original `name`. */
 export function asInSource(payload: SourceMapPayload): (babel: Babel) => object {
   const map = new SourceMap(payload);
   const entryAt = ({ line, column }: Position) => Object(map.findEntry(line - 1, column));

@@ -19,7 +19,7 @@ const parsed = new Map<string, string>();
  * Vite's templates do, it is that project's.
  */
 function tsconfigFor(file: string): TsConfigResult | undefined {
-  // A package's own often extends one that only its authors have installed.
+  // A package's tsconfig.json often extends one that only its authors have installed.
   if (/[\\/]node_modules[\\/]/.test(file)) return undefined;
   const nearest = getTsconfig(dirname(file), 'tsconfig.json', parsed) ?? undefined;
   if (!nearest?.config.references || createFilesMatcher(nearest)(file)) return nearest;

@@ -14,11 +14,11 @@ import { someWords } from './program-task.ts';
 
 const DECIMAL_UNITS = { '': 1, k: 1e3, K: 1e3, M: 1e6, G: 1e9, T: 1e12 };
 const UNITS = { ...DECIMAL_UNITS, Ki: 2 ** 10, Mi: 2 ** 20, Gi: 2 ** 30, Ti: 2 ** 40 };
-/** Docker refuses less. */
+/** Docker refuses smaller limits. */
 const LEAST_MEMORY = 6 * 2 ** 20;
 const LEAST_CPU = 0.01;
 
-/** As Kubernetes writes them. */
+/** Parses a quantity as Kubernetes writes it, such as `500m` or `256Mi`. */
 function quantityOf(value: unknown, units: Record<string, number>): number {
   const [, digits, unit = ''] = /^(\d+\.?\d*|\.\d+)([a-z]*)$/i.exec(String(value).trim()) ?? [];
   return Number(digits) * Number(units[unit]);

@@ -13,7 +13,7 @@ export class ProcessError extends TideworkError {
   static override tideworkName = 'ProcessError';
   readonly exitCode: number | undefined;
   readonly signal: string | undefined;
-  /** The end of what it wrote there. */
+  /** The end of what the program wrote to stderr. */
   readonly stderr: string;
 
   constructor(task: string, problem: string, { exitCode, signal, stderr = '' }: Partial<Ending> = {}) {

@@ -25,18 +25,18 @@ export function signalGroup(root: number, escaped: readonly number[], signal: 'S
   for (const target of [-root, ...escaped]) tryOrUndefined(() => process.kill(target, signal));
 }
 
-/** Nothing is ever written to it, so `read` returns only when the pipe closes. */
+/** The reaper's script. Nothing is ever written to its stdin, so `read` returns only when the pipe closes. */
 const REAPER = 'read _; kill -9 "-$0"; folder=$1; shift; "$@"; rm -rf "$folder"';
 
 /**
  * Leaves a shell waiting on a pipe from this thread. If the thread or the process dies, the shell ends the group,
- * runs `cleanUp` and removes the folder. It gets nothing of the job's. Gives a function that calls it off.
+ * runs `cleanUp` and removes the folder. It gets none of the job's data. Gives a function that stops the shell.
  */
 export function startReaper(root: number, folder: string, cleanUp: readonly string[]): () => void {
   if (ON_WINDOWS) return () => {};
   const words = ['-c', REAPER, String(root), folder, ...cleanUp];
   const reaper = spawn('/bin/sh', words, { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
-  // An image with no shell goes without.
+  // A system with no shell goes without a reaper.
   reaper.on('error', () => {});
   return () => void reaper.kill('SIGKILL');
 }

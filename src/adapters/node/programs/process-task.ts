@@ -54,7 +54,7 @@ export function processTask<
   });
 }
 
-/** Tidework's own variables hold the store's password and the server's token. */
+/** The worker's environment without Tidework's variables, which hold the store's password and the server's token. */
 function inherited(): Record<string, string | undefined> {
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^TIDEWORK_/i.test(name)));
 }

@@ -88,7 +88,7 @@ export function programTask<Checks extends Record<string, Check<unknown>>>(
 
   const taskOptions = Object.entries(options as object).filter(([option]) => option in taskChecks);
   const base = define(Object.fromEntries(taskOptions), handler);
-  // The policies about source would see this handler, which is not the user's code.
+  // Cache policies that hash source would see this handler, which is not the user's code, so they are dropped.
   const others = base.cache?.policies?.filter((policy): policy is CachePolicy => typeof policy !== 'string') ?? [];
   const cache = base.cache && { ...base.cache, policies: [version, ...others] };
   return newTask({ ...base, cache }, options);

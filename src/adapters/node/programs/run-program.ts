@@ -8,7 +8,7 @@ import type { JobContext } from '../../../core/contracts/task.ts';
 import { type Ending, ProcessError } from './errors.ts';
 import { escapedProcesses, ON_WINDOWS, signalGroup, startReaper } from './process-group.ts';
 
-/** Between SIGTERM and SIGKILL. It is well within the second after which a handler's thread is replaced. */
+/** The time between SIGTERM and SIGKILL. It is well within the second after which a handler's thread is replaced. */
 const KILL_GRACE = 400;
 const STDERR_KEPT = 4096;
 const LONGEST_LINE = 8192;
@@ -69,10 +69,10 @@ export async function runProgram(launch: Launch, settings: RunSettings, ctx: Job
     signalGroup(root, escaped, 'SIGTERM');
     await waitAtMost(KILL_GRACE, closed);
   }
-  // What it left in the background would hold its pipes open.
+  // Processes that the program left in the background would hold its pipes open.
   if (stopping.signal.aborted || !ON_WINDOWS) signalGroup(root, escaped, 'SIGKILL');
   await exited;
-  // A daemon that has left the group may hold them for good. The last turn reads what is already in them.
+  // A daemon that left the group may hold the pipes for ever. One more event-loop turn reads what is in them.
   await waitAtMost(KILL_GRACE, Promise.race([closed, interrupted]));
   await nextTurn();
   for (const pipe of child.stdio) pipe?.destroy();

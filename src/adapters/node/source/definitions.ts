@@ -21,7 +21,7 @@ export interface FoundDefinition {
 
 interface FoundInModule {
   readonly definitions: FoundDefinition[];
-  /** The lines that export a defining function again, under cover of which other modules could define tasks. */
+  /** The lines that re-export a function such as `task`. Tasks that are defined through a re-export are not found. */
   readonly reexports: number[];
 }
 

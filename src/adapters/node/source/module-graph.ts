@@ -13,7 +13,7 @@ import { type Import, importsIn, normalizedCode, parse } from './syntax.ts';
 
 interface Source {
   readonly modifiedAt: number;
-  /** The same however the file is commented, formatted or typed. */
+  /** A hash of the code, which is the same however the file is commented, formatted or typed. */
   readonly fingerprint: string;
   readonly imports: readonly Import[];
 }
@@ -25,12 +25,12 @@ export const isInPackage = (path: string): boolean => PACKAGE_FOLDER.test(path);
 const FLAGS = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
 const NODE_CONDITIONS = ['module-sync', ...(FLAGS.match(/(?<=(--conditions|-C)[= ])\S+/g) ?? [])];
 
-/** Tasks share most of their files. */
+/** Parsed files are cached, since tasks share most of their files. */
 const sources = new Map<string, Source>();
 
 /** Some files and all that they load, as far as the packages that those use. */
 export class ModuleGraph {
-  /** Why this may not be all of the code. */
+  /** The reasons why the graph may not cover all of the code. */
   readonly gaps: string[] = [];
   readonly #modules = new Map<string, { readonly fingerprint: string; readonly loads: string[] }>();
   readonly #packages = new Set<string>();
@@ -68,7 +68,7 @@ export class ModuleGraph {
     const loads: string[] = [];
     this.#modules.set(path, { fingerprint: source?.fingerprint ?? '', loads });
     if (!source) this.gaps.push(`${path} cannot be read`);
-    // A time in the future is a clock's fault.
+    // A modification time in the future comes from a wrong clock, and is ignored.
     if (source && source.modifiedAt > this.#loadedSince && source.modifiedAt <= Date.now() + 1) {
       this.gaps.push(`${path} may have changed since it was loaded`);
     }
@@ -134,7 +134,7 @@ function sourceOf(path: string): Source {
 function read(path: string): Omit<Source, 'modifiedAt'> {
   if (path.endsWith('.json')) return { fingerprint: digest(JSON.stringify(JSON.parse(textOf(path)))), imports: [] };
   if (!/\.[cm]?[jt]sx?$/.test(path)) return { fingerprint: digest(readFileSync(path, 'base64')), imports: [] };
-  // It is compiled first, so that tsconfig.json counts, and an import of types alone does not.
+  // TypeScript is compiled first, so that tsconfig.json counts, and an import of types alone does not.
   const compiled = /\.[cm]?js$/.test(path) ? undefined : compile(textOf(path), path);
   const code = parse(compiled?.code ?? textOf(path), compiled ? 'compiled.js' : path);
   return { fingerprint: digest(normalizedCode(code)), imports: importsIn(code) };

@@ -1,4 +1,4 @@
-// Working out what a handler refers to cannot be made sound, so whole files count.
+// Reads a task's code for its cache key. What a handler refers to cannot be found reliably, so whole files count.
 
 import { existsSync, readFileSync } from 'node:fs';
 import { isAbsolute } from 'node:path';

@@ -7,7 +7,7 @@ function codecOf(decode: (bytes: Uint8Array, length: number) => Uint8Array): Cod
     decode(bytes: Uint8Array, length: number) {
       const decoded = decode(bytes, length);
       if (decoded.length !== length) throw new Error('its compressed data is damaged');
-      // Typed arrays are laid over it, and fzstd may give a view that starts anywhere.
+      // Typed arrays need aligned bytes, and fzstd may give a view that starts anywhere.
       return decoded.byteOffset % 8 === 0 ? decoded : new Uint8Array(decoded);
     },
   } as Codec;

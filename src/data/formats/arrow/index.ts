@@ -19,7 +19,7 @@ import { exactTimesIn, hasFineUnit } from './times.ts';
 
 const { Type } = arrow;
 const BATCH_ROWS = 10_000;
-/** With these, flechette loses no digit. */
+/** With these options, flechette loses no digit. */
 const EXACT = { useBigInt: true, useDate: true, useDecimalInt: true, useMap: true };
 
 const SIMPLE: Record<ColumnType & string, () => arrow.DataType> = {
@@ -114,7 +114,7 @@ function tableOf(bytes: Uint8Array, name: string): Table {
   }
 }
 
-/** By way of its bytes, since a table gives its values as the options that it was made with say. */
+/** Goes through the table's bytes, since its values otherwise depend on the options that it was made with. */
 export function fromArrow(table: arrow.Table): Table {
   return tableOf(arrow.tableToIPC(table, {}) as Uint8Array, 'The table');
 }

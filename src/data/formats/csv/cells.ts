@@ -1,4 +1,4 @@
-// What a column of text is: found from all its cells, and never guessed.
+// Infers the type of a column of text from all its cells. An ambiguous column stays text.
 import { timeIn } from '../../tables/coerce.ts';
 import type { ColumnType } from '../../tables/columns.ts';
 import { finerTimeIn } from '../../tables/times.ts';
@@ -77,7 +77,7 @@ export class ColumnInference {
   /** How many more cells look like numbers than do not, and the first that does not. */
   #numberLead = 0;
   #outlier: string | undefined;
-  /** The same for dates and times. */
+  /** The same two, for dates and times. */
   #dateLead = 0;
   #dateOutlier: string | undefined;
   /** By decimal mark, the narrowest type that holds the numbers. */
@@ -166,7 +166,7 @@ export class ColumnInference {
   }
 }
 
-/** For a float, which would round its cents or make it infinite. */
+/** Whether a float would round the number's cents, or make it infinite. */
 function isTooLarge(number: string): boolean {
   if (/\de/i.test(number)) return !Number.isFinite(Number(number));
   return /^-?\d{14}/.test(number) && String(Number(number)) !== number.replace(/\.?0*$/, '');
@@ -192,7 +192,7 @@ function readerFor(type: ColumnType, mark: Mark | undefined, order: Order | unde
     // NA and null are also base64.
     if (type !== 'bytes' && isMissing(text)) return null;
     if (isNumber && mark && NUMBERS[mark].test(text)) return plainNumber(text, mark);
-    // Left as it is, 1.234 would be read with a decimal point after all.
+    // If it were passed on, 1.234 would be read with a decimal point after all.
     if (isNumber && !mark && NUMBERS[','].test(text) && /[.,]/.test(text))
       throw new TypeError(`${text} may have a decimal mark or a thousands separator, so give the option "decimal"`);
     return isoDate(text, order) || null;

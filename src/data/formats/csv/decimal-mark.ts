@@ -3,7 +3,7 @@ export type Mark = '.' | ',';
 
 /** An amount with its currency or unit. It stays text, but shows how its file writes numbers. */
 const AMOUNT = /^(\p{Sc} ?|[A-Z]{3} )?-?(\d[\d.,' ]*)?([.,])\d\d?(\s?[\p{Sc}%]|\s?[\p{L}°]{1,3}[²³]?)?$/u;
-/** No section, version, day or time of day is written so. */
+/** Numbers that must be measurements, since no section number, version, date or time is written so. */
 const MEASUREMENT = /^-|^0?[.,]|\de|[.,]\d{3}([.,]|$)|[.,]\d{5}/i;
 
 /** What the cells of one column suggest of their file's decimal mark, short of proof. */
@@ -18,17 +18,17 @@ export class MarkHints {
   #hasEndingZero = false;
   #onlyEndingZeros = true;
 
-  /** It counts 1.1, 1.2, 2.1, as the items of an invoice do. */
+  /** Whether the column counts 1.1, 1.2, 2.1, as the items of an invoice do. */
   get isOutline(): boolean {
     return this.#isInOrder && this.#sections > 1;
   }
 
-  /** No program writes decimals as 1.200 beside 950. */
+  /** Whether the mark must be a thousands separator, since no program writes decimals as 1.200 beside 950. */
   get isGrouped(): boolean {
     return this.#hasEndingZero && this.#hasWhole;
   }
 
-  /** Decimals seldom all end in zero. */
+  /** Whether the mark is probably a thousands separator, since decimals seldom all end in zero. */
   get looksGrouped(): boolean {
     return this.#hasEndingZero && this.#onlyEndingZeros;
   }

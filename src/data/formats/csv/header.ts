@@ -18,7 +18,7 @@ const isWhole = (text: string): boolean => /^\d+$/.test(text);
 
 const withoutDigits = (text: string): string => text.replace(/\d+/g, '0');
 
-/** Such as `A-1` above `A-2`, or `12 kg` above `7 kg`. */
+/** Whether a cell has the pattern of those below it, such as `A-1` above `A-2`, or `12 kg` above `7 kg`. */
 const isCode = ({ text, below }: Cell): boolean =>
   /\d/.test(text) && below.length > 0 && below.every((value) => withoutDigits(value) === withoutDigits(text));
 
@@ -67,7 +67,7 @@ function classifyLine(first: Line, rows: readonly Line[]): LineKind {
   return classifyNumbers(alike, labels);
 }
 
-/** Refuses a line that may as well be either. */
+/** Decides whether the first line is the header. Throws if it may just as well be a row. */
 export function isHeader(
   first: Line,
   rows: readonly Line[],
@@ -77,7 +77,7 @@ export function isHeader(
 ): boolean {
   const { header, skip, types = {} } = options;
   if (header !== undefined) return header === true;
-  // These two say that the caller knows the header.
+  // A `skip` of 0, or a column named in `types`, shows that the caller knows the header.
   if (skip === 0 || first.cells.some((cell) => Object.hasOwn(types, cell.trim()))) return true;
   const kind = classifyLine(first, rows);
   if (kind === 'header') return true;

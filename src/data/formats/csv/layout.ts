@@ -53,7 +53,7 @@ const byFit = (a: Candidate, b: Candidate): number =>
   b.fitWithComments - a.fitWithComments ||
   (a.fit > 0 ? Number(hasDecimalCommas(b)) - Number(hasDecimalCommas(a)) : 0);
 
-/** Short rows lower a delimiter's fit. It still wins if it splits as many lines, and the best one's title too. */
+/** Short rows lower a delimiter's fit. It still wins if it splits as many lines as `best`, and that one's title. */
 function splitsMore({ start, filled }: Candidate, best: Candidate): boolean {
   if (!start || !best.start || start.first.number >= best.start.first.number) return false;
   const rows = filled.slice(filled.indexOf(start.first) + 1);
@@ -89,7 +89,7 @@ function checkStart(first: Line, titles: readonly Line[], rows: readonly Line[],
 
 export function layoutOf(text: string, whole: boolean, options: ReadOptions, name: string, warnings: string[]): Layout {
   const { skip, header } = options;
-  // Excel's own way to say it.
+  // Excel states the delimiter in a first line such as `sep=;`.
   const stated = /^"?sep=(.)"?\n/i.exec(text)?.[1];
   const given = options.delimiter ?? stated;
   const [fittest, ...others] = (given ? [given] : DELIMITERS)

@@ -1,4 +1,4 @@
-// Rows that spreadsheets put around the data. They are kept, since they may be data, and told of.
+// Rows that spreadsheets put around the data. They may be data, so they are kept, with a warning.
 import type { Line } from './records.ts';
 import { isMissing, shapeOf } from './shapes.ts';
 

@@ -14,7 +14,7 @@ export interface Start {
   readonly isUncertain?: boolean;
 }
 
-/** Not `#id` or `#fff`, which may be a name or a value. */
+/** `#id` and `#fff` are not comments, since they may be a name or a value. */
 export const isComment = ({ cells }: Line): boolean =>
   /^(#+|\/\/)\s|^##/.test(cells.length > 1 ? `${cells[0]}` : `${cells[0]} `);
 
@@ -56,7 +56,7 @@ function commentsAmong(filled: readonly Line[]): [count: number, isUncertain: bo
   const isSpaced = ({ cells }: Line): boolean => cells.slice(1).some((cell) => cell.startsWith(' '));
   if (isComment(last) && isSpaced(last) && !isSpaced(next) && shapeOf(next.cells.at(-1)) === 'word')
     return [count, usedCells(last) === width];
-  // The header is among them, and those under it are rows that start with the same sign.
+  // The header is one of these lines, and those under it are rows that start with the same sign.
   const header = filled.findIndex(
     (line, at) =>
       line === last || (usedCells(line) >= width && (!isComment(line) || namesValues(line, filled.slice(at + 1)))),

@@ -38,7 +38,7 @@ export async function read(source: Source, options: ReadOptions): Promise<Table>
   const { delimiter, first, hasHeader, width, title } = layout;
   const givenNames = typeof options.header === 'object' ? options.header : undefined;
 
-  /** As typed by hand, with a space after each delimiter. */
+  /** Whether each delimiter has a space after it, as in a file that was typed by hand. */
   const isSpaced = usedCells(first) > 1 && first.cells.slice(1, usedCells(first)).every((cell) => cell.startsWith(' '));
   const cellIn = (cells: readonly string[], at: number): string =>
     isSpaced ? unspaced(cells[at] ?? '') : (cells[at] ?? '');

@@ -33,7 +33,7 @@ export function recordsIn(
   let [taken, number] = [0, firstLine];
   const step = ({ data: [cells = []], errors, meta: { cursor } }: Papa.ParseResult<string[]>): void => {
     const raw = text.slice(taken, cursor);
-    // One line of CRLF among those of LF.
+    // A single line may end in CRLF among lines that end in LF.
     if (/[^"]\r\n$|^\r\n$/.test(raw)) cells.push((cells.pop() as string).replace(/\r$/, ''));
     const nulls = raw.startsWith('""') && !raw.slice(2).replaceAll(delimiter, '').trim();
     const followsBlank = lines.length > 0 && isBlank(lines.at(-1) as Line);

@@ -1,4 +1,4 @@
-// Not from the package's index, which compiles WebAssembly as it loads, and so fails under a strict CSP.
+// The package's index is avoided, since it compiles WebAssembly as it loads, and so fails under a strict CSP.
 import { decompress } from 'fzstd';
 import type { Compressors } from 'hyparquet';
 // @ts-expect-error Only the index has types.

@@ -19,7 +19,7 @@ function hasShortSizes({ created_by = '' }: FileMetaData): boolean {
   return /^parquet-mr(?! version)|^parquet-mr version 1\.([01]\.|2\.[0-8]\b)/.test(created_by);
 }
 
-/** Such a writer leaves no gaps, so each chunk reaches the next one, or the footer. */
+/** Corrects such sizes. That writer leaves no gaps, so each chunk reaches the next one, or the footer. */
 function extendChunks(chunks: readonly ColumnMetaData[], footerStart: number): void {
   const startOf = (chunk: ColumnMetaData): number => Number(chunk.dictionary_page_offset || chunk.data_page_offset);
   const sorted = [...chunks].sort((a, b) => startOf(a) - startOf(b));

@@ -15,7 +15,7 @@ export interface Reader {
 interface Dialect {
   /** For Impala, which does not mark its text as such. */
   readonly bareText: boolean;
-  /** Version 0.1.0 gave a map with no values as a struct, and stored that schema. */
+  /** Reads a map with no values as a struct, since datasets that version 0.1.0 stored have that schema. */
   readonly keysAsStruct?: boolean;
 }
 

@@ -18,7 +18,7 @@ function bodyOf(target: Target, given: unknown, checks: Checks, values: Record<s
   const owner = `a call of "${name.slice(0, 80)}"`;
   const checked: Record<string, unknown> = checkOptions(given, owner, { ...checks, version: aName(), meta: anObject });
   const { version, meta, ...own } = checked;
-  // The server knows where its own tasks go, and nothing of registered ones but their names.
+  // The server knows the queue, priority and tags of its own tasks, but not those of registered ones.
   const placed =
     version && definition
       ? { queue: definition.queue, priority: definition.priority, tags: definition.tags }

@@ -13,12 +13,12 @@ import { snapshotOf } from './from-wire.ts';
 /** The least pause between two reads of a live list. */
 const LIST_INTERVAL = 200;
 
-/** There a request's streams, timers and promises end with it, so calls from two requests cannot share any. */
+/** In workerd a request's streams, timers and promises end with it, so calls from two requests cannot share any. */
 const IN_WORKERD = Object(globalThis).navigator?.userAgent === 'Cloudflare-Workers';
 /** How long a call in workerd waits for an earlier write, whose request may have ended. */
 const WORKERD_TIMEOUT = 5000;
 
-/** What the parts of one client share. */
+/** What the parts of one client share: the order of its writes, its event feed and its live queries. */
 export class ClientConnection {
   readonly transport: Transport;
   readonly #feed: EventFeed;
@@ -44,7 +44,7 @@ export class ClientConnection {
     this.#assertOpen();
     const earlier = this.#outage;
     const done = this.#earlierWrites().then(async () => {
-      // Otherwise each that was waiting would sit out a timeout of its own.
+      // Writes that waited through an outage fail at once, or each would sit out a timeout of its own.
       if (this.#outage !== earlier) throw this.#outage;
       return this.transport.request<T>(method, path, { body: await body });
     });
@@ -54,7 +54,7 @@ export class ClientConnection {
     return done;
   }
 
-  /** It sees this client's earlier writes, awaited or not. */
+  /** A read sees this client's earlier writes, awaited or not. */
   async read<T>(path: string, query: Record<string, unknown> = {}, signal?: AbortSignal): Promise<T> {
     this.#assertOpen();
     await this.#earlierWrites();

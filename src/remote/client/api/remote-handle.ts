@@ -9,7 +9,7 @@ import type { ClientConnection } from './client-connection.ts';
 import { fromWire, snapshotOf } from './from-wire.ts';
 import type { RemoteJob } from './types.ts';
 
-/** For a call whose answer to a missing thing is not an error. */
+/** Makes a `catch` handler that gives `otherwise` if the job or the schedule does not exist. */
 export function unlessMissing<T>(otherwise: T): (error: unknown) => T {
   return (error) => {
     if (hasCode(error, 'JOB_NOT_FOUND', 'SCHEDULE_NOT_FOUND')) return otherwise;

@@ -60,7 +60,7 @@ export class EventFeed {
       onEvent: ({ event, data }) => this.#emit(event === 'job' ? JSON.parse(data) : undefined),
     });
     const text = new TextDecoder();
-    // A connection that died without a word, as on a change of network, would otherwise wait for ever.
+    // A connection that died silently, as on a change of network, would otherwise wait for ever.
     const watchSilence = (): Cancel => after(3 * HEARTBEAT, () => connection.abort());
     let cancel = watchSilence();
     try {

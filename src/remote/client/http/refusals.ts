@@ -12,7 +12,7 @@ import { JobStateError } from '../../../core/model/job-state-error.ts';
 import { RemoteError } from '../../errors.ts';
 import { MESSAGE_PACK } from '../../protocol.ts';
 
-/** What an app throws too keeps its class, so that one `catch` serves both. */
+/** An error that a local app also throws keeps its class, so that one `catch` serves both. */
 const CLASSES = new Map<string, [name: string, type: { prototype: Error }]>([
   ['USAGE', ['UsageError', UsageError]],
   ['VALIDATION', ['ValidationError', ValidationError]],
@@ -23,7 +23,7 @@ const CLASSES = new Map<string, [name: string, type: { prototype: Error }]>([
   ['SCHEDULE_NOT_FOUND', ['ScheduleNotFoundError', ScheduleNotFoundError]],
 ]);
 
-/** For an answer from a proxy, or from what stands in front of the handler. */
+/** The codes for an answer from a proxy, or from anything else in front of the handler. */
 const CODES: Record<number, string> = { 401: 'UNAUTHORIZED', 413: 'TOO_LARGE', 429: 'RATE_LIMITED' };
 
 /** Gives the data of a Tidework server's answer, or throws its refusal. */

@@ -13,14 +13,14 @@ export const REMOTE_POLL = 5000;
 const BATCH_DELAY = 20;
 
 interface Watched {
-  /** Each with the revision that it saw last. */
+  /** Each subscriber, with the revision that it saw last. */
   readonly subscribers: Map<Subscriber<WireJob>, string | undefined>;
   latest?: WireJob;
 }
 
 interface WatcherOptions {
   readonly inputs: boolean;
-  /** Hears of each read that failed and will be made again. */
+  /** Called for each read that failed and will be retried. */
   onTransientError?(error: unknown): void;
 }
 
@@ -92,7 +92,7 @@ export class RemoteWatcher {
     while (ids.length > 0 && !signal.aborted) {
       this.#transport.throwIfThrottled();
       const batch = ids.splice(0, this.#batch);
-      // Only those who subscribed before the read: it may be too old for the others, who have marked their jobs again.
+      // Only earlier subscribers get this read. It may be too old for later ones, who have marked their jobs again.
       const targets = batch.map((id) => {
         const watched = this.#watched.get(id);
         return { id, watched, subscribers: [...(watched?.subscribers.keys() ?? [])] };

@@ -7,9 +7,9 @@ import { type CallerInfo, MESSAGE_PACK, NAMESPACE_HEADER, SUBJECT_HEADER } from 
 import type { ConnectOptions } from './connect-options.ts';
 import { dataOf } from './refusals.ts';
 
-/** More wait their turn, which keeps a client within the server's limit. */
+/** The most requests at once. Others wait, which keeps a client within the server's limit. */
 const AT_ONCE = 16;
-/** A server that refuses a body half way may look like a lost connection, so a larger one is cleared first. */
+/** A refusal in mid-upload may look like a lost connection, so a larger body is first checked against the limit. */
 const LARGE_BODY = 64 * 1024;
 const BYTES_PER_MS = 10;
 
@@ -74,7 +74,7 @@ export class Transport {
     throw new RemoteError(response.status, 'BAD_ANSWER', `${this.destination.url} gave no event stream.`);
   }
 
-  /** What asks again by itself calls this first, and so keeps to `Retry-After`. */
+  /** Anything that polls calls this first, and so respects `Retry-After`. */
   throwIfThrottled(): void {
     if (this.#throttle && monotonicNow() < this.#throttle.until) throw this.#throttle.error;
   }
@@ -117,7 +117,7 @@ export class Transport {
     });
     const text = typeof given === 'string' ? given.trim() : (given ?? '');
     if (typeof text === 'string' && /^[ -~]*$/.test(text)) return text || undefined;
-    // The error of `Headers` would quote it.
+    // The token is checked here, since the error from `Headers` would quote it.
     throw new RemoteError(401, 'UNAUTHORIZED', 'A token must be one line of ASCII text.');
   }
 

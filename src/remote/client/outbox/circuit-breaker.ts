@@ -8,7 +8,7 @@ import type { ForwardStatus } from './types.ts';
 const [SHORTEST_BACKOFF, LONGEST_BACKOFF] = [100, 30_000];
 const LONGEST_RETRY_AFTER = 3_600_000;
 
-/** Whether the server can be used. After a fault, one small request finds out for all the jobs. */
+/** Tracks whether the server can be used. After a failure, one small probe finds out for all the jobs. */
 export class CircuitBreaker {
   status: ForwardStatus = { state: 'ready' };
   readonly #transport: Transport;
@@ -27,7 +27,7 @@ export class CircuitBreaker {
     return this.status.state === 'ready';
   }
 
-  /** It grows until real work goes through, since a server may answer the probe and still fail at that. */
+  /** The backoff grows until a job goes through, since a server may answer the probe and still fail at jobs. */
   get backoff(): number {
     return Math.min(SHORTEST_BACKOFF * 2 ** this.#failures, LONGEST_BACKOFF);
   }

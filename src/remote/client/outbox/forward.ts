@@ -57,7 +57,7 @@ export function forward(options: ForwardOptions): ForwardPlugin {
   const status = new BehaviorSubject<ForwardStatus>({ state: 'ready' });
   let running: { client: QueueClient; account: Account; outbox: Outbox | undefined } | undefined;
 
-  // It stays after a stop, for the workflows and schedules of whoever has signed out.
+  // The router stays after a stop, for the workflows and schedules of whoever has signed out.
   const route: Router = (job, { group }) =>
     tasks.includes(job.task) && (running || routing.accountOf(job))
       ? routing.forSending(job, running?.account, group)
@@ -96,7 +96,7 @@ export function forward(options: ForwardOptions): ForwardPlugin {
       if (status.value.error) status.next({ state: 'ready' });
       await outbox?.start();
       running = { client: app.client, account, outbox };
-      // Ahead of those of plugins that have stopped, whose tasks may be the same.
+      // This router goes before those of plugins that have stopped, whose tasks may be the same.
       const earlier = [...app.database.routers];
       app.database.routers.clear();
       for (const one of [route, ...earlier]) app.database.routers.add(one);

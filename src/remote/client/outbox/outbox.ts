@@ -16,7 +16,7 @@ import { Sender } from './sender.ts';
 import type { ForwardStatus } from './types.ts';
 
 const LEASE = 30_000;
-/** Ends that come within this time share an acknowledgement. */
+/** Jobs that end within this time share an acknowledgement. */
 const BATCH_DELAY = 50;
 const ACKNOWLEDGED_AT_ONCE = 200;
 const SWEEP_INTERVAL = 10_000;
@@ -38,7 +38,7 @@ export class Outbox {
   readonly #breaker: CircuitBreaker;
   readonly #worker: Worker;
   readonly #stopped = new AbortController();
-  /** Those who wait in `flush`. */
+  /** Ends the waits in `flush` when the server becomes unavailable. */
   readonly #onUnavailable = new Set<() => void>();
   #sweeper: Poller | undefined;
   #batch = ACKNOWLEDGED_AT_ONCE;
@@ -63,7 +63,7 @@ export class Outbox {
   async start(): Promise<void> {
     const { database } = this.#client;
     await this.#worker.start();
-    // The worker reports a store that is away.
+    // Errors are ignored here, since the worker already reports an unavailable store.
     const sweep = (): Promise<void> => this.#adopt().then(() => this.#acknowledge());
     this.#sweeper = new Poller(sweep, () => {}, SWEEP_INTERVAL);
     this.#unwatch = [
@@ -102,7 +102,7 @@ export class Outbox {
     await this.#worker.stop(0);
   }
 
-  /** Takes on the jobs that were made while nobody was signed in, and those that an app with no outbox made for a subject. */
+  /** Adopts jobs that were made while nobody was signed in, and those that an app with no outbox made for a subject. */
   async #adopt(): Promise<void> {
     const { routing, account, tasks } = this.#options;
     for (const via of [undefined, routing.viaOf(null)]) {

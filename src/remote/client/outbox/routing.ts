@@ -3,10 +3,10 @@ import type { Baggage } from '../../../core/contracts/hooks.ts';
 import type { Job } from '../../../core/model/job.ts';
 import { ACCOUNT } from '../../../core/queue/enqueue.ts';
 
-/** Undefined where jobs go out under any token, and null while nobody is signed in. */
+/** The subject who is signed in. Undefined where jobs go out under any token, and null while nobody is signed in. */
 export type Account = string | undefined | null;
 
-/** How the jobs for one destination are marked. The marks are stored, so they must never change. */
+/** Marks jobs for one destination, by their `via` and baggage. The marks are stored, so they must never change. */
 export class Routing {
   readonly #destination: string;
   readonly #baggageKey: string;
@@ -25,7 +25,7 @@ export class Routing {
     return this.#vias.get(account) as string;
   }
 
-  /** Every job of the app carries it, so that a workflow or a schedule keeps its subject when another signs in. */
+  /** Every job of the app carries this baggage, so a workflow or a schedule keeps its subject when another signs in. */
   baggageOf(subject: string): Baggage {
     return { [this.#baggageKey]: subject, [ACCOUNT]: subject };
   }

@@ -16,14 +16,14 @@ import type { CircuitBreaker } from './circuit-breaker.ts';
 
 /** A browser has six connections to a host over HTTP/1.1, and the page needs some. */
 const SENDING_AT_ONCE = 3;
-/** A job that ends within this time needs no second request. */
+/** How long the server is asked to wait for a job's end. One that ends by then needs no second request. */
 const WAIT = 100;
 
 /** The refusals that are about the job itself, which sending it again would not mend. */
 const PERMANENT_REFUSALS =
   'USAGE VALIDATION SERIALIZATION LIMIT MALFORMED TOO_LARGE TOO_DEEP FORBIDDEN TASK_NOT_FOUND JOB_STATE'.split(' ');
 
-/** Stands where handlers would, for a worker whose jobs run on a server: it sends each, and follows it to its end. */
+/** The executor of a worker whose jobs run on a server. It sends each job, and follows it to its end. */
 export class Sender implements Executor {
   readonly #transport: Transport;
   readonly #breaker: CircuitBreaker;
@@ -122,7 +122,7 @@ export class Sender implements Executor {
     const placement = { queue: queue === 'default' ? undefined : queue, priority: priority || undefined };
     const { retries, timeout } = overrides ?? {};
     const options = { id, ...placement, tags, group, subject, meta, retries, timeout };
-    // While earlier jobs are still running there, a wait would only hold up those behind.
+    // While earlier jobs are still running on the server, a wait would only hold up the jobs behind this one.
     const query = { wait: this.#active.size > this.#sending ? 0 : WAIT };
     return this.#transport
       .request<WireJob>('POST', '/forwarded', { body: { task, input, options, round, afresh }, query, signal })
@@ -151,7 +151,7 @@ export class Sender implements Executor {
   /** Anything that is not the job's own fault makes it wait, and spends no attempt. */
   #afterFault(error: unknown): Outcome {
     this.#breaker.recordFailure(error);
-    // It may be this very job that trips the server, so others get their turn first.
+    // This very job may be what makes the server fail, so it is postponed and others go first.
     return Object(error).status === 500
       ? { kind: 'postponed', delay: 2 * this.#breaker.backoff }
       : { kind: 'returned' };

@@ -16,15 +16,15 @@ export function forbidden(message: string): RemoteError {
 
 /** What one caller may reach. */
 export class Access {
-  /** Whose the jobs are that it starts. */
+  /** The owner of the jobs that this caller starts. */
   readonly subject: string | undefined;
-  /** The subject to whose jobs it is confined. Undefined for an admin. */
+  /** The subject whose jobs alone this caller may reach. Undefined for an admin. */
   readonly scope: string | undefined;
   readonly #permissions: readonly Permission[];
-  /** It goes before a subject's ids and keys. No segment holds a `~`, so no two subjects can make the same one. */
+  /** The prefix of a subject's ids and keys. No segment holds a `~`, so no two subjects can make the same id. */
   readonly #prefix: string;
 
-  /** `claimed` is whom the sender means to be. An admin with no subject of its own may act as any. */
+  /** `claimed` is the subject that the sender claims to be. An admin with no subject of its own may act as any. */
   constructor(caller: Caller, claimed: string | undefined, common: readonly Permission[]) {
     const admin = caller.admin === true;
     const own =

@@ -41,7 +41,7 @@ export type Action =
       readonly name?: undefined;
     };
 
-/** Each is for one subject. All admins count as one. */
+/** Each limit is for one subject. All admins count as one. */
 export interface RequestLimits {
   /** The size of a request's body. Default 16 MiB. */
   readonly bodyBytes: number;
@@ -64,7 +64,7 @@ export interface RequestLimits {
 }
 
 export interface HandlerOptions {
-  /** The only ones that can be called. */
+  /** The only tasks that can be called. */
   readonly tasks: Tasks;
   /** Says who is calling, or null for nobody. It is asked for each request, and must not read the body. */
   authorize(

@@ -8,7 +8,7 @@ import { Budget, ITEMS_PER_JOB } from './budget.ts';
 import { scanJson } from './scan.ts';
 import { unpackUntrusted, ValueDecoder } from './values.ts';
 
-/** `reserve` hears of bytes before they are kept, and may refuse them. */
+/** `reserve` is called before more bytes are kept, and may throw to refuse them. */
 export async function readBytes(
   request: Request,
   { bodyBytes }: ServerLimits,
@@ -18,7 +18,7 @@ export async function readBytes(
   const makeRoom = (size: number): void => {
     if (size > bodyBytes) throw tooLarge(`is over ${bodyBytes} bytes`, 'bodyBytes');
     if (size <= reserved) return;
-    // In doubling steps, since a sender can make each chunk a single byte.
+    // The buffer grows by doubling, since a sender can make each chunk a single byte.
     const next = Math.min(Math.max(size, 2 * reserved), bodyBytes);
     reserve(next - reserved);
     reserved = next;
@@ -43,9 +43,9 @@ export async function readBytes(
 
 interface Body {
   readonly fields: unknown;
-  /** At any depth. JSON cannot hold one. */
+  /** The datasets in the body, at any depth. A JSON body cannot hold one. */
   readonly datasets: readonly Reference[];
-  /** With those that the jobs of a map will take. */
+  /** The body's items, and those that the jobs of a map will cost. */
   readonly items: number;
 }
 

@@ -1,10 +1,10 @@
-// A decoded body takes several times its size in the heap until it is stored. So bodies take turns, over all handlers.
+// A decoded body takes several times its size in the heap until it is stored. So all handlers queue to decode.
 
 import { perThread } from '../../../core/base/per-thread.ts';
 import { after } from '../../../core/base/time/clock.ts';
 import { busy } from '../http/refusals.ts';
 
-/** A larger body goes alone. */
+/** The most bytes that one queue holds decoded at once. A larger body goes alone. */
 const MOST_BYTES = 16 * 2 ** 20;
 /** A body of up to this size need not wait behind large ones. Such bodies have room of their own. */
 const SMALL_BODY = 64 * 1024;
@@ -33,7 +33,7 @@ function startThoseThatFit(queue: DecodeQueue): void {
   }
 }
 
-/** It is made here, apart from the promise that gives the body, so that keeping it does not keep the body. */
+/** Gives the release function. It is made outside the promise of the body, so keeping it does not keep the body. */
 function hold(queue: DecodeQueue, weight: number): () => void {
   let held = weight;
   queue.held += held;
@@ -45,7 +45,7 @@ function hold(queue: DecodeQueue, weight: number): () => void {
   };
 }
 
-/** Calls `start` once the lane has room for this size. It takes its share before the next waiter is looked at. */
+/** Calls `start` once the queue has room for this size. `start` takes its share before the next waiter is tried. */
 function whenRoom<T>(queue: DecodeQueue, size: number, signal: AbortSignal, start: () => T): Promise<T> {
   return new Promise((resolve, reject) => {
     let stopWaiting = (): void => {};

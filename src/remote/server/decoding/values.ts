@@ -11,7 +11,7 @@ import { datasetReference } from '../values/references.ts';
 import type { Budget } from './budget.ts';
 import { scanMessagePack } from './scan.ts';
 
-/** Parsing more takes more than linear time. */
+/** The digits are limited, since parsing a bigint takes more than linear time. */
 const BIGINT = /^-?\d{1,4096}$/;
 
 /** What making a Blob or an Error counts as, in items. */
@@ -26,7 +26,7 @@ export function unpackUntrusted(bytes: Uint8Array, budget: Budget): unknown {
 
 /** Decodes the values of one request. */
 export class ValueDecoder {
-  /** Those among the values so far. */
+  /** The datasets among the values decoded so far. */
   readonly datasets: Reference[] = [];
   readonly #budget: Budget;
   readonly #bodyBytes: number;

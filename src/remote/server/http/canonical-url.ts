@@ -21,7 +21,7 @@ export function withCanonicalUrl(request: Request, route: string): Request {
   return new (request.constructor as typeof Request)(url.href, { method, headers, signal });
 }
 
-/** It belongs to the site around the handler, so only what cannot change its meaning is changed. */
+/** The mount path belongs to the surrounding site, so only changes that cannot alter its meaning are made. */
 function canonicalMount(path: string): string {
   return path.replace(/\/+(?=\/|$)/g, '').replace(/%[\da-f]{2}/gi, (escaped) => {
     const character = String.fromCharCode(Number.parseInt(escaped.slice(1), 16));

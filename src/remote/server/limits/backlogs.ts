@@ -1,4 +1,4 @@
-// Holds subjects to what they may have waiting. The store is the measure, so the limit holds over all servers.
+// Limits the jobs and bytes that a subject may have waiting. It measures the store, so it holds over all servers.
 
 import { monotonicNow } from '../../../core/base/time/real-time.ts';
 import type { Job } from '../../../core/model/job.ts';
@@ -12,10 +12,10 @@ import type { ServerLimits } from './rate-limiter.ts';
 
 /** A backlog that takes no more records than this to measure is measured for every request. */
 const CHEAP = 100;
-/** A costlier one is measured again once this share of a limit has been added, or after `LIFETIME`. */
+/** A costlier backlog is measured again once this share of a limit has been added, or after `LIFETIME`. */
 const DRIFT = 1 / 16;
 const LIFETIME = 60_000;
-/** While it is full, it is not measured again for this long for each record, so that refusals stay cheap. */
+/** A full backlog is not measured again for this long for each of its records, so that refusals stay cheap. */
 const MS_PER_RECORD = 0.1;
 
 const KINDS = ['jobs', 'bytes'] as const;
@@ -23,16 +23,16 @@ const LIMIT_NAMES = { jobs: 'waitingJobs', bytes: 'waitingBytes' } as const;
 
 interface Measurement extends Backlog {
   readonly cost: number;
-  /** How many requests had arrived when it began. It is as new as any of those can ask for. */
+  /** How many requests had arrived when the measurement began. It is current for all of those. */
   readonly arrivals: number;
   readonly endedAt: number;
-  /** It stopped at the number of jobs, so its bytes are unknown. */
+  /** The measurement stopped at the limit on jobs, so the bytes are unknown. */
   readonly partial: boolean;
-  /** What has been admitted here since. */
+  /** What this server has admitted since the measurement. */
   readonly added: Record<keyof Backlog, number>;
 }
 
-/** One subject's. */
+/** The backlog of one subject. */
 class SubjectBacklog {
   readonly #client: QueueClient;
   readonly #subject: string;
@@ -88,7 +88,7 @@ class SubjectBacklog {
   #canReuse(last: Measurement, wanted: Backlog, arrival: number): boolean {
     const isCurrent = arrival <= last.arrivals;
     const isCostly = last.cost > CHEAP;
-    // What was admitted may have been a repeat, or have started already. So only a new measurement refuses for it.
+    // An admitted job may have been a repeat, or have started. So a refusal needs a measurement that includes it.
     if (this.#overflow(last, wanted))
       return isCostly
         ? this.#age(last) < last.cost * MS_PER_RECORD
@@ -129,7 +129,7 @@ export class Backlogs {
   /** Calls `write` if the subject has room for what it adds, and refuses otherwise. An admin has no subject here. */
   async admit<T>(subject: string | undefined, wanted: Backlog, write: () => Promise<T>): Promise<T> {
     if (subject === undefined) return write();
-    // No wait would make room for it.
+    // A request that is over the limit by itself is refused for good, since no wait would make room for it.
     const over = KINDS.find((kind) => wanted[kind] > this.#most[kind]);
     if (over) throw tooLarge(`has more than the ${this.#most[over]} ${over} that may wait`, LIMIT_NAMES[over]);
     return this.#subjects.of(subject).admit(wanted, write);

@@ -1,4 +1,4 @@
-/** State for each caller. That of idle callers is dropped whenever the map has doubled. */
+/** Holds state for each caller. The state of idle callers is dropped whenever the map has doubled in size. */
 export class IdleMap<State extends { readonly idle: boolean }> {
   readonly #create: (caller: string) => State;
   readonly #callers = new Map<string, State>();

@@ -52,12 +52,12 @@ const TOO_MANY: Record<Resource, [code: string, message: string]> = {
   bytes: ['RATE_LIMITED', 'Too many of your uploads are under way.'],
 };
 
-/** What one caller is using. */
+/** Limits one caller's request rate, and the requests, streams and bytes that it holds at once. */
 export class RateLimiter {
   readonly #limits: ServerLimits;
   readonly #everyone: { bytes: number };
   readonly #held: Record<Resource, number> = { requests: 0, streams: 0, bytes: 0 };
-  /** When the caller will have paid off all that it has been charged. */
+  /** When the caller's charged requests will all have drained, as in a leaky bucket. */
   #clearAt = 0;
 
   constructor(limits: ServerLimits, everyone: { bytes: number }) {
@@ -89,13 +89,13 @@ export class RateLimiter {
     this.charge(Math.floor(bytes / BYTES_PER_REQUEST));
   }
 
-  /** Takes a share of something, or refuses. Gives a function that returns it, once. */
+  /** Reserves an amount of a resource, or refuses. Gives a function that releases it, and is safe to call twice. */
   hold(what: Resource, amount = 1): () => void {
     const { bodyBytes } = this.#limits;
     if (this.#held[what] + amount > (what === 'bytes' ? OWN_BODIES * bodyBytes : this.#limits[what])) {
       throw new RemoteError(429, TOO_MANY[what][0], `${TOO_MANY[what][1]} Try again later.`, { retryAfter: 1000 });
     }
-    // Small requests go on, so that a few slow uploads cannot shut everyone out.
+    // Small requests are exempt from the shared limit, so that a few slow uploads cannot shut everyone out.
     const isLarge = what === 'bytes' && this.#held.bytes + amount > BYTES_PER_REQUEST;
     if (isLarge && this.#everyone.bytes + amount > ALL_BODIES * bodyBytes)
       throw busy('The server has too many uploads under way');
@@ -110,7 +110,7 @@ export class RateLimiter {
   }
 }
 
-/** The allowances of the callers that have been busy lately. */
+/** The rate limiters of the callers that have been busy lately. */
 export function newRateLimiters(limits: ServerLimits): IdleMap<RateLimiter> {
   const everyone = { bytes: 0 };
   return new IdleMap(() => new RateLimiter(limits, everyone));

@@ -10,19 +10,19 @@ const DECLARE_TIMEOUT = 60_000;
 const CHECKED_AT_ONCE = 100;
 
 /**
- * A backend cannot count by subject, so one note in the store lists a subject's schedules. It is part of the stored
- * format. A schedule can go without it being told, so it is checked against the backend when it is full.
+ * A backend cannot count by subject, so one record in the store lists a subject's schedules. It is part of the stored
+ * format. A schedule can be removed without the index being told, so a full index is checked against the backend.
  */
 export interface IndexEntry {
   readonly id: string;
   readonly bytes: number;
-  /** When it was written, until the schedule has been stored. */
+  /** When the entry was written. It is cleared once the schedule has been stored. */
   readonly pendingSince?: number | undefined;
-  /** Differs each time that it is written. */
+  /** Differs each time that the entry is written. */
   readonly token?: string | undefined;
 }
 
-/** One subject's note. */
+/** The record that lists one subject's schedules. */
 export class ScheduleIndex {
   readonly #storage: AppStorage;
   readonly #subject: string;
@@ -32,7 +32,7 @@ export class ScheduleIndex {
     this.#subject = subject;
   }
 
-  /** A subject that has no note yet may have schedules from before there were limits. */
+  /** A subject that has no record yet may still have schedules, so the backend is then listed. */
   async read(): Promise<IndexEntry[]> {
     const stored = await this.#storage.client.query((tx) => tx.loadRecord<IndexEntry[]>(this.#id(tx)));
     if (stored) return stored;
@@ -51,7 +51,7 @@ export class ScheduleIndex {
     });
   }
 
-  /** Of more than it can check, it checks a different part each time. */
+  /** Finds the entries whose schedules are gone. Of a long list, it checks a different part each time. */
   async goneAmong(all: readonly IndexEntry[]): Promise<IndexEntry[]> {
     const schedules = new ScheduleStore(this.#storage);
     const now = await schedules.now();
@@ -76,7 +76,7 @@ export async function releaseSchedule(storage: AppStorage, subject: string, id: 
   await index.change(known, (all) => without(all, gone));
 }
 
-/** An entry that has been written again since stays. */
+/** Removes the entries that are gone. One that has been written again since the check stays. */
 export function without(all: readonly IndexEntry[], gone: readonly IndexEntry[]): IndexEntry[] {
   return all.filter((one) => !gone.some(({ id, token }) => id === one.id && token === one.token));
 }

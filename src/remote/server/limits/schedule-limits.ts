@@ -43,7 +43,7 @@ async function shortestGap({ storage, calendar }: ScheduleContext, cron: string,
   return gap;
 }
 
-/** A schedule's jobs come with no request to refuse, so it carries the limit on waiting jobs with it. */
+/** A schedule's jobs come with no request to refuse, so the schedule itself stores the limit on waiting jobs. */
 export function mostWaitingOf({ waitingJobs, waitingBytes }: ServerLimits, request: JobRequest): number {
   return Math.max(1, Math.min(waitingJobs, Math.floor(waitingBytes / waitingBytesOf(request))));
 }
@@ -61,7 +61,7 @@ export async function admitSchedule<T>(
   const othersIn = (all: readonly IndexEntry[]): IndexEntry[] => all.filter((one) => one.id !== id);
   const problemWith = (all: readonly IndexEntry[]): string | undefined => {
     const others = othersIn(all);
-    // One that it has already may be changed, even after the limit was lowered.
+    // An existing schedule may be changed, even after the limit was lowered.
     if (others.length === all.length && all.length >= limits.schedules)
       return `You may have ${limits.schedules} schedules. Remove one, or raise the server's limits.schedules.`;
     if (others.length > 0 && others.reduce((sum, { bytes }) => sum + bytes, entry.bytes) > limits.bodyBytes)

@@ -80,7 +80,7 @@ function permitted(access: Access, given: Options, task: Definition | undefined,
   }
   if (!lenient && (options.subject ?? access.scope) !== access.scope)
     throw forbidden('You may not start jobs for another subject.');
-  // What is no name is left for the call's own checks to refuse.
+  // A value that is not a name is left for the call's own checks to refuse.
   const stored = (name: unknown): unknown => (name && typeof name === 'string' ? access.stored(name) : name);
   for (const name of ['id', 'unique', 'group']) if (name in options) options[name] = stored(options[name]);
   if (options.debounce)

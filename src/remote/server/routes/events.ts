@@ -21,7 +21,7 @@ export const eventRoutes: Route[] = [
     summary: 'Server-sent events: "job" for each change, and "stale" at the start and whenever some were missed',
     answer: 'events',
     serve(context) {
-      // The last tells nginx not to hold events back.
+      // `x-accel-buffering` tells nginx not to hold events back.
       const headers = {
         ...SAFE_HEADERS,
         'content-type': 'text/event-stream',
@@ -34,7 +34,7 @@ export const eventRoutes: Route[] = [
   },
 ];
 
-/** It never holds more than a bounded amount for a client that does not read: that one is told to look again. */
+/** The stream buffers a bounded amount. A client that falls behind gets a "stale" event in place of what it missed. */
 function eventStream({ access, limiter, events, request, client }: RequestContext): ReadableStream<Uint8Array> {
   client.assertOpen();
   const release = limiter.hold('streams');
@@ -50,7 +50,7 @@ function eventStream({ access, limiter, events, request, client }: RequestContex
     const lineOf = (event: JobEvent): string =>
       `event: job\ndata: ${JSON.stringify({ ...event, id: access.shown(event.id) })}\n\n`;
     const text = pending === 'stale' ? STALE : pending.map(lineOf).join('') || ':\n\n';
-    // First, since `enqueue` may call `pull` at once.
+    // The list is cleared first, since `enqueue` may call `pull` at once.
     pending = [];
     controller.enqueue(new TextEncoder().encode(text));
   }

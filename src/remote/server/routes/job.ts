@@ -50,7 +50,7 @@ export async function snapshotAfter(
   }
 }
 
-/** A subject can watch the inner steps of its jobs, but could break a workflow by steering them. */
+/** A subject may watch the child jobs of a workflow, but could break it by cancelling, retrying or signalling them. */
 async function findToControl(context: RequestContext): Promise<Job> {
   const job = await find(context, context.param('id'));
   if (context.access.admin || context.tasks.has(job.task)) return job;

@@ -56,7 +56,7 @@ export const outboxRoutes: Route[] = [
     async serve(context) {
       const { client, appLimits, access, tasks } = context;
       const { jobs = [] } = await context.body({ jobs: aBatchOf(anAcknowledgement) });
-      // One that could never have been stored needs no marker, and must not hold up the others.
+      // A job that could never have been stored needs no marker, and must not hold up the others.
       const possible = jobs.filter(
         ({ id, task }) =>
           (access.admin || tasks.has(task)) && Math.max(access.stored(id).length, task.length) <= appLimits.nameLength,

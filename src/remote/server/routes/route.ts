@@ -12,7 +12,7 @@ import type { Backlogs } from '../limits/backlogs.ts';
 import type { RateLimiter, ServerLimits } from '../limits/rate-limiter.ts';
 import type { EventHub } from './event-hub.ts';
 
-/** What is served in one namespace. */
+/** What the routes of one namespace work with. */
 export interface ServedNamespace {
   readonly app: Pick<App<never>, 'namespace' | 'job' | 'jobs' | 'queues' | 'schedules' | 'workers'>;
   readonly producer: Pick<Producer, 'call'>;
@@ -37,7 +37,7 @@ export interface RequestContext extends ServedNamespace {
   readonly request: Request;
   readonly access: Access;
   readonly limiter: RateLimiter;
-  /** Part of the path. */
+  /** Gives a parameter of the path. */
   param(name: 'id' | 'name'): string;
   query<Own extends Checks>(checks: Own): Checked<Own>;
   body<Own extends Checks>(checks: Own): Promise<Checked<Own>>;
@@ -54,7 +54,7 @@ export interface Route {
   /** What `authorize` is told, with the parts of the path. */
   readonly action: Action['type'];
   readonly summary: string;
-  /** Without it, any caller may ask, and reaches only its own. */
+  /** The right that the route needs. Without one, any caller may ask, and reaches only what is its own. */
   readonly needs?: 'admin' | 'schedules';
   readonly query?: Record<string, JsonSchema>;
   readonly body?: JsonSchema;

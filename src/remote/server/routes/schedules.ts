@@ -67,7 +67,7 @@ const routes: Route[] = [
     answer: named('Schedule'),
     async serve(context) {
       const { input, options = {}, ...asked } = await context.body({ ...callRequestChecks, input: anything });
-      // The default is spelt out, so that it is this subject's alone.
+      // The default id is made explicit, so that it gets this subject's prefix.
       const id = options.id ?? ((options.cron ?? options.interval) === undefined ? undefined : asked.task);
       const call = await callFor(context, { ...asked, options: { ...options, id } }, { scheduled: true });
       if (context.access.admin && id !== options.id) checkDefaultId(context.scheduling, call.target);

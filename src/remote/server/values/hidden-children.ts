@@ -1,4 +1,4 @@
-// What `children: 'hidden'` keeps from subjects.
+// Removes what `children: 'hidden'` keeps from subjects.
 
 import { pack } from '../../../core/base/codec/message-pack.ts';
 import { type Tagged, tag } from '../../../core/base/codec/wire.ts';
@@ -33,7 +33,7 @@ export function isHidden(viewer: Viewer, { parent, task }: Job): boolean {
 export function outlineOf(job: Job): Job {
   const error = pack([hiddenError(), []]);
   return amend(job, {
-    // A client takes it that a failed job has an error.
+    // A client assumes that a failed job has an error.
     values: job.state === 'failed' ? { [`error${job.attempts.at(-1)?.[0] ?? 0}`]: error } : {},
     priority: 0,
     tags: undefined,

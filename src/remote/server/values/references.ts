@@ -94,7 +94,7 @@ export function datasetReference(data: unknown): Reference {
 }
 
 /** The datasets in an encoded value that the server stored. */
-export function datasetsIn(bytes: Uint8Array): Reference[] {
+function datasetsIn(bytes: Uint8Array): Reference[] {
   return tagsIn(storedFormIn(bytes)).flatMap(([kind, data, name]) =>
     kind === 'type' && name === DATASET_TYPE ? datasetReference(data) : [],
   );

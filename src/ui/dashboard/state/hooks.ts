@@ -23,7 +23,7 @@ export function useLive<T>(make: () => Observable<T>, key = ''): Live<T> {
 /** Tells every poll that the user has just changed something. */
 const changes = new Subject<void>();
 
-/** For what has no stream: it asks every `interval`, after each action and hint, and keeps the last answer through a fault. */
+/** Polls every `interval`, and after each action and hint. It keeps the last answer through an error. */
 export function usePoll<T>(read: () => Promise<T>, key = '', interval = 1000, hints?: Observable<unknown>): Live<T> {
   const { value } = useLive((): Observable<Live<T>> => {
     let last: T | undefined;

@@ -2,7 +2,7 @@ import { BehaviorSubject } from 'rxjs';
 
 export interface Route {
   readonly view: string;
-  /** Of a job, or of a task to start. */
+  /** The id of a job, or the name of a task to start. */
   readonly id: string | undefined;
   readonly query: Readonly<Record<string, string>>;
 }
@@ -16,7 +16,7 @@ export const pathToJob = (id: string): string => pathTo('jobs', {}, id);
 
 function routeOf(path: string): Route {
   const [, view = '', id, search] = /^\/?([^/?]*)(?:\/([^?]*))?(?:\?(.*))?$/s.exec(path) ?? [];
-  // It forgives a broken escape, where decodeURIComponent would throw.
+  // URLSearchParams forgives a broken escape, where decodeURIComponent would throw.
   const unescaped = new URLSearchParams(`id=${(id ?? '').replace(/[+&]/g, encodeURIComponent)}`).get('id');
   return { view, id: unescaped || undefined, query: Object.fromEntries(new URLSearchParams(search)) };
 }

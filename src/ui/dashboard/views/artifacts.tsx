@@ -68,7 +68,7 @@ export function Artifacts({ query: { name, tag } }: { query: Route['query'] }): 
   );
 }
 
-/** Those that one job has registered. */
+/** The artifacts that one job has registered. */
 export function MadeArtifacts({ id, state }: { id: string; state: string }): JSX.Element | null {
   const { artifacts } = useDashboard();
   const { value: found } = usePoll(() => artifacts.list({ job: id }), state, state === 'running' ? 3000 : 600_000);

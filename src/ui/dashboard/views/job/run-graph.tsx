@@ -20,7 +20,7 @@ interface Placed {
 function place(boxes: readonly Box[], arrows: readonly Arrow[]): Placed {
   const diagram = new Diagram({ multigraph: true });
   diagram.setGraph({ rankdir: 'LR', nodesep: 14, ranksep: 36, marginx: 16, marginy: 16 });
-  // By number, since dagre keeps names as the keys of plain objects.
+  // Nodes are named by number, since dagre keeps names as the keys of plain objects.
   const numbers = new Map(boxes.map(({ id }, at) => [id, `n${at}`]));
   for (const name of numbers.values()) diagram.setNode(name, { width: WIDTH, height: HEIGHT });
   const nodeOf = (id: string): string => numbers.get(id) as string;
@@ -36,7 +36,7 @@ function place(boxes: readonly Box[], arrows: readonly Arrow[]): Placed {
 function curve(from: Point, between: readonly Point[], to: Point): string {
   let last = { x: from.x + WIDTH / 2, y: from.y };
   let path = `M${last.x} ${last.y}`;
-  // Every second one is in a column of boxes, which the line must cross level.
+  // Every second point is in a column of boxes, which the line must cross horizontally.
   const inColumns = between.filter((_, at) => at % 2);
   const crossings = inColumns.flatMap(({ x, y }) => [x - WIDTH / 2, x + WIDTH / 2].map((side) => ({ x: side, y })));
   for (const point of [...crossings, { x: to.x - WIDTH / 2, y: to.y }]) {

@@ -41,7 +41,7 @@ export async function* idsMatching({ jobs }: DashboardSource, filter: JobFilter)
   } while (cursor);
 }
 
-/** One job that is refused stops no other. */
+/** Retries or cancels each job. A refusal for one job does not stop the others. */
 export async function actOnAll(
   source: DashboardSource,
   verb: Verb,

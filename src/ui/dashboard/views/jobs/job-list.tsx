@@ -61,7 +61,7 @@ function Filters({ filter }: { filter: Query }): JSX.Element {
   );
 }
 
-/** It holds one page, so it costs the same however many jobs there are. */
+/** The list holds one page, so it costs the same however many jobs there are. */
 export function JobList({ query }: { query: Query }): JSX.Element {
   const { source } = useDashboard();
   const names = ['state', ...TEXT_FILTERS, ...LINKED_FILTERS];
@@ -71,7 +71,7 @@ export function JobList({ query }: { query: Query }): JSX.Element {
   const key = JSON.stringify([filter, query.cursor]);
   const live = useLive(() => source.jobs.list$({ ...filter, cursor: query.cursor }), key);
   const [picked, setPicked] = useState<{ key: string; ids: Set<string>; page: JobPage | undefined }>();
-  // Rows that moved under the pointer would get the wrong job picked.
+  // The page is frozen during a selection, since rows that moved under the pointer would get the wrong job picked.
   const held = picked?.key === key && picked.ids.size > 0 ? picked : undefined;
   const page = held?.page ?? live.value;
   const selection = { ids: held?.ids ?? new Set<string>(), set: (ids: Set<string>) => setPicked({ key, ids, page }) };

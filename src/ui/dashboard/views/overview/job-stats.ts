@@ -48,7 +48,7 @@ function statsOf({ jobs, events$ }: DashboardSource): Observable<Omit<JobStats, 
     const totals = { events: { succeeded: 0, failed: 0 }, growth: { succeeded: 0, failed: 0 } };
     return Array.from({ length: BUCKETS }, (_, at) => {
       const bucket = buckets.get(present() - BUCKETS + 1 + at);
-      // By running totals, since a count may arrive a bucket later than the events that it counts.
+      // Running totals are compared, since a count may arrive a bucket later than the events that it counts.
       const growth = (end: keyof Ends): number => {
         const before = Math.max(totals.events[end], totals.growth[end]);
         for (const way of ['events', 'growth'] as const) totals[way][end] += bucket?.[way][end] ?? 0;
@@ -66,7 +66,7 @@ function statsOf({ jobs, events$ }: DashboardSource): Observable<Omit<JobStats, 
 export function useJobStats(): JobStats {
   const { source } = useDashboard();
   const { value, error } = useLive(() => statsOf(source));
-  // A stream waits in silence for a server or a store that is away.
+  // A stream reports no error while a server or a store is unavailable, so a poll checks for that.
   const health = usePoll(() => source.jobs.counts({ task: '-' }), '', 3000);
   return { counts: value?.counts, buckets: value?.buckets ?? [], error: error ?? health.error };
 }

@@ -13,9 +13,9 @@ export interface Field {
   readonly label: string;
   readonly kind: 'group' | 'text' | 'lines' | 'number' | 'flag' | 'choice' | 'choices' | 'time' | 'file' | 'json';
   readonly shape: Shape;
-  /** Its group needs it, if that group is there at all. */
+  /** The field's group requires it, if that group is present at all. */
   readonly wanted: boolean;
-  /** It is wanted, and no group around it can be left out. */
+  /** The field is `wanted`, and no group around it can be left out. */
   readonly required: boolean;
   readonly initial: unknown;
   readonly choices: readonly unknown[];
@@ -92,7 +92,7 @@ export function inputOf(field: Field, form: FormData): unknown {
   const given = form.get(path);
   const text = typeof given === 'string' ? given : '';
   if (kind === 'group') {
-    // Or the defaults inside it would bring in a group that the user meant to leave out.
+    // An untouched optional group is left out, or the defaults inside it would bring it in.
     if (!initial && (isNullable || !wanted) && isUntouched(field, form)) return isNullable ? null : undefined;
     const entries = field.fields
       .map((one) => [one.key, inputOf(one, form)] as const)
