@@ -44,7 +44,11 @@ export function updateCounters(
   for (const id of commit.delete) add(read.get(id), -1);
   for (const { id } of commit.update) add(read.get(id), -1);
   for (const record of [...commit.update, ...commit.insert]) add(record, 1);
-  const update = async ([lane, change]: [string, number]): Promise<unknown> =>
-    change && counters.put({ id: [`${lane}|`], count: (await countIn(counters, lane)) + change });
-  return Promise.all(Array.from(changes, update));
+  return Promise.all(
+    Array.from(
+      changes,
+      async ([lane, change]) =>
+        change && counters.put({ id: [`${lane}|`], count: (await countIn(counters, lane)) + change }),
+    ),
+  );
 }

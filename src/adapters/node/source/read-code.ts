@@ -40,9 +40,8 @@ export function readCode(task: Definition, entries: readonly string[]): Code {
 /** The options `input` and `output`, of every task in the file. */
 function schemasIn(file: string): string {
   const nodes = [...nodesIn(parse(readFileSync(file, 'utf8'), file))];
-  return normalizedCode(
-    nodes.filter((node) => node.type === 'Property' && /^(in|out)put$/.test(keyOf(node, 'key') ?? '')),
-  );
+  const schemas = nodes.filter((node) => node.type === 'Property' && /^(in|out)put$/.test(keyOf(node, 'key') ?? ''));
+  return normalizedCode(schemas);
 }
 
 /** In epoch milliseconds. The global `performance` may be a test's fake, and its origin is the process's. */
