@@ -7,7 +7,7 @@ import type { Session } from './runtime/session.ts';
 
 const DRAFT = 'tidework-playground:code';
 
-export interface Bench {
+export interface WorkbenchState {
   /** The index of the example that is shown, or -1: the visitor's own code moves to the front when it is shown. */
   readonly shown: number;
   readonly ownCount: number;
@@ -18,7 +18,7 @@ export interface Bench {
 /** The code in the editor: where it came from, where it is kept, and running it. */
 export class Workbench {
   readonly editor: Editor;
-  readonly state$ = new BehaviorSubject<Bench>({ shown: 0, ownCount: 0, fromLink: false });
+  readonly state$ = new BehaviorSubject<WorkbenchState>({ shown: 0, ownCount: 0, fromLink: false });
   readonly #session: Session;
   #ran: string | undefined;
   /** What the editor held before the latest edit. */
@@ -67,7 +67,7 @@ export class Workbench {
     this.#session.print({ level: 'note', text: `${copied ? 'The link is copied' : 'Copy this link'}: ${link}` });
   }
 
-  /** It is only shown. Nothing of it is stored or evaluated. */
+  /** Shows the code of a link. None of it is stored or evaluated. */
   async #openLink(): Promise<void> {
     try {
       const code = await codeIn(location.hash);
@@ -83,7 +83,7 @@ export class Workbench {
     const { code } = this.editor;
     localStorage.setItem(DRAFT, code);
     if (!EXAMPLES.some((example) => example.code === code)) keepOwnCode(code, this.#before);
-    // Or a reload would bring the link's code back over this.
+    // The link is dropped from the URL, or a reload would replace this code with the link's.
     if (location.hash.startsWith('#code=')) history.replaceState(null, '', location.pathname);
     this.#tell(fromLink);
   }

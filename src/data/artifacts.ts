@@ -29,11 +29,11 @@ import { REFERENCE, referencesIn } from '../core/features/artifacts/contents.ts'
 import { DataError } from '../core/features/artifacts/errors.ts';
 import type { ArtifactLink } from '../core/features/artifacts/link.ts';
 import { attemptOf } from '../core/worker/attempts/context.ts';
-import { Dataset, notingDatasets } from './datasets/dataset.ts';
-import { isRecord } from './datasets/infer.ts';
-import { storeBytes, storedSource } from './stored-bytes.ts';
-import { blobOf, iterate, piecesOf, sourceOf, streamOf } from './streams.ts';
-import { isApp, type Owner, vaultFor } from './vaults.ts';
+import { Dataset, trackingDatasets } from './datasets/dataset.ts';
+import { artifactLinkFor, isApp, type Owner } from './io/artifact-links.ts';
+import { storeBytes, storedSource } from './io/stored-bytes.ts';
+import { blobOf, iterate, piecesOf, sourceOf, streamOf } from './io/streams.ts';
+import { isRecord } from './tables/infer.ts';
 
 export interface RegisterOptions {
   /** By default the next number, unless the content is that of the latest. */
@@ -63,6 +63,7 @@ export interface Artifacts {
 const aBlobStore = withMethods<BlobStore>('a blob store, such as folderBlobs() gives', 'put', 'get', 'delete');
 
 const aLabel = aName(defaultLimits.nameLength);
+const filterChecks = { name: aLabel, tag: aLabel, job: aName() };
 const nameOf = (name: unknown): string => aLabel(name, "An artifact's name");
 const versionOf = (version: unknown = LATEST): string =>
   aLabel(Number.isFinite(version) ? String(version) : version, "An artifact's version");
@@ -82,53 +83,46 @@ const someMetadata: Check<Record<string, unknown>> = (value, label) => {
   return text.length <= 65_536 ? JSON.parse(text) : refuse(label, 'at most 64 kB', `${text.length} characters`);
 };
 
-/** The limit on a job's values would refuse the very models that are too large for a job. */
+/** Artifacts have their own limit, since that on a job's values would refuse the large models that they are for. */
 const LARGEST_VALUE = 2 ** 30;
 
-/** A version that is undefined by mistake must not delete them all. */
+/** A version that is undefined by mistake must not delete every version. */
 function noVersion(name: string): never {
   throw new UsageError(`Say which version of "${name}" to delete, or pass { all: true }.`);
 }
 
 type Content = Pick<Draft, 'kind' | 'size' | 'checksum' | 'references' | 'file'>;
 
-async function contentOf(vault: ArtifactLink, name: string, value: unknown, limits: Limits): Promise<Content> {
-  // One of Node's that has ended would pass for an empty file.
-  if (
-    value instanceof ReadableStream
-      ? value.locked
-      : Object(value).readableEnded && Symbol.asyncIterator in Object(value)
-  )
-    throw new UsageError(`Cannot register "${name}": the stream has been read already. Open it again.`);
+async function contentOf(link: ArtifactLink, name: string, value: unknown, limits: Limits): Promise<Content> {
+  const isIterable = Symbol.asyncIterator in Object(value);
+  // A Node stream that has ended would pass for an empty file.
+  const wasRead = value instanceof ReadableStream ? value.locked : Object(value).readableEnded && isIterable;
+  if (wasRead) throw new UsageError(`Cannot register "${name}": the stream has been read already. Open it again.`);
   const pieces = isBlob(value)
     ? piecesOf(sourceOf(value))
     : value instanceof ReadableStream
       ? iterate(value)
-      : Symbol.asyncIterator in Object(value) && (value as AsyncIterable<Uint8Array>);
+      : isIterable && (value as AsyncIterable<Uint8Array>);
   if (pieces) {
-    const { reference, size } = await storeBytes(vault, pieces);
+    const { reference, size } = await storeBytes(link, pieces);
     const { type, name, lastModified } = value as File;
     const raw = { size, checksum: reference.slice(REFERENCE.length), references: [reference] as const };
     return isBlob(value) ? { ...raw, kind: 'blob', file: { type, name, lastModified } } : { ...raw, kind: 'stream' };
   }
   const valueBytes = Math.max(limits.valueBytes, LARGEST_VALUE);
-  const [encoded, datasets] = notingDatasets(() =>
+  const [encoded, datasets] = trackingDatasets(() =>
     encode(value, { action: `Cannot register "${name}"`, root: 'value' }, { ...limits, valueBytes }),
   );
-  // By the digest, the order of an object's keys makes no other content.
+  // The checksum is the input digest, so the order of an object's keys does not change it.
   const [bytes, checksum] = await Promise.all([encoded, inputDigest(value)]);
-  const { reference, size } = await storeBytes(vault, [bytes]);
+  const { reference, size } = await storeBytes(link, [bytes]);
   const named = [...new Set(referencesIn(bytes))];
-  const manifests = await Promise.all(named.map((one) => vault('getManifest', one)));
-  // Text may look like a reference, so only a dataset's bytes must be here.
+  const manifests = await Promise.all(named.map((one) => link('getManifest', one)));
+  // Ordinary text may look like a reference, so only a dataset's reference is kept when its bytes are not found.
   const inner = named.filter((one, at) => manifests[at] || datasets.includes(one));
   const whole = manifests.reduce((sum, manifest) => sum + (manifest?.size ?? 0), size);
-  return {
-    kind: value instanceof Dataset ? 'dataset' : 'value',
-    size: whole,
-    checksum,
-    references: [reference, ...inner],
-  };
+  const kind = value instanceof Dataset ? 'dataset' : 'value';
+  return { kind, size: whole, checksum, references: [reference, ...inner] };
 }
 
 /**
@@ -138,14 +132,14 @@ async function contentOf(vault: ArtifactLink, name: string, value: unknown, limi
  * @example
  * import { createApp } from 'tidework';
  * import { artifacts } from 'tidework/data';
- * const shelf = artifacts(await createApp());
- * await shelf.register('weights', new Float32Array([0.5, 2]), { version: 'v1' });
- * const weights = await shelf.load<Float32Array>('weights');
+ * const models = artifacts(await createApp());
+ * await models.register('weights', new Float32Array([0.5, 2]), { version: 'v1' });
+ * const weights = await models.load<Float32Array>('weights');
  */
 export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore | undefined }): Artifacts {
   const { blobs } = checkOptions(options, 'artifacts()', { blobs: aBlobStore });
-  const vault = vaultFor(owner ?? null);
-  if (!vault) throw new UsageError('Artifacts need an app. Open one before run(), as with createTestApp().');
+  const link = artifactLinkFor(owner ?? null);
+  if (!link) throw new UsageError('Artifacts need an app. Open one before run(), as with createTestApp().');
   if (blobs && !isApp(owner))
     throw new UsageError('A handler uses the blob store of its app. Give "blobs" to artifacts(app).');
   if (blobs && isApp(owner)) artifactStoreOf(stateOf(owner).storage).blobs = blobs;
@@ -154,9 +148,9 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
 
   const open = async (given: unknown, wanted: unknown): Promise<[ArtifactEntry, AsyncGenerator<Uint8Array>]> => {
     const [name, version] = [nameOf(given), versionOf(wanted)];
-    const entry = await vault('find', name, version);
-    if (entry) return [entry, piecesOf(await storedSource([vault], entry.references[0], name))];
-    const versions = (await vault('list', { name })).slice(0, 10).map((one) => one.version);
+    const entry = await link('find', name, version);
+    if (entry) return [entry, piecesOf(await storedSource([link], entry.references[0], name))];
+    const versions = (await link('list', { name })).slice(0, 10).map((one) => one.version);
     const problem =
       versions.length > 0
         ? `"${name}" has no version ${version}. ${suggest(version, versions, 'It has')}`
@@ -167,16 +161,12 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
   return {
     async register(given, value, options) {
       const name = nameOf(given);
-      const {
-        version,
-        tags = [],
-        metadata = {},
-      } = checkOptions(options, 'register()', { version: versionOf, tags: listOf(aLabel), metadata: someMetadata });
+      const checks = { version: versionOf, tags: listOf(aLabel), metadata: someMetadata };
+      const { version, tags = [], metadata = {} } = checkOptions(options, 'register()', checks);
       if (version === LATEST)
         throw new UsageError(`"${LATEST}" stands for the version that was added last. Give this one another name.`);
-      return toArtifact(
-        await vault('add', { name, version, tags, metadata, job, ...(await contentOf(vault, name, value, limits)) }),
-      );
+      const content = await contentOf(link, name, value, limits);
+      return toArtifact(await link('add', { name, version, tags, metadata, job, ...content }));
     },
     async load(name, version) {
       const [{ kind, file, version: exact }, pieces] = await open(name, version);
@@ -187,9 +177,8 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
           return (file.name === undefined ? new Blob([blob], file) : new File([blob], file.name, file)) as never;
         return decode(new Uint8Array(await blob.arrayBuffer()));
       } catch (error) {
-        throw Object.assign(error as Error, {
-          message: `Cannot load version ${exact} of "${name}": ${messageOf(error)}`,
-        });
+        const message = `Cannot load version ${exact} of "${name}": ${messageOf(error)}`;
+        throw Object.assign(error as Error, { message });
       }
     },
     async stream(name, version) {
@@ -198,14 +187,11 @@ export function artifacts(owner: Owner, options?: { readonly blobs?: BlobStore |
       throw new UsageError(`"${name}" is a ${kind}, not bytes. Use load().`);
     },
     get: async (name, version) =>
-      vault('find', nameOf(name), versionOf(version)).then((entry) => entry && toArtifact(entry)),
-    list: async (filter) =>
-      (await vault('list', checkOptions(filter, 'list()', { name: aLabel, tag: aLabel, job: aName() }))).map(
-        toArtifact,
-      ),
+      link('find', nameOf(name), versionOf(version)).then((entry) => entry && toArtifact(entry)),
+    list: async (filter) => (await link('list', checkOptions(filter, 'list()', filterChecks))).map(toArtifact),
     delete: async (name, version) =>
-      vault('remove', nameOf(name), Object(version).all === true ? undefined : versionOf(version ?? noVersion(name))),
+      link('remove', nameOf(name), Object(version).all === true ? undefined : versionOf(version ?? noVersion(name))),
     collect: async (options) =>
-      vault('collect', checkOptions(options, 'collect()', { grace: aDuration }).grace ?? GRACE),
+      link('collect', checkOptions(options, 'collect()', { grace: aDuration }).grace ?? GRACE),
   };
 }

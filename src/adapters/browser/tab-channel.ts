@@ -16,11 +16,11 @@ export class TabChannel {
   }
 
   listen(): void {
-    // jsdom has none.
+    // jsdom has no BroadcastChannel.
     if (this.#channel || !globalThis.BroadcastChannel) return;
     this.#channel = new BroadcastChannel(this.#name);
     this.#channel.onmessage = ({ data }) => this.#watchers.tell({ notices: data });
-    this.stir();
+    this.wake();
   }
 
   /** A message to a page in the back-forward cache would evict it. */
@@ -34,8 +34,8 @@ export class TabChannel {
     this.#watchers.tell({ notices });
   }
 
-  /** Makes this tab's watchers look again. */
-  stir(): void {
+  /** Tells this tab's watchers that anything may have changed. */
+  wake(): void {
     this.#watchers.tell({});
   }
 }

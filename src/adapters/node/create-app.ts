@@ -2,8 +2,9 @@ import { resolve } from 'node:path';
 import { lazyCode, lazyFeatures } from '../../core/app/lazy-code.ts';
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
+import type { Check } from '../../core/base/options/check-options.ts';
 import { aFunction, aName, checkOptions, withMethods } from '../../core/base/options/check-options.ts';
-import type { App, AppOptions, WorkerOptions, WorkOptions } from '../../core/contracts/app.ts';
+import type { App, WorkerOptions, WorkOptions } from '../../core/contracts/app.ts';
 import type { BlobStore } from '../../core/contracts/blob-store.ts';
 import { memoryResults } from '../../core/queue/results/memory-results.ts';
 import { memoryStore } from '../../core/queue/stores/memory-store.ts';
@@ -11,13 +12,13 @@ import { isSameTask } from '../../core/tasks/same-task.ts';
 import { postgresStore } from '../postgres/postgres-store.ts';
 import { sqliteResults } from '../sqlite/sqlite-results.ts';
 import { sqliteStore } from '../sqlite/sqlite-store.ts';
-import { blobsAt } from './blob-urls.ts';
+import { DEFAULT_SECRETS, secretReader } from './config/secrets.ts';
+import type { NodeAppOptions } from './config/settings.ts';
 import { fileStore } from './files/file-store.ts';
 import { folderResults } from './files/folder-results.ts';
 import { importPlugin } from './loader/import-plugin.ts';
-import { DEFAULT_SECRETS, secretReader } from './secrets.ts';
 import { codeReader } from './source/index.ts';
-import { fileIn, folderIn } from './store-urls.ts';
+import { blobsAt, fileIn, folderIn } from './store-urls.ts';
 import { modulePool, someModules, spawnedPool, type ThreadData } from './threads.ts';
 
 /** Runs handlers on worker_threads. */
@@ -36,14 +37,11 @@ export interface SpawnWorkOptions extends WorkerOptions {
   readonly threads?: number | undefined;
 }
 
-export interface NodeAppOptions extends AppOptions {
-  /** The folder in which `ctx.secret` looks, after the environment. Default `/run/secrets`. */
-  readonly secrets?: string | undefined;
-  /** Where artifacts and datasets keep their bytes: a blob store, `file:DIR` or `s3://BUCKET/PREFIX`. By default, in the store. */
-  readonly blobs?: BlobStore | string | undefined;
-}
-
 export type NodeApp = App<WorkOptions | ThreadWorkOptions | SpawnWorkOptions>;
+
+const aBlobStore = withMethods<BlobStore>('a blob store or its URL', 'put', 'get', 'delete');
+const someBlobs: Check<BlobStore | string> = (value, label) =>
+  typeof value === 'string' ? value : aBlobStore(value, label);
 
 const runtime: Runtime = {
   defaultStore: 'sqlite:.tidework/jobs.db',
@@ -77,41 +75,20 @@ export function createApp(options?: NodeAppOptions): Promise<NodeApp> {
   return openNodeApp(options);
 }
 
-/** What only the command line asks for. */
-export type Manner = Pick<Runtime, 'transient'> & Pick<ThreadData, 'withUnexported'>;
+/** Options that only the command line sets. */
+export type CliOptions = Pick<Runtime, 'transient'> & Pick<ThreadData, 'withUnexported'>;
 
 export async function openNodeApp(
   options: NodeAppOptions | undefined,
-  { transient, withUnexported }: Manner = {},
+  { transient, withUnexported }: CliOptions = {},
 ): Promise<NodeApp> {
-  const {
-    secrets: folder = DEFAULT_SECRETS,
-    blobs,
-    ...common
-  } = checkOptions(options, 'createApp()', {
-    ...appChecks,
-    secrets: aName(),
-    blobs: (value: unknown, label: string) =>
-      typeof value === 'string'
-        ? value
-        : withMethods<BlobStore>('a blob store or its URL', 'put', 'get', 'delete')(value, label),
-  });
+  const checks = { ...appChecks, secrets: aName(), blobs: someBlobs };
+  const { secrets: folder = DEFAULT_SECRETS, blobs: given, ...common } = checkOptions(options, 'createApp()', checks);
   const secrets = resolve(folder);
-  return openApp(
-    common,
-    {
-      ...runtime,
-      transient,
-      blobs: typeof blobs === 'string' ? await blobsAt(blobs) : blobs,
-      secret: secretReader(secrets),
-      threads: {
-        module: {
-          check: someModules,
-          executor: (paths, threads) => modulePool({ paths, withUnexported }, secrets, threads),
-        },
-        spawn: { check: aFunction, executor: (spawn, threads) => spawnedPool(spawn, secrets, threads), prebuilt: true },
-      },
-    },
-    lazyCode,
-  );
+  const blobs = typeof given === 'string' ? await blobsAt(given) : given;
+  const threads: Runtime['threads'] = {
+    module: { check: someModules, executor: (paths, count) => modulePool({ paths, withUnexported }, secrets, count) },
+    spawn: { check: aFunction, executor: (spawn, count) => spawnedPool(spawn, secrets, count), prebuilt: true },
+  };
+  return openApp(common, { ...runtime, transient, blobs, secret: secretReader(secrets), threads }, lazyCode);
 }

@@ -8,7 +8,7 @@ import { aName, anInteger, checkOptions } from '../../core/base/options/check-op
 import { aDuration, type Duration } from '../../core/base/options/duration.ts';
 import type { Plugin, WorkerOptions } from '../../core/contracts/app.ts';
 import { CodeRunner, type ExecutorMaker } from '../../core/features/registered-code/code-runner.ts';
-import { DEFAULT_SECRETS } from './secrets.ts';
+import { DEFAULT_SECRETS } from './config/secrets.ts';
 import { modulePool } from './threads.ts';
 
 export interface RegisteredCodeOptions extends Omit<WorkerOptions, 'scheduler'> {
@@ -34,18 +34,12 @@ const checks = { ...common, threads: anInteger(1, 1024), folder: aName(), secret
  * const app = await createApp({ plugins: [registeredCode()] });
  */
 export function registeredCode(options?: RegisteredCodeOptions): Plugin {
-  const {
-    concurrency = 10,
-    queues,
-    lease = 30_000,
-    threads = 1,
-    grace = 30_000,
-    ...paths
-  } = checkOptions(options, 'registeredCode()', checks);
+  const checked = checkOptions(options, 'registeredCode()', checks);
+  const { concurrency = 10, queues, lease = 30_000, threads = 1, grace = 30_000, ...paths } = checked;
   const [folder, secrets] = [resolve(paths.folder ?? '.tidework/code'), resolve(paths.secrets ?? DEFAULT_SECRETS)];
   const executorFor: ExecutorMaker = async ({ version, language }, source) => {
     const path = join(folder, `${version}.m${language}`);
-    // Another worker may be reading it.
+    // The file is replaced by a rename, since another worker may be reading it.
     const draft = `${path}.${randomText(8)}`;
     await mkdir(folder, { recursive: true });
     await writeFile(draft, source);

@@ -1,9 +1,9 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { StoreError } from '../../core/base/errors.ts';
-import { requireFile, resolveDependency } from '../node/installed.ts';
-import { adopt, query } from './statements.ts';
+import { requireFile, resolveDependency } from '../system/installed-packages.ts';
+import { configureSession, query } from './statements.ts';
 
-/** A `Pool` from `pg`, described so that these types also load in a project without its. */
+/** A `Pool` from `pg`, described here so that these types also load in a project without the types of `pg`. */
 export interface PostgresPool {
   connect(): Promise<unknown>;
   readonly totalCount: number;
@@ -35,8 +35,8 @@ async function loadDriver(): Promise<typeof import('pg').default> {
 export class Connections {
   readonly #pool: Pool;
   readonly #owned: boolean;
-  readonly #met = new WeakSet<PoolClient>();
-  /** An idle connection that breaks is an `error` event, which unheard would end the process. The pool drops it. */
+  readonly #configured = new WeakSet<PoolClient>();
+  /** A broken idle connection emits `error`, which would end the process if unhandled. The pool drops it. */
   readonly #ignore = (): void => {};
 
   private constructor(pool: Pool, owned: boolean) {
@@ -48,10 +48,8 @@ export class Connections {
     if (typeof source !== 'string') return new Connections(source as Pool, false);
     const pg = await loadDriver();
     const settings = { connectionTimeoutMillis: CONNECT_TIMEOUT, keepAlive: true, allowExitOnIdle: true };
-    return new Connections(
-      new pg.Pool({ connectionString: source, fallback_application_name: 'tidework', ...settings }),
-      true,
-    );
+    const pool = new pg.Pool({ connectionString: source, fallback_application_name: 'tidework', ...settings });
+    return new Connections(pool, true);
   }
 
   /** If `work` fails, its transaction is rolled back, or else its connection is closed. */
@@ -59,8 +57,8 @@ export class Connections {
     const client = (await this.#pool.connect()).on('error', this.#ignore);
     let broken = false;
     try {
-      if (this.#owned && !this.#met.has(client)) await adopt(client);
-      this.#met.add(client);
+      if (this.#owned && !this.#configured.has(client)) await configureSession(client);
+      this.#configured.add(client);
       return await work(client);
     } catch (error) {
       // Only an error from the server has a severity. After any other, the connection may never answer.

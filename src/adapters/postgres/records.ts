@@ -1,7 +1,7 @@
 import type { Answer, Commit, Read, StoredRecord } from '../../core/contracts/queue-store.ts';
 import { binaryArray } from './arrays.ts';
-import { identifier } from './sql-text.ts';
 import type { Rows, Statement } from './statements.ts';
+import { identifier } from './statements.ts';
 
 const COLUMNS = "id, head, encode(body, 'hex')";
 
@@ -21,25 +21,21 @@ export class Records {
     const lock = locking && takesLocks(read) ? 'FOR UPDATE' : '';
     if (read.kind === 'ids') {
       const ids = 'ARRAY(SELECT json_array_elements_text($1::json))';
-      return [
-        `SELECT ${COLUMNS} FROM ${this.#table} WHERE id = ANY (${ids}) ORDER BY id ${lock}`,
-        [JSON.stringify(read.ids)],
-      ];
+      const sql = `SELECT ${COLUMNS} FROM ${this.#table} WHERE id = ANY (${ids}) ORDER BY id ${lock}`;
+      return [sql, [JSON.stringify(read.ids)]];
     }
     const { index, from, to } = read;
     const inRange = (end = '$2'): string => `FROM ${this.#table} WHERE ${index} >= $1 AND ${index} < ${end}`;
     switch (read.kind) {
       case 'range': {
         const order = `ORDER BY ${index} ${read.reverse ? 'DESC' : ''} LIMIT $3`;
-        return [
-          `SELECT ${COLUMNS} ${inRange()} ${order} ${lock && `${lock} SKIP LOCKED`}`,
-          [from, to, String(read.limit)],
-        ];
+        const sql = `SELECT ${COLUMNS} ${inRange()} ${order} ${lock && `${lock} SKIP LOCKED`}`;
+        return [sql, [from, to, String(read.limit)]];
       }
       case 'count':
         return [`SELECT count(*) ${inRange()}`, [from, to]];
       case 'lanes': {
-        // From the end, since the front of a busy lane is a long run of dead entries until the next vacuum.
+        // It seeks from the end, since the front of a busy lane is a long run of dead entries until the next vacuum.
         const last = (end?: string): string => `(SELECT ${index} ${inRange(end)} ORDER BY ${index} DESC LIMIT 1)`;
         const [lane, found] = ["split_part(key, '|', 1)", 'FROM lasts WHERE key IS NOT NULL'];
         const lasts = `SELECT ${last()} UNION ALL SELECT ${last(`least(key, ${lane} || '|')`)} ${found}`;
@@ -56,7 +52,7 @@ export class Records {
       parts.push(`removed AS (DELETE FROM ${this.#table} WHERE id = ANY ($${values.push(commit.delete)}::text[]))`);
     }
     if (commit.update.length > 0) {
-      // Not an UPDATE with a join, whose plan would be wrong once the table had grown.
+      // This is an upsert, since the cached plan of an UPDATE with a join would be wrong once the table had grown.
       parts.push(`updated AS (INSERT INTO ${this.#table} ${rowsOf(commit.update, values)} ON CONFLICT (id)
         DO UPDATE SET list = excluded.list, work = excluded.work, head = excluded.head, body = excluded.body)`);
     }

@@ -1,5 +1,4 @@
 import type { Client, QueryArrayResult } from 'pg';
-import { literal } from './sql-text.ts';
 
 /** Columns arrive as text, whatever parsers the pool's owner has set. */
 export type Rows = (string | null)[][];
@@ -10,8 +9,9 @@ export type Queryable = Pick<Client, 'query'>;
 export type Statement<Value = unknown> = [text: string, values: Value[]];
 
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
-/** Past this, the network is taken to have dropped the connection without a word. */
+/** After this long, the network is assumed to have dropped the connection silently. */
 const QUERY_TIMEOUT = 60_000;
+const QUERY_OPTIONS = { rowMode: 'array', types: AS_TEXT, query_timeout: QUERY_TIMEOUT } as const;
 
 /** A queue's table changes faster than its statistics, and every statement here has an index that fits it. */
 const SETTINGS = [
@@ -32,13 +32,7 @@ interface OwnSession {
 const ownSessions = new WeakMap<Queryable, OwnSession>();
 
 async function send(client: Queryable, text: string, values?: unknown[], name?: string): Promise<Rows[]> {
-  const config = {
-    text,
-    ...(name && { name }),
-    rowMode: 'array',
-    types: AS_TEXT,
-    query_timeout: QUERY_TIMEOUT,
-  } as const;
+  const config = { text, ...(name && { name }), ...QUERY_OPTIONS };
   const results: QueryArrayResult | QueryArrayResult[] = await client.query(config, values);
   return [results].flat().map(({ rows }) => rows);
 }
@@ -64,14 +58,14 @@ export async function inlined(client: Queryable, [text, values]: Statement<strin
   return values.length > 0 ? `EXECUTE ${name} (${values.map(literal)})` : `EXECUTE ${name}`;
 }
 
-/** A pooler greets its clients with a process id of its own making, and trades their sessions between transactions. */
+/** Whether no pooler is in the way. A pooler makes up a process id, and swaps sessions between transactions. */
 export async function isDirect(client: Queryable): Promise<boolean> {
   const [backend] = await send(client, 'SELECT pg_backend_pid()');
   return Number(backend?.[0]?.[0]) === (client as { processID?: number }).processID;
 }
 
-/** For a connection that nobody else uses. Unless a pooler stands between, its session keeps settings and plans. */
-export async function adopt(client: Queryable): Promise<void> {
+/** Sets up a connection that nobody else uses. Unless a pooler is in the way, it keeps its settings and plans. */
+export async function configureSession(client: Queryable): Promise<void> {
   if (!(await isDirect(client))) return;
   const settings = [...SETTINGS, 'plan_cache_mode = force_generic_plan'].map((setting) => `SET ${setting}`);
   await send(client, settings.join(';'));
@@ -81,4 +75,13 @@ export async function adopt(client: Queryable): Promise<void> {
 /** What each transaction must set for itself on this connection. */
 export function localSettings(client: Queryable): string[] {
   return ownSessions.has(client) ? [] : SETTINGS.map((setting) => `SET LOCAL ${setting}`);
+}
+
+/** Quotes a string in a way that is valid whatever `standard_conforming_strings` is. */
+export function literal(text: string): string {
+  return `E'${text.replace(/['\\]/g, '$&$&')}'`;
+}
+
+export function identifier(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
 }

@@ -2,9 +2,10 @@ import type { Command } from 'commander';
 import { UsageError } from '../../core/base/errors.ts';
 import { discover, placeOf } from '../discovery/discover.ts';
 import { changeLines, changesSince, MANIFEST, readManifest, writeManifest } from '../discovery/manifest.ts';
+import { log } from '../output/log.ts';
 import { paint } from '../output/print.ts';
 import { escaped } from '../output/text.ts';
-import { collect, command, inSession, log, type Session } from '../session.ts';
+import { collect, command, inSession, type Session } from '../session/session.ts';
 
 const STYLES = { '+': 'green', '~': 'yellow', '-': 'red' } as const;
 
@@ -28,8 +29,7 @@ function discoverAndSave(session: Session): void {
         `${paint(STYLES[sign], sign)} ${escaped(task.name ?? `(${task.export})`)} ${paint('dim', escaped(`${task.form} ${placeOf(task)}`))}`,
     );
     const outcome = lines.length > 0 ? `Wrote ${MANIFEST}.` : 'Nothing changed.';
-    return [...lines, `Found ${tasks.length} in ${fileCount} ${fileCount === 1 ? 'file' : 'files'}. ${outcome}`].join(
-      '\n',
-    );
+    const summary = `Found ${tasks.length} in ${fileCount} ${fileCount === 1 ? 'file' : 'files'}. ${outcome}`;
+    return [...lines, summary].join('\n');
   });
 }

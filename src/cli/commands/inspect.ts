@@ -4,7 +4,7 @@ import { isError } from '../../core/base/kinds.ts';
 import type { AttemptSnapshot, JobSnapshot, RunStep } from '../../core/contracts/job.ts';
 import { paint, table } from '../output/print.ts';
 import { block, escaped, json, STATE_STYLES, span, time } from '../output/text.ts';
-import { command, inSession, type Session } from '../session.ts';
+import { command, inSession, type Session } from '../session/session.ts';
 import { jobRow } from './jobs.ts';
 
 const CHILDREN_SHOWN = 100;
@@ -17,7 +17,7 @@ export function inspectCommand(): Command {
 
 async function inspect(session: Session, id: string): Promise<void> {
   const backend = await session.backend();
-  // So that a dataset in the job can be read.
+  // The import registers the Dataset type, so that a dataset in the job can be decoded.
   await import('../../data/datasets/dataset.ts');
   const job = await backend.job(id).get();
   if (!job) throw new JobNotFoundError(id);
@@ -80,12 +80,6 @@ function errorText(error: unknown, depth: number): string {
 
 function stepRow({ kind, name, node, state, startedAt, endedAt, items }: RunStep): Record<string, string> {
   const took = endedAt === undefined ? '' : span(Math.max(0, endedAt - startedAt));
-  return {
-    kind,
-    name: node ?? name,
-    state,
-    started: time(startedAt),
-    took,
-    items: items ? `${items.succeeded}/${items.total}` : '',
-  };
+  const done = items ? `${items.succeeded}/${items.total}` : '';
+  return { kind, name: node ?? name, state, started: time(startedAt), took, items: done };
 }

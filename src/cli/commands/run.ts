@@ -7,19 +7,20 @@ import type { JobHandle } from '../../core/contracts/job.ts';
 import type { AnyTask, TaskRef } from '../../core/contracts/task.ts';
 import { Shape } from '../../core/model/tasks/shape.ts';
 import { describeTask } from '../../core/tasks/describe-task.ts';
-import type { Transport } from '../../remote/client/transport.ts';
-import type { Remote } from '../../remote/client/types.ts';
+import type { Remote } from '../../remote/client/api/types.ts';
+import type { Transport } from '../../remote/client/http/transport.ts';
 import type { CallerInfo } from '../../remote/protocol.ts';
-import { follow } from '../follow.ts';
 import { fieldHelp } from '../input/field-help.ts';
 import { inputFromWords, misplacedFlags } from '../input/fields.ts';
 import { readInputFile } from '../input/input-file.ts';
+import { follow } from '../output/follow.ts';
+import { log } from '../output/log.ts';
 import { print, printJson } from '../output/print.ts';
 import { escaped } from '../output/text.ts';
 import { workerLog } from '../output/worker-log.ts';
-import { command, inSession, log, type Session } from '../session.ts';
-import { firstSignal, INTERRUPTED } from '../signals.ts';
-import { type LoadedTasks, loadTaskFile, taskNamed } from '../task-file.ts';
+import { command, inSession, type Session } from '../session/session.ts';
+import { firstSignal, INTERRUPTED } from '../session/signals.ts';
+import { type LoadedTasks, loadTaskFile, taskNamed } from '../task-files/load.ts';
 import { type BundleFlags, upload, withBundleFlags } from './register.ts';
 
 interface Flags extends BundleFlags {
@@ -46,18 +47,15 @@ async function run(session: Session, file: string, name: string, words: string[]
   if (words.includes('--help') || words[0] === '-h')
     return session.show(description, () => fieldHelp(file, description));
   const shape = new Shape(description.input);
-  const input = inputFromWords(
-    words,
-    shape,
-    flags.input === undefined ? undefined : await readInputFile(flags.input, shape),
-  );
+  const fromFile = flags.input === undefined ? undefined : await readInputFile(flags.input, shape);
+  const input = inputFromWords(words, shape, fromFile);
   for (const flag of misplacedFlags(words, shape))
     log.warn(`--${flag} is taken as a field of the input. The command's own flags go before FILE.`);
 
   const remote = await session.remote();
   const job = await (remote
-    ? startThere(remote, file, task, input, flags)
-    : startHere(session, file, task, input, flags, loaded));
+    ? startRemotely(remote, file, task, input, flags)
+    : startLocally(session, file, task, input, flags, loaded));
   if (flags.detach) return session.json ? printJson({ id: job.id }) : print(escaped(job.id));
   void firstSignal(() => job.cancel({ force: true })).then(async () => {
     process.exitCode = INTERRUPTED;
@@ -73,15 +71,15 @@ async function run(session: Session, file: string, name: string, words: string[]
   });
 }
 
-/** It runs the file's own code where the server allows that, and otherwise the server's task of that name. */
-async function startThere(
+/** Runs the file's own code where the server allows that, and otherwise the server's task of that name. */
+async function startRemotely(
   remote: Remote,
   file: string,
   task: AnyTask,
   input: unknown,
   flags: Flags,
 ): Promise<JobHandle> {
-  const { transportOf } = await import('../../remote/client/connect.ts');
+  const { transportOf } = await import('../../remote/client/http/transport.ts');
   const { admin, runsRegistered } = await (transportOf(remote) as Transport).request<CallerInfo>('GET', '/caller');
   if (!admin || (!runsRegistered && (await remote.tasks()).some(({ name }) => name === task.name))) {
     log.info(`The server runs its own "${task.name}", not the code of ${file}.`);
@@ -92,7 +90,7 @@ async function startThere(
   return remote.delay(task as TaskRef, input, { version });
 }
 
-async function startHere(
+async function startLocally(
   session: Session,
   file: string,
   task: AnyTask,
@@ -112,14 +110,14 @@ async function startHere(
   const threads = config.threads ?? (describeTask(task).kind === 'workflow' ? undefined : 1);
   const options = { ...config.workOptions(), queues: undefined, scheduler: false };
   await app.work({ ...options, module: resolve(file), threads }).catch(async (error) => {
-    // Left queued, it would run unasked with the next worker.
+    // If the job were left queued, the next worker would run it unexpectedly.
     await job.cancel({ force: true });
     throw error;
   });
   return job;
 }
 
-/** They run here, but under a worker their jobs would wait for ever. */
+/** Unexported tasks run under this command, but under a worker their jobs would wait for ever. */
 function warnOfUnexported(app: App<never>, { exported, all }: LoadedTasks): void {
   const hidden = new Set(all.map(({ name }) => name));
   for (const { name } of exported.values()) hidden.delete(name);

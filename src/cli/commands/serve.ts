@@ -4,14 +4,17 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Command } from 'commander';
 import { messageOf, UsageError } from '../../core/base/errors.ts';
-import type { Caller } from '../../remote/server/types.ts';
-import { withDashboard } from '../dashboard-page.ts';
+import type { Caller } from '../../remote/server/access/types.ts';
 import { noTasks, projectTaskFiles } from '../discovery/project-tasks.ts';
+import { log } from '../output/log.ts';
 import { print } from '../output/print.ts';
 import { json } from '../output/text.ts';
-import { collect, command, inSession, log, type Session } from '../session.ts';
+import { collect, command, inSession, type Session } from '../session/session.ts';
+import { withDashboard } from './dashboard-page.ts';
 import { exportedTasks } from './tasks.ts';
-import { equip, startWorker, untilStopped, withWorkerFlags } from './worker.ts';
+import { addWorkerPlugins, startWorker, untilStopped, withWorkerFlags } from './worker.ts';
+
+type Flags = Record<'worker' | 'dashboard', boolean>;
 
 export function serveCommand(): Command {
   return withWorkerFlags(command('serve', "Serve the project's tasks over HTTP, and run their jobs"))
@@ -32,19 +35,13 @@ function byToken(token: string): (request: Request) => Caller | null {
   };
 }
 
-async function serve(
-  session: Session,
-  named: string[],
-  { worker, dashboard }: Record<'worker' | 'dashboard', boolean>,
-): Promise<void> {
+async function serve(session: Session, named: string[], { worker, dashboard }: Flags): Promise<void> {
   const config = session.config.with({ tasks: named.length > 0 ? named : undefined });
   const token = config.token?.trim() || randomBytes(24).toString('hex');
   let server: Server | undefined;
   await untilStopped(session, async (app) => {
-    const [{ createHandler }, { toNodeListener }] = await Promise.all([
-      import('../../remote/server/create-handler.ts'),
-      import('../../adapters/node/to-node-listener.ts'),
-    ]);
+    const { createHandler } = await import('../../remote/server/create-handler.ts');
+    const { toNodeListener } = await import('../../adapters/node/to-node-listener.ts');
     const files = projectTaskFiles(config, log);
     const agents = app.plugins.list().flatMap(({ provides }) => provides?.agents ?? []);
     const tasks = [...(files.length > 0 ? (await exportedTasks(session, files)).all : []), ...agents];
@@ -56,7 +53,7 @@ async function serve(
       throw new UsageError(`Cannot listen: ${messageOf(cause)}. Give another --port or --host.`, { cause });
     });
     if (worker) {
-      await equip(app, session);
+      await addWorkerPlugins(app, session);
       await startWorker(app, session, files);
     }
 
@@ -72,7 +69,7 @@ async function serve(
     ];
     print(session.json ? json({ url, token: made }) : lines.filter(Boolean).join('\n'));
   });
-  // It goes on answering while running jobs finish, so that their callers hear of it.
+  // The server keeps answering while running jobs finish, so that their callers get the results.
   await session.close();
   server?.close().closeAllConnections();
 }

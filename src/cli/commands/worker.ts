@@ -7,10 +7,11 @@ import { UsageError } from '../../core/base/errors.ts';
 import type { JobWorker } from '../../core/contracts/app.ts';
 import { noTasks, projectTaskFiles } from '../discovery/project-tasks.ts';
 import { watchProject } from '../discovery/watch.ts';
-import { doubtOfQueue } from '../near-names.ts';
+import { log } from '../output/log.ts';
 import { workerLog } from '../output/worker-log.ts';
-import { collect, command, inSession, log, type Session } from '../session.ts';
-import { firstSignal } from '../signals.ts';
+import { collect, command, inSession, type Session } from '../session/session.ts';
+import { firstSignal } from '../session/signals.ts';
+import { queueWarning } from '../session/suggestions.ts';
 
 export function withWorkerFlags(one: Command): Command {
   return one
@@ -33,16 +34,13 @@ export function workerCommand(): Command {
 }
 
 export function schedulerCommand(): Command {
+  const start = async (app: NodeApp): Promise<void> => {
+    await app.scheduler();
+    log.info('The scheduler is running.');
+  };
   return command('scheduler', 'Make the jobs of schedules, and run none')
     .alias('runscheduler')
-    .action(
-      inSession((session) =>
-        untilStopped(session, async (app) => {
-          await app.scheduler();
-          log.info('The scheduler is running.');
-        }),
-      ),
-    );
+    .action(inSession((session) => untilStopped(session, start)));
 }
 
 /** Opens the app and starts something on it. Resolves at the first signal, after which the session closes the app. */
@@ -65,10 +63,10 @@ export async function startWorker(app: NodeApp, { config }: Session, files: stri
     return config.allowRegistered && config.scheduler ? app.scheduler() : undefined;
   }
   const worker = await app.work({ ...config.workOptions(), module: files, threads: config.threads });
-  // A worker often starts before its queues have jobs, so only a near name is worth a word.
+  // A worker often starts before its queues have jobs, so it warns only if a queue of a similar name exists.
   for (const queue of config.queues) {
-    const doubt = await doubtOfQueue(app, queue);
-    if (doubt?.endsWith('?')) log.warn(doubt);
+    const warning = await queueWarning(app, queue);
+    if (warning?.endsWith('?')) log.warn(warning);
   }
   log.info('The worker is ready.', {
     store: config.explain().find(({ name }) => name === 'store')?.value,
@@ -79,15 +77,14 @@ export async function startWorker(app: NodeApp, { config }: Session, files: stri
   return worker;
 }
 
-/** What a worker has beside its own tasks. */
-export async function equip(app: NodeApp, { config }: Session): Promise<void> {
+/** Adds the plugins that log a worker's jobs and, where it is allowed, run registered code. */
+export async function addWorkerPlugins(app: NodeApp, { config }: Session): Promise<void> {
   await app.plugins.add(workerLog(log, { outcomes: true }));
   if (!config.allowRegistered) return;
   const { scheduler: _, ...options } = config.workOptions();
   const { secrets } = await config.appOptions();
-  await app.plugins.add(
-    registeredCode({ ...options, threads: config.threads, folder: join(config.root, '.tidework/code'), secrets }),
-  );
+  const folder = join(config.root, '.tidework/code');
+  await app.plugins.add(registeredCode({ ...options, threads: config.threads, folder, secrets }));
   log.info('Registered code is allowed.');
 }
 
@@ -95,14 +92,14 @@ async function work(session: Session, named: string[], { watch }: { watch?: bool
   const config = session.config.with({ tasks: named.length > 0 ? named : undefined });
   let unwatch: (() => void) | undefined;
   await untilStopped(session, async (app) => {
-    await equip(app, session);
+    await addWorkerPlugins(app, session);
     let current: JobWorker | undefined;
     let inUse: string[] = [];
     async function load(): Promise<void> {
       const files = projectTaskFiles(config, log, inUse);
       const next = await startWorker(app, session, files);
       if (!next && !config.allowRegistered) throw noTasks(config);
-      // Its running jobs finish on the old code, while new ones start on the new.
+      // The old worker's running jobs finish on the old code, while new jobs start on the new code.
       void current?.stop({ grace: config.grace });
       current = next;
       inUse = files;

@@ -9,7 +9,7 @@ export interface Discovered extends FoundDefinition {
 }
 
 interface Discovery {
-  /** Those that are exported, which are what a worker can run. */
+  /** The exported tasks, which are the ones that a worker can run. */
   readonly tasks: Discovered[];
   readonly warnings: string[];
   /** Duplicate names, with which no worker can start. */
@@ -29,9 +29,11 @@ export function discover(root: string, patterns: Patterns): Discovery {
   const first = new Map<string | undefined, Discovered>();
   const errors: string[] = [];
   for (const task of tasks) {
-    const twin = task.name && first.get(task.name);
-    if (twin)
-      errors.push(`"${task.name}" is defined at both ${placeOf(twin)} and ${placeOf(task)}. Rename or exclude one.`);
+    const duplicate = task.name && first.get(task.name);
+    if (duplicate)
+      errors.push(
+        `"${task.name}" is defined at both ${placeOf(duplicate)} and ${placeOf(task)}. Rename or exclude one.`,
+      );
     else first.set(task.name, task);
   }
   return { tasks, warnings, errors, broken: files.filter((_, index) => !found[index]), fileCount: files.length };
@@ -43,7 +45,7 @@ function tasksIn(root: string, file: string, warnings: string[]): Discovered[] |
   try {
     const source = readFileSync(join(root, file), 'utf8');
     if (source.includes('t\0i\0d\0e\0w\0o\0r\0k')) warn(1, 'it is UTF-16, which Node cannot load. Save it as UTF-8.');
-    // Most files do not, and parsing is nearly all of the cost.
+    // Most files never mention the package, and parsing is nearly all of the cost.
     if (!source.includes('tidework')) return [];
     const { definitions, reexports } = findDefinitions(source.replace(/^\ufeff/, ''), file);
     for (const line of reexports) {

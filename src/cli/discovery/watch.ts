@@ -2,8 +2,8 @@ import { type FSWatcher, watch } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { walk } from './walk.ts';
 
-/** An editor's save is several events. */
-const SETTLE = 100;
+/** Milliseconds to wait for more events, since one save in an editor raises several. */
+const DEBOUNCE = 100;
 /** Source files, JSON, ignore files, and names with no extension, which may be new folders. */
 const WORTH_A_RELOAD = /^[^.].*\.([cm]?[jt]s|[jt]sx|json)$|^\.(git|tidework)ignore$|^[^.]+$/;
 
@@ -11,7 +11,7 @@ const WORTH_A_RELOAD = /^[^.].*\.([cm]?[jt]s|[jt]sx|json)$|^\.(git|tidework)igno
 export function watchProject(root: string, files: readonly string[], reload: () => Promise<void>): () => void {
   const watchers = new Map<string, FSWatcher>();
   let timer: NodeJS.Timeout | undefined;
-  let turn = Promise.resolve();
+  let reloading = Promise.resolve();
   let stopped = false;
 
   function foldersNow(): string[] {
@@ -19,17 +19,15 @@ export function watchProject(root: string, files: readonly string[], reload: () 
     return [...folders.map((folder) => join(root, folder, '.')), ...files.map(dirname)];
   }
 
-  /** Gives whether there were any. */
+  /** Gives whether there were any new folders. */
   function watchNewFolders(): boolean {
     const now = foldersNow();
     for (const [folder, watcher] of watchers) if (!now.includes(folder) && watchers.delete(folder)) watcher.close();
     const fresh = new Set(now.filter((folder) => !watchers.has(folder)));
     for (const folder of fresh) {
       try {
-        watchers.set(
-          folder,
-          watch(folder, (_, name) => notice(name ?? '')).on('error', () => {}),
-        );
+        const watcher = watch(folder, (_, name) => onChange(name ?? '')).on('error', () => {});
+        watchers.set(folder, watcher);
       } catch (error) {
         if (Object(error).code !== 'ENOENT') throw error;
       }
@@ -38,17 +36,17 @@ export function watchProject(root: string, files: readonly string[], reload: () 
   }
 
   let edited = false;
-  function notice(name: string): void {
+  function onChange(name: string): void {
     if (!WORTH_A_RELOAD.test(name)) return;
     edited ||= name.includes('.');
     clearTimeout(timer);
     timer = setTimeout(() => {
-      turn = turn.then(() => {
+      reloading = reloading.then(() => {
         const wanted = !stopped && (watchNewFolders() || edited);
         edited = false;
         return wanted ? reload() : undefined;
       });
-    }, SETTLE);
+    }, DEBOUNCE);
   }
 
   watchNewFolders();

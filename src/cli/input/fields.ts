@@ -1,5 +1,5 @@
 // The words after a task's name, as its input.
-import { truthOf } from '../../adapters/node/config/values.ts';
+import { booleanOf } from '../../adapters/node/config/values.ts';
 import { UsageError } from '../../core/base/errors.ts';
 import { suggest } from '../../core/base/options/suggest.ts';
 import type { Shape } from '../../core/model/tasks/shape.ts';
@@ -8,7 +8,7 @@ const COMMAND_FLAGS = /^(input|store|remote|token|detach|json|config|profile|nam
 
 type Fields = Record<string, unknown>;
 
-/** Those of the words that the command would have taken as its own, and that no schema claims. */
+/** The flags among the words that look like the command's own, and that are no field of the schema. */
 export function misplacedFlags(words: readonly string[], shape: Shape): string[] {
   const flags = words.flatMap((word) => /^--([^=]+)/.exec(word)?.[1] ?? []);
   return flags.filter((flag) => COMMAND_FLAGS.test(flag) && !shape.field(flag));
@@ -44,7 +44,7 @@ function isFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** Defined, not assigned, so that `--__proto__` is a field like any other. */
+/** The field is defined and not assigned, so that `--__proto__` is a field like any other. */
 function put<Value>(fields: Fields, key: string, value: Value): Value {
   Object.defineProperty(fields, key, { value, enumerable: true, writable: true, configurable: true });
   return value;
@@ -72,13 +72,10 @@ function locate(flag: string, top: Shape): [path: string[], field: Shape] {
     const camel = step.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
     const name = [step, camel, step.replaceAll('-', '_')].find((one) => shape.field(one));
     if (!name && shape.closed) {
+      const names = shape.fields.map(([one]) => one);
       const hint = COMMAND_FLAGS.test(flag)
         ? "The command's own flags go before FILE."
-        : suggest(
-            step,
-            shape.fields.map(([one]) => one),
-            'Its fields are',
-          );
+        : suggest(step, names, 'Its fields are');
       throw new UsageError(`The input has no field "${[...path, step].join('.')}". ${hint}`);
     }
     path.push(name ?? step);
@@ -110,15 +107,14 @@ export function fromText(text: string, shape: Shape, label: string): unknown {
       return JSON.parse(trimmed);
     } catch (error) {
       if (types.includes('string')) return text;
-      throw new UsageError(
-        `${label} is not JSON: ${(error as Error).message}. Put it in single quotes, or use --input.`,
-      );
+      const message = `${label} is not JSON: ${(error as Error).message}. Put it in single quotes, or use --input.`;
+      throw new UsageError(message);
     }
   }
   if (allows('string')) return text;
   if (allows('array')) return [fromText(text, shape.at(['0']), label)];
-  const truth = allows('boolean') ? truthOf(trimmed) : undefined;
-  if (truth !== undefined) return truth;
+  const boolean = allows('boolean') ? booleanOf(trimmed) : undefined;
+  if (boolean !== undefined) return boolean;
   throw new UsageError(
     `${label} must be ${types.map((type) => (/^[ao]/.test(type) ? `an ${type}` : `a ${type}`)).join(' or ')}, not "${text}".`,
   );

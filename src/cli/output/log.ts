@@ -43,9 +43,10 @@ export class Log implements Logger {
       typeof value === 'string' ? conceal(value) : value,
     );
     const date = new Date(time);
-    this.raw(
-      `${this.onTerminal ? forPeople(date, level, text, shown) : json({ time: date, level, message: text, ...shown })}\n`,
-    );
+    const line = this.onTerminal
+      ? forPeople(date, level, text, shown)
+      : json({ time: date, level, message: text, ...shown });
+    this.raw(`${line}\n`);
   }
 
   raw(text: string): void {
@@ -60,7 +61,7 @@ export class Log implements Logger {
     this.#update(text);
   }
 
-  /** Leaves the footer where it is. */
+  /** Stops redrawing the footer, and leaves it on the screen. */
   settle(): void {
     if (this.#footer) this.#update.done();
     this.#footer = '';
@@ -74,3 +75,6 @@ function forPeople(date: Date, level: LogLevel, message: string, fields: object)
   const lead = `${paintLog('dim', date.toTimeString().slice(0, 8))} ${paintLog(LEVELS[level], level.padEnd(5))}`;
   return [lead, block(message, ' '.repeat(15)), ...pairs].join(' ');
 }
+
+/** The one log of this process. */
+export const log = new Log();

@@ -4,18 +4,15 @@ import type { Log } from './log.ts';
 
 /** Copies what handlers log, and with `outcomes` how their attempts end, to the command's own log. */
 export function workerLog(log: Log, { outcomes, except }: { outcomes: boolean; except?: string }): Plugin {
-  let home: App<never> | undefined;
+  let ownApp: App<never> | undefined;
 
   async function onAttempt({ id, task, outcome, startedAt, endedAt }: AttemptRecord): Promise<void> {
     const fields = { task, job: id, ms: endedAt - startedAt };
     if (outcome !== 'failed' && outcome !== 'retrying')
       return log.write(outcome === 'waiting' ? 'debug' : 'info', outcome, fields);
-    const attempt = (
-      await home
-        ?.job(id)
-        .get()
-        .catch(() => undefined)
-    )?.attempts.find((one) => one.endedAt === endedAt);
+    const job = ownApp?.job(id);
+    const snapshot = await job?.get().catch(() => undefined);
+    const attempt = snapshot?.attempts.find((one) => one.endedAt === endedAt);
     log.write(outcome === 'failed' ? 'error' : 'warn', outcome, { ...fields, error: attempt?.error?.message });
   }
 
@@ -30,7 +27,7 @@ export function workerLog(log: Log, { outcomes, except }: { outcomes: boolean; e
       },
     },
     start({ app }) {
-      home = app;
+      ownApp = app;
     },
   };
 }

@@ -18,18 +18,18 @@ import { suggest } from '../../core/base/options/suggest.ts';
 import { perThread } from '../../core/base/per-thread.ts';
 import { DATASET_TYPE } from '../../core/features/artifacts/contents.ts';
 import type { ArtifactLink } from '../../core/features/artifacts/link.ts';
-import { nodeModule } from '../node-modules.ts';
-import { storeBytes, storedSource } from '../stored-bytes.ts';
-import { blobOf, piecesOf, sourceOf, streamOf } from '../streams.ts';
-import { nearbyVaults, type Owner, vaultFor } from '../vaults.ts';
-import { checkedTable } from './checked-table.ts';
-import { namesOf, pick } from './coerce.ts';
-import { type Column, type ColumnType, type ColumnTypes, isColumnType, type Row } from './columns.ts';
-import { type BuiltInTable, timeWarnings, withTimesAsText } from './exact-table.ts';
-import { htmlOf } from './html.ts';
+import { artifactLinkFor, nearbyLinks, type Owner } from '../io/artifact-links.ts';
+import { nodeModule } from '../io/node-modules.ts';
+import { storeBytes, storedSource } from '../io/stored-bytes.ts';
+import { blobOf, piecesOf, sourceOf, streamOf } from '../io/streams.ts';
+import { checkedTable } from '../tables/checked-table.ts';
+import { namesOf, pick } from '../tables/coerce.ts';
+import { type Column, type ColumnType, type ColumnTypes, isColumnType, type Row } from '../tables/columns.ts';
+import { type BuiltInTable, timeWarnings, withTimesAsText } from '../tables/exact-table.ts';
+import { htmlOf } from '../tables/html.ts';
+import { tableOfRows } from '../tables/rows-table.ts';
+import type { ReadOptions, Source, Table } from '../tables/types.ts';
 import { formatNamed, formatOf, formatToWrite, isBuiltIn, PARQUET, protocolFor } from './registry.ts';
-import { tableOfRows } from './rows-table.ts';
-import type { ReadOptions, Source, Table } from './types.ts';
 
 export interface DatasetOptions extends Pick<ReadOptions, 'types'> {
   /** The app, or the handler's `ctx`, that keeps it. By default the one at hand. With false it is not copied, and cannot go to a job. */
@@ -41,7 +41,7 @@ export interface OpenOptions extends DatasetOptions, ReadOptions {
   readonly format?: string | undefined;
 }
 
-/** What crosses between tasks. It is part of the stored format. */
+/** A dataset as it passes between tasks. It is part of the stored format. */
 export interface Stored {
   readonly content: string;
   readonly schema: readonly Column[];
@@ -73,7 +73,7 @@ interface Parts {
   readonly content: string | undefined;
   readonly warnings: readonly string[];
   table(): Promise<Table>;
-  /** Its bytes, where those are Parquet and no column has been left out. */
+  /** The dataset's bytes, if those are Parquet and no column has been left out. */
   readonly parquet: (() => Promise<Source>) | undefined;
 }
 
@@ -95,7 +95,7 @@ const partsOf: WeakMap<object, Parts> = perThread('datasetParts', () => new Weak
  */
 export class Dataset<Shape = Row> {
   readonly schema: readonly Column[];
-  /** What was in doubt or was cut as it was read, each with its way out. They do not travel with it. */
+  /** What was ambiguous or was cut in reading, each with its remedy. Warnings do not travel with the dataset. */
   readonly warnings: readonly string[];
 
   private constructor(parts: Parts) {
@@ -170,10 +170,8 @@ export class Dataset<Shape = Row> {
     if (target instanceof WritableStream) return streamOf(await bytesOf(this, format)).pipeTo(target);
     if (typeof Object(target).write === 'function')
       return nodeModule('stream/promises').pipeline(await bytesOf(this, format), target as NodeJS.WritableStream);
-    const [protocol, url] = protocolFor(
-      isA(target, 'URL') ? target : aName()(target, 'Where to write a dataset'),
-      'write',
-    );
+    const place = isA(target, 'URL') ? target : aName()(target, 'Where to write a dataset');
+    const [protocol, url] = protocolFor(place, 'write');
     return protocol.write(url, await bytesOf(this, format ?? formatToWrite(url)));
   }
 
@@ -220,13 +218,13 @@ async function bytesOf(dataset: Dataset<unknown>, format = 'parquet'): Promise<A
   return writer.write({ schema, batches });
 }
 
-/** `vaults` is asked at each use, since a value may be decoded before its app has opened. */
+/** `links` is asked at each use, since a value may be decoded before its app has opened. */
 export function storedDataset(
   { content, schema }: Stored,
-  vaults: () => ArtifactLink[],
+  links: () => ArtifactLink[],
   more?: Partial<Parts>,
 ): Dataset {
-  const source = (): Promise<Source> => storedSource(vaults(), content, 'A stored dataset');
+  const source = (): Promise<Source> => storedSource(links(), content, 'A stored dataset');
   return datasetOf({
     schema,
     content,
@@ -240,8 +238,8 @@ export function storedDataset(
 
 async function keep(table: Table, parquet: Source | undefined, store: Owner | false | undefined): Promise<Dataset> {
   const { schema, warnings = [] } = table;
-  const vault = store === false ? undefined : vaultFor(store);
-  if (!vault)
+  const link = store === false ? undefined : artifactLinkFor(store);
+  if (!link)
     return datasetOf({
       schema,
       warnings,
@@ -249,13 +247,13 @@ async function keep(table: Table, parquet: Source | undefined, store: Owner | fa
       table: async () => ({ schema, batches: (names) => table.batches(names) }),
       parquet: parquet && (async () => parquet),
     });
-  const { reference } = await storeBytes(vault, parquet ? piecesOf(parquet) : PARQUET.write(table));
-  return storedDataset({ content: reference, schema }, () => [vault], { warnings });
+  const { reference } = await storeBytes(link, parquet ? piecesOf(parquet) : PARQUET.write(table));
+  return storedDataset({ content: reference, schema }, () => [link], { warnings });
 }
 
 export function storedFormOf(dataset: Dataset<unknown>): Stored {
   const { content, schema } = own(dataset);
-  // A copy, so that its stored form does not depend on which objects it shares.
+  // The schema is copied, so that the stored form does not depend on which objects the schema shares.
   if (content) return { content, schema: JSON.parse(JSON.stringify(schema)) };
   throw new SerializationError(
     'A dataset that no app keeps cannot go to a job. Make it once the app is open, and without store: false.',
@@ -267,15 +265,15 @@ export function isStoredForm(data: unknown): data is Stored {
   return /^tidework-content:[\da-f]{64}$/.test(content) && isColumnType({ struct: schema });
 }
 
-const met: { contents?: Set<string> | undefined } = perThread('datasetsMet', () => ({}));
+const tracked: { contents?: Set<string> | undefined } = perThread('datasetsMet', () => ({}));
 
-/** Gives what `encode` does, and the references of the datasets that it met. */
-export function notingDatasets<T>(encode: () => T): [encoded: T, references: string[]] {
-  met.contents = new Set();
+/** Gives the result of `encode`, and the references of the datasets that it encoded. */
+export function trackingDatasets<T>(encode: () => T): [encoded: T, references: string[]] {
+  tracked.contents = new Set();
   try {
-    return [encode(), [...met.contents]];
+    return [encode(), [...tracked.contents]];
   } finally {
-    met.contents = undefined;
+    tracked.contents = undefined;
   }
 }
 
@@ -284,11 +282,11 @@ defineType({
   class: Dataset as { prototype: Dataset<unknown> },
   encode(dataset) {
     const stored = storedFormOf(dataset);
-    met.contents?.add(stored.content);
+    tracked.contents?.add(stored.content);
     return stored;
   },
   decode(data) {
-    if (isStoredForm(data)) return storedDataset(data, nearbyVaults);
+    if (isStoredForm(data)) return storedDataset(data, nearbyLinks);
     throw new SerializationError('The reference to a dataset is malformed.');
   },
 });

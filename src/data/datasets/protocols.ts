@@ -1,8 +1,8 @@
 import { hasCode, messageOf } from '../../core/base/errors.ts';
-import { nodeModule, writeWhole } from '../node-modules.ts';
-import { sourceOf } from '../streams.ts';
-import { badData } from './errors.ts';
-import type { Protocol } from './types.ts';
+import { nodeModule, writeWhole } from '../io/node-modules.ts';
+import { sourceOf } from '../io/streams.ts';
+import { badData } from '../tables/errors.ts';
+import type { Protocol } from '../tables/types.ts';
 
 const pathOf = (url: string): string =>
   /^file:/i.test(url) ? nodeModule('url').fileURLToPath(url) : nodeModule('path').resolve(url);
@@ -13,15 +13,11 @@ export const fileProtocol: Required<Protocol> = {
   async open(name) {
     const [{ open, stat }, path] = [nodeModule('fs/promises'), pathOf(name)];
     const first = await stat(path).catch((error) => {
-      throw badData(
-        name,
-        undefined,
-        hasCode(error, 'ENOENT') ? 'There is no such file. Check the path.' : messageOf(error),
-        error,
-      );
+      const problem = hasCode(error, 'ENOENT') ? 'There is no such file. Check the path.' : messageOf(error);
+      throw badData(name, undefined, problem, error);
     });
     if (!first.isFile()) throw badData(name, undefined, 'It is not a file.');
-    // Opened for each read, since nothing tells when a dataset is done with.
+    // The file is opened for each read, since nothing tells when a dataset is no longer used.
     async function read(start: number, end: number): Promise<Uint8Array> {
       const file = await open(path);
       try {
@@ -37,13 +33,13 @@ export const fileProtocol: Required<Protocol> = {
   write: (url, bytes) => writeWhole(pathOf(url), bytes),
 };
 
-/** It reads by ranges where the server has those, and otherwise takes the whole. */
+/** Reads by ranges where the server supports them, and otherwise downloads the whole file. */
 export const httpProtocol: Protocol = {
   async open(url) {
-    // A query may hold a signature.
+    // The query is left out of errors, since it may hold a signature.
     const bare = url.replace(/[?#].*/, '');
     const name = bare.replace(/^(\w+:\/\/)[^/]*@/, '$1');
-    // fetch refuses it too, but with the password in its message.
+    // fetch refuses such a URL too, but with the password in its message.
     if (name !== bare)
       throw badData(name, undefined, 'A URL cannot hold a user or a password. Fetch it, and open the Blob.');
     async function get(range?: string): Promise<Response> {

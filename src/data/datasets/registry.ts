@@ -2,15 +2,15 @@ import { UsageError } from '../../core/base/errors.ts';
 import { aFunction, aName, checkOptions, listOf } from '../../core/base/options/check-options.ts';
 import { suggest } from '../../core/base/options/suggest.ts';
 import { perThread } from '../../core/base/per-thread.ts';
-import { badData } from './errors.ts';
+import { badData } from '../tables/errors.ts';
+import type { Format, Protocol, Source } from '../tables/types.ts';
 import { fileProtocol, httpProtocol } from './protocols.ts';
-import type { Format, Protocol, Source } from './types.ts';
 
 const builtIn: WeakSet<object> = perThread('builtInFormats', () => new WeakSet());
 
 export const isBuiltIn = (format: object): boolean => builtIn.has(format);
 
-/** Each is loaded when it is first used, since a page may need only one. */
+/** Each format is loaded when it is first used, since a page may need only one. */
 function lazily(extensions: string[], load: () => Promise<Required<Omit<Format, 'extensions'>>>): Required<Format> {
   const format: Required<Format> = {
     extensions,
@@ -23,35 +23,26 @@ function lazily(extensions: string[], load: () => Promise<Required<Omit<Format, 
   return format;
 }
 
-/** Datasets are stored in it, whatever has been registered under its name. */
+/** Datasets are always stored in this format, whatever has been registered under its name. */
 export const PARQUET = lazily(['parquet', 'pq'], () => import('../formats/parquet/index.ts'));
 
-const formats: Map<string, Format> = perThread(
-  'formats',
-  () =>
-    new Map(
-      Object.entries<Format>({
-        parquet: PARQUET,
-        arrow: lazily(['arrow', 'arrows', 'feather', 'ipc'], () => import('../formats/arrow/index.ts')),
-        csv: lazily(['csv', 'txt'], () => import('../formats/csv/index.ts')),
-        tsv: lazily(['tsv'], async () => (await import('../formats/csv/index.ts')).tabbed),
-        jsonl: lazily(['jsonl', 'ndjson'], () => import('../formats/json-lines.ts')),
-      }),
-    ),
-);
+const builtInFormats = (): Record<string, Format> => ({
+  parquet: PARQUET,
+  arrow: lazily(['arrow', 'arrows', 'feather', 'ipc'], () => import('../formats/arrow/index.ts')),
+  csv: lazily(['csv', 'txt'], () => import('../formats/csv/index.ts')),
+  tsv: lazily(['tsv'], async () => (await import('../formats/csv/index.ts')).tabbed),
+  jsonl: lazily(['jsonl', 'ndjson'], () => import('../formats/json-lines.ts')),
+});
 
-const protocols: Map<string, Protocol> = perThread(
-  'protocols',
-  () => new Map(Object.entries({ file: fileProtocol, http: httpProtocol, https: httpProtocol })),
-);
+const formats = perThread('formats', () => new Map(Object.entries(builtInFormats())));
+
+const BUILT_IN_PROTOCOLS: Record<string, Protocol> = { file: fileProtocol, http: httpProtocol, https: httpProtocol };
+const protocols = perThread('protocols', () => new Map(Object.entries(BUILT_IN_PROTOCOLS)));
 
 /** Adds a format for this thread, or replaces the one of that name. Its extensions are its own from then on. */
 export function registerFormat(name: string, format: Format): void {
-  const { extensions } = checkOptions(format, 'registerFormat()', {
-    extensions: listOf(aName()),
-    read: aFunction,
-    write: aFunction,
-  });
+  const checks = { extensions: listOf(aName()), read: aFunction, write: aFunction };
+  const { extensions } = checkOptions(format, 'registerFormat()', checks);
   formats.delete(aName()(name, "A format's name"));
   formats.set(name, { ...format, extensions: extensions ?? [] });
 }
@@ -65,11 +56,8 @@ export function registerProtocol(scheme: string, protocol: Protocol): void {
 export function formatNamed<Verb extends 'read' | 'write'>(name: string, verb: Verb): Required<Pick<Format, Verb>> {
   const format = formats.get(name);
   if (format?.[verb]) return format as never;
-  throw new UsageError(
-    format
-      ? `The format "${name}" cannot ${verb}.`
-      : `There is no format "${name}". ${suggest(name, [...formats.keys()], 'The formats are')}`,
-  );
+  if (format) throw new UsageError(`The format "${name}" cannot ${verb}.`);
+  throw new UsageError(`There is no format "${name}". ${suggest(name, [...formats.keys()], 'The formats are')}`);
 }
 
 const extensionOf = (name: string): string | undefined =>
@@ -80,17 +68,16 @@ function formatByExtension(name: string): string | undefined {
   return [...formats].findLast(([, { extensions }]) => extensions.includes(extension as string))?.[0];
 }
 
-/** Parquet in a file named `.json` or `.xlsx` would open nowhere. */
+/** Refuses an unknown extension, since Parquet in a file named `.json` or `.xlsx` would open nowhere. */
 export function formatToWrite(name: string): string {
   const [extension, format] = [extensionOf(name), formatByExtension(name)];
   if (format || !extension) return format ?? 'parquet';
   const known = [...formats.keys()].join(', ');
-  throw new UsageError(
-    `No format has the extension ".${extension}". Change it, or give the option "format": ${known}.`,
-  );
+  const message = `No format has the extension ".${extension}". Change it, or give the option "format": ${known}.`;
+  throw new UsageError(message);
 }
 
-/** By its extension, or else by how it starts. */
+/** Tells a source's format by its extension, or else by its first bytes. */
 export async function formatOf(source: Source): Promise<string> {
   const named = formatByExtension(source.name);
   if (named) return named;
@@ -108,7 +95,7 @@ export function protocolFor<Verb extends 'open' | 'write'>(
 ): [Required<Pick<Protocol, Verb>>, string] {
   const base = globalThis.location?.href;
   const url = base && typeof place === 'string' ? new URL(place, base).href : String(place);
-  // One letter is a drive.
+  // A scheme has at least two letters, since one letter is a Windows drive.
   const scheme = /^([a-z][\w+.-]+):/i.exec(url)?.[1]?.toLowerCase() ?? 'file';
   const protocol = protocols.get(scheme);
   if (protocol?.[verb]) return [protocol as never, url];

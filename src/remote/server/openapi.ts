@@ -1,19 +1,13 @@
 import { NAMESPACE_HEADER } from '../protocol.ts';
-import type { JsonSchema, Route } from './route.ts';
-import { fields, flag, named, SCHEMAS, text } from './schemas.ts';
+import type { JsonSchema, Route } from './routes/route.ts';
+import { fields, flag, named, SCHEMAS, text } from './routes/schemas.ts';
 
 const NEEDS = { admin: 'Only for admins.', schedules: 'For admins, and subjects that are allowed schedules.' };
 
 const json = (schema: JsonSchema): object => ({ content: { 'application/json': { schema } } });
 
-function operationOf({
-  path,
-  summary,
-  needs,
-  query = {},
-  body,
-  answer,
-}: Omit<Route, 'method' | 'action' | 'serve'>): object {
+function operationOf(route: Omit<Route, 'method' | 'action' | 'serve'>): object {
+  const { path, summary, needs, query = {}, body, answer } = route;
   const content = answer === 'events' ? { content: { 'text/event-stream': { schema: text } } } : json(answer);
   return {
     summary,

@@ -16,7 +16,6 @@ import { UsageError } from '../../core/base/errors.ts';
 import { perThread } from '../../core/base/per-thread.ts';
 import type { CountFilter, JobFilter, JobHandle } from '../../core/contracts/job.ts';
 import type { AnyTask, InputOf, ResultOf, TaskRef } from '../../core/contracts/task.ts';
-import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 import {
   type CountsView,
   countsFeed,
@@ -26,10 +25,11 @@ import {
   type JobView,
   jobFeed,
   jobsFeed,
-} from './states.ts';
+} from './feeds.ts';
+import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 
+export type { CountsView, JobSource, JobsView, JobView } from './feeds.ts';
 export type { TaskActions, TaskView } from './starter.ts';
-export type { CountsView, JobSource, JobsView, JobView } from './states.ts';
 
 type SourceContext = Context<JobSource | undefined | null>;
 
@@ -112,7 +112,7 @@ export function useTask<Input = unknown, Result = unknown>(
   task: TaskRef<Input, Result> | string,
 ): TaskView<Input, Result> & TaskActions<Input, Result> {
   const current = useRef<[JobSource | undefined, TaskRef | string]>([undefined, '']);
-  // During the render, since a child's effect may call `start` before this component's own have run.
+  // This is set during the render, since a child's effect may call `start` before this component's own have run.
   current.current = [useSource(), task as TaskRef];
   const [starter] = useState(() => newStarter(() => current.current));
   return { ...useFeed(starter), ...starter.actions } as never;

@@ -8,18 +8,25 @@ import {
   oneOf,
   withMethods,
 } from '../../core/base/options/check-options.ts';
+import type { App } from '../../core/contracts/app.ts';
 import type { TaskRef } from '../../core/contracts/task.ts';
+import { toArtifact } from '../../core/features/artifacts/catalogue.ts';
+import type { ArtifactLink } from '../../core/features/artifacts/link.ts';
 import type { TaskDescription } from '../../core/model/tasks/describe-target.ts';
 import { describeTarget } from '../../core/model/tasks/describe-target.ts';
 import { definitionsIn } from '../../core/model/tasks/registry.ts';
 import { PRODUCER } from '../../core/tasks/open-apps.ts';
 import { taskFor } from '../../core/tasks/task-object.ts';
-import { Router } from './router.ts';
-import { shelfOf } from './shelf.ts';
+import { storedDataset } from '../../data/datasets/dataset.ts';
+import { artifactLinkFor } from '../../data/io/artifact-links.ts';
+import type { ArtifactApi } from '../../remote/client/api/remote-artifacts.ts';
+import { remoteArtifacts } from '../../remote/client/api/remote-artifacts.ts';
+import { transportOf } from '../../remote/client/http/transport.ts';
 import { Shell } from './shell.tsx';
-import { type Offered, Stage } from './stage.ts';
+import { DashboardContext, type OfferedTask } from './state/context.ts';
+import { Router } from './state/router.ts';
+import type { Dashboard, DashboardOptions, DashboardSource } from './state/types.ts';
 import { STYLES } from './styles/index.ts';
-import type { Dashboard, DashboardOptions, DashboardSource } from './types.ts';
 
 const checks = {
   tasks: anything as Check<DashboardOptions['tasks']>,
@@ -30,7 +37,7 @@ const checks = {
   theme: oneOf(['light', 'dark']),
 };
 
-async function offeredBy(source: DashboardSource, tasks: DashboardOptions['tasks']): Promise<Offered[]> {
+async function offeredBy(source: DashboardSource, tasks: DashboardOptions['tasks']): Promise<OfferedTask[]> {
   const ask =
     typeof tasks === 'function' ? tasks : !tasks && (source as { tasks?(): Promise<TaskDescription[]> }).tasks;
   if (ask) return (await ask()).map((description) => ({ ...description, target: description.name }));
@@ -39,6 +46,16 @@ async function offeredBy(source: DashboardSource, tasks: DashboardOptions['tasks
     const target = { name: definition.name, definition };
     return { ...describeTarget(target), target: taskFor(target) as TaskRef };
   });
+}
+
+function artifactsOf(source: DashboardSource): Pick<ArtifactApi, 'list' | 'preview'> {
+  const transport = transportOf(source);
+  if (transport) return remoteArtifacts(transport);
+  const link = (): ArtifactLink => artifactLinkFor(source as App<never>) as ArtifactLink;
+  return {
+    list: async (filter = {}) => (await link()('list', filter)).map(toArtifact),
+    preview: async (dataset) => storedDataset(dataset, () => [link()]).toHtml(),
+  };
 }
 
 /**
@@ -62,11 +79,11 @@ export function mountDashboard(element: Element, source: DashboardSource, option
   if (theme) host.setAttribute('theme', theme);
 
   const router = new Router(hash);
-  const stage = { source, router, shelf: shelfOf(source), tasks: () => offeredBy(source, tasks) };
+  const dashboard = { source, router, artifacts: artifactsOf(source), tasks: () => offeredBy(source, tasks) };
   render(
-    <Stage.Provider value={stage}>
+    <DashboardContext.Provider value={dashboard}>
       <Shell />
-    </Stage.Provider>,
+    </DashboardContext.Provider>,
     root,
   );
   return {

@@ -2,16 +2,16 @@ import { resolve } from 'node:path';
 import { inspect } from 'node:util';
 import { conceal, keepSecret } from '../../../core/base/secrets.ts';
 import type { WorkerOptions } from '../../../core/contracts/app.ts';
-import type { NodeAppOptions } from '../create-app.ts';
 import { configuredPlugins } from './configured-plugins.ts';
 import { type Entry, overrideEntries } from './layers.ts';
+import type { NodeAppOptions } from './settings.ts';
 import { SETTING_NAMES, SETTINGS, type SettingName, type Settings } from './settings.ts';
 
 export type Overrides = { readonly [Name in SettingName]?: Settings[Name] | undefined };
 
 export interface ExplainedSetting {
   readonly name: SettingName;
-  /** Without secrets. */
+  /** The value, with any secret hidden. */
   readonly value: unknown;
   /** Such as `default`, `TIDEWORK_STORE` or `tidework.config.toml:3`. */
   readonly source: string;
@@ -50,8 +50,8 @@ export function configOf(entries: readonly Entry[], origin: Origin): Config {
     return [name, frozen(given.reduce(merged, SETTINGS[name].default))];
   });
   const settings = Object.fromEntries(values) as Settings;
-  // This is also what makes the secrets known, so that logs and errors hide them.
-  const shown = hidden(settings) as Settings;
+  // Redacting also registers each secret, so that logs and errors hide it.
+  const shown = redacted(settings) as Settings;
   const storage = (name: 'store' | 'results' | 'schedules' | 'blobs'): string | undefined =>
     settings[name]?.replace(
       /^(sqlite:|file:)(?!\/\/\/|:memory:)(?:\/\/)?(.+)/is,
@@ -92,10 +92,7 @@ function isTable(value: unknown): value is Record<string, unknown> {
 function merged(weaker: unknown, stronger: unknown): unknown {
   if (!isTable(stronger)) return stronger;
   const base = isTable(weaker) ? weaker : {};
-  return {
-    ...base,
-    ...Object.fromEntries(Object.entries(stronger).map(([key, value]) => [key, merged(base[key], value)])),
-  };
+  return { ...base, ...mapValues(stronger, (value, key) => merged(base[key], value)) };
 }
 
 function frozen(value: unknown): unknown {
@@ -103,15 +100,15 @@ function frozen(value: unknown): unknown {
   return isTable(value) ? Object.freeze(mapValues(value, frozen)) : value;
 }
 
-function hidden(value: unknown, key = ''): unknown {
-  if (Array.isArray(value)) return value.map((item) => hidden(item, key));
-  if (isTable(value)) return mapValues(value, hidden);
+function redacted(value: unknown, key = ''): unknown {
+  if (Array.isArray(value)) return value.map((item) => redacted(item, key));
+  if (isTable(value)) return mapValues(value, redacted);
   if (value === undefined || typeof value === 'boolean') return value;
   if (SECRET_KEY.test(key)) {
     keepSecret(String(value));
     return '***';
   }
-  // A setting is one URL, so even a password with a slash or a space in it can be told.
+  // A setting is a single URL, so even a password with a slash or a space in it can be found.
   return typeof value === 'string' ? conceal(value.replace(/^([^/]*\/\/[^:/]*:).*@/s, '$1***@')) : value;
 }
 

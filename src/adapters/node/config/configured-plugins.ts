@@ -5,20 +5,19 @@ import { PluginError } from '../../../core/plugins/errors.ts';
 import { importPlugin, locatePlugin } from '../loader/import-plugin.ts';
 import type { SettingName, Settings } from './settings.ts';
 
+const INDEX_FILES = ['index.ts', 'index.mts', 'index.js', 'index.mjs'];
 const SOURCE_FILE = /^[^._].*(?<!\.(d|test|spec))\.[cm]?[jt]s$/;
 
 /** Each file of the folder is a plugin, and so is each folder in it that has an index. */
 function pluginsIn(folder: string): string[] {
   const names = existsSync(folder) ? readdirSync(folder).sort() : [];
   return names.flatMap((name) => {
-    const index = ['ts', 'mts', 'js', 'mjs']
-      .map((extension) => join(folder, name, `index.${extension}`))
-      .find(existsSync);
+    const index = INDEX_FILES.map((file) => join(folder, name, file)).find(existsSync);
     return index ?? (SOURCE_FILE.test(name) ? join(folder, name) : []);
   });
 }
 
-/** They are given by specifier, so that threads can load them too. */
+/** Gives each plugin by its specifier, so that threads can load it too. */
 export async function configuredPlugins(
   settings: Settings,
   folderOf: (name: SettingName) => string,
@@ -30,10 +29,10 @@ export async function configuredPlugins(
   for (const specifier of new Set([...named, ...unnamed]))
     names.set(specifier, Object((await importPlugin(specifier))[0]).name);
 
-  const stray = Object.keys(settings.plugin).find((name) => ![...names.values()].includes(name));
-  if (stray) {
-    const hint = suggest(stray, [...names.values()].map(String), 'Add it to "plugins", which has');
-    throw new PluginError(stray, `has settings, but is not among the plugins. ${hint}`);
+  const unknown = Object.keys(settings.plugin).find((name) => ![...names.values()].includes(name));
+  if (unknown) {
+    const hint = suggest(unknown, [...names.values()].map(String), 'Add it to "plugins", which has');
+    throw new PluginError(unknown, `has settings, but is not among the plugins. ${hint}`);
   }
   return Array.from(names, ([specifier, name]) => [specifier, settings.plugin[name]]);
 }

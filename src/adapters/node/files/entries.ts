@@ -4,8 +4,8 @@ import type { Position } from './frames.ts';
 
 export const FORMAT_VERSION = 1;
 
-/** Every log starts with one. The `snapshot` entries after it hold what earlier logs left. */
-export interface Opening {
+/** The first entry of every log. It is followed by `snapshot` entries that hold what earlier logs left. */
+export interface LogStart {
   readonly format: number;
   readonly snapshot: number;
 }
@@ -18,14 +18,14 @@ export interface Changes {
   readonly notices: readonly Notice[];
 }
 
-/** The last entry that counts. The store goes on in the log `next`, whose snapshot ends at `from`. */
+/** The last valid entry of a log. The store continues in the log `next`, whose snapshot ends at `from`. */
 export interface Seal {
   readonly format: number;
   readonly next: string;
   readonly from: Position;
 }
 
-export type Entry = Opening | Changes | Seal;
+export type Entry = LogStart | Changes | Seal;
 
 export function toRow({ id, head, body, list, work }: StoredRecord): Row {
   return [id, head, body ?? null, list ?? null, work ?? null];
@@ -36,10 +36,8 @@ export function fromRow([id, head, body, list, work]: Row): StoredRecord {
 }
 
 /** About the bytes that the record takes in a log. */
-export function weightOf(record: StoredRecord | undefined): number {
+export function sizeOf(record: StoredRecord | undefined): number {
   if (!record) return 0;
-  return [record.id, record.head, record.body, record.list, record.work].reduce(
-    (sum, part) => sum + (part?.length ?? 0),
-    10,
-  );
+  const { id, head, body, list, work } = record;
+  return [id, head, body, list, work].reduce((sum, part) => sum + (part?.length ?? 0), 10);
 }

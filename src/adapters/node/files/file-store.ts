@@ -6,12 +6,11 @@ import { inMicrotask } from '../../../core/base/time/real-time.ts';
 import type { Change, Plan, QueueStore, Read, Reply } from '../../../core/contracts/queue-store.ts';
 import { runPlan } from '../../../core/queue/stores/run-plan.ts';
 import { aDurability, type Durability, hasWrites, notOpen, Watchers } from '../../../core/queue/stores/store-kit.ts';
-import { keepLookout } from '../lookout.ts';
+import { startWatchdog } from '../../system/watchdog.ts';
 import { explain } from './errors.ts';
+import { withLock } from './lock-file.ts';
 import { Replica } from './replica.ts';
-import { inTurn } from './turns.ts';
 
-/** File watchers differ too much between systems to be trusted, so a watched store looks this often. */
 export interface FolderOptions {
   /** A folder on a local disk. It is made if it is missing. */
   readonly path: string;
@@ -41,9 +40,9 @@ class FileStore implements QueueStore {
   readonly location: string;
   readonly #folder: string;
   readonly #sync: boolean;
-  readonly #watchers = new Watchers((active) => this.#setLooking(active));
+  readonly #watchers = new Watchers((active) => this.#setPolling(active));
   #replica: Replica | undefined;
-  #endLookout: Cancel | undefined;
+  #stopWatchdog: Cancel | undefined;
 
   constructor(folder: string, sync: boolean) {
     this.location = `file:${folder}`;
@@ -52,7 +51,7 @@ class FileStore implements QueueStore {
   }
 
   async open(): Promise<void> {
-    // Told a moment later, since a watcher may call the store, which is then in the middle of its log.
+    // Watchers are told in a microtask, since one may call the store while that is still reading its log.
     this.#replica ??= new Replica(this.#folder, (change) => inMicrotask(() => this.#watchers.tell(change)));
     await this.read([]).catch(async (error) => {
       await this.close();
@@ -62,9 +61,9 @@ class FileStore implements QueueStore {
 
   async transact<T>(plan: Plan<T>): Promise<T> {
     try {
-      // Most of the catching up is done here, where it keeps nobody waiting.
+      // Catching up before the lock is taken keeps other writers from waiting for it.
       this.#current();
-      return await inTurn(this.#folder, () => this.#run(plan));
+      return await withLock(this.#folder, () => this.#run(plan));
     } catch (error) {
       throw explain(this.#folder, error);
     }
@@ -89,7 +88,7 @@ class FileStore implements QueueStore {
   }
 
   #run<T>(plan: Plan<T>): T {
-    // Before the commit, so that a failure to compact cannot be mistaken for a failure to commit.
+    // Compaction comes first, so that its failure cannot be mistaken for a failure to commit.
     this.#current().compactIfDue();
     for (;;) {
       const replica = this.#current();
@@ -105,10 +104,10 @@ class FileStore implements QueueStore {
     return this.#replica;
   }
 
-  /** After a failed look it waits for a call that succeeds, since each try would read the whole log. */
-  #setLooking(active: boolean): void {
-    this.#endLookout?.();
-    const look = (): unknown => this.#replica?.loaded && this.read([]).catch(() => {});
-    if (active) this.#endLookout = keepLookout(() => this.#folder, look);
+  /** After a failed read, polling rests until another call succeeds, since each try would read the whole log. */
+  #setPolling(active: boolean): void {
+    this.#stopWatchdog?.();
+    const poll = (): unknown => this.#replica?.loaded && this.read([]).catch(() => {});
+    if (active) this.#stopWatchdog = startWatchdog(() => this.#folder, poll);
   }
 }

@@ -1,5 +1,5 @@
-import { FileError } from '../text-files.ts';
 import { type Assignment, readAssignments } from './assignments.ts';
+import { FileError } from './text-files.ts';
 
 type Table = Record<string, unknown>;
 
@@ -11,10 +11,8 @@ export function parseIni(text: string, file: string): Table {
     const { section, key, line } = found;
     const twice = (name: string): Error => new FileError(file, line, `"${name}" is given twice. Remove one.`);
     let table = top;
-    for (const step of section
-      .replace(/^tidework(\.|$)/i, '')
-      .split('.')
-      .filter(Boolean)) {
+    const steps = section.replace(/^tidework(\.|$)/i, '').split('.');
+    for (const step of steps.filter(Boolean)) {
       table[step] ??= Object.create(null);
       if (typeof table[step] !== 'object') throw twice(step);
       table = table[step] as Table;
@@ -27,7 +25,7 @@ export function parseIni(text: string, file: string): Table {
   return top;
 }
 
-/** Only where nothing is lost, so `007` and `1.10` stay text. */
+/** Converts a value to a boolean or a number only where nothing is lost, so `007` and `1.10` stay text. */
 function typed({ value, quote }: Assignment): unknown {
   if (quote) return value;
   if (value === 'true' || value === 'false') return value === 'true';

@@ -75,22 +75,20 @@ export function programTask<Checks extends Record<string, Check<unknown>>>(
   async function handler(input: unknown, ctx: JobContext): Promise<unknown> {
     const workspace = await Workspace.open(name);
     try {
-      const stdin = await workspace.layOut(input);
+      const stdin = await workspace.writeInput(input);
       const variables = { ...env?.(ctx), TIDEWORK_JOB_ID: ctx.id, TIDEWORK_ATTEMPT: String(ctx.attempt) };
-      const errand = { task: name, stdin, folder: workspace.folder, maxOutput };
-      const { stdout, ...ending } = await runProgram(await launch(workspace, variables), errand, ctx);
+      const settings = { task: name, stdin, folder: workspace.folder, maxOutput };
+      const { stdout, ...ending } = await runProgram(await launch(workspace, variables), settings, ctx);
       const result = parsed(stdout, (problem) => new ProcessError(name, problem, ending));
-      return await workspace.gather(result, attemptOf(ctx)[1].limits.valueBytes);
+      return await workspace.readResult(result, attemptOf(ctx)[1].limits.valueBytes);
     } finally {
       await workspace.remove().catch((error) => ctx.log.warn(`Its folder cannot be removed: ${messageOf(error)}`));
     }
   }
 
-  const base = define(
-    Object.fromEntries(Object.entries(options as object).filter(([option]) => option in taskChecks)),
-    handler,
-  );
-  // The policies about source would see this handler, which is not the user's code.
+  const taskOptions = Object.entries(options as object).filter(([option]) => option in taskChecks);
+  const base = define(Object.fromEntries(taskOptions), handler);
+  // Cache policies that hash source would see this handler, which is not the user's code, so they are dropped.
   const others = base.cache?.policies?.filter((policy): policy is CachePolicy => typeof policy !== 'string') ?? [];
   const cache = base.cache && { ...base.cache, policies: [version, ...others] };
   return newTask({ ...base, cache }, options);

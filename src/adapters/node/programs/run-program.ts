@@ -6,10 +6,10 @@ import { nextTurn } from '../../../core/base/time/next-turn.ts';
 import { waitAtMost } from '../../../core/base/time/wait-at-most.ts';
 import type { JobContext } from '../../../core/contracts/task.ts';
 import { type Ending, ProcessError } from './errors.ts';
-import { guardTree, ON_WINDOWS, signalTree, straysOf } from './process-tree.ts';
+import { escapedProcesses, ON_WINDOWS, signalGroup, startReaper } from './process-group.ts';
 
-/** Between SIGTERM and SIGKILL. It is well within the second after which a handler's thread is replaced. */
-const LAST_WORDS = 400;
+/** The time between SIGTERM and SIGKILL. It is well within the second after which a handler's thread is replaced. */
+const KILL_GRACE = 400;
 const STDERR_KEPT = 4096;
 const LONGEST_LINE = 8192;
 
@@ -21,7 +21,9 @@ export interface Launch {
   readonly cleanUp?: readonly string[];
 }
 
-interface Errand {
+type Output = Ending & { stdout: string };
+
+interface RunSettings {
   readonly task: string;
   readonly stdin: string;
   readonly folder: string;
@@ -29,79 +31,61 @@ interface Errand {
 }
 
 /** Runs a program to its end, and gives its stdout. However it ends, none of its processes is left. */
-export async function runProgram(
-  launch: Launch,
-  errand: Errand,
-  ctx: JobContext,
-): Promise<Ending & { stdout: string }> {
-  const {
-    command: [file = '', ...words],
-    cwd,
-    env,
-    cleanUp = [],
-  } = launch;
-  const { task, stdin, folder, maxOutput } = errand;
+export async function runProgram(launch: Launch, settings: RunSettings, ctx: JobContext): Promise<Output> {
+  const { command, cwd, env, cleanUp = [] } = launch;
+  const [file = '', ...words] = command;
+  const { task, stdin, folder, maxOutput } = settings;
   ctx.signal.throwIfAborted();
   const child = spawn(file, words, { cwd, env, detached: !ON_WINDOWS, windowsHide: true });
   await once(child, 'spawn').catch((error) => {
     const advice = `Check that ${file} is installed${cwd ? `, and that ${cwd} exists` : ''}.`;
-    throw new ProcessError(
-      task,
-      `cannot be started: ${messageOf(error)}. ${hasCode(error, 'ENOENT') ? advice : ''}`.trim(),
-    );
+    const problem = `cannot be started: ${messageOf(error)}. ${hasCode(error, 'ENOENT') ? advice : ''}`.trim();
+    throw new ProcessError(task, problem);
   });
   const root = child.pid as number;
-  const callOff = guardTree(root, folder, cleanUp);
+  const stopReaper = startReaper(root, folder, cleanUp);
   const [exited, closed] = [once(child, 'exit'), once(child, 'close')];
   // A program need not read its input.
   child.stdin.on('error', () => {}).end(stdin);
   const stderr = intoLog(child.stderr, ctx);
 
-  const cutShort = new AbortController();
-  const abort = (): void => cutShort.abort(ctx.signal.reason);
-  const interrupted = once(cutShort.signal, 'abort');
+  const stopping = new AbortController();
+  const abort = (): void => stopping.abort(ctx.signal.reason);
+  const interrupted = once(stopping.signal, 'abort');
   ctx.signal.addEventListener('abort', abort);
   if (ctx.signal.aborted) abort();
+  const tooMuch = `wrote over ${maxOutput} bytes. Raise maxOutput, or write a file to TIDEWORK_OUTPUT_DIR.`;
   const chunks: Buffer[] = [];
   let size = 0;
   child.stdout.on('data', (chunk: Buffer) => {
     size += chunk.length;
     if (size <= maxOutput) chunks.push(chunk);
-    else
-      cutShort.abort(
-        new ProcessError(
-          task,
-          `wrote over ${maxOutput} bytes. Raise maxOutput, or write a file to TIDEWORK_OUTPUT_DIR.`,
-        ),
-      );
+    else stopping.abort(new ProcessError(task, tooMuch));
   });
 
   await Promise.race([exited, interrupted]);
-  const strays = cutShort.signal.aborted ? straysOf(root) : [];
-  if (cutShort.signal.aborted) {
-    signalTree(root, strays, 'SIGTERM');
-    await waitAtMost(LAST_WORDS, closed);
+  const escaped = stopping.signal.aborted ? escapedProcesses(root) : [];
+  if (stopping.signal.aborted) {
+    signalGroup(root, escaped, 'SIGTERM');
+    await waitAtMost(KILL_GRACE, closed);
   }
-  // What it left in the background would hold its pipes open.
-  if (cutShort.signal.aborted || !ON_WINDOWS) signalTree(root, strays, 'SIGKILL');
+  // Processes that the program left in the background would hold its pipes open.
+  if (stopping.signal.aborted || !ON_WINDOWS) signalGroup(root, escaped, 'SIGKILL');
   await exited;
-  // A daemon that has left the group may hold them for good. The last turn reads what is already in them.
-  await waitAtMost(LAST_WORDS, Promise.race([closed, interrupted]));
+  // A daemon that left the group may hold the pipes for ever. One more event-loop turn reads what is in them.
+  await waitAtMost(KILL_GRACE, Promise.race([closed, interrupted]));
   await nextTurn();
   for (const pipe of child.stdio) pipe?.destroy();
   ctx.signal.removeEventListener('abort', abort);
-  const [remover, ...rest] = child.signalCode || cutShort.signal.aborted ? cleanUp : [];
+  const [remover, ...rest] = child.signalCode || stopping.signal.aborted ? cleanUp : [];
   if (remover) await new Promise((resolve) => execFile(remover, rest, resolve));
-  callOff();
+  stopReaper();
 
-  cutShort.signal.throwIfAborted();
+  stopping.signal.throwIfAborted();
   const ending = { exitCode: child.exitCode ?? undefined, signal: child.signalCode ?? undefined, stderr: stderr() };
   if (ending.exitCode === 0) return { ...ending, stdout: Buffer.concat(chunks).toString() };
-  throw new ProcessError(
-    task,
-    ending.signal ? `was ended by ${ending.signal}.` : `exited with ${ending.exitCode}.`,
-    ending,
-  );
+  const problem = ending.signal ? `was ended by ${ending.signal}.` : `exited with ${ending.exitCode}.`;
+  throw new ProcessError(task, problem, ending);
 }
 
 /** Logs each line, and gives a function that gives the end of the text. */

@@ -21,7 +21,7 @@ export interface FoundDefinition {
 
 interface FoundInModule {
   readonly definitions: FoundDefinition[];
-  /** The lines that export a defining function again, under cover of which other modules could define tasks. */
+  /** The lines that re-export a function such as `task`. Tasks that are defined through a re-export are not found. */
   readonly reexports: number[];
 }
 
@@ -31,17 +31,16 @@ export function findDefinitions(source: string, path: string): FoundInModule {
   const scope = new ModuleScope(statements);
   const exportsOf = new Map([...scope.exported].map(([value, name]) => [originOf(value, scope), name]));
 
-  const definitions = callsIn(statements, scope, new Set(), scope.mentionsIn(source)).map(
-    ([call, form]): FoundDefinition => {
-      const options = scope.resolve(parts(call, 'arguments')[form === 'launchPlan' ? 1 : 0]);
-      const option = (name: string): string | undefined => textOf(scope.resolve(optionIn(options, name, scope)));
-      const name = form === 'loadContainerTasks' ? undefined : (textOf(options) ?? option('name'));
-      return { name, form, description: option('description'), line: call.loc.start.line, export: exportsOf.get(call) };
-    },
-  );
-  const handsOnForm = ({ specifiers }: Syntax): boolean =>
+  const calls = callsIn(statements, scope, new Set(), scope.mentionsIn(source));
+  const definitions = calls.map(([call, form]): FoundDefinition => {
+    const options = scope.resolve(parts(call, 'arguments')[form === 'launchPlan' ? 1 : 0]);
+    const option = (name: string): string | undefined => textOf(scope.resolve(optionIn(options, name, scope)));
+    const name = form === 'loadContainerTasks' ? undefined : (textOf(options) ?? option('name'));
+    return { name, form, description: option('description'), line: call.loc.start.line, export: exportsOf.get(call) };
+  });
+  const reexportsForm = ({ specifiers }: Syntax): boolean =>
     (specifiers as Syntax[] | undefined)?.some((one) => FORMS.has(keyOf(one, 'local') ?? '')) ?? true;
-  return { definitions, reexports: scope.reexports.filter(handsOnForm).map(({ loc }) => loc.start.line) };
+  return { definitions, reexports: scope.reexports.filter(reexportsForm).map(({ loc }) => loc.start.line) };
 }
 
 /** The call at the start of a chain such as `builder.addNode(…).build()` or `resize.partial(…)`, or after `await`. */

@@ -4,16 +4,17 @@ import { dirname, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Jiti } from 'jiti';
 import { digest } from '../../../core/base/digest.ts';
-import { requireFrom } from '../installed.ts';
+import { requireFrom } from '../../system/installed-packages.ts';
+import { tryOrUndefined } from '../../system/try-or-undefined.ts';
 import { compile } from '../loader/compile.ts';
 import { newJiti } from '../loader/import-file.ts';
 import { pathOptionsFor } from '../loader/tsconfig.ts';
-import { type Import, importsIn, meaningOf, parse } from './syntax.ts';
+import { type Import, importsIn, normalizedCode, parse } from './syntax.ts';
 
 interface Source {
   readonly modifiedAt: number;
-  /** The same however the file is commented, formatted or typed. */
-  readonly meaning: string;
+  /** A hash of the code, which is the same however the file is commented, formatted or typed. */
+  readonly fingerprint: string;
   readonly imports: readonly Import[];
 }
 
@@ -24,23 +25,21 @@ export const isInPackage = (path: string): boolean => PACKAGE_FOLDER.test(path);
 const FLAGS = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
 const NODE_CONDITIONS = ['module-sync', ...(FLAGS.match(/(?<=(--conditions|-C)[= ])\S+/g) ?? [])];
 
-/** Tasks share most of their files. */
+/** Parsed files are cached, since tasks share most of their files. */
 const sources = new Map<string, Source>();
 
 /** Some files and all that they load, as far as the packages that those use. */
 export class ModuleGraph {
-  /** Why this may not be all of the code. */
+  /** The reasons why the graph may not cover all of the code. */
   readonly gaps: string[] = [];
-  readonly #modules = new Map<string, { readonly meaning: string; readonly loads: string[] }>();
+  readonly #modules = new Map<string, { readonly fingerprint: string; readonly loads: string[] }>();
   readonly #packages = new Set<string>();
   readonly #loadedSince: number;
 
   /** A file that is newer than `loadedSince` may differ from the code that is running. */
   constructor(roots: readonly string[], loadedSince: number) {
     this.#loadedSince = loadedSince;
-    for (const root of roots) {
-      this.#add(existsSync(root) ? realpathSync(root) : root, resolverFor(root));
-    }
+    for (const root of roots) this.#add(existsSync(root) ? realpathSync(root) : root, resolverFor(root));
   }
 
   has(path: string): boolean {
@@ -50,7 +49,11 @@ export class ModuleGraph {
   /** Paths count from the folder of `home`, so that a checkout elsewhere gives the same text. */
   describe(home: string): string {
     const shown = (path: string): string => relative(dirname(home), path).replaceAll('\\', '/');
-    const lines = Array.from(this.#modules, ([path, { meaning, loads }]) => [shown(path), meaning, loads.map(shown)]);
+    const lines = Array.from(this.#modules, ([path, { fingerprint, loads }]) => [
+      shown(path),
+      fingerprint,
+      loads.map(shown),
+    ]);
     return JSON.stringify(lines.sort());
   }
 
@@ -60,11 +63,12 @@ export class ModuleGraph {
 
   #add(path: string, resolve: Resolver): void {
     if (this.#modules.has(path)) return;
-    const source = attempt(() => sourceOf(path));
+    // Whatever cannot be read or resolved is reported as a gap.
+    const source = tryOrUndefined(() => sourceOf(path));
     const loads: string[] = [];
-    this.#modules.set(path, { meaning: source?.meaning ?? '', loads });
+    this.#modules.set(path, { fingerprint: source?.fingerprint ?? '', loads });
     if (!source) this.gaps.push(`${path} cannot be read`);
-    // A time in the future is a clock's fault.
+    // A modification time in the future comes from a wrong clock, and is ignored.
     if (source && source.modifiedAt > this.#loadedSince && source.modifiedAt <= Date.now() + 1) {
       this.gaps.push(`${path} may have changed since it was loaded`);
     }
@@ -104,24 +108,15 @@ type Resolver = (specifier: string, from: string, required: boolean) => string[]
 function resolverFor(entry: string): Resolver {
   let loaders: Jiti[] | undefined;
   return (specifier, from, required) => {
-    loaders ??= attempt(() => [newJiti(entry, pathOptionsFor(entry)), newJiti(entry)]) ?? [];
+    loaders ??= tryOrUndefined(() => [newJiti(entry, pathOptionsFor(entry)), newJiti(entry)]) ?? [];
     const usual = ['node', required ? 'require' : 'import'];
     const urls = loaders.flatMap((loader) =>
       [usual, [...usual, ...NODE_CONDITIONS]].map((conditions) =>
-        attempt(() => loader.esmResolve(specifier, { parentURL: pathToFileURL(from), conditions })),
+        tryOrUndefined(() => loader.esmResolve(specifier, { parentURL: pathToFileURL(from), conditions })),
       ),
     );
     return [...new Set(urls)].flatMap((url) => (url?.startsWith('file:') ? fileURLToPath(url) : []));
   };
-}
-
-function attempt<T>(step: () => T): T | undefined {
-  try {
-    return step();
-  } catch {
-    // The caller reports the gap.
-    return undefined;
-  }
 }
 
 function textOf(path: string): string {
@@ -137,10 +132,10 @@ function sourceOf(path: string): Source {
 }
 
 function read(path: string): Omit<Source, 'modifiedAt'> {
-  if (path.endsWith('.json')) return { meaning: digest(JSON.stringify(JSON.parse(textOf(path)))), imports: [] };
-  if (!/\.[cm]?[jt]sx?$/.test(path)) return { meaning: digest(readFileSync(path, 'base64')), imports: [] };
-  // It is compiled first, so that tsconfig.json counts, and an import of types alone does not.
+  if (path.endsWith('.json')) return { fingerprint: digest(JSON.stringify(JSON.parse(textOf(path)))), imports: [] };
+  if (!/\.[cm]?[jt]sx?$/.test(path)) return { fingerprint: digest(readFileSync(path, 'base64')), imports: [] };
+  // TypeScript is compiled first, so that tsconfig.json counts, and an import of types alone does not.
   const compiled = /\.[cm]?js$/.test(path) ? undefined : compile(textOf(path), path);
   const code = parse(compiled?.code ?? textOf(path), compiled ? 'compiled.js' : path);
-  return { meaning: digest(meaningOf(code)), imports: importsIn(code) };
+  return { fingerprint: digest(normalizedCode(code)), imports: importsIn(code) };
 }

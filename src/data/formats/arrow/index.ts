@@ -1,6 +1,6 @@
 import * as arrow from '@uwdata/flechette';
 import { messageOf } from '../../../core/base/errors.ts';
-import { namesOf, pick } from '../../datasets/coerce.ts';
+import { namesOf, pick } from '../../tables/coerce.ts';
 import {
   type Column,
   type ColumnType,
@@ -10,16 +10,16 @@ import {
   type Row,
   rowOf,
   unscaledOf,
-} from '../../datasets/columns.ts';
-import { badData } from '../../datasets/errors.ts';
-import { tableOfExact } from '../../datasets/exact-table.ts';
-import { hasTimes } from '../../datasets/times.ts';
-import type { Source, Table } from '../../datasets/types.ts';
+} from '../../tables/columns.ts';
+import { badData } from '../../tables/errors.ts';
+import { tableOfExact } from '../../tables/exact-table.ts';
+import { hasTimes } from '../../tables/times.ts';
+import type { Source, Table } from '../../tables/types.ts';
 import { exactTimesIn, hasFineUnit } from './times.ts';
 
 const { Type } = arrow;
 const BATCH_ROWS = 10_000;
-/** With these, flechette loses no digit. */
+/** With these options, flechette loses no digit. */
 const EXACT = { useBigInt: true, useDate: true, useDecimalInt: true, useMap: true };
 
 const SIMPLE: Record<ColumnType & string, () => arrow.DataType> = {
@@ -51,15 +51,8 @@ function columnOf({ name, type }: arrow.Field): Column {
     case Type.Dictionary:
       return columnOf({ name, type: type.dictionary } as arrow.Field);
     case Type.Int:
-      return as(
-        type.bitWidth === 64
-          ? type.signed
-            ? 'int64'
-            : 'uint64'
-          : type.bitWidth === 32 && !type.signed
-            ? 'float64'
-            : 'int32',
-      );
+      if (type.bitWidth === 64) return as(type.signed ? 'int64' : 'uint64');
+      return as(type.bitWidth === 32 && !type.signed ? 'float64' : 'int32');
     case Type.Time:
       return as(type.bitWidth === 64 ? 'int64' : 'int32');
     case Type.Decimal:
@@ -67,10 +60,8 @@ function columnOf({ name, type }: arrow.Field): Column {
     case Type.Struct:
       return as({ struct: inner.map(columnOf) });
     case Type.Map: {
-      const [key, value] = ((inner[0] as arrow.Field).type as arrow.StructType).children.map(columnOf) as [
-        Column,
-        Column,
-      ];
+      const entry = (inner[0] as arrow.Field).type as arrow.StructType;
+      const [key, value] = entry.children.map(columnOf) as [Column, Column];
       return as({ map: [key.type, value.type] });
     }
   }
@@ -92,12 +83,10 @@ function columnOf({ name, type }: arrow.Field): Column {
 }
 
 function tableOf(bytes: Uint8Array, name: string): Table {
-  const leafOf = (value: unknown, type: ColumnType): unknown =>
-    typeof type === 'object' && 'decimal' in type
-      ? decimalText(BigInt(value as bigint), type.decimal[1])
-      : type === 'bytes'
-        ? new Uint8Array(value as Uint8Array)
-        : value;
+  function leafOf(value: unknown, type: ColumnType): unknown {
+    if (typeof type === 'object' && 'decimal' in type) return decimalText(BigInt(value as bigint), type.decimal[1]);
+    return type === 'bytes' ? new Uint8Array(value as Uint8Array) : value;
+  }
   try {
     const table = arrow.tableFromIPC(bytes, { ...EXACT, useDate: false, useBigIntTimestamp: true });
     const { fields } = table.schema;
@@ -125,7 +114,7 @@ function tableOf(bytes: Uint8Array, name: string): Table {
   }
 }
 
-/** By way of its bytes, since a table gives its values as the options that it was made with say. */
+/** Goes through the table's bytes, since its values otherwise depend on the options that it was made with. */
 export function fromArrow(table: arrow.Table): Table {
   return tableOf(arrow.tableToIPC(table, {}) as Uint8Array, 'The table');
 }

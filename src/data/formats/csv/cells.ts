@@ -1,8 +1,8 @@
-// What a column of text is: found from all its cells, and never guessed.
-import { timeIn } from '../../datasets/coerce.ts';
-import type { ColumnType } from '../../datasets/columns.ts';
-import { finerTimeIn } from '../../datasets/times.ts';
-import type { ReadOptions } from '../../datasets/types.ts';
+// Infers the type of a column of text from all its cells. An ambiguous column stays text.
+import { timeIn } from '../../tables/coerce.ts';
+import type { ColumnType } from '../../tables/columns.ts';
+import { finerTimeIn } from '../../tables/times.ts';
+import type { ReadOptions } from '../../tables/types.ts';
 import { type Mark, MarkHints } from './decimal-mark.ts';
 import { isMissing } from './shapes.ts';
 
@@ -55,16 +55,16 @@ const TESTS = {
 
 type Reading = keyof typeof TESTS;
 
-interface Verdict {
+interface InferredColumn {
   readonly type: ColumnType;
   /** Gives a cell in the form that `coerceRow` takes. */
   read(cell: string): string | null;
   /** How the column could mean two things, and the option that would settle it. */
-  readonly doubt?: string | undefined;
+  readonly ambiguity?: string | undefined;
 }
 
 /** The readings that fit every cell of one column so far. */
-export class Evidence {
+export class ColumnInference {
   readonly hints = new MarkHints();
   /** The first cell with a time that a Date would cut. */
   finerTime: string | undefined;
@@ -75,11 +75,11 @@ export class Evidence {
   #marked: string | undefined;
   #onlyAddresses = true;
   /** How many more cells look like numbers than do not, and the first that does not. */
-  #lead = 0;
-  #stray: string | undefined;
-  /** The same for dates and times. */
+  #numberLead = 0;
+  #outlier: string | undefined;
+  /** The same two, for dates and times. */
   #dateLead = 0;
-  #dateStray: string | undefined;
+  #dateOutlier: string | undefined;
   /** By decimal mark, the narrowest type that holds the numbers. */
   readonly #widths: Record<Mark, Set<string>> = { '.': new Set(), ',': new Set() };
 
@@ -115,11 +115,11 @@ export class Evidence {
     this.#example ??= text;
     this.#onlyAddresses &&= ADDRESS.test(text);
     const isNumeric = /^-?\d+([.,]\d+)?$/.test(text);
-    this.#lead += isNumeric ? 1 : -1;
-    if (!isNumeric) this.#stray ??= text;
+    this.#numberLead += isNumeric ? 1 : -1;
+    if (!isNumeric) this.#outlier ??= text;
     const isDated = !isNumeric && DATED.test(text);
     this.#dateLead += isDated ? 1 : -1;
-    if (!isDated) this.#dateStray ??= text;
+    if (!isDated) this.#dateOutlier ??= text;
     if (this.#readings.length > 0) this.#readings = this.#readings.filter((reading) => TESTS[reading](text));
     this.hints.see(text, this.#readings.includes('.') || this.#readings.includes(','));
     if (this.#readings.length === 0) return wasTyped;
@@ -130,19 +130,19 @@ export class Evidence {
   }
 
   /** `usual` is the decimal mark of the rest of the file, where that is known. */
-  verdict(given: ColumnType | undefined, usual: Mark | undefined, { decimal, dates }: ReadOptions): Verdict {
+  conclude(given: ColumnType | undefined, usual: Mark | undefined, { decimal, dates }: ReadOptions): InferredColumn {
     const fits = (reading: Reading | undefined): boolean =>
       this.#example !== undefined && this.#readings.includes(reading as Reading);
     const mark = decimal ?? this.mark ?? (this.#marked ? usual : '.');
     const order = dates ?? (fits('dmy') === fits('mdy') ? undefined : fits('dmy') ? 'dmy' : 'mdy');
-    const as = (type: ColumnType, doubt?: string): Verdict => ({ type, doubt, read: readerFor(type, mark, order) });
+    const as = (type: ColumnType): InferredColumn => ({ type, read: readerFor(type, mark, order) });
+    const asText = (ambiguity: string): InferredColumn => ({ ...as('string'), ambiguity });
     if (given) return as(given);
     if (this.isEmpty) return as('null');
     // With no value beside it, NA may be a word.
     if (this.#example === undefined) return as('string');
     if (this.#onlyAddresses && !decimal)
-      return as(
-        'string',
+      return asText(
         `${this.#example} may be an IP address or a number. Give the option "decimal", or name the column a string in "types"`,
       );
     if (mark && fits(mark)) return as(typeOfWidths(this.#widths[mark]));
@@ -150,30 +150,23 @@ export class Evidence {
     const plain = (['boolean', 'date', 'timestamp'] as const).find(fits);
     if (plain) return as(plain);
     if (fits('.') && fits(','))
-      return as(
-        'string',
-        `${this.#marked} may have a decimal mark or a thousands separator. Give the option "decimal"`,
-      );
+      return asText(`${this.#marked} may have a decimal mark or a thousands separator. Give the option "decimal"`);
     if (fits('dmy') && fits('mdy'))
-      return as('string', `${this.#example} may have the day or the month first. Give the option "dates"`);
-    const [stray, kind] = this.#lead > 0 ? [this.#stray, 'number'] : [this.#dateLead > 0 && this.#dateStray, 'date'];
-    if (stray) {
-      const skip = stray === this.#example ? '. If the header is further down, give the option "skip"' : '';
-      return as(
-        'string',
-        `${JSON.stringify(stray.slice(0, 40))} is no ${kind}. Empty such cells, or name the column a string in "types"${skip}`,
+      return asText(`${this.#example} may have the day or the month first. Give the option "dates"`);
+    const [outlier, kind] =
+      this.#numberLead > 0 ? [this.#outlier, 'number'] : [this.#dateLead > 0 && this.#dateOutlier, 'date'];
+    if (outlier) {
+      const skip = outlier === this.#example ? '. If the header is further down, give the option "skip"' : '';
+      return asText(
+        `${JSON.stringify(outlier.slice(0, 40))} is no ${kind}. Empty such cells, or name the column a string in "types"${skip}`,
       );
     }
-    return as(
-      'string',
-      fits('local')
-        ? `${this.#example} has no time zone. To read it in UTC, name the column a timestamp in "types"`
-        : undefined,
-    );
+    if (!fits('local')) return as('string');
+    return asText(`${this.#example} has no time zone. To read it in UTC, name the column a timestamp in "types"`);
   }
 }
 
-/** For a float, which would round its cents or make it infinite. */
+/** Whether a float would round the number's cents, or make it infinite. */
 function isTooLarge(number: string): boolean {
   if (/\de/i.test(number)) return !Number.isFinite(Number(number));
   return /^-?\d{14}/.test(number) && String(Number(number)) !== number.replace(/\.?0*$/, '');
@@ -191,7 +184,7 @@ function typeOfWidths(widths: ReadonlySet<string>): ColumnType {
   return widths.has('int64') ? 'int64' : widths.has('fraction') || widths.has('safe') ? 'float64' : 'int32';
 }
 
-function readerFor(type: ColumnType, mark: Mark | undefined, order: Order | undefined): Verdict['read'] {
+function readerFor(type: ColumnType, mark: Mark | undefined, order: Order | undefined): InferredColumn['read'] {
   if (type === 'string') return (cell) => (cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell || null);
   const isNumber = /int|float/.test(`${type}`) || (typeof type === 'object' && 'decimal' in type);
   return (cell) => {
@@ -199,7 +192,7 @@ function readerFor(type: ColumnType, mark: Mark | undefined, order: Order | unde
     // NA and null are also base64.
     if (type !== 'bytes' && isMissing(text)) return null;
     if (isNumber && mark && NUMBERS[mark].test(text)) return plainNumber(text, mark);
-    // Left as it is, 1.234 would be read with a decimal point after all.
+    // If it were passed on, 1.234 would be read with a decimal point after all.
     if (isNumber && !mark && NUMBERS[','].test(text) && /[.,]/.test(text))
       throw new TypeError(`${text} may have a decimal mark or a thousands separator, so give the option "decimal"`);
     return isoDate(text, order) || null;

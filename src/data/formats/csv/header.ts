@@ -1,10 +1,10 @@
 // Whether a table's first line names its columns, or is a row like the others.
-import { badData } from '../../datasets/errors.ts';
-import type { ReadOptions } from '../../datasets/types.ts';
+import { badData } from '../../tables/errors.ts';
+import type { ReadOptions } from '../../tables/types.ts';
 import type { Line } from './records.ts';
 import { isSeries, isYear, shapeOf, shapeOfColumn } from './shapes.ts';
 
-type Verdict = 'header' | 'likely header' | 'row' | 'unknown';
+type LineKind = 'header' | 'likely header' | 'row' | 'unknown';
 
 interface Cell {
   readonly text: string;
@@ -18,12 +18,12 @@ const isWhole = (text: string): boolean => /^\d+$/.test(text);
 
 const withoutDigits = (text: string): string => text.replace(/\d+/g, '0');
 
-/** Such as `A-1` above `A-2`, or `12 kg` above `7 kg`. */
+/** Whether a cell has the pattern of those below it, such as `A-1` above `A-2`, or `12 kg` above `7 kg`. */
 const isCode = ({ text, below }: Cell): boolean =>
   /\d/.test(text) && below.length > 0 && below.every((value) => withoutDigits(value) === withoutDigits(text));
 
 /** For a line with numbers above numbers. Those are names if they are years, or count the columns, or the like. */
-function verdictOnNumbers(numbers: readonly Cell[], labels: readonly Cell[]): Verdict {
+function classifyNumbers(numbers: readonly Cell[], labels: readonly Cell[]): LineKind {
   const texts = numbers.map(({ text }) => text);
   const differFromRows = (test: (text: string) => boolean): boolean =>
     numbers.every(({ text, below }) => test(text) && !below.every(test));
@@ -42,7 +42,7 @@ function verdictOnNumbers(numbers: readonly Cell[], labels: readonly Cell[]): Ve
   return texts.length > 1 && rises && differFromRows(isWhole) ? 'likely header' : 'unknown';
 }
 
-function verdictOn(first: Line, rows: readonly Line[]): Verdict {
+function classifyLine(first: Line, rows: readonly Line[]): LineKind {
   const cells = first.cells.map((cell, at): Cell => {
     const below = rows.map((row) => row.cells[at]?.trim() ?? '').filter(Boolean);
     const shape = shapeOf(cell);
@@ -63,13 +63,11 @@ function verdictOn(first: Line, rows: readonly Line[]): Verdict {
   }
   // A line that starts with an id has no label for the numbers.
   if (alike.length === 1 && alike[0] === cells[0] && !isYear(`${cells[0]?.text}`)) return 'row';
-  return verdictOnNumbers(
-    alike,
-    cells.filter((cell) => /word|missing/.test(cell.shape) && cell.below.length + cell.text.length > 0),
-  );
+  const labels = cells.filter((cell) => /word|missing/.test(cell.shape) && cell.below.length + cell.text.length > 0);
+  return classifyNumbers(alike, labels);
 }
 
-/** Refuses a line that may as well be either. */
+/** Decides whether the first line is the header. Throws if it may just as well be a row. */
 export function isHeader(
   first: Line,
   rows: readonly Line[],
@@ -79,15 +77,15 @@ export function isHeader(
 ): boolean {
   const { header, skip, types = {} } = options;
   if (header !== undefined) return header === true;
-  // These two say that the caller knows the header.
+  // A `skip` of 0, or a column named in `types`, shows that the caller knows the header.
   if (skip === 0 || first.cells.some((cell) => Object.hasOwn(types, cell.trim()))) return true;
-  const verdict = verdictOn(first, rows);
-  if (verdict === 'header') return true;
-  if (verdict === 'likely header' || skip !== undefined) {
+  const kind = classifyLine(first, rows);
+  if (kind === 'header') return true;
+  if (kind === 'likely header' || skip !== undefined) {
     warnings.push(`Line ${first.number} is the header, but looks like a row. Give the option "header": true or false.`);
     return true;
   }
-  if (verdict === 'unknown')
+  if (kind === 'unknown')
     throw badData(
       name,
       first.number,

@@ -1,8 +1,8 @@
 // What the start of a file says of its delimiter and its header.
-import { badData } from '../../datasets/errors.ts';
-import type { ReadOptions } from '../../datasets/types.ts';
+import { badData } from '../../tables/errors.ts';
+import type { ReadOptions } from '../../tables/types.ts';
 import { isHeader } from './header.ts';
-import { isComment, rivalOf, type Start, startOf, widthOf } from './preamble.ts';
+import { isComment, otherHeaderOf, type Start, startOf, widthOf } from './preamble.ts';
 import { isBlank, type Line, recordsIn, usedCells } from './records.ts';
 import { namesValues, namesYears, shapeOf } from './shapes.ts';
 
@@ -31,10 +31,8 @@ interface Candidate {
 }
 
 function candidateOf(delimiter: string, all: readonly Line[], skip: number | undefined): Candidate {
-  const comments = Math.max(
-    0,
-    all.findIndex((line) => !isComment(line) && !isBlank(line)),
-  );
+  const firstContent = all.findIndex((line) => !isComment(line) && !isBlank(line));
+  const comments = Math.max(0, firstContent);
   const lines = all.slice(0, comments + LINES_SEEN);
   const filled = lines.filter((line) => !isBlank(line));
   const start = skip === undefined ? startOf(lines) : filled[0] && { first: filled[0], under: 'preamble' as const };
@@ -55,7 +53,7 @@ const byFit = (a: Candidate, b: Candidate): number =>
   b.fitWithComments - a.fitWithComments ||
   (a.fit > 0 ? Number(hasDecimalCommas(b)) - Number(hasDecimalCommas(a)) : 0);
 
-/** Short rows lower a delimiter's fit. It still wins if it splits as many lines, and the best one's title too. */
+/** Short rows lower a delimiter's fit. It still wins if it splits as many lines as `best`, and that one's title. */
 function splitsMore({ start, filled }: Candidate, best: Candidate): boolean {
   if (!start || !best.start || start.first.number >= best.start.first.number) return false;
   const rows = filled.slice(filled.indexOf(start.first) + 1);
@@ -78,25 +76,20 @@ function checkStart(first: Line, titles: readonly Line[], rows: readonly Line[],
       (titles.length > 1 && fit <= titles.length) ||
       (usedCells(first) > 1 && rows.some(isSingle)));
   if (suspect) {
-    throw badData(
-      name,
-      first.number,
-      `This row has ${first.cells.length} cells, and it cannot be told whether it or line ${titles[0]?.number} is the header. Mend it, or give the option "skip".`,
-    );
+    const problem = `This row has ${first.cells.length} cells, and it cannot be told whether it or line ${titles[0]?.number} is the header. Mend it, or give the option "skip".`;
+    throw badData(name, first.number, problem);
   }
   // A title with a delimiter in it, above a table of one column, looks like a header above short rows.
   const [next] = rows;
-  if (next && next.number > first.number + 1 && usedCells(first) > 1 && rows.every(isSingle))
-    throw badData(
-      name,
-      first.number,
-      `It cannot be told whether this line or line ${next.number} is the header. Give the option "skip".`,
-    );
+  if (next && next.number > first.number + 1 && usedCells(first) > 1 && rows.every(isSingle)) {
+    const problem = `It cannot be told whether this line or line ${next.number} is the header. Give the option "skip".`;
+    throw badData(name, first.number, problem);
+  }
 }
 
 export function layoutOf(text: string, whole: boolean, options: ReadOptions, name: string, warnings: string[]): Layout {
   const { skip, header } = options;
-  // Excel's own way to say it.
+  // Excel states the delimiter in a first line such as `sep=;`.
   const stated = /^"?sep=(.)"?\n/i.exec(text)?.[1];
   const given = options.delimiter ?? stated;
   const [fittest, ...others] = (given ? [given] : DELIMITERS)
@@ -113,35 +106,27 @@ export function layoutOf(text: string, whole: boolean, options: ReadOptions, nam
   const first =
     isHeadless && skip === undefined ? (filled.find((line) => !isComment(line)) ?? start.first) : start.first;
   const [second] = others;
-  if (
-    second &&
-    best === fittest &&
-    best.fitWithComments > 0 &&
-    byFit(best, second) === 0 &&
-    (best.fit > 0 || filled.every(isComment))
-  ) {
-    throw badData(
-      name,
-      first.number,
-      `Its cells may be split by ${JSON.stringify(delimiter)} or by ${JSON.stringify(second.delimiter)}. Give the option "delimiter".`,
-    );
+  const isTie = second && best === fittest && best.fitWithComments > 0 && byFit(best, second) === 0;
+  if (isTie && (best.fit > 0 || filled.every(isComment))) {
+    const problem = `Its cells may be split by ${JSON.stringify(delimiter)} or by ${JSON.stringify(second.delimiter)}. Give the option "delimiter".`;
+    throw badData(name, first.number, problem);
   }
   const above = filled.slice(0, filled.indexOf(first));
   const rows = filled.slice(above.length + 1);
   const titles = start.under === 'titles' ? above.filter((line) => !isComment(line)) : [];
   if (skip === undefined && !isHeadless) checkStart(first, titles, rows, best.fit, name);
-  if (start.inDoubt && !isHeadless)
+  if (start.isUncertain && !isHeadless)
     warnings.push(
       `The lines above line ${first.number} were skipped as a preamble. If that is wrong, give the option "skip".`,
     );
   const hasHeader = isHeader(first, rows, options, name, warnings);
-  const rival = hasHeader && skip === undefined && header === undefined && !start.inDoubt && rivalOf(first, rows);
-  if (rival)
-    warnings.push(`Line ${first.number} was read as the header. If line ${rival.number} is, give the option "skip".`);
-  const width = hasHeader
-    ? usedCells(first)
-    : typeof header === 'object'
-      ? header.length
-      : Math.max(...[first, ...rows].map(usedCells));
+  const otherHeader =
+    hasHeader && skip === undefined && header === undefined && !start.isUncertain && otherHeaderOf(first, rows);
+  if (otherHeader)
+    warnings.push(
+      `Line ${first.number} was read as the header. If line ${otherHeader.number} is, give the option "skip".`,
+    );
+  const namedWidth = hasHeader ? usedCells(first) : typeof header === 'object' ? header.length : undefined;
+  const width = namedWidth ?? Math.max(...[first, ...rows].map(usedCells));
   return { delimiter, first, hasHeader, width, title: titles[0] };
 }

@@ -1,4 +1,4 @@
-// Rows that spreadsheets put around the data. They are kept, since they may be data, and told of.
+// Rows that spreadsheets put around the data. They may be data, so they are kept, with a warning.
 import type { Line } from './records.ts';
 import { isMissing, shapeOf } from './shapes.ts';
 
@@ -11,9 +11,8 @@ export function unitsWarning(first: Line): string[] {
   const cells = filledCells(first).map((cell) => cell.replace(/^[([](.*)[)\]]$/, '$1'));
   const isDashes =
     first.cells.length > 1 && cells.length > 0 && cells.every((cell) => isMissing(cell) && !/\w/.test(cell));
-  return isDashes
-    ? [`Line ${first.number} has only dashes, and was read as a row. If it belongs to the header, remove it.`]
-    : [];
+  if (!isDashes) return [];
+  return [`Line ${first.number} has only dashes, and was read as a row. If it belongs to the header, remove it.`];
 }
 
 export function totalWarning(last: Line): string[] {

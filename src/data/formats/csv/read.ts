@@ -1,12 +1,12 @@
 import { messageOf } from '../../../core/base/errors.ts';
 import { suggest } from '../../../core/base/options/suggest.ts';
-import { coerceRow, pick } from '../../datasets/coerce.ts';
-import { type ColumnType, fieldOf, type Row } from '../../datasets/columns.ts';
-import { badData } from '../../datasets/errors.ts';
-import { cutWarning, hasTimes } from '../../datasets/times.ts';
-import type { ReadOptions, Source, Table } from '../../datasets/types.ts';
+import { coerceRow, pick } from '../../tables/coerce.ts';
+import { type ColumnType, fieldOf, type Row } from '../../tables/columns.ts';
+import { badData } from '../../tables/errors.ts';
+import { cutWarning, hasTimes } from '../../tables/times.ts';
+import type { ReadOptions, Source, Table } from '../../tables/types.ts';
 import { encodingOf, textOf } from '../text.ts';
-import { Evidence } from './cells.ts';
+import { ColumnInference } from './cells.ts';
 import { usualMarkOf } from './decimal-mark.ts';
 import { layoutOf } from './layout.ts';
 import { totalWarning, unitsWarning } from './odd-rows.ts';
@@ -38,7 +38,7 @@ export async function read(source: Source, options: ReadOptions): Promise<Table>
   const { delimiter, first, hasHeader, width, title } = layout;
   const givenNames = typeof options.header === 'object' ? options.header : undefined;
 
-  /** As typed by hand, with a space after each delimiter. */
+  /** Whether each delimiter has a space after it, as in a file that was typed by hand. */
   const isSpaced = usedCells(first) > 1 && first.cells.slice(1, usedCells(first)).every((cell) => cell.startsWith(' '));
   const cellIn = (cells: readonly string[], at: number): string =>
     isSpaced ? unspaced(cells[at] ?? '') : (cells[at] ?? '');
@@ -57,11 +57,8 @@ export async function read(source: Source, options: ReadOptions): Promise<Table>
     if (broken) throw badData(name, number, 'Its quotes do not pair up. Inside a quoted cell, write a quote twice.');
     if (canWiden || usedCells(line) <= titles.length) return line;
     const header = hasHeader ? `the header on line ${first.number}` : 'the option "header"';
-    throw badData(
-      name,
-      number,
-      `The row has ${cells.length} cells, and ${header} has ${width}. Mend it, or quote a cell that holds ${JSON.stringify(delimiter)}. If the header is further down, give the option "skip".`,
-    );
+    const problem = `The row has ${cells.length} cells, and ${header} has ${width}. Mend it, or quote a cell that holds ${JSON.stringify(delimiter)}. If the header is further down, give the option "skip".`;
+    throw badData(name, number, problem);
   }
   /** A comment among the rows. One that splits as a row does may be a row. */
   const isNote = (line: Line): boolean =>
@@ -77,20 +74,20 @@ export async function read(source: Source, options: ReadOptions): Promise<Table>
   }
 
   checked(first);
-  const evidence = titles.map(() => new Evidence());
+  const inferences = titles.map(() => new ColumnInference());
   const shortRows = new ShortRows(width);
   let wider: Line | undefined;
   let last: Line | undefined;
   for await (const lines of rows()) {
     for (const line of lines) {
-      while (canWiden && evidence.length < usedCells(line)) {
-        evidence.push(new Evidence());
+      while (canWiden && inferences.length < usedCells(line)) {
+        inferences.push(new ColumnInference());
         wider ??= line;
       }
       if (!last) warnings.push(...unitsWarning(line));
       last = line;
       let madeText = false;
-      for (const [at, one] of evidence.entries()) madeText = one.see(cellIn(line.cells, at)) || madeText;
+      for (const [at, one] of inferences.entries()) madeText = one.see(cellIn(line.cells, at)) || madeText;
       shortRows.see(line, madeText);
     }
   }
@@ -100,32 +97,30 @@ export async function read(source: Source, options: ReadOptions): Promise<Table>
       `Line ${wider.number} has more cells than the rows above it. To have such a row refused, name the columns in the option "header".`,
     );
 
-  const usualMark = usualMarkOf(evidence, delimiter);
-  const columns = evidence.flatMap((one, at) => {
+  const usualMark = usualMarkOf(inferences, delimiter);
+  const columns = inferences.flatMap((one, at) => {
     if (!titles[at] && one.isEmpty) return [];
     const name = titles[at] || `column ${at + 1}`;
     const [mark, isSure] = usualMark(one);
-    const verdict = one.verdict(fieldOf(options.types, name) as ColumnType | undefined, mark, options);
-    const { type, doubt } = verdict;
-    if (doubt) warnings.push(`The column "${name}" stays text, since ${doubt}.`);
+    const inferred = one.conclude(fieldOf(options.types, name) as ColumnType | undefined, mark, options);
+    const { type, ambiguity } = inferred;
+    if (ambiguity) warnings.push(`The column "${name}" stays text, since ${ambiguity}.`);
     if (!isSure && !options.decimal && one.ambiguous && type !== 'string')
       warnings.push(
         `In the column "${name}", ${one.ambiguous} was read with "${mark}" as its decimal mark, which only other columns suggest. Give the option "decimal".`,
       );
     if (one.finerTime && hasTimes(type)) warnings.push(cutWarning(name, type, one.finerTime));
-    return { name, at, ...verdict };
+    return { name, at, ...inferred };
   });
   const names = columns.map((column) => column.name);
-  const twin = names.find((one, at) => names.indexOf(one) < at);
-  const stray = Object.keys(options.types ?? {}).find((one) => !names.includes(one));
-  if (twin)
-    throw badData(name, first.number, `Two columns are named "${twin}". Rename one, or give the option "header".`);
-  if (stray)
-    throw badData(
-      name,
-      first.number,
-      `"types" names "${stray}", which is no column. ${suggest(stray, names, 'They are')}`,
-    );
+  const duplicate = names.find((one, at) => names.indexOf(one) < at);
+  const unknown = Object.keys(options.types ?? {}).find((one) => !names.includes(one));
+  if (duplicate)
+    throw badData(name, first.number, `Two columns are named "${duplicate}". Rename one, or give the option "header".`);
+  if (unknown) {
+    const problem = `"types" names "${unknown}", which is no column. ${suggest(unknown, names, 'They are')}`;
+    throw badData(name, first.number, problem);
+  }
   const unnamed = columns.find(({ at }) => at > 0 && !titles[at]);
   if (unnamed && hasHeader)
     warnings.push(

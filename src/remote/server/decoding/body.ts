@@ -2,22 +2,23 @@ import { messageOf, TideworkError } from '../../../core/base/errors.ts';
 import { isA } from '../../../core/base/kinds.ts';
 import type { Reference } from '../../../core/features/artifacts/grants.ts';
 import { MESSAGE_PACK } from '../../protocol.ts';
-import type { Limits } from '../allowances.ts';
-import { Budget, ITEMS_PER_JOB, malformed, tooLarge } from './budget.ts';
+import { malformed, tooLarge } from '../http/refusals.ts';
+import type { ServerLimits } from '../limits/rate-limiter.ts';
+import { Budget, ITEMS_PER_JOB } from './budget.ts';
 import { scanJson } from './scan.ts';
 import { unpackUntrusted, ValueDecoder } from './values.ts';
 
-/** `reserve` hears of bytes before they are kept, and may refuse them. */
+/** `reserve` is called before more bytes are kept, and may throw to refuse them. */
 export async function readBytes(
   request: Request,
-  { bodyBytes }: Limits,
+  { bodyBytes }: ServerLimits,
   reserve: (bytes: number) => void,
 ): Promise<Uint8Array> {
   let reserved = 0;
   const makeRoom = (size: number): void => {
     if (size > bodyBytes) throw tooLarge(`is over ${bodyBytes} bytes`, 'bodyBytes');
     if (size <= reserved) return;
-    // In doubling steps, since a sender can make each chunk a single byte.
+    // The buffer grows by doubling, since a sender can make each chunk a single byte.
     const next = Math.min(Math.max(size, 2 * reserved), bodyBytes);
     reserve(next - reserved);
     reserved = next;
@@ -42,14 +43,14 @@ export async function readBytes(
 
 interface Body {
   readonly fields: unknown;
-  /** At any depth. JSON cannot hold one. */
+  /** The datasets in the body, at any depth. A JSON body cannot hold one. */
   readonly datasets: readonly Reference[];
-  /** With those that the jobs of a map will take. */
+  /** The body's items, and those that the jobs of a map will cost. */
   readonly items: number;
 }
 
 /** What is not MessagePack is taken for JSON, since `curl -d` calls that a form. No body is no fields. */
-export function decodeBody(bytes: Uint8Array, type: string | null, limits: Limits, nesting: number): Body {
+export function decodeBody(bytes: Uint8Array, type: string | null, limits: ServerLimits, nesting: number): Body {
   const budget = new Budget(limits.items, nesting);
   const values = new ValueDecoder(budget, limits.bodyBytes);
   const fields = bytes.length === 0 ? {} : fieldsOf(bytes, type, budget, values);

@@ -12,11 +12,11 @@ import { listChecks } from '../../../core/queue/queries/lists.ts';
 import { selectJobs } from '../../../core/queue/queries/select.ts';
 import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
 import { BATCH, type Reading } from '../../protocol.ts';
-import { type Access, forbidden } from '../access.ts';
-import { isHidden } from '../hidden-children.ts';
-import type { Route } from '../route.ts';
-import { fields, flag, list, named, text, whole } from '../schemas.ts';
-import { hasSameInput, revisionOf, toWire, type Wanted } from '../wire-jobs.ts';
+import { type Access, forbidden } from '../access/access.ts';
+import { isHidden } from '../values/hidden-children.ts';
+import { hasSameInput, type JobToSend, revisionOf, toWire } from '../values/wire-jobs.ts';
+import type { Route } from './route.ts';
+import { fields, flag, list, named, text, whole } from './schemas.ts';
 
 const { task, queue, subject } = listChecks;
 const pageChecks = {
@@ -52,28 +52,18 @@ export const listRoutes: Route[] = [
       cursor: text,
     },
     answer: fields({ jobs: list(named('Job')), cursor: text }, 'jobs'),
-    serve(visit) {
-      const { state, access, query } = visit;
+    serve(context) {
+      const { client, access, query } = context;
       const { state: states = JOB_STATES, limit = 50, cursor: before, ...filter } = query(pageChecks);
       const subject = subjectFor(access, filter.subject);
-      return state.client.query(function* readPage(tx: Transaction): Subplan<object> {
+      return client.query(function* readPage(tx: Transaction): Subplan<object> {
         const [parent] =
           filter.parent && !access.admin ? yield* access.findAll(tx, [filter.parent]) : [{ id: filter.parent }];
         if (!parent) return { jobs: [] };
-        const found = yield* selectJobs(tx, {
-          ...filter,
-          parent: parent.id,
-          subject,
-          states,
-          limit: limit + 1,
-          before,
-          showsTags: (job) => !isHidden(visit, job),
-        });
-        const jobs = yield* toWire(
-          tx,
-          found.slice(0, limit).map((job) => [job, 'send']),
-          visit,
-        );
+        const page = { parent: parent.id, subject, states, limit: limit + 1, before };
+        const found = yield* selectJobs(tx, { ...filter, ...page, showsTags: (job) => !isHidden(context, job) });
+        const toSend = found.slice(0, limit).map((job): JobToSend => [job, 'send']);
+        const jobs = yield* toWire(tx, toSend, context);
         if (!jobs) return yield* readPage(tx);
         return { jobs, cursor: found.length > jobs.length ? found[jobs.length - 1]?.order : undefined };
       });
@@ -98,22 +88,19 @@ export const listRoutes: Route[] = [
     summary: 'Of many jobs, those whose revisions are not the ones given',
     body: fields({ ids: list(text), revisions: list(text), inputs: flag }, 'ids'),
     answer: fields({ jobs: list(named('Job')), missing: list(text), more: list(text) }, 'jobs', 'missing', 'more'),
-    async serve(visit) {
-      const { state, access, body } = visit;
-      const checks = { ids: aBatchOf(aName(state.limits.nameLength)), revisions: aBatchOf(aString), inputs: aBoolean };
+    async serve(context) {
+      const { client, appLimits, access, body } = context;
+      const checks = { ids: aBatchOf(aName(appLimits.nameLength)), revisions: aBatchOf(aString), inputs: aBoolean };
       const { ids = [], revisions = [], inputs = true } = await body(checks);
-      return state.client.query(function* read(tx: Transaction): Subplan<Reading> {
+      return client.query(function* read(tx: Transaction): Subplan<Reading> {
         const found = yield* access.findAll(tx, ids);
-        const changed = found.flatMap((job, at): [id: string, wanted: Wanted][] => {
+        const changed = found.flatMap((job, at): [id: string, wanted: JobToSend][] => {
           const known = revisions[at] ?? '';
           if (!job || revisionOf(job) === known) return [];
           return [[ids[at] as string, [job, !inputs ? 'omit' : hasSameInput(job, known) ? 'same' : 'send']]];
         });
-        const jobs = yield* toWire(
-          tx,
-          changed.map(([, wanted]) => wanted),
-          visit,
-        );
+        const toSend = changed.map(([, wanted]) => wanted);
+        const jobs = yield* toWire(tx, toSend, context);
         if (!jobs) return yield* read(tx);
         return {
           jobs: jobs.map((job, at) => ({ ...job, id: changed[at]?.[0] as string })),

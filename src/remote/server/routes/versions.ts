@@ -10,19 +10,20 @@ import {
 } from '../../../core/base/options/check-options.ts';
 import { listVersions, saveVersion, versionOfSource } from '../../../core/features/registered-code/versions.ts';
 import type { TaskDescription } from '../../../core/model/tasks/describe-target.ts';
-import type { Route } from '../route.ts';
-import { fields, list, named, text } from '../schemas.ts';
+import type { Route } from './route.ts';
+import { fields, list, named, text } from './schemas.ts';
 
 const aDescription: Check<TaskDescription> = (value, label) => {
   const kind = oneOf(['task', 'workflow', 'agent']);
-  const given = checkOptions(value, 'a task', {
+  const checks = {
     name: aName(),
     description: aString,
     tags: listOf(aString),
     kind,
     input: anObject,
     output: anObject,
-  });
+  };
+  const given = checkOptions(value, 'a task', checks);
   return { tags: [], kind: 'task', ...given, name: aName()(given.name, `${label} its name,`) } as TaskDescription;
 };
 
@@ -47,7 +48,7 @@ export const versionRoutes: Route[] = [
     summary: 'The versions of registered code, latest first',
     needs: 'admin',
     answer: list(named('Version')),
-    serve: ({ state }) => state.client.query(listVersions),
+    serve: ({ client }) => client.query(listVersions),
   },
   {
     method: 'POST',
@@ -57,20 +58,16 @@ export const versionRoutes: Route[] = [
     needs: 'admin',
     body: fields({ source: text, name: text, language: { enum: ['ts', 'js'] }, tasks: list(named('Task')) }, 'source'),
     answer: named('Version'),
-    async serve({ state, body }) {
-      const given = await body({
-        source: aString,
-        name: aName(512),
-        language: oneOf(['ts', 'js']),
-        tasks: listOf(aDescription),
-      });
+    async serve({ client, body }) {
+      const checks = { source: aString, name: aName(512), language: oneOf(['ts', 'js']), tasks: listOf(aDescription) };
+      const given = await body(checks);
       const { source, name, language = 'ts' } = given;
       if (!source) throw new UsageError('The request needs "source", the text of a module.');
       const tasks = given.tasks ?? (await tasksIn(source, language));
       if (tasks.length === 0)
         throw new UsageError("The source has no task with a plain name. Import task from 'tidework', and define one.");
       const version = { version: await versionOfSource(source), name, language, tasks };
-      return state.client.transact((tx) => saveVersion(tx, version, source));
+      return client.transact((tx) => saveVersion(tx, version, source));
     },
   },
 ];

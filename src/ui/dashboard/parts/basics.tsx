@@ -1,15 +1,15 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useRef } from 'preact/hooks';
 import { messageOf } from '../../../core/base/errors.ts';
-import { moment, relative } from '../format.ts';
-import { useStage } from '../stage.ts';
+import { useDashboard } from '../state/context.ts';
+import { moment, relative } from './format.ts';
 
 interface Children {
   readonly children?: ComponentChildren;
 }
 
 export function Link({ to, ...rest }: { to: string } & JSX.HTMLAttributes<HTMLAnchorElement>): JSX.Element {
-  const { router } = useStage();
+  const { router } = useDashboard();
   function follow(event: MouseEvent): void {
     if (event.metaKey || event.ctrlKey || event.shiftKey) return;
     event.preventDefault();
@@ -30,7 +30,7 @@ export function When({ time, now }: { time: number; now: number }): JSX.Element 
   return <time title={moment(time)}>{relative(time, now)}</time>;
 }
 
-export function Trouble({ error }: { error: unknown }): JSX.Element | null {
+export function ErrorMessage({ error }: { error: unknown }): JSX.Element | null {
   return error ? (
     <p class="trouble" role="alert">
       {messageOf(error)}
@@ -54,12 +54,10 @@ export function Card({ title, aside, children }: { title: string; aside?: Compon
   );
 }
 
+type ScrollProps = { label: string; class?: string } & Children;
+
 /** What can scroll must take the focus, or a keyboard could not scroll it. */
-export function Scroll({
-  label,
-  children,
-  class: kind = '',
-}: { label: string; class?: string } & Children): JSX.Element {
+export function Scroll({ label, children, class: kind = '' }: ScrollProps): JSX.Element {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: see above
     <figure class={`scroll ${kind}`} aria-label={label} tabIndex={0}>

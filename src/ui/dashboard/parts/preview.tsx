@@ -1,23 +1,19 @@
 import type { JSX } from 'preact';
 import { from } from 'rxjs';
 import type { Stored } from '../../../data/datasets/dataset.ts';
-import { unlessForbidden, useLive } from '../hooks.ts';
-import { useStage } from '../stage.ts';
-import { Scroll, Trouble } from './basics.tsx';
+import { useDashboard } from '../state/context.ts';
+import { unlessForbidden, useLive } from '../state/hooks.ts';
+import { ErrorMessage, Scroll } from './basics.tsx';
 
 /** Only the text of `toHtml`'s cells is taken, so not even a server could put markup here. */
 export function Preview({ dataset }: { dataset: Stored }): JSX.Element | null {
-  const { shelf } = useStage();
+  const { artifacts } = useDashboard();
+  const tableIn = (html: string) => new DOMParser().parseFromString(html, 'text/html').querySelector('table');
   const { value: table, error } = useLive(
-    () =>
-      from(
-        shelf
-          .preview(dataset)
-          .then((html) => new DOMParser().parseFromString(html, 'text/html').querySelector('table')),
-      ),
+    () => from(artifacts.preview(dataset).then(tableIn)),
     JSON.stringify(dataset),
   );
-  if (!table) return <Trouble error={unlessForbidden(error)} />;
+  if (!table) return <ErrorMessage error={unlessForbidden(error)} />;
   const [head, ...rows] = Array.from(table.rows, ({ cells }) => [...cells]);
   return (
     <Scroll label="A preview of the dataset" class="preview">

@@ -2,11 +2,11 @@ import type { JSX } from 'preact';
 import { from } from 'rxjs';
 import type { Schedule } from '../../../core/contracts/schedule.ts';
 import { nextRuns } from '../../../core/features/schedules/next-runs.ts';
-import { moment, span } from '../format.ts';
-import { useAction, useLive, useNow, usePoll } from '../hooks.ts';
-import { Badge, Confirm, Empty, Link, Trouble, When } from '../parts/basics.tsx';
-import { pathTo, pathToJob } from '../router.ts';
-import { useStage } from '../stage.ts';
+import { Badge, Confirm, Empty, ErrorMessage, Link, When } from '../parts/basics.tsx';
+import { moment, span } from '../parts/format.ts';
+import { useDashboard } from '../state/context.ts';
+import { useAction, useLive, useNow, usePoll } from '../state/hooks.ts';
+import { pathTo, pathToJob } from '../state/router.ts';
 
 const LATER_RUNS = 2;
 
@@ -19,12 +19,14 @@ async function upcoming({ nextRunAt, cron, timezone, interval }: Schedule): Prom
 
 function Entry({ schedule }: { schedule: Schedule }): JSX.Element {
   const { id, task, cron, timezone, interval, paused, nextRunAt, lastRunAt } = schedule;
-  const { source, router } = useStage();
+  const { source, router } = useDashboard();
   const { value: times = nextRunAt ? [nextRunAt] : [] } = useLive(
     () => from(upcoming(schedule)),
     `${nextRunAt} ${cron} ${timezone} ${interval}`,
   );
   const [{ run, error }, now] = [useAction(), useNow()];
+  const trigger = async (): Promise<void> => router.go(pathToJob((await source.schedules.trigger(id)).id));
+  const period = interval ? `every ${span(interval)}` : 'once';
   return (
     <section class="card schedule" aria-label={id}>
       <header>
@@ -32,10 +34,7 @@ function Entry({ schedule }: { schedule: Schedule }): JSX.Element {
           {id} {paused && <Badge state="waiting">paused</Badge>}
         </h3>
         <span class="row end">
-          <button
-            type="button"
-            onClick={() => run(async () => router.go(pathToJob((await source.schedules.trigger(id)).id)))}
-          >
+          <button type="button" onClick={() => run(trigger)}>
             Run now
           </button>
           <button type="button" onClick={() => run(() => source.schedules[paused ? 'resume' : 'pause'](id))}>
@@ -60,10 +59,8 @@ function Entry({ schedule }: { schedule: Schedule }): JSX.Element {
               <>
                 <span class="mono">{cron}</span> in {timezone}
               </>
-            ) : interval ? (
-              `every ${span(interval)}`
             ) : (
-              'once'
+              period
             )}
           </dd>
         </div>
@@ -85,18 +82,18 @@ function Entry({ schedule }: { schedule: Schedule }): JSX.Element {
           </div>
         )}
       </dl>
-      <Trouble error={error} />
+      <ErrorMessage error={error} />
     </section>
   );
 }
 
 export function Schedules(): JSX.Element {
-  const { source } = useStage();
+  const { source } = useDashboard();
   const { value: schedules, error } = usePoll(() => source.schedules.list());
   return (
     <>
       <h2 class="unseen">Schedules</h2>
-      <Trouble error={error} />
+      <ErrorMessage error={error} />
       {schedules?.length === 0 && (
         <div class="card">
           <Empty>There are no schedules.</Empty>

@@ -1,7 +1,7 @@
 import { sleep } from '../../../../core/base/time/clock.ts';
 import type { JobFilter } from '../../../../core/contracts/job.ts';
 import type { JobState } from '../../../../core/contracts/job-state.ts';
-import type { DashboardSource } from '../../types.ts';
+import type { DashboardSource } from '../../state/types.ts';
 
 export type Verb = 'retry' | 'cancel';
 
@@ -20,7 +20,7 @@ export interface BulkReport {
 }
 
 /** Waits out a server's rate limit, which a long run is bound to meet. */
-async function patiently<T>(call: () => Promise<T>): Promise<T> {
+async function retryIfThrottled<T>(call: () => Promise<T>): Promise<T> {
   for (;;) {
     try {
       return await call();
@@ -35,13 +35,13 @@ async function patiently<T>(call: () => Promise<T>): Promise<T> {
 export async function* idsMatching({ jobs }: DashboardSource, filter: JobFilter): AsyncGenerator<string> {
   let cursor: string | undefined;
   do {
-    const page = await patiently(() => jobs.list({ ...filter, limit: 100, cursor }));
+    const page = await retryIfThrottled(() => jobs.list({ ...filter, limit: 100, cursor }));
     yield* page.jobs.map(({ id }) => id);
     cursor = page.cursor;
   } while (cursor);
 }
 
-/** One job that is refused stops no other. */
+/** Retries or cancels each job. A refusal for one job does not stop the others. */
 export async function actOnAll(
   source: DashboardSource,
   verb: Verb,
@@ -55,7 +55,7 @@ export async function actOnAll(
       if (signal.aborted) break;
       tell({ ...report });
       try {
-        if ((await patiently<unknown>(() => source.job(id)[verb]())) !== false) report.done++;
+        if ((await retryIfThrottled<unknown>(() => source.job(id)[verb]())) !== false) report.done++;
       } catch (error) {
         if (!/^(JOB_|FORBIDDEN)/.test(Object(error).code)) throw error;
         report.refused++;

@@ -2,35 +2,31 @@ import type { JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { JobFilter, JobPage } from '../../../../core/contracts/job.ts';
 import { JOB_STATES } from '../../../../core/contracts/job-state.ts';
-import { count } from '../../format.ts';
-import { useLive } from '../../hooks.ts';
-import { Empty, Link, Trouble } from '../../parts/basics.tsx';
+import { Empty, ErrorMessage, Link } from '../../parts/basics.tsx';
+import { count } from '../../parts/format.ts';
 import { JobTable } from '../../parts/job-table.tsx';
-import { type Place, pathTo, pathToJob } from '../../router.ts';
-import { useStage } from '../../stage.ts';
+import { useDashboard } from '../../state/context.ts';
+import { useLive } from '../../state/hooks.ts';
+import { pathTo, pathToJob, type Route } from '../../state/router.ts';
 import { BulkBar } from './bulk-bar.tsx';
 
 const TEXT_FILTERS = ['task', 'queue', 'tag'];
 /** These come from links, and get a field only while they are set. */
 const LINKED_FILTERS = ['parent', 'subject'];
 
-type Query = Place['query'];
+type Query = Route['query'];
 
 function Filters({ filter }: { filter: Query }): JSX.Element {
-  const { source, router } = useStage();
+  const { source, router } = useDashboard();
   const { task, queue, subject, tag, parent } = filter;
-  const { value } = useLive(
-    () => source.jobs.counts$({ task, queue, subject }),
-    JSON.stringify([task, queue, subject]),
-  );
+  const key = JSON.stringify([task, queue, subject]);
+  const { value } = useLive(() => source.jobs.counts$({ task, queue, subject }), key);
   // There are no counts by tag or by parent.
   const counts = tag || parent ? undefined : value;
   function apply(event: SubmitEvent): void {
     event.preventDefault();
-    const typed = [...new FormData(event.currentTarget as HTMLFormElement)].map(([name, text]) => [
-      name,
-      String(text).trim(),
-    ]);
+    const form = new FormData(event.currentTarget as HTMLFormElement);
+    const typed = [...form].map(([name, text]) => [name, String(text).trim()]);
     const { job, ...texts } = Object.fromEntries(typed);
     router.go(job ? pathToJob(job) : pathTo('jobs', { ...filter, ...texts }));
   }
@@ -65,18 +61,17 @@ function Filters({ filter }: { filter: Query }): JSX.Element {
   );
 }
 
-/** It holds one page, so it costs the same however many jobs there are. */
+/** The list holds one page, so it costs the same however many jobs there are. */
 export function JobList({ query }: { query: Query }): JSX.Element {
-  const { source } = useStage();
+  const { source } = useDashboard();
+  const names = ['state', ...TEXT_FILTERS, ...LINKED_FILTERS];
   const filter: Query = Object.fromEntries(
-    Object.entries(query).filter(
-      ([name, text]) => text && ['state', ...TEXT_FILTERS, ...LINKED_FILTERS].includes(name),
-    ),
+    Object.entries(query).filter(([name, text]) => text && names.includes(name)),
   );
   const key = JSON.stringify([filter, query.cursor]);
   const live = useLive(() => source.jobs.list$({ ...filter, cursor: query.cursor }), key);
   const [picked, setPicked] = useState<{ key: string; ids: Set<string>; page: JobPage | undefined }>();
-  // Rows that moved under the pointer would get the wrong job picked.
+  // The page is frozen during a selection, since rows that moved under the pointer would get the wrong job picked.
   const held = picked?.key === key && picked.ids.size > 0 ? picked : undefined;
   const page = held?.page ?? live.value;
   const selection = { ids: held?.ids ?? new Set<string>(), set: (ids: Set<string>) => setPicked({ key, ids, page }) };
@@ -84,12 +79,14 @@ export function JobList({ query }: { query: Query }): JSX.Element {
   const newer = useRef(new Map<string | undefined, string | undefined>()).current;
   if (page?.cursor) newer.set(page.cursor, query.cursor);
   const jobs = page?.jobs ?? [];
+  const noJobs = `There are no ${Object.keys(filter).length > 0 ? 'such jobs' : 'jobs yet'}.`;
+  const noPage = live.error ? '' : 'Loading…';
 
   return (
     <>
       <h2 class="unseen">Jobs</h2>
       <Filters filter={filter} />
-      <Trouble error={live.error} />
+      <ErrorMessage error={live.error} />
       <div class="card">
         <BulkBar
           filter={filter as JobFilter}
@@ -97,16 +94,7 @@ export function JobList({ query }: { query: Query }): JSX.Element {
           selected={jobs.filter(({ id }) => selection.ids.has(id))}
           onDone={() => setPicked(undefined)}
         />
-        {jobs.length > 0 && <JobTable jobs={jobs} selection={selection} />}
-        {jobs.length === 0 && (
-          <Empty>
-            {page
-              ? `There are no ${Object.keys(filter).length > 0 ? 'such jobs' : 'jobs yet'}.`
-              : live.error
-                ? ''
-                : 'Loading…'}
-          </Empty>
-        )}
+        {jobs.length > 0 ? <JobTable jobs={jobs} selection={selection} /> : <Empty>{page ? noJobs : noPage}</Empty>}
       </div>
       <div class="row end">
         {query.cursor && (

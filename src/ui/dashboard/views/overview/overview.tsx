@@ -1,14 +1,14 @@
 import type { JSX } from 'preact';
 import { JOB_STATES } from '../../../../core/contracts/job-state.ts';
-import { count, span } from '../../format.ts';
-import { unlessForbidden, useAction, usePoll } from '../../hooks.ts';
-import { Badge, Card, Empty, Link, Trouble } from '../../parts/basics.tsx';
-import { pathTo } from '../../router.ts';
-import { useStage } from '../../stage.ts';
-import type { Tally } from './tally.ts';
+import { Badge, Card, Empty, ErrorMessage, Link } from '../../parts/basics.tsx';
+import { count, span } from '../../parts/format.ts';
+import { useDashboard } from '../../state/context.ts';
+import { unlessForbidden, useAction, usePoll } from '../../state/hooks.ts';
+import { pathTo } from '../../state/router.ts';
+import type { JobStats } from './job-stats.ts';
 import { Throughput } from './throughput.tsx';
 
-export function Overview({ tally: { counts, buckets } }: { tally: Tally }): JSX.Element {
+export function Overview({ stats: { counts, buckets } }: { stats: JobStats }): JSX.Element {
   return (
     <>
       <h2 class="unseen">Overview</h2>
@@ -26,26 +26,15 @@ export function Overview({ tally: { counts, buckets } }: { tally: Tally }): JSX.
 }
 
 function Queues(): JSX.Element | null {
-  const { source } = useStage();
-  const { value: [queues, workers] = [], error } = usePoll(
-    () => Promise.all([source.queues.list(), source.workers.list()]),
-    '',
-    2000,
-  );
+  const { source } = useDashboard();
+  const read = () => Promise.all([source.queues.list(), source.workers.list()]);
+  const { value: [queues, workers] = [], error } = usePoll(read, '', 2000);
   const action = useAction();
   if (error && !unlessForbidden(error)) return null;
+  const workerCount = workers && `${count(workers.length)} ${workers.length === 1 ? 'worker' : 'workers'}`;
   return (
-    <Card
-      title="Queues"
-      aside={
-        workers && (
-          <small>
-            {count(workers.length)} {workers.length === 1 ? 'worker' : 'workers'}
-          </small>
-        )
-      }
-    >
-      <Trouble error={action.error} />
+    <Card title="Queues" aside={workerCount && <small>{workerCount}</small>}>
+      <ErrorMessage error={action.error} />
       {queues?.length === 0 && <Empty>No queue has jobs yet.</Empty>}
       {queues && queues.length > 0 && (
         <table>

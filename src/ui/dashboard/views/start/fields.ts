@@ -13,9 +13,9 @@ export interface Field {
   readonly label: string;
   readonly kind: 'group' | 'text' | 'lines' | 'number' | 'flag' | 'choice' | 'choices' | 'time' | 'file' | 'json';
   readonly shape: Shape;
-  /** Its group needs it, if that group is there at all. */
+  /** The field's group requires it, if that group is present at all. */
   readonly wanted: boolean;
-  /** It is wanted, and no group around it can be left out. */
+  /** The field is `wanted`, and no group around it can be left out. */
   readonly required: boolean;
   readonly initial: unknown;
   readonly choices: readonly unknown[];
@@ -54,20 +54,16 @@ export function fieldOf(
   const initial = inherited ?? shape.keyword('default');
   const orderOf = (one: Shape): number => one.keyword<number>('order') ?? Number.MAX_SAFE_INTEGER;
   const inner = kind === 'group' ? shape.fields.sort(([, a], [, b]) => orderOf(a) - orderOf(b)) : [];
+  const isAlwaysThere = required && !shape.types.includes('null');
   return {
     ...{ key, kind, shape, wanted, required, initial },
     path: pathOf('input', keys),
     label: String(shape.keyword('title') ?? key),
     choices: choicesOf(shape) ?? [],
-    fields: inner.map(([name, one]) =>
-      fieldOf(
-        one,
-        [...keys, name],
-        required && !shape.types.includes('null') && shape.requires(name),
-        shape.requires(name),
-        Object.hasOwn(Object(initial), name) ? Object(initial)[name] : undefined,
-      ),
-    ),
+    fields: inner.map(([name, one]) => {
+      const preset = Object.hasOwn(Object(initial), name) ? Object(initial)[name] : undefined;
+      return fieldOf(one, [...keys, name], isAlwaysThere && shape.requires(name), shape.requires(name), preset);
+    }),
   };
 }
 
@@ -96,7 +92,7 @@ export function inputOf(field: Field, form: FormData): unknown {
   const given = form.get(path);
   const text = typeof given === 'string' ? given : '';
   if (kind === 'group') {
-    // Or the defaults inside it would bring in a group that the user meant to leave out.
+    // An untouched optional group is left out, or the defaults inside it would bring it in.
     if (!initial && (isNullable || !wanted) && isUntouched(field, form)) return isNullable ? null : undefined;
     const entries = field.fields
       .map((one) => [one.key, inputOf(one, form)] as const)
@@ -123,8 +119,7 @@ export function inputOf(field: Field, form: FormData): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw new ValidationError(`${path} is not JSON.`, [
-      { path, message: `This is not JSON: ${(error as Error).message}` },
-    ]);
+    const message = `This is not JSON: ${(error as Error).message}`;
+    throw new ValidationError(`${path} is not JSON.`, [{ path, message }]);
   }
 }
