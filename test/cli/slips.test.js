@@ -22,7 +22,10 @@ test('a command that only reads makes no store, and suggests the one that is the
   other.exec('CREATE TABLE users (name)');
   other.close();
   mkdirSync(at('source'));
-  const state = () => [readdirSync(project.cwd, { recursive: true }), readFileSync(at('accounts.sqlite'))];
+  // Node 20's driver keeps these files of a closed database until its statements are garbage collected.
+  const names = () =>
+    readdirSync(project.cwd, { recursive: true }).filter((name) => !/^shop\.db-(wal|shm)$/.test(name));
+  const state = () => [names(), readFileSync(at('accounts.sqlite'))];
   const before = state();
   const refusals = {
     'jobs --store sqlite:shpo.db': `Did you mean "${at('shop.db')}"?`,
