@@ -1,7 +1,7 @@
 // Private servers on loopback, for the tests, the chaos run, the examples and the benchmark.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { chownSync, mkdtempSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
@@ -19,8 +19,18 @@ export async function freePort() {
   return port;
 }
 
-function newHome() {
-  const home = mkdtempSync(join(tmpdir(), 'tidework-server-'));
+/** Linux's folder in memory, if it has room. A container's is 64 MB by default. */
+function folderInMemory() {
+  try {
+    const { bavail, bsize } = statfsSync('/dev/shm');
+    return bavail * bsize > 2 ** 31 ? '/dev/shm' : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function newHome(parent = tmpdir()) {
+  const home = mkdtempSync(join(parent, 'tidework-server-'));
   if (user.uid) chownSync(home, user.uid, user.gid);
   return home;
 }
@@ -48,8 +58,12 @@ async function launch(command, args, cwd, ready) {
   };
 }
 
-export async function startPostgres() {
-  const home = newHome();
+/** Each drop of a table scans the buffers, so they are few. The log's limit bounds the size of the folder. */
+const DISPOSABLE = ['--fsync=off', '--full_page_writes=off', '--shared_buffers=32MB', '--max_wal_size=128MB'];
+
+/** A `disposable` server spares the disk, and its data would not survive a power cut. */
+export async function startPostgres({ disposable = false } = {}) {
+  const home = newHome(disposable ? folderInMemory() : undefined);
   const [bin, port] = [findPostgres(), await freePort()];
   // A collation in which "B" sorts after "a", as on most real servers.
   const locale = ['--locale=C', '--locale-provider=icu', '--icu-locale=en', '--encoding=UTF8'];
@@ -58,8 +72,12 @@ export async function startPostgres() {
     cwd: home,
   });
   const args = ['-D', 'data', '-h', '127.0.0.1', '-p', port, '-k', '', '-c', 'max_connections=300'];
+  if (disposable) args.push(...DISPOSABLE);
   const start = () => launch(join(bin, 'postgres'), args, home, 'ready to accept connections');
   let end = await start();
+  const remove = () => rmSync(home, { recursive: true, force: true, maxRetries: 5 });
+  // A run that is cut short must not leave the folder in memory.
+  if (disposable) process.once('exit', remove);
   return {
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
     /** Ends every process at once, with no checkpoint, so the next start must recover. */
@@ -69,15 +87,15 @@ export async function startPostgres() {
     },
     async stop() {
       await end('SIGQUIT');
-      rmSync(home, { recursive: true, force: true });
+      remove();
     },
   };
 }
 
 /** The server that TIDEWORK_TEST_POSTGRES names, or else a new one. */
-export function testPostgres() {
+export function testPostgres(options) {
   const url = process.env.TIDEWORK_TEST_POSTGRES;
-  return url ? { url, async stop() {} } : startPostgres();
+  return url ? { url, async stop() {} } : startPostgres(options);
 }
 
 /** In transaction mode, with so few server connections that clients really do trade them. */

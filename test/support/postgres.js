@@ -11,14 +11,17 @@ export async function connect(url = inject('postgres')) {
   return client;
 }
 
+/** One connection drops all of this process's schemas, since a new one costs the server more than a drop does. */
+let dropper;
+
 /** The name of a schema that is dropped when the test ends. */
 export function newSchema(start = 'test_') {
   const schema = start + randomUUID().replaceAll('-', '');
-  onTestFinished(async () => {
-    const client = new pg.Client(inject('postgres'));
-    await client.connect();
-    await client.query(`DROP SCHEMA IF EXISTS ${pg.escapeIdentifier(schema)} CASCADE`).finally(() => client.end());
-  });
+  dropper ??= new pg.Pool({ connectionString: inject('postgres'), max: 1, allowExitOnIdle: true }).on(
+    'error',
+    () => {},
+  );
+  onTestFinished(() => dropper.query(`DROP SCHEMA IF EXISTS ${pg.escapeIdentifier(schema)} CASCADE`));
   return schema;
 }
 

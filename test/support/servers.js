@@ -2,7 +2,7 @@
 import { startPgBouncer, testPostgres } from '../../scripts/servers.js';
 
 export default async function setUp({ provide }) {
-  const postgres = await testPostgres();
+  const postgres = await testPostgres({ disposable: true });
   const pgbouncer = await startPgBouncer(postgres.url);
   provide('postgres', postgres.url);
   provide('pgbouncer', pgbouncer.url);
