@@ -4,32 +4,47 @@ export function altered(store, methods = {}) {
   return { ...Object.fromEntries(bound), ...methods };
 }
 
-/** A link to a store that the test can cut. */
+/**
+ * A link to a store that the test can cut. An app behind `wrap` depends on it, and one behind `bypass` does not.
+ * `cutFor(ms)` also moves the store's clock on for both, so that a lease runs out with no wait.
+ */
 export function faultyLink() {
   const link = { down: false, failures: 0 };
+  let skipped = 0;
   const through = (call) => async (argument) => {
     if (!link.down) return call(argument);
     link.failures++;
     throw new Error('the link is down');
   };
-  link.wrap = (store) =>
-    altered(store, { transact: through((plan) => store.transact(plan)), read: through((reads) => store.read(reads)) });
+  link.bypass = (store) => retimed(store, (now) => now + skipped);
+  link.wrap = (store) => {
+    const { transact, read } = link.bypass(store);
+    return altered(store, { transact: through(transact), read: through(read) });
+  };
+  link.cutFor = (ms) => {
+    link.down = true;
+    skipped += ms;
+  };
   return link;
 }
 
-/** The store, telling the time of `clock`. */
-export function onClock(store, clock) {
+/** The store, with each time that it tells passed through `shift`. */
+function retimed(store, shift) {
+  const shifted = (reply) => ({ ...reply, now: shift(reply.now) });
   return altered(store, {
-    read: async (reads) => ({ ...(await store.read(reads)), now: clock.now }),
+    read: async (reads) => shifted(await store.read(reads)),
     transact: (plan) =>
       store.transact(function* () {
         const steps = plan();
         let step = steps.next();
-        while (!step.done) step = steps.next({ ...(yield step.value), now: clock.now });
+        while (!step.done) step = steps.next(shifted(yield step.value));
         return step.value;
       }),
   });
 }
+
+/** The store, telling the time of `clock`. */
+export const onClock = (store, clock) => retimed(store, () => clock.now);
 
 /** The store, adding to `pagesByCommit` how many journal pages each commit writes. */
 export function countingPages(store, pagesByCommit) {

@@ -197,11 +197,11 @@ test.for([
   ['a group', {}, { group: 'g' }],
 ])('the place that a dead worker held in %s is freed', async ([, options, call]) => {
   const [open, link] = [await sharedStorage(), faultyLink()];
-  const [doomed, other] = [await open({ wrap: link.wrap }), await open({ wrap: altered })];
+  const [doomed, other] = [await open({ wrap: link.wrap }), await open({ wrap: link.bypass })];
   const jobs = await other.map('held', [{ n: 0 }, { n: 1 }], call);
   await doomed.work({ tasks: [task({ name: 'held', ...options }, () => gate())], lease: 200 });
   await reaches(jobs[0], 'running');
-  link.down = true;
+  link.cutFor(200);
   const ran = [];
   await other.work({ tasks: [task({ name: 'held', ...options }, ({ n }) => ran.push(n))] });
   await resultsOf(jobs);

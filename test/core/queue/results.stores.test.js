@@ -1,7 +1,7 @@
 import { memoryResults, StoreError, task } from 'tidework';
 import { expect, test } from 'vitest';
 import { newApp, sharedStorage } from '../../support/apps.js';
-import { altered, faultyLink } from '../../support/stores.js';
+import { faultyLink } from '../../support/stores.js';
 import { gate, reaches, rejectionOf } from '../../support/waiting.js';
 
 const echo = task({ name: 'echo' }, (input) => input);
@@ -37,11 +37,11 @@ test('a result goes to the backend, and an app without it is told so', async () 
 
 test('a stale worker cannot overwrite a recorded result', async () => {
   const [open, results, link, finish] = [await sharedStorage(), watchedResults(), faultyLink(), gate()];
-  const [cutOff, other] = [await open({ results, wrap: link.wrap }), await open({ results, wrap: altered })];
+  const [cutOff, other] = [await open({ results, wrap: link.wrap }), await open({ results, wrap: link.bypass })];
   const job = await other.delay('contested');
   await cutOff.work({ tasks: [task({ name: 'contested' }, () => finish)], lease: 200 });
   await reaches(job, 'running');
-  link.down = true;
+  link.cutFor(200);
   await other.work({ tasks: [task({ name: 'contested' }, () => 'fresh')] });
   expect(await job.result()).toBe('fresh');
   finish.open('stale');

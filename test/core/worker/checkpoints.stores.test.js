@@ -1,7 +1,7 @@
 import { task } from 'tidework';
 import { expect, test } from 'vitest';
 import { sharedStorage, workingApp } from '../../support/apps.js';
-import { altered, faultyLink } from '../../support/stores.js';
+import { faultyLink } from '../../support/stores.js';
 import { gate, rejectionOf } from '../../support/waiting.js';
 
 test('a loop of 10 that fails at step 5 resumes at 5, by a retry or by hand', async () => {
@@ -33,7 +33,7 @@ test('a checkpoint goes when its job succeeds', async () => {
 
 test('another worker reads the checkpoint, and the one that lost the lease cannot write', async () => {
   const [open, link, written, thaw, refused] = [await sharedStorage(), faultyLink(), gate(), gate(), gate()];
-  const [cutOff, other] = [await open({ wrap: link.wrap }), await open({ wrap: altered })];
+  const [cutOff, other] = [await open({ wrap: link.wrap }), await open({ wrap: link.bypass })];
   const stale = task({ name: 'contested' }, async (_, { checkpoint }) => {
     written.open(await checkpoint.write('durable'));
     await thaw;
@@ -47,7 +47,7 @@ test('another worker reads the checkpoint, and the one that lost the lease canno
   await written;
   // It claims no more, so the later attempts are the other worker's.
   void worker.stop();
-  link.down = true;
+  link.cutFor(200);
   await other.work({ tasks: [fresh] });
   await expect.poll(() => job.get()).toMatchObject({ state: 'running', interruptions: 1 });
   link.down = false;

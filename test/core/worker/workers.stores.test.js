@@ -81,11 +81,11 @@ test('a worker that lost its lease changes nothing', async () => {
   });
   const fresh = gate();
   const open = await sharedStorage();
-  const [cutOff, other] = [await open({ wrap: link.wrap }), await open({ wrap: altered })];
+  const [cutOff, other] = [await open({ wrap: link.wrap }), await open({ wrap: link.bypass })];
   const job = await other.delay('contested');
   const worker = await cutOff.work({ tasks: [stale], lease: 200 });
   await reaches(job, 'running');
-  link.down = true;
+  link.cutFor(200);
   await other.work({ tasks: [task({ name: 'contested' }, () => fresh)] });
   await expect.poll(() => job.get()).toMatchObject({ state: 'running', interruptions: 1 });
 
