@@ -42,6 +42,12 @@ async function openOutbox(store = STORES.SQLite(), onDisk = false) {
   return { ...site, wire, server, startServer, runs: () => lines().map((line) => JSON.parse(line)) };
 }
 
+/** While there is a route, Playwright holds every request to look at it, so the route goes when the network returns. */
+async function reconnect({ context }) {
+  await context.setOffline(false);
+  await context.unrouteAll({ behavior: 'wait' });
+}
+
 /** Enqueues with no network, in four groups, and reloads. The page's own files come as if from a cache. */
 async function enqueueOffline({ context, open }, count = COUNT) {
   const page = await open();
@@ -82,7 +88,7 @@ describe.for(Object.keys(STORES))('200 jobs made offline run once each and in or
     const outbox = await openOutbox(STORES[name]());
     const made = await enqueueOffline(outbox);
     expect(outbox.wire.sent).toBe(0);
-    await outbox.context.setOffline(false);
+    await reconnect(outbox);
     await expectEachOnceInOrder(made, outbox.runs);
     expect(outbox.wire.sent).toBe(COUNT);
   });
@@ -96,7 +102,7 @@ describe.for(Object.keys(STORES))('200 jobs made offline run once each and in or
       if (number === 150) second.close();
       return number % 20 === 1;
     };
-    await outbox.context.setOffline(false);
+    await reconnect(outbox);
     await outbox.server.ended;
     expect(outbox.runs().length).toBeLessThan(COUNT);
     await outbox.startServer();
@@ -132,7 +138,7 @@ test("after a switch of account, the first user's jobs wait for that user", asyn
     await ready(made.page);
   };
   await signIn('bob');
-  await outbox.context.setOffline(false);
+  await reconnect(outbox);
   await made.page.evaluate(async () => (await app.delay('note', { n: -1 })).result().then(() => plugin.flush()));
   expect(outbox.runs()).toEqual([{ n: -1, subject: 'bob' }]);
   await signIn('ada');
