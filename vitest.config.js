@@ -2,6 +2,8 @@ import { fileURLToPath } from 'node:url';
 import { playwright } from '@vitest/browser-playwright';
 import { defineConfig } from 'vitest/config';
 import { chromiumOptions } from './test/support/chromium.js';
+import { quickEnvironment } from './test/support/environment.js';
+import { InListedOrder } from './test/support/sequencer.js';
 
 export const common = {
   // Every test closes what it opens, so files can share a process and load the package once.
@@ -56,19 +58,14 @@ const once = (name, test) => ({
 
 export default defineConfig({
   test: {
-    // One more than the cores of a small CI machine, since many tests wait on timers and other processes.
-    maxWorkers: 3,
+    // Twice the cores of a small CI machine, since many tests wait on timers and other processes.
+    maxWorkers: 4,
+    env: quickEnvironment(),
+    sequence: { sequencer: InListedOrder },
     globalSetup: './test/support/servers.js',
     reporters: ['default', './test/support/summary-reporter.js'],
     projects: [
-      once('core', { include: ['test/{core,testing}/**/*.test.js'] }),
-      onStore('memory'),
-      onStore('sqlite', acrossProcesses),
-      onStore('file', acrossProcesses),
-      onStore('postgres', acrossProcesses),
-      onStore('pgbouncer', {
-        include: ['test/**/{conformance,prefetch,streams}.stores.test.js'],
-      }),
+      // This one runs beside the others, from the start. Those that mostly wait come next, and short files come last.
       onStore('indexeddb', {
         include: [ON_STORES, 'test/core/base/codec.test.js', 'test/formats/indexeddb.test.js'],
         browser: {
@@ -79,16 +76,24 @@ export default defineConfig({
           instances: [{ browser: 'chromium' }],
         },
       }),
+      onStore('memory'),
+      onStore('sqlite', acrossProcesses),
+      onStore('file', acrossProcesses),
+      once('chaos'),
+      once('browser', { include: ['test/{adapters/browser,ui}/**/*.test.js'] }),
+      onStore('postgres', acrossProcesses),
+      onStore('pgbouncer', {
+        include: ['test/**/{conformance,prefetch,streams}.stores.test.js'],
+      }),
+      once('package'),
+      once('cli', { include: ['test/cli/*.test.js'], globalSetup: './test/support/installed.js' }),
       once('node', {
         include: ['test/{adapters,plugins,examples,cli/*}/**/*.test.js'],
         exclude: [ON_STORES, ACROSS_PROCESSES, 'test/adapters/browser/**'],
       }),
+      once('core', { include: ['test/{core,testing}/**/*.test.js'] }),
       once('remote'),
       once('data'),
-      once('browser', { include: ['test/{adapters/browser,ui}/**/*.test.js'] }),
-      once('package'),
-      once('cli', { include: ['test/cli/*.test.js'], globalSetup: './test/support/installed.js' }),
-      once('chaos'),
       once('formats', { include: ['test/formats/node.test.js'] }),
     ],
   },

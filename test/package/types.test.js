@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { expect, test } from 'vitest';
 import { root } from '../support/folders.js';
-import { start } from '../support/processes.js';
+import { startTool } from '../support/processes.js';
 import { writeSnippets } from '../support/snippets.js';
 
 test('the type tests, the examples and the docs compile against the published declarations', async () => {
@@ -16,5 +16,5 @@ test('the type tests, the examples and the docs compile against the published de
   expect(snippets.length).toBeGreaterThan(10);
   const flags = '--noEmit --strict --module nodenext --target es2023 --allowImportingTsExtensions --skipLibCheck';
   const files = [...typeScriptIn('test/types'), ...typeScriptIn('examples'), ...snippets];
-  expect(await start('npx', ['tsc', ...flags.split(' '), ...files]).ended).toMatchObject({ stdout: '', code: 0 });
+  expect(await startTool('tsc', [...flags.split(' '), ...files]).ended).toMatchObject({ stdout: '', code: 0 });
 });

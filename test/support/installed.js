@@ -1,23 +1,32 @@
-// The set-up of the command's tests: the packed package, installed outside the checkout.
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+// The set-up of the command's tests: the packed package, installed outside the checkout while other tests run.
+import { execFile } from 'node:child_process';
+import { existsSync, mkdtempSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { pack, shell } from './packing.js';
+import { promisify } from 'node:util';
 
-/** What a user would install beside it. */
-const BESIDE = ['zod', 'pg', 'prom-client', '@opentelemetry'];
+/** It appears when the install ends, and holds its error if there was one. */
+const outcomeIn = (home) => join(home, 'outcome');
 
 export default function install({ provide }) {
   const home = realpathSync(mkdtempSync(join(tmpdir(), 'tidework-installed-')));
-  mkdirSync(join(home, 'source'));
-  writeFileSync(join(home, 'package.json'), '{ "private": true }');
-  shell(`npm install --no-audit --no-fund --prefer-offline "${pack(join(home, 'source'))}"`, home);
-  for (const name of BESIDE) {
-    const link = join(home, 'node_modules', name);
-    rmSync(link, { recursive: true, force: true });
-    symlinkSync(fileURLToPath(new URL(`../../node_modules/${name}`, import.meta.url)), link, 'junction');
-  }
+  const record = (text) => {
+    writeFileSync(`${outcomeIn(home)}.new`, text);
+    renameSync(`${outcomeIn(home)}.new`, outcomeIn(home));
+  };
+  const script = fileURLToPath(new URL('install.js', import.meta.url));
+  const ended = promisify(execFile)(process.execPath, [script, home]).then(
+    () => record(''),
+    (error) => record(error.message),
+  );
   provide('installed', home);
-  return () => rmSync(home, { recursive: true, force: true });
+  return () => ended.then(() => rmSync(home, { recursive: true, force: true }));
+}
+
+export async function untilInstalled(home) {
+  while (!existsSync(outcomeIn(home))) await sleep(50);
+  const error = readFileSync(outcomeIn(home), 'utf8');
+  if (error) throw new Error(error);
 }

@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { plainEnvironment } from './environment.js';
 import { newFolder } from './folders.js';
 import { start } from './processes.js';
 
@@ -24,17 +25,17 @@ const PROJECT = {
 
 /** Installs the package into an empty project, and uses it from ESM, CommonJS and the command line. */
 export async function expectToInstall(source) {
-  const cwd = newFolder();
+  const [cwd, env] = [newFolder(), plainEnvironment()];
   for (const [name, text] of Object.entries(PROJECT)) writeFileSync(join(cwd, name), text);
-  const install = start('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', source], { cwd });
+  const install = start('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', source], { cwd, env });
   expect(await install.ended).toMatchObject({ code: 0 });
-  const output = (script) => start(process.execPath, [script], { cwd }).ended;
+  const output = (script) => start(process.execPath, [script], { cwd, env }).ended;
   expect(await output('main.mjs')).toMatchObject({ code: 0, stdout: '{"n":42,"onThread":true}\n' });
   expect(await output('main.cjs')).toMatchObject({ code: 0, stdout: '42\n' });
-  const command = await start('npx', ['tidework', 'run', 'tasks.js', 'triple', '5'], { cwd }).ended;
+  const command = await start('npx', ['tidework', 'run', 'tasks.js', 'triple', '5'], { cwd, env }).ended;
   expect(command).toMatchObject({ code: 0, stdout: '15\n' });
-  const env = { ...process.env, TIDEWORK_PLUGINS: 'tidework/prometheus' };
-  expect((await start('npx', ['tidework', 'jobs'], { cwd, env }).ended).stderr).toContain(
+  const withPlugin = { ...env, TIDEWORK_PLUGINS: 'tidework/prometheus' };
+  expect((await start('npx', ['tidework', 'jobs'], { cwd, env: withPlugin }).ended).stderr).toContain(
     'Run: npm install prom-client',
   );
 }

@@ -17,6 +17,9 @@ export function start(command, args, options) {
   return Object.assign(child, { output, ended });
 }
 
+/** Starts a development dependency's command. Through npx it would cost a start of npm too. */
+export const startTool = (name, args) => start(join(root, 'node_modules/.bin', name), args);
+
 /** Source text that calls `script` with `input`, plus `createApp` and the path of the fixture tasks as `module`. */
 export function scriptText(script, input) {
   const given = JSON.stringify({ module: tasksModule, ...input });

@@ -2,10 +2,13 @@ import { mkdtempSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, inject } from 'vitest';
 import { writeFiles } from './folders.js';
+import { untilInstalled } from './installed.js';
 import { start } from './processes.js';
 
+await untilInstalled(inject('installed'));
+
 const INHERITED = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(TIDEWORK_|NO_COLOR|FORCE_COLOR|NODE_OPTIONS|npm_)/.test(name)),
+  Object.entries(process.env).filter(([name]) => !/^(TIDEWORK_|NO_COLOR|FORCE_COLOR|npm_)/.test(name)),
 );
 
 /** Python's pty gives a program a real terminal. */
