@@ -9,7 +9,7 @@ export const common = {
   // Every test closes what it opens, so files can share a process and load the package once.
   isolate: false,
   // Generous, since they only bound how long a failure takes.
-  testTimeout: 60_000,
+  testTimeout: 120_000,
   hookTimeout: 60_000,
   expect: { poll: { timeout: 20_000, interval: 10 } },
   server: { deps: { external: [/\/dist\//] } },

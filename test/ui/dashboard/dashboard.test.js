@@ -23,7 +23,7 @@ async function openDashboard() {
 const card = (page, name) => page.getByRole('region', { name, exact: true });
 const confirm = (page) => button(page.getByRole('dialog'), 'Yes').click();
 
-test('queues, lists and schedules are shown live, and every action on them works', { timeout: 120_000 }, async () => {
+test('queues, lists and schedules are shown live, and every action on them works', async () => {
   const { page, remote, go } = await openDashboard();
   const failed = await remote.map('flaky', upTo(60).map(String), { tags: ['batch'] });
   await Promise.all(failed.map((job) => rejectionOf(job.result())));
@@ -82,9 +82,7 @@ test('queues, lists and schedules are shown live, and every action on them works
   await expect.poll(() => remote.schedules.list()).toEqual([]);
 });
 
-test("a job's data is shown as text, and workflows can be watched, approved and signalled", {
-  timeout: 120_000,
-}, async () => {
+test("a job's data is shown as text, and workflows can be watched, approved and signalled", async () => {
   const { page, remote, go } = await openDashboard();
   const markup = '<img src=x onerror=alert(1)></pre><b id=bold>';
   const job = await remote.delay('flaky', markup, { id: `${markup}/?#%`, tags: [markup] });
