@@ -17,26 +17,11 @@ export type {
   StopOptions,
   WorkOptions,
 } from './contracts/app.ts';
-export type { BlobStore } from './contracts/blob-store.ts';
+export type * from './contracts/blob-store.ts';
 export type { Graph, GraphNode } from './contracts/graph.ts';
-export type { AttemptRecord, Baggage, HandlerCall, Hooks, Metric, Middleware } from './contracts/hooks.ts';
-export type {
-  AttemptSnapshot,
-  CountFilter,
-  JobCounts,
-  JobFilter,
-  JobHandle,
-  JobPage,
-  JobSnapshot,
-  Jobs,
-  LogLine,
-  QueueInfo,
-  Queues,
-  ResultOptions,
-  RunHistory,
-  RunStep,
-} from './contracts/job.ts';
-export type { JobEvent, JobEventType } from './contracts/job-event.ts';
+export type * from './contracts/hooks.ts';
+export type * from './contracts/job.ts';
+export type * from './contracts/job-event.ts';
 export type {
   CallOptions,
   ChildMapOptions,
@@ -47,29 +32,11 @@ export type {
   Meta,
 } from './contracts/job-options.ts';
 export type { JobState } from './contracts/job-state.ts';
-export type { Logger, LogLevel } from './contracts/logger.ts';
-export type {
-  Answer,
-  Change,
-  Commit,
-  CountRead,
-  IdsRead,
-  IndexName,
-  KeyRange,
-  LanesRead,
-  Notice,
-  Plan,
-  Presence,
-  QueueStore,
-  RangeRead,
-  Read,
-  RecordContent,
-  Reply,
-  StoredRecord,
-} from './contracts/queue-store.ts';
-export type { ResultBackend } from './contracts/result-backend.ts';
-export type { JobScheduler, Schedule, ScheduleOptions, Schedules } from './contracts/schedule.ts';
-export type { ScheduleBackend, StoredSchedule } from './contracts/schedule-backend.ts';
+export type * from './contracts/logger.ts';
+export type * from './contracts/queue-store.ts';
+export type * from './contracts/result-backend.ts';
+export type * from './contracts/schedule.ts';
+export type * from './contracts/schedule-backend.ts';
 export type {
   AnyTask,
   CacheOptions,
@@ -106,6 +73,7 @@ export * from './features/workflows/graphs/workflow-builder.ts';
 export * from './features/workflows/launch-plan.ts';
 export * from './features/workflows/program/nondeterminism-error.ts';
 export type { WorkflowContext, WorkflowOptions } from './features/workflows/types.ts';
+export type { TaskDescription } from './model/tasks/describe-target.ts';
 export * from './public-errors.ts';
 export * from './public-values.ts';
 export * from './queue/results/memory-results.ts';

@@ -1,4 +1,4 @@
-import { lazyCode, lazyFeatures } from '../core/app/lazy-code.ts';
+import { lazyEngine } from '../core/app/load-engine.ts';
 import { appChecks, openApp } from '../core/app/open-app.ts';
 import { anObject, anything, checkOptions } from '../core/base/options/check-options.ts';
 import { aDuration, anInstant, type Duration, type Instant } from '../core/base/options/duration.ts';
@@ -52,8 +52,8 @@ export async function createTestApp(options?: TestAppOptions): Promise<TestApp> 
   const store = memoryStoreAt(() => clock.now());
   const app = await openApp<WorkOptions>(
     { version: 'test', ...common, store },
-    { defaultStore: 'memory:', features: lazyFeatures, isSameTask, clock, abortGrace: 0, secret: secretsIn(secrets) },
-    lazyCode,
+    { defaultStore: 'memory:', isSameTask, clock, abortGrace: 0, secret: secretsIn(secrets) },
+    lazyEngine,
   );
   const { work, scheduler, close } = app;
   const workers: Pick<JobWorker, 'drain'>[] = [];

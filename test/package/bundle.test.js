@@ -4,11 +4,13 @@ import { pageSizes } from '../../scripts/sizes.js';
 import { root } from '../support/folders.js';
 import { startScript } from '../support/processes.js';
 
-test('a page that defines a task and opens an app loads at most 40 kB', async () => {
-  const { base } = await pageSizes();
+test('a page loads at most 40 kB before it can enqueue, and 65 kB with no feature to run a plain job', async () => {
+  const { base, 'dist/core/app/lazy-engine.js': engine } = await pageSizes();
   expect(base.files).toContain('dist/adapters/browser/indexeddb-store.js');
-  expect(base.files.join()).not.toMatch(/luxon|cron-parser|\/data\/|\/vault\//);
+  expect(engine.files).toContain('dist/core/worker/worker.js');
+  expect([...base.files, ...engine.files].filter((file) => /cron-parser|\/data\/|\/features\//.test(file))).toEqual([]);
   expect(base.bytes).toBeLessThanOrEqual(40_000);
+  expect(base.bytes + engine.bytes).toBeLessThanOrEqual(65_000);
 });
 
 test('the browser entry points can be imported while rendering on a server', async () => {

@@ -1,5 +1,5 @@
 import { stateOf } from '../../../src/core/app/app-state.ts';
-import { workerDependencies } from '../../../src/core/app/attach-features.ts';
+import { producerOf } from '../../../src/core/app/producer.ts';
 import type { App } from '../../../src/core/contracts/app.ts';
 import { CodeRunner, type ExecutorMaker } from '../../../src/core/features/registered-code/code-runner.ts';
 import { CODE, type CodeVersion, listVersions } from '../../../src/core/features/registered-code/versions.ts';
@@ -25,15 +25,16 @@ export class WorkerPool {
   }
 
   async start(): Promise<void> {
-    const state = stateOf(this.#app);
+    const { database, logger, workers } = stateOf(this.#app);
+    const { workerFor } = await producerOf(this.#app).operations();
     await this.tasks();
-    await state.workers.start(new CodeRunner(workerDependencies(state), SETTINGS, this.#executorFor));
+    await workers.start(new CodeRunner({ database, logger, workerFor }, SETTINGS, this.#executorFor));
     // The jobs of a schedule, or of the dashboard's form, get the latest version that has their task.
-    state.database.routers.add(({ task }) => {
+    database.routers.add(({ task }) => {
       const latest = this.#versions.find(({ tasks }) => tasks.some(({ name }) => name === task));
       return latest && { via: CODE + latest.version };
     });
-    state.database.watch((change) => change === 'code' && this.tasks().catch(() => {}));
+    database.watch((change) => change === 'code' && this.tasks().catch(() => {}));
     await this.#app.scheduler();
   }
 

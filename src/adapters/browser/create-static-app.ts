@@ -1,4 +1,4 @@
-import * as engine from '../../core/app/engine.ts';
+import { engineWith } from '../../core/app/engine.ts';
 import * as plugins from '../../core/app/plugin-host.ts';
 import { bundled } from '../../core/base/lazy.ts';
 import type { App } from '../../core/contracts/app.ts';
@@ -19,12 +19,13 @@ export interface ServiceWorkerApp extends App, Persisting {}
  * const app = await createApp({ store: 'indexeddb:my-app' });
  */
 export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp> {
-  const features = {
+  const engine = engineWith({
     workflows: bundled(workflows),
     schedules: bundled(schedules),
     calendar: bundled(calendar),
     cache: bundled(cache),
     artifacts: bundled(artifacts),
-  };
-  return openBrowserApp(options, { engine: bundled(engine), plugins: bundled(plugins) }, { features });
+    plugins: bundled(plugins),
+  });
+  return openBrowserApp(options, bundled(engine), {});
 }

@@ -1,6 +1,7 @@
-import type { Code } from '../../core/app/code.ts';
+import type { Engine } from '../../core/app/engine.ts';
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
+import type { Lazy } from '../../core/base/lazy.ts';
 import { aBoolean, checkOptions } from '../../core/base/options/check-options.ts';
 import type { App, AppOptions } from '../../core/contracts/app.ts';
 import { withoutQuery } from '../../core/queue/stores/store-kit.ts';
@@ -27,8 +28,8 @@ async function persist(): Promise<boolean> {
 /** What pages and service workers have in common. */
 export async function openBrowserApp<Work>(
   options: BrowserAppOptions | undefined,
-  code: Code,
-  runtime: Pick<Runtime, 'features' | 'downloadsCode' | 'threads'>,
+  engine: Lazy<Engine>,
+  runtime: Pick<Runtime, 'downloadsCode' | 'threads'>,
 ): Promise<App<Work> & Persisting> {
   const { backgroundSync = true, ...common } = checkOptions(options, 'createApp()', {
     ...appChecks,
@@ -40,7 +41,7 @@ export async function openBrowserApp<Work>(
       ...runtime,
       defaultStore: 'indexeddb:tidework',
       stores: {
-        memory: async () => (await code.engine.load()).memoryStore(),
+        memory: async () => (await engine.load()).memoryStore(),
         indexeddb(rest) {
           const [name, options] = withoutQuery(rest);
           return indexedDbStore({ ...options, name });
@@ -49,7 +50,7 @@ export async function openBrowserApp<Work>(
       device: { isOnline, watch: watchDevice },
       ...(backgroundSync && { onEnqueue: requestSync }),
     },
-    code,
+    engine,
   );
   return Object.assign(app, { persist });
 }

@@ -3,8 +3,7 @@ import type { Executor } from '../../core/worker/executors/executor.ts';
 import type { Spawn } from '../../core/worker/executors/thread.ts';
 import { ThreadPool } from '../../core/worker/executors/thread-pool.ts';
 
-// See core/app/lazy-engine.ts.
-export * from '../../core/app/lazy-engine.ts';
+export * from '../../core/app/shared-chunks.ts';
 
 /** A `Worker`, described so that these types also load in a project without the DOM's. */
 export interface WebWorker {

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { lazyCode, lazyFeatures } from '../../core/app/lazy-code.ts';
+import { lazyEngine } from '../../core/app/load-engine.ts';
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
 import type { Check } from '../../core/base/options/check-options.ts';
@@ -45,7 +45,6 @@ const someBlobs: Check<BlobStore | string> = (value, label) =>
 
 const runtime: Runtime = {
   defaultStore: 'sqlite:.tidework/jobs.db',
-  features: lazyFeatures,
   isSameTask,
   readCode: codeReader(),
   stores: {
@@ -90,5 +89,5 @@ export async function openNodeApp(
     module: { check: someModules, executor: (paths, count) => modulePool({ paths, withUnexported }, secrets, count) },
     spawn: { check: aFunction, executor: (spawn, count) => spawnedPool(spawn, secrets, count), prebuilt: true },
   };
-  return openApp(common, { ...runtime, transient, blobs, secret: secretReader(secrets), threads }, lazyCode);
+  return openApp(common, { ...runtime, transient, blobs, secret: secretReader(secrets), threads }, lazyEngine);
 }

@@ -1,8 +1,8 @@
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { stateOf } from '../../core/app/app-state.ts';
-import { workerDependencies } from '../../core/app/attach-features.ts';
 import { workChecks } from '../../core/app/new-worker.ts';
+import { producerOf } from '../../core/app/producer.ts';
 import { randomText } from '../../core/base/ids.ts';
 import { aName, anInteger, checkOptions } from '../../core/base/options/check-options.ts';
 import { aDuration, type Duration } from '../../core/base/options/duration.ts';
@@ -50,11 +50,13 @@ export function registeredCode(options?: RegisteredCodeOptions): Plugin {
   return {
     name: 'registered-code',
     version: '1',
-    start({ app, transient }) {
+    async start({ app, transient }) {
       if (!app) throw new Error('it belongs among the plugins of the app, not beside tasks.');
-      if (transient) return undefined;
-      runner = new CodeRunner(workerDependencies(stateOf(app)), { concurrency, queues, lease }, executorFor);
-      return stateOf(app).workers.start(runner);
+      if (transient) return;
+      const { database, logger, workers } = stateOf(app);
+      const { workerFor } = await producerOf(app).operations();
+      runner = new CodeRunner({ database, logger, workerFor }, { concurrency, queues, lease }, executorFor);
+      await workers.start(runner);
     },
     stop: () => runner?.stop(grace),
   };

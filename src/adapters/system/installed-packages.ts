@@ -1,7 +1,7 @@
 // Finds what a bundle cannot hold: native code, the TypeScript loader, and the entry of a thread.
 
 import { dirname, join } from 'node:path';
-import { tryOrUndefined } from './try-or-undefined.ts';
+import { tryOrUndefined } from '../../core/base/try-or-undefined.ts';
 
 /** `createRequire` is not imported, since a bundler would follow the `require` calls of an imported one. */
 export const requireFrom = (file: string): NodeJS.Require =>

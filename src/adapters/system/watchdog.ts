@@ -1,6 +1,6 @@
 import { type FSWatcher, watch } from 'node:fs';
 import { after, type Cancel } from '../../core/base/time/clock.ts';
-import { tryOrUndefined } from './try-or-undefined.ts';
+import { tryOrUndefined } from '../../core/base/try-or-undefined.ts';
 
 /** Milliseconds between polls: fast while others are writing, and slow while a file watcher would report a write. */
 const INTERVAL = { fast: 15, slow: 250 };

@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { tryOrUndefined } from '../../adapters/system/try-or-undefined.ts';
+import { tryOrUndefined } from '../../core/base/try-or-undefined.ts';
 import type { Discovered } from './discover.ts';
 import type { Patterns } from './walk.ts';
 

@@ -1,6 +1,5 @@
 import type { Limits } from '../base/options/limits.ts';
 import type { Logger } from '../contracts/logger.ts';
-import type { ScheduleContext } from '../features/schedules/manage.ts';
 import type { PluginSet } from '../plugins/plugin-set.ts';
 import type { AppStorage, QueueClient } from '../queue/client.ts';
 import type { AppIdentity } from '../tasks/open-apps.ts';
@@ -16,7 +15,6 @@ export interface AppState extends AppIdentity {
   readonly logger: Logger;
   readonly runtime: Runtime;
   readonly version: string | undefined;
-  readonly scheduling: ScheduleContext;
   readonly workers: Workers;
   /** Undefined until the app has a plugin. */
   plugins?: PluginSet;

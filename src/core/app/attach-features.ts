@@ -3,7 +3,6 @@
 import { hasCode } from '../base/errors.ts';
 import { systemClock } from '../base/time/clock.ts';
 import { monotonicNow } from '../base/time/real-time.ts';
-import type { RangeRead } from '../contracts/queue-store.ts';
 import type { ArtifactRequest } from '../features/artifacts/link.ts';
 import type { CacheRead } from '../features/cache/entries.ts';
 import type { SyncRequest } from '../features/workflows/journal/entries.ts';
@@ -11,9 +10,11 @@ import type { RunRequests } from '../features/workflows/runs/run-requests.ts';
 import type { Job } from '../model/job.ts';
 import { isUnsettled } from '../model/job-rules.ts';
 import type { FeaturePoints } from '../queue/feature-points.ts';
-import { within } from '../queue/records/ranges.ts';
+import { peekAt, within } from '../queue/records/ranges.ts';
 import type { WorkerDependencies } from '../worker/settings.ts';
 import type { AppState } from './app-state.ts';
+import type { Features } from './features.ts';
+import { scheduleContextOf } from './schedule-parts.ts';
 
 const HOUR = 3_600_000;
 /** How soon a worker looks again at jobs whose feature is being loaded. */
@@ -27,20 +28,21 @@ interface Role {
   readonly onThreads?: boolean;
 }
 
-export function workerDependencies(app: AppState, role: Role = {}): WorkerDependencies {
+export function workerDependencies(app: AppState, code: Features, role: Role = {}): WorkerDependencies {
   const { database, storage, limits, logger, version, runtime } = app;
   const { clock = systemClock, device } = runtime;
-  const features = featurePoints(app, role);
+  const features = featurePoints(app, code, role);
   return { database, storage, limits, logger, version, clock, device, features, plugins: () => app.plugins };
 }
 
 const isPartOfRun = (job: Job): boolean => (job.run ?? job.parentCall ?? job.hasInbox) !== undefined;
 
 function featurePoints(
-  { client, database, storage, scheduling, runtime, logger }: AppState,
+  app: AppState,
+  { workflows, schedules, calendar, cache, artifacts }: Features,
   role: Role,
 ): FeaturePoints {
-  const { workflows, schedules, cache, artifacts } = runtime.features;
+  const { client, database, storage, runtime, logger } = app;
   let runRequests: RunRequests | undefined;
   let failedAt = -Infinity;
   let collectAt = 0;
@@ -56,7 +58,7 @@ function featurePoints(
   }
 
   async function collectBytes(): Promise<void> {
-    const anyChunk: RangeRead = { kind: 'range', ...within('id', database.keys.of('chunk')), limit: 1, peek: true };
+    const anyChunk = peekAt(within('id', database.keys.of('chunk')), 1);
     const [found] = await client.query((tx) => tx.read([anyChunk]));
     if (found.length > 0) await (await artifacts.load()).artifactStoreOf(storage).collectIfDue();
   }
@@ -69,7 +71,7 @@ function featurePoints(
       if (tasks.some((task) => task.workflow)) await workflows.load();
       // A command that runs one job must not leave schedules behind.
       if (role.ownsTasks && !runtime.transient && tasks.some((task) => task.schedule))
-        await (await schedules.load()).declarePlans(scheduling, tasks);
+        await (await schedules.load()).declarePlans(scheduleContextOf(app, calendar), tasks);
     },
 
     async answer(request, attempt) {

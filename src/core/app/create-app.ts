@@ -3,7 +3,7 @@ import { nodeProcess } from '../base/node-builtin.ts';
 import type { App, AppOptions } from '../contracts/app.ts';
 import { memoryStore } from '../queue/stores/memory-store.ts';
 import { isSameTask } from '../tasks/same-task.ts';
-import { lazyCode, lazyFeatures } from './lazy-code.ts';
+import { lazyEngine } from './load-engine.ts';
 
 import { openApp } from './open-app.ts';
 
@@ -24,9 +24,5 @@ export async function createApp(options?: AppOptions): Promise<App> {
   }
   const downloadsCode = 'document' in globalThis && !nodeProcess;
   const stores = { memory: memoryStore };
-  return openApp(
-    options,
-    { defaultStore: 'memory:', stores, features: lazyFeatures, downloadsCode, isSameTask },
-    lazyCode,
-  );
+  return openApp(options, { defaultStore: 'memory:', stores, downloadsCode, isSameTask }, lazyEngine);
 }

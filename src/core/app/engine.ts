@@ -1,16 +1,119 @@
 // What a page does not need in order to enqueue and watch a job. It is fetched soon after the app has opened.
-export { cancelById } from '../queue/cancel.ts';
-export { listWorkers } from '../queue/lease.ts';
-export { countsReader, pageReader } from '../queue/queries/lists.ts';
-export { readLogs } from '../queue/queries/logs.ts';
 
-export { clearQueue, listQueues, queueSize, setQueuePaused } from '../queue/queues.ts';
-export { fetchResults } from '../queue/results/fetch-results.ts';
-export { retryJob } from '../queue/retry.ts';
-export { memoryStore } from '../queue/stores/memory-store.ts';
-export { Worker } from '../worker/worker.ts';
-export { workerDependencies } from './attach-features.ts';
-export { newWorker } from './new-worker.ts';
-export { expectReloads } from './reloads/replaced-apps.ts';
-export { SchedulerLoader } from './scheduler-loader.ts';
-export { follow } from './streams/follow.ts';
+import type { Subscriber } from 'rxjs';
+import type { CallSite } from '../base/call-sites/call-site.ts';
+import { aBoolean, aName, checkOptions, oneOf } from '../base/options/check-options.ts';
+import type { App } from '../contracts/app.ts';
+import type { JobHandle, Jobs, LogLine, RunHistory } from '../contracts/job.ts';
+import type { QueueStore, RecordContent } from '../contracts/queue-store.ts';
+import type { Schedule } from '../contracts/schedule.ts';
+import type { JobRequest } from '../model/job-request.ts';
+import type { Target } from '../model/tasks/target.ts';
+import { targetOf } from '../model/tasks/target.ts';
+import { cancelById } from '../queue/cancel.ts';
+import { listWorkers } from '../queue/lease.ts';
+import { countsReader, pageReader } from '../queue/queries/lists.ts';
+import { readLogs } from '../queue/queries/logs.ts';
+import { clearQueue, listQueues, queueSize, setQueuePaused } from '../queue/queues.ts';
+import { fetchResults } from '../queue/results/fetch-results.ts';
+import { retryJob } from '../queue/retry.ts';
+import { memoryStore } from '../queue/stores/memory-store.ts';
+import type { Executor } from '../worker/executors/executor.ts';
+import type { Service, WorkerSettings } from '../worker/settings.ts';
+import { Worker } from '../worker/worker.ts';
+import type { AppState } from './app-state.ts';
+import { workerDependencies } from './attach-features.ts';
+import type { Features } from './features.ts';
+import { newWorker } from './new-worker.ts';
+import { expectReloads } from './reloads/replaced-apps.ts';
+import { scheduleContextOf, schedulerOptionsOf } from './schedule-parts.ts';
+import { SchedulerLoader } from './scheduler-loader.ts';
+import { follow } from './streams/follow.ts';
+
+export interface Engine {
+  readonly features: Features;
+  memoryStore(): QueueStore;
+  operationsOf(app: AppState, handleOf: (id: string) => JobHandle): Operations;
+}
+
+/** The rest of an app's API. The app calls each of these in its turn among the app's writes. */
+export interface Operations extends Pick<App, 'queues' | 'schedules' | 'workers' | 'cache'> {
+  readonly jobs: Pick<Jobs, 'list' | 'counts'>;
+  readonly job: {
+    cancel(id: string, options: unknown): Promise<boolean>;
+    retry(id: string, options: unknown): Promise<void>;
+    send(id: string, name: string, value: Promise<Uint8Array>): Promise<void>;
+    logs(id: string): Promise<LogLine[]>;
+    history(id: string): Promise<RunHistory>;
+  };
+  follow(view: 'list' | 'counts', filter: unknown, subscriber: Subscriber<never>): void;
+  schedule(request: JobRequest, when: object, target: Target): Promise<Schedule>;
+  fetchResults(ids: string[]): Promise<RecordContent[]>;
+  expectReloads(): void;
+  newWorker(options: unknown, site: CallSite): Promise<Service>;
+  newScheduler(): Service;
+  /** A worker whose jobs go elsewhere, such as an outbox's. */
+  workerFor(executor: Executor, settings: WorkerSettings): Worker;
+}
+
+export function engineWith(features: Features): Engine {
+  return { features, memoryStore, operationsOf: (app, handleOf) => operationsOf(app, features, handleOf) };
+}
+
+function operationsOf(app: AppState, features: Features, handleOf: (id: string) => JobHandle): Operations {
+  const { client, database, limits } = app;
+  const { workflows, schedules, cache } = features;
+  const context = scheduleContextOf(app, features.calendar);
+  const queueName = (queue: unknown = 'default'): string => aName(limits.nameLength)(queue, 'A queue name');
+  const scheduleId = (id: unknown): string => aName(limits.nameLength)(id, 'A schedule id');
+
+  return {
+    jobs: {
+      list: async (filter) => (await database.query(pageReader(filter)))[0],
+      counts: async (filter) => (await database.query(countsReader(filter)))[0],
+    },
+    job: {
+      cancel(id, options) {
+        const { force } = checkOptions(options, 'cancel()', { force: aBoolean });
+        return database.transact((tx) => cancelById(tx, id, force));
+      },
+      retry(id, options) {
+        const { from } = checkOptions(options, 'retry()', { from: oneOf(['start']) });
+        return database.transact((tx) => retryJob(tx, id, !!from));
+      },
+      async send(id, name, value) {
+        const [bytes, { sendSignal }] = await Promise.all([value, workflows.load()]);
+        return database.transact((tx) => sendSignal(tx, id, name, bytes));
+      },
+      logs: (id) => database.query((tx) => readLogs(tx, id)),
+      history: (id) => workflows.load().then(({ readHistory }) => database.query((tx) => readHistory(tx, id))),
+    },
+    queues: {
+      list: () => database.query(listQueues),
+      size: (queue) => database.query((tx) => queueSize(tx, queueName(queue))),
+      pause: (queue) => database.transact((tx) => setQueuePaused(tx, queueName(queue), true)),
+      resume: (queue) => database.transact((tx) => setQueuePaused(tx, queueName(queue), false)),
+      clear: (queue) => clearQueue(database, queueName(queue)),
+    },
+    schedules: {
+      get: async (id) => (await schedules.load()).getSchedule(context, scheduleId(id)),
+      list: async () => (await schedules.load()).listSchedules(context),
+      pause: async (id) => (await schedules.load()).setSchedulePaused(context, scheduleId(id), true),
+      resume: async (id) => (await schedules.load()).setSchedulePaused(context, scheduleId(id), false),
+      trigger: async (id) => handleOf(await (await schedules.load()).triggerSchedule(context, scheduleId(id))),
+      cancel: async (id) => (await schedules.load()).cancelSchedule(context, scheduleId(id)),
+    },
+    workers: { list: () => database.query(listWorkers) },
+    cache: {
+      clear: async (task) => (await cache.load()).clearCache(database, task === undefined ? task : targetOf(task).name),
+    },
+    follow: (view, filter, subscriber) =>
+      follow<unknown>(client, view === 'list' ? pageReader(filter) : countsReader(filter), subscriber),
+    schedule: async (request, when, target) => (await schedules.load()).declare(context, request, when, target),
+    fetchResults: (ids) => fetchResults(ids, database.results),
+    expectReloads: () => expectReloads(app),
+    newWorker: (options, site) => newWorker(app, features, options, site),
+    newScheduler: () => new SchedulerLoader(features.schedules, schedulerOptionsOf(app, features.calendar)),
+    workerFor: (executor, settings) => new Worker(workerDependencies(app, features), executor, settings),
+  };
+}

@@ -1,11 +1,12 @@
 import type { Lazy } from '../base/lazy.ts';
 import type { Calendar } from '../features/schedules/timing.ts';
 
-/** The code of each feature that works on the store. A page downloads one only when it first needs it. */
+/** The code of each feature. A page downloads one only when it first needs it. */
 export interface Features {
   readonly workflows: Lazy<typeof import('../features/workflows/runs/index.ts')>;
   readonly schedules: Lazy<typeof import('../features/schedules/index.ts')>;
   readonly calendar: Calendar;
   readonly cache: Lazy<typeof import('../features/cache/index.ts')>;
   readonly artifacts: Lazy<typeof import('../features/artifacts/artifact-store.ts')>;
+  readonly plugins: Lazy<typeof import('./plugin-host.ts')>;
 }

@@ -1,12 +1,10 @@
 import { encode } from '../base/codec/codec.ts';
-import type { Lazy } from '../base/lazy.ts';
-import { aBoolean, aName, checkOptions, oneOf } from '../base/options/check-options.ts';
+import { aName } from '../base/options/check-options.ts';
 import type { Limits } from '../base/options/limits.ts';
 import type { JobHandle, JobSnapshot, LogLine, RunHistory } from '../contracts/job.ts';
 import type { QueueClient } from '../queue/client.ts';
 import { readSnapshot } from '../queue/queries/snapshots.ts';
-import type { Engine } from './code.ts';
-import type { Features } from './features.ts';
+import type { Operations } from './engine.ts';
 import type { JobWatcher } from './streams/job-watcher.ts';
 import { WatchedJob } from './streams/watched-job.ts';
 
@@ -15,8 +13,7 @@ export interface HandleContext {
   readonly client: QueueClient;
   readonly watcher: JobWatcher;
   readonly limits: Limits;
-  readonly engine: Lazy<Engine>;
-  readonly workflows: Features['workflows'];
+  readonly operations: Operations['job'];
 }
 
 export class Handle extends WatchedJob implements JobHandle {
@@ -31,62 +28,27 @@ export class Handle extends WatchedJob implements JobHandle {
     return this.#context.client.query((tx) => readSnapshot(tx, this.id));
   }
 
-  async cancel(options?: unknown): Promise<boolean> {
-    const { force } = checkOptions(options, 'cancel()', { force: aBoolean });
-    const { client, engine } = this.#context;
-    return client.transact(
-      engine.load().then(
-        ({ cancelById }) =>
-          (tx) =>
-            cancelById(tx, this.id, force),
-      ),
-    );
+  cancel(options?: unknown): Promise<boolean> {
+    return this.#context.operations.cancel(this.id, options);
   }
 
-  async retry(options?: unknown): Promise<void> {
-    const { from } = checkOptions(options, 'retry()', { from: oneOf(['start']) });
-    const { client, engine } = this.#context;
-    return client.transact(
-      engine.load().then(
-        ({ retryJob }) =>
-          (tx) =>
-            retryJob(tx, this.id, !!from),
-      ),
-    );
+  retry(options?: unknown): Promise<void> {
+    return this.#context.operations.retry(this.id, options);
   }
 
   async send(name: string, value?: unknown): Promise<void> {
-    const { client, limits, workflows } = this.#context;
+    const { limits, operations } = this.#context;
     const action = `Cannot send "${aName(limits.nameLength)(name, 'A signal name')}"`;
-    const ready = Promise.all([encode(value, { action, root: 'value' }, limits), workflows.load()]);
-    return client.transact(
-      ready.then(
-        ([bytes, { sendSignal }]) =>
-          (tx) =>
-            sendSignal(tx, this.id, name, bytes),
-      ),
-    );
+    const captured = Promise.resolve(encode(value, { action, root: 'value' }, limits));
+    captured.catch(() => {});
+    return operations.send(this.id, name, captured);
   }
 
   logs(): Promise<LogLine[]> {
-    const { client, engine } = this.#context;
-    return client.query(
-      engine.load().then(
-        ({ readLogs }) =>
-          (tx) =>
-            readLogs(tx, this.id),
-      ),
-    );
+    return this.#context.operations.logs(this.id);
   }
 
   history(): Promise<RunHistory> {
-    const { client, workflows } = this.#context;
-    return client.query(
-      workflows.load().then(
-        ({ readHistory }) =>
-          (tx) =>
-            readHistory(tx, this.id),
-      ),
-    );
+    return this.#context.operations.history(this.id);
   }
 }

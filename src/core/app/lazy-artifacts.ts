@@ -1,3 +1,2 @@
-// See lazy-engine.ts.
 export * from '../features/artifacts/artifact-store.ts';
-export * from './lazy-engine.ts';
+export * from './shared-chunks.ts';

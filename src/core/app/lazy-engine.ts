@@ -1,4 +1,14 @@
-// esbuild makes one chunk for each set of entries that share a module. So this entry also reaches what a page loads
-// first, and each lazy-* entry includes this one. Otherwise the first load comes in twenty pieces, and is 7 kB larger.
-export * from './engine.ts';
-export { openApp } from './open-app.ts';
+import { Lazy } from '../base/lazy.ts';
+import type { Engine } from './engine.ts';
+import { engineWith } from './engine.ts';
+
+export * from './shared-chunks.ts';
+
+export const engine: Engine = engineWith({
+  workflows: new Lazy('workflows', () => import('./lazy-workflows.ts')),
+  schedules: new Lazy('schedules', () => import('./lazy-schedules.ts')),
+  calendar: new Lazy('cron and time zones', () => import('../features/schedules/calendar.ts')),
+  cache: new Lazy('the cache', () => import('./lazy-cache.ts')),
+  artifacts: new Lazy('artifacts', () => import('./lazy-artifacts.ts')),
+  plugins: new Lazy('plugins', () => import('./lazy-plugins.ts')),
+});

@@ -1,3 +1,2 @@
-// See lazy-engine.ts.
-export * from './lazy-engine.ts';
 export * from './plugin-host.ts';
+export * from './shared-chunks.ts';

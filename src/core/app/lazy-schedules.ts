@@ -1,3 +1,2 @@
-// See lazy-engine.ts.
 export * from '../features/schedules/index.ts';
-export * from './lazy-engine.ts';
+export * from './shared-chunks.ts';

@@ -1,3 +1,2 @@
-// See lazy-engine.ts.
 export * from '../features/workflows/runs/index.ts';
-export * from './lazy-engine.ts';
+export * from './shared-chunks.ts';

@@ -1,6 +1,5 @@
 import type { CallSite } from '../base/call-sites/call-site.ts';
 import { UsageError } from '../base/errors.ts';
-import type { Lazy } from '../base/lazy.ts';
 import {
   aBoolean,
   aName,
@@ -22,8 +21,10 @@ import { Worker } from '../worker/worker.ts';
 import type { AppState } from './app-state.ts';
 import { workerDependencies } from './attach-features.ts';
 import { cacheWrapper } from './cache-wrapper.ts';
+import type { Features } from './features.ts';
 import { ReloadingWorker } from './reloads/reloading-worker.ts';
 import { expectReloads } from './reloads/replaced-apps.ts';
+import { scheduleContextOf, schedulerOptionsOf } from './schedule-parts.ts';
 import { SchedulerLoader } from './scheduler-loader.ts';
 
 const SHORTEST_LEASE = 100;
@@ -49,18 +50,14 @@ export const workChecks = {
 /** Makes the worker that the options of `work()` ask for. `site` is where it was called. */
 export async function newWorker(
   app: AppState,
+  features: Features,
   options: unknown,
   site: CallSite,
-  plugins: Lazy<typeof import('./plugin-host.ts')>,
 ): Promise<ReloadingWorker> {
-  const { database, storage, registry, runtime, logger } = app;
+  const { database, registry, runtime, logger } = app;
   const sources = Object.entries(runtime.threads ?? {});
-  const threadChecks = Object.fromEntries(
-    sources.flatMap(([option, { check }]) => [
-      [option, check],
-      ['threads', anInteger(1, 1024)],
-    ]),
-  );
+  const sourceChecks = Object.fromEntries(sources.map(([option, { check }]) => [option, check]));
+  const threadChecks = sources.length > 0 && { ...sourceChecks, threads: anInteger(1, 1024) };
   const checked = checkOptions(options, 'work()', { ...workChecks, ...(threadChecks as { threads: Check<number> }) });
   const { tasks, threads, concurrency = 10, queues, lease = 30_000, scheduler = true } = checked;
   const [chosen, another] = sources.filter(([option]) => option in checked);
@@ -73,17 +70,20 @@ export async function newWorker(
   const given = option && Reflect.get(checked, option);
 
   const startPlugins = async (entries: unknown): Promise<PluginSet> =>
-    (await plugins.load()).startBesideTasks(app, entries);
+    (await features.plugins.load()).startBesideTasks(app, entries);
 
   async function make(only?: readonly Definition[]): Promise<Worker> {
     const onThreads = source && !only;
-    const { secret, abortGrace, readCode, features } = runtime;
+    const { secret, abortGrace, readCode } = runtime;
     const wrapper = cacheWrapper(features.cache, { appVersion: app.version, readCode, logger });
     const executor = onThreads
       ? await source.executor(given as never, threads)
       : new InlineExecutor({ registry, tasks: only?.map(asTask) ?? tasks, wrapper, secret, abortGrace, startPlugins });
-    const dependencies = workerDependencies(app, { ownsTasks: true, onThreads: !!onThreads });
-    const companion = scheduler && !only ? new SchedulerLoader(runtime, storage, logger) : undefined;
+    const dependencies = workerDependencies(app, features, { ownsTasks: true, onThreads: !!onThreads });
+    const companion =
+      scheduler && !only
+        ? new SchedulerLoader(features.schedules, schedulerOptionsOf(app, features.calendar))
+        : undefined;
     return new Worker(dependencies, executor, { concurrency, queues, lease }, companion);
   }
 
@@ -93,7 +93,7 @@ export async function newWorker(
   const runsOn = source ? (source.prebuilt ? 'build' : 'source') : 'this thread';
   const takesNewTasks = !Array.isArray(tasks) && !targetIn(tasks);
   const declare = async (task: TaskSpec): Promise<void> =>
-    task.schedule && (await runtime.features.schedules.load()).declarePlans(app.scheduling, [task]);
+    task.schedule && (await features.schedules.load()).declarePlans(scheduleContextOf(app, features.calendar), [task]);
   return new ReloadingWorker(
     { database, registry, logger, site, signature, runsOn, takesNewTasks, make, declare },
     worker,

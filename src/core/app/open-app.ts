@@ -1,4 +1,5 @@
 import { type CallSite, callSite } from '../base/call-sites/call-site.ts';
+import type { Lazy } from '../base/lazy.ts';
 import {
   aBoolean,
   aName,
@@ -23,7 +24,8 @@ import { QueueClient } from '../queue/client.ts';
 import { Database } from '../queue/records/database.ts';
 import { openApps, PRODUCER } from '../tasks/open-apps.ts';
 import type { AppState } from './app-state.ts';
-import type { Code } from './code.ts';
+import type { Engine } from './engine.ts';
+import type { Features } from './features.ts';
 import { lazyMembers } from './lazy-members.ts';
 import { aResultBackend, aScheduleBackend, aStore, openStorage } from './open-storage.ts';
 import { Producer } from './producer.ts';
@@ -44,48 +46,41 @@ export const appChecks = {
 /** A page fetches the engine this long after it has opened an app, so that it can cancel, retry and list offline. */
 const FETCH_ENGINE_AFTER = 200;
 
-export async function openApp<Work>(options: AppOptions | undefined, runtime: Runtime, code: Code): Promise<App<Work>> {
+export async function openApp<Work>(
+  options: AppOptions | undefined,
+  runtime: Runtime,
+  engine: Lazy<Engine>,
+): Promise<App<Work>> {
   const checked = checkOptions(options, 'createApp()', appChecks);
   const site = callSite();
-  const open = (runtime: Runtime): Promise<App> => assemble(checked, runtime, code, site);
-  const app = checked.plugins?.length
-    ? (await code.plugins.load()).openWithPlugins(checked.plugins, runtime, open)
-    : open(runtime);
-  return app as Promise<App<Work>>;
+  const open = (runtime: Runtime): Promise<App> => assemble(checked, runtime, engine, site);
+  if (!checked.plugins?.length) return open(runtime) as Promise<App<Work>>;
+  const { openWithPlugins } = await pluginHost(engine);
+  return openWithPlugins(checked.plugins, runtime, open) as Promise<App<Work>>;
+}
+
+async function pluginHost(engine: Lazy<Engine>): ReturnType<Features['plugins']['load']> {
+  return (await engine.load()).features.plugins.load();
 }
 
 async function assemble(
   checked: Checked<typeof appChecks>,
   runtime: Runtime,
-  code: Code,
+  engine: Lazy<Engine>,
   site: CallSite,
 ): Promise<App> {
-  const { engine, plugins } = code;
   const { namespace = 'default', limits = defaultLimits, version } = checked;
   const { store, results, schedules, release } = await openStorage(checked, runtime);
   const database = new Database(store, namespace, results, async (ids) =>
-    (await engine.load()).fetchResults(ids, results),
+    (await producer.operations()).fetchResults(ids),
   );
   const client = new QueueClient(database);
-  const storage = { client, schedules, blobs: runtime.blobs };
   const registry = new Registry(runtime.isSameTask);
   const logger = neverThrowing(checked.logger ?? console);
   const workers = new Workers(client.writes);
-  const scheduling = { storage, calendar: runtime.features.calendar, registry, limits, logger };
-  const state: AppState = {
-    database,
-    client,
-    storage,
-    registry,
-    limits,
-    logger,
-    runtime,
-    version,
-    site,
-    scheduling,
-    workers,
-  };
-  const producer = new Producer(state, engine);
+  const storage = { client, schedules, blobs: runtime.blobs };
+  const state: AppState = { database, client, storage, registry, limits, logger, runtime, version, site, workers };
+  const producer: Producer = new Producer(state, engine);
   let closing: Promise<void> | undefined;
   let cancelFetch: Cancel | undefined;
 
@@ -93,11 +88,7 @@ async function assemble(
     if (!closing) cancelFetch = after(ms, () => engine.load().catch(() => fetchEngineIn(Math.min(2 * ms, 30_000))));
   }
   // A page that cannot load the engine is offline, where nothing is being edited.
-  const expectReloads = (): Promise<void> =>
-    engine.load().then(
-      ({ expectReloads }) => expectReloads(state),
-      () => {},
-    );
+  const expectReloads = async (): Promise<void> => (await producer.operations().catch(() => {}))?.expectReloads();
 
   const app: App = {
     namespace,
@@ -105,8 +96,8 @@ async function assemble(
     ...lazyMembers(producer),
     plugins: {
       list: () => state.plugins?.running.map(({ plugin }) => plugin) ?? [],
-      add: async (plugin, settings) => (await plugins.load()).addPlugin(app, plugin, settings),
-      stop: async (name) => (await plugins.load()).stopPlugin(app, name),
+      add: async (plugin, settings) => (await pluginHost(engine)).addPlugin(app, plugin, settings),
+      stop: async (name) => (await pluginHost(engine)).stopPlugin(app, name),
     },
     events$: client.stream((subscriber) =>
       // Delivered after the store has finished its commit, so that a subscriber can call the app.
@@ -123,10 +114,9 @@ async function assemble(
     },
     work(options) {
       const site = callSite();
-      return workers.start(engine.load().then(({ newWorker }) => newWorker(state, options, site, plugins)));
+      return workers.start(producer.operations().then((operations) => operations.newWorker(options, site)));
     },
-    scheduler: () =>
-      workers.start(engine.load().then(({ SchedulerLoader }) => new SchedulerLoader(runtime, storage, logger))),
+    scheduler: () => workers.start(producer.operations().then((operations) => operations.newScheduler())),
     async close(options) {
       const stopped = workers.stop(options);
       cancelFetch?.();

@@ -9,6 +9,8 @@ import type { AppState } from './app-state.ts';
 import { stateOf } from './app-state.ts';
 import type { Runtime, Schemes } from './runtime.ts';
 
+type StorageKind = 'stores' | 'results' | 'schedules';
+
 /** The plugins whose store or backend an app is using. */
 const suppliers = new WeakMap<AppState, Set<string>>();
 
@@ -20,14 +22,10 @@ export async function openWithPlugins(
 ): Promise<App<never>> {
   const plugins = startOrder(await loadPlugins(entries, runtime.importPlugin), []);
   const used = new Set<string>();
-  const schemes = <Kind extends 'stores' | 'results' | 'schedules'>(kind: Kind): NonNullable<Runtime[Kind]> =>
+  const schemes = <Kind extends StorageKind>(kind: Kind): NonNullable<Runtime[Kind]> =>
     Object.assign({}, runtime[kind], ...plugins.map((plugin) => schemesOf(plugin, kind, used)));
-  const app = await open({
-    ...runtime,
-    stores: schemes('stores'),
-    results: schemes('results'),
-    schedules: schemes('schedules'),
-  });
+  const withSchemes = { stores: schemes('stores'), results: schemes('results'), schedules: schemes('schedules') };
+  const app = await open({ ...runtime, ...withSchemes });
   suppliers.set(stateOf(app), used);
   try {
     await pluginsOf(app).start(plugins);
@@ -38,11 +36,7 @@ export async function openWithPlugins(
   return app;
 }
 
-function schemesOf(
-  plugin: LoadedPlugin,
-  kind: 'stores' | 'results' | 'schedules',
-  used: Set<string>,
-): Schemes<unknown> {
+function schemesOf(plugin: LoadedPlugin, kind: StorageKind, used: Set<string>): Schemes<unknown> {
   const makers = Object.entries(plugin.provides[kind] ?? {}).map(([scheme, make]) => [
     scheme.toLowerCase(),
     (_: string, url: string) => {

@@ -11,7 +11,7 @@ import { snapshotsOf } from '../queue/queries/snapshots.ts';
 import { announce, latestDefinitions } from '../tasks/definition-events.ts';
 import { PRODUCER } from '../tasks/open-apps.ts';
 import type { AppState } from './app-state.ts';
-import type { Engine } from './code.ts';
+import type { Engine, Operations } from './engine.ts';
 import type { HandleContext } from './handle.ts';
 import { Handle } from './handle.ts';
 import { JobWatcher } from './streams/job-watcher.ts';
@@ -23,15 +23,38 @@ export function producerOf(app: object): Producer {
 /** Turns an app's calls into jobs, and jobs into handles. */
 export class Producer {
   readonly app: AppState;
-  readonly engine: Lazy<Engine>;
+  readonly #engine: Lazy<Engine>;
+  #operations: Operations | undefined;
   readonly #handles: HandleContext;
 
   constructor(app: AppState, engine: Lazy<Engine>) {
-    const { client, limits, runtime } = app;
-    const watcher = new JobWatcher(client, snapshotsOf);
+    const { client, limits } = app;
     this.app = app;
-    this.engine = engine;
-    this.#handles = { client, watcher, limits, engine, workflows: runtime.features.workflows };
+    this.#engine = engine;
+    const operations = this.forward('job', ['logs', 'history'], ['cancel', 'retry', 'send']);
+    this.#handles = { client, limits, operations, watcher: new JobWatcher(client, snapshotsOf) };
+  }
+
+  async operations(): Promise<Operations> {
+    const engine = await this.#engine.load();
+    this.#operations ??= engine.operationsOf(this.app, (id) => this.handle(id));
+    return this.#operations;
+  }
+
+  /** Methods that call those of the engine. While it loads, each call keeps its place among the app's writes. */
+  forward<Group extends keyof Operations, Name extends keyof Operations[Group]>(
+    group: Group,
+    reads: readonly Name[],
+    writes: readonly Name[],
+  ): Pick<Operations[Group], Name> {
+    const methods = [...reads, ...writes].map((name) => [
+      name,
+      (...given: unknown[]) =>
+        this.app.client[reads.includes(name) ? 'afterWrites' : 'inTurn'](async () =>
+          Reflect.apply((await this.operations())[group][name] as never, undefined, given),
+        ),
+    ]);
+    return Object.fromEntries(methods);
   }
 
   handle(id: string): JobHandle<never, never> {

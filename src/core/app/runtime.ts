@@ -10,7 +10,6 @@ import type { CodeReader } from '../features/cache/cache-version.ts';
 import type { SameTask } from '../model/tasks/registry.ts';
 import type { PluginImporter } from '../plugins/load-plugins.ts';
 import type { Executor } from '../worker/executors/executor.ts';
-import type { Features } from './features.ts';
 
 /** By URL scheme. Each gets the text after the colon, and the whole URL. */
 export type Schemes<T> = Record<string, (rest: string, url: string) => T | Promise<T>>;
@@ -25,7 +24,6 @@ export interface ThreadSource {
 /** What differs between browsers, Node and tests. */
 export interface Runtime {
   readonly defaultStore: string;
-  readonly features: Features;
   /** Code comes over a network, so only what is used is loaded. Otherwise a worker loads every feature as it starts. */
   readonly downloadsCode?: boolean;
   readonly isSameTask?: SameTask;

@@ -1,13 +1,9 @@
 import type { Cancel } from '../base/time/clock.ts';
-import { systemClock } from '../base/time/clock.ts';
 import { Poller } from '../base/time/poller.ts';
-import type { Logger } from '../contracts/logger.ts';
 import type { Scheduler, SchedulerOptions } from '../features/schedules/scheduler.ts';
-import type { AppStorage } from '../queue/client.ts';
-import { inLane } from '../queue/records/ranges.ts';
+import { firstOf, inLane } from '../queue/records/ranges.ts';
 import type { Service } from '../worker/settings.ts';
 import type { Features } from './features.ts';
-import type { Runtime } from './runtime.ts';
 
 /** After a longer gap between two checks, as when a page was frozen, the slots in between count as missed. */
 const LONGEST_GAP = 5000;
@@ -23,9 +19,9 @@ export class SchedulerLoader implements Service {
   #failing = false;
   #stopped = false;
 
-  constructor({ features, clock = systemClock, device }: Runtime, storage: AppStorage, logger: Logger) {
-    this.#code = features.schedules;
-    this.#options = { storage, calendar: features.calendar, clock, device, logger };
+  constructor(code: Features['schedules'], options: SchedulerOptions) {
+    this.#code = code;
+    this.#options = options;
   }
 
   async start(): Promise<void> {
@@ -50,7 +46,7 @@ export class SchedulerLoader implements Service {
 
   async #check(): Promise<void> {
     const { store, keys } = this.#options.storage.client.database;
-    const { now, answers } = await store.read([{ kind: 'range', ...inLane('work', keys.of('slots')), limit: 1 }]);
+    const { now, answers } = await store.read([firstOf(inLane('work', keys.of('slots')), 1)]);
     if ((answers[0] as unknown[]).length > 0)
       return this.#startScheduler(now - this.#checkedAt < LONGEST_GAP ? this.#checkedAt : undefined);
     this.#checkedAt = now;

@@ -21,7 +21,7 @@ export class Lazy<Module> {
       })
       .catch((cause) => {
         this.#loading = undefined;
-        const advice = 'Nothing was changed. Try again when online, or reload if the site was updated.';
+        const advice = 'Try again, or reload the page.';
         throw new TideworkError('FEATURE_UNAVAILABLE', `Cannot load the code for ${this.#name}. ${advice}`, { cause });
       });
     return this.#loading;

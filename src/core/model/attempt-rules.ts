@@ -1,6 +1,8 @@
 import { encodeError } from '../base/codec/encode-error.ts';
 import { InterruptedError } from '../base/errors.ts';
-import { nextRound } from './fields/forwarding.ts';
+import type { Sending } from './fields/forwarding.ts';
+import { FORWARD_RETENTION } from './fields/forwarding.ts';
+
 import { claimedRun, retriedRun } from './fields/workflow.ts';
 import { amend, type FinalState, type Job, type Value, withValue } from './job.ts';
 import { nextAttempt, requeue, versionOf } from './job-rules.ts';
@@ -41,9 +43,7 @@ export function unstorable(cause: unknown): Outcome {
   return { kind: 'failed', error: encodeError(cause), fatal: true, retryIn: undefined };
 }
 
-/**
- * True while a cancelled job, which may have been retried since, waits for its worker to say that the handler stopped.
- */
+/** True while a job that was cancelled, and perhaps retried since, waits for its handler to stop. */
 export function isStopping(job: Job): boolean {
   return job.lease !== undefined && job.state !== 'running';
 }
@@ -146,4 +146,9 @@ export function restart(job: Job, now: number, afresh = false): Job {
     sending: job.sending && nextRound(job.sending, afresh, now),
     values: afresh ? { ...job.values, checkpoint: undefined } : job.values,
   });
+}
+
+/** For a retry by hand. An old `sentAt` is dropped, so that a job which the server has deleted can be sent again. */
+function nextRound({ round, sentAt, group }: Sending, afresh: boolean, now: number): Sending {
+  return { round: round + 1, afresh, group, sentAt: sentAt && now - sentAt < FORWARD_RETENTION ? sentAt : undefined };
 }

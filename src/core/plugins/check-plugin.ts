@@ -28,6 +28,8 @@ export interface LoadedPlugin {
 const someHooks: Check<unknown> = (value) =>
   checkOptions(value, 'hooks', { onEnqueue: aFunction, onEvent: aFunction, onAttempt: aFunction, onLog: aFunction });
 
+const pluginChecks = { requires: listOf(aName()), config: aSchema, start: aFunction, stop: aFunction };
+
 const provisionChecks = {
   stores: recordOf(aFunction),
   results: recordOf(aFunction),
@@ -49,23 +51,13 @@ export async function checkPlugin(given: unknown, settings: unknown, source?: st
   try {
     // Only the members that Tidework uses are checked. A plugin may have others.
     aName()(version, 'Its version');
-    checkOptions({ requires, config: schema, start, stop }, 'a plugin', {
-      requires: listOf(aName()),
-      config: aSchema,
-      start: aFunction,
-      stop: aFunction,
-    });
+    checkOptions({ requires, config: schema, start, stop }, 'a plugin', pluginChecks);
     checkOptions(provides, '"provides"', provisionChecks);
   } catch (cause) {
     throw new PluginError(name, `is malformed. ${messageOf(cause)}`, { cause });
   }
-  return {
-    plugin,
-    name,
-    provides,
-    config: await configOf(plugin, settings),
-    source: source ? [source, settings] : undefined,
-  };
+  const config = await configOf(plugin, settings);
+  return { plugin, name, provides, config, source: source ? [source, settings] : undefined };
 }
 
 async function configOf({ name, config }: AnyPlugin, settings: unknown): Promise<unknown> {

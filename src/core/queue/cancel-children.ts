@@ -1,6 +1,6 @@
 import { amend, isFinal, type Job } from '../model/job.ts';
 import { cancelJob } from './cancel.ts';
-import { inLane } from './records/ranges.ts';
+import { inLane, peekAt } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 /**
@@ -12,7 +12,7 @@ export function* cancelDescendants(tx: Transaction, job: Job, reachedByCancel = 
   let wasInterrupted = Boolean(job.wasInterrupted || (job.state === 'running' && job.lease?.atMostOnce));
   if (!job.run) return wasInterrupted;
   const owed = inLane('id', tx.keys.of('owed', job.order));
-  const [pointers] = yield* tx.read([{ kind: 'range', ...owed, limit: 1e6, peek: true }]);
+  const [pointers] = yield* tx.read([peekAt(owed)]);
   // The calls are locked, so that no worker starts one meanwhile.
   for (const call of pointers.length > 0 ? yield* tx.load(tx.parse<string>(pointers)) : []) {
     // A run that has not ended keeps the calls of its clean-up.

@@ -6,7 +6,7 @@ import { workersRead } from './lease.ts';
 import type { Expiring } from './records/expiry.ts';
 import { expiringRecordsRead, removeExpiredRecords } from './records/expiry.ts';
 import { sortableTime } from './records/keys.ts';
-import { inLane } from './records/ranges.ts';
+import { firstOf, inLane } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 import { discardResults } from './results/discards.ts';
 import { hasResultInBackend } from './results/result-keys.ts';
@@ -20,7 +20,7 @@ export interface Survey {
 }
 
 function expiring(tx: Transaction): RangeRead {
-  return { kind: 'range', ...inLane('work', tx.keys.of('expires')), limit: 1 };
+  return firstOf(inLane('work', tx.keys.of('expires')), 1);
 }
 
 /** Reads, without locks, what the rescuer and the cleaner need in order to tell whether there is work for them. */

@@ -38,19 +38,20 @@ export class QueueClient {
     return this.writes.inTurn(write);
   }
 
-  /** The call keeps its place among the app's writes while the code of `operation` loads. */
-  transact<T>(operation: PlanBody<T> | Promise<PlanBody<T>>): Promise<T> {
-    if (operation instanceof Promise) operation.catch(() => {});
-    return this.inTurn(async () => this.database.transact(await operation));
+  /** Runs after the app's earlier writes, awaited or not, and holds up no later one. */
+  async afterWrites<T>(read: () => Promise<T>): Promise<T> {
+    this.assertOpen();
+    const reading = this.writes.flushed.then(read);
+    this.#reads.add(reading);
+    return reading.finally(() => this.#reads.delete(reading));
   }
 
-  /** It sees the app's earlier writes, awaited or not. */
-  async query<T>(operation: PlanBody<T> | Promise<PlanBody<T>>): Promise<T> {
-    if (operation instanceof Promise) operation.catch(() => {});
-    this.assertOpen();
-    const read = Promise.all([operation, this.writes.flushed]).then(([ready]) => this.database.query(ready));
-    this.#reads.add(read);
-    return read.finally(() => this.#reads.delete(read));
+  transact<T>(body: PlanBody<T>): Promise<T> {
+    return this.inTurn(() => this.database.transact(body));
+  }
+
+  query<T>(body: PlanBody<T>): Promise<T> {
+    return this.afterWrites(() => this.database.query(body));
   }
 
   /** An observable that completes when the app closes. */

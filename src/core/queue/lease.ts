@@ -1,7 +1,7 @@
 import type { RangeRead } from '../contracts/queue-store.ts';
 import type { Job } from '../model/job.ts';
 import type { Keys } from './records/keys.ts';
-import { inLane, within } from './records/ranges.ts';
+import { inLane, peekAt, within } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** One lease covers all of a worker's jobs, so renewing it costs one write however many it holds. */
@@ -21,7 +21,7 @@ export interface LeaseRenewal {
 }
 
 export function workersRead(keys: Keys): RangeRead {
-  return { kind: 'range', ...within('id', keys.of('worker')), limit: 1e6, peek: true };
+  return peekAt(within('id', keys.of('worker')));
 }
 
 export function* listWorkers(tx: Transaction): Subplan<{ id: string }[]> {
@@ -46,7 +46,7 @@ export function renewLease(tx: Transaction, record: WorkerRecord | undefined, re
 export function* heldBy(tx: Transaction, worker: string): Subplan<Job[]> {
   const lane = inLane('work', tx.keys.of('held', worker));
   // A locking range read could skip a job that is being cancelled, and leave it held for ever.
-  const [records] = yield* tx.read([{ kind: 'range', ...lane, limit: 1e6, peek: true }]);
+  const [records] = yield* tx.read([peekAt(lane)]);
   const jobs = yield* tx.load(tx.jobs(records).map((job) => job.id));
   return jobs.filter((job) => job.lease?.worker === worker);
 }

@@ -10,7 +10,7 @@ import { versionOf } from '../model/job-rules.ts';
 import type { TaskSpec } from '../model/task-spec.ts';
 import { readyKey } from './records/job-record.ts';
 import type { Keys } from './records/keys.ts';
-import { within } from './records/ranges.ts';
+import { peekAt, within } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 const MOST_BYTES = 8 * 2 ** 20;
@@ -44,7 +44,7 @@ export interface PrefetchRequest {
 }
 
 export function reservationsRead(keys: Keys): RangeRead {
-  return { kind: 'range', ...within('id', keys.of('reserved')), limit: 1e6, peek: true };
+  return peekAt(within('id', keys.of('reserved')));
 }
 
 /** Marks loaded jobs as started, except those that have changed since they were reserved. */

@@ -6,7 +6,7 @@ import { hasSlotsToRelease, isUnsettled, requeue } from '../model/job-rules.ts';
 import { toJob } from './records/job-record.ts';
 import type { Keys } from './records/keys.ts';
 import { sortableTime } from './records/keys.ts';
-import { inLane } from './records/ranges.ts';
+import { inLane, peekAt } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 const BATCH = 1000;
@@ -19,7 +19,7 @@ interface Promoted {
 }
 
 export function firstDueRead(keys: Keys): RangeRead {
-  return { kind: 'range', ...inLane('work', keys.of('due')), limit: 1, peek: true };
+  return peekAt(inLane('work', keys.of('due')), 1);
 }
 
 function dueAt(record: RecordContent | undefined): number {

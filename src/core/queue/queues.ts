@@ -5,7 +5,7 @@ import { cancelJob } from './cancel.ts';
 import { countJobs, countReads, jobsIn, routes, selectJobs, toCounts } from './queries/select.ts';
 import type { Database } from './records/database.ts';
 import { type Keys, segment } from './records/keys.ts';
-import { within } from './records/ranges.ts';
+import { peekAt, within } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 const NOT_STARTED: readonly JobState[] = ['scheduled', 'queued'];
@@ -23,7 +23,7 @@ export function* queueSize(tx: Transaction, queue: string): Subplan<number> {
 
 /** Each record holds a paused queue's name. */
 export function pausedRead(keys: Keys): RangeRead {
-  return { kind: 'range', ...within('id', keys.of('paused')), limit: 1e6, peek: true };
+  return peekAt(within('id', keys.of('paused')));
 }
 
 function sizeOf(counts: JobCounts): number {
@@ -60,9 +60,7 @@ export function* listQueues(tx: Transaction): Subplan<QueueInfo[]> {
 }
 
 function* longestWaitIn(tx: Transaction, routes: readonly string[]): Subplan<number> {
-  const oldest = yield* tx.read(
-    routes.map((route): RangeRead => ({ kind: 'range', ...jobsIn(tx.keys, 'queued', route), limit: 1, peek: true })),
-  );
+  const oldest = yield* tx.read(routes.map((route) => peekAt(jobsIn(tx.keys, 'queued', route), 1)));
   return Math.max(0, ...tx.peek(oldest.flat()).map((job) => tx.now - (job.queuedAt ?? job.createdAt)));
 }
 

@@ -38,29 +38,15 @@ export async function runInPlace(
   caller?: JobContext,
 ): Promise<unknown> {
   const checks = { signal: aSignal, meta: anObject, subject: aName(), secrets: anObject };
-  const {
-    signal,
-    meta = caller?.meta,
-    subject = caller?.subject,
-    secrets,
-  } = checkOptions(options, `run() of "${task.name}"`, checks);
+  const checked = checkOptions(options, `run() of "${task.name}"`, checks);
+  const { signal, meta = caller?.meta, subject = caller?.subject, secrets } = checked;
   signal?.throwIfAborted();
   const place = { action: `Cannot run "${task.name}"`, root: 'meta' };
-  const assignment = {
-    id: newId(),
-    task: task.name,
-    attempt: 1,
-    subject,
-    meta: meta && (await encode(meta, place, defaultLimits)),
-  };
+  const bytes = meta && (await encode(meta, place, defaultLimits));
+  const assignment = { id: newId(), task: task.name, attempt: 1, subject, meta: bytes } as Assignment;
   const [app] = openApps;
   const secret = secrets ? secretsIn(secrets) : (caller?.secret ?? (app && identityOf(app).runtime.secret));
-  const attempt = new Attempt(
-    task,
-    assignment as Assignment,
-    { host, limits: defaultLimits, clock: systemClock, secret },
-    0,
-  );
+  const attempt = new Attempt(task, assignment, { host, limits: defaultLimits, clock: systemClock, secret }, 0);
   const { interrupter } = attempt;
   const abort = (): void => interrupter.abort(signal?.reason);
   signal?.addEventListener('abort', abort);

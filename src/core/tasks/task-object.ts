@@ -11,7 +11,8 @@ import { runInPlace } from './run-in-place.ts';
 
 /** Makes the task object for a definition that has just been made from the arguments `given`. */
 export function newTask(definition: Definition, ...given: unknown[]): never {
-  const { name } = Object.assign(definition, { birth: { ...callSite(), given } });
+  const { name } = definition;
+  definition.site = { ...callSite(), given };
   latestDefinitions.set(name, definition);
   announce(definition);
   return taskFor({ name, definition }) as never;

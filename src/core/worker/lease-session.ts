@@ -120,7 +120,7 @@ export class LeaseSession {
 
     const result = outcome?.kind === 'succeeded' && outcome.result;
     if (database.results && !isAwaited && isA(result, 'Uint8Array')) {
-      const stored = storeResult(database, logger, job.assignment, result, () => !this.#ended);
+      const stored = storeResult(this.#dependencies, job.assignment, result, () => !this.#ended);
       return void stored.then((outcome) => outcome && this.report({ token, outcome }));
     }
     if (outcome) {
@@ -128,13 +128,8 @@ export class LeaseSession {
       this.#quarantine.finished(token);
       this.prefetcher.finished(task, outcome.kind === 'returned' ? Infinity : monotonicNow() - job.since);
     }
-    this.#completer.add({
-      id,
-      token,
-      progress,
-      logs: log && [log],
-      outcome: outcome && this.#unlessOffline(outcome, task),
-    });
+    const final = outcome && this.#unlessOffline(outcome, task);
+    this.#completer.add({ id, token, progress, logs: log && [log], outcome: final });
     this.#onUpdate(outcome !== undefined);
   }
 

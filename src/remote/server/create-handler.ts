@@ -2,6 +2,7 @@ import { type Context, Hono } from 'hono';
 import { cors } from 'hono/cors';
 import { stateOf } from '../../core/app/app-state.ts';
 import { producerOf } from '../../core/app/producer.ts';
+import { scheduleContextOf } from '../../core/app/schedule-parts.ts';
 import { JobWatcher } from '../../core/app/streams/job-watcher.ts';
 import { UsageError } from '../../core/base/errors.ts';
 import {
@@ -15,6 +16,7 @@ import {
 } from '../../core/base/options/check-options.ts';
 import type { App } from '../../core/contracts/app.ts';
 import type { JobSnapshot } from '../../core/contracts/job.ts';
+import { lazyCalendar } from '../../core/features/schedules/lazy-calendar.ts';
 import type { Job } from '../../core/model/job.ts';
 import { definitionsIn, Registry } from '../../core/model/tasks/registry.ts';
 import { toSnapshot } from '../../core/queue/queries/snapshots.ts';
@@ -81,7 +83,8 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
     throw new UsageError('createHandler() needs one app for each namespace that it serves.');
   }
   const namespaces = served.map((app): ServedNamespace => {
-    const { client, storage, scheduling, limits: appLimits } = stateOf(app);
+    const { client, storage, limits: appLimits } = stateOf(app);
+    const scheduling = scheduleContextOf(stateOf(app), lazyCalendar);
     const parts = { app, producer: producerOf(app), client, storage, scheduling, appLimits };
     const [events, watcher] = [new EventHub(client), new JobWatcher(client, withoutValues)];
     return {

@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
-import { tryOrUndefined } from '../../system/try-or-undefined.ts';
+import { tryOrUndefined } from '../../../core/base/try-or-undefined.ts';
 
 export const ON_WINDOWS = process.platform === 'win32';
 

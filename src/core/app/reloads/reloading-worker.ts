@@ -132,7 +132,7 @@ export class ReloadingWorker {
       this.#known.set(name, definition);
       return;
     }
-    const isFromEditedFile = this.#firstSites.some((site) => compareSites(site, site) === 'edited');
+    const isFromEditedFile = this.#firstSites.some((first) => compareSites(site, first) === 'edited');
     if (isFromEditedFile && this.call.takesNewTasks) this.#take(definition);
   }
 

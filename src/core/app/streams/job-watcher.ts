@@ -48,14 +48,10 @@ export class JobWatcher {
   }
 
   #start(): Poller {
-    const poller = new Poller(
-      (poll) => this.#refresh(poll),
-      (error) =>
-        this.#client.readFailed(
-          error,
-          [...this.#watched.values()].flatMap((job) => [...job.subscribers.keys()]),
-        ),
-    );
+    const subscribers = (): Subscriber<never>[] =>
+      [...this.#watched.values()].flatMap((job) => [...job.subscribers.keys()]);
+    const onError = (error: unknown): void => this.#client.readFailed(error, subscribers());
+    const poller = new Poller((poll) => this.#refresh(poll), onError);
     this.#unwatch = this.#client.database.watch((change) => {
       if (typeof change === 'object' && this.#watched.has(change.id)) this.#markStale(change.id);
       if (change) return;

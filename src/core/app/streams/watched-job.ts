@@ -71,17 +71,8 @@ export class WatchedJob {
       const onAbort = (): void => giveUp(signal?.reason);
       signal?.addEventListener('abort', onAbort);
       subscription.add(() => signal?.removeEventListener('abort', onAbort));
-      if (timeout !== undefined)
-        subscription.add(
-          after(timeout, () =>
-            giveUp(
-              new WaitTimeoutError(
-                this.id,
-                `did not finish in ${timeout} ms. Wait longer, and check that a worker knows its task.`,
-              ),
-            ),
-          ),
-        );
+      const problem = `did not finish in ${timeout} ms. Wait longer, and check that a worker knows its task.`;
+      if (timeout !== undefined) subscription.add(after(timeout, () => giveUp(new WaitTimeoutError(this.id, problem))));
     });
   }
 }

@@ -1,5 +1,7 @@
 // Reads the files that stack frames name. Outside Node these functions find nothing.
+
 import { nodeBuiltin } from '../node-builtin.ts';
+import { tryOrUndefined } from '../try-or-undefined.ts';
 
 interface Files {
   readFileSync(path: string, encoding: string): string;
@@ -10,14 +12,10 @@ interface Files {
 const SIGN_OF_A_BUNDLE =
   /^\/\/#region \S+\.[cm]?[jt]sx?$|^\/\/ \S+\.[cm]?[jt]sx?\n(import .*\n)*var |__webpack_require__|\}from"tidework|^"use strict";var /m;
 
+/** Gives undefined outside Node, and where a frame names no file that is there. */
 function ask<T>(question: (files: Files) => T): T | undefined {
   const files = nodeBuiltin<Files>('fs');
-  try {
-    return files && question(files);
-  } catch {
-    // The frame names no file that is there.
-    return undefined;
-  }
+  return files && tryOrUndefined(() => question(files));
 }
 
 export function modifiedAt(file: string): number | undefined {

@@ -38,16 +38,11 @@ export function pathOf(root: string, keys: readonly PropertyKey[]): string {
 
 function outputOf(result: StandardSchemaV1.Result<unknown>, { action, root }: Place): unknown {
   if (!result.issues) return result.value;
-  const issues = result.issues.map(({ path = [], message }) => ({
-    path: pathOf(
-      root,
-      path.map((step) => (typeof step === 'object' ? step.key : step)),
-    ),
-    message,
-  }));
+  const issues = result.issues.map(({ path = [], message }) => {
+    const keys = path.map((step) => (typeof step === 'object' ? step.key : step));
+    return { path: pathOf(root, keys), message };
+  });
   const listed = issues.slice(0, 5).map(({ path, message }) => `${path}: ${message}`);
-  throw new ValidationError(
-    `${action}: ${listed.join('; ').replace(/[^.?!]$/, '$&.')} Change the value to fit the schema.`,
-    issues,
-  );
+  const problems = listed.join('; ').replace(/[^.?!]$/, '$&.');
+  throw new ValidationError(`${action}: ${problems} Change the value to fit the schema.`, issues);
 }

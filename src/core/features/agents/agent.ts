@@ -3,6 +3,7 @@ import { UsageError } from '../../base/errors.ts';
 import { aFunction, anObject, checkOptions } from '../../base/options/check-options.ts';
 import { aPositiveDuration } from '../../base/options/duration.ts';
 import type { SchemaInput, SchemaOutput, TaskOf, TypedOptions } from '../../contracts/task.ts';
+import type { Handler } from '../../model/tasks/definition.ts';
 import { type Definition, define, taskChecks } from '../../model/tasks/definition.ts';
 import { newTask } from '../../tasks/task-object.ts';
 import { AgentDriver } from './agent-driver.ts';
@@ -49,25 +50,14 @@ export function agent<
   if (has('do') ? has('create') : !(has('create') && has('get'))) {
     throw new UsageError(`Give ${owner} either { create, get, delete } or { do }.`);
   }
-  const definition: Definition = has('do')
-    ? {
-        ...base,
-        handler: (input, ctx) =>
-          callService(ctx, { verb: 'do', input, timeout: callTimeout, generation: 0 }, (call) =>
-            (service as AgentAction).do(input, call),
-          ),
-      }
-    : {
-        ...base,
-        spec: { ...base.spec, workflow: true },
-        handler: (input, ctx) =>
-          new AgentDriver(
-            { service: service as AgentService, interval, callTimeout, timeout: base.timeout },
-            input,
-            ctx,
-          ).drive(),
-      };
-  return newTask(definition, options, service);
+  const callOnce: Handler = (input, ctx) =>
+    callService(ctx, { verb: 'do', input, timeout: callTimeout, generation: 0 }, (call) =>
+      (service as AgentAction).do(input, call),
+    );
+  if (has('do')) return newTask({ ...base, handler: callOnce }, options, service);
+  const driving = { service: service as AgentService, interval, callTimeout, timeout: base.timeout };
+  const handler: Handler = (input, ctx) => new AgentDriver(driving, input, ctx).drive();
+  return newTask({ ...base, spec: { ...base.spec, workflow: true }, handler }, options, service);
 }
 
 /**

@@ -43,10 +43,7 @@ export class ArtifactStore {
     this.blobs = storage.blobs;
   }
 
-  /**
-   * Gives the chunk's hash. A known copy is read back first, since it may be lost or in a blob store that this app
-   * lacks.
-   */
+  /** Gives the chunk's hash. A known copy is checked, since it may be lost or in a blob store that this app lacks. */
   async putChunk(bytes: Uint8Array): Promise<string> {
     const hash = await hashOf(bytes);
     const chunk = await this.#client.transact((tx) => reserveChunk(tx, hash, this.blobs !== undefined));

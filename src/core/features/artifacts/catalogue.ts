@@ -1,6 +1,7 @@
 // The records of artifacts, and the rules for their versions.
+
 import { segment } from '../../queue/records/keys.ts';
-import { within } from '../../queue/records/ranges.ts';
+import { peekAt, within } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import { missingBytes, touch } from './contents.ts';
 import { DataError } from './errors.ts';
@@ -94,7 +95,7 @@ export function* findEntry(tx: Transaction, name: string, version: string): Subp
 /** Newest first. */
 export function* listEntries(tx: Transaction, { name, tag, job }: ArtifactFilter): Subplan<ArtifactEntry[]> {
   const range = within('id', tx.keys.of('artifact', name && `${segment(name)}/`));
-  const [records] = yield* tx.read([{ kind: 'range', ...range, limit: 1e7, peek: true }]);
+  const [records] = yield* tx.read([peekAt(range, 1e7)]);
   return records
     .map(({ head }): ArtifactEntry => JSON.parse(head))
     .filter((entry) => (!tag || entry.tags.includes(tag)) && (!job || entry.job?.id === job))

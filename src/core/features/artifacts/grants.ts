@@ -40,10 +40,7 @@ export function* ungranted(tx: Transaction, subject: string, references: readonl
   return references.filter((one) => !covers(grants.get(grantId(tx, subject, one.content)), one));
 }
 
-/**
- * The references that need a new grant. Text that names no stored bytes gets none, since callers could make any amount
- * of it.
- */
+/** The references that need a grant. Text that names no bytes gets none: callers could make any amount of it. */
 export function* grantable(tx: Transaction, subject: string, references: readonly Reference[]): Subplan<Reference[]> {
   const fresh = yield* ungranted(tx, subject, references);
   const ids = [...new Set(fresh.flatMap(({ content, columns }) => (columns ? [] : manifestId(tx, content))))];

@@ -11,7 +11,7 @@ import { Semaphores, useSlot } from '../../queue/limits/semaphores.ts';
 import type { Database } from '../../queue/records/database.ts';
 import { type Expiring, removeRecords } from '../../queue/records/expiry.ts';
 import { type Keys, segment } from '../../queue/records/keys.ts';
-import { within } from '../../queue/records/ranges.ts';
+import { peekAt, within } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 
 const CLEAR_BATCH = 500;
@@ -100,7 +100,7 @@ export async function clearCache(database: Database, task: string | undefined): 
   let cleared = 0;
   for (let count = CLEAR_BATCH; count === CLEAR_BATCH; cleared += count) {
     count = await database.transact(function* (tx) {
-      const [found] = yield* tx.read([{ kind: 'range', ...range, limit: CLEAR_BATCH, peek: true }]);
+      const [found] = yield* tx.read([peekAt(range, CLEAR_BATCH)]);
       return removeRecords(tx, found);
     });
   }

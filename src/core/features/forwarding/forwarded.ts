@@ -1,5 +1,5 @@
 // The rules of a forwarded job, on both sides.
-import type { RangeRead } from '../../contracts/queue-store.ts';
+
 import type { Sending } from '../../model/fields/forwarding.ts';
 import { FORWARD_RETENTION } from '../../model/fields/forwarding.ts';
 import { amend, isFinal, type Job } from '../../model/job.ts';
@@ -7,7 +7,7 @@ import type { JobRequest } from '../../model/job-request.ts';
 import { cancelJob } from '../../queue/cancel.ts';
 import { enqueueAll } from '../../queue/enqueue.ts';
 import { segment } from '../../queue/records/keys.ts';
-import { inLane, within } from '../../queue/records/ranges.ts';
+import { firstOf, inLane, within } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import { retryJob } from '../../queue/retry.ts';
 
@@ -54,7 +54,7 @@ function hold(tx: Transaction, id: string, round: number, ms: number): void {
 
 /** The jobs of an outbox that have ended, and whose server has yet to be jobs. */
 export function* unacknowledged(tx: Transaction, via: string, limit: number): Subplan<Job[]> {
-  const [pointers] = yield* tx.read([{ kind: 'range', ...inLane('id', tx.keys.of('outbox', via)), limit }]);
+  const [pointers] = yield* tx.read([firstOf(inLane('id', tx.keys.of('outbox', via)), limit)]);
   return (yield* tx.load(tx.parse<string>(pointers))).filter(({ state }) => isFinal(state));
 }
 
@@ -75,13 +75,7 @@ export function* adopt(
   tasks: readonly string[],
   remark: (job: Job) => Partial<Job> | undefined,
 ): Subplan<boolean> {
-  const reads = tasks.map(
-    (task): RangeRead => ({
-      kind: 'range',
-      ...within('work', tx.keys.ready(via, `${segment(task)}/`)),
-      limit: ADOPTED_AT_ONCE,
-    }),
-  );
+  const reads = tasks.map((task) => firstOf(within('work', tx.keys.ready(via, `${segment(task)}/`)), ADOPTED_AT_ONCE));
   const jobs = tx.jobs((yield* tx.read(reads)).flat());
   for (const job of jobs) {
     const marks = remark(job);

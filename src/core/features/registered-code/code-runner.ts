@@ -1,12 +1,14 @@
 import { hasCode, UsageError } from '../../base/errors.ts';
 import { Poller } from '../../base/time/poller.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
+import type { Logger } from '../../contracts/logger.ts';
+import type { Database } from '../../queue/records/database.ts';
 import type { Router } from '../../queue/records/transaction.ts';
 import type { Executor } from '../../worker/executors/executor.ts';
 import { WorkerStartError } from '../../worker/executors/worker-start-error.ts';
-import type { WorkerDependencies, WorkerSettings } from '../../worker/settings.ts';
+import type { WorkerSettings } from '../../worker/settings.ts';
 
-import { Worker } from '../../worker/worker.ts';
+import type { Worker } from '../../worker/worker.ts';
 import { failQueued, queuedOnVersions } from './queued.ts';
 import { announceRunner, CODE, type CodeVersion, readSource, readVersion } from './versions.ts';
 
@@ -20,6 +22,13 @@ const TURN = 3000;
 
 /** Makes the threads of one version. */
 export type ExecutorMaker = (code: CodeVersion, source: Uint8Array) => Executor | Promise<Executor>;
+
+/** What the runner needs from its app. */
+interface CodeHost {
+  readonly database: Database;
+  readonly logger: Logger;
+  workerFor(executor: Executor, settings: WorkerSettings): Worker;
+}
 
 /** Runs nothing. Its worker promotes due jobs and rescues those of dead workers, even while no version is loaded. */
 const IDLE: Executor = {
@@ -39,7 +48,7 @@ interface Loaded {
 
 /** Keeps a worker for each version of registered code that has jobs. */
 export class CodeRunner {
-  readonly #dependencies: WorkerDependencies;
+  readonly #host: CodeHost;
   readonly #settings: WorkerSettings;
   readonly #executorFor: ExecutorMaker;
   readonly #maintenanceWorker: Worker;
@@ -52,15 +61,15 @@ export class CodeRunner {
   #announcedAt = -Infinity;
   #stopping = false;
 
-  constructor(dependencies: WorkerDependencies, settings: WorkerSettings, executorFor: ExecutorMaker) {
-    this.#dependencies = dependencies;
+  constructor(host: CodeHost, settings: WorkerSettings, executorFor: ExecutorMaker) {
+    this.#host = host;
     this.#settings = settings;
     this.#executorFor = executorFor;
-    this.#maintenanceWorker = new Worker(dependencies, IDLE, { ...settings, via: CODE });
+    this.#maintenanceWorker = host.workerFor(IDLE, { ...settings, via: CODE });
   }
 
   async start(): Promise<void> {
-    const { database, logger } = this.#dependencies;
+    const { database, logger } = this.#host;
     await this.#announce();
     await this.#maintenanceWorker.start();
     database.routers.add(this.#route);
@@ -91,7 +100,7 @@ export class CodeRunner {
       Promise.all(Array.from(this.#loaded.values(), ({ worker }) => worker.stop(grace)));
     await Promise.allSettled([stopAll(), this.#scanning, this.#maintenanceWorker.stop(0)]);
     await stopAll();
-    this.#dependencies.database.routers.delete(this.#route);
+    this.#host.database.routers.delete(this.#route);
   }
 
   /** A child job runs on the same version as its parent, if that version has its task. */
@@ -102,12 +111,12 @@ export class CodeRunner {
 
   async #announce(): Promise<void> {
     if (monotonicNow() - this.#announcedAt < ANNOUNCE_EVERY) return;
-    await this.#dependencies.database.transact((tx) => announceRunner(tx, 2 * ANNOUNCE_EVERY));
+    await this.#host.database.transact((tx) => announceRunner(tx, 2 * ANNOUNCE_EVERY));
     this.#announcedAt = monotonicNow();
   }
 
   async #scan(): Promise<void> {
-    const { database } = this.#dependencies;
+    const { database } = this.#host;
     await this.#announce();
     const wanted = (await database.query(queuedOnVersions))
       .filter(({ queue }) => this.#settings.queues?.includes(queue) ?? true)
@@ -151,12 +160,12 @@ export class CodeRunner {
   }
 
   async #load(version: string): Promise<Loaded> {
-    const { database } = this.#dependencies;
+    const { database } = this.#host;
     const code = await database.query((tx) => readVersion(tx, version));
     const source = await database.query((tx) => readSource(tx, version));
     if (!code || !source) throw new WorkerStartError(`there is no version ${version}`);
     const executor = await this.#executorFor(code, source);
-    const worker = new Worker(this.#dependencies, executor, { ...this.#settings, via: CODE + version });
+    const worker = this.#host.workerFor(executor, { ...this.#settings, via: CODE + version });
     const loaded = { worker, busyAt: Infinity };
     this.#loaded.set(version, loaded);
     await worker.start().catch(async (error) => {

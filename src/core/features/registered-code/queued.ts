@@ -1,11 +1,9 @@
 import { encodeError } from '../../base/codec/encode-error.ts';
-import type { RangeRead } from '../../contracts/queue-store.ts';
 import { afterAttempt } from '../../model/attempt-rules.ts';
 import { amend } from '../../model/job.ts';
 import { pausedRead } from '../../queue/queues.ts';
-
 import { segment } from '../../queue/records/keys.ts';
-import { inLane, within } from '../../queue/records/ranges.ts';
+import { firstOf, inLane, within } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import { CODE } from './versions.ts';
 
@@ -19,8 +17,6 @@ interface QueuedOnVersion {
   readonly lane: string;
 }
 
-const firstOf = (lane: string, limit: number): RangeRead => ({ kind: 'range', ...inLane('work', lane), limit });
-
 export function* queuedOnVersions(tx: Transaction): Subplan<QueuedOnVersion[]> {
   const [all, pausedRecords] = yield* tx.read([
     { kind: 'lanes', ...within('work', tx.keys.of('via', CODE)) },
@@ -28,7 +24,7 @@ export function* queuedOnVersions(tx: Transaction): Subplan<QueuedOnVersion[]> {
   ]);
   const paused = tx.parse<string>(pausedRecords).map((queue) => `/${segment(queue)}`);
   const lanes = all.filter((lane) => !paused.some((ending) => lane.endsWith(ending)));
-  const answers = lanes.length > 0 ? yield* tx.read(lanes.map((lane) => firstOf(lane, 1))) : [];
+  const answers = lanes.length > 0 ? yield* tx.read(lanes.map((lane) => firstOf(inLane('work', lane), 1))) : [];
   return answers.flatMap((records, at) =>
     tx.peek(records).map(({ via = '', task, queue }) => ({
       version: via.slice(CODE.length),
@@ -40,7 +36,7 @@ export function* queuedOnVersions(tx: Transaction): Subplan<QueuedOnVersion[]> {
 }
 
 export function* failQueued(tx: Transaction, lane: string, error: Error): Subplan {
-  const [records] = yield* tx.read([firstOf(lane, FAIL_BATCH)]);
+  const [records] = yield* tx.read([firstOf(inLane('work', lane), FAIL_BATCH)]);
   const outcome = { kind: 'failed', error: encodeError(error), fatal: true, retryIn: undefined } as const;
   for (const job of tx.jobs(records))
     tx.save(afterAttempt(amend(job, { startedAt: tx.now }), outcome, tx.now), 'failed');

@@ -2,7 +2,7 @@
 
 import { hashOf } from '../../base/hash-bytes.ts';
 import type { TaskDescription } from '../../model/tasks/describe-target.ts';
-import { within } from '../../queue/records/ranges.ts';
+import { peekAt, within } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 
 /** A job's `via` is this and its version. */
@@ -41,7 +41,7 @@ export function* saveVersion(
 
 /** Latest first. */
 export function* listVersions(tx: Transaction): Subplan<CodeVersion[]> {
-  const [records] = yield* tx.read([{ kind: 'range', ...within('id', tx.keys.of('code')), limit: 1e6, peek: true }]);
+  const [records] = yield* tx.read([peekAt(within('id', tx.keys.of('code')))]);
   return records.map(({ head }): CodeVersion => JSON.parse(head)).sort((a, b) => b.registeredAt - a.registeredAt);
 }
 

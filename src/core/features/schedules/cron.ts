@@ -45,10 +45,9 @@ function valuesOf(field: Field, list: string): number[] {
     const [, from, to, step = 1] = /^(\d+)-(\d+)(?:\/(\d+))?$/.exec(item) ?? [];
     if (Number(from) > Number(to)) {
       const all = valuesOf(field, '*');
-      const [start, end] = [from, to].map((bound) => all.indexOf(valuesOf(field, bound as string)[0] as number)) as [
-        number,
-        number,
-      ];
+      const [start = 0, end = 0] = [from, to].map((bound) =>
+        all.indexOf(valuesOf(field, bound as string)[0] as number),
+      );
       const length = ((end - start + all.length) % all.length) + 1;
       return [...all, ...all].slice(start, start + length).filter((_, at) => at % Number(step) === 0);
     }
@@ -90,14 +89,7 @@ export function parseCron(text: string): Cron {
     .map((part) => (part === '?' ? '*' : part));
   if (parts.length === 5) parts.unshift('0');
   if (parts.length !== 6) throw new Error(`it has ${parts.length} fields, and needs 5, or 6 with seconds first`);
-  const [second, minute, hour, dayOfMonth, month, dayOfWeek] = parts as [
-    string,
-    string,
-    string,
-    string,
-    string,
-    string,
-  ];
+  const [second = '', minute = '', hour = '', dayOfMonth = '', month = '', dayOfWeek = ''] = parts;
 
   const timeOfDay = [valuesOf('second', second), valuesOf('minute', minute), valuesOf('hour', hour)].join(' ');
   const times = CronExpressionParser.parse(`${timeOfDay} * * *`, { tz: 'UTC' });

@@ -26,7 +26,7 @@ import { isRecurring, slotsOf, type Timing } from './timing.ts';
 
 const WALL_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))?$/;
 
-/** What declaring and changing schedules needs. There is one for each app. */
+/** What declaring and changing schedules needs. */
 export interface ScheduleContext {
   readonly storage: AppStorage;
   readonly calendar: Calendar;
@@ -36,7 +36,7 @@ export interface ScheduleContext {
 }
 
 /** What each app has declared under a default id. */
-const declared = new WeakMap<ScheduleContext, Map<string, string>>();
+const declared = new WeakMap<AppStorage, Map<string, string>>();
 
 export async function declare(
   context: ScheduleContext,
@@ -100,12 +100,12 @@ export function checkDefaultId(
 function defaultId(context: ScheduleContext, target: Target, fields: object): string {
   checkDefaultId(context, target);
   const task = target.name;
-  const known = declared.get(context) ?? new Map<string, string>();
+  const known = declared.get(context.storage) ?? new Map<string, string>();
   const fingerprint = digest(pack(fields).join());
   if ((known.get(task) ?? fingerprint) !== fingerprint) {
     throw new UsageError(`This app has already declared another schedule of "${task}". Give each an "id".`);
   }
-  declared.set(context, known.set(task, fingerprint));
+  declared.set(context.storage, known.set(task, fingerprint));
   return task;
 }
 
@@ -147,26 +147,16 @@ export async function cancelSchedule(context: ScheduleContext, id: string): Prom
   await new ScheduleStore(context.storage).change(id, (before): undefined => {
     found = before !== undefined;
   });
-  declared.get(context)?.delete(id);
+  declared.get(context.storage)?.delete(id);
   return found;
 }
 
 function toSchedule({ id, request, timing, paused, nextRunAt, lastRunAt }: ScheduleEntry): Schedule {
   const { interval, cron, timezone } = timing;
   const kind: Schedule['kind'] = cron ? 'cron' : interval ? 'interval' : 'once';
+  const { task, subject } = request;
   return withValues(
-    {
-      id,
-      task: request.task,
-      subject: request.subject,
-      kind,
-      interval,
-      cron,
-      timezone,
-      nextRunAt: paused ? undefined : nextRunAt,
-      lastRunAt,
-      paused,
-    },
+    { id, task, subject, kind, interval, cron, timezone, nextRunAt: paused ? undefined : nextRunAt, lastRunAt, paused },
     { input: () => decode(request.input), meta: () => decode<Schedule['meta'] | undefined>(request.meta) ?? {} },
   );
 }

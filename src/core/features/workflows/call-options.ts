@@ -2,9 +2,7 @@ import { anInteger, checkThat } from '../../base/options/check-options.ts';
 import { aDuration, anInstant } from '../../base/options/duration.ts';
 import { placementChecks } from '../../model/tasks/prepare-request.ts';
 
-/**
- * The run chooses the id of a call's job, which belongs to that call alone. So a call takes no id, unique or debounce.
- */
+/** The run chooses the id of a call's job, which serves that call alone. So it takes no id, unique or debounce. */
 export const callChecks = { ...placementChecks, at: anInstant, in: aDuration };
 
 export const mapChecks = {

@@ -38,10 +38,7 @@ export function eager<
   });
 }
 
-/**
- * Turns a thrown error into a rejection. An async function would too, but its extra promise would change the order of
- * replay.
- */
+/** Turns a throw into a rejection. An async function would add a promise, and so change the order of replay. */
 function rejecting<Arguments extends unknown[]>(
   operation: (...all: Arguments) => Promise<unknown>,
 ): (...all: Arguments) => never {

@@ -92,11 +92,8 @@ export function launchPlan<
 function sharedLimit<Limit extends Concurrency>(limit: Limit, target: string, presets: object): Limit {
   const { by, of = target } = limit;
   const fields = Object.entries(presets).filter(([field]) => field === by || by?.startsWith(`${field}.`));
-  const stored = encode(
-    Object.fromEntries(fields),
-    { action: 'Cannot make a launch plan', root: 'input' },
-    defaultLimits,
-  );
+  const place = { action: 'Cannot make a launch plan', root: 'input' };
+  const stored = encode(Object.fromEntries(fields), place, defaultLimits);
   const preset = by && isA(stored, 'Uint8Array') && storedField(stored, by);
   return { ...limit, of, preset: preset || limit.preset };
 }

@@ -23,11 +23,6 @@ export interface Sending {
   readonly group?: string | undefined;
 }
 
-/** For a retry by hand. An old `sentAt` is dropped, so that a job which the server has deleted can be sent again. */
-export function nextRound({ round, sentAt, group }: Sending, afresh: boolean, now: number): Sending {
-  return { round: round + 1, afresh, group, sentAt: sentAt && now - sentAt < FORWARD_RETENTION ? sentAt : undefined };
-}
-
 /** The time before which a forwarded job must not be deleted. */
 export function forwardedUntil({ sending, received }: ForwardingFields): number {
   return Math.max(received?.heldUntil ?? 0, (sending?.sentAt ?? -Infinity) + FORWARD_RETENTION);

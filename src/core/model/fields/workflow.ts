@@ -53,13 +53,8 @@ export interface ParentCall {
 export function claimedRun(run: Run | undefined, now: number): Run {
   if (!run) return { purged: 0, first: 0, next: 0, startedAt: now, epoch: 0, since: now };
   if (!run.begin) return run;
-  const retried = {
-    ...run,
-    begin: undefined,
-    epoch: run.epoch + 1,
-    since: now,
-    cancel: run.cancel && ('asked' as const),
-  };
+  const cancel: Run['cancel'] = run.cancel && 'asked';
+  const retried = { ...run, begin: undefined, epoch: run.epoch + 1, since: now, cancel };
   // A number is skipped, so that no two journals have the same first page.
   return run.begin === 'retry' ? retried : { ...retried, first: run.next + 1, next: run.next + 1, startedAt: now };
 }

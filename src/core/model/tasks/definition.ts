@@ -109,7 +109,7 @@ export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | '
   /** For a launch plan, where the task whose handler it runs was defined. */
   readonly handlerSite?: DefinitionSite | undefined;
   /** Where it was defined, and from which arguments. These tell it from another task of the same name. */
-  readonly site?: DefinitionSite;
+  site?: DefinitionSite;
   /** The members that a workflow adds to the task object, such as `graph`. */
   readonly members?: object;
   readonly spec: TaskSpec;

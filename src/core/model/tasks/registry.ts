@@ -65,9 +65,3 @@ export function definitionsIn(tasks: unknown): Definition[] {
   const values = [...Object.values(exports), ...Object.values(Object(exports.default))];
   return values.flatMap((value) => targetIn(value)?.definition ?? []);
 }
-
-/** The `plugins` export of a task module. */
-export function pluginsBeside(tasks: unknown): unknown[] {
-  const { plugins = Object(Object(tasks).default).plugins } = Object(tasks);
-  return Array.isArray(plugins) ? plugins : [];
-}

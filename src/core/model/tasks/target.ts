@@ -17,11 +17,6 @@ export function targetIn(value: unknown): Target | undefined {
   return (value as { [TARGET]?: Target } | undefined)?.[TARGET];
 }
 
-/** Wraps a definition so that a registry takes it for a task. */
-export function asTask(definition: Definition): object {
-  return { [TARGET]: { name: definition.name, definition } };
-}
-
 export function targetOf(taskOrName: unknown): Target {
   if (typeof taskOrName === 'string') return { name: aName()(taskOrName, 'A task name') };
   return targetIn(taskOrName) ?? refuse('The task to start', 'a task, a taskRef or a name', taskOrName);
@@ -29,4 +24,9 @@ export function targetOf(taskOrName: unknown): Target {
 
 export function wholeInput({ name, bound }: Target, input: unknown): unknown {
   return bound ? { ...bound, ...anObject(input ?? {}, `The input of the partial task "${name}"`) } : input;
+}
+
+/** Wraps a definition so that a registry takes it for a task. */
+export function asTask(definition: Definition): object {
+  return { [TARGET]: { name: definition.name, definition } };
 }

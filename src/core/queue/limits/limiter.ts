@@ -6,9 +6,7 @@ import type { Subplan } from '../records/transaction.ts';
 import { advanceGroups } from './release.ts';
 import { roomIn, type Semaphore, type Semaphores, startsSince, useSlot } from './semaphores.ts';
 
-/**
- * A rate limit's window keeps about this many distinct times. Past that, starts count as a little later than they were.
- */
+/** A rate limit keeps about this many distinct times. Past that, starts count as a little later than they were. */
 const TIMES_KEPT = 100;
 
 interface Limit {
@@ -91,11 +89,8 @@ export class Limiter {
 
     const limits = this.#limits.get(job.id) as Limit[];
     for (const { id, options } of limits) {
-      Object.assign(
-        semaphores.get(id),
-        { limit: options.limit, wholeTask: !options.by },
-        options.per && { per: options.per },
-      );
+      const { limit, by, per } = options;
+      Object.assign(semaphores.get(id), { limit, wholeTask: !by }, per && { per });
     }
     for (const { id, options } of limits) {
       const semaphore = semaphores.get(id);

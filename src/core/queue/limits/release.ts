@@ -1,8 +1,9 @@
 // How jobs release their slots, and how the jobs that were blocked on those are unblocked.
+
 import type { RangeRead, RecordContent } from '../../contracts/queue-store.ts';
 import { amend, isFinal, type Job } from '../../model/job.ts';
 import { hasSlotsToRelease } from '../../model/job-rules.ts';
-import { inLane } from '../records/ranges.ts';
+import { inLane, peekAt } from '../records/ranges.ts';
 import type { Subplan } from '../records/transaction.ts';
 import { dueSemaphoresRead, roomIn, type Semaphore, type Semaphores, startsSince, withSlot } from './semaphores.ts';
 
@@ -41,7 +42,7 @@ export function* advanceGroups(semaphores: Semaphores, ids: readonly string[]): 
   const left = tx.changedJobs().filter((job) => job.group && !job.inGroup);
   const reads = free.map(({ id }): RangeRead => {
     const limit = left.filter((job) => job.group === id).length + 1;
-    return { kind: 'range', ...inLane('id', id), limit, peek: true };
+    return peekAt(inLane('id', id), limit);
   });
   for (const [index, pointers] of (yield* tx.read(reads)).entries()) {
     const members = tx.parse<string>(pointers).filter((id) => !left.some((job) => job.id === id));
@@ -70,11 +71,7 @@ function* unblock(semaphores: Semaphores, ids: readonly string[]): Subplan {
     const semaphore = semaphores.get(id);
     return Math.max(0, Math.min(reclaimUnusedSlots(semaphore, now) + roomIn(semaphore, now), UNBLOCK_BATCH));
   });
-  const answers = yield* tx.read(
-    ids.map(
-      (id, at): RangeRead => ({ kind: 'range', ...inLane('work', id), limit: (limits[at] as number) + 1, peek: true }),
-    ),
-  );
+  const answers = yield* tx.read(ids.map((id, at) => peekAt(inLane('work', id), (limits[at] as number) + 1)));
   const firsts = answers.map((records, at) => tx.peek(records.slice(0, limits[at])).map((job) => job.id));
   if (firsts.flat().length > 0) yield* tx.load(firsts.flat());
 

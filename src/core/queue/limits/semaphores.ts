@@ -1,7 +1,7 @@
 import type { RangeRead } from '../../contracts/queue-store.ts';
 import { amend, type Job } from '../../model/job.ts';
 import type { Keys } from '../records/keys.ts';
-import { inLane } from '../records/ranges.ts';
+import { inLane, peekAt } from '../records/ranges.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
 
 /**
@@ -25,7 +25,7 @@ export interface Semaphore {
 }
 
 export function dueSemaphoresRead(keys: Keys, limit: number): RangeRead {
-  return { kind: 'range', ...inLane('work', keys.of('reopens')), limit, peek: true };
+  return peekAt(inLane('work', keys.of('reopens')), limit);
 }
 
 export function startsSince(semaphore: Semaphore, now: number): NonNullable<Semaphore['starts']> {

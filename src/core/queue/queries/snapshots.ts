@@ -48,43 +48,21 @@ export function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSna
     withValues({ number, startedAt, endedAt }, { error: () => error(number) }),
   );
   if (job.state === 'running') {
-    attempts.push({
-      number: nextAttempt(job),
-      startedAt: job.startedAt as number,
-      endedAt: undefined,
-      error: undefined,
-    });
+    const startedAt = job.startedAt as number;
+    attempts.push({ number: nextAttempt(job), startedAt, endedAt: undefined, error: undefined });
   }
   const { id, task, queue, state, priority, createdAt, runAt, finishedAt, parent, subject } = job;
   const { interruptions = 0, tags = [], root = id, cached = false } = job;
-  return withValues(
-    {
-      id,
-      task,
-      queue,
-      state,
-      priority,
-      attempts,
-      interruptions,
-      createdAt,
-      runAt,
-      finishedAt,
-      tags,
-      parent,
-      root,
-      step: job.parentCall?.key,
-      subject,
-      version: job.via?.split('code.')[1],
-      cached,
-    },
-    {
-      input: () => read('input'),
-      meta: () => (read('meta') ?? {}) as JobSnapshot['meta'],
-      progress: () => read('progress'),
-      result: () => read('result'),
-      error: () => (state === 'failed' ? attempts.at(-1)?.error : undefined),
-    },
-  );
+  const own = { id, task, queue, state, priority, attempts, interruptions, createdAt, runAt, finishedAt, tags };
+  const origin = { parent, root, step: job.parentCall?.key, subject, version: job.via?.split('code.')[1], cached };
+  const values = {
+    input: () => read('input'),
+    meta: () => (read('meta') ?? {}) as JobSnapshot['meta'],
+    progress: () => read('progress'),
+    result: () => read('result'),
+    error: () => (state === 'failed' ? attempts.at(-1)?.error : undefined),
+  };
+  return withValues({ ...own, ...origin }, values);
 }
 
 /** A value that cannot be decoded here, such as an unknown type, throws when it is used, and spoils nothing else. */

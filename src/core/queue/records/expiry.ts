@@ -1,6 +1,6 @@
 import type { RangeRead, RecordContent } from '../../contracts/queue-store.ts';
 import { sortableTime } from './keys.ts';
-import { inLane } from './ranges.ts';
+import { firstOf, inLane } from './ranges.ts';
 import type { Subplan, Transaction } from './transaction.ts';
 
 const BATCH = 500;
@@ -13,7 +13,7 @@ export interface Expiring {
 }
 
 export function expiringRecordsRead(tx: Transaction): RangeRead {
-  return { kind: 'range', ...inLane('work', tx.keys.of('lapses')), limit: 1 };
+  return firstOf(inLane('work', tx.keys.of('lapses')), 1);
 }
 
 export function removeRecords(tx: Transaction, records: readonly RecordContent[]): number {

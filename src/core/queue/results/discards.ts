@@ -1,8 +1,8 @@
 // The commit that deletes a job leaves a record, by which its results are deleted afterwards, even after a crash.
-import type { RangeRead } from '../../contracts/queue-store.ts';
+
 import type { Job } from '../../model/job.ts';
 import type { Database } from '../records/database.ts';
-import { within } from '../records/ranges.ts';
+import { peekAt, within } from '../records/ranges.ts';
 import type { Transaction } from '../records/transaction.ts';
 import { resultKey } from './result-keys.ts';
 
@@ -13,7 +13,7 @@ export function discardResults(tx: Transaction, job: Job): void {
 }
 
 export async function deleteDiscardedResults(database: Database): Promise<void> {
-  const read: RangeRead = { kind: 'range', ...within('id', database.keys.of('discard')), limit: BATCH, peek: true };
+  const read = peekAt(within('id', database.keys.of('discard')), BATCH);
   const [records] = await database.query((tx) => tx.read([read]));
   if (records.length === 0) return;
   for (const { head } of records) await database.results?.delete(JSON.parse(head));

@@ -11,12 +11,8 @@ export async function fetchResults(ids: string[], backend: ResultBackend | undef
       if (hasCode(error, 'STORE_DAMAGED')) return unreadable(error);
       throw error;
     });
-    const advice = 'Give createApp() the "results" that its worker had.';
-    return {
-      id,
-      head: '',
-      body: found ?? unreadable(new SerializationError(`The job's result is not here. ${advice}`)),
-    };
+    const problem = 'The job\'s result is not here. Give createApp() the "results" that its worker had.';
+    return { id, head: '', body: found ?? unreadable(new SerializationError(problem)) };
   };
   const records: RecordContent[] = [];
   // A few at a time, since each may hold a file or a connection open.

@@ -36,6 +36,11 @@ export function attemptOf(context: JobContext): [Assignment, Environment] {
   return (context as Context)[ATTEMPT];
 }
 
+export function jobLog(write: (level: LogLevel, message: string, data: unknown) => void): JobLog {
+  const at = (level: LogLevel) => (message: string, data?: unknown) => write(level, message, data);
+  return Object.assign(at('info'), { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') });
+}
+
 /** A handler's `ctx`. Members are made on first use, since most handlers use few and a job may take microseconds. */
 export class Context implements JobContext {
   readonly id: string;
@@ -97,13 +102,7 @@ export class Context implements JobContext {
   }
 
   get log(): JobLog {
-    const at = (level: LogLevel) => (message: string, data?: unknown) => this.#addLine(level, message, data);
-    this.#log ??= Object.assign(at('info'), {
-      debug: at('debug'),
-      info: at('info'),
-      warn: at('warn'),
-      error: at('error'),
-    });
+    this.#log ??= jobLog((level, message, data) => this.#addLine(level, message, data));
     return this.#log;
   }
 
@@ -160,18 +159,10 @@ export class Context implements JobContext {
   #addLine(level: LogLevel, message: unknown, data: unknown): void {
     const { host, clock } = this.#environment;
     const detail = data ?? (typeof message === 'object' ? message : data);
-    host.report({
-      token: this.#assignment.token,
-      log: {
-        time: clock.now(),
-        level,
-        message: conceal(messageOf(message)).slice(0, LOG_MESSAGE_LENGTH),
-        attempt: this.attempt,
-        data:
-          detail === undefined
-            ? undefined
-            : (encodeLossily(detail, LOG_DATA_BYTES) ?? encodeLossily('[too large]', 99)),
-      },
-    });
+    const bytes =
+      detail === undefined ? detail : (encodeLossily(detail, LOG_DATA_BYTES) ?? encodeLossily('[too large]', 99));
+    const text = conceal(messageOf(message)).slice(0, LOG_MESSAGE_LENGTH);
+    const log = { time: clock.now(), level, message: text, attempt: this.attempt, data: bytes };
+    host.report({ token: this.#assignment.token, log });
   }
 }

@@ -81,13 +81,11 @@ export class Runner {
       const wrapping = this.#wrapper?.around({ task, input, token: assignment.token, host: environment.host, compute });
       outcome = wrapping ? await wrapping : { kind: 'succeeded', result: await compute() };
     } catch (thrown) {
+      const error = interrupter.aborted ? interrupter.reason : thrown;
       outcome =
-        running.stopped && !hasCode(interrupter.reason, 'TIMEOUT')
+        running.stopped && !hasCode(error, 'TIMEOUT')
           ? { kind: 'interrupted', reason: running.stopped, death: false }
-          : await this.#unlessStopped(
-              running,
-              decideRetry(interrupter.aborted ? interrupter.reason : thrown, task, assignment, attempt),
-            );
+          : await this.#unlessStopped(running, decideRetry(error, task, assignment, attempt));
     }
     const writes = attempt.unfinishedWrites();
     if (writes) await writes;

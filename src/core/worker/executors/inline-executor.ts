@@ -3,7 +3,7 @@ import { yielder } from '../../base/time/next-turn.ts';
 import type { Middleware } from '../../contracts/hooks.ts';
 import type { TaskSpec } from '../../model/task-spec.ts';
 import type { Registry } from '../../model/tasks/registry.ts';
-import { pluginsBeside } from '../../model/tasks/registry.ts';
+import { pluginsBeside } from '../../plugins/beside-tasks.ts';
 import type { PluginSet } from '../../plugins/plugin-set.ts';
 import type { Assignment } from '../../queue/assignment.ts';
 import type { Environment } from '../attempts/context.ts';

@@ -1,4 +1,3 @@
-import { tryOrUndefined } from '../../../adapters/system/try-or-undefined.ts';
 import { isA } from '../../../core/base/kinds.ts';
 import {
   aFunction,
@@ -11,6 +10,7 @@ import {
 } from '../../../core/base/options/check-options.ts';
 import { aPositiveDuration } from '../../../core/base/options/duration.ts';
 import { defaultLimits } from '../../../core/base/options/limits.ts';
+import { tryOrUndefined } from '../../../core/base/try-or-undefined.ts';
 import type { Schedule } from '../../../core/contracts/schedule.ts';
 import type { ConnectOptions } from '../http/connect-options.ts';
 import { isTransient } from '../http/refusals.ts';

@@ -1,4 +1,3 @@
-import { tryOrUndefined } from '../../../adapters/system/try-or-undefined.ts';
 import { unpack } from '../../../core/base/codec/message-pack.ts';
 import {
   JobNotFoundError,
@@ -7,6 +6,7 @@ import {
   UsageError,
   ValidationError,
 } from '../../../core/base/errors.ts';
+import { tryOrUndefined } from '../../../core/base/try-or-undefined.ts';
 import { ScheduleNotFoundError } from '../../../core/features/schedules/errors.ts';
 import { JobStateError } from '../../../core/model/job-state-error.ts';
 import { RemoteError } from '../../errors.ts';

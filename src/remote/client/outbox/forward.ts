@@ -89,10 +89,10 @@ export function forward(options: ForwardOptions): ForwardPlugin {
       const account = asked === null || asked === undefined ? asked : aSubject(asked, 'The subject of forward()');
       const transport = new Transport({ ...to.destination, subject: account ?? undefined });
       const onStatus = (next: ForwardStatus): void => report(next, app.logger);
+      const { workerFor } = await producerOf(owner).operations();
+      const local = { client: app.client, device: app.runtime.device, workerFor };
       const settings = { transport, routing, account, tasks, concurrency, onStatus };
-      const engine = await producerOf(owner).engine.load();
-      const outbox =
-        transient || account === null ? undefined : new Outbox(engine.workerDependencies(app), engine, settings);
+      const outbox = transient || account === null ? undefined : new Outbox({ ...local, ...settings });
       if (status.value.error) status.next({ state: 'ready' });
       await outbox?.start();
       running = { client: app.client, account, outbox };

@@ -1,4 +1,4 @@
-import type { Engine } from '../../../core/app/code.ts';
+import type { Operations } from '../../../core/app/engine.ts';
 import type { Device } from '../../../core/base/device.ts';
 import { hasCode } from '../../../core/base/errors.ts';
 import type { Cancel } from '../../../core/base/time/clock.ts';
@@ -7,7 +7,6 @@ import { adopt, markAcknowledged, unacknowledged } from '../../../core/features/
 import { isFinal } from '../../../core/model/job.ts';
 import type { QueueClient } from '../../../core/queue/client.ts';
 import type { PlanBody } from '../../../core/queue/records/database.ts';
-import type { WorkerDependencies } from '../../../core/worker/settings.ts';
 import type { Worker } from '../../../core/worker/worker.ts';
 import type { Transport } from '../http/transport.ts';
 import { CircuitBreaker } from './circuit-breaker.ts';
@@ -21,7 +20,9 @@ const BATCH_DELAY = 50;
 const ACKNOWLEDGED_AT_ONCE = 200;
 const SWEEP_INTERVAL = 10_000;
 
-interface OutboxOptions {
+interface OutboxOptions extends Pick<Operations, 'workerFor'> {
+  readonly client: QueueClient;
+  readonly device: Device | undefined;
   readonly transport: Transport;
   readonly routing: Routing;
   readonly account: Account;
@@ -32,8 +33,6 @@ interface OutboxOptions {
 
 /** Sends one subject's jobs to one server, and tells it of their ends. */
 export class Outbox {
-  readonly #client: QueueClient;
-  readonly #device: Device | undefined;
   readonly #options: OutboxOptions;
   readonly #breaker: CircuitBreaker;
   readonly #worker: Worker;
@@ -44,11 +43,9 @@ export class Outbox {
   #batch = ACKNOWLEDGED_AT_ONCE;
   #unwatch: (Cancel | undefined)[] = [];
 
-  constructor(dependencies: WorkerDependencies, engine: Engine, options: OutboxOptions) {
+  constructor(options: OutboxOptions) {
     const { transport, routing, account, tasks, concurrency } = options;
     const via = routing.viaOf(account);
-    this.#client = dependencies.storage.client;
-    this.#device = dependencies.device;
     this.#options = options;
     this.#breaker = new CircuitBreaker(transport, (status) => {
       sender.wake();
@@ -57,11 +54,11 @@ export class Outbox {
       options.onStatus(status);
     });
     const sender = new Sender(transport, this.#breaker, tasks);
-    this.#worker = new engine.Worker(dependencies, sender, { concurrency, queues: undefined, lease: LEASE, via });
+    this.#worker = options.workerFor(sender, { concurrency, queues: undefined, lease: LEASE, via });
   }
 
   async start(): Promise<void> {
-    const { database } = this.#client;
+    const { database } = this.#options.client;
     await this.#worker.start();
     // Errors are ignored here, since the worker already reports an unavailable store.
     const sweep = (): Promise<void> => this.#adopt().then(() => this.#acknowledge());
@@ -71,7 +68,7 @@ export class Outbox {
         if (typeof change === 'object' && isFinal(change.state) && this.#options.tasks.includes(change.task))
           this.#sweeper?.in(BATCH_DELAY);
       }),
-      this.#device?.watch((event) => {
+      this.#options.device?.watch((event) => {
         if (event === 'suspend') return;
         void this.#breaker.probe();
         this.#sweeper?.soon();
@@ -80,7 +77,7 @@ export class Outbox {
   }
 
   async flush(): Promise<void> {
-    await this.#client.writes.flushed;
+    await this.#options.client.writes.flushed;
     await this.#adopt();
     await this.#breaker.probe();
     if (!this.#breaker.isReady) return;
@@ -109,15 +106,15 @@ export class Outbox {
       const step: PlanBody<boolean> = (tx) =>
         adopt(tx, via, tasks, (job) => (via || routing.accountOf(job) ? routing.forSending(job, account) : undefined));
       // A query writes nothing, so it finds out without a lock whether there is any to take.
-      while (!this.#stopped.signal.aborted && (await this.#client.query(step)))
-        await this.#client.database.transact(step);
+      while (!this.#stopped.signal.aborted && (await this.#options.client.query(step)))
+        await this.#options.client.database.transact(step);
     }
   }
 
   async #acknowledge(): Promise<void> {
-    const [client, { transport, routing, account }, { signal }] = [this.#client, this.#options, this.#stopped];
+    const [client, { transport, routing, account }, { signal }] = [this.#options.client, this.#options, this.#stopped];
     const via = routing.viaOf(account);
-    while (this.#breaker.isReady && !signal.aborted && this.#device?.isOnline() !== false) {
+    while (this.#breaker.isReady && !signal.aborted && this.#options.device?.isOnline() !== false) {
       const ended = await client.query((tx) => unacknowledged(tx, via, this.#batch));
       if (ended.length === 0) return;
       const jobs = ended.map(({ id, task, state, sending }) => ({

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { tryOrUndefined } from '../../../adapters/system/try-or-undefined.ts';
+import { tryOrUndefined } from '../../../core/base/try-or-undefined.ts';
 import type { JobSnapshot } from '../../../core/contracts/job.ts';
 import { useNow } from '../state/hooks.ts';
 import { pathToJob } from '../state/router.ts';

@@ -48,13 +48,8 @@ export function checkGraph(graph: Graph, workflow: Definition, targets: Readonly
   }
   checkUses('an output', sourcesOf(graph.outputs), undefined);
   const stuck = stuckNodes(graph.nodes);
-  if (stuck.length > 0)
-    refuse(
-      `there is a cycle among ${stuck
-        .slice(0, 9)
-        .map((id) => `"${id}"`)
-        .join(', ')}. Remove an "after"`,
-    );
+  const quoted = stuck.slice(0, 9).map((id) => `"${id}"`);
+  if (stuck.length > 0) refuse(`there is a cycle among ${quoted.join(', ')}. Remove an "after"`);
 }
 
 /** A required input field that the node lacks. Only a schema can tell, and only if the input is wired field by field. */

@@ -61,12 +61,8 @@ export function graphProgram(build: (input: unknown) => { graph: Graph; draft: D
         return built.graph;
       });
       // A stored graph calls by name alone, so that it acts the same on replay, where nothing is built.
-      return interpret(
-        graph as Graph,
-        input,
-        operations,
-        operations.durable ? new Map() : (built?.draft.targets ?? new Map()),
-      );
+      const targets = (!operations.durable && built?.draft.targets) || new Map();
+      return interpret(graph as Graph, input, operations, targets);
     },
   };
 }

@@ -50,12 +50,8 @@ export class Draft {
         ...timeout
       } = checkOptions(options, 'flow.approve()', { ...waitChecks, value: anything });
       const signal = aName(512)(name, 'A signal name');
-      return this.#add(signal, { name: id, after }, () => ({
-        kind: 'approve',
-        signal,
-        ...timeout,
-        input: this.bind(value),
-      }));
+      const action = (): NodeAction => ({ kind: 'approve', signal, ...timeout, input: this.bind(value) });
+      return this.#add(signal, { name: id, after }, action);
     },
   };
 

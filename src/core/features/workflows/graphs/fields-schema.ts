@@ -38,11 +38,7 @@ export function fieldsSchema(fields: ReadonlyMap<string, StandardSchemaV1 | unde
     required: entries.filter(([, schema]) => 'issues' in check(schema, undefined)).map(([name]) => name),
   });
 
-  const standard = {
-    version: 1,
-    vendor: 'tidework',
-    validate,
-    jsonSchema: { input: toJson('input'), output: toJson('output') },
-  } as const;
+  const jsonSchema = { input: toJson('input'), output: toJson('output') };
+  const standard = { version: 1, vendor: 'tidework', validate, jsonSchema } as const;
   return { '~standard': standard };
 }

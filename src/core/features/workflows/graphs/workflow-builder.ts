@@ -60,11 +60,8 @@ export function workflowBuilder<Input = Record<string, unknown>, Output = Record
     if (draft.nodes.length === 0) throw new UsageError(`Cannot build "${name}": it has no nodes. Call addNode().`);
     if (unused)
       throw new UsageError(`Cannot build "${name}": its input "${unused}" is unbound. Wire it to a node or an output.`);
-    return defineGraph(
-      { ...options, name, input: inputs.size > 0 ? fieldsSchema(new Map(inputs)) : undefined },
-      draft,
-      () => wired,
-    );
+    const input = inputs.size > 0 ? fieldsSchema(new Map(inputs)) : undefined;
+    return defineGraph({ ...options, name, input }, draft, () => wired);
   }
 
   return {

@@ -67,12 +67,8 @@ export class Call extends Operation {
     }
     for (let item = this.#next; item < this.#count && items.length < room; item++) items.push(item);
     if (items.length === 0) return undefined;
-    return {
-      key: this.key,
-      items,
-      requests: items.map((item) => this.#requestFor(item)),
-      detached: this.kind === 'delay',
-    };
+    const requests = items.map((item) => this.#requestFor(item));
+    return { key: this.key, items, requests, detached: this.kind === 'delay' };
   }
 
   /** The ids of up to `most` jobs that are no longer wanted. Each is given once. */
@@ -137,11 +133,8 @@ export class Call extends Operation {
     const request = (this.#requests as JobRequest[])[item] as JobRequest;
     const { parallelism } = this.#settings;
     const overrides = parallelism ? { ...request.overrides, parallelism } : request.overrides;
-    return Object.assign({}, request, {
-      id: request.named ? request.id : this.#idOf(item),
-      named: this.kind === 'delay',
-      overrides,
-    });
+    const id = request.named ? request.id : this.#idOf(item);
+    return Object.assign({}, request, { id, named: this.kind === 'delay', overrides });
   }
 }
 

@@ -72,11 +72,8 @@ export class Driver {
     let { input } = this.#assignment;
     const pages: Page[] = [];
     while (cursor + pages.length < (this.#assignment.run as Run).next) {
-      const request: PagesRequest = {
-        kind: 'pages',
-        from: cursor + pages.length,
-        withInput: fresh && pages.length === 0,
-      };
+      const withInput = fresh && pages.length === 0;
+      const request: PagesRequest = { kind: 'pages', from: cursor + pages.length, withInput };
       const read = await this.#ask(request);
       if (read.pages.length === 0)
         throw new TideworkError('STORE_DAMAGED', 'Part of the journal is missing. Retry it from the start.');
@@ -187,10 +184,8 @@ export class Driver {
       await this.#instance.advance(page ? [page] : [], false);
     }
     if (verdict) {
-      await this.#sync({
-        entries: [{ type: 'failed', redo: verdict.redo }],
-        verdict: verdict.acted ? 'acted' : 'resumable',
-      });
+      const entries = [{ type: 'failed', redo: verdict.redo }] as const;
+      await this.#sync({ entries, verdict: verdict.acted ? 'acted' : 'resumable' });
       throw stopped && hasCode(stopped.reason, 'JOB_CANCELLED') ? new Pause({ kind: 'cancelled' }) : failed?.reason;
     }
     if ('value' in ending) return ending.value;

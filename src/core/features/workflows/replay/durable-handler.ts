@@ -7,9 +7,7 @@ import type { Program } from '../program/operations.ts';
 import { Driver } from './driver.ts';
 import { Instance } from './instance.ts';
 
-/**
- * Suspended runs stay in memory, or each wake would replay the whole journal and a long run would take quadratic time.
- */
+/** Suspended runs stay in memory, or each wake would replay the whole journal, which takes quadratic time. */
 const INSTANCES_KEPT = 200;
 
 /** The runs that were suspended in this thread, least recently first. */
@@ -22,9 +20,9 @@ export async function resume(definition: Definition, program: Program, context: 
   const kept = suspended.get(name);
   suspended.delete(name);
   const usable = kept?.definition === definition && kept.cursor <= (assignment.run?.next as number);
-  const instance = usable
-    ? Object.assign(kept, { context, onStray: undefined })
-    : new Instance(definition, program, assignment, context, limits);
+  const instance = usable ? kept : new Instance(definition, program, assignment, context, limits);
+  instance.context = context;
+  instance.onStrayActivity = undefined;
   try {
     return await new Driver(instance, assignment, host).drive(!usable);
   } catch (thrown) {

@@ -6,6 +6,7 @@ import type { Meta } from '../../../contracts/job-options.ts';
 import type { JobContext, JobLog } from '../../../contracts/task.ts';
 import type { Definition } from '../../../model/tasks/definition.ts';
 import { listOfInputs, prepareMany, prepareOne } from '../../../model/tasks/prepare-request.ts';
+import { jobLog } from '../../../worker/attempts/context.ts';
 import type { CallOperation, MapOperation, OperationOptions, Operations, StepFunction } from '../program/operations.ts';
 import { Call, type CallKind } from './call.ts';
 import { Patch, StepOperation, Wait } from './local-operations.ts';
@@ -53,14 +54,8 @@ export class JournalledOperations implements Operations {
     this.signal = replay.signal;
     this.parallelism = replay.parallelism;
     this.random = seededRandom(digest(replay.seed));
-    const at = (level: keyof JobLog) => (message: string, data?: unknown) => {
+    this.log = jobLog((level, message, data) => {
       if (!replay.replaying) replay.context.log[level](message, data);
-    };
-    this.log = Object.assign(at('info'), {
-      debug: at('debug'),
-      info: at('info'),
-      warn: at('warn'),
-      error: at('error'),
     });
   }
 
@@ -130,25 +125,16 @@ export class JournalledOperations implements Operations {
     const count = inputs.length;
     if (count === 0) return Promise.resolve([]);
     // An id that starts with a dash would be taken for a flag on a command line.
-    const stemOf = (key: string): string => digest(`${seed} ${key}`).slice(0, 24).replace(/^-/, '0');
-    return this.#issue(
-      settings,
-      kind,
-      target.name,
-      (key) => new Call(key, kind, settings, stemOf(key), count, requests),
-    );
+    const idPrefix = (key: string): string => digest(`${seed} ${key}`).slice(0, 24).replace(/^-/, '0');
+    const make = (key: string): Call => new Call(key, kind, settings, idPrefix(key), count, requests);
+    return this.#issue(settings, kind, target.name, make);
   }
 
-  #issue(
-    { key, shielded }: OperationOptions,
-    kind: string,
-    name: string,
-    make: (key: string) => Operation,
-  ): Promise<unknown> {
+  #issue(settings: OperationOptions, kind: string, name: string, make: (key: string) => Operation): Promise<unknown> {
     const { table } = this.#replay;
-    if (shielded) table.unthrown = undefined;
+    if (settings.shielded) table.unthrown = undefined;
     table.admit();
-    const operation = make(key ?? table.keyFor(kind, name));
+    const operation = make(settings.key ?? table.keyFor(kind, name));
     this.#replay.issue(operation);
     return operation.promise;
   }

@@ -21,12 +21,8 @@ export class Wait extends Operation {
 
   // The length is no part of the digest, so a timer that has been set keeps its time when the code changes.
   describe(): Issued {
-    return {
-      type: 'issued',
-      key: this.key,
-      label: this.signal ? `waitFor("${this.signal}")` : 'sleep()',
-      wait: this.wait,
-    };
+    const label = this.signal ? `waitFor("${this.signal}")` : 'sleep()';
+    return { type: 'issued', key: this.key, label, wait: this.wait };
   }
 
   override record(entry: Issued): void {

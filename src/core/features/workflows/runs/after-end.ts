@@ -24,11 +24,8 @@ export function* afterEnd(tx: Transaction, unsettled: readonly Job[]): Subplan<n
     if (parentCall?.again && state !== 'succeeded')
       yield* relaunch(tx, amend(tx.job(id) as Job, { parentCall: { ...parentCall, again: undefined } }));
   }
-  const locked = yield* notifyParents(
-    tx,
-    tx.changedJobs().filter((job) => job.mustNotifyParent && hasEnded(job)),
-  );
-  if (locked) return tx.now + LOCKED_PAUSE;
+  const children = tx.changedJobs().filter((job) => job.mustNotifyParent && hasEnded(job));
+  if (yield* notifyParents(tx, children)) return tx.now + LOCKED_PAUSE;
   // More may be waiting behind those that were unsettled.
   return unsettled.length > 0 || tx.changedJobs().some((job) => job.run && isUnsettled(job)) ? tx.now : Infinity;
 }

@@ -1,20 +1,20 @@
 // Results and signals wait in a run's inbox, by time, until the run takes them into its journal.
+
 import { pack, unpack } from '../../../base/codec/message-pack.ts';
 import type { RangeRead, RecordContent } from '../../../contracts/queue-store.ts';
 import type { ParentCall } from '../../../model/fields/workflow.ts';
 import { amend, isFinal, type Job } from '../../../model/job.ts';
 import { requeue } from '../../../model/job-rules.ts';
 import { JobStateError } from '../../../model/job-state-error.ts';
-
 import { type Keys, sortableTime } from '../../../queue/records/keys.ts';
-import { inLane } from '../../../queue/records/ranges.ts';
+import { inLane, peekAt } from '../../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import { type Ended, hasFailed, type Signal } from '../journal/entries.ts';
 
 type Address = Pick<ParentCall, 'first' | 'epoch'>;
 
 export function inboxRead(keys: Keys, job: Job, limit: number): RangeRead {
-  return { kind: 'range', ...inLane('id', keys.of('inbox', job.order)), limit, peek: true };
+  return peekAt(inLane('id', keys.of('inbox', job.order)), limit);
 }
 
 /** Stores the message and wakes the job, which the caller has locked. */

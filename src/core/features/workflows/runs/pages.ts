@@ -3,6 +3,7 @@ import { sortable } from '../../../base/ids.ts';
 import type { Run } from '../../../model/fields/workflow.ts';
 import type { Job } from '../../../model/job.ts';
 import type { Keys } from '../../../queue/records/keys.ts';
+import { peekAt } from '../../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import type { Page, Pages, PagesRequest } from '../journal/entries.ts';
 
@@ -14,15 +15,15 @@ function pageId(keys: Keys, job: Job, number: number): string {
 }
 
 export function* readPages(tx: Transaction, job: Job, { from, withInput }: PagesRequest): Subplan<Pages> {
-  const [start, end] = [from, (job.run as Run).next].map((number) => pageId(tx.keys, job, number)) as [string, string];
-  const [records] = yield* tx.read([
-    { kind: 'range', index: 'id', from: start, to: end, limit: READ_BATCH, peek: true },
-  ]);
+  const range = {
+    index: 'id',
+    from: pageId(tx.keys, job, from),
+    to: pageId(tx.keys, job, (job.run as Run).next),
+  } as const;
+  const [records] = yield* tx.read([peekAt(range, READ_BATCH)]);
   const input = withInput ? job.values.input : undefined;
-  return {
-    pages: records.map(({ body }) => unpack(body as Uint8Array)),
-    input: (yield* tx.values([input]))(input),
-  };
+  const pages = records.map(({ body }) => unpack<Page>(body as Uint8Array));
+  return { pages, input: (yield* tx.values([input]))(input) };
 }
 
 export function addPage(tx: Transaction, job: Job, run: Run, page: Page): Run {

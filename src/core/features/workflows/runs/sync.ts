@@ -28,10 +28,8 @@ export function* sync(tx: Transaction, job: Job, request: SyncRequest): Subplan<
     ? yield* collect(tx, job, run, timers)
     : { arrivals: [], more: job.hasInbox === true };
   // A step that ends now comes after all that arrived while it ran.
-  const [steps, others] = [
-    entries.filter(({ type }) => type === 'ended'),
-    entries.filter(({ type }) => type !== 'ended'),
-  ];
+  const steps = entries.filter(({ type }) => type === 'ended');
+  const others = entries.filter(({ type }) => type !== 'ended');
   // The cancel may have reached a child first. The run must get its own cancel before that result, or it would fail.
   const isOvertaken = (arrival: Arrival): boolean =>
     deliversCancel && arrival.type === 'ended' && arrival.cancelled === true;

@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { tryOrUndefined } from '../../../../adapters/system/try-or-undefined.ts';
+import { tryOrUndefined } from '../../../../core/base/try-or-undefined.ts';
 import type { JobSnapshot } from '../../../../core/contracts/job.ts';
 import { isFinal } from '../../../../core/model/job.ts';
 import { Badge, Card, Confirm, Empty, ErrorMessage, Link, When } from '../../parts/basics.tsx';

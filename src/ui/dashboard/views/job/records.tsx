@@ -1,8 +1,8 @@
 // What a job's handler has done: its attempts and its log.
 
 import type { JSX } from 'preact';
-import { tryOrUndefined } from '../../../../adapters/system/try-or-undefined.ts';
 import { isError } from '../../../../core/base/kinds.ts';
+import { tryOrUndefined } from '../../../../core/base/try-or-undefined.ts';
 import type { JobSnapshot } from '../../../../core/contracts/job.ts';
 import { isFinal } from '../../../../core/model/job.ts';
 import { Badge, Card, Scroll } from '../../parts/basics.tsx';

@@ -1,0 +1,16 @@
+import { systemClock } from '../base/time/clock.ts';
+import type { ScheduleContext } from '../features/schedules/manage.ts';
+import type { SchedulerOptions } from '../features/schedules/scheduler.ts';
+import type { Calendar } from '../features/schedules/timing.ts';
+import type { AppState } from './app-state.ts';
+
+export function scheduleContextOf(
+  { storage, registry, limits, logger }: AppState,
+  calendar: Calendar,
+): ScheduleContext {
+  return { storage, registry, limits, logger, calendar };
+}
+
+export function schedulerOptionsOf({ storage, logger, runtime }: AppState, calendar: Calendar): SchedulerOptions {
+  return { storage, logger, calendar, clock: runtime.clock ?? systemClock, device: runtime.device };
+}
