@@ -5,7 +5,7 @@ import { startWatchdog } from '../../../dist/adapters/system/watchdog.js';
 import { systemClock } from '../../../dist/core/base/time/clock.js';
 import { newFolder } from '../../support/folders.js';
 
-function lookoutAt(path) {
+function watchdogAt(path) {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   const look = vi.fn();
   const stop = startWatchdog(() => path, look, systemClock.after);
@@ -18,11 +18,11 @@ function lookoutAt(path) {
 }
 
 test.runIf(process.platform === 'linux')(
-  'a lookout seldom looks at a quiet file, and a write wakes it with no timer',
+  'a watchdog seldom looks at a quiet file, and a write wakes it with no timer',
   async () => {
     const path = join(newFolder(), 'log');
     writeFileSync(path, '');
-    const { look, stop } = lookoutAt(path);
+    const { look, stop } = watchdogAt(path);
     expect(look).toHaveBeenCalledTimes(4);
     await new Promise((resolve) => {
       look.mockImplementation(resolve);
@@ -33,6 +33,6 @@ test.runIf(process.platform === 'linux')(
   },
 );
 
-test('a lookout that cannot watch looks every 15 ms', () => {
-  expect(lookoutAt(join(newFolder(), 'missing')).look).toHaveBeenCalledTimes(66);
+test('a watchdog that cannot watch looks every 15 ms', () => {
+  expect(watchdogAt(join(newFolder(), 'missing')).look).toHaveBeenCalledTimes(66);
 });

@@ -256,7 +256,7 @@ test('a quick job that writes a checkpoint while its worker is being dismissed i
     await untilAborted(signal);
   });
   const store = postgresStore({ url });
-  // An exchange starts with many reads, and a checkpoint with one.
+  // A worker's main transaction starts with many reads, and a checkpoint with one.
   const transact = (plan) =>
     down && plan().next().value.length > 1 ? Promise.reject(new Error('down')) : store.transact(plan);
   const doomed = await opened(createApp, { store: altered(store, { transact }) });

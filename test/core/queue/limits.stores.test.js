@@ -128,17 +128,17 @@ test('a cancel passes a turn on, but only once the handler has stopped', async (
   });
   const app = await workingApp([stubborn]);
   const ahead = await stubborn.delay('scheduled', { group: 'g', in: '1h' });
-  const [running, parked, last] = await stubborn.map(['running', 'parked', 'last'], { group: 'g' });
+  const [running, blocked, last] = await stubborn.map(['running', 'blocked', 'last'], { group: 'g' });
   await app.worker.drain();
   expect(ran).toEqual([]);
   await ahead.cancel();
   await reaches(running, 'running');
-  await Promise.all([parked.cancel(), running.cancel()]);
+  await Promise.all([blocked.cancel(), running.cancel()]);
   finish.open();
   await last.result();
-  await parked.retry();
-  await parked.result();
-  expect(ran).toEqual(['running', 'stopped', 'last', 'parked']);
+  await blocked.retry();
+  await blocked.result();
+  expect(ran).toEqual(['running', 'stopped', 'last', 'blocked']);
 });
 
 test('concurrency holds over all workers, through retries, and is reached', async () => {
@@ -275,7 +275,7 @@ test.for([
   expect(await app.jobs.counts({ task: 'blocked' })).toMatchObject({ running: 1, queued: 499 });
 });
 
-test('when all jobs have gone, so has every record of their gates and keys', async () => {
+test('when all jobs have gone, so has every record of their semaphores and keys', async () => {
   let store;
   const app = await newApp({ wrap: (given) => (store = given) });
   const limits = { concurrency: { limit: 1, by: 'key' }, rateLimit: { limit: 2, per: 20, by: 'key' } };
@@ -299,7 +299,7 @@ test('jobs of a paused queue do not keep a slot from the others', async () => {
   await reaches(first, 'running');
   const held = await keyed.map(Array(5).fill({ key: 1 }), { queue: 'paused' });
   const last = await keyed.delay({ key: 1 });
-  // A worker that drains has parked them all.
+  // A worker that drains has blocked them all.
   await (await app.work({ tasks: [keyed] })).drain();
   await app.queues.pause('paused');
   finish.open();

@@ -8,14 +8,14 @@ import { newUrlOn } from '../../support/postgres.js';
 import { altered, faultyLink } from '../../support/stores.js';
 import { gate, upTo } from '../../support/waiting.js';
 
-/** A filing starts by locking its jobs, and nothing else. */
-function jobsFiledBy(plan) {
+/** An early commit starts by locking its jobs, and nothing else. */
+function jobsCommittedBy(plan) {
   const [first, ...others] = plan().next().value;
   return others.length === 0 && first?.ids?.length >= 100 && first.ids.map((id) => id.split('/').at(-1));
 }
 
-/** Keeps a worker busy until its first filing, which goes through `intercept`. */
-async function untilFiling(intercept, { handler, wrap = (store) => store, lease, ...options } = {}) {
+/** Keeps a worker busy until its first early commit, which goes through `intercept`. */
+async function untilEarlyCommit(intercept, { handler, wrap = (store) => store, lease, ...options } = {}) {
   const url = newUrlOn('postgres');
   const real = postgresStore({ url });
   const store = wrap(real);
@@ -24,28 +24,28 @@ async function untilFiling(intercept, { handler, wrap = (store) => store, lease,
     runs.set(ctx.id, (runs.get(ctx.id) ?? 0) + 1);
     return handler?.(ctx, n);
   });
-  let filed;
+  let early;
   const transact = (plan) => {
-    if (filed) return store.transact(plan);
-    filed = jobsFiledBy(plan);
-    return filed ? intercept(() => store.transact(plan)) : store.transact(plan);
+    if (early) return store.transact(plan);
+    early = jobsCommittedBy(plan);
+    return early ? intercept(() => store.transact(plan)) : store.transact(plan);
   };
   const app = await opened(createApp, { store: altered(store, { transact, concurrent: real.concurrent }), ...options });
   const other = await opened(createApp, { store: url });
   const worker = await app.work({ tasks: [quick], lease });
   let count = 0;
   // How far a worker claims ahead depends on how fast the machine is just now.
-  while (!filed) {
+  while (!early) {
     count += (await other.map('quick', upTo(1000))).length;
-    await expect.poll(() => filed || runs.size === count).toBeTruthy();
+    await expect.poll(() => early || runs.size === count).toBeTruthy();
   }
-  return { other, worker, quick, runs, filed, count };
+  return { other, worker, quick, runs, early, count };
 }
 
-test('while a filing is under way its jobs stay reserved, the rest go on, and a stop waits for it', async () => {
+test('while an early commit is under way its jobs stay reserved, the rest go on, and a stop waits for it', async () => {
   const release = gate();
-  const { other, worker, quick, runs, filed, count } = await untilFiling((commit) => release.then(commit));
-  await expect.poll(() => other.jobs.counts()).toMatchObject({ succeeded: count - filed.length });
+  const { other, worker, quick, runs, early, count } = await untilEarlyCommit((commit) => release.then(commit));
+  await expect.poll(() => other.jobs.counts()).toMatchObject({ succeeded: count - early.length });
   const stopped = worker.stop();
   await (await other.work({ tasks: [quick] })).drain();
   release.open();
@@ -56,36 +56,36 @@ test('while a filing is under way its jobs stay reserved, the rest go on, and a 
 test.for([
   ['before', () => Promise.reject(new Error('the link is down'))],
   ['after', (commit) => commit().then(() => Promise.reject(new Error('the reply was lost')))],
-])('a filing that fails %s its commit loses no result, and runs nothing twice', async ([, intercept]) => {
+])('an early commit that fails %s its commit loses no result, and runs nothing twice', async ([, intercept]) => {
   const warn = vi.fn(() => {
     throw new Error('the log is down too');
   });
   const logger = { warn, error: vi.fn() };
-  const { other, worker, runs, filed, count } = await untilFiling(intercept, { handler: ({ id }) => id, logger });
+  const { other, worker, runs, early, count } = await untilEarlyCommit(intercept, { handler: ({ id }) => id, logger });
   await worker.drain();
   expect(warn.mock.calls).toEqual([[expect.stringContaining('a batch of results'), expect.any(Error)]]);
   expect([(await other.jobs.counts()).succeeded, new Set(runs.values())]).toEqual([count, new Set([1])]);
-  expect(await other.job(filed[0]).get()).toMatchObject({ result: filed[0], attempts: [{ number: 1 }] });
+  expect(await other.job(early[0]).get()).toMatchObject({ result: early[0], attempts: [{ number: 1 }] });
 });
 
-test('the failures in a filed batch are retried, and plugins hear of each attempt', async () => {
+test('the failures in such a batch are retried, and plugins hear of each attempt', async () => {
   const heard = { retrying: 0, succeeded: 0 };
   const plugins = [
     { name: 'ear', version: '1.0.0', provides: { hooks: { onAttempt: ({ outcome }) => heard[outcome]++ } } },
   ];
   const handler = ({ attempt }, n) => (attempt === 1 && n % 10 === 0 ? Promise.reject('not yet') : undefined);
-  const { other, worker, count } = await untilFiling((commit) => commit(), { handler, plugins });
+  const { other, worker, count } = await untilEarlyCommit((commit) => commit(), { handler, plugins });
   await worker.drain();
   expect([(await other.jobs.counts()).succeeded, heard]).toEqual([count, { retrying: count / 10, succeeded: count }]);
 });
 
-test('a filing that arrives after its worker was taken for dead changes nothing', async () => {
+test('an early commit that arrives after its worker was taken for dead changes nothing', async () => {
   const [link, release, committed, fresh] = [faultyLink(), gate(), gate(), gate()];
   const late = (commit) => release.then(commit).finally(committed.open);
-  const { other, filed } = await untilFiling(late, { handler: () => 'stale', wrap: link.wrap, lease: 1000 });
+  const { other, early } = await untilEarlyCommit(late, { handler: () => 'stale', wrap: link.wrap, lease: 1000 });
   link.down = true;
   await other.work({ tasks: [task({ name: 'quick' }, () => fresh)] });
-  const last = other.job(filed.at(-1));
+  const last = other.job(early.at(-1));
   await expect.poll(() => last.get()).toMatchObject({ state: 'queued', interruptions: 1 });
   link.down = false;
   release.open();
