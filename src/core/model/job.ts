@@ -1,4 +1,3 @@
-import { isA } from '../base/kinds.ts';
 import type { Baggage } from '../contracts/hooks.ts';
 import type { JobState } from '../contracts/job-state.ts';
 import type { ForwardingFields } from './fields/forwarding.ts';
@@ -89,5 +88,5 @@ export function withValue(job: Job, name: ValueName, value: Value | undefined): 
 }
 
 export function sizeOf(value: Value | undefined): number {
-  return isA(value, 'Uint8Array') ? value.length : (value?.[1] ?? 0);
+  return Array.isArray(value) ? value[1] : (value?.length ?? 0);
 }

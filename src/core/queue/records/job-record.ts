@@ -22,6 +22,7 @@ const HEAD_FIELDS = [
   'run', 'hasInbox', 'parentCall', 'mustNotifyParent', 'retainUntil', 'queuedAt', 'baggage', 'subject', 'via', 'sending',
   'received', 'wasInterrupted',
 ] as const;
+const POSITIONS = new Map<string, number>(HEAD_FIELDS.map((name, at) => [name, at]));
 
 /** A field that is missing from the list makes this type, and so `toHead`, fail to compile. */
 type StoredJob = Exclude<keyof Job, 'values'> extends (typeof HEAD_FIELDS)[number] ? Job : never;
@@ -33,9 +34,15 @@ export function toJob({ head, body }: RecordContent): Job {
   return job as unknown as Job;
 }
 
+/** It goes by the job's own fields, of which there are few. Looking up the whole list is slower. */
 function toHead(job: StoredJob): string {
-  const fields = HEAD_FIELDS.map((name) => job[name]);
-  while (fields.at(-1) === undefined) fields.pop();
+  const fields: unknown[] = [];
+  for (const name in job) {
+    const at = POSITIONS.get(name);
+    if (at === undefined || job[name as keyof Job] === undefined) continue;
+    while (fields.length < at) fields.push(null);
+    fields[at] = job[name as keyof Job];
+  }
   return JSON.stringify(fields);
 }
 
@@ -44,7 +51,7 @@ export function toRecord(job: Job, keys: Keys, valueRecords: StoredRecord[]): St
   const values: Record<string, Value> = {};
   for (const name in job.values) {
     const value = job.values[name as ValueName];
-    if (isA(value, 'Uint8Array') && value.length > LARGEST_INLINE_VALUE) {
+    if (value && value.length > LARGEST_INLINE_VALUE && isA(value, 'Uint8Array')) {
       // The revision makes a value's record immutable, so readers can cache it.
       const id = keys.of('value', `${job.order}/${name}/${job.revision}`);
       valueRecords.push({ id, head: '{}', body: value });

@@ -1,6 +1,5 @@
 import { JobNotFoundError } from '../../base/errors.ts';
 import type { Sequence } from '../../base/ids.ts';
-import { isA } from '../../base/kinds.ts';
 import type { JobEventType } from '../../contracts/job-event.ts';
 import type { Answer, Commit, Read, RecordContent, Reply, StoredRecord } from '../../contracts/queue-store.ts';
 import { amend, type Job, type Value } from '../../model/job.ts';
@@ -104,7 +103,7 @@ export class Transaction {
     const ids = valueRecordIds(values);
     const [records] = ids.length > 0 ? yield* this.read([{ kind: 'ids', ids, peek: true }]) : [[]];
     const bodies = new Map(records.map((record) => [record.id, record.body]));
-    return (value) => (isA(value, 'Uint8Array') ? value : value && bodies.get(value[0]));
+    return (value) => (Array.isArray(value) ? bodies.get(value[0]) : (value as Uint8Array | undefined));
   }
 
   save(changed: Job, event?: JobEventType): Job {
