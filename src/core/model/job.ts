@@ -48,7 +48,7 @@ export interface Job extends RetryFields, KeyFields, LimitFields, WorkflowFields
 
 /** A copy with some fields changed. */
 export function amend(job: Job, changes: Partial<Job>): Job {
-  return { ...job, ...changes };
+  return Object.assign({}, job, changes);
 }
 
 export type FinalState = 'succeeded' | 'failed' | 'cancelled';

@@ -2,7 +2,7 @@ import type { KeyRange, RangeRead } from '../contracts/queue-store.ts';
 import type { Job } from '../model/job.ts';
 import type { Prefetch } from './prefetch.ts';
 import { reservationsRead } from './prefetch.ts';
-import { readyKey, toJob } from './records/job-record.ts';
+import { readyKey, toJob, withJob } from './records/job-record.ts';
 import { inLane } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
@@ -59,7 +59,7 @@ export class Candidates {
 
     for (const [index, records] of answers.entries()) {
       const [source, read] = [empty[index] as Source, reads[index] as RangeRead];
-      const jobs = tx.jobs(records).filter(({ id }) => !tx.hasChanged(id));
+      const jobs = tx.jobs(records.map(withJob)).filter(({ id }) => !tx.hasChanged(id));
       const last = records[read.limit - 1];
       source.unread = last && { ...read, from: `${readyKey(toJob(last), tx.keys)}!` };
       source.jobs = this.#prefetch.unreserved(jobs.reverse(), read, reservations);

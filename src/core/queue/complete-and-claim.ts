@@ -72,7 +72,7 @@ export function* completeAndClaim(
   const claimed: Claim = cycle.claim
     ? yield* claim(tx, lease.worker, cycle.claim, { lanes, paused: tx.parse<string>(paused), semaphores, prefetch })
     : { assignments: [], more: true, retryAt: Infinity };
-  const reserved = prefetch.save();
+  const reserved = prefetch.save(claimed.assignments);
   semaphores.save();
 
   const runAt = tx.changedJobs().reduce((soonest, { runAt = Infinity }) => Math.min(soonest, runAt), Infinity);

@@ -8,6 +8,7 @@ import type { Job } from '../model/job.ts';
 import { sizeOf } from '../model/job.ts';
 import { versionOf } from '../model/job-rules.ts';
 import type { TaskSpec } from '../model/task-spec.ts';
+import type { Assignment } from './assignment.ts';
 import { readyKey } from './records/job-record.ts';
 import type { Keys } from './records/keys.ts';
 import { peekAt, within } from './records/ranges.ts';
@@ -81,8 +82,9 @@ export class Prefetch {
   readonly #quickTasks: ReadonlySet<string>;
   readonly #kept: readonly Span[];
   readonly #hidden: readonly Span[];
-  readonly #reservation: Reservation;
-  readonly #reserved: ReservedJob[] = [];
+  readonly #worker: string;
+  /** The `keep` of each reserved job's task, by job id. */
+  readonly #reserved = new Map<string, Job['taskKeep']>();
   /** The first and the last job that were reserved in each lane. */
   readonly #lanes: [first: Job, last: Job][] = [];
   #allQuick = true;
@@ -96,7 +98,7 @@ export class Prefetch {
     this.#quickTasks = request.quickTasks;
     this.#kept = spansOf(request.keeping);
     this.#hidden = [...this.#spansOfOthers(records), ...this.#kept, ...spansOf(request.confirming)];
-    this.#reservation = { worker, at: tx.now, spans: [] };
+    this.#worker = worker;
   }
 
   countFor({ name, rateLimit }: TaskSpec): number {
@@ -137,18 +139,19 @@ export class Prefetch {
     const lane = this.#lanes.find(([first]) => first.task === job.task && first.queue === job.queue);
     if (lane) lane[1] = job;
     else this.#lanes.push([job, job]);
-    this.#reserved.push({ id: job.id, token: versionOf(job), keep, reservation: this.#reservation });
+    this.#reserved.set(job.id, keep);
     return job;
   }
 
-  /** Stores the worker's spans, and gives the jobs that this transaction reserved. */
-  save(): ReservedJob[] {
+  /** Stores the worker's spans, and gives those of the assignments that are only reserved. */
+  save(assignments: readonly Assignment[]): ReservedJob[] {
     const tx = this.#tx;
     const added = this.#lanes.map(([first, last]): Span => [readyKey(first, tx.keys), `${readyKey(last, tx.keys)}!`]);
-    Object.assign(this.#reservation, { at: tx.now, spans: added });
     if (this.#kept.length + added.length > 0) tx.saveRecord(this.#id, [...this.#kept, ...added]);
     else if (tx.hasRecord(this.#id)) tx.removeRecord(this.#id);
-    return this.#reserved;
+    const reservation = { worker: this.#worker, at: tx.now, spans: added };
+    const reserved = assignments.filter(({ id }) => this.#reserved.has(id));
+    return reserved.map(({ id, token }) => ({ id, token, keep: this.#reserved.get(id), reservation }));
   }
 
   /** A rate limit, a debounce and an outbox count a claim as a start, so their jobs must start when they are claimed. */

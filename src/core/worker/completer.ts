@@ -25,6 +25,10 @@ export class Completer {
     return this.#updates.size;
   }
 
+  has(token: string): boolean {
+    return this.#updates.has(token);
+  }
+
   pending(): JobUpdate[] {
     return [...this.#updates.values()];
   }

@@ -89,8 +89,8 @@ export class LeaseSession {
 
     this.prefetcher.commitEarly(this.#completer, this.#dependencies, () => this.#onUpdate(true));
     const knownTokens = this.#failures > 0 ? this.#tokens() : undefined;
+    const prefetch = this.prefetcher.request(prefetchCount, this.#completer);
     const completions = this.#completer.take();
-    const prefetch = this.prefetcher.request(prefetchCount, completions.updates);
     const lease = { worker: this.id, duration: this.#settings.lease, present: !!presence, joined: this.#joined };
     const result = await database
       .transact((tx) => completeAndClaim(tx, { lease, completions, prefetch, claim, knownTokens }, features))
@@ -178,7 +178,7 @@ export class LeaseSession {
 
   #start(result: CycleResult): void {
     this.#quarantine.claimed(result);
-    this.prefetcher.claimed(result);
+    this.prefetcher.claimed(result.reserved);
     if (result.assignments.length === 0) return;
     this.#cancelReturn?.();
     this.#cancelReturn = after(RETURN_AFTER, () => this.returnUnstarted());

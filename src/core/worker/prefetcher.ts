@@ -4,9 +4,8 @@
 import { without } from '../base/maps.ts';
 import { monotonicNow } from '../base/time/real-time.ts';
 import type { AttemptRecord } from '../contracts/hooks.ts';
-import type { CompletionBatch, JobUpdate } from '../queue/complete.ts';
+import type { CompletionBatch } from '../queue/complete.ts';
 import { complete } from '../queue/complete.ts';
-import type { CycleResult } from '../queue/complete-and-claim.ts';
 import type { FeaturePoints } from '../queue/feature-points.ts';
 import type { PrefetchRequest, ReservedJob } from '../queue/prefetch.ts';
 import { confirmReserved } from '../queue/prefetch.ts';
@@ -40,13 +39,13 @@ export class Prefetcher {
   readonly #quickTasks = new Set<string>();
   /** By token, oldest first. */
   #reserved = new Map<string, ReservedJob>();
-  readonly #active: Pick<ActiveJobs, 'get' | 'tokens'>;
+  readonly #active: ActiveJobs;
   readonly #earlyCommits = new Map<readonly ReservedJob[], Promise<void>>();
   /** An early commit has ended, and the store still shows its jobs' spans as reserved. */
   #hasSpansToFree = false;
   #claimedAt = 0;
 
-  constructor(active: Pick<ActiveJobs, 'get' | 'tokens'>) {
+  constructor(active: ActiveJobs) {
     this.#active = active;
   }
 
@@ -58,9 +57,9 @@ export class Prefetcher {
 
   /** True while the jobs of the last batch are about to end. */
   get isBatchEnding(): boolean {
-    return (
-      monotonicNow() - this.#claimedAt < BATCH_WAIT && this.#active.tokens().some((one) => this.#reserved.has(one))
-    );
+    if (monotonicNow() - this.#claimedAt >= BATCH_WAIT) return false;
+    for (const token of this.#reserved.keys()) if (this.#active.get(token)) return true;
+    return false;
   }
 
   /** Milliseconds until `isDirty` may turn true by itself. */
@@ -94,12 +93,12 @@ export class Prefetcher {
     this.#leastCount = 0;
   }
 
-  /** For the transaction that stores these updates. A job must be marked as started before any update of it. */
-  request(count: number, updates: readonly JobUpdate[]): PrefetchRequest {
-    const [now, updated] = [monotonicNow(), new Set(updates.map(({ token }) => token))];
+  /** For the transaction that stores the completer's updates. A job must be marked as started before any update of it. */
+  request(count: number, completer: Completer): PrefetchRequest {
+    const now = monotonicNow();
     const [confirming, keeping]: [ReservedJob[], ReservedJob[]] = [[], this.committing];
     for (const job of this.#reserved.values())
-      (updated.has(job.token) || this.#isOverdue(job.token, now) ? confirming : keeping).push(job);
+      (completer.has(job.token) || this.#isOverdue(job.token, now) ? confirming : keeping).push(job);
     this.#hasSpansToFree = false;
     return { count, quickTasks: this.#quickTasks, confirming, keeping };
   }
@@ -108,10 +107,10 @@ export class Prefetcher {
     for (const { token } of jobs) this.#reserved = without(this.#reserved, token);
   }
 
-  claimed({ assignments, reserved }: Pick<CycleResult, 'assignments' | 'reserved'>): void {
+  claimed(reserved: readonly ReservedJob[]): void {
     this.#leastCount = Math.floor(this.count * 0.75);
     for (const job of reserved) this.#reserved.set(job.token, job);
-    if (assignments.length > 0) this.#claimedAt = monotonicNow();
+    if (reserved.length > 0) this.#claimedAt = monotonicNow();
   }
 
   /**

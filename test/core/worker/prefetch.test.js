@@ -18,7 +18,7 @@ test('each quick job allows one more to be prefetched, up to a batch', () => {
 test('one late batch costs a quarter of the count, and jobs that did not start cost all of it', () => {
   const prefetcher = new Prefetcher();
   finish(prefetcher, 400, 1);
-  prefetcher.claimed({ assignments: [], reserved: [] });
+  prefetcher.claimed([]);
   expect(finish(prefetcher, 400, 30)).toBe(300);
   prefetcher.reset();
   expect(finish(prefetcher, 1, 30)).toBe(0);
@@ -29,7 +29,7 @@ test('updates wait for reserved jobs only, and not for long', () => {
   const prefetcher = new Prefetcher(active);
   function claim(token, isReserved) {
     const assignments = [{ id: token, token }];
-    prefetcher.claimed({ assignments, reserved: isReserved ? assignments : [] });
+    prefetcher.claimed(isReserved ? assignments : []);
     active.run(assignments);
   }
   claim('started', false);

@@ -27,7 +27,15 @@ const POSITIONS = new Map<string, number>(HEAD_FIELDS.map((name, at) => [name, a
 /** A field that is missing from the list makes this type, and so `toHead`, fail to compile. */
 type StoredJob = Exclude<keyof Job, 'values'> extends (typeof HEAD_FIELDS)[number] ? Job : never;
 
-export function toJob({ head, body }: RecordContent): Job {
+/** A claim leaves the parsed job on its record, since a store may give the same object back when the job ends. */
+export function withJob(record: RecordContent): RecordContent {
+  // Unlike an assignment, this does not throw if the store has frozen its records.
+  Reflect.set(record, 'job', toJob(record));
+  return record;
+}
+
+export function toJob({ head, body, job: parsed }: RecordContent & { job?: Job }): Job {
+  if (parsed) return parsed;
   const job: Record<string, unknown> = { values: unpack(body as Uint8Array) };
   const fields: unknown[] = JSON.parse(head);
   for (let at = 0; at < fields.length; at++) if (fields[at] !== null) job[HEAD_FIELDS[at] as string] = fields[at];

@@ -15,12 +15,8 @@ export function segment(text: string): string {
   return escaped.length > LONGEST_SEGMENT ? `#${sha256(escaped)}` : escaped;
 }
 
-/** The jobs of one batch share their times, and a large number is slow to convert. */
-let lastTime: [ms: number, text: string] | undefined;
-
 export function sortableTime(ms: number): string {
-  if (lastTime?.[0] !== ms) lastTime = [ms, sortable(Math.max(0, ms), 10)];
-  return lastTime[1];
+  return sortable(Math.max(0, ms), 10);
 }
 
 /** The layout of one namespace's ids and keys. It is part of the stored format. */

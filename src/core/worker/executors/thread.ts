@@ -4,6 +4,7 @@ import { encodeError } from '../../base/codec/encode-error.ts';
 import { messageOf } from '../../base/errors.ts';
 import { isError } from '../../base/kinds.ts';
 import { without } from '../../base/maps.ts';
+
 import { after, type Cancel } from '../../base/time/clock.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
 import type { Outcome } from '../../model/outcome.ts';
@@ -58,16 +59,6 @@ function answerOf(call: Promise<unknown>): Promise<Answer<unknown>> {
   );
 }
 
-/** Cloning costs by the field, and most of an assignment's are undefined. */
-function withoutBlanks(assignment: Assignment): Assignment {
-  const filled: Record<string, unknown> = {};
-  for (const name in assignment) {
-    const value = assignment[name as keyof Assignment];
-    if (value !== undefined) filled[name] = value;
-  }
-  return filled as unknown as Assignment;
-}
-
 /** The pool's side of one thread. */
 export class Thread {
   readonly started: Promise<ThreadReady>;
@@ -115,7 +106,7 @@ export class Thread {
       if (CAN_TAKE_BACK) after(BLOCKED_AFTER, () => this.#owner.takeBack(this.#recall(sent)));
     }
     this.responsive = false;
-    void this.#remote.run({ ...sent.batch, assignments: assignments.map(withoutBlanks) }).then((blockedFor) => {
+    void this.#remote.run(sent.batch).then((blockedFor) => {
       if (assignments.length > 0) this.blocks = blockedFor > BLOCKED_AFTER / 2;
       this.#answered();
     });
