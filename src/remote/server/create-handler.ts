@@ -87,16 +87,8 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
     const scheduling = scheduleContextOf(stateOf(app), lazyCalendar);
     const parts = { app, producer: producerOf(app), client, storage, scheduling, appLimits };
     const [events, watcher] = [new EventHub(client), new JobWatcher(client, withoutValues)];
-    return {
-      ...parts,
-      events,
-      watcher,
-      backlogs: new Backlogs(client, limits),
-      tasks: listed,
-      limits,
-      signals,
-      children,
-    };
+    const backlogs = new Backlogs(client, limits);
+    return { ...parts, events, watcher, backlogs, tasks: listed, limits, signals, children };
   });
   const { logger } = stateOf(served[0]);
   if (!signals) warnOfOpenSignals(listed.values(), logger);

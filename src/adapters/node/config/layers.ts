@@ -101,9 +101,6 @@ export async function readConfigFile(path: string, file: string): Promise<Config
   const named = Object.entries(tableAt(['profiles'], profiles)).map(
     ([name, table]) => [name, entriesOf(['profiles', name], tableAt(['profiles', name], table))] as const,
   );
-  return {
-    entries: entriesOf([], top),
-    profiles: new Map(named),
-    profile: profile === undefined ? profile : String(profile),
-  };
+  const chosen = profile === undefined ? profile : String(profile);
+  return { entries: entriesOf([], top), profiles: new Map(named), profile: chosen };
 }

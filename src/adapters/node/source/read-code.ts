@@ -29,12 +29,8 @@ export function readCode(task: Definition, entries: readonly string[]): Code {
     ...callers.filter((file) => isAbsolute(file) && !isInPackage(file)),
   ];
   const graph = new ModuleGraph(roots, loadedSince);
-  return {
-    body: () => schemasIn(call.file),
-    modules: graph.describe(call.file),
-    packages: graph.packages(),
-    gaps: graph.gaps,
-  };
+  const body = (): string => schemasIn(call.file);
+  return { body, modules: graph.describe(call.file), packages: graph.packages(), gaps: graph.gaps };
 }
 
 /** The options `input` and `output`, of every task in the file. */

@@ -12,11 +12,9 @@ export interface Syntax {
 }
 
 /** Fields that say how code was written, or what types it has, and not what it does. */
-const STYLE = new Set(
-  'start end loc range raw extra shorthand typeAnnotation returnType typeParameters typeArguments accessibility readonly'.split(
-    ' ',
-  ),
-);
+const STYLE_FIELDS =
+  'start end loc range raw extra shorthand typeAnnotation returnType typeParameters typeArguments accessibility readonly';
+const STYLE = new Set(STYLE_FIELDS.split(' '));
 const TYPE_WRAPPER = /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$/;
 const TYPE_ONLY = /^TS(Interface|TypeAlias)Declaration$|^TSDeclareFunction$|^EmptyStatement$/;
 

@@ -61,17 +61,12 @@ export class ArtifactStore {
     const store = this.#storeOf(chunk);
     const bytes = await store?.get(chunk.key);
     if (bytes && (await hashOf(bytes)) === hash) return bytes;
-    if (!store)
-      throw new DataError(
-        'BYTES_MISSING',
-        'These bytes are in a blob store. Give this app the same "blobs" as the one that wrote them.',
-      );
+    const elsewhere = 'These bytes are in a blob store. Give this app the same "blobs" as the one that wrote them.';
+    if (!store) throw new DataError('BYTES_MISSING', elsewhere);
     const advice = 'Restore it from a backup, or store the same content again.';
     if (bytes) throw new DataError('CHECKSUM', `The blob ${chunk.key} does not match its checksum. ${advice}`);
-    throw new DataError(
-      'BYTES_MISSING',
-      `The blob ${chunk.key} is missing. Check that "blobs" is where it was written. ${advice}`,
-    );
+    const problem = `The blob ${chunk.key} is missing. Check that "blobs" is where it was written.`;
+    throw new DataError('BYTES_MISSING', `${problem} ${advice}`);
   }
 
   /** Gives the reference to the whole. */

@@ -71,10 +71,8 @@ export function* addEntry(tx: Transaction, draft: Draft): Subplan<ArtifactEntry>
     comparedVersion === undefined ? undefined : yield* tx.loadRecord<ArtifactEntry>(entryId(tx, name, comparedVersion));
   if (known?.checksum === checksum) return known;
   if (known && draft.version) {
-    throw new DataError(
-      'ARTIFACT_CONFLICT',
-      `Version ${draft.version} of "${name}" exists, with other content. A version never changes, so give a new one.`,
-    );
+    const problem = `Version ${draft.version} of "${name}" exists, with other content.`;
+    throw new DataError('ARTIFACT_CONFLICT', `${problem} A version never changes, so give a new one.`);
   }
   if (!(yield* touch(tx, draft.references))) throw missingBytes();
   const version = draft.version ?? String(head.count + 1);
@@ -110,10 +108,8 @@ export function* removeEntries(tx: Transaction, name: string, version: string | 
   const removed = all.filter((entry) => version === undefined || entry.version === exact);
   if (!head || removed.length === 0) return 0;
   // Touching the bytes keeps them a while longer, since a job may be reading them at this moment.
-  yield* touch(
-    tx,
-    removed.flatMap(({ references }) => references),
-  );
+  const references = removed.flatMap((entry) => entry.references);
+  yield* touch(tx, references);
   for (const entry of removed) tx.removeRecord(entryId(tx, name, entry.version));
   const left = all.filter((entry) => !removed.includes(entry));
   tx.saveRecord(headId(tx, name), {

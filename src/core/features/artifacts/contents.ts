@@ -58,13 +58,8 @@ export const manifestId = ({ keys }: Transaction, reference: string): string =>
 export function* reserveChunk(tx: Transaction, hash: string, apart: boolean): Subplan<Chunk> {
   const id = tx.keys.of('chunk', hash);
   const known = yield* tx.loadRecord<Chunk>(id);
-  const chunk = {
-    key: `${hash}-${randomText(8)}`,
-    written: false,
-    ...known,
-    apart: known?.written ? known.apart : apart,
-    touchedAt: tx.now,
-  };
+  const fresh = { key: `${hash}-${randomText(8)}`, written: false };
+  const chunk = { ...fresh, ...known, apart: known?.written ? known.apart : apart, touchedAt: tx.now };
   tx.saveRecord(id, chunk);
   return chunk;
 }

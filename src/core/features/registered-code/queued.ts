@@ -25,13 +25,10 @@ export function* queuedOnVersions(tx: Transaction): Subplan<QueuedOnVersion[]> {
   const paused = tx.parse<string>(pausedRecords).map((queue) => `/${segment(queue)}`);
   const lanes = all.filter((lane) => !paused.some((ending) => lane.endsWith(ending)));
   const answers = lanes.length > 0 ? yield* tx.read(lanes.map((lane) => firstOf(inLane('work', lane), 1))) : [];
-  return answers.flatMap((records, at) =>
-    tx.peek(records).map(({ via = '', task, queue }) => ({
-      version: via.slice(CODE.length),
-      task,
-      queue,
-      lane: lanes[at] as string,
-    })),
+  return lanes.flatMap((lane, at) =>
+    tx
+      .peek(answers[at] ?? [])
+      .map(({ via = '', task, queue }) => ({ version: via.slice(CODE.length), task, queue, lane })),
   );
 }
 

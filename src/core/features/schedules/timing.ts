@@ -32,10 +32,8 @@ export async function cronSlots(cron: string, timezone: string, calendar: Calend
     return cronIn(cron, timezone);
   } catch (cause) {
     const advice = 'Write it as minute, hour, day, month and weekday, as in "30 9 * * mon-fri".';
-    throw new UsageError(
-      `Cannot use the cron expression ${JSON.stringify(cron.slice(0, 200))}: ${messageOf(cause)}. ${advice}`,
-      { cause },
-    );
+    const problem = `Cannot use the cron expression ${JSON.stringify(cron.slice(0, 200))}: ${messageOf(cause)}.`;
+    throw new UsageError(`${problem} ${advice}`, { cause });
   }
 }
 

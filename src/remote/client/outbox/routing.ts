@@ -37,10 +37,7 @@ export class Routing {
 
   forSending(job: Job, current: Account, group = job.sending?.group): Partial<Job> {
     const account = this.accountOf(job) ?? current;
-    return {
-      via: this.viaOf(account),
-      subject: job.subject ?? account ?? undefined,
-      sending: { round: 0, ...job.sending, group },
-    };
+    const subject = job.subject ?? account ?? undefined;
+    return { via: this.viaOf(account), subject, sending: { round: 0, ...job.sending, group } };
   }
 }
