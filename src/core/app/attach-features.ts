@@ -9,6 +9,7 @@ import type { SyncRequest } from '../features/workflows/journal/entries.ts';
 import type { RunRequests } from '../features/workflows/runs/run-requests.ts';
 import type { Job } from '../model/job.ts';
 import { isUnsettled } from '../model/job-rules.ts';
+import { cancelCalls } from '../queue/cancel-children.ts';
 import type { FeaturePoints } from '../queue/feature-points.ts';
 import { peekAt, within } from '../queue/records/ranges.ts';
 import type { WorkerDependencies } from '../worker/settings.ts';
@@ -37,11 +38,8 @@ export function workerDependencies(app: AppState, code: Features, role: Role = {
 
 const isPartOfRun = (job: Job): boolean => (job.run ?? job.parentCall ?? job.hasInbox) !== undefined;
 
-function featurePoints(
-  app: AppState,
-  { workflows, schedules, calendar, cache, artifacts }: Features,
-  role: Role,
-): FeaturePoints {
+function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints {
+  const { workflows, schedules, calendar, cache, artifacts } = code;
   const { client, database, storage, runtime, logger } = app;
   let runRequests: RunRequests | undefined;
   let failedAt = -Infinity;
@@ -58,9 +56,9 @@ function featurePoints(
   }
 
   async function collectBytes(): Promise<void> {
-    const anyChunk = peekAt(within('id', database.keys.of('chunk')), 1);
-    const [found] = await client.query((tx) => tx.read([anyChunk]));
-    if (found.length > 0) await (await artifacts.load()).artifactStoreOf(storage).collectIfDue();
+    const kinds = ['chunk', 'trash'] as const;
+    const found = await client.query((tx) => tx.read(kinds.map((kind) => peekAt(within('id', tx.keys.of(kind)), 1))));
+    if (found.flat().length > 0) await (await artifacts.load()).artifactStoreOf(storage).collectIfDue();
   }
 
   return {
@@ -89,6 +87,10 @@ function featurePoints(
 
     *afterEnd(tx, unsettled) {
       if (workflows.loaded) return yield* workflows.loaded.afterEnd(tx, unsettled);
+      // The children of a run that has ended must not start, whether or not the code can be loaded.
+      const ended = unsettled.filter(({ run }) => run?.calling !== undefined);
+      for (const job of ended) yield* cancelCalls(tx, job);
+      if (ended.length > 0) return tx.now;
       const waiting = [...unsettled, ...tx.changedJobs()].some((job) => isPartOfRun(job) && isUnsettled(job));
       return waiting && loadWorkflows() ? tx.now + LOADING_PAUSE : Infinity;
     },

@@ -80,11 +80,11 @@ export async function newWorker(
       ? await source.executor(given as never, threads)
       : new InlineExecutor({ registry, tasks: only?.map(asTask) ?? tasks, wrapper, secret, abortGrace, startPlugins });
     const dependencies = workerDependencies(app, features, { ownsTasks: true, onThreads: !!onThreads });
-    const companion =
+    const schedulerLoader =
       scheduler && !only
         ? new SchedulerLoader(features.schedules, schedulerOptionsOf(app, features.calendar))
         : undefined;
-    return new Worker(dependencies, executor, { concurrency, queues, lease }, companion);
+    return new Worker(dependencies, executor, { concurrency, queues, lease }, schedulerLoader);
   }
 
   expectReloads(app);

@@ -1,40 +1,47 @@
 import type { Cancel } from '../base/time/clock.ts';
+import { pauseAfter, sleep } from '../base/time/clock.ts';
 import { Poller } from '../base/time/poller.ts';
 import type { Scheduler, SchedulerOptions } from '../features/schedules/scheduler.ts';
 import { firstOf, inLane } from '../queue/records/ranges.ts';
 import type { Service } from '../worker/settings.ts';
 import type { Features } from './features.ts';
 
-/** After a longer gap between two checks, as when a page was frozen, the slots in between count as missed. */
-const LONGEST_GAP = 5000;
+export type LoaderOptions = SchedulerOptions & { readonly onDemand: boolean | undefined };
 
-/** Starts a scheduler. Where its code must be downloaded, that waits until there is a schedule. */
+/** Starts a scheduler. Where its code would have to be downloaded, that waits until there is a schedule. */
 export class SchedulerLoader implements Service {
   readonly #code: Features['schedules'];
-  readonly #options: SchedulerOptions;
+  readonly #options: LoaderOptions;
   #scheduler: Scheduler | undefined;
   #poller: Poller | undefined;
-  #unwatch: Cancel | undefined;
-  #checkedAt = -Infinity;
+  #unwatch: (Cancel | undefined)[] = [];
+  /** When a check last found no schedule. Slots after that are not missed, unless the page was frozen since. */
+  #checkedAt: number | undefined;
   #failing = false;
   #stopped = false;
 
-  constructor(code: Features['schedules'], options: SchedulerOptions) {
+  constructor(code: Features['schedules'], options: LoaderOptions) {
     this.#code = code;
     this.#options = options;
   }
 
   async start(): Promise<void> {
-    if (this.#code.loaded || this.#options.storage.schedules) return this.#startScheduler();
+    const { storage, device } = this.#options;
+    if (this.#code.loaded || !this.#options.onDemand || storage.schedules) return this.#startScheduler();
     if (this.#stopped) return;
     this.#poller = new Poller(() => this.#check(), this.#warn);
-    this.#unwatch = this.#options.storage.client.database.watch(
-      (change) => change === 'schedules' && this.#poller?.soon(),
-    );
+    this.#unwatch = [
+      storage.client.database.watch((change) => change === 'schedules' && this.#poller?.soon()),
+      device?.watch((event) => {
+        if (event === 'resume') this.#checkedAt = undefined;
+      }),
+    ];
   }
 
   async drain(): Promise<void> {
-    if (!this.#scheduler && !this.#stopped) await this.#check().catch(this.#warn);
+    const checked = (): Promise<unknown> => this.#check().then(() => true, this.#warn);
+    for (let failures = 0; !this.#scheduler && !this.#stopped && !(await checked()); )
+      await sleep(pauseAfter(failures++));
     await this.#scheduler?.drain();
   }
 
@@ -47,22 +54,21 @@ export class SchedulerLoader implements Service {
   async #check(): Promise<void> {
     const { store, keys } = this.#options.storage.client.database;
     const { now, answers } = await store.read([firstOf(inLane('work', keys.of('slots')), 1)]);
-    if ((answers[0] as unknown[]).length > 0)
-      return this.#startScheduler(now - this.#checkedAt < LONGEST_GAP ? this.#checkedAt : undefined);
+    if ((answers[0] as unknown[]).length > 0) return this.#startScheduler();
     this.#checkedAt = now;
   }
 
-  async #startScheduler(watchingSince?: number): Promise<void> {
+  async #startScheduler(): Promise<void> {
     const { Scheduler } = await this.#code.load();
     if (this.#stopped || this.#scheduler) return;
     this.#stopChecking();
-    this.#scheduler = new Scheduler({ ...this.#options, watchingSince });
+    this.#scheduler = new Scheduler({ ...this.#options, watchingSince: this.#checkedAt });
     await this.#scheduler.start();
   }
 
   #stopChecking(): void {
     this.#poller?.stop();
-    this.#unwatch?.();
+    for (const cancel of this.#unwatch) cancel?.();
   }
 
   readonly #warn = (error: unknown): void => {

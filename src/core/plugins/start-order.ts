@@ -28,11 +28,8 @@ export function startOrder(added: readonly LoadedPlugin[], present: readonly Loa
   return [...ordered].slice(present.length);
 }
 
-function refuseClash(
-  { name, provides }: LoadedPlugin,
-  earlier: readonly LoadedPlugin[],
-  all: readonly LoadedPlugin[],
-): void {
+function refuseClash(plugin: LoadedPlugin, earlier: readonly LoadedPlugin[], all: readonly LoadedPlugin[]): void {
+  const { name, provides } = plugin;
   for (const other of earlier) {
     if (other.name === name) throw new PluginError(name, 'is given twice. Remove or rename one.');
     for (const kind of EXCLUSIVE) {

@@ -1,7 +1,10 @@
+import type { Run } from '../model/fields/workflow.ts';
 import { amend, isFinal, type Job } from '../model/job.ts';
 import { cancelJob } from './cancel.ts';
 import { inLane, peekAt } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
+
+const CANCEL_BATCH = 500;
 
 /**
  * Cancels the unfinished calls below a run that is to start over, which could otherwise run beside their replacements.
@@ -24,7 +27,23 @@ export function* cancelDescendants(tx: Transaction, job: Job, reachedByCancel = 
 }
 
 /** A call that is cleaning up after an earlier cancel is left to finish that, and no longer runs again afterwards. */
-export function cancelCall(tx: Transaction, call: Job): void {
+function cancelCall(tx: Transaction, call: Job): void {
   if (call.parentCall?.again) tx.save(amend(call, { parentCall: { ...call.parentCall, again: undefined } }));
   else if (!call.run?.cancel) cancelJob(tx, call);
+}
+
+/** Cancels a batch of the children of a run that has ended. */
+export function* cancelCalls(tx: Transaction, { id, order, run, wasInterrupted }: Job): Subplan {
+  const lane = inLane('id', tx.keys.of('owed', order));
+  const from = `${lane.from}${run?.calling}!`;
+  const [pointers] = yield* tx.read([{ kind: 'range', ...lane, from, limit: CANCEL_BATCH, peek: true }]);
+  const cut = yield* cancelChildren(tx, tx.parse<string>(pointers));
+  const calling = pointers[CANCEL_BATCH - 1]?.id.slice(lane.from.length);
+  tx.save(amend(tx.job(id) as Job, { run: { ...(run as Run), calling }, wasInterrupted: cut ?? wasInterrupted }));
+}
+
+/** Gives true if an at-most-once child was interrupted. Its message would say so only after its handler has stopped. */
+export function* cancelChildren(tx: Transaction, ids: readonly string[]): Subplan<true | undefined> {
+  for (const child of ids.length > 0 ? yield* tx.load(ids) : []) cancelCall(tx, child);
+  return ids.some((id) => tx.job(id)?.wasInterrupted) || undefined;
 }

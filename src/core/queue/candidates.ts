@@ -3,7 +3,7 @@ import type { Job } from '../model/job.ts';
 import type { Prefetch } from './prefetch.ts';
 import { reservationsRead } from './prefetch.ts';
 import { readyKey, toJob, withJob } from './records/job-record.ts';
-import { inLane } from './records/ranges.ts';
+import { firstOf, inLane } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** Part of one task's lane, and how many jobs to read from it at first and at most. */
@@ -50,9 +50,7 @@ export class Candidates {
   *read(most: number): Subplan {
     const tx = this.#tx;
     const empty = this.#sources.filter((source) => source.unread && source.jobs.length === 0);
-    const reads = empty.map(
-      ({ unread, batch }): RangeRead => ({ kind: 'range', ...(unread as KeyRange), limit: Math.min(batch, most) }),
-    );
+    const reads = empty.map(({ unread, batch }) => firstOf(unread as KeyRange, Math.min(batch, most)));
     // Reservations are read after the jobs are locked, since another worker may have just reserved and unlocked them.
     const answers = yield* tx.read([...reads, reservationsRead(tx.keys)]);
     const reservations = answers.pop() ?? [];

@@ -39,7 +39,7 @@ export interface CycleResult extends Claim {
 export function* completeAndClaim(
   tx: Transaction,
   cycle: Cycle,
-  features: Pick<FeaturePoints, 'afterEnd'>,
+  features: FeaturePoints,
 ): Subplan<CycleResult | undefined> {
   const { keys } = tx;
   const { lease, completions, knownTokens } = cycle;
@@ -71,12 +71,12 @@ export function* completeAndClaim(
   const prefetch = new Prefetch(tx, lease.worker, cycle.prefetch, reservations);
   const claimed: Claim = cycle.claim
     ? yield* claim(tx, lease.worker, cycle.claim, { lanes, paused: tx.parse<string>(paused), semaphores, prefetch })
-    : { assignments: [], more: true, retryAt: Infinity };
+    : { assignments: [], more: true, claimAgainAt: Infinity };
   const reserved = prefetch.save(claimed.assignments);
   semaphores.save();
 
   const runAt = tx.changedJobs().reduce((soonest, { runAt = Infinity }) => Math.min(soonest, runAt), Infinity);
-  const dueAt = Math.min(claimed.retryAt, nextAt, runAt, settleAt, unblockAt, semaphores.dueAt());
+  const dueAt = Math.min(claimed.claimAgainAt, nextAt, runAt, settleAt, unblockAt, semaphores.dueAt());
   // A span that has just been given up may hide a job that was queued inside it.
   return { ...claimed, reserved, ended, dueIn: confirming.length > 0 ? 0 : dueAt - tx.now };
 }

@@ -63,9 +63,7 @@ export function* endReservations(tx: Transaction, worker: string): Subplan<Job[]
   const spans = yield* tx.loadRecord<Span[]>(id);
   if (!spans) return [];
   tx.removeRecord(id);
-  const reads = spans.map(
-    ([from, to]): RangeRead => ({ kind: 'range', index: 'work', from, to, limit: 1e6, peek: true }),
-  );
+  const reads = spans.map(([from, to]) => peekAt({ index: 'work', from, to }));
   const seen = new Map(tx.jobs((yield* tx.read(reads)).flat()).map((job) => [job.id, job.revision]));
   return (yield* tx.load([...seen.keys()])).filter((job) => job.revision === seen.get(job.id));
 }

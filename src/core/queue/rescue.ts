@@ -1,6 +1,7 @@
 import { recordOutcome } from './complete.ts';
 import { heldBy, type WorkerRecord } from './lease.ts';
 import { endReservations } from './prefetch.ts';
+import { lockIfFree } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 export interface LeaseEnd {
@@ -14,10 +15,8 @@ export interface LeaseEnd {
 /** Ends a worker's lease, and records each of its jobs as interrupted, which `afterAttempt` usually queues again. */
 export function* endLease(tx: Transaction, { worker, reason, death, ifExpired }: LeaseEnd): Subplan {
   const id = tx.keys.of('worker', worker);
-  // A range read does not wait for a worker that has stalled in the middle of a transaction.
-  const [records] = yield* tx.read([
-    ifExpired ? { kind: 'range', index: 'id', from: id, to: `${id}!`, limit: 1 } : { kind: 'ids', ids: [id] },
-  ]);
+  // A rescuer must not wait for a worker that has stalled in the middle of a transaction.
+  const [records] = yield* tx.read([ifExpired ? lockIfFree(id) : { kind: 'ids', ids: [id] }]);
   const [lease] = tx.parse<WorkerRecord>(records);
   if (!lease || (ifExpired && lease.expiresAt > tx.now)) return;
   // Reservations go first, since a reserved job that makes a request becomes held without locking the worker's record.

@@ -1,9 +1,9 @@
 import type { Logger } from '../contracts/logger.ts';
-import type { Survey } from '../queue/clean.ts';
 import { clean } from '../queue/clean.ts';
 import type { FeaturePoints } from '../queue/feature-points.ts';
 import type { Database } from '../queue/records/database.ts';
 import { deleteDiscardedResults } from '../queue/results/discards.ts';
+import type { Survey } from '../queue/survey.ts';
 
 /** Deletes the jobs that are past their `keep`, their results in a backend, and expired records. */
 export class Cleaner {

@@ -71,12 +71,12 @@ export class LeaseSession {
   /** What the worker could take on now, if anything. */
   claimRequest(): ClaimRequest | undefined {
     const { concurrency, queues, via } = this.#settings;
-    const quarantined = this.#quarantine.policy(this.active.size);
-    const slots = Math.max(0, Math.min(this.#executor.capacity(), concurrency - this.active.size));
-    if (!quarantined || (slots === 0 && !(this.isDirty && this.#prefetchCount() > 0))) return undefined;
+    const quarantinePolicy = this.#quarantine.policy(this.active.size);
+    const freeSlots = Math.max(0, Math.min(this.#executor.capacity(), concurrency - this.active.size));
+    if (!quarantinePolicy || (freeSlots === 0 && !(this.isDirty && this.#prefetchCount() > 0))) return undefined;
     const all = this.#executor.specs();
     const tasks = this.#isOffline() ? new Map([...all].filter(([, task]) => !task.online)) : all;
-    return { tasks, queues, via, slots, quarantined };
+    return { tasks, queues, via, freeSlots, quarantinePolicy };
   }
 
   /** Stores the updates, and starts the jobs that are claimed. Gives undefined if the lease is lost. */

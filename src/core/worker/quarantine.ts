@@ -10,7 +10,7 @@ export class Quarantine {
   #running: { token: string; since: number } | undefined;
 
   /** What a claim should do about such a job. Undefined means that nothing may be claimed now. */
-  policy(activeJobs: number): ClaimRequest['quarantined'] | undefined {
+  policy(activeJobs: number): ClaimRequest['quarantinePolicy'] | undefined {
     const isLongAgo = (since: number): boolean => monotonicNow() - since > QUIET_TIME;
     if (this.#running) return isLongAgo(this.#running.since) ? 'skip' : undefined;
     if (activeJobs === 0) return 'take';

@@ -1,10 +1,10 @@
-import type { Survey } from '../queue/clean.ts';
 import type { WorkerRecord } from '../queue/lease.ts';
 import type { Database } from '../queue/records/database.ts';
 import type { LeaseEnd } from '../queue/rescue.ts';
 import { endLease } from '../queue/rescue.ts';
+import type { Survey } from '../queue/survey.ts';
 
-/** Finds the workers that have died, and ends their leases, which puts their jobs back in the queue. */
+/** Finds the workers that have died, and ends their leases, so that their jobs count as interrupted. */
 export class Rescuer {
   readonly #database: Database;
   readonly #lease: number;

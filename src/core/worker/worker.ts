@@ -7,8 +7,8 @@ import { nextTurn } from '../base/time/next-turn.ts';
 import { POLL_INTERVAL } from '../base/time/poller.ts';
 import { monotonicNow } from '../base/time/real-time.ts';
 import { waitAtMost } from '../base/time/wait-at-most.ts';
-import { survey } from '../queue/clean.ts';
 import type { ChangeListener } from '../queue/records/database.ts';
+import { survey } from '../queue/survey.ts';
 import { Cleaner } from './cleaner.ts';
 import type { Executor } from './executors/executor.ts';
 import { LeaseSession } from './lease-session.ts';
@@ -28,8 +28,8 @@ export class Worker implements Service {
   readonly #dependencies: WorkerDependencies;
   readonly executor: Executor;
   readonly #settings: WorkerSettings;
-  /** A scheduler, which starts, drains and stops with the worker. */
-  readonly #companion: Service | undefined;
+  /** It starts, drains and stops with the worker. */
+  readonly #scheduler: Service | undefined;
   readonly #rescuer: Rescuer;
   readonly #cleaner: Cleaner;
   readonly #alarm = new Alarm();
@@ -44,16 +44,16 @@ export class Worker implements Service {
   #drains: (() => void)[] = [];
   #unsubscribe: (Cancel | undefined)[] = [];
   #cancelDueTimer: Cancel | undefined;
-  #endGrace: (() => void) | undefined;
+  #endWait: (() => void) | undefined;
   #loop: Promise<void> | undefined;
   #stopped: Promise<void> | undefined;
 
-  constructor(dependencies: WorkerDependencies, executor: Executor, settings: WorkerSettings, companion?: Service) {
+  constructor(dependencies: WorkerDependencies, executor: Executor, settings: WorkerSettings, scheduler?: Service) {
     const { database, features, logger } = dependencies;
     this.#dependencies = dependencies;
     this.executor = executor;
     this.#settings = settings;
-    this.#companion = companion;
+    this.#scheduler = scheduler;
     this.#rescuer = new Rescuer(database, settings.lease, () => this.#pollNow());
     this.#cleaner = new Cleaner(database, features, logger);
     this.#session = this.#newSession();
@@ -77,13 +77,14 @@ export class Worker implements Service {
     if (this.#phase !== 'working') return;
     this.#unsubscribe = [database.watch(this.#onChange), device?.watch(this.#onDevice)];
     this.#loop = this.#run();
-    await this.#companion?.start();
+    await this.#scheduler?.start();
   }
 
   async #run(): Promise<void> {
     let failures = 0;
     let retryAt = 0;
-    for (await nextTurn(); this.#phase !== 'done'; await this.#alarm.wait().then(nextTurn)) {
+    await nextTurn();
+    while (this.#phase !== 'done') {
       const pause = retryAt - monotonicNow();
       try {
         if (pause > 0) this.#alarm.ringIn(pause);
@@ -94,20 +95,23 @@ export class Worker implements Service {
         retryAt = monotonicNow() + Math.min(pauseAfter(failures), this.#settings.lease / 4);
         this.#pollNow();
       }
-      if (this.#phase === 'finishing' && !this.busy) this.#endGrace?.();
+      if (this.#phase === 'finishing' && !this.busy) this.#endWait?.();
+      await this.#alarm.wait().then(nextTurn);
     }
   }
 
   /** One turn of the loop: poll if that is due, abort cancelled jobs, store updates and claim, then set the alarm. */
   async #turn(session: LeaseSession): Promise<void> {
+    // A drain that is asked for during this turn needs a whole turn of its own.
     const earlierDrains = this.#drains.length;
     const isPoll = monotonicNow() >= this.#pollAt;
     if (isPoll) await this.#poll(session);
 
-    const cancelled = isPoll ? undefined : this.#cancelled;
-    if (cancelled?.size !== 0) {
+    // A poll checks every active job, in case a notice was lost.
+    const onlyIds = isPoll ? undefined : this.#cancelled;
+    if (!onlyIds || onlyIds.size > 0) {
       this.#cancelled = new Set();
-      await session.active.abortRevoked(this.#dependencies.database, cancelled);
+      await session.active.abortRevoked(this.#dependencies.database, onlyIds);
     }
     if (!isPoll && session.prefetcher.isBatchEnding) return this.#alarm.ringIn(BATCH_WAIT);
 
@@ -116,13 +120,14 @@ export class Worker implements Service {
     if (isPoll || claim || session.isDirty) {
       if (claim) this.#mayHaveWork = false;
       const result = await session.completeAndClaim(claim);
-      if (!result) return this.#replace(session);
+      if (!result) return this.#replaceSession(session);
       if (claim && result.more) this.#mayHaveWork = true;
       if (result.more && result.assignments.length > 0) this.#alarm.ring();
       this.#wakeIn(result.dueIn);
     }
 
-    const isDrained = !this.#mayHaveWork && this.#pollAt > 0 && session.isIdle;
+    const isPollWanted = this.#pollAt === 0;
+    const isDrained = !this.#mayHaveWork && !isPollWanted && session.isIdle;
     if (isDrained) for (const resolve of this.#drains.splice(0, earlierDrains)) resolve();
     this.#alarm.ringIn(Math.min(session.prefetcher.dueIn, this.#pollAt - monotonicNow()));
   }
@@ -139,7 +144,7 @@ export class Worker implements Service {
   }
 
   async drain(): Promise<void> {
-    await this.#companion?.drain();
+    await this.#scheduler?.drain();
     if (this.#stopped) return this.#stopped;
     return new Promise((resolve) => {
       this.#drains.push(resolve);
@@ -150,13 +155,13 @@ export class Worker implements Service {
   /** A second call can shorten the grace of the first. */
   stop(grace: number): Promise<void> {
     this.#stopped ??= this.#stop(grace);
-    void waitAtMost(grace, this.#stopped).then(() => this.#endGrace?.());
+    void waitAtMost(grace, this.#stopped).then(() => this.#endWait?.());
     return this.#stopped;
   }
 
   async #stop(grace: number): Promise<void> {
     this.#phase = 'finishing';
-    const companionStopped = this.#companion?.stop(grace);
+    const schedulerStopped = this.#scheduler?.stop(grace);
     this.#session.returnUnstarted();
     await this.#jobsEnded();
     if (this.busy) {
@@ -174,14 +179,14 @@ export class Worker implements Service {
     this.#alarm.clear();
     this.#rescuer.stop();
     this.#cleaner.stop();
-    await Promise.all([this.executor.stop(), companionStopped]);
+    await Promise.all([this.executor.stop(), schedulerStopped]);
     for (const resolve of this.#drains.splice(0)) resolve();
   }
 
   /** Resolves when the loop finds no active job, or when the grace ends. */
   #jobsEnded(): Promise<void> {
     return new Promise((resolve) => {
-      this.#endGrace = resolve;
+      this.#endWait = resolve;
       if (this.#loop) this.#alarm.ring();
       else resolve();
     });
@@ -201,7 +206,8 @@ export class Worker implements Service {
     if (change === 'workers') return this.#pollNow();
     if (change === 'schedules') return;
     if (change === undefined) this.#cancelled = undefined;
-    if (typeof change !== 'object' || change.state === 'queued' || change.state === 'scheduled') this.#wake();
+    const isJobEvent = typeof change === 'object';
+    if (!isJobEvent || change.state === 'queued' || change.state === 'scheduled') this.#wake();
     else if (change.type === 'cancelled') {
       this.#cancelled?.add(change.id);
       // The job may have held a slot that others wait for.
@@ -213,7 +219,7 @@ export class Worker implements Service {
     if (event !== 'online') this.#suspended = event === 'suspend';
     if (event === 'suspend') {
       this.#rescuer.stop();
-      this.#replace(this.#session);
+      this.#replaceSession(this.#session);
     }
     this.#pollNow();
   };
@@ -223,7 +229,7 @@ export class Worker implements Service {
     return new LeaseSession(this.#dependencies, this.executor, this.#settings, onUpdate);
   }
 
-  #replace(session: LeaseSession): void {
+  #replaceSession(session: LeaseSession): void {
     if (session !== this.#session) return;
     if (!this.#suspended)
       this.#dependencies.logger.warn('A worker lost its lease, so others may run its jobs. Was its thread blocked?');

@@ -107,6 +107,30 @@ test("a page that runs the child of another tab's workflow keeps its result unti
   expect(await resultOf(page, id)).toBe('passed on');
 });
 
+test('a page that cannot load workflows does not run the children of a run that was cancelled', async () => {
+  const { open } = await openSite({ folder });
+  const id = await waitingRun(await open());
+  const page = await open();
+  await remove(page, /lazy-workflows/);
+  await page.evaluate((id) => app.job(id).cancel({ force: true }), id);
+  await page.evaluate(() => work('echo').then(() => worker.drain()));
+  expect(await page.evaluate(() => app.jobs.counts({ task: 'echo' }))).toMatchObject({ cancelled: 1, succeeded: 0 });
+});
+
+test("a scheduler's drain waits until its code can be loaded, and the slot has its job", async () => {
+  const { open } = await openSite({ folder });
+  await (await open()).evaluate(() => app.schedule('echo', 'due', { in: 0 }));
+  const page = await open();
+  const restore = await remove(page, /lazy-schedules/);
+  const drained = page.evaluate(async () => {
+    await (await app.scheduler()).drain();
+    return app.jobs.counts();
+  });
+  await expect.poll(() => page.evaluate(() => logged.join())).toContain('FEATURE_UNAVAILABLE');
+  await restore();
+  expect(await drained).toMatchObject({ queued: 1 });
+});
+
 test("a page's worker loads workflows to delete another tab's run, with its journal", async () => {
   const { open } = await openSite({ folder });
   const [owner, page] = [await open(), await open()];

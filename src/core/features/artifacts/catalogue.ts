@@ -54,12 +54,8 @@ const headId = ({ keys }: Transaction, name: string): string => keys.of('artifac
 const entryId = ({ keys }: Transaction, name: string, version: string): string =>
   keys.of('artifact', `${segment(name)}/${segment(version)}`);
 
-export function toArtifact({
-  order: _order,
-  references: _references,
-  file: _file,
-  ...artifact
-}: ArtifactEntry): Artifact {
+export function toArtifact(entry: ArtifactEntry): Artifact {
+  const { order: _order, references: _references, file: _file, ...artifact } = entry;
   return artifact;
 }
 

@@ -6,10 +6,10 @@ import { amend, isFinal, type Job } from '../../model/job.ts';
 import type { JobRequest } from '../../model/job-request.ts';
 import { cancelJob } from '../../queue/cancel.ts';
 import { enqueueAll } from '../../queue/enqueue.ts';
+import { retryJob } from '../../queue/manual-retry.ts';
 import { segment } from '../../queue/records/keys.ts';
 import { firstOf, inLane, within } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
-import { retryJob } from '../../queue/retry.ts';
 
 /** After its acknowledgement, a repeat may still be on its way from a tab that was frozen. */
 const LATE_REPEATS = 3_600_000;

@@ -18,12 +18,8 @@ function slotsUpTo(now: number, first: number | undefined, next: Slots): number[
  * The slots that get a job now. `watchingSince` is when this scheduler started or woke.
  * Missed slots are never walked through, so a year of them costs no more than one.
  */
-export function slotsToRun(
-  { nextRunAt, missed }: ScheduleEntry,
-  next: Slots,
-  now: number,
-  watchingSince: number,
-): number[] {
+export function slotsToRun(entry: ScheduleEntry, next: Slots, now: number, watchingSince: number): number[] {
+  const { nextRunAt, missed } = entry;
   if (missed === 'all') return slotsUpTo(now, nextRunAt, next);
   const within = (grace: number): number[] => {
     const cutoff = Math.max(watchingSince, now - grace);

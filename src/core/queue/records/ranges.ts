@@ -12,10 +12,15 @@ export function inLane(index: IndexName, lane: string): KeyRange {
 
 /** Reads the first records of a range, and in a transaction locks them. */
 export function firstOf(range: KeyRange, limit: number): RangeRead {
-  return { kind: 'range', ...range, limit };
+  return { ...range, kind: 'range', limit };
 }
 
 /** Reads the first records of a range, or in effect all, without locks. */
 export function peekAt(range: KeyRange, limit = 1e6): RangeRead {
   return { kind: 'range', ...range, limit, peek: true };
+}
+
+/** Reads and locks one record, and gives nothing if another transaction has locked it. */
+export function lockIfFree(id: string): RangeRead {
+  return firstOf({ index: 'id', from: id, to: `${id}!` }, 1);
 }

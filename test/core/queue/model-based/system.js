@@ -23,14 +23,14 @@ export async function openSystem(store, tasks) {
   const joined = new Set();
   const claim = {
     tasks: new Map(Object.entries(tasks).map(([name, spec]) => [name, { name, interruptible: true, ...spec }])),
-    quarantined: 'take',
+    quarantinePolicy: 'take',
   };
 
   async function cycle(worker, updates, slots) {
     const lease = { worker, duration: LEASE, present: false, joined: joined.has(worker) };
     const completions = { updates, logLines: 9 };
     const prefetch = { count: 0, quickTasks: new Set(), confirming: [], keeping: [] };
-    const parts = { lease, completions, prefetch, claim: slots && { ...claim, slots } };
+    const parts = { lease, completions, prefetch, claim: slots && { ...claim, freeSlots: slots } };
     joined.add(worker);
     return (await database.transact((tx) => completeAndClaim(tx, parts, workflows)))?.assignments;
   }

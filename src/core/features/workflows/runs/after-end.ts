@@ -1,15 +1,15 @@
 // How the end of a job reaches the workflow that called it, and the calls that it made itself.
-import type { RangeRead } from '../../../contracts/queue-store.ts';
-import type { ParentCall, Run } from '../../../model/fields/workflow.ts';
+
+import type { ParentCall } from '../../../model/fields/workflow.ts';
 import { amend, isFinal, type Job, type Value } from '../../../model/job.ts';
 import { isUnsettled } from '../../../model/job-rules.ts';
-import { inLane } from '../../../queue/records/ranges.ts';
+import { cancelCalls } from '../../../queue/cancel-children.ts';
+import { lockIfFree } from '../../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import type { Ended } from '../journal/entries.ts';
-import { cancelChildren, relaunch } from './children.ts';
+import { relaunch } from './children.ts';
 import { addToInbox } from './inbox.ts';
 
-const CANCEL_BATCH = 500;
 const LOCKED_PAUSE = 10;
 
 const hasEnded = (job: Job): boolean => isFinal(job.state) && !job.lease;
@@ -30,15 +30,6 @@ export function* afterEnd(tx: Transaction, unsettled: readonly Job[]): Subplan<n
   return unsettled.length > 0 || tx.changedJobs().some((job) => job.run && isUnsettled(job)) ? tx.now : Infinity;
 }
 
-function* cancelCalls(tx: Transaction, { id, order, run, wasInterrupted }: Job): Subplan {
-  const lane = inLane('id', tx.keys.of('owed', order));
-  const from = `${lane.from}${run?.calling}!`;
-  const [pointers] = yield* tx.read([{ kind: 'range', ...lane, from, limit: CANCEL_BATCH, peek: true }]);
-  const cut = yield* cancelChildren(tx, tx.parse<string>(pointers));
-  const calling = pointers[CANCEL_BATCH - 1]?.id.slice(lane.from.length);
-  tx.save(amend(tx.job(id) as Job, { run: { ...(run as Run), calling }, wasInterrupted: cut ?? wasInterrupted }));
-}
-
 /**
  * A parent locks its children, so a child must not wait for its parent's lock. A child that cannot get that lock stays
  * unsettled, for the next transaction. Gives true if any does.
@@ -46,10 +37,7 @@ function* cancelCalls(tx: Transaction, { id, order, run, wasInterrupted }: Job):
 function* notifyParents(tx: Transaction, children: readonly Job[]): Subplan<boolean> {
   if (children.length === 0) return false;
   const ids = [...new Set(children.map((child) => child.parent as string))];
-  const tries = ids.map((id): RangeRead => {
-    const from = tx.keys.job(id);
-    return { kind: 'range', index: 'id', from, to: `${from}!`, limit: 1 };
-  });
+  const tries = ids.map((id) => lockIfFree(tx.keys.job(id)));
   const held = new Set(tx.jobs((yield* tx.read(tries)).flat()).map(({ id }) => id));
   const unheld = ids.filter((id) => !held.has(id));
   const [busy] = unheld.length > 0 ? yield* tx.read([{ ...tx.jobsRead(unheld), peek: true }]) : [[]];
@@ -75,11 +63,8 @@ function outcomeOf({ state, values, attempts }: Job): Value | undefined {
   return state === 'failed' ? values[`error${attempts.at(-1)?.[0] as number}`] : values.result;
 }
 
-function messageFor(
-  { state, finishedAt, run, wasInterrupted }: Job,
-  { key, item }: ParentCall,
-  bytes: Uint8Array | undefined,
-): Ended {
+function messageFor(child: Job, { key, item }: ParentCall, bytes: Uint8Array | undefined): Ended {
+  const { state, finishedAt, run, wasInterrupted } = child;
   const ended = { type: 'ended', key, item, time: finishedAt as number } as const;
   if (state === 'succeeded') return { ...ended, value: bytes };
   // A parent never restarts a child that was interrupted, so the parent can resume even if that child acted.

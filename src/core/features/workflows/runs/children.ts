@@ -6,7 +6,7 @@ import { restart } from '../../../model/attempt-rules.ts';
 import type { Run } from '../../../model/fields/workflow.ts';
 import { amend, isFinal, type Job } from '../../../model/job.ts';
 import { requeue } from '../../../model/job-rules.ts';
-import { cancelCall, cancelDescendants } from '../../../queue/cancel-children.ts';
+import { cancelDescendants } from '../../../queue/cancel-children.ts';
 import { enqueue, enqueueAll } from '../../../queue/enqueue.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import type { Entry, Launch } from '../journal/entries.ts';
@@ -79,10 +79,4 @@ export function* relaunch(tx: Transaction, child: Job, notBefore = 0): Subplan {
   }
   const restarted = restart(child, tx.now, afresh);
   tx.save(notBefore > tx.now ? requeue(restarted, notBefore, tx.now) : restarted, 'retrying');
-}
-
-/** Gives true if an at-most-once child was interrupted. Its message would say so only after its handler has stopped. */
-export function* cancelChildren(tx: Transaction, ids: readonly string[]): Subplan<true | undefined> {
-  for (const child of ids.length > 0 ? yield* tx.load(ids) : []) cancelCall(tx, child);
-  return ids.some((id) => tx.job(id)?.wasInterrupted) || undefined;
 }

@@ -1,9 +1,10 @@
 import type { Run } from '../../../model/fields/workflow.ts';
 import { amend, type Job, withValue } from '../../../model/job.ts';
 import { asParent } from '../../../queue/attempt-requests.ts';
+import { cancelChildren } from '../../../queue/cancel-children.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import type { Arrival, Entry, Synced, SyncRequest } from '../journal/entries.ts';
-import { cancelChildren, launch } from './children.ts';
+import { launch } from './children.ts';
 import { addToInbox, inboxRead, readMessage } from './inbox.ts';
 import { addPage, purgePages } from './pages.ts';
 

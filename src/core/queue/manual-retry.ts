@@ -1,3 +1,4 @@
+// `job.retry()`. Whether a failed attempt is retried by itself is decided in worker/attempts/decide-retry.ts.
 import { restart } from '../model/attempt-rules.ts';
 import { JobStateError } from '../model/job-state-error.ts';
 
