@@ -28,18 +28,21 @@ export function faultyLink() {
   return link;
 }
 
+/** The store's `transact`, with each reply passed through `change` before the plan sees it. */
+export const transactThrough = (store, change) => (plan) =>
+  store.transact(function* () {
+    const steps = plan();
+    let step = steps.next();
+    while (!step.done) step = steps.next(change(yield step.value));
+    return step.value;
+  });
+
 /** The store, with each time that it tells passed through `shift`. */
 function retimed(store, shift) {
   const shifted = (reply) => ({ ...reply, now: shift(reply.now) });
   return altered(store, {
     read: async (reads) => shifted(await store.read(reads)),
-    transact: (plan) =>
-      store.transact(function* () {
-        const steps = plan();
-        let step = steps.next();
-        while (!step.done) step = steps.next(shifted(yield step.value));
-        return step.value;
-      }),
+    transact: transactThrough(store, shifted),
   });
 }
 

@@ -1,7 +1,7 @@
 import { launchPlan, task } from 'tidework';
 import { expect, test } from 'vitest';
 import { newApp, sharedStorage, workingApp } from '../../support/apps.js';
-import { altered, faultyLink, onClock } from '../../support/stores.js';
+import { altered, faultyLink, onClock, transactThrough } from '../../support/stores.js';
 import { gate, reaches, resultsOf, stateOf, upTo } from '../../support/waiting.js';
 
 const echo = task({ name: 'echo' }, (input) => input);
@@ -251,16 +251,7 @@ test.for([
     blockedReads += reply.answers.flat().filter((record) => /"blocked","default","queued"/.test(record.head)).length;
     return reply;
   };
-  const counting = (store) =>
-    altered(store, {
-      transact: (plan) =>
-        store.transact(function* () {
-          const steps = plan();
-          let step = steps.next();
-          while (!step.done) step = steps.next(count(yield step.value));
-          return step.value;
-        }),
-    });
+  const counting = (store) => altered(store, { transact: transactThrough(store, count) });
   const app = await newApp({ wrap: counting });
   const blocked = task({ name: 'blocked', ...options }, () => gate());
   await blocked.map(Array(500).fill({ key: 1 }), call);
