@@ -7,6 +7,15 @@ const PATIENCE = 60_000;
 
 const isFinal = ({ state }) => ['succeeded', 'failed', 'cancelled'].includes(state);
 
+/** Waits until the counts are `enough`, or no more jobs finish. Those left may grow in number, since workflows start more. */
+export async function whileJobsFinish(counts, enough) {
+  for (let most = -1, since = Date.now(); Date.now() - since < PATIENCE; await sleep(500)) {
+    const now = await counts();
+    if (enough(now)) return;
+    if (now.succeeded + now.failed > most) [most, since] = [now.succeeded + now.failed, Date.now()];
+  }
+}
+
 /** Keeps, outside every process that gets killed, what was acknowledged and which outcomes have been seen. */
 export class Audit {
   acknowledged = new Set();
@@ -25,12 +34,7 @@ export class Audit {
 
   /** Waits for the work to end, then checks and gives every job. `store` has `counts()` and `observe(filter)`. */
   async conclude(store) {
-    for (let most = -1, since = Date.now(); Date.now() - since < PATIENCE; await sleep(200)) {
-      const { scheduled, queued, running, waiting, succeeded, failed } = await store.counts();
-      if (scheduled + queued + running + waiting === 0) break;
-      // The number that are left may rise while all is well, since workflows start more jobs.
-      if (succeeded + failed > most) [most, since] = [succeeded + failed, Date.now()];
-    }
+    await whileJobsFinish(store.counts, (left) => left.scheduled + left.queued + left.running + left.waiting === 0);
     const missing = new Set(this.acknowledged);
     const all = [];
     let page = {};

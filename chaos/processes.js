@@ -70,6 +70,7 @@ export async function inProcesses(storage, run) {
       },
       kill,
       fault,
+      counts: () => app.jobs.counts(),
       schedule: (on) => setSchedule(app, on),
       observe: async () => (await observe(app, { limit: 2000 })).jobs,
     });

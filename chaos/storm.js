@@ -1,13 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { whileJobsFinish } from './audit.js';
 
 /** A producer may be cut off for many seconds. The faults go on meanwhile, until this many bursts are waiting. */
 const MOST_BURSTS_BEHIND = 20;
+/** The faults wait for workers that are this many bursts behind. Otherwise they would end with much of the work still to do. */
+const MOST_BURSTS_QUEUED = 10;
 
 /**
  * Offers the jobs in even bursts, with one kill or other fault somewhere in each, and goes on until all are acknowledged.
  * `offer(numbers)` gives those that were. The rest, which may or may not be stored, are offered again.
  */
-export async function storm({ jobs, kills, faults, audit, random }, { offer, kill, fault, observe, schedule }) {
+export async function storm({ jobs, kills, faults, audit, random }, { offer, kill, fault, observe, schedule, counts }) {
   const unacknowledged = new Set();
   let next = 0;
   async function burst(end) {
@@ -27,6 +30,8 @@ export async function storm({ jobs, kills, faults, audit, random }, { offer, kil
     bursts.push(Promise.resolve(bursts.at(-1)).then(() => burst(Math.round((jobs * round) / rounds))));
     await Promise.all([bursts.at(fault ? -MOST_BURSTS_BEHIND : -1), sleep(random() * 250).then(strike)]);
     audit.see(await observe());
+    if (counts && round % MOST_BURSTS_QUEUED === 0)
+      await whileJobsFinish(counts, ({ queued }) => queued <= (jobs * MOST_BURSTS_QUEUED) / rounds);
   }
   await bursts.at(-1);
   await schedule(false);
