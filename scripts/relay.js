@@ -80,7 +80,7 @@ export class Relay {
   /** The next commit takes effect, and `then` is called in place of passing on its reply. */
   loseCommitReply(then = (circuit) => circuit.cut()) {
     return new Promise((resolve) => {
-      this.onNext(';COMMIT', (circuit) => {
+      this.onNext('COMMIT\0', (circuit) => {
         circuit.onReply = () => {
           circuit.isSilent = true;
           resolve(then(circuit));

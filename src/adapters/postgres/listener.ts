@@ -15,13 +15,13 @@ export class Listener {
   listening = false;
   readonly #connections: Connections;
   readonly #channel: string;
-  readonly #onNotify: (sender?: string) => void;
+  readonly #onNotify: (payload?: string) => void;
   #client: ListeningClient | undefined;
   #retryAt = 0;
   #failures = 0;
 
   /** `onNotify` is also called when listening starts or ends. */
-  constructor(connections: Connections, channel: string, onNotify: (sender?: string) => void) {
+  constructor(connections: Connections, channel: string, onNotify: (payload?: string) => void) {
     this.#connections = connections;
     this.#channel = channel;
     this.#onNotify = onNotify;

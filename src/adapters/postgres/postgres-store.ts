@@ -2,26 +2,21 @@ import { TideworkError, UsageError } from '../../core/base/errors.ts';
 import { aName, checkOptions, checkThat, withMethods } from '../../core/base/options/check-options.ts';
 import { pauseAfter, sleep } from '../../core/base/time/clock.ts';
 import { monotonicNow } from '../../core/base/time/real-time.ts';
-import type {
-  Change,
-  Commit,
-  Plan,
-  QueueStore,
-  Read,
-  Reply,
-  TransactOptions,
-} from '../../core/contracts/queue-store.ts';
-import { hasWrites, notOpen } from '../../core/queue/stores/store-kit.ts';
+import type { Change, Plan, QueueStore, Read, Reply, TransactOptions } from '../../core/contracts/queue-store.ts';
+import { notOpen } from '../../core/queue/stores/store-kit.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { Connections } from './connections.ts';
-import { explain, isLockTimeout, isServerError } from './errors.ts';
+import { explain, isLockTimeout } from './errors.ts';
+import { useLaneCounts } from './lane-counts.ts';
 import { addressOf, type PostgresPool } from './pools.ts';
 import { type Receipt, Receipts } from './receipts.ts';
-import { Records } from './records.ts';
 import { Retries } from './retries.ts';
 import { migrate, nameOf } from './schema.ts';
+import { Selects } from './selects.ts';
+import { ServerClock } from './server-clock.ts';
 import { type PlanResult, Session, type StoreSchema } from './session.ts';
-import { LOCK_TIMEOUT, localSettings, type Queryable, query } from './statements.ts';
+import { localSettings, type Queryable } from './statements.ts';
+import { type Progress, Transactions } from './transactions.ts';
 
 export interface PostgresStoreOptions {
   /** A `postgres://` URL. It may name the schema, as in `?schema=jobs`. */
@@ -32,26 +27,11 @@ export interface PostgresStoreOptions {
   readonly schema?: string | undefined;
 }
 
-const BEGIN = [
-  'BEGIN ISOLATION LEVEL READ COMMITTED',
-  "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'",
-];
-
 /** Statements that share a round trip are one transaction. */
 const ONE_SNAPSHOT = 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ';
 
-/** An insert waits this long for a transaction that has inserted the same id, which may be a user's and stay open. */
-const SHORT_LOCK_TIMEOUT = "set_config('lock_timeout', '200ms', true)";
-
 /** How long a commit whose answer was lost is looked for, while the server is away. */
 const LONGEST_DOUBT = 30_000;
-
-/** How far one try of a call has come. */
-interface Progress<T> {
-  phase: 'connecting' | 'reading' | 'writing';
-  /** Set once COMMIT has been sent. */
-  committing?: { readonly receipt: Receipt; readonly result: T };
-}
 
 const aSchemaName = checkThat<string>(
   'a name of 1 to 63 bytes',
@@ -90,21 +70,27 @@ class PostgresStore implements QueueStore {
   readonly #target: StoreSchema;
   readonly #feed: ChangeFeed;
   readonly #receipts: Receipts;
+  readonly #transactions: Transactions;
   #connections: Connections | undefined;
 
   constructor(source: string | PostgresPool, schema: string) {
     this.location = `${addressOf(source)} ${schema}`;
     this.#source = source;
-    this.#target = { schema, name: nameOf(schema), records: new Records(schema) };
+    this.#target = { schema, name: nameOf(schema), selects: new Selects(schema), clock: new ServerClock() };
     this.#feed = new ChangeFeed(schema);
     this.#receipts = new Receipts(schema);
+    this.#transactions = new Transactions(this.#target, this.#feed, this.#receipts);
   }
 
   async open(): Promise<void> {
     if (this.#connections) return;
     this.#connections = await Connections.to(this.#source);
     try {
-      await this.#attempt((client) => migrate(client, this.#target.schema, this.#target.name));
+      await this.#attempt(async (client) => {
+        const { schema, name, selects } = this.#target;
+        await migrate(client, schema, name);
+        selects.hasLaneCounts = await useLaneCounts(client, schema);
+      });
     } catch (error) {
       await this.close();
       throw error;
@@ -113,28 +99,10 @@ class PostgresStore implements QueueStore {
   }
 
   async transact<T>(plan: Plan<T>, options?: TransactOptions): Promise<T> {
-    const result = await this.#attempt<PlanResult<T>>(async (client, progress) => {
-      const result = await new Session(client, this.#target, true).run(plan, [...BEGIN, ...localSettings(client)]);
-      if (!('commit' in result && hasWrites(result.commit))) {
-        // Nothing was written, and unlike a commit, a rollback does not wait for the disk.
-        await query(client, 'ROLLBACK');
-        return result;
-      }
-      // The write is sent apart from COMMIT, so that one that fails or times out is known to be undone.
-      progress.phase = 'writing';
-      const receipt = this.#receipts.issue(result.now);
-      await this.#write(client, { ...result.commit, update: [...result.commit.update, receipt] }, true).catch(
-        (error) => {
-          if (isServerError(error)) this.#receipts.settled(receipt);
-          throw error;
-        },
-      );
-      progress.committing = { receipt, result };
-      const pruning = [...this.#feed.pruning(), ...this.#receipts.pruning()];
-      await query(client, [`SET LOCAL ${LOCK_TIMEOUT}`, ...pruning, 'COMMIT'].join(';'));
-      this.#receipts.settled(receipt);
-      return result;
-    }, options);
+    const result = await this.#attempt<PlanResult<T>>(
+      (client, progress) => this.#transactions.run(client, plan, progress, options?.optimistic),
+      options,
+    );
     if ('thrown' in result) throw result.thrown;
     this.#feed.tell(result.commit.notices);
     return result.commit.result;
@@ -144,7 +112,7 @@ class PostgresStore implements QueueStore {
     const label = 'The option "transaction"';
     const client = withMethods<Queryable>('a client from pg', 'query', 'escapeLiteral')(transaction, label);
     for (;;) {
-      const result = await this.#insertIn(client, plan).catch((error) => {
+      const result = await this.#transactions.insertIn(client, plan).catch((error) => {
         throw explain(this.#target.name, error);
       });
       if (result && 'thrown' in result) throw result.thrown;
@@ -167,25 +135,6 @@ class PostgresStore implements QueueStore {
     this.#connections = undefined;
     this.#feed.stop();
     await connections?.close();
-  }
-
-  async #write(client: Queryable, commit: Commit, own: boolean): Promise<void> {
-    // The announcement shortens the lock timeout of the writes. They are in its WITH, which the server runs after it.
-    const setting = own ? SHORT_LOCK_TIMEOUT : undefined;
-    const announce = (values: unknown[]): string => this.#feed.announcement(commit.notices, own, values, setting);
-    await query(client, ...this.#target.records.write(commit, announce));
-  }
-
-  /** If another transaction took one of the ids, this deletes its other inserts and gives undefined, with no error. */
-  async #insertIn<T>(client: Queryable, plan: Plan<T>): Promise<PlanResult<T> | undefined> {
-    const result = await new Session(client, this.#target, false).run(plan, []);
-    if ('thrown' in result) return result;
-    const { commit } = result;
-    const [rows = []] = await query(client, ...this.#target.records.insertIfAbsent(commit.insert));
-    const whole = rows.length === commit.insert.length;
-    const rest = whole ? {} : { delete: rows.map(([id]) => id as string), notices: [] };
-    await this.#write(client, { ...commit, insert: [], ...rest }, false);
-    return whole ? result : undefined;
   }
 
   /** Tries again whatever is known to have been rolled back. */
@@ -219,10 +168,8 @@ class PostgresStore implements QueueStore {
     for (let tries = 0; this.#connections && (tries < 2 || monotonicNow() < giveUpAt); tries++) {
       const look = (client: Queryable): Promise<boolean | undefined> => this.#receipts.wasCommitted(client, receipt);
       const committed = await this.#connections.use(look).catch(() => undefined);
-      if (committed !== undefined) {
-        this.#receipts.settled(receipt);
-        return committed;
-      }
+      if (committed) this.#receipts.settled(receipt);
+      if (committed !== undefined) return committed;
       await sleep(pauseAfter(tries, 500));
     }
     throw explain(this.#target.name, error, true);

@@ -11,7 +11,7 @@ const PREFIX = '~~receipt/';
 const KEPT = 3_600_000;
 const SERVER_TIME = 'extract(epoch FROM clock_timestamp()) * 1000';
 
-/** Its head is the server's time and the commit's number. */
+/** Its head is the server's time and the commit's number, which is 0 if it is void. */
 export type Receipt = StoredRecord;
 
 /** The receipts of one store. A row is used again once its commit is settled, so there are only a few. */
@@ -33,14 +33,22 @@ export class Receipts {
     this.#freeIds.push(id);
   }
 
+  /** The part of a commit's statement that writes the receipt. If that has been voided, its null head fails the commit. */
+  write({ id, head }: Receipt, values: unknown[], condition: string): string {
+    return `INSERT INTO ${this.#table} AS old (id, head) SELECT $${values.push(id)}::text, $${values.push(head)}::text
+      WHERE ${condition} ON CONFLICT (id) DO UPDATE SET head = CASE WHEN old.head NOT LIKE '%,0]' THEN excluded.head END`;
+  }
+
   /**
    * Whether the receipt's transaction committed, or undefined if it is too old to tell. This is a write, so that it waits
-   * for that transaction if it is still open, and for a standby as that transaction would have.
+   * for that transaction if it is still open, and for a standby as that transaction would have. It voids a receipt that
+   * it does not find, since the commit may still be on its way through the network. So do not use that id again.
    */
   async wasCommitted(client: Queryable, { id, head }: Receipt): Promise<boolean | undefined> {
-    const sql = `INSERT INTO ${this.#table} AS old (id, head) VALUES ($1, '[0]')
-      ON CONFLICT (id) DO UPDATE SET head = old.head RETURNING head, ${SERVER_TIME}`;
-    const [rows] = await query(client, sql, [id]);
+    const sql = `INSERT INTO ${this.#table} AS old (id, head) VALUES ($1, '[' || floor(${SERVER_TIME}) || ',0]')
+      ON CONFLICT (id) DO UPDATE SET head = CASE WHEN old.head = $2 THEN old.head ELSE excluded.head END
+      RETURNING head, ${SERVER_TIME}`;
+    const [rows] = await query(client, sql, [id, head]);
     const [stored, now] = rows?.[0] ?? [];
     if (stored === head) return true;
     return Number(now) - JSON.parse(head)[0] < KEPT ? false : undefined;

@@ -1,5 +1,6 @@
 import type { Client, QueryArrayResult } from 'pg';
 import { monotonicNow } from '../../core/base/time/real-time.ts';
+import { canPipeline, type Parameter, Pipeline, type PreparedStatements } from './pipeline.ts';
 import { unlessSilent } from './sockets.ts';
 
 /** Columns arrive as text, whatever parsers the pool's owner has set. */
@@ -29,10 +30,10 @@ const SETTINGS = [
   // A process that is paused or cut off must not keep its locks, between statements or in the middle of a reply.
   "idle_in_transaction_session_timeout = '5s'",
   "tcp_user_timeout = '5s'",
+  // The server notices a client that has gone, even in the middle of a pipeline, and frees its place among the connections.
+  'tcp_keepalives_idle = 10',
+  'tcp_keepalives_interval = 2',
 ];
-
-/** The server notices a client that has gone, and frees its place among the role's connections. */
-const KEEP_ALIVE = ['tcp_keepalives_idle = 10', 'tcp_keepalives_interval = 2'];
 
 /** Names a session for good. A process id alone may be given to another, as after a failover. */
 export const SESSION_ID = "pid || ' ' || extract(epoch FROM backend_start)";
@@ -45,6 +46,7 @@ interface OwnSession {
   readonly bound: Map<string, string>;
   /** By text, those made with PREPARE. */
   readonly inlined: Map<string, string>;
+  readonly piped: PreparedStatements;
 }
 
 const ownSessions = new WeakMap<Queryable, OwnSession>();
@@ -52,14 +54,18 @@ const ownSessions = new WeakMap<Queryable, OwnSession>();
 /** By client: how many seconds its statements may go unanswered, and when it sent the one that it waits for. */
 export const timings = new WeakMap<Queryable, { readonly deadline: number; sentAt?: number | undefined }>();
 
-async function send(client: Queryable, text: string, values?: unknown[], name?: string): Promise<Rows[]> {
+async function inTime<T>(client: Queryable, values: readonly unknown[], answer: Promise<T>): Promise<T> {
   const timing = timings.get(client) ?? { deadline: CALLERS_DEADLINE };
-  const bytes = values?.reduce((sum: number, value) => sum + (Object(value).length ?? 0), 0) ?? 0;
-  const answer = client.query({ text, ...(name && { name }), ...QUERY_OPTIONS }, values);
+  const bytes = values.reduce((sum: number, value) => sum + (Object(value).length ?? 0), 0);
   timing.sentAt = monotonicNow();
-  const seconds = timing.deadline + Math.floor(bytes / BYTES_PER_SECOND);
-  const results: QueryArrayResult | QueryArrayResult[] = await unlessSilent(client, seconds, answer);
+  const result = await unlessSilent(client, timing.deadline + Math.floor(bytes / BYTES_PER_SECOND), answer);
   timing.sentAt = undefined;
+  return result;
+}
+
+async function send(client: Queryable, text: string, values?: unknown[], name?: string): Promise<Rows[]> {
+  const answer = client.query({ text, ...(name && { name }), ...QUERY_OPTIONS }, values);
+  const results: QueryArrayResult | QueryArrayResult[] = await inTime(client, values ?? [], answer);
   return [results].flat().map(({ rows }) => rows);
 }
 
@@ -71,7 +77,29 @@ export function query(client: Queryable, text: string, values?: unknown[]): Prom
 }
 
 /**
- * Gives SQL that holds its values, since only statements without parameters can share a round trip.
+ * Runs statements in one round trip, up to the first that fails. Each one that ends adds its rows to `results`,
+ * which so tell how far the server came before it reported an error.
+ */
+export async function pipeline(
+  client: Queryable,
+  statements: readonly Statement<Parameter>[],
+  results: Rows[],
+): Promise<void> {
+  if (!canPipeline(client)) {
+    for (const [text, values] of statements) results.push(...(await query(client, text, values)));
+    return;
+  }
+  const answer = new Promise<void>((resolve, reject) => {
+    const done = (error?: unknown): void => (error ? reject(error) : resolve());
+    // A subclass of the client may return a promise.
+    Promise.resolve(client.query(new Pipeline(statements, ownSessions.get(client)?.piped, results, done))).catch(done);
+  });
+  const values = statements.flatMap(([, values]) => values);
+  await inTime(client, values, answer);
+}
+
+/**
+ * Gives SQL that holds its values, so that several reads are one message, which the server runs whole or not at all.
  * It is for keys alone: a server shows and logs the text of a statement, which must not hold a job's values.
  */
 export async function inlined(client: Queryable, [text, values]: Statement<string>): Promise<string> {
@@ -93,10 +121,10 @@ export async function isDirect(client: Queryable): Promise<boolean> {
 /** Sets up a connection that nobody else uses. Unless a pooler is in the way, it keeps its settings and plans. */
 export async function configureSession(client: Queryable): Promise<void> {
   if (!(await isDirect(client))) return;
-  const settings = [...SETTINGS, ...KEEP_ALIVE, 'plan_cache_mode = force_generic_plan'].map((one) => `SET ${one}`);
+  const settings = [...SETTINGS, 'plan_cache_mode = force_generic_plan'].map((one) => `SET ${one}`);
   const identity = `SELECT ${SESSION_ID} FROM pg_stat_get_activity(pg_backend_pid())`;
   const id = (await send(client, [...settings, identity].join(';'))).at(-1)?.[0]?.[0] as string;
-  ownSessions.set(client, { id, bound: new Map(), inlined: new Map() });
+  ownSessions.set(client, { id, bound: new Map(), inlined: new Map(), piped: new Map() });
 }
 
 /** Undefined unless the session is ours alone. */

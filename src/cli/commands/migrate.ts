@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { preparationSql, prepareSchema, versionAt } from '../../adapters/postgres/prepare-schema.ts';
+import { preparationSql, prepareSchema, stateAt } from '../../adapters/postgres/prepare-schema.ts';
 import { hasCode, messageOf, UsageError } from '../../core/base/errors.ts';
 import { collect, command, inSession, type Session } from '../session/session.ts';
 
@@ -27,13 +27,13 @@ async function migrate(session: Session, { print, grant }: Flags): Promise<void>
 }
 
 async function printSql(session: Session, url: string, roles: readonly string[]): Promise<void> {
-  const version = await versionAt(url).catch((error) => {
+  const state = await stateAt(url).catch((error) => {
     if (!hasCode(error, 'STORE_UNAVAILABLE')) throw error;
     session.warn(
       `This SQL is for a new schema, since the present one cannot be read: ${messageOf(error.cause ?? error)}`,
     );
-    return undefined;
+    return {};
   });
-  const sql = preparationSql(url, version, roles);
+  const sql = preparationSql(url, state, roles);
   session.show({ sql }, () => sql);
 }

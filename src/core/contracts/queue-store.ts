@@ -32,6 +32,18 @@ export interface IdsRead {
   readonly ids: readonly string[];
   /** Takes no locks. */
   readonly peek?: boolean;
+  /**
+   * For one record that the plan does not change. A store may lock only these named parts of it, so that plans which name
+   * different parts do not wait for each other. They still exclude a plan that locks the whole record.
+   */
+  readonly parts?: readonly string[] | undefined;
+  /** Rather than wait for a part, the store may name it in the reply's `busy`. */
+  readonly skipBusy?: boolean | undefined;
+  /**
+   * Reads that the plan will probably ask for later. A store may make them, in order, at the end of this batch,
+   * and answer the later reads from them, which saves a round trip.
+   */
+  readonly ahead?: readonly RangeRead[] | undefined;
 }
 
 /** Gives records in key order. In a transaction it locks them, and may skip those that others hold. */
@@ -41,6 +53,8 @@ export interface RangeRead extends KeyRange {
   readonly reverse?: boolean;
   /** Takes no locks, and skips nothing. */
   readonly peek?: boolean;
+  /** With `peek`: a store may stop early, once the bodies that it gives add up to this many bytes. */
+  readonly bytes?: number | undefined;
 }
 
 /** Gives the number of keys in the range. */
@@ -69,6 +83,8 @@ export interface Reply {
   readonly now: number;
   /** One for each read, in order. */
   readonly answers: readonly Answer[];
+  /** The parts that a read with `skipBusy` did not lock. */
+  readonly busy?: readonly string[] | undefined;
 }
 
 /** A message to every watcher of the store. One may name thousands of jobs. */
@@ -116,6 +132,11 @@ export interface TransactOptions {
   readonly urgent?: boolean | undefined;
   /** Rather than wait for an open transaction that has inserted one of its ids, it rejects with the code `STORE_BUSY`. */
   readonly noWait?: boolean | undefined;
+  /**
+   * The plan reads little but what is absent, or what this connection wrote last. A store may run it on such guesses,
+   * and commit only if they hold.
+   */
+  readonly optimistic?: boolean | undefined;
 }
 
 /** Transactions over indexed records, and a change feed. A store knows nothing about jobs. */

@@ -47,7 +47,7 @@ describe('a commit whose reply is lost', () => {
   test('is made again if it never reached the server', async () => {
     const { relay, app } = await setUp();
     const [, job] = await Promise.all([
-      relay.onNext(';COMMIT', (circuit) => circuit.cut() ?? false),
+      relay.onNext('COMMIT\0', (circuit) => circuit.cut() ?? false),
       app.delay(echo, 1),
     ]);
     expect((await app.jobs.list()).jobs).toMatchObject([{ id: job.id }]);

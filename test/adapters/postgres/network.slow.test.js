@@ -54,7 +54,7 @@ test('on a silent network close() ends with calls and a job under way, and lets 
 
 test.for([
   ['while it is idle', (relay) => relay.halfOpen()],
-  ["while it holds the worker's record", (relay) => relay.onNext(';COMMIT', () => relay.halfOpen())],
+  ["while it holds the worker's record", (relay) => relay.onNext('COMMIT\0', () => relay.halfOpen())],
 ])('a link that goes half open %s costs no lease, even a short one', async ([, strike]) => {
   const { relay, direct, app } = await setUp();
   const started = gate();
