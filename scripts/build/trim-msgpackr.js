@@ -13,8 +13,18 @@ const NEVER_SET = [
 const readOf = (names) =>
   new RegExp(String.raw`\b(?:this|packr|currentUnpackr|options)\.(?:${names.join('|')})\b(?! =[^=]|\()`, 'g');
 
-/** Conditions on the writer's state for records, bundled strings and references, which it has only with those options. */
-const UNUSED_STATE = /(?<=if \((?:\w+ && )?)(?:structures|bundledStrings|referenceMap)(?=\)| &&)/g;
+const UNUSED_WRITERS = [
+  // Conditions on the state for records, bundled strings and references, which the writer has only with those options.
+  [/(?<=if \((?:\w+ && )?)(?:structures|bundledStrings|referenceMap)(?=\)| &&)/g, 'false'],
+  // A minifier keeps a local function that only dropped code calls.
+  [/(?<=const (?:newRecord|insertNewRecord) = )/g, 'true ? undefined : '],
+];
+
+/** The readers of what only those options write: records, and the extensions but for undefined (0) and dates (0xff). */
+const UNUSED_READERS = [
+  [/^(?=currentExtensions\[0x[4-7]\w\] = )/gm, 'if (false) '],
+  [/\bvalue == 0x72\b|\bcurrentStructures\[token & 0x3f\]/g, 'false'],
+];
 
 export const trimMsgpackr = {
   name: 'trim-msgpackr',
@@ -23,7 +33,8 @@ export const trimMsgpackr = {
       const text = readFileSync(path, 'utf8')
         .replace(readOf(['useRecords']), 'false')
         .replace(readOf(NEVER_SET), 'undefined');
-      return { contents: path.endsWith('unpack.js') ? text : text.replace(UNUSED_STATE, 'false') };
+      const unused = path.endsWith('unpack.js') ? UNUSED_READERS : UNUSED_WRITERS;
+      return { contents: unused.reduce((code, [pattern, constant]) => code.replace(pattern, constant), text) };
     });
   },
 };
