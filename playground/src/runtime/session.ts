@@ -94,7 +94,7 @@ export class Session {
     for (const { id } of await app.schedules.list()) await app.schedules.cancel(id);
     let cancelled = 0;
     for (const { name } of await app.queues.list()) cancelled += await app.queues.clear(name);
-    const { jobs } = await app.jobs.list({ state: ['queued', 'running', 'waiting'], limit: 10_000 });
+    const { jobs } = await app.jobs.list({ state: ['queued', 'running', 'waiting'], limit: 10_000, values: false });
     for (const { id } of jobs) cancelled += Number(await app.job(id).cancel({ force: true }));
     this.print({ level: 'note', text: `Stopped, and cancelled ${cancelled} ${cancelled === 1 ? 'job' : 'jobs'}.` });
   }

@@ -38,11 +38,14 @@ export async function answer(records: Records, read: Read): Promise<Answer> {
   const counted = await storedCount(counters, read);
   if (read.kind === 'count') return counted ?? source.count(range);
   if (counted === 0) return [];
-  if (!read.reverse) return source.getAll(range, read.limit);
+  if (!read.reverse && !read.bytes) return source.getAll(range, read.limit);
   const found: StoredRecord[] = [];
-  let cursor = await source.openCursor(range, 'prev');
-  while (cursor && found.push(cursor.value) < Math.min(read.limit, counted ?? Infinity))
-    cursor = await cursor.continue();
+  let { bytes = Infinity } = read;
+  for (let cursor = await source.openCursor(range, read.reverse ? 'prev' : 'next'); cursor; ) {
+    bytes -= cursor.value.body?.length ?? 0;
+    const hasRoom = found.push(cursor.value) < Math.min(read.limit, counted ?? Infinity) && bytes > 0;
+    cursor = hasRoom ? await cursor.continue() : null;
+  }
   return found;
 }
 

@@ -10,6 +10,7 @@ import { NetworkClient } from '../../core/queue/network-client.ts';
 import { memoryResults } from '../../core/queue/results/memory-results.ts';
 import { memoryStore } from '../../core/queue/stores/memory-store.ts';
 import { isSameTask } from '../../core/tasks/same-task.ts';
+import { Forecast } from '../../core/worker/forecast/forecast.ts';
 import { postgresStore } from '../postgres/postgres-store.ts';
 import { sqliteResults } from '../sqlite/sqlite-results.ts';
 import { sqliteStore } from '../sqlite/sqlite-store.ts';
@@ -48,6 +49,7 @@ const runtime: Runtime = {
   defaultStore: 'sqlite:.tidework/jobs.db',
   isSameTask,
   Client: NetworkClient,
+  Forecast,
   readCode: codeReader(),
   stores: {
     memory: memoryStore,

@@ -1,4 +1,13 @@
-import type { Answer, Commit, KeyRange, Read, RecordContent, StoredRecord } from '../../core/contracts/queue-store.ts';
+import type {
+  Answer,
+  Commit,
+  KeyRange,
+  RangeRead,
+  Read,
+  RecordContent,
+  StoredRecord,
+} from '../../core/contracts/queue-store.ts';
+import { countWithin } from '../../core/queue/records/ranges.ts';
 import { seekLanes } from '../../core/queue/stores/run-plan.ts';
 import { LARGEST_BATCH } from '../../core/queue/stores/store-kit.ts';
 import type { Connection } from './connection.ts';
@@ -8,6 +17,17 @@ type Row = { id: string; head: string; body: Uint8Array | null };
 
 function inRange({ index }: KeyRange): string {
   return `FROM tidework_records WHERE ${index} >= ? AND ${index} < ?`;
+}
+
+function firstIn(read: RangeRead): string {
+  return `${inRange(read)} ORDER BY ${read.index} ${read.reverse ? 'DESC' : ''} LIMIT +?`;
+}
+
+/** SQLite knows a body's length without reading it. */
+function limitOf(connection: Connection, read: RangeRead): number {
+  if (!read.bytes || read.limit <= 1) return read.limit;
+  const statement = connection.statement<{ size: number | null }>(`SELECT length(body) size ${firstIn(read)}`);
+  return countWithin(statement.all(read.from, read.to, read.limit), ({ size }) => Number(size), read.bytes);
 }
 
 function toRecord({ id, head, body }: Row): RecordContent {
@@ -21,8 +41,8 @@ export function answer(connection: Connection, read: Read): Answer {
       return read.ids.length > 0 ? connection.statement<Row>(sql).all(JSON.stringify(read.ids)).map(toRecord) : [];
     }
     case 'range': {
-      const sql = `SELECT id, head, body ${inRange(read)} ORDER BY ${read.index} ${read.reverse ? 'DESC' : ''} LIMIT +?`;
-      const parameters = [read.from, read.to, read.limit];
+      const sql = `SELECT id, head, body ${firstIn(read)}`;
+      const parameters = [read.from, read.to, limitOf(connection, read)];
       const isClaim = read.index === 'work' && read.limit > 8 && read.limit <= 2 * LARGEST_BATCH;
       const joined = isClaim ? joinedRows(connection, sql, parameters) : undefined;
       if (joined) return joined;

@@ -22,7 +22,7 @@ async function inspect(session: Session, id: string): Promise<void> {
   const job = await backend.job(id).get();
   if (!job) throw new JobNotFoundError(id);
   const { steps } = await backend.job(id).history();
-  const { jobs, cursor } = await backend.jobs.list({ parent: id, limit: CHILDREN_SHOWN });
+  const { jobs, cursor } = await backend.jobs.list({ parent: id, limit: CHILDREN_SHOWN, values: session.json });
   const children = jobs.reverse();
   session.show({ ...job, steps, children, moreChildren: cursor !== undefined }, () => {
     const more = cursor ? `\n  These are the newest. For all, run: ${session.followUp('jobs', '--parent', id)}` : '';

@@ -14,7 +14,7 @@ import { queueWarning, taskWarning } from '../session/suggestions.ts';
 
 type ListFlags = Partial<
   Record<'state' | 'task' | 'queue' | 'tag' | 'parent' | 'subject' | 'limit' | 'cursor', string>
->;
+> & { readonly values: boolean };
 
 export function jobCommands(): Command[] {
   return [
@@ -27,6 +27,7 @@ export function jobCommands(): Command[] {
       .option('--subject <name>', 'of this subject')
       .option('--limit <count>', 'the size of a page', '50')
       .option('--cursor <cursor>', 'the page after the one that printed this')
+      .option('--no-values', 'with --json, leave out inputs and results')
       .action(inSession(listJobs)),
     command('logs', "Print a job's log")
       .argument('<id>')
@@ -60,6 +61,8 @@ async function listJobs(session: Session, flags: ListFlags): Promise<void> {
     state: state?.split(/\s*[,\n]\s*/).map((one) => oneOf(JOB_STATES)(one, '--state')),
     limit: anInteger(1, 10_000)(/^\d+$/.test(`${limit}`) ? Number(limit) : limit, '--limit'),
     ...{ task, queue, tag, parent, subject, cursor },
+    // The table shows none.
+    values: session.json && flags.values,
   };
   const backend = await session.backend();
   const page = await backend.jobs.list(filter);

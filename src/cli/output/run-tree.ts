@@ -32,7 +32,7 @@ export async function runTree(backend: Pick<App, 'job' | 'jobs'>, job: JobSnapsh
 async function stepsOf(backend: Pick<App, 'job' | 'jobs'>, id: string, depth: number): Promise<string[]> {
   const { steps } = await backend.job(id).history();
   if (steps.length === 0) return [];
-  const { jobs } = await backend.jobs.list({ parent: id, limit: 100 });
+  const { jobs } = await backend.jobs.list({ parent: id, limit: 100, values: false });
   const shown = steps.slice(-STEPS_SHOWN);
   const lines =
     steps.length > shown.length ? [`├─ ${paintLog('dim', `${steps.length - shown.length} earlier steps`)}`] : [];

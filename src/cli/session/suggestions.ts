@@ -34,7 +34,7 @@ export async function queueWarning({ jobs, queues }: Lists, queue: string): Prom
 /** A warning, if the task has no jobs. */
 export async function taskWarning({ jobs }: Lists, task: string): Promise<string | undefined> {
   if (!isEmpty(await jobs.counts({ task }))) return undefined;
-  const names = (await jobs.list({ limit: SAMPLE })).jobs.map((job) => job.task);
+  const names = (await jobs.list({ limit: SAMPLE, values: false })).jobs.map((job) => job.task);
   return `No job is of the task "${task}".${didYouMean(nearest(task, names))}`;
 }
 

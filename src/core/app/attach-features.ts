@@ -31,9 +31,9 @@ interface Role {
 
 export function workerDependencies(app: AppState, code: Features, role: Role = {}): WorkerDependencies {
   const { database, storage, limits, logger, version, runtime } = app;
-  const { clock = systemClock, device } = runtime;
+  const { clock = systemClock, device, Forecast } = runtime;
   const features = featurePoints(app, code, role);
-  return { database, storage, limits, logger, version, clock, device, features, plugins: () => app.plugins };
+  return { database, storage, limits, logger, version, clock, device, features, Forecast, plugins: () => app.plugins };
 }
 
 const isPartOfRun = (job: Job): boolean => (job.run ?? job.parentCall ?? job.hasInbox) !== undefined;

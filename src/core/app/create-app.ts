@@ -4,6 +4,7 @@ import type { App, AppOptions } from '../contracts/app.ts';
 import { NetworkClient } from '../queue/network-client.ts';
 import { memoryStore } from '../queue/stores/memory-store.ts';
 import { isSameTask } from '../tasks/same-task.ts';
+import { Forecast } from '../worker/forecast/forecast.ts';
 import { lazyEngine } from './load-engine.ts';
 
 import { openApp } from './open-app.ts';
@@ -27,7 +28,7 @@ export async function createApp(options?: AppOptions): Promise<App> {
   const stores = { memory: memoryStore };
   return openApp(
     options,
-    { defaultStore: 'memory:', stores, downloadsCode, isSameTask, Client: NetworkClient },
+    { defaultStore: 'memory:', stores, downloadsCode, isSameTask, Client: NetworkClient, Forecast },
     lazyEngine,
   );
 }

@@ -8,7 +8,6 @@ import type { JobRequest } from '../model/job-request.ts';
 import type { TaskCall } from '../model/tasks/prepare-request.ts';
 import { targetOf } from '../model/tasks/target.ts';
 import { enqueueAll } from '../queue/enqueue.ts';
-import { snapshotsOf } from '../queue/queries/snapshots.ts';
 import { announce, latestDefinitions } from '../tasks/definition-events.ts';
 import { PRODUCER } from '../tasks/open-apps.ts';
 import type { AppState } from './app-state.ts';
@@ -33,7 +32,7 @@ export class Producer {
     this.app = app;
     this.#engine = engine;
     const operations = this.forward('job', ['logs', 'history'], ['cancel', 'retry', 'send']);
-    this.#handles = { client, limits, operations, watcher: new JobWatcher(client, snapshotsOf) };
+    this.#handles = { client, limits, operations, watcher: new JobWatcher(client) };
   }
 
   async operations(): Promise<Operations> {

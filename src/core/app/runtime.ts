@@ -11,6 +11,7 @@ import type { SameTask } from '../model/tasks/registry.ts';
 import type { PluginImporter } from '../plugins/load-plugins.ts';
 import type { NetworkClient } from '../queue/network-client.ts';
 import type { Executor } from '../worker/executors/executor.ts';
+import type { Forecast } from '../worker/forecast/forecast.ts';
 
 /** By URL scheme. Each gets the text after the colon, and the whole URL. */
 export type Schemes<T> = Record<string, (rest: string, url: string) => T | Promise<T>>;
@@ -32,6 +33,8 @@ export interface Runtime {
   readonly stores?: Schemes<QueueStore>;
   /** For runtimes whose store may be on a server. */
   readonly Client?: typeof NetworkClient;
+  /** For runtimes whose store may be on a server, or hold very many queues. */
+  readonly Forecast?: typeof Forecast;
   readonly results?: Schemes<ResultBackend>;
   readonly schedules?: Schemes<ScheduleBackend>;
   readonly blobs?: BlobStore | undefined;

@@ -128,6 +128,8 @@ export interface JobFilter extends CountFilter {
   readonly parent?: string | undefined;
   /** From 1 to 10,000. Default 50. */
   readonly limit?: number | undefined;
+  /** False leaves out inputs and results, which are then not read. */
+  readonly values?: boolean | undefined;
   /** From the page before. */
   readonly cursor?: string | undefined;
 }

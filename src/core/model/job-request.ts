@@ -23,5 +23,7 @@ export interface JobRequest {
   readonly input: Uint8Array | undefined;
   /** The task's schema has accepted the input. */
   readonly validated?: true | undefined;
+  /** The fields of the input by which the task's limits count. */
+  readonly limitedBy?: readonly string[] | undefined;
   readonly meta: Uint8Array | undefined;
 }

@@ -74,7 +74,17 @@ export interface Overrides {
 export type Value = Uint8Array | readonly [recordId: string, size: number];
 
 export type ValueName =
-  'input' | 'validated' | 'meta' | 'result' | 'progress' | 'logs' | 'checkpoint' | `error${number}`;
+  | 'input'
+  | 'validated'
+  | 'limitKeys'
+  | 'meta'
+  | 'result'
+  | 'progress'
+  | 'logs'
+  | 'logsKept'
+  | `logs${number}`
+  | 'checkpoint'
+  | `error${number}`;
 
 /**
  * A job's value `validated` is this if a schema has accepted its input. It is no field, since a stored head is an array,

@@ -25,8 +25,8 @@ export interface Assignment {
   readonly run?: Run | undefined;
   /** The whole job, if it is one to send to a server. */
   readonly forwarded?: Job | undefined;
-  /** A workflow waits for it, so its result goes to that run's journal. */
-  readonly isAwaited: boolean;
+  /** The id of the workflow that waits for it, if one does. Its result then goes to that run's journal. */
+  readonly awaitedBy: string | undefined;
   /** The caller's overrides. */
   readonly retries: number | undefined;
   readonly timeout: number | undefined;
@@ -58,7 +58,7 @@ export function* toAssignments(tx: Transaction, jobs: readonly Job[]): Subplan<A
     subject: job.subject,
     run: job.run,
     forwarded: job.sending && job,
-    isAwaited: job.parentCall !== undefined,
+    awaitedBy: job.parentCall && job.parent,
     parallelism: job.overrides?.parallelism,
     retries: job.overrides?.retries,
     timeout: job.overrides?.timeout,

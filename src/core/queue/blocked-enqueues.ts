@@ -4,6 +4,9 @@ import type { JobRequest } from '../model/job-request.ts';
 import { type Enqueued, enqueue } from './enqueue.ts';
 import type { Database } from './records/database.ts';
 
+/** New ids and free keys are the rule, so a store may guess them. A larger batch gains little, and is costly to repeat. */
+const MOST_OPTIMISTIC = 200;
+
 /**
  * On a server, a call waits for any open transaction that has used its id or key, which may be a user's and take long.
  * This lets such a call wait outside the write queue, with only the calls that must follow it.
@@ -39,7 +42,10 @@ export class BlockedEnqueues {
 
   #commit(requests: readonly JobRequest[]): Promise<MaybePromise<Enqueued>[]> {
     return this.#database
-      .transact((tx) => enqueue(tx, requests), { noWait: requests.some(canBeBlocked) })
+      .transact((tx) => enqueue(tx, requests), {
+        noWait: requests.some(canBeBlocked),
+        optimistic: requests.length <= MOST_OPTIMISTIC,
+      })
       .catch((error: Error) =>
         hasCode(error, 'STORE_BUSY') ? this.#storeUnblocked(requests, true) : requests.map(() => error),
       );

@@ -8,6 +8,7 @@ import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** Part of one task's lane, and how many jobs to read from it at first and at most. */
 interface Source {
+  readonly lane?: string;
   readonly task?: string;
   /** What is left to read, if anything may be. */
   unread: KeyRange | undefined;
@@ -26,6 +27,8 @@ function isAhead(job: Job, other: Job): boolean {
  * never reads past jobs that it cannot run, however many there are.
  */
 export class Candidates {
+  /** By lane, the jobs that have been read from it. */
+  readonly seen = new Map<string | undefined, Job[]>();
   readonly #tx: Transaction;
   readonly #prefetch: Prefetch;
   #sources: Source[];
@@ -39,7 +42,7 @@ export class Candidates {
 
   addLane(lane: string, task: string, batch: number, most: number): void {
     for (const unread of this.#prefetch.gapsIn(inLane('work', lane)))
-      this.#sources.push({ task, unread, batch, most, jobs: [] });
+      this.#sources.push({ lane, task, unread, batch, most, jobs: [] });
   }
 
   /** True when a lane must be read before `next` can know which job is first. */
@@ -60,6 +63,7 @@ export class Candidates {
       const jobs = tx.jobs(records.map(withJob)).filter(({ id }) => !tx.hasChanged(id));
       const last = records[read.limit - 1];
       source.unread = last && { ...read, from: `${readyKey(toJob(last), tx.keys)}!` };
+      this.seen.set(source.lane, jobs.concat(this.seen.get(source.lane) ?? []));
       source.jobs = this.#prefetch.unreserved(jobs.reverse(), read, reservations);
       source.batch = Math.min(4 * source.batch, source.most);
     }

@@ -7,12 +7,14 @@ import { toAssignments } from './assignment.ts';
 import { Candidates } from './candidates.ts';
 import { isLimited, Limiter } from './limits/limiter.ts';
 import type { Semaphores } from './limits/semaphores.ts';
-import type { Prefetch } from './prefetch.ts';
-import { segment } from './records/keys.ts';
+import { type Prefetch, type PrefetchRequest, prefetchCount } from './prefetch.ts';
+import { sortKeyOf } from './records/job-record.ts';
+import { type Keys, segment } from './records/keys.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
-/** A claim that has blocked this many jobs gives up on each task that blocks again, so that others get their turn. */
-const MOST_BLOCKED = 100;
+/** A claim that has refused this many jobs gives up on each task that is refused again, so that others get their turn. */
+const MOST_REFUSED = 100;
+const FEW_LANES = 4;
 const CONTENDED_PAUSE = 100;
 
 /** What a worker can take on. */
@@ -31,6 +33,9 @@ export interface ClaimRequest {
 interface QueueState {
   /** The ready lanes that hold any job. */
   readonly lanes: readonly string[];
+  /** If some lanes were left out, the sort key from which their jobs could come first. */
+  readonly horizon: string | undefined;
+  /** The key segments of the paused queues. */
   readonly paused: readonly string[];
   readonly semaphores: Semaphores;
   readonly prefetch: Prefetch;
@@ -44,30 +49,45 @@ export interface Claim {
   readonly claimAgainAt: number;
   /** Set if the claim stopped at a quarantined job. */
   readonly quarantined?: 'taken' | 'waiting' | undefined;
+  /** Set if it stopped at the horizon. */
+  readonly needsMoreLanes?: boolean;
+  readonly seen?: Candidates['seen'];
+}
+
+/** A lane that a worker serves, and how many jobs to read from it at first and at most. */
+interface ServedLane {
+  readonly lane: string;
+  readonly task: TaskSpec;
+  readonly batch: number;
+  readonly most: number;
 }
 
 /** Takes the first queued jobs that their groups and limits allow. */
 export function* claim(tx: Transaction, worker: string, request: ClaimRequest, state: QueueState): Subplan<Claim> {
-  const { prefetch } = state;
-  const wanted = request.freeSlots + prefetch.count;
+  const { prefetch, horizon } = state;
+  const wanted = request.freeSlots + prefetchCount(prefetch.request);
   const limiter = new Limiter(state.semaphores, request.tasks);
   const candidates = yield* findCandidates(tx, request, state, limiter);
   const hasLanes = candidates.needsRead;
   const taken: Job[] = [];
   let more = true;
-  let blocked = 0;
+  let needsMoreLanes = false;
+  let refused = 0;
   let quarantined: Claim['quarantined'];
 
-  while (taken.length < wanted && !quarantined) {
-    // The more jobs have been blocked, the more of the next will be, so more are read.
-    while (candidates.needsRead) yield* candidates.read(wanted - taken.length + blocked);
+  while (taken.length < wanted && !quarantined && !prefetch.isFull) {
+    // The more jobs have been refused, the more of the next will be, so more are read.
+    while (candidates.needsRead)
+      yield* candidates.read(wanted - taken.length + refused + Number(state.lanes.length > FEW_LANES));
     const next = candidates.next();
-    more = next !== undefined;
-    if (!next) break;
+    needsMoreLanes = horizon !== undefined && (!next || sortKeyOf(next) > horizon);
+    more = next !== undefined || needsMoreLanes;
+    if (!next || needsMoreLanes) break;
 
     const task = request.tasks.get(next.task) as TaskSpec;
-    const hasSlot = taken.length < request.freeSlots;
-    if (!hasSlot && !prefetch.allows(next, task)) break;
+    const pastSlots = taken.length - request.freeSlots;
+    const mayReserve = pastSlots >= 0 && prefetch.mayReserve(next, task);
+    if (pastSlots >= 0 && !mayReserve && !prefetch.hasSlotSoon(next, task, pastSlots)) break;
     if (isQuarantined(next) && (request.quarantinePolicy !== 'take' || taken.length > 0)) {
       quarantined = 'waiting';
       break;
@@ -76,54 +96,78 @@ export function* claim(tx: Transaction, worker: string, request: ClaimRequest, s
     const limited = isLimited(next, task);
     if (limited && !limiter.knows(next)) yield* limiter.prepare([next, ...candidates.waiting()]);
     const job = limited ? limiter.admit(next) : next;
-    if (job === 'task full' || (job === 'blocked' && ++blocked >= MOST_BLOCKED)) candidates.drop(task.name);
-    if (typeof job === 'string') continue;
+    if (typeof job === 'string') {
+      if (job === 'task full' || ++refused >= MOST_REFUSED) candidates.drop(task.name);
+      continue;
+    }
 
     if (isQuarantined(job)) quarantined = 'taken';
     prefetch.add(job, task);
     // A reservation cannot hold a semaphore, a quarantine or a run, so such jobs are written even when prefetched.
-    const mustMarkStarted = hasSlot || limited || quarantined || task.workflow;
+    const mustMarkStarted = !mayReserve || limited || quarantined || task.workflow;
     taken.push(mustMarkStarted ? tx.save(start(job, worker, task, tx.now), 'started') : prefetch.reserve(job, task));
   }
 
   // Finding nothing in lanes that are not empty means that other workers have those jobs locked or reserved, for now.
-  const contended = hasLanes && !more && taken.length + blocked === 0;
-  const gaveUp = blocked >= MOST_BLOCKED;
+  const contended = hasLanes && !more && taken.length + refused === 0;
+  const gaveUp = refused >= MOST_REFUSED || needsMoreLanes;
   const assignments = yield* toAssignments(tx, taken);
   const claimAgainAt = Math.min(tx.now + (gaveUp ? 0 : contended ? CONTENDED_PAUSE : Infinity), limiter.reopensAt);
-  return { assignments, more: more || gaveUp, claimAgainAt, quarantined };
+  more ||= gaveUp || tx.busy.size > 0;
+  return { assignments, more, claimAgainAt, quarantined, needsMoreLanes, seen: candidates.seen };
 }
 
-/** Opens the lanes of the worker's tasks and queues, and shares the jobs to read among them. */
+/** Opens the lanes of the worker's tasks and queues, as far as their limits have room. */
 function* findCandidates(
   tx: Transaction,
-  { tasks, queues, via, freeSlots, quarantinePolicy }: ClaimRequest,
+  request: ClaimRequest,
   { lanes, paused, prefetch }: QueueState,
   limiter: Limiter,
 ): Subplan<Candidates> {
-  const tasksByKey = new Map(Array.from(tasks.values(), (task) => [segment(task.name), task]));
-  const [queueKeys, pausedKeys] = [queues?.map(segment), paused.map(segment)];
-  const taskIfServed = (taskKey: string, queueKey: string, inQuarantine: boolean): TaskSpec | undefined => {
-    const isOpen = (queueKeys?.includes(queueKey) ?? true) && !pausedKeys.includes(queueKey);
-    return isOpen && !(inQuarantine && quarantinePolicy === 'skip') ? tasksByKey.get(taskKey) : undefined;
-  };
-
-  const served = lanes.flatMap((lane) => {
-    const [taskKey, queueKey, quarantine] = lane.slice(tx.keys.ready(via).length).split('/');
-    const task = taskIfServed(taskKey as string, queueKey as string, quarantine !== undefined);
-    return task ? { lane, task } : [];
-  });
+  const served = servedLanes(tx.keys, request, prefetch.request, lanes, paused);
   const rooms = yield* limiter.room([...new Set(served.map(({ task }) => task))]);
-  const isReady = (job: Job): boolean => job.state === 'queued' && !job.lease && !job.blockedOn && job.via === via;
+  const isReady = (job: Job): boolean =>
+    job.state === 'queued' && !job.lease && !job.blockedOn && job.via === request.via;
   const fresh = tx
     .changedJobs()
-    .filter((job) => isReady(job) && taskIfServed(segment(job.task), segment(job.queue), isQuarantined(job)));
+    .filter((job) => isReady(job) && request.tasks.has(job.task))
+    .filter((job) => isServed(request, paused, segment(job.queue), isQuarantined(job)));
 
   const candidates = new Candidates(tx, prefetch, fresh);
-  for (const { lane, task } of served) {
-    const wanted = Math.max(1, freeSlots + prefetch.countFor(task));
-    const batch = Math.min(Math.ceil(wanted / served.length), rooms.get(task.name) ?? Infinity);
-    if (batch > 0) candidates.addLane(lane, task.name, batch, Math.max(wanted, MOST_BLOCKED / 2));
+  for (const { lane, task, batch, most } of served) {
+    const room = rooms.get(task.name) ?? Infinity;
+    if (room > 0) candidates.addLane(lane, task.name, Math.min(batch, room), most);
   }
   return candidates;
+}
+
+/** Shares the jobs to read among those of the lanes that the worker serves. */
+export function servedLanes(
+  keys: Keys,
+  request: ClaimRequest,
+  prefetch: PrefetchRequest,
+  lanes: readonly string[],
+  paused: readonly string[],
+): ServedLane[] {
+  const { tasks, via, freeSlots } = request;
+  let byKey: Map<string, TaskSpec> | undefined;
+  const served = lanes.flatMap((lane) => {
+    const [taskKey = '', queueKey = '', quarantine] = lane.slice(keys.ready(via).length).split('/');
+    // Most names are their own keys.
+    if (segment(taskKey) !== taskKey)
+      byKey ??= new Map(Array.from(tasks.values(), (task) => [segment(task.name), task]));
+    const task = (byKey ?? tasks).get(taskKey);
+    return task && isServed(request, paused, queueKey, quarantine !== undefined) ? { lane, task } : [];
+  });
+  // Without the job behind those that it takes, a claim must read a lane again to know which lane comes next.
+  const spare = Number(served.length > FEW_LANES);
+  return served.map(({ lane, task }) => {
+    const wanted = Math.max(1, freeSlots + prefetchCount(prefetch, task));
+    return { lane, task, batch: Math.ceil(wanted / served.length) + spare, most: Math.max(wanted, MOST_REFUSED / 2) };
+  });
+}
+
+function isServed(request: ClaimRequest, paused: readonly string[], queueKey: string, inQuarantine: boolean): boolean {
+  const isOpen = (request.queues?.some((queue) => segment(queue) === queueKey) ?? true) && !paused.includes(queueKey);
+  return isOpen && !(inQuarantine && request.quarantinePolicy === 'skip');
 }

@@ -1,5 +1,6 @@
 import { monotonicNow } from '../base/time/real-time.ts';
 import type { AttemptRecord } from '../contracts/hooks.ts';
+import type { RangeRead } from '../contracts/queue-store.ts';
 import type { Claim, ClaimRequest } from './claim.ts';
 import { claim } from './claim.ts';
 import type { CompletionBatch } from './complete.ts';
@@ -13,8 +14,19 @@ import type { PrefetchRequest, ReservedJob } from './prefetch.ts';
 import { confirmReserved, Prefetch, reservationsRead } from './prefetch.ts';
 import { firstDueRead, promoteDue } from './promote.ts';
 import { pausedRead } from './queues.ts';
+import { segment } from './records/keys.ts';
 import { within } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
+
+/** What a worker has learned from its earlier claims. */
+export interface Hints {
+  /** The lanes to claim from, if there are too many to list them each time. */
+  readonly lanes?: readonly string[] | undefined;
+  readonly horizon?: string | undefined;
+  /** What the transaction is likely to read after its first batch. */
+  readonly ahead?: readonly RangeRead[] | undefined;
+  readonly lockAllSemaphores?: boolean;
+}
 
 interface Cycle {
   readonly lease: LeaseRenewal;
@@ -23,6 +35,7 @@ interface Cycle {
   readonly completions: CompletionBatch;
   readonly prefetch: PrefetchRequest;
   readonly claim: ClaimRequest | undefined;
+  readonly hints: Hints | undefined;
   /** The tokens that the worker knows it holds. Given after a failed transaction, whose claim may have committed. */
   readonly knownTokens?: ReadonlySet<string> | undefined;
 }
@@ -37,6 +50,10 @@ export interface CycleResult extends Claim {
   readonly leaseEndsAt: number;
   /** The store's time. */
   readonly now: number;
+  /** What the claim went by. */
+  readonly lanes: readonly string[];
+  readonly paused: readonly string[];
+  readonly hasReservations: boolean;
 }
 
 /**
@@ -49,17 +66,19 @@ export function* completeAndClaim(
   features: FeaturePoints,
 ): Subplan<CycleResult | undefined> {
   const { keys } = tx;
-  const { lease, completions, knownTokens } = cycle;
+  const { lease, completions, knownTokens, hints = {} } = cycle;
   const { confirming } = cycle.prefetch;
   const startedAt = monotonicNow();
-  const [own, updated, [firstDue], [firstDueSemaphore], paused, reservations, lanes] = yield* tx.read([
-    { kind: 'ids', ids: [keys.of('worker', lease.worker)] },
+  const [own, updated, [firstDue], [firstDueSemaphore], pausedQueues, reservations, listed] = yield* tx.read([
+    { kind: 'ids', ids: [keys.of('worker', lease.worker)], ahead: hints.ahead },
     tx.jobsRead([...new Set([...completions.updates, ...confirming].map(({ id }) => id))]),
     firstDueRead(keys),
     dueSemaphoresRead(keys, 1),
     pausedRead(keys),
     reservationsRead(keys),
-    { kind: 'lanes', ...within('work', keys.ready(cycle.claim?.via)) },
+    ...(cycle.claim && !hints.lanes
+      ? [{ kind: 'lanes', ...within('work', keys.ready(cycle.claim.via)) } as const]
+      : []),
   ]);
   const leaseLeft = renewLease(tx, tx.parse<WorkerRecord>(own)[0], lease);
   if (!leaseLeft) return undefined;
@@ -72,15 +91,16 @@ export function* completeAndClaim(
     if (!knownTokens?.has(job.lease?.token as string)) recordOutcome(tx, job, { kind: 'returned' });
   }
 
-  const semaphores = new Semaphores(tx);
+  const semaphores = new Semaphores(tx, hints.lockAllSemaphores);
   const { unsettled, nextAt } = yield* promoteDue(tx, firstDue);
   const settleAt = yield* features.afterEnd(tx, unsettled);
   yield* releaseSlots(semaphores);
   const unblockAt = yield* unblockDue(semaphores, firstDueSemaphore);
 
   const prefetch = new Prefetch(tx, lease.worker, cycle.prefetch, reservations);
+  const [lanes, paused] = [hints.lanes ?? listed ?? [], tx.parse<string>(pausedQueues).map(segment)];
   const claimed: Claim = cycle.claim
-    ? yield* claim(tx, lease.worker, cycle.claim, { lanes, paused: tx.parse<string>(paused), semaphores, prefetch })
+    ? yield* claim(tx, lease.worker, cycle.claim, { lanes, horizon: hints.horizon, paused, semaphores, prefetch })
     : { assignments: [], more: true, claimAgainAt: Infinity };
   const reserved = prefetch.save(claimed.assignments);
   semaphores.save();
@@ -89,5 +109,6 @@ export function* completeAndClaim(
   const dueAt = Math.min(claimed.claimAgainAt, nextAt, runAt, settleAt, unblockAt, semaphores.dueAt());
   // A span that has just been given up may hide a job that was queued inside it.
   const dueIn = confirming.length > 0 ? 0 : dueAt - tx.now;
-  return { ...claimed, reserved, ended, dueIn, leaseEndsAt: startedAt + leaseLeft, now: tx.now };
+  const state = { lanes, paused, hasReservations: reservations.length + reserved.length > 0 };
+  return { ...claimed, ...state, reserved, ended, dueIn, leaseEndsAt: startedAt + leaseLeft, now: tx.now };
 }

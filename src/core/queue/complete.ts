@@ -1,10 +1,9 @@
-import { pack, unpack } from '../base/codec/message-pack.ts';
 import type { AttemptRecord } from '../contracts/hooks.ts';
 import type { JobEventType } from '../contracts/job-event.ts';
 import { afterAttempt, isStopping } from '../model/attempt-rules.ts';
 import { isFinal, type Job, withValue } from '../model/job.ts';
 import type { Outcome } from '../model/outcome.ts';
-import type { LogEntry } from './queries/logs.ts';
+import { appendToLog, type LogEntry, valuesToAppend } from './job-log.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** What a worker has yet to store about one attempt. */
@@ -57,17 +56,16 @@ function toAttemptRecord(job: Job, event: JobEventType | undefined, endedAt: num
  * An update under a token that is no longer the job's changes nothing.
  */
 export function* complete(tx: Transaction, { updates, logLines, observed }: CompletionBatch): Subplan<AttemptRecord[]> {
-  const bytesOf = yield* tx.values(updates.map(({ id, logs }) => logs && tx.job(id)?.values.logs));
+  const logging = updates.filter(({ id, token, logs }) => logs && tx.job(id)?.lease?.token === token);
+  const bytesOf = yield* tx.values(
+    logging.flatMap(({ id, logs = [] }) => valuesToAppend(tx.job(id) as Job, logs, logLines)),
+  );
   const ended: AttemptRecord[] = [];
   for (const { id, token, progress, logs, outcome } of updates) {
     let job = tx.job(id);
     if (job?.lease?.token !== token) continue;
     if (progress && job.state === 'running') job = withValue(job, 'progress', progress);
-    if (logs) {
-      const earlier = bytesOf(job.values.logs);
-      const lines = [...(earlier ? unpack<LogEntry[]>(earlier) : []), ...logs].slice(-logLines);
-      job = withValue(job, 'logs', pack(lines));
-    }
+    if (logs) job = appendToLog(job, logs, logLines, bytesOf);
     if (!outcome) {
       tx.save(job, progress && job.state === 'running' ? 'progress' : undefined);
       continue;

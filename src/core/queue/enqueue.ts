@@ -3,6 +3,7 @@ import type { IdsRead, RangeRead } from '../contracts/queue-store.ts';
 import { amend, isFinal, type Job, MARK } from '../model/job.ts';
 import type { JobRequest } from '../model/job-request.ts';
 import { requeue } from '../model/job-rules.ts';
+import { packLimitKeys } from './limits/limit-keys.ts';
 import { toJob } from './records/job-record.ts';
 import { type Keys, segment } from './records/keys.ts';
 import { inLane, peekAt } from './records/ranges.ts';
@@ -100,8 +101,9 @@ function debounceAgain(job: Job, request: JobRequest, now: number): Job {
   return requeue(amend(job, { values: valuesOf(request) }), now + (request.in ?? 0), now);
 }
 
-function valuesOf({ input, validated, meta }: JobRequest): Job['values'] {
-  return { input, validated: validated && MARK, meta };
+function valuesOf(request: JobRequest): Job['values'] {
+  const { input, validated, meta } = request;
+  return { input, validated: validated && MARK, meta, limitKeys: packLimitKeys(request) };
 }
 
 function create(

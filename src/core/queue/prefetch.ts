@@ -11,10 +11,8 @@ import type { TaskSpec } from '../model/task-spec.ts';
 import type { Assignment } from './assignment.ts';
 import { readyKey } from './records/job-record.ts';
 import type { Keys } from './records/keys.ts';
-import { peekAt, within } from './records/ranges.ts';
+import { peekAt, READ_BYTES, within } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
-
-const MOST_BYTES = 8 * 2 ** 20;
 
 /** Keys of one ready lane, from the first inclusive to the second exclusive. */
 type Span = readonly [from: string, to: string];
@@ -38,10 +36,28 @@ export interface PrefetchRequest {
   /** How many jobs to claim beyond the free slots, as long as the whole batch is of `quickTasks`. */
   readonly count: number;
   readonly quickTasks: ReadonlySet<string>;
+  /** How many slots will come free before the next claim ends, and the tasks whose jobs may wait for those. */
+  readonly slotsSoon?: number;
+  readonly briskTasks?: ReadonlySet<string>;
   /** The reserved jobs to mark as started. */
   readonly confirming: readonly ReservedJob[];
   /** The jobs that stay reserved. */
   readonly keeping: readonly ReservedJob[];
+}
+
+/** The most jobs to claim beyond the free slots: in all, or of one task. */
+export function prefetchCount(
+  { count, quickTasks, slotsSoon = 0, briskTasks }: PrefetchRequest,
+  task?: TaskSpec,
+): number {
+  const ifAmong = (tasks: ReadonlySet<string> | undefined, most: number): number =>
+    !task || (tasks?.has(task.name) && !task.rateLimit) ? most : 0;
+  return Math.max(ifAmong(quickTasks, count), ifAmong(briskTasks, slotsSoon));
+}
+
+/** A rate limit, a debounce and an outbox count a claim as a start, so their jobs must start when they are claimed. */
+function mayWait(job: Job, task: TaskSpec): boolean {
+  return task.interruptible && !task.rateLimit && !job.debounce && !job.sending;
 }
 
 export function reservationsRead(keys: Keys): RangeRead {
@@ -74,10 +90,9 @@ function spansOf(jobs: readonly ReservedJob[]): Span[] {
 
 /** Prefetching within one transaction: which jobs are already reserved, and which more to reserve. */
 export class Prefetch {
-  readonly count: number;
+  readonly request: PrefetchRequest;
   readonly #tx: Transaction;
   readonly #id: string;
-  readonly #quickTasks: ReadonlySet<string>;
   readonly #kept: readonly Span[];
   readonly #hidden: readonly Span[];
   readonly #worker: string;
@@ -90,17 +105,17 @@ export class Prefetch {
 
   /** `records` is the answer to `reservationsRead`. */
   constructor(tx: Transaction, worker: string, request: PrefetchRequest, records: readonly RecordContent[]) {
-    this.count = request.count;
+    this.request = request;
     this.#tx = tx;
     this.#id = tx.keys.of('reserved', worker);
-    this.#quickTasks = request.quickTasks;
     this.#kept = spansOf(request.keeping);
     this.#hidden = [...this.#spansOfOthers(records), ...this.#kept, ...spansOf(request.confirming)];
     this.#worker = worker;
   }
 
-  countFor({ name, rateLimit }: TaskSpec): number {
-    return this.#quickTasks.has(name) && !rateLimit ? this.count : 0;
+  /** The batch has as many bytes as one read should give. */
+  get isFull(): boolean {
+    return this.#bytes >= READ_BYTES;
   }
 
   /** What is left of a lane without its reserved spans. */
@@ -121,15 +136,21 @@ export class Prefetch {
     return spans.length > 0 ? jobs.filter((job) => !isReserved(readyKey(job, this.#tx.keys))) : jobs;
   }
 
-  /** Whether the job may join the batch although there is no free slot for it. */
-  allows(job: Job, task: TaskSpec): boolean {
-    return this.#allQuick && this.#isQuick(job, task) && this.#bytes + sizeOf(job.values.input) <= MOST_BYTES;
+  /** Whether the job may join the batch as one of the quick ones, although there is no free slot for it. */
+  mayReserve(job: Job, task: TaskSpec): boolean {
+    return this.#allQuick && this.#isQuick(job, task) && this.#fits(job);
+  }
+
+  /** Whether the job may wait for a slot that is about to come free, behind this many others that do. */
+  hasSlotSoon(job: Job, task: TaskSpec, behind: number): boolean {
+    const { slotsSoon = 0, briskTasks } = this.request;
+    return behind < slotsSoon && !!briskTasks?.has(task.name) && mayWait(job, task) && this.#fits(job);
   }
 
   /** Counts a job that has joined the batch, with or without a slot. */
   add(job: Job, task: TaskSpec): void {
     this.#allQuick &&= this.#isQuick(job, task);
-    this.#bytes += sizeOf(job.values.input);
+    this.#bytes += sizeOf(job.values.input) + sizeOf(job.values.checkpoint);
   }
 
   /** Jobs must come in the order of their keys. */
@@ -152,9 +173,12 @@ export class Prefetch {
     return reserved.map(({ id, token }) => ({ id, token, keep: this.#reserved.get(id), reservation }));
   }
 
-  /** A rate limit, a debounce and an outbox count a claim as a start, so their jobs must start when they are claimed. */
   #isQuick(job: Job, task: TaskSpec): boolean {
-    return this.countFor(task) > 0 && task.interruptible && !job.debounce && !job.sending;
+    return this.request.count > 0 && this.request.quickTasks.has(task.name) && mayWait(job, task);
+  }
+
+  #fits(job: Job): boolean {
+    return this.#bytes + sizeOf(job.values.input) <= READ_BYTES;
   }
 
   #spansOfOthers(records: readonly RecordContent[]): Span[] {

@@ -1,3 +1,4 @@
+import { addToList } from '../base/maps.ts';
 import type { JobCounts, QueueInfo } from '../contracts/job.ts';
 import { JOB_STATES, type JobState } from '../contracts/job-state.ts';
 import type { RangeRead } from '../contracts/queue-store.ts';
@@ -6,6 +7,7 @@ import { countJobs, countReads, jobsIn, routes, selectJobs, toCounts } from './q
 import type { Database } from './records/database.ts';
 import { type Keys, segment } from './records/keys.ts';
 import { peekAt, within } from './records/ranges.ts';
+import { together } from './records/together.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 const NOT_STARTED: readonly JobState[] = ['scheduled', 'queued'];
@@ -41,27 +43,22 @@ export function* setQueuePaused(tx: Transaction, queue: string, paused: boolean)
 export function* listQueues(tx: Transaction): Subplan<QueueInfo[]> {
   const [records] = yield* tx.read([pausedRead(tx.keys)]);
   const paused = tx.parse<string>(records);
-  const all = yield* routes(tx, {});
-  const names = new Set(paused);
-  for (const key of new Set(all.map((route) => route.split('/')[1] as string))) {
-    // A key may hold only a hash of the name, so the name comes from one of the jobs.
-    const sample = all.find((route) => route.endsWith(`/${key}`)) as string;
-    const [job] = yield* selectJobs(tx, { states: JOB_STATES, limit: 1 }, [sample]);
-    if (job) names.add(job.queue);
-  }
-  const queues: QueueInfo[] = [];
-  for (const name of [...names].sort()) {
-    const own = all.filter((route) => route.endsWith(`/${segment(name)}`));
-    const counts = toCounts(yield* tx.read(countReads(tx.keys, own)));
-    const longestWait = yield* longestWaitIn(tx, own);
-    queues.push({ name, paused: paused.includes(name), size: sizeOf(counts), counts, longestWait });
-  }
-  return queues;
+  const byQueue = new Map(paused.map((name): [string, string[]] => [segment(name), []]));
+  for (const route of yield* routes(tx, {})) addToList(byQueue, route.split('/')[1] as string, route);
+  const queues = yield* together(Array.from(byQueue, ([key, own]) => describeQueue(tx, key, own, paused)));
+  return queues.flat().sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
-function* longestWaitIn(tx: Transaction, routes: readonly string[]): Subplan<number> {
-  const oldest = yield* tx.read(routes.map((route) => peekAt(jobsIn(tx.keys, 'queued', route), 1)));
-  return Math.max(0, ...tx.peek(oldest.flat()).map((job) => tx.now - (job.queuedAt ?? job.createdAt)));
+/** Gives nothing if the queue's jobs have gone meanwhile. */
+function* describeQueue(tx: Transaction, key: string, routes: string[], paused: string[]): Subplan<QueueInfo[]> {
+  const counts = toCounts(yield* tx.read(countReads(tx.keys, routes)));
+  const oldest = tx.peek((yield* tx.read(routes.map((route) => peekAt(jobsIn(tx.keys, 'queued', route), 1)))).flat());
+  // A key may hold only a hash of the name, so the name comes from one of the jobs.
+  const states = JOB_STATES.filter((state) => counts[state] > 0);
+  const [job] = oldest.length > 0 ? oldest : yield* selectJobs(tx, { states, limit: 1 }, routes);
+  const name = job?.queue ?? paused.find((one) => segment(one) === key);
+  const longestWait = Math.max(0, ...oldest.map(({ queuedAt, createdAt }) => tx.now - (queuedAt ?? createdAt)));
+  return name ? [{ name, paused: paused.includes(name), size: sizeOf(counts), counts, longestWait }] : [];
 }
 
 interface Clearing {

@@ -21,7 +21,7 @@ const host: AttemptHost = {
   },
   async ask(_token, request: AttemptRequest) {
     if (request.kind !== 'enqueue') return undefined as never;
-    const { id, task, input, meta, overrides, taskKeep, named, baggage, via, validated, ...placement } = (
+    const { id, task, input, meta, overrides, taskKeep, named, baggage, via, validated, limitedBy, ...placement } = (
       request as EnqueueRequest
     ).job;
     const options = { ...placement, ...overrides, keep: overrides?.keep ?? taskKeep, meta: decode(meta) };

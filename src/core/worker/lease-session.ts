@@ -19,6 +19,7 @@ import { ActiveJobs } from './active-jobs.ts';
 import type { AbortReason, Report } from './attempts/host.ts';
 import { Completer } from './completer.ts';
 import type { Executor } from './executors/executor.ts';
+import type { Forecast } from './forecast/forecast.ts';
 import { LeaseKeeper } from './lease-keeper.ts';
 import { isOutage, type Patience, PatientLink, repeat } from './patient-link.ts';
 import { Prefetcher } from './prefetcher.ts';
@@ -37,6 +38,7 @@ export class LeaseSession {
   readonly id = randomText(16);
   readonly active: ActiveJobs;
   readonly prefetcher: Prefetcher;
+  readonly forecast: Forecast | undefined;
   readonly #completer: Completer;
   readonly #quarantine = new Quarantine();
   readonly #keeper: LeaseKeeper;
@@ -71,6 +73,7 @@ export class LeaseSession {
     this.prefetcher = new Prefetcher(this.active);
     this.#completer = new Completer(dependencies.limits.logLines, dependencies.plugins);
     const { database, logger } = dependencies;
+    this.forecast = dependencies.Forecast && new dependencies.Forecast(database, settings, this.active);
     this.#link = PatientLink.of(database, logger);
     this.#keeper = new LeaseKeeper(settings.lease, {
       hasJobs: () => !this.isIdle || this.#isStoring,
@@ -102,7 +105,8 @@ export class LeaseSession {
     const { concurrency, queues, via } = this.#settings;
     const quarantinePolicy = this.#quarantine.policy(this.active.size);
     const freeSlots = Math.max(0, Math.min(this.#executor.capacity(), concurrency - this.active.size));
-    if (!quarantinePolicy || (freeSlots === 0 && !(this.isDirty && this.#prefetchCount() > 0))) return undefined;
+    const prefetches = (): boolean => this.isDirty && this.#prefetchCount() + (this.forecast?.pace.slotsSoon ?? 0) > 0;
+    if (!quarantinePolicy || (freeSlots === 0 && !prefetches())) return undefined;
     const all = this.#executor.specs();
     const tasks = this.#isOffline() ? new Map([...all].filter(([, task]) => !task.online)) : all;
     return { tasks, queues, via, freeSlots, quarantinePolicy };
@@ -118,12 +122,13 @@ export class LeaseSession {
 
     this.prefetcher.commitEarly(this.#completer, this.#dependencies, () => this.#onUpdate(true));
     const knownTokens = this.#failures > 0 ? this.#tokens() : undefined;
-    const prefetch = this.prefetcher.request(prefetchCount, this.#completer);
+    const prefetch = { ...this.prefetcher.request(prefetchCount, this.#completer), ...this.forecast?.pace.request() };
     const completions = this.#completer.take();
     const specs = this.#executor.specs();
     const served =
       specs.size === this.#servedTasks ? undefined : { tasks: [...specs.keys()], queues: this.#settings.queues };
-    const cycle = { lease: this.#lease(), served, completions, prefetch, claim, knownTokens };
+    const hints = this.forecast?.hintsFor(claim, prefetch);
+    const cycle = { lease: this.#lease(), served, completions, prefetch, claim, hints, knownTokens };
     this.#isStoring = completions.updates.length > 0;
     // It goes straight to the store: after a failure, the loop tries again with what is true by then.
     const result = await database.store
@@ -159,7 +164,7 @@ export class LeaseSession {
     const job = this.active.get(token);
     if (warning) logger.warn((job ? `Job ${job.assignment.id}: ` : '') + warning);
     if (!job || !(outcome || progress || log)) return;
-    const { id, task, isAwaited } = job.assignment;
+    const { id, task, awaitedBy } = job.assignment;
     if (outcome?.kind === 'postponed' && outcome.stale && !this.#staleTasks.has(task)) {
       this.#staleTasks.add(task);
       logger.warn(`Job ${id}: ${outcome.stale}`);
@@ -167,14 +172,16 @@ export class LeaseSession {
     if (log && plugins()?.has('onLog')) plugins()?.notify('onLog', Object.assign(toLogLine(log), { id, task }));
 
     const result = outcome?.kind === 'succeeded' && outcome.result;
-    if (database.results && !isAwaited && isA(result, 'Uint8Array')) {
+    if (database.results && !awaitedBy && isA(result, 'Uint8Array')) {
       const stored = storeResult(this.#dependencies, job.assignment, result, () => !this.#ended);
       return void stored.then((outcome) => outcome && this.report({ token, outcome }));
     }
     if (outcome) {
       this.active.delete(token);
       this.#quarantine.finished(token);
-      this.prefetcher.finished(task, outcome.kind === 'returned' ? Infinity : monotonicNow() - job.since);
+      const elapsed = outcome.kind === 'returned' ? Infinity : monotonicNow() - job.since;
+      this.prefetcher.finished(task, elapsed);
+      this.forecast?.finished(job.assignment, elapsed);
     }
     const final = outcome && this.#unlessOffline(outcome, task);
     this.#completer.add({ id, token, progress, logs: log && [log], outcome: final });
@@ -199,7 +206,7 @@ export class LeaseSession {
   returnUnstarted(): void {
     const unstarted = this.#executor.withdraw();
     for (const { token } of unstarted) this.report({ token, outcome: { kind: 'returned' } });
-    if (unstarted.length > 0) this.prefetcher.reset();
+    if (unstarted.length > 0) for (const part of [this.prefetcher, this.forecast?.pace]) part?.reset();
     this.#cancelReturn?.();
     // A thread may yet be found blocked, and its jobs be left waiting.
     if (this.active.size > 1) this.#cancelReturn = after(5 * RETURN_AFTER, () => this.returnUnstarted());
@@ -231,6 +238,7 @@ export class LeaseSession {
   }
 
   #start(result: CycleResult): void {
+    this.forecast?.claimed(result);
     this.#quarantine.claimed(result);
     this.prefetcher.claimed(result.reserved);
     if (result.assignments.length === 0) return;
@@ -246,7 +254,7 @@ export class LeaseSession {
     if (!id) throw attemptOver(token);
     const attempt = { id, token, reserved: this.prefetcher.reservedAs(token) };
     if (!isQueueRequest(request)) return features.answer(request, attempt);
-    return database.transact((tx) => answerAttempt(tx, attempt, request));
+    return database.transact((tx) => answerAttempt(tx, attempt, request), { optimistic: true });
   }
 
   readonly #patience: Patience = (since) =>

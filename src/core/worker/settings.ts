@@ -6,6 +6,7 @@ import type { PluginSet } from '../plugins/plugin-set.ts';
 import type { AppStorage } from '../queue/client.ts';
 import type { FeaturePoints } from '../queue/feature-points.ts';
 import type { Database } from '../queue/records/database.ts';
+import type { Forecast } from './forecast/forecast.ts';
 
 /** How long running jobs get when a worker stops. */
 export const DEFAULT_GRACE = 30_000;
@@ -28,6 +29,7 @@ export interface WorkerDependencies {
   readonly device: Device | undefined;
   readonly version: string | undefined;
   readonly features: FeaturePoints;
+  readonly Forecast: typeof Forecast | undefined;
   /** The app's plugins at this moment. */
   plugins(): PluginSet | undefined;
 }

@@ -145,6 +145,7 @@ export class Worker implements Service {
     this.#pollAt = monotonicNow() + Math.min(POLL_INTERVAL, this.#settings.lease / 4);
     this.#mayHaveWork = true;
     const found = await database.query(survey);
+    session.forecast?.surveyed(found);
     await this.#rescuer.rescue(found, session.id);
     if (await this.#cleaner.clean(found)) this.#pollNow();
     this.#rewinder.saw(found.now);
@@ -212,6 +213,7 @@ export class Worker implements Service {
   }
 
   readonly #onChange: ChangeListener = (change) => {
+    this.#session.forecast?.lanes.noticed(change);
     if (change === 'workers') return this.#pollNow();
     if (change === 'schedules') return;
     if (change === undefined) this.#cancelled = undefined;

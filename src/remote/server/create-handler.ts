@@ -15,12 +15,9 @@ import {
   withMethods,
 } from '../../core/base/options/check-options.ts';
 import type { App } from '../../core/contracts/app.ts';
-import type { JobSnapshot } from '../../core/contracts/job.ts';
 import { lazyCalendar } from '../../core/features/schedules/lazy-calendar.ts';
-import type { Job } from '../../core/model/job.ts';
 import { definitionsIn, Registry } from '../../core/model/tasks/registry.ts';
-import { toSnapshot } from '../../core/queue/queries/snapshots.ts';
-import type { Subplan, Transaction } from '../../core/queue/records/transaction.ts';
+import { SHOWN } from '../../core/queue/queries/snapshots.ts';
 import { isSameTask } from '../../core/tasks/same-task.ts';
 import { RemoteError } from '../errors.ts';
 import { somePermissions } from './access/access.ts';
@@ -87,7 +84,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
     const { client, storage, limits: appLimits } = stateOf(app);
     const scheduling = scheduleContextOf(stateOf(app), lazyCalendar);
     const parts = { app, producer: producerOf(app), client, storage, scheduling, appLimits };
-    const [events, watcher] = [new EventHub(client), new JobWatcher(client, withoutValues)];
+    const [events, watcher] = [new EventHub(client), new JobWatcher(client, SHOWN.none)];
     const backlogs = new Backlogs(client, limits);
     return { ...parts, events, watcher, backlogs, tasks: listed, limits, signals, children };
   });
@@ -116,9 +113,4 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
   );
   hono.onError(refuse);
   return async (request) => hono.fetch(request);
-}
-
-/** For waits. A job's own handle would keep its decoded input in the heap for the whole wait. */
-function* withoutValues(_: Transaction, jobs: readonly Job[]): Subplan<JobSnapshot[]> {
-  return jobs.map((job) => toSnapshot(job, () => undefined));
 }

@@ -2,9 +2,10 @@ import type { Observable, Subscriber } from 'rxjs';
 import { JobNotFoundError } from '../../base/errors.ts';
 import { Poller } from '../../base/time/poller.ts';
 import type { JobSnapshot } from '../../contracts/job.ts';
+import type { Job } from '../../model/job.ts';
 import { versionOf } from '../../model/job-rules.ts';
 import type { QueueClient } from '../../queue/client.ts';
-import type { snapshotsOf, ValueCache } from '../../queue/queries/snapshots.ts';
+import { SHOWN, snapshotsOf, type ValueCache } from '../../queue/queries/snapshots.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 
 const JOBS_PER_READ = 1000;
@@ -20,20 +21,23 @@ interface Watched {
 /** Follows any number of jobs with one read at a time, which is what keeps each job's snapshots in order. */
 export class JobWatcher {
   readonly #client: QueueClient;
-  readonly #snapshotsOf: typeof snapshotsOf;
+  readonly #names: RegExp | undefined;
+  readonly #resultWaiters = new WeakSet<Subscriber<JobSnapshot>>();
   readonly #watched = new Map<string, Watched>();
   #stale = new Set<string>();
   #allStale = false;
   #poller: Poller | undefined;
   #unwatch: (() => void) | undefined;
 
-  constructor(client: QueueClient, read: typeof snapshotsOf) {
+  /** With `names`, its snapshots have only those values. */
+  constructor(client: QueueClient, names?: RegExp) {
     this.#client = client;
-    this.#snapshotsOf = read;
+    this.#names = names;
   }
 
-  live(id: string): Observable<JobSnapshot> {
+  live(id: string, forResult?: boolean): Observable<JobSnapshot> {
     return this.#client.stream((subscriber) => {
+      if (forResult) this.#resultWaiters.add(subscriber);
       const watched: Watched = this.#watched.get(id) ?? { subscribers: new Map(), cache: new Map() };
       watched.subscribers.set(subscriber, undefined);
       this.#watched.set(id, watched);
@@ -92,7 +96,9 @@ export class JobWatcher {
         (subscriber) => !version || this.#watched.get(id)?.subscribers.get(subscriber) !== version,
       );
     const changed = tx.jobs(records).filter((job) => behind(job.id, versionOf(job)).length > 0);
-    const snapshots = yield* this.#snapshotsOf(tx, changed, (job) => this.#watched.get(job.id)?.cache);
+    const namesOf = ({ id }: Job): RegExp =>
+      this.#names ?? (behind(id).every((one) => this.#resultWaiters.has(one)) ? SHOWN.outcome : SHOWN.all);
+    const snapshots = yield* snapshotsOf(tx, changed, (job) => this.#watched.get(job.id)?.cache, namesOf);
 
     for (const id of ids) {
       if (!tx.job(id)) for (const subscriber of behind(id)) subscriber.error(new JobNotFoundError(id));

@@ -7,8 +7,21 @@ import type { JobSnapshot, ResultOptions } from '../../contracts/job.ts';
 import { isFinal } from '../../model/job.ts';
 
 interface SnapshotSource {
-  /** It completes only when its app or client closes. */
-  live(id: string): Observable<JobSnapshot>;
+  /** It completes only when its app or client closes. With `forResult`, the snapshots may lack the input. */
+  live(id: string, forResult?: boolean): Observable<JobSnapshot>;
+}
+
+function untilFinal(live: Observable<JobSnapshot>): Observable<JobSnapshot> {
+  return new Observable((subscriber) =>
+    live.subscribe({
+      next(snapshot) {
+        subscriber.next(snapshot);
+        if (isFinal(snapshot.state)) subscriber.complete();
+      },
+      error: (error) => subscriber.error(error),
+      complete: () => subscriber.complete(),
+    }),
+  );
 }
 
 /** The part of a handle that follows its job, whether in a store or on a server. */
@@ -35,16 +48,7 @@ export class WatchedJob {
   }
 
   get state$(): Observable<JobSnapshot> {
-    this.#state$ ??= new Observable((subscriber) =>
-      this.live$.subscribe({
-        next(snapshot) {
-          subscriber.next(snapshot);
-          if (isFinal(snapshot.state)) subscriber.complete();
-        },
-        error: (error) => subscriber.error(error),
-        complete: () => subscriber.complete(),
-      }),
-    );
+    this.#state$ ??= untilFinal(this.live$);
     return this.#state$;
   }
 
@@ -59,7 +63,7 @@ export class WatchedJob {
 
   #lastSnapshot(timeout: number | undefined, signal: AbortSignal | undefined): Promise<JobSnapshot> {
     return new Promise((resolve, reject) => {
-      const subscription = this.state$.subscribe({
+      const subscription = untilFinal(this.#watcher.live(this.id, true)).subscribe({
         next: (snapshot) => isFinal(snapshot.state) && resolve(snapshot),
         error: reject,
         complete: () => reject(new AppClosedError()),

@@ -12,6 +12,8 @@ export interface Limits {
   readonly mapItems: number;
   /** The operations of one workflow run, of which a map is one. Default 50,000. */
   readonly historyLength: number;
+  /** The results and signals that one workflow run holds, all of which a replay needs in memory. Default 1 GiB. */
+  readonly historyBytes: number;
   /** The lines that a job's log keeps; older ones are dropped. Default 1,000. */
   readonly logLines: number;
 }
@@ -22,6 +24,7 @@ export const defaultLimits: Limits = {
   nameLength: 512,
   mapItems: 1_000_000,
   historyLength: 50_000,
+  historyBytes: 2 ** 30,
   logLines: 1000,
 };
 
@@ -34,6 +37,7 @@ export const someLimits: Check<Limits> = (value) => {
     nameLength: positive,
     mapItems: positive,
     historyLength: positive,
+    historyBytes: positive,
     logLines: positive,
   };
   return { ...defaultLimits, ...checkOptions(value, 'limits', checks) };

@@ -66,7 +66,8 @@ function* readCache(tx: Transaction, job: Job, { key, serialize, ttl = Infinity 
 
   let over = yield* hit();
   if (!over && serialize) {
-    yield* semaphores.load([semaphoreId]);
+    // Those that the job may release are locked at once, since only a first load may wait.
+    yield* semaphores.load([semaphoreId, ...(job.slots ?? []), ...(job.inGroup ? [job.group as string] : [])]);
     // The job that held the semaphore may have finished while this one waited for the lock.
     over = yield* hit();
     const semaphore = semaphores.get(semaphoreId);

@@ -1,4 +1,5 @@
 import type { Device } from '../../base/device.ts';
+import { hasCode } from '../../base/errors.ts';
 import { FOREVER } from '../../base/options/duration.ts';
 import type { Cancel, Clock } from '../../base/time/clock.ts';
 import { ClockCheck } from '../../base/time/clock-check.ts';
@@ -6,7 +7,8 @@ import { Poller } from '../../base/time/poller.ts';
 import { waitAtMost } from '../../base/time/wait-at-most.ts';
 import type { Logger } from '../../contracts/logger.ts';
 import type { AppStorage } from '../../queue/client.ts';
-import { dispatch } from './dispatch.ts';
+import { countWithin } from '../../queue/records/ranges.ts';
+import { type Dispatched, type DueSlots, dispatch } from './dispatch.ts';
 import { rewound } from './rewind.ts';
 import { type ScheduleEntry, ScheduleStore } from './schedule-store.ts';
 import { MOST_SLOTS, slotsToRun } from './slot-rules.ts';
@@ -14,10 +16,16 @@ import type { Calendar } from './timing.ts';
 import { slotsOf } from './timing.ts';
 import { MOST_UNSERVED } from './unserved.ts';
 
-const BATCH = 50;
+const BATCH = 200;
+/** What a job counts for, besides its input, in the size of a transaction. */
+const JOB_BYTES = 4096;
 /** A scheduler that has just started waits this long before it skips a slot, since one that was running may take it. */
 const SKIP_DELAY = 1000;
 const LONGEST_STOP = 3000;
+
+interface Run extends DueSlots {
+  readonly nextRunAt: number | undefined;
+}
 
 export interface SchedulerOptions {
   readonly storage: AppStorage;
@@ -114,13 +122,14 @@ export class Scheduler {
     if (!this.#clockCheck.isDue) return false;
     const entries = await this.#schedules.list();
     this.#clockCheck.done(entries.length);
-    let found = false;
-    for (const entry of entries) {
-      // A schedule that cannot be read here reports that when it falls due.
-      const after = await rewound(entry, now, this.#options.calendar).catch(() => undefined);
-      if (after && (await this.#schedules.swap(entry, after))) found = true;
-    }
-    return found;
+    const swaps = await Promise.all(
+      entries.map(async (entry) => {
+        // A schedule that cannot be read here reports that when it falls due.
+        const after = await rewound(entry, now, this.#options.calendar).catch(() => undefined);
+        return after && this.#schedules.swap(entry, after);
+      }),
+    );
+    return swaps.includes(true);
   }
 
   /** Gives the time of the next tick. A schedule that fails holds up no other. */
@@ -130,27 +139,41 @@ export class Scheduler {
     const due = await this.#schedules.due(now, BATCH);
     const ready = due.filter((entry) => !deferred(entry));
     const faults: unknown[] = [];
+    const runs: Run[] = [];
     for (const entry of ready) {
-      if (!this.#stopped) await this.#run(entry, now, watchingSince).catch((fault) => faults.push(fault));
+      try {
+        const next = await slotsOf(entry.timing, entry.since, this.#options.calendar);
+        runs.push({ entry, slots: slotsToRun(entry, next, now, watchingSince), nextRunAt: next(now) });
+      } catch (fault) {
+        faults.push(fault);
+      }
     }
+    const sizeOf = ({ entry, slots }: Run): number => slots.length * (JOB_BYTES + (entry.request.input?.length ?? 0));
+    while (runs.length > 0 && !this.#stopped) await this.#run(runs.splice(0, countWithin(runs, sizeOf)), now, faults);
     if (faults.length > 0) throw faults[0];
     return ready.length > 0 || due.length === 0 ? now : now + SKIP_DELAY / 10;
   }
 
-  async #run(entry: ScheduleEntry, now: number, watchingSince: number): Promise<void> {
-    const { storage, calendar, logger } = this.#options;
-    const next = await slotsOf(entry.timing, entry.since, calendar);
-    const slots = slotsToRun(entry, next, now, watchingSince);
-    const fired = await storage.client.database.transact((tx) => dispatch(tx, entry, slots, now));
-    if (!fired) return;
-    const nextRunAt = next(now);
-    const { lastRunAt, lastJob, unserved } = fired;
+  /** The schedules share a transaction. If that is refused, each gets its own. */
+  async #run(runs: readonly Run[], now: number, faults: unknown[]): Promise<void> {
+    let fired: Dispatched[] | undefined;
+    try {
+      fired = await this.#options.storage.client.database.transact((tx) => dispatch(tx, runs, now));
+    } catch (fault) {
+      if (runs.length === 1 || hasCode(fault, 'STORE_UNAVAILABLE')) faults.push(fault);
+      else for (const run of runs) if (!this.#stopped) await this.#run([run], now, faults);
+    }
+    const advances = fired?.map((one, at) => this.#advance(runs[at] as Run, one).catch((fault) => faults.push(fault)));
+    await Promise.all(advances ?? []);
+  }
+
+  async #advance({ entry, slots, nextRunAt }: Run, { lastRunAt, lastJob, unserved }: Dispatched): Promise<void> {
     const owedFrom = entry.missed === 'all' ? unserved : undefined;
     const after = nextRunAt === undefined ? undefined : { ...entry, nextRunAt, lastRunAt, lastJob, owedFrom };
     if (!unserved) this.#unserved.delete(entry.id);
     else if (!this.#unserved.has(entry.id)) this.#reportUnserved(entry);
     if ((await this.#schedules.swap(entry, after)) && !unserved && slots.length === MOST_SLOTS) {
-      logger.warn(
+      this.#options.logger.warn(
         `The schedule "${entry.id}" missed ${MOST_SLOTS} slots or more. Only the first ${MOST_SLOTS} got jobs.`,
       );
     }

@@ -2,13 +2,39 @@ import type { QueueStore, Read, RecordContent } from '../../contracts/queue-stor
 import type { ScheduleBackend, StoredSchedule } from '../../contracts/schedule-backend.ts';
 import { Database } from '../../queue/records/database.ts';
 import { Keys, segment, sortableTime } from '../../queue/records/keys.ts';
-import { inLane, within } from '../../queue/records/ranges.ts';
+import { inLane, READ_BYTES, within } from '../../queue/records/ranges.ts';
+import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 
 const idOf = (namespace: string, id: string): string => new Keys(namespace).of('schedule', segment(id));
 
 function toSchedule({ head, body }: RecordContent): StoredSchedule {
   const { namespace, id, revision, dueAt } = JSON.parse(head);
   return { namespace, id, revision, dueAt, data: body as Uint8Array };
+}
+
+const MOST_SWAPS = 200;
+
+interface Swap {
+  readonly key: string;
+  readonly revision: string | undefined;
+  readonly next: StoredSchedule | undefined;
+}
+
+function* swapAll(tx: Transaction, swaps: readonly Swap[]): Subplan<boolean[]> {
+  const [records] = yield* tx.read([{ kind: 'ids', ids: swaps.map(({ key }) => key) }]);
+  const stored = tx.parse<StoredSchedule>(records);
+  const revisions = new Map<string, string | undefined>(records.map(({ id }, at) => [id, stored[at]?.revision]));
+  return swaps.map(({ key, revision, next }) => {
+    if (revisions.get(key) !== revision) return false;
+    revisions.set(key, next?.revision);
+    if (next) {
+      const work = next.dueAt === undefined ? undefined : tx.keys.timed('slots', next.dueAt, key);
+      tx.saveRecord(key, { ...next, data: undefined }, { work, body: next.data });
+    } else {
+      tx.removeRecord(key);
+    }
+    return true;
+  });
 }
 
 /**
@@ -23,18 +49,27 @@ export function schedulesIn(store: QueueStore): ScheduleBackend {
     return ((await store.read([read])).answers[0] as RecordContent[]).map(toSchedule);
   }
 
-  function swap(namespace: string, id: string, revision: string | undefined, next?: StoredSchedule): Promise<boolean> {
-    return new Database(store, namespace).transact(function* (tx) {
-      const key = idOf(namespace, id);
-      if ((yield* tx.loadRecord<StoredSchedule>(key))?.revision !== revision) return false;
-      if (next) {
-        const work = next.dueAt === undefined ? undefined : tx.keys.timed('slots', next.dueAt, key);
-        tx.saveRecord(key, { ...next, data: undefined }, { work, body: next.data });
-      } else {
-        tx.removeRecord(key);
-      }
-      return true;
-    });
+  /** By namespace, the swaps that will share the next transaction. */
+  const batches = new Map<string, { readonly swaps: Swap[]; readonly done: Promise<boolean[]> }>();
+
+  async function swap(
+    namespace: string,
+    id: string,
+    revision: string | undefined,
+    next?: StoredSchedule,
+  ): Promise<boolean> {
+    let batch = batches.get(namespace);
+    if (!batch || batch.swaps.length === MOST_SWAPS) {
+      const swaps: Swap[] = [];
+      const done = Promise.resolve().then(() => {
+        batches.delete(namespace);
+        return new Database(store, namespace).transact((tx) => swapAll(tx, swaps));
+      });
+      batch = { swaps, done };
+      batches.set(namespace, batch);
+    }
+    const at = batch.swaps.push({ key: idOf(namespace, id), revision, next }) - 1;
+    return (await batch.done)[at] as boolean;
   }
 
   return {
@@ -47,7 +82,14 @@ export function schedulesIn(store: QueueStore): ScheduleBackend {
     list: (namespace) => find({ kind: 'range', ...within('id', idOf(namespace, '')), limit: 1e9 }),
     due(namespace, until, limit) {
       const lane = inLane('work', new Keys(namespace).of('slots'));
-      return find({ kind: 'range', ...lane, to: lane.from + sortableTime(until + 1), limit });
+      return find({
+        kind: 'range',
+        ...lane,
+        to: lane.from + sortableTime(until + 1),
+        limit,
+        peek: true,
+        bytes: READ_BYTES,
+      });
     },
   };
 }

@@ -16,6 +16,10 @@ export interface Run {
   readonly purged: number;
   readonly first: number;
   readonly next: number;
+  /** The size of the values in the journal that began at this page. */
+  readonly bytes?: readonly [first: number, bytes: number];
+  /** Some of its pages have a second record, for their large values. */
+  readonly hasLargeValues?: true;
   /** When this journal began. */
   readonly startedAt: number;
   /** Counts retries and fresh starts. */

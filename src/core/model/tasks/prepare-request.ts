@@ -84,10 +84,12 @@ function prepare(call: TaskCall, inputs: unknown[], many: boolean): MaybePromise
     if (text && text.length > limits.nameLength) aName(limits.nameLength)(text, `A name, id, key or tag in ${owner}`);
   }
   const distinctTags = tags.length > 0 ? [...new Set(tags)] : undefined;
+  const limitedBy = [definition?.spec.concurrency, definition?.spec.rateLimit].flatMap((limit) => limit?.by ?? []);
   const request = (input: Bytes, meta: Bytes): JobRequest => ({
     id: id ?? newId(),
     input,
     validated: schema && true,
+    limitedBy,
     meta,
     named: id !== undefined,
     task: name,

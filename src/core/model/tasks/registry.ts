@@ -11,6 +11,8 @@ export type SameTask = (one: Definition, other: Definition, inOneList: boolean) 
 export class Registry {
   /** A page sets this when it has loaded the engine. Until then, any two definitions count as two tasks. */
   isSameTask: SameTask | undefined;
+  /** Counts the changes to its tasks. */
+  revision = 0;
   readonly #definitions = new Map<string, Definition>();
 
   constructor(isSameTask?: SameTask) {
@@ -31,6 +33,7 @@ export class Registry {
 
   replace(definition: Definition): void {
     this.#definitions.set(definition.name, definition);
+    this.revision++;
   }
 
   /** Throws if another task has its name: the one that is `listed` with it, or else the registered one. */

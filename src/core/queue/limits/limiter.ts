@@ -1,37 +1,52 @@
 import { storedField } from '../../base/codec/stored-field.ts';
-import { amend, type Job } from '../../model/job.ts';
+import { amend, type Job, sizeOf, type Value } from '../../model/job.ts';
 import type { Concurrency, RateLimit, TaskSpec } from '../../model/task-spec.ts';
 import { type Keys, segment } from '../records/keys.ts';
+import { countWithin } from '../records/ranges.ts';
 import type { Subplan } from '../records/transaction.ts';
+import { storedLimitKeys } from './limit-keys.ts';
 import { advanceGroups } from './release.ts';
-import { roomIn, type Semaphore, type Semaphores, startsSince, useSlot } from './semaphores.ts';
+import {
+  BUSY_PAUSE,
+  membersRead,
+  roomIn,
+  type Semaphore,
+  type Semaphores,
+  startsSince,
+  useSlot,
+} from './semaphores.ts';
 
 /** A rate limit keeps about this many distinct times. Past that, starts count as a little later than they were. */
 const TIMES_KEPT = 100;
+/** Inputs are read for their keys about this many bytes at a time, since the later jobs may not be reached. */
+const KEY_BYTES = 2 ** 18;
 
 interface Limit {
   readonly id: string;
   readonly options: Concurrency & Partial<RateLimit>;
 }
 
-/** `blocked` sets one job aside. `task full` holds for every job of the task, so none needs to be written. */
-type Refusal = 'blocked' | 'task full';
+/**
+ * `blocked` sets one job aside. `task full` holds for every job of the task, so none needs to be written.
+ * `busy` leaves the job where it is, since another transaction has one of its semaphores.
+ */
+type Refusal = 'blocked' | 'task full' | 'busy';
 
 export function isLimited(job: Job, task: TaskSpec): boolean {
   return Boolean(job.inGroup || job.slots || task.concurrency || task.rateLimit);
 }
 
-function limitsOf(task: TaskSpec, keys: Keys, input?: Uint8Array): Limit[] {
+function limitsOf(task: TaskSpec, keys: Keys, keyAt?: (path: string) => string): Limit[] {
   return (['concurrency', 'rateLimit'] as const).flatMap((kind) => {
     const options = task[kind];
-    const key = options?.by ? `/${segment(storedField(input, options.by) || (options.preset ?? ''))}` : '';
+    const key = options?.by ? `/${segment(keyAt?.(options.by) || (options.preset ?? ''))}` : '';
     return options ? { id: keys.of('gate', `${kind}/${segment(options.of ?? task.name)}${key}`), options } : [];
   });
 }
 
 /** Decides, within one claim, which jobs their groups, concurrency limits and rate limits allow to start. */
 export class Limiter {
-  /** When a task that has used up its rate limit can next start a job. */
+  /** When to try again, for a task that has used up its rate limit or a semaphore that is busy. */
   reopensAt = Infinity;
   readonly #semaphores: Semaphores;
   readonly #tasks: ReadonlyMap<string, TaskSpec>;
@@ -64,20 +79,29 @@ export class Limiter {
     return this.#limits.has(job.id);
   }
 
-  /** Reads all that `admit` needs for these jobs, in a few batches. */
+  /** Reads all that `admit` needs for the first job, and for as many of the others as is cheap, in a few batches. */
   *prepare(jobs: readonly Job[]): Subplan {
-    const { tx } = this.#semaphores;
+    const semaphores = this.#semaphores;
+    const { tx } = semaphores;
     const taskOf = (job: Job): TaskSpec => this.#tasks.get(job.task) as TaskSpec;
+    const neededInput = (job: Job): Value | undefined => {
+      const [{ concurrency, rateLimit }, keys] = [taskOf(job), storedLimitKeys(job)];
+      return [concurrency?.by, rateLimit?.by].some((by) => by && !keys.has(by)) ? job.values.input : undefined;
+    };
     const limited = jobs.filter((job) => !this.knows(job) && isLimited(job, taskOf(job)));
-    const keyed = limited.filter((job) => taskOf(job).concurrency?.by ?? taskOf(job).rateLimit?.by);
-    const bytesOf = yield* tx.values(keyed.map((job) => job.values.input));
-    for (const job of limited) this.#limits.set(job.id, limitsOf(taskOf(job), tx.keys, bytesOf(job.values.input)));
-    const groups = new Set(limited.flatMap((job) => (job.inGroup ? (job.group as string) : [])));
-    yield* this.#semaphores.load([
-      ...groups,
-      ...limited.flatMap((job) => this.#limits.get(job.id)?.map(({ id }) => id) ?? []),
-    ]);
-    yield* advanceGroups(this.#semaphores, [...groups]);
+    limited.length = countWithin(limited, (job) => sizeOf(neededInput(job)), KEY_BYTES);
+    const bytesOf = yield* tx.values(limited.map(neededInput));
+    for (const job of limited) {
+      const keyAt = (path: string): string =>
+        storedLimitKeys(job).get(path) ?? storedField(bytesOf(job.values.input), path);
+      this.#limits.set(job.id, limitsOf(taskOf(job), tx.keys, keyAt));
+    }
+
+    const groups = [...new Set(limited.flatMap((job) => (job.inGroup ? (job.group as string) : [])))];
+    const limits = limited.flatMap((job) => this.#limits.get(job.id)?.map(({ id }) => id) ?? []);
+    yield* semaphores.load([...groups, ...limits], { skipBusy: true, ahead: groups.map((id) => membersRead(id, 1)) });
+    const locked = groups.filter((id) => semaphores.has(id));
+    yield* advanceGroups(semaphores, locked);
   }
 
   /** Gives the job with its slots taken, or why it must wait. It takes nothing unless it can take all. */
@@ -88,6 +112,10 @@ export class Limiter {
     if (group && group.holders[0] !== job.id) return this.#block(job, group);
 
     const limits = this.#limits.get(job.id) as Limit[];
+    if ((job.inGroup && !group) || limits.some(({ id }) => !semaphores.has(id))) {
+      this.reopensAt = Math.min(this.reopensAt, now + BUSY_PAUSE);
+      return 'busy';
+    }
     for (const { id, options } of limits) {
       const { limit, by, per } = options;
       Object.assign(semaphores.get(id), { limit, wholeTask: !by }, per && { per });

@@ -1,11 +1,20 @@
 // How jobs release their slots, and how the jobs that were blocked on those are unblocked.
 
-import type { RangeRead, RecordContent } from '../../contracts/queue-store.ts';
+import type { RecordContent } from '../../contracts/queue-store.ts';
 import { amend, isFinal, type Job } from '../../model/job.ts';
 import { hasSlotsToRelease } from '../../model/job-rules.ts';
-import { inLane, peekAt } from '../records/ranges.ts';
 import type { Subplan } from '../records/transaction.ts';
-import { dueSemaphoresRead, roomIn, type Semaphore, type Semaphores, startsSince, withSlot } from './semaphores.ts';
+import {
+  BUSY_PAUSE,
+  blockedRead,
+  dueSemaphoresRead,
+  membersRead,
+  roomIn,
+  type Semaphore,
+  type Semaphores,
+  startsSince,
+  withSlot,
+} from './semaphores.ts';
 
 const DUE_BATCH = 100;
 const UNBLOCK_BATCH = 500;
@@ -19,8 +28,17 @@ export function* releaseSlots(
 ): Subplan {
   const leaves = (job: Job): boolean => job.inGroup === true && isFinal(job.state);
   const groups = new Set(jobs.filter(leaves).map((job) => job.group as string));
-  const others = new Set(jobs.flatMap((job) => job.slots ?? []));
-  yield* semaphores.load([...groups, ...others]);
+  const slots = jobs.flatMap((job) => job.slots ?? []);
+  const others = new Set(slots);
+  const ids = [...groups, ...others];
+  // Each freed slot is likely to go to the first job that is blocked on it.
+  const next = ids.map((id) => blockedRead(id, slots.filter((slot) => slot === id).length || 1));
+  const ahead = [
+    ...Array.from(groups, (id) => membersRead(id, 2)),
+    ...next.map((read) => ({ ...read, limit: read.limit + 1 })),
+    ...next.map((read) => ({ ...read, peek: false })),
+  ];
+  yield* semaphores.load(ids, { ahead });
   for (const job of jobs) {
     for (const id of [...(job.slots ?? []), ...(leaves(job) ? [job.group as string] : [])]) {
       semaphores.get(id).holders = semaphores.get(id).holders.filter((holder) => holder !== job.id);
@@ -40,23 +58,19 @@ export function* advanceGroups(semaphores: Semaphores, ids: readonly string[]): 
   if (free.length === 0) return;
   // The pointers of the members that left in this transaction are still in the store, so that many more are read.
   const left = tx.changedJobs().filter((job) => job.group && !job.inGroup);
-  const reads = free.map(({ id }): RangeRead => {
-    const limit = left.filter((job) => job.group === id).length + 1;
-    return peekAt(inLane('id', id), limit);
-  });
+  const reads = free.map(({ id }) => membersRead(id, left.filter((job) => job.group === id).length + 1));
   for (const [index, pointers] of (yield* tx.read(reads)).entries()) {
     const members = tx.parse<string>(pointers).filter((id) => !left.some((job) => job.id === id));
     (free[index] as Semaphore).holders = members.slice(0, 1);
   }
-  const holders = free.flatMap((semaphore) => semaphore.holders);
-  if (holders.length === 0) return;
+  const unread = free.filter(({ holders: [holder] }) => holder && !tx.job(holder));
+  const firstBlocked = unread.length > 0 ? yield* tx.read(unread.map(({ id }) => blockedRead(id, 1))) : [];
+  const mayBeBlocked = unread.flatMap(({ holders }, at) => (firstBlocked[at]?.length ? holders : []));
   // Only blocked jobs are locked. Any other may be locked by a worker that is waiting for the semaphores.
-  const [records] = yield* tx.read([{ ...tx.jobsRead(holders), peek: true }]);
+  const [records] = mayBeBlocked.length > 0 ? yield* tx.read([{ ...tx.jobsRead(mayBeBlocked), peek: true }]) : [[]];
+  const holders = [...tx.peek(records), ...free.flatMap(({ holders }) => tx.job(holders[0] ?? '') ?? [])];
   const waits = (job: Job): boolean => job.blockedOn !== undefined && job.blockedOn === job.group;
-  const blocked = tx
-    .peek(records)
-    .filter(waits)
-    .map((job) => job.id);
+  const blocked = holders.filter(waits).map((job) => job.id);
   for (const job of blocked.length > 0 ? yield* tx.load(blocked) : []) {
     if (waits(job)) tx.save(amend(job, { blockedOn: undefined }), 'queued');
   }
@@ -71,7 +85,7 @@ function* unblock(semaphores: Semaphores, ids: readonly string[]): Subplan {
     const semaphore = semaphores.get(id);
     return Math.max(0, Math.min(reclaimUnusedSlots(semaphore, now) + roomIn(semaphore, now), UNBLOCK_BATCH));
   });
-  const answers = yield* tx.read(ids.map((id, at) => peekAt(inLane('work', id), (limits[at] as number) + 1)));
+  const answers = yield* tx.read(ids.map((id, at) => blockedRead(id, (limits[at] as number) + 1)));
   const firsts = answers.map((records, at) => tx.peek(records.slice(0, limits[at])).map((job) => job.id));
   if (firsts.flat().length > 0) yield* tx.load(firsts.flat());
 
@@ -121,7 +135,8 @@ export function* unblockDue(semaphores: Semaphores, first: RecordContent | undef
   if (dueAt(first) > tx.now) return dueAt(first);
   const [records] = yield* tx.read([dueSemaphoresRead(tx.keys, DUE_BATCH + 1)]);
   const ids = records.slice(0, DUE_BATCH).flatMap((record) => (dueAt(record) <= tx.now ? record.id : []));
-  yield* semaphores.load(ids);
-  yield* unblock(semaphores, ids);
-  return dueAt(records[ids.length]);
+  yield* semaphores.load(ids, { skipBusy: true });
+  const locked = ids.filter((id) => semaphores.has(id));
+  yield* unblock(semaphores, locked);
+  return Math.min(dueAt(records[ids.length]), locked.length < ids.length ? tx.now + BUSY_PAUSE : Infinity);
 }

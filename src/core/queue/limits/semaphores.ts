@@ -1,8 +1,11 @@
-import type { RangeRead } from '../../contracts/queue-store.ts';
+import type { IdsRead, RangeRead } from '../../contracts/queue-store.ts';
 import { amend, type Job } from '../../model/job.ts';
 import type { Keys } from '../records/keys.ts';
 import { inLane, peekAt } from '../records/ranges.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
+
+/** A semaphore that another transaction has is tried again after this long. */
+export const BUSY_PAUSE = 10;
 
 /**
  * The stored state of a group, a concurrency limit, a rate limit, or a cache entry that is being computed. A job that
@@ -51,19 +54,30 @@ export function useSlot(job: Job, semaphore: Semaphore): Job {
   return withSlot(job, semaphore);
 }
 
+/** The first members of a group, by their pointers. */
+export function membersRead(group: string, limit: number): RangeRead {
+  return peekAt(inLane('id', group), limit);
+}
+
+/** The first jobs that are blocked on a semaphore. */
+export function blockedRead(semaphore: string, limit: number): RangeRead {
+  return peekAt(inLane('work', semaphore), limit);
+}
+
 /**
- * The semaphores that one transaction has read. One lock covers all of a namespace's: a batch of jobs touches them in
- * no fixed order, so locking each could deadlock. Jobs with no group or limit never take that lock.
+ * The semaphores that one transaction has read and locked. One that nobody uses has no record, so each is locked as a
+ * part of the namespace's one lock. Only a transaction's first `load` may wait, or two could wait for each other.
  */
 export class Semaphores {
   readonly tx: Transaction;
+  readonly #lockAll: boolean;
   readonly #semaphores = new Map<string, Semaphore>();
   /** The JSON of each stored semaphore, as it was read. */
   readonly #before = new Map<string, string | undefined>();
-  #locked = false;
 
-  constructor(tx: Transaction) {
+  constructor(tx: Transaction, lockAll = false) {
     this.tx = tx;
+    this.#lockAll = lockAll;
   }
 
   has(id: string): boolean {
@@ -74,20 +88,21 @@ export class Semaphores {
     return this.#semaphores.get(id) as Semaphore;
   }
 
-  *load(ids: Iterable<string>): Subplan {
+  /** With `skipBusy`, it leaves out those that another transaction has. `ahead` is read under their locks. */
+  *load(ids: Iterable<string>, { skipBusy, ahead }: Pick<IdsRead, 'skipBusy' | 'ahead'> = {}): Subplan {
     const { tx } = this;
-    const unread = [...new Set(ids)].filter((id) => !this.has(id));
+    const unread = [...new Set(ids)].filter((id) => !this.has(id) && !tx.busy.has(id));
     if (unread.length === 0) return;
     const lock = tx.keys.of('gate');
     const [locks, records] = yield* tx.read([
-      { kind: 'ids', ids: this.#locked ? [] : [lock] },
-      { kind: 'ids', ids: unread, peek: true },
+      { kind: 'ids', ids: [lock], parts: this.#lockAll ? undefined : unread, skipBusy },
+      { kind: 'ids', ids: unread, peek: true, ahead },
     ]);
-    if (!this.#locked && locks.length === 0) tx.saveRecord(lock, 'lock');
-    this.#locked = true;
-    for (const id of unread) this.#semaphores.set(id, { id, limit: 1, holders: [] });
-    for (const semaphore of tx.parse<Semaphore>(records)) this.#semaphores.set(semaphore.id, semaphore);
-    for (const { id, head } of records) this.#before.set(id, head);
+    if (locks.length === 0) tx.saveRecord(lock, 'lock');
+    const locked = records.filter(({ id }) => !tx.busy.has(id));
+    for (const id of unread) if (!tx.busy.has(id)) this.#semaphores.set(id, { id, limit: 1, holders: [] });
+    for (const semaphore of tx.parse<Semaphore>(locked)) this.#semaphores.set(semaphore.id, semaphore);
+    for (const { id, head } of locked) this.#before.set(id, head);
   }
 
   /** Writes those that changed. One that nobody holds or waits for is deleted. */

@@ -1,4 +1,5 @@
 import {
+  aBoolean,
   aName,
   anInteger,
   type Check,
@@ -13,7 +14,7 @@ import { versionOf } from '../../model/job-rules.ts';
 import type { PlanBody } from '../records/database.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
 import { countJobs, selectJobs } from './select.ts';
-import { snapshotsOf, type ValueCache } from './snapshots.ts';
+import { SHOWN, snapshotsOf, type ValueCache } from './snapshots.ts';
 
 const aState = oneOf(JOB_STATES);
 const someStates: Check<JobState[]> = (value, label) =>
@@ -26,6 +27,7 @@ export const listChecks = {
   tag: aName(),
   parent: aName(),
   limit: anInteger(1, 10_000),
+  values: aBoolean,
   cursor: checkThat<string>('the cursor of an earlier page', (value) => /^[\da-z]{18}$/.test(value as string)),
 };
 
@@ -41,13 +43,24 @@ export function countsReader(filter: unknown): PlanBody<Versioned<JobCounts>> {
 }
 
 export function pageReader(filter: unknown): PlanBody<Versioned<JobPage>> {
-  const { state = JOB_STATES, limit = 50, cursor, ...rest } = checkOptions(filter, 'jobs.list()', listChecks);
+  const {
+    state = JOB_STATES,
+    limit = 50,
+    cursor,
+    values = true,
+    ...rest
+  } = checkOptions(filter, 'jobs.list()', listChecks);
   let caches = new Map<string, ValueCache>();
   return function* readPage(tx: Transaction): Subplan<Versioned<JobPage>> {
     const found = yield* selectJobs(tx, { ...rest, states: state, limit: limit + 1, before: cursor });
     const page = found.slice(0, limit);
     caches = new Map(page.map(({ id }) => [id, caches.get(id) ?? new Map()]));
-    const jobs = yield* snapshotsOf(tx, page, ({ id }) => caches.get(id));
+    const jobs = yield* snapshotsOf(
+      tx,
+      page,
+      ({ id }) => caches.get(id),
+      () => (values ? SHOWN.all : SHOWN.small),
+    );
     if (!jobs) return yield* readPage(tx);
     const next = found.length > limit ? page.at(-1)?.order : undefined;
     return [{ jobs, cursor: next }, `${page.map(versionOf)} ${next}`];

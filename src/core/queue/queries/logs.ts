@@ -1,27 +1,20 @@
 import { decode } from '../../base/codec/codec.ts';
 import { unpack } from '../../base/codec/message-pack.ts';
 import type { LogLine } from '../../contracts/job.ts';
-import type { LogLevel } from '../../contracts/logger.ts';
-
+import { type LogEntry, linesIn, logValues } from '../job-log.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
 import { withValues } from './snapshots.ts';
 
 export function* readLogs(tx: Transaction, id: string): Subplan<LogLine[]> {
-  const { logs } = (yield* tx.loadOne(id)).values;
-  if (!logs) return [];
-  const bytes = (yield* tx.values([logs]))(logs);
-  if (!bytes) return yield* readLogs(tx, id);
-  return unpack<LogEntry[]>(bytes).map(toLogLine);
+  const job = yield* tx.loadOne(id);
+  const values = logValues(job).filter((value) => value);
+  const bytesOf = yield* tx.values(values);
+  if (!values.every(bytesOf)) return yield* readLogs(tx, id);
+  // The oldest segment may hold more lines than the worker meant to keep.
+  const kept = job.values.logsKept ? unpack<number>(job.values.logsKept as Uint8Array) : Infinity;
+  return linesIn(values, bytesOf).slice(-kept).map(toLogLine);
 }
 
 export function toLogLine({ data, ...line }: LogEntry): LogLine {
   return withValues(line, { data: () => decode(data) });
-}
-
-export interface LogEntry {
-  readonly time: number;
-  readonly level: LogLevel;
-  readonly message: string;
-  readonly attempt: number;
-  readonly data: Uint8Array | undefined;
 }

@@ -8,14 +8,25 @@ import type { Subplan, Transaction } from '../records/transaction.ts';
 /** Large values already decoded, by record id, so that a watcher does not read an input again at each change. */
 export type ValueCache = Map<string, unknown>;
 
+/** The names of the values that are read: for a snapshot, a list without values, a result, and a mere wait. */
+export const SHOWN = {
+  all: /^(input|result|meta|progress|error)/,
+  small: /^(meta|progress|error)/,
+  outcome: /^(result|error)/,
+  none: /^$/,
+};
+
 /** Gives undefined if a job changed under the read, which must then be made again. */
 export function* snapshotsOf(
   tx: Transaction,
   jobs: readonly Job[],
   cacheOf: (job: Job) => ValueCache | undefined = () => undefined,
+  namesOf: (job: Job) => RegExp = () => SHOWN.all,
 ): Subplan<JobSnapshot[] | undefined> {
-  const shown = (job: Job): (Value | undefined)[] =>
-    Object.values({ ...job.values, logs: undefined, checkpoint: undefined });
+  const shown = (job: Job): (Value | undefined)[] => {
+    const names = namesOf(job);
+    return Object.entries(job.values).flatMap(([name, value]) => (names.test(name) ? [value] : []));
+  };
   const unread = jobs.flatMap((job) =>
     shown(job).filter((value) => Array.isArray(value) && !cacheOf(job)?.has(value[0])),
   );
@@ -23,11 +34,11 @@ export function* snapshotsOf(
   if (!unread.every(bytesOf)) return undefined;
 
   return jobs.map((job) => {
-    const cache = cacheOf(job);
+    const [cache, names] = [cacheOf(job), namesOf(job)];
     const current = valueRecordIds(shown(job));
     for (const id of cache?.keys() ?? []) if (!current.includes(id)) cache?.delete(id);
     return toSnapshot(job, (name) => {
-      const value = job.values[name];
+      const value = names.test(name) ? job.values[name] : undefined;
       if (!cache || !Array.isArray(value)) return decode(bytesOf(value));
       if (!cache.has(value[0])) cache.set(value[0], decode(bytesOf(value)));
       return cache.get(value[0]);

@@ -7,7 +7,7 @@ import { expiresAt, isQuarantined, isUnsettled } from '../../model/job-rules.ts'
 import { type Keys, segment } from './keys.ts';
 
 /** A larger value gets a record of its own, so that a change of state does not rewrite it. */
-const LARGEST_INLINE_VALUE = 1024;
+export const LARGEST_INLINE_VALUE = 1024;
 const NONE: readonly string[] = [];
 
 /**
@@ -98,7 +98,7 @@ function routeOf(job: Job): string {
 }
 
 /** Sorts by higher priority, then by age. */
-function sortKeyOf(job: Job): string {
+export function sortKeyOf(job: Job): string {
   return sortable(HIGHEST_PRIORITY - job.priority, 7) + job.order;
 }
 

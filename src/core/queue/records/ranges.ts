@@ -1,5 +1,15 @@
 import type { IndexName, KeyRange, RangeRead } from '../../contracts/queue-store.ts';
 
+/** A read stops at about this many bytes, though it always gives one record. */
+export const READ_BYTES = 8 * 2 ** 20;
+
+/** How many of the first items make one read. The last of them is the one that reaches `bytes`. */
+export function countWithin<T>(items: readonly T[], sizeOf: (item: T) => number, bytes = READ_BYTES): number {
+  let [count, sum] = [0, 0];
+  while (count < items.length && sum < bytes) sum += sizeOf(items[count++] as T);
+  return count;
+}
+
 /** Every key that starts with `prefix`. */
 export function within(index: IndexName, prefix: string): KeyRange {
   return { index, from: prefix, to: `${prefix}~` };

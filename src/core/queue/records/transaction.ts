@@ -1,12 +1,13 @@
 import { JobNotFoundError } from '../../base/errors.ts';
 import type { JobEventType } from '../../contracts/job-event.ts';
 import type { Answer, Commit, Read, RecordContent, Reply, StoredRecord } from '../../contracts/queue-store.ts';
-import { amend, type Job, type Value } from '../../model/job.ts';
+import { amend, type Job, sizeOf, type Value } from '../../model/job.ts';
 import type { JobRequest } from '../../model/job-request.ts';
 import { pointerIds, toJob, toRecord, valueRecordIds } from './job-record.ts';
 import type { Keys } from './keys.ts';
 import { addEvent, type Topic } from './notices.ts';
 import type { Order } from './order.ts';
+import { countWithin } from './ranges.ts';
 
 /** Part of a plan. Subplans call each other with `yield*`. */
 export type Subplan<T = void> = Generator<readonly Read[], T, Reply>;
@@ -14,7 +15,7 @@ export type Subplan<T = void> = Generator<readonly Read[], T, Reply>;
 type Answers<Reads extends readonly Read[]> = { -readonly [Index in keyof Reads]: Answer<Reads[Index]> };
 
 /** The bytes of a value, given the records that `Transaction.values` read. */
-type ValueReader = (value: Value | undefined) => Uint8Array | undefined;
+export type ValueReader = (value: Value | undefined) => Uint8Array | undefined;
 
 /**
  * One run of a plan. It turns records into jobs and back, and gathers the writes, so that rules
@@ -26,6 +27,8 @@ export class Transaction {
   readonly routers: Iterable<Router>;
   /** The store's clock at the latest read, and so after any wait for a lock. */
   now = -Infinity;
+  /** The parts that reads with `skipBusy` could not lock. */
+  readonly busy = new Set<string>();
   readonly #storedJobs = new Map<string, Job>();
   /** Undefined marks a deletion. */
   readonly #changedJobs = new Map<string, Job | undefined>();
@@ -40,7 +43,8 @@ export class Transaction {
   }
 
   *read<const Reads extends readonly Read[]>(reads: Reads): Subplan<Answers<Reads>> {
-    const { now, answers } = yield reads;
+    const { now, answers, busy = [] } = yield reads;
+    for (const part of busy) this.busy.add(part);
     this.now = Math.max(this.now, now);
     return answers as Answers<Reads>;
   }
@@ -96,9 +100,13 @@ export class Transaction {
 
   /** Reads those of the values that are stored apart from their jobs. */
   *values(values: readonly (Value | undefined)[]): Subplan<ValueReader> {
-    const ids = valueRecordIds(values);
-    const [records] = ids.length > 0 ? yield* this.read([{ kind: 'ids', ids, peek: true }]) : [[]];
-    const bodies = new Map(records.map((record) => [record.id, record.body]));
+    const bodies = new Map<string, Uint8Array | undefined>();
+    const apart = values.filter((value) => Array.isArray(value));
+    while (apart.length > 0) {
+      const ids = valueRecordIds(apart.splice(0, countWithin(apart, sizeOf)));
+      const [records] = yield* this.read([{ kind: 'ids', ids, peek: true }]);
+      for (const { id, body } of records) bodies.set(id, body);
+    }
     return (value) => (Array.isArray(value) ? bodies.get(value[0]) : (value as Uint8Array | undefined));
   }
 

@@ -33,6 +33,7 @@ export class InlineExecutor implements Executor {
   #environment!: Environment;
   #plugins: PluginSet | undefined;
   #middleware: readonly Middleware[] = [];
+  #specs: [version: string, specs: ReadonlyMap<string, TaskSpec>] | undefined;
   #backlog: Assignment[] = [];
   #slots = 0;
   #running = 0;
@@ -53,7 +54,12 @@ export class InlineExecutor implements Executor {
   }
 
   specs(): ReadonlyMap<string, TaskSpec> {
-    return this.#options.registry.specs([...this.#names, ...this.#sets().flatMap(({ agents }) => agents)]);
+    const { registry } = this.#options;
+    const agents = this.#sets().flatMap((set) => set.agents);
+    // Each claim asks, and there may be hundreds.
+    const version = `${registry.revision} ${agents}`;
+    if (this.#specs?.[0] !== version) this.#specs = [version, registry.specs([...this.#names, ...agents])];
+    return this.#specs[1];
   }
 
   capacity(): number {

@@ -71,11 +71,11 @@ export class ClientConnection {
     });
   }
 
-  live(id: string): Observable<JobSnapshot> {
+  live(id: string, forResult?: boolean): Observable<JobSnapshot> {
     return this.stream((subscriber) => {
       const watcher = IN_WORKERD ? this.#watcherOn(this.feed) : this.#watcher;
       void this.#earlierWrites().then(
-        () => subscriber.closed || watcher.live(id).pipe(map(snapshotOf)).subscribe(subscriber),
+        () => subscriber.closed || watcher.live(id, !forResult).pipe(map(snapshotOf)).subscribe(subscriber),
       );
     });
   }
@@ -112,7 +112,7 @@ export class ClientConnection {
   }
 
   #watcherOn(feed: EventFeed): RemoteWatcher {
-    return new RemoteWatcher(this.transport, feed, { inputs: true });
+    return new RemoteWatcher(this.transport, feed);
   }
 
   #assertOpen(): void {

@@ -16,10 +16,11 @@ interface Watched {
   /** Each subscriber, with the revision that it saw last. */
   readonly subscribers: Map<Subscriber<WireJob>, string | undefined>;
   latest?: WireJob;
+  /** Whether `latest` was read with its input. */
+  hasInput?: boolean;
 }
 
 interface WatcherOptions {
-  readonly inputs: boolean;
   /** Called for each read that failed and will be retried. */
   onTransientError?(error: unknown): void;
 }
@@ -30,18 +31,20 @@ export class RemoteWatcher {
   readonly #feed: EventFeed;
   readonly #options: WatcherOptions;
   readonly #watched = new Map<string, Watched>();
+  readonly #wantingInput = new WeakSet<Subscriber<WireJob>>();
   #stale = new Set<string>();
   #batch = BATCH;
   #running: { poller: Poller; unlisten: Cancel; reads: AbortController } | undefined;
 
-  constructor(transport: Transport, feed: EventFeed, options: WatcherOptions) {
+  constructor(transport: Transport, feed: EventFeed, options: WatcherOptions = {}) {
     this.#transport = transport;
     this.#feed = feed;
     this.#options = options;
   }
 
-  live(id: string): Observable<WireJob> {
+  live(id: string, withInput = false): Observable<WireJob> {
     return new Observable((subscriber) => {
+      if (withInput) this.#wantingInput.add(subscriber);
       const watched: Watched = this.#watched.get(id) ?? { subscribers: new Map() };
       watched.subscribers.set(subscriber, undefined);
       this.#watched.set(id, watched);
@@ -80,6 +83,10 @@ export class RemoteWatcher {
     else this.#running?.poller.soon();
   }
 
+  #wantsInput(id: string): boolean {
+    return [...(this.#watched.get(id)?.subscribers.keys() ?? [])].some((one) => this.#wantingInput.has(one));
+  }
+
   #onError(error: unknown): void {
     if (isTransient(error)) return void this.#options.onTransientError?.(error);
     for (const { subscribers } of [...this.#watched.values()])
@@ -87,18 +94,23 @@ export class RemoteWatcher {
   }
 
   async #refresh(poll: boolean, signal: AbortSignal): Promise<void> {
-    const ids = [...(poll ? this.#watched.keys() : this.#stale)].filter((id) => this.#watched.has(id));
+    let ids = [...(poll ? this.#watched.keys() : this.#stale)].filter((id) => this.#watched.has(id));
     this.#stale = new Set();
     while (ids.length > 0 && !signal.aborted) {
       this.#transport.throwIfThrottled();
-      const batch = ids.splice(0, this.#batch);
+      const inputs = this.#wantsInput(ids[0] as string);
+      const alike = ids.filter((id) => this.#wantsInput(id) === inputs);
+      const batch = alike.splice(0, this.#batch);
+      ids = [...alike, ...ids.filter((id) => this.#wantsInput(id) !== inputs)];
       // Only earlier subscribers get this read. It may be too old for later ones, who have marked their jobs again.
       const targets = batch.map((id) => {
         const watched = this.#watched.get(id);
         return { id, watched, subscribers: [...(watched?.subscribers.keys() ?? [])] };
       });
-      const revisions = targets.map(({ watched }) => watched?.latest?.revision ?? '');
-      const body = { ids: batch, revisions, inputs: this.#options.inputs };
+      const revisions = targets.map(({ watched }) =>
+        inputs && !watched?.hasInput ? '' : (watched?.latest?.revision ?? ''),
+      );
+      const body = { ids: batch, revisions, inputs };
       const { jobs, missing, more } = await this.#transport
         .request<Reading>('POST', '/readings', { body, signal })
         .catch((error): Reading => {
@@ -109,6 +121,7 @@ export class RemoteWatcher {
       const [changed, gone, later] = [new Map(jobs.map((job) => [job.id, job])), new Set(missing), new Set(more)];
       ids.push(...more);
       for (const { id, watched, subscribers } of targets) {
+        if (watched && changed.has(id)) watched.hasInput = inputs;
         if (gone.has(id)) for (const one of subscribers) one.error(new JobNotFoundError(id));
         else if (watched && !later.has(id)) deliver(watched, changed.get(id), subscribers);
       }

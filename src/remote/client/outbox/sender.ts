@@ -41,7 +41,7 @@ export class Sender implements Executor {
     this.#specs = new Map(tasks.map((name) => [name, { name, interruptible: true, online: true, keep: undefined }]));
     this.#feed = new EventFeed(transport);
     const onTransientError = (error: unknown): void => breaker.recordFailure(error);
-    this.#watcher = new RemoteWatcher(transport, this.#feed, { inputs: false, onTransientError });
+    this.#watcher = new RemoteWatcher(transport, this.#feed, { onTransientError });
   }
 
   async start(host: ExecutorHost): Promise<void> {

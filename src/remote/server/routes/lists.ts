@@ -6,6 +6,7 @@ import {
   type Check,
   checkThat,
   listOf,
+  oneOf,
 } from '../../../core/base/options/check-options.ts';
 import { JOB_STATES } from '../../../core/contracts/job-state.ts';
 import { listChecks } from '../../../core/queue/queries/lists.ts';
@@ -23,6 +24,7 @@ const pageChecks = {
   ...listChecks,
   state: (given: unknown, label: string) => listChecks.state(`${given}`.split(','), label),
   limit: (given: unknown, label: string) => anInteger(1, 10_000)(Number(given), label),
+  values: (given: unknown, label: string) => oneOf(['true', 'false'])(given, label) === 'true',
 };
 
 export function aBatchOf<T>(check: Check<T>): Check<T[]> {
@@ -50,11 +52,12 @@ export const listRoutes: Route[] = [
       subject: text,
       limit: whole,
       cursor: text,
+      values: { ...flag, description: 'False leaves out inputs and results.' },
     },
     answer: fields({ jobs: list(named('Job')), cursor: text }, 'jobs'),
     serve(context) {
       const { client, access, query } = context;
-      const { state: states = JOB_STATES, limit = 50, cursor: before, ...filter } = query(pageChecks);
+      const { state: states = JOB_STATES, limit = 50, cursor: before, values = true, ...filter } = query(pageChecks);
       const subject = subjectFor(access, filter.subject);
       return client.query(function* readPage(tx: Transaction): Subplan<object> {
         const [parent] =
@@ -62,7 +65,7 @@ export const listRoutes: Route[] = [
         if (!parent) return { jobs: [] };
         const page = { parent: parent.id, subject, states, limit: limit + 1, before };
         const found = yield* selectJobs(tx, { ...filter, ...page, showsTags: (job) => !isHidden(context, job) });
-        const toSend = found.slice(0, limit).map((job): JobToSend => [job, 'send']);
+        const toSend = found.slice(0, limit).map((job): JobToSend => [job, values ? 'send' : 'no values']);
         const jobs = yield* toWire(tx, toSend, context);
         if (!jobs) return yield* readPage(tx);
         return { jobs, cursor: found.length > jobs.length ? found[jobs.length - 1]?.order : undefined };

@@ -1,7 +1,7 @@
 import type { Job, Value, ValueName } from '../../../core/model/job.ts';
 import { sizeOf } from '../../../core/model/job.ts';
 import { versionOf } from '../../../core/model/job-rules.ts';
-import { toSnapshot } from '../../../core/queue/queries/snapshots.ts';
+import { SHOWN, toSnapshot } from '../../../core/queue/queries/snapshots.ts';
 import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
 import type { WireJob } from '../../protocol.ts';
 import { hidesChildren, isHidden, outlineOf, type Viewer, withoutHiddenCauses } from './hidden-children.ts';
@@ -10,8 +10,8 @@ import { withoutTraces } from './stored-forms.ts';
 /** An answer ends with the job that takes it past this. */
 const ANSWER_BYTES = 4 * 2 ** 20;
 
-/** A job, and whether its reader needs the input, has it already, or does not care. */
-export type JobToSend = readonly [job: Job, input: 'send' | 'same' | 'omit'];
+/** A job, and whether its reader needs the input, has it already, does not care, or does not want the result either. */
+export type JobToSend = readonly [job: Job, input: 'send' | 'same' | 'omit' | 'no values'];
 
 /** A large input has a record whose id changes with it, so the end of a revision tells whether it has. */
 export function revisionOf(job: Job): string {
@@ -25,7 +25,9 @@ export function hasSameInput(job: Job, revision: string): boolean {
 }
 
 function valuesOf([{ values }, input]: JobToSend): Partial<Record<ValueName, Value | undefined>> {
-  return { ...values, logs: undefined, checkpoint: undefined, input: input === 'send' ? values.input : undefined };
+  const names = input === 'no values' ? SHOWN.small : SHOWN.all;
+  const shown = Object.fromEntries(Object.entries(values).filter(([name]) => names.test(name)));
+  return { ...shown, input: input === 'send' ? values.input : undefined };
 }
 
 /** Gives as many of the jobs as fit an answer, or undefined if one changed under the read. */

@@ -3,6 +3,9 @@
 import type { JobRequest } from '../../../model/job-request.ts';
 import type { AttemptRequest } from '../../../queue/attempt-requests.ts';
 
+/** The key of a graph's first step, whose value is the graph. */
+export const GRAPH_STEP = 'step graph 1';
+
 type Bytes = Uint8Array | undefined;
 
 /** The code asked for something. `key` names it in all later entries. */
@@ -74,6 +77,10 @@ export interface Page {
   readonly entries: readonly Entry[];
 }
 
+export function valueIn(entry: Entry): Bytes {
+  return 'value' in entry ? entry.value : undefined;
+}
+
 export function hasFailed({ error, cancelled }: Ended): boolean {
   return error !== undefined || cancelled === true;
 }
@@ -104,6 +111,8 @@ export interface SyncRequest extends AttemptRequest<Synced> {
   readonly kind: 'sync';
   /** The number of the page that it would add. */
   readonly cursor: number;
+  /** The app's `historyBytes`. */
+  readonly mostBytes: number;
   readonly entries: readonly (Issued | Ended | Failed)[];
   readonly launches: readonly Launch[];
   /** The ids of the children to cancel. */

@@ -132,6 +132,8 @@ export class Call extends Operation {
     };
     if (this.#abort) this.reject(this.#abort.reason, this.#acted);
     else this.resolve(() => (this.kind === 'map' ? Array.from({ length: this.#count }, resultOf) : resultOf(0, 0)));
+    // The code has its own copy now, and the run may stay in memory for long.
+    for (const [item, result] of this.#results) if (result) this.#results.set(item, undefined);
   }
 
   #errorOf({ item, error }: Ended): Error {

@@ -235,7 +235,8 @@ export class Driver {
   }
 
   async #sync(parts: Partial<SyncRequest>): Promise<Synced> {
-    const request: SyncRequest = { kind: 'sync', cursor: this.instance.cursor, ...NO_COMMANDS, ...parts };
+    const { cursor, limits } = this.instance;
+    const request: SyncRequest = { kind: 'sync', cursor, mostBytes: limits.historyBytes, ...NO_COMMANDS, ...parts };
     this.#endedSteps.splice(0, request.entries.filter(({ type }) => type === 'ended').length);
     return this.#ask(request);
   }

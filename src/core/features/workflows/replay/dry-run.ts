@@ -27,7 +27,7 @@ export function* readRun(tx: Transaction, job: Job): Subplan<StoredRun> {
   const { input, meta } = job.values;
   const bytesOf = yield* tx.values([input, meta]);
   // A run that is about to start afresh will not replay its journal.
-  const pages = job.run?.begin === 'afresh' ? [] : yield* readJournal(tx, job);
+  const pages = job.run?.begin === 'afresh' ? [] : yield* readJournal(tx, job, true);
   return { job, pages, input: bytesOf(input), meta: bytesOf(meta) };
 }
 

@@ -9,6 +9,8 @@ import { Instance } from './instance.ts';
 
 /** Suspended runs stay in memory, or each wake would replay the whole journal, which takes quadratic time. */
 const INSTANCES_KEPT = 200;
+/** Of results, in all the runs but the latest. */
+const BYTES_KEPT = 256 * 2 ** 20;
 
 /** The runs that were suspended in this thread, least recently first. */
 const suspended = new Map<string, Instance>();
@@ -38,7 +40,12 @@ export async function resume(definition: Definition, program: Program, context: 
 }
 
 function keep(name: string, instance: Instance): void {
+  let bytes = 0;
+  for (const kept of suspended.values()) bytes += kept.bytes;
+  for (const [oldest, kept] of suspended) {
+    if (suspended.size < INSTANCES_KEPT && bytes <= BYTES_KEPT) break;
+    suspended.delete(oldest);
+    bytes -= kept.bytes;
+  }
   suspended.set(name, instance);
-  const [oldest] = suspended.keys();
-  if (suspended.size > INSTANCES_KEPT) suspended.delete(oldest as string);
 }

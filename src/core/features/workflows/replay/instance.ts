@@ -13,7 +13,7 @@ import { orderIn } from '../../../model/job-rules.ts';
 import type { Definition } from '../../../model/tasks/definition.ts';
 import type { Assignment } from '../../../queue/assignment.ts';
 import { type DatedEntry, effectiveEntries } from '../journal/effective-entries.ts';
-import type { Entry, Issued, Page, Stopped } from '../journal/entries.ts';
+import { type Entry, type Issued, type Page, type Stopped, valueIn } from '../journal/entries.ts';
 import { NondeterminismError } from '../program/nondeterminism-error.ts';
 import type { Program } from '../program/operations.ts';
 import { noSignal } from '../program/wait-errors.ts';
@@ -51,6 +51,8 @@ export class Instance implements ReplayState {
   time: number;
   /** The number of the next page. */
   cursor: number;
+  /** The size of the values that the code has been given, and may still hold. */
+  bytes = 0;
   ending: Ending | undefined;
   /** Set while the run is suspended. It is called if the code moves anyway, having awaited something outside `ctx`. */
   onStrayActivity: (() => void) | undefined;
@@ -118,6 +120,7 @@ export class Instance implements ReplayState {
       ({ entry }) => entry.type !== 'issued' || !this.untaken.has(entry.key),
     );
     this.cursor += pages.length;
+    for (const { entry } of lines) this.bytes += valueIn(entry)?.length ?? 0;
     this.replaying = replaying && lines.length > 0;
     for (const { entry } of lines)
       if (entry.type === 'issued' && !this.table.all.has(entry.key)) this.ahead.add(entry.key);

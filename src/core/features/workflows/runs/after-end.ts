@@ -1,10 +1,11 @@
 // How the end of a job reaches the workflow that called it, and the calls that it made itself.
 
 import type { ParentCall } from '../../../model/fields/workflow.ts';
-import { amend, isFinal, type Job, type Value } from '../../../model/job.ts';
+import { amend, isFinal, type Job, sizeOf, type Value } from '../../../model/job.ts';
 import { isUnsettled } from '../../../model/job-rules.ts';
 import { cancelCalls } from '../../../queue/cancel-children.ts';
-import { lockIfFree } from '../../../queue/records/ranges.ts';
+import { countWithin, lockIfFree } from '../../../queue/records/ranges.ts';
+import { together } from '../../../queue/records/together.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import type { Ended } from '../journal/entries.ts';
 import { relaunch } from './children.ts';
@@ -19,7 +20,7 @@ export function* afterEnd(tx: Transaction, unsettled: readonly Job[]): Subplan<n
   for (const job of unsettled) if (!tx.hasChanged(job.id)) tx.save(job);
   const ended = tx.changedJobs().filter((job) => (job.mustNotifyParent ?? job.run) && hasEnded(job));
   if (ended.length === 0) return Infinity;
-  for (const job of ended) if (job.run?.calling !== undefined) yield* cancelCalls(tx, job);
+  yield* together(ended.filter(({ run }) => run?.calling !== undefined).map((job) => cancelCalls(tx, job)));
   for (const { id, parentCall, state } of ended) {
     if (parentCall?.again && state !== 'succeeded')
       yield* relaunch(tx, amend(tx.job(id) as Job, { parentCall: { ...parentCall, again: undefined } }));
@@ -32,7 +33,7 @@ export function* afterEnd(tx: Transaction, unsettled: readonly Job[]): Subplan<n
 
 /**
  * A parent locks its children, so a child must not wait for its parent's lock. A child that cannot get that lock stays
- * unsettled, for the next transaction. Gives true if any does.
+ * unsettled, for the next transaction, as do those whose results are more than one read takes. Gives true if any does.
  */
 function* notifyParents(tx: Transaction, children: readonly Job[]): Subplan<boolean> {
   if (children.length === 0) return false;
@@ -43,7 +44,9 @@ function* notifyParents(tx: Transaction, children: readonly Job[]): Subplan<bool
   const [busy] = unheld.length > 0 ? yield* tx.read([{ ...tx.jobsRead(unheld), peek: true }]) : [[]];
   const locked = new Set(tx.peek(busy).map(({ id }) => id));
 
-  const notifying = children.filter((child) => !locked.has(child.parent as string));
+  const free = children.filter((child) => !locked.has(child.parent as string));
+  const bytesToRead = (child: Job): number => (Array.isArray(outcomeOf(child)) ? sizeOf(outcomeOf(child)) : 0);
+  const notifying = free.slice(0, countWithin(free, bytesToRead));
   const bytesOf = yield* tx.values(notifying.map(outcomeOf));
   for (const child of notifying) {
     const owner = child.parentCall as ParentCall;
@@ -56,7 +59,7 @@ function* notifyParents(tx: Transaction, children: readonly Job[]): Subplan<bool
     }
     tx.save(amend(tx.job(child.id) as Job, { mustNotifyParent: undefined }));
   }
-  return locked.size > 0;
+  return notifying.length < children.length;
 }
 
 function outcomeOf({ state, values, attempts }: Job): Value | undefined {

@@ -1,7 +1,9 @@
 import { amend, isFinal, type Job } from '../../../model/job.ts';
 import type { Deletable } from '../../../queue/feature-points.ts';
+import { READ_BYTES } from '../../../queue/records/ranges.ts';
+import { together } from '../../../queue/records/together.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
-import { inboxRead } from './inbox.ts';
+import { readInbox } from './inbox.ts';
 import { purgePages } from './pages.ts';
 
 const INBOX_BATCH = 100;
@@ -15,18 +17,24 @@ const LONGEST_EXTENSION = 86_400_000;
 export function* beforeDelete(tx: Transaction, jobs: readonly Job[]): Subplan<Deletable> {
   const ancestors = yield* ancestorsOf(tx, jobs);
   const removable: Job[] = [];
+  const unused: Job[] = [];
   let more = false;
   for (const job of jobs) {
     if (job.parentCall && isPartOfLiveRun(job, ancestors)) {
       // The extension doubles each time, so a long run's children are checked only a few times.
       const extension = Math.min(Math.max(tx.now - (job.finishedAt as number), SHORTEST_EXTENSION), LONGEST_EXTENSION);
       tx.save(amend(job, { retainUntil: tx.now + extension }));
-      continue;
+    } else {
+      unused.push(job);
     }
-    const [messages] = job.hasInbox ? yield* tx.read([inboxRead(tx.keys, job, INBOX_BATCH)]) : [[]];
+  }
+  const bytes = Math.ceil(READ_BYTES / unused.filter(({ hasInbox }) => hasInbox).length);
+  const inboxes = yield* together(unused.map((job) => readInbox(tx, job, INBOX_BATCH, bytes)));
+  for (const [at, [messages, hasMoreMessages]] of inboxes.entries()) {
+    const job = unused[at] as Job;
     for (const { id } of messages) tx.removeRecord(id);
     const run = job.run && purgePages(tx, job, job.run, job.run.next);
-    if (messages.length < INBOX_BATCH && run?.purged === run?.next) {
+    if (!hasMoreMessages && run?.purged === run?.next) {
       removable.push(job);
     } else {
       // With part of its journal gone, the run could only be retried from the start.

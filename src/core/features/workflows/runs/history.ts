@@ -6,18 +6,17 @@ import type { RunHistory, RunStep } from '../../../contracts/job.ts';
 import { isFinal, type Job } from '../../../model/job.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import { effectiveEntries } from '../journal/effective-entries.ts';
-import { type Ended, type Entry, hasFailed, type Issued } from '../journal/entries.ts';
+import { type Ended, type Entry, GRAPH_STEP, hasFailed, type Issued } from '../journal/entries.ts';
 import { printable } from '../program/printable.ts';
 import { readJournal } from './pages.ts';
 
-const GRAPH_STEP = 'step graph 1';
 const LABEL = /^(call|map|delay)\("(.*?)", |^(step|waitFor)\("(.*)"\)$|^(sleep)\(\)$/s;
 
 type MutableStep = { -readonly [Field in keyof RunStep]: RunStep[Field] };
 
 export function* readHistory(tx: Transaction, id: string): Subplan<RunHistory> {
   const job = yield* tx.loadOne(id);
-  const pages = yield* readJournal(tx, job);
+  const pages = yield* readJournal(tx, job, false);
   const builder = new HistoryBuilder();
   for (const { entry, time } of effectiveEntries(pages, job.run?.epoch ?? 0)) builder.add(entry, time ?? job.createdAt);
   return builder.history(job);

@@ -8,14 +8,28 @@ import { amend, isFinal, type Job } from '../../../model/job.ts';
 import { requeue } from '../../../model/job-rules.ts';
 import { JobStateError } from '../../../model/job-state-error.ts';
 import { type Keys, sortableTime } from '../../../queue/records/keys.ts';
-import { inLane, peekAt } from '../../../queue/records/ranges.ts';
+import { countWithin, inLane, peekAt, READ_BYTES } from '../../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import { type Ended, hasFailed, type Signal } from '../journal/entries.ts';
 
 type Address = Pick<ParentCall, 'first' | 'epoch'>;
 
-export function inboxRead(keys: Keys, job: Job, limit: number): RangeRead {
+function inboxRead(keys: Keys, job: Job, limit: number): RangeRead {
   return peekAt(inLane('id', keys.of('inbox', job.order)), limit);
+}
+
+/** The first messages, up to a number and about a size, and whether there may be more. */
+export function* readInbox(
+  tx: Transaction,
+  job: Job,
+  limit: number,
+  bytes = READ_BYTES,
+): Subplan<[records: RecordContent[], more: boolean]> {
+  if (!job.hasInbox) return [[], false];
+  const [found] = yield* tx.read([{ ...inboxRead(tx.keys, job, limit), bytes }]);
+  const sizeOf = ({ body }: RecordContent): number => body?.length ?? 0;
+  const records = found.slice(0, countWithin(found, sizeOf, bytes));
+  return [records, records.length === limit || records.reduce((sum, record) => sum + sizeOf(record), 0) >= bytes];
 }
 
 /** Stores the message and wakes the job, which the caller has locked. */

@@ -3,6 +3,8 @@ import { attemptOver } from '../../../model/job-rules.ts';
 import type { AttemptRef } from '../../../queue/attempt-requests.ts';
 import { loadRunning, runningUnder } from '../../../queue/attempt-requests.ts';
 import type { Database } from '../../../queue/records/database.ts';
+import { READ_BYTES } from '../../../queue/records/ranges.ts';
+import { together } from '../../../queue/records/together.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import type { Pages, PagesRequest, Synced, SyncRequest } from '../journal/entries.ts';
 import { readPages } from './pages.ts';
@@ -10,6 +12,9 @@ import { sync } from './sync.ts';
 
 /** A larger sync goes alone, so that if it fills the store the others are still stored. */
 const LARGEST_BATCHED = 64 * 1024;
+
+/** The worker itself wrote the run's job last, unless something has arrived for it since. */
+const OPTIMISTIC = { optimistic: true };
 
 interface Pending {
   readonly attempt: AttemptRef;
@@ -37,15 +42,19 @@ export class RunRequests {
   }
 
   answer(attempt: AttemptRef, request: SyncRequest | PagesRequest): Promise<Synced | Pages> {
-    if (request.kind === 'sync' && isBatchable(request)) {
-      return new Promise<Synced>((resolve, reject) => {
-        this.#waiting.push({ attempt, request, resolve, reject });
-        if (!this.#busy) void this.#flush();
+    if (request.kind === 'pages') {
+      return this.#database.query(function* (tx) {
+        return yield* readPages(tx, yield* loadRunning(tx, attempt), request);
       });
     }
-    return this.#database.transact(function* (tx) {
-      const job = yield* loadRunning(tx, attempt);
-      return request.kind === 'sync' ? yield* sync(tx, job, request) : yield* readPages(tx, job, request);
+    if (!isBatchable(request)) {
+      return this.#database.transact(function* (tx) {
+        return yield* sync(tx, yield* loadRunning(tx, attempt), request);
+      }, OPTIMISTIC);
+    }
+    return new Promise<Synced>((resolve, reject) => {
+      this.#waiting.push({ attempt, request, resolve, reject });
+      if (!this.#busy) void this.#flush();
     });
   }
 
@@ -56,7 +65,7 @@ export class RunRequests {
     while (this.#waiting.length > 0) {
       const batch = this.#waiting.splice(0);
       try {
-        const answers = await this.#database.transact((tx) => syncAll(tx, batch));
+        const answers = await this.#database.transact((tx) => syncAll(tx, batch), OPTIMISTIC);
         for (const [at, { attempt, resolve, reject }] of batch.entries()) {
           const synced = answers[at];
           if (synced) resolve(synced);
@@ -72,10 +81,9 @@ export class RunRequests {
 
 function* syncAll(tx: Transaction, batch: readonly Pending[]): Subplan<(Synced | undefined)[]> {
   yield* tx.load(batch.map(({ attempt }) => attempt.id));
-  const answers: (Synced | undefined)[] = [];
-  for (const { attempt, request } of batch) {
+  function* syncOne({ attempt, request }: Pending): Subplan<Synced | undefined> {
     const job = runningUnder(tx, attempt);
-    answers.push(job && (yield* sync(tx, job, request)));
+    return job && (yield* sync(tx, job, request, Math.ceil(READ_BYTES / batch.length)));
   }
-  return answers;
+  return yield* together(batch.map(syncOne));
 }

@@ -18,7 +18,7 @@ const CHILDREN_SHOWN = 25;
 export function JobPage({ id, query }: { id: string; query: Route['query'] }): JSX.Element {
   const { source } = useDashboard();
   const { value: job, error } = useLive(() => source.job(id).live$);
-  const { value: children } = useLive(() => source.jobs.list$({ parent: id, limit: CHILDREN_SHOWN }));
+  const { value: children } = useLive(() => source.jobs.list$({ parent: id, limit: CHILDREN_SHOWN, values: false }));
   if (!job) return error ? <ErrorMessage error={error} /> : <Empty>Loading…</Empty>;
   return (
     <>

@@ -35,7 +35,7 @@ async function retryIfThrottled<T>(call: () => Promise<T>): Promise<T> {
 export async function* idsMatching({ jobs }: DashboardSource, filter: JobFilter): AsyncGenerator<string> {
   let cursor: string | undefined;
   do {
-    const page = await retryIfThrottled(() => jobs.list({ ...filter, limit: 100, cursor }));
+    const page = await retryIfThrottled(() => jobs.list({ ...filter, limit: 100, cursor, values: false }));
     yield* page.jobs.map(({ id }) => id);
     cursor = page.cursor;
   } while (cursor);

@@ -69,7 +69,7 @@ export function JobList({ query }: { query: Query }): JSX.Element {
     Object.entries(query).filter(([name, text]) => text && names.includes(name)),
   );
   const key = JSON.stringify([filter, query.cursor]);
-  const live = useLive(() => source.jobs.list$({ ...filter, cursor: query.cursor }), key);
+  const live = useLive(() => source.jobs.list$({ ...filter, cursor: query.cursor, values: false }), key);
   const [picked, setPicked] = useState<{ key: string; ids: Set<string>; page: JobPage | undefined }>();
   // The page is frozen during a selection, since rows that moved under the pointer would get the wrong job picked.
   const held = picked?.key === key && picked.ids.size > 0 ? picked : undefined;

@@ -1,0 +1,71 @@
+import { monotonicNow } from '../../base/time/real-time.ts';
+import type { RangeRead } from '../../contracts/queue-store.ts';
+import type { Assignment } from '../../queue/assignment.ts';
+import { type ClaimRequest, servedLanes } from '../../queue/claim.ts';
+import type { CycleResult, Hints } from '../../queue/complete-and-claim.ts';
+import { type PrefetchRequest, prefetchCount, reservationsRead } from '../../queue/prefetch.ts';
+import type { Database } from '../../queue/records/database.ts';
+import { firstOf, inLane, lockIfFree } from '../../queue/records/ranges.ts';
+import type { Survey } from '../../queue/survey.ts';
+import type { ActiveJobs } from '../active-jobs.ts';
+import { KnownLanes } from './known-lanes.ts';
+import { Pace } from './pace.ts';
+
+/**
+ * What a worker expects of its next transaction, from its last ones. It saves reads and round trips, and a wrong guess
+ * costs only time. A page has one small store at hand, and does without it.
+ */
+export class Forecast {
+  readonly lanes: KnownLanes;
+  readonly pace: Pace;
+  readonly #database: Database;
+  /** The workflows that wait for jobs whose outcomes are not yet stored. */
+  readonly #parents = new Set<string>();
+  #last: Pick<CycleResult, 'paused' | 'hasReservations'> = { paused: [], hasReservations: false };
+  #claimingSince = 0;
+  #isBesideFirstRelease = false;
+
+  constructor(database: Database, settings: { concurrency: number; via?: string | undefined }, active: ActiveJobs) {
+    this.#database = database;
+    this.lanes = new KnownLanes(database.keys, settings.via);
+    this.pace = new Pace(active, settings.concurrency);
+  }
+
+  hintsFor(claim: ClaimRequest | undefined, prefetch: PrefetchRequest): Hints {
+    const { keys, store } = this.#database;
+    const { likely = [], ...chosen } = claim ? this.lanes.choose(claim.freeSlots + prefetchCount(prefetch)) : {};
+    if (!store.concurrent) return chosen;
+
+    this.#claimingSince = monotonicNow();
+    const parents = Array.from(this.#parents, (id) => lockIfFree(keys.job(id)));
+    this.#parents.clear();
+    const ahead = [...parents, ...(claim ? this.#candidateReads(claim, prefetch, likely) : [])];
+    return { ...chosen, ahead, lockAllSemaphores: this.#isBesideFirstRelease };
+  }
+
+  claimed(result: CycleResult): void {
+    this.#last = { paused: result.paused, hasReservations: result.hasReservations };
+    this.lanes.claimed(result);
+    if (this.#database.store.concurrent) this.pace.claimTook(monotonicNow() - this.#claimingSince);
+  }
+
+  finished({ task, awaitedBy }: Assignment, elapsed: number): void {
+    if (!this.#database.store.concurrent) return;
+    this.pace.finished(task, elapsed);
+    if (awaitedBy) this.#parents.add(awaitedBy);
+  }
+
+  /** A worker of the first release locks all semaphores at once, and would never get its turn among those that do not. */
+  surveyed({ workers }: Survey): void {
+    this.#isBesideFirstRelease = workers.some(({ duration }) => duration === undefined);
+  }
+
+  /** None where they would lock jobs in vain: among reservations, or under a limit that may be full. */
+  #candidateReads(claim: ClaimRequest, prefetch: PrefetchRequest, lanes: readonly string[]): RangeRead[] {
+    const { keys } = this.#database;
+    const served = servedLanes(keys, claim, prefetch, lanes, this.#last.paused);
+    const mayBeFull = served.some(({ task }) => [task.concurrency, task.rateLimit].some((limit) => limit && !limit.by));
+    if (served.length === 0 || mayBeFull || this.#last.hasReservations) return [];
+    return [...served.map(({ lane, batch }) => firstOf(inLane('work', lane), batch)), reservationsRead(keys)];
+  }
+}
