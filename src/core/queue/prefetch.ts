@@ -51,7 +51,7 @@ export function prefetchCount(
   task?: TaskSpec,
 ): number {
   const ifAmong = (tasks: ReadonlySet<string> | undefined, most: number): number =>
-    !task || (tasks?.has(task.name) && !task.rateLimit) ? most : 0;
+    !task || (tasks?.has(task.name) && task.interruptible && !task.rateLimit) ? most : 0;
   return Math.max(ifAmong(quickTasks, count), ifAmong(briskTasks, slotsSoon));
 }
 

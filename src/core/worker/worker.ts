@@ -213,7 +213,7 @@ export class Worker implements Service {
   }
 
   readonly #onChange: ChangeListener = (change) => {
-    this.#session.forecast?.lanes.noticed(change);
+    if (this.#session.forecast?.noticed(change, () => this.#wake())) return;
     if (change === 'workers') return this.#pollNow();
     if (change === 'schedules') return;
     if (change === undefined) this.#cancelled = undefined;

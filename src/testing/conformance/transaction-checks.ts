@@ -1,4 +1,4 @@
-import type { Change, QueueStore, RecordContent } from '../../core/contracts/queue-store.ts';
+import type { Change, QueueStore, Read, RecordContent, TransactOptions } from '../../core/contracts/queue-store.ts';
 import { eventually, expectSame, rejectionOf } from './check.ts';
 import { allIds, commitOf, idsOf, recordOf, type StoreCheck, write } from './store-probe.ts';
 
@@ -47,6 +47,25 @@ export const transactionChecks: Record<string, StoreCheck> = {
     const counts = await Promise.all(upTo(30).map((turn) => increment(stores[turn % 3] as QueueStore, 'n')));
     counts.sort((a, b) => a - b);
     expectSame('the counts', counts, upTo(30));
+  },
+
+  async 'loses no update among optimistic plans, or plans that lock a part of a record'(store, connect) {
+    const stores = [store, await connect(), await connect()];
+    await write(store, { insert: [recordOf('lock'), recordOf('a', { head: '0' }), recordOf('b', { head: '0' })] });
+    const addOne = (turn: number, id: string, reads: Read[], options?: TransactOptions): Promise<unknown> =>
+      (stores[turn % 3] as QueueStore).transact(function* () {
+        const [record] = (yield reads).answers.at(-1) as RecordContent[];
+        return commitOf({ update: [recordOf(id, { head: String(Number(record?.head) + 1) })] });
+      }, options);
+    const racing = upTo(20).flatMap((turn) => {
+      const lock = { kind: 'ids', ids: ['lock'], parts: turn % 4 ? ['b'] : undefined } as const;
+      return [
+        addOne(turn, 'a', [{ kind: 'ids', ids: ['a'] }], { optimistic: true }),
+        addOne(turn, 'b', [lock, { kind: 'ids', ids: ['b'], peek: true }]),
+      ];
+    });
+    await Promise.all(racing);
+    expectSame('the counts', [await increment(store, 'a'), await increment(store, 'b')], [21, 21]);
   },
 
   async 'finishes plans that lock records in opposite orders'(store, connect) {

@@ -17,7 +17,8 @@ function forgetReplacedApps(app: AppIdentity): void {
   for (const earlier of openApps) {
     if (identityOf(earlier) === app) return;
     const { site, database } = identityOf(earlier);
-    if (shareJobs(database, app.database)) continue;
+    // An app that a copy of the first release has opened has no site.
+    if (!site || shareJobs(database, app.database)) continue;
     const comparison = compareSites(app.site, site);
     const isNewMemory = comparison === 'repeated' && !database.store.location && isUnderDevServer(app.site);
     if (comparison === 'edited' || isNewMemory) openApps.delete(earlier);

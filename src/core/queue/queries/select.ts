@@ -6,6 +6,9 @@ import { type Keys, segment } from '../records/keys.ts';
 import { inLane, within } from '../records/ranges.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
 
+/** A page first reads about this many jobs at most, shared among its lanes. */
+const FIRST_READ = 2000;
+
 interface Selection extends CountFilter {
   readonly states: readonly JobState[];
   readonly tag?: string | undefined;
@@ -66,11 +69,21 @@ export function* selectJobs(tx: Transaction, selection: Selection, among?: strin
     states.map((state) => jobsIn(keys, state, route, subject)),
   );
   if (subject) return yield* selectByPointer(tx, ranges, selection);
-  const answers = yield* tx.read(ranges.map((range) => newest(range, limit, before)));
-  return tx
-    .jobs(answers.flat())
-    .sort((a, b) => (a.order < b.order ? 1 : -1))
-    .slice(0, limit);
+  // Among many lanes most give few of the page, so only those that may have more of it are read further.
+  for (const depths = ranges.map(() => Math.min(limit, Math.ceil(FIRST_READ / ranges.length) + 1)); ; ) {
+    const answers = yield* tx.read(ranges.map((range, at) => newest(range, depths[at] as number, before)));
+    const lanes = answers.map((records) => tx.jobs(records));
+    const page = lanes
+      .flat()
+      .sort((a, b) => (a.order < b.order ? 1 : -1))
+      .slice(0, limit);
+    const oldest = page[limit - 1]?.order ?? '';
+    const shallow = depths.flatMap((depth, at) =>
+      depth < limit && (lanes[at]?.[depth - 1]?.order ?? '') > oldest ? at : [],
+    );
+    if (shallow.length === 0) return page;
+    for (const at of shallow) depths[at] = Math.min(limit, 8 * (depths[at] as number));
+  }
 }
 
 function* selectByPointer(tx: Transaction, lanes: readonly KeyRange[], selection: Selection): Subplan<Job[]> {

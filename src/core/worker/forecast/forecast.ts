@@ -4,7 +4,7 @@ import type { Assignment } from '../../queue/assignment.ts';
 import { type ClaimRequest, servedLanes } from '../../queue/claim.ts';
 import type { CycleResult, Hints } from '../../queue/complete-and-claim.ts';
 import { type PrefetchRequest, prefetchCount, reservationsRead } from '../../queue/prefetch.ts';
-import type { Database } from '../../queue/records/database.ts';
+import type { ChangeListener, Database } from '../../queue/records/database.ts';
 import { firstOf, inLane, lockIfFree } from '../../queue/records/ranges.ts';
 import type { Survey } from '../../queue/survey.ts';
 import type { ActiveJobs } from '../active-jobs.ts';
@@ -16,24 +16,40 @@ import { Pace } from './pace.ts';
  * costs only time. A page has one small store at hand, and does without it.
  */
 export class Forecast {
-  readonly lanes: KnownLanes;
   readonly pace: Pace;
+  readonly #lanes: KnownLanes;
   readonly #database: Database;
   /** The workflows that wait for jobs whose outcomes are not yet stored. */
   readonly #parents = new Set<string>();
+  /** The jobs that the notices at hand have queued, and not started. */
+  readonly #queued = new Set<string>();
   #last: Pick<CycleResult, 'paused' | 'hasReservations'> = { paused: [], hasReservations: false };
   #claimingSince = 0;
   #isBesideFirstRelease = false;
 
   constructor(database: Database, settings: { concurrency: number; via?: string | undefined }, active: ActiveJobs) {
     this.#database = database;
-    this.lanes = new KnownLanes(database.keys, settings.via);
+    this.#lanes = new KnownLanes(database.keys, settings.via);
     this.pace = new Pace(active, settings.concurrency);
+  }
+
+  /**
+   * Gives true if it has taken on the notice. It then calls `wake` unless the job turns out to have started,
+   * as one does that is queued and claimed in the same commit.
+   */
+  noticed(change: Parameters<ChangeListener>[0], wake: () => void): boolean {
+    this.#lanes.noticed(change);
+    if (typeof change !== 'object') return false;
+    if (change.state === 'running') this.#queued.delete(change.id);
+    if (change.state !== 'queued') return false;
+    if (this.#queued.size === 0) void Promise.resolve().then(() => this.#wakeIfQueued(wake));
+    this.#queued.add(change.id);
+    return true;
   }
 
   hintsFor(claim: ClaimRequest | undefined, prefetch: PrefetchRequest): Hints {
     const { keys, store } = this.#database;
-    const { likely = [], ...chosen } = claim ? this.lanes.choose(claim.freeSlots + prefetchCount(prefetch)) : {};
+    const { likely = [], ...chosen } = claim ? this.#lanes.choose(claim.freeSlots + prefetchCount(prefetch)) : {};
     if (!store.concurrent) return chosen;
 
     this.#claimingSince = monotonicNow();
@@ -45,7 +61,7 @@ export class Forecast {
 
   claimed(result: CycleResult): void {
     this.#last = { paused: result.paused, hasReservations: result.hasReservations };
-    this.lanes.claimed(result);
+    this.#lanes.claimed(result);
     if (this.#database.store.concurrent) this.pace.claimTook(monotonicNow() - this.#claimingSince);
   }
 
@@ -58,6 +74,11 @@ export class Forecast {
   /** A worker of the first release locks all semaphores at once, and would never get its turn among those that do not. */
   surveyed({ workers }: Survey): void {
     this.#isBesideFirstRelease = workers.some(({ duration }) => duration === undefined);
+  }
+
+  #wakeIfQueued(wake: () => void): void {
+    if (this.#queued.size > 0) wake();
+    this.#queued.clear();
   }
 
   /** None where they would lock jobs in vain: among reservations, or under a limit that may be full. */

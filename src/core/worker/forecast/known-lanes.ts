@@ -25,6 +25,8 @@ export class KnownLanes {
   #isListing = true;
   /** Lanes to read for each job. It grows while other workers take the jobs that this one expects. */
   #spread = 1;
+  /** A claim may take far fewer jobs than it wants, since not every job may be prefetched. */
+  #lastTaken = 0;
   #hasMissedNotices = false;
 
   constructor(keys: Keys, via: string | undefined) {
@@ -53,7 +55,7 @@ export class KnownLanes {
       return { likely: isFew ? [...this.#firstKeys.keys()] : noticed };
     }
 
-    const count = wanted * this.#spread;
+    const count = Math.min(wanted, 2 * this.#lastTaken + 1) * this.#spread;
     const lanes: string[] = [];
     const soonest: [lane: string, firstKey: string][] = [];
     for (const entry of this.#firstKeys) {
@@ -69,6 +71,7 @@ export class KnownLanes {
       this.#firstKeys = new Map(lanes.map((lane) => [lane, UNKNOWN]));
       this.#trustedUntil = monotonicNow() + Math.max(TRUSTED_FOR.least, TRUSTED_FOR.perLane * lanes.length);
     }
+    this.#lastTaken = assignments.length;
     // A worker is never left idle on the word of a list that may lack a lane.
     if (!more) this.#trustedUntil = 0;
     this.#spread = needsMoreLanes
