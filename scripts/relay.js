@@ -23,6 +23,9 @@ export class Relay {
   url;
   /** Milliseconds for which each chunk is held. */
   latency = 0;
+  /** How often a client has asked something and been answered, and the bytes of the answers. */
+  trips = 0;
+  bytes = 0;
   #port;
   #state = 'open';
   #trap;
@@ -104,8 +107,21 @@ export class Relay {
       this.#state === 'silent',
     );
     this.#circuits.add(circuit);
+    this.#meter(client, server);
     this.#forward(circuit, client, server, (bytes) => this.#letsThrough(circuit, bytes));
     this.#forward(circuit, server, client, (bytes) => circuit.isSilent || circuit.onReply?.(bytes) !== false);
+  }
+
+  #meter(client, server) {
+    let hasAsked = false;
+    client.on('data', () => {
+      hasAsked = true;
+    });
+    server.on('data', ({ length }) => {
+      this.trips += Number(hasAsked);
+      this.bytes += length;
+      hasAsked = false;
+    });
   }
 
   #letsThrough(circuit, bytes) {
@@ -113,7 +129,7 @@ export class Relay {
     if (!trap || circuit.isSilent || !bytes.includes(trap.text)) return true;
     this.#trap = undefined;
     trap.resolve(circuit);
-    return trap.spring(circuit) !== false;
+    return trap.spring(circuit, bytes) !== false;
   }
 
   #forward(circuit, from, to, letsThrough) {

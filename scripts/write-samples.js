@@ -14,7 +14,7 @@ import { startPostgres } from './servers.js';
 
 const [version = ''] = process.argv.slice(2);
 const folder = fileURLToPath(new URL(`../test/formats/samples/${version}`, import.meta.url));
-if (!/^\d+$/.test(version) || existsSync(folder)) {
+if (!/^\d+(\.\d)?$/.test(version) || existsSync(folder)) {
   console.error('Give the number of a new format version. A sample that exists must stay as it is.');
   process.exit(2);
 }

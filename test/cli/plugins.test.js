@@ -46,6 +46,7 @@ test('the example store passes the suite and keeps jobs, and a store that breaks
   expect(bad).toMatchObject({ code: 1, stdout: expect.stringContaining('✖ journal: a store') });
   await project.json('run tasks.ts double 4');
   expect((await project.json('jobs --json')).jobs).toMatchObject([{ result: 8 }]);
+  expect((await project.json('jobs --json --no-values')).jobs.map(({ result }) => result ?? 'none')).toEqual(['none']);
 });
 
 test("a package's export is a plugin with settings and a command", async () => {

@@ -2,10 +2,11 @@ import { createApp, task } from 'tidework';
 import { forward } from 'tidework/client';
 import { artifacts } from 'tidework/data';
 import { expect } from 'vitest';
-import { agentWith, CACHED, clientOf, echo, everyKind, graph, HANG, sagaWith } from './sample.js';
+import { agentWith, bulkyWith, CACHED, clientOf, echo, everyKind, graph, HANG, sagaWith } from './sample.js';
 
 /** All that `fillSample` stored can be read, and all that it left unfinished can be run. */
-export async function checkSample(app) {
+export async function checkSample(app, version) {
+  const hasBulky = version >= 1.1;
   const get = (id) => app.job(id).get();
   const idsOf = async (filter) => (await app.jobs.list(filter)).jobs.map(({ id }) => id);
   const queued = `queued ${'é'.repeat(300)}`;
@@ -13,7 +14,7 @@ export async function checkSample(app) {
     scheduled: 2,
     queued: 2,
     running: 1,
-    waiting: 3,
+    waiting: hasBulky ? 4 : 3,
     failed: 1,
     cancelled: 1,
   });
@@ -52,8 +53,17 @@ export async function checkSample(app) {
   expect(await Promise.all(['cancelled', queued, 'running', 'behind'].map((id) => app.job(id).result()))).toEqual([
     2, 4, 5, 7,
   ]);
+  if (hasBulky) await checkBulky(app);
   await checkData(artifacts(app), await app.job('dataset').result());
   await checkRemoteParts(app);
+}
+
+async function checkBulky(app) {
+  const job = app.job('bulky');
+  expect((await job.logs()).map(({ message }) => message)).toEqual(['1'.repeat(1500), '2'.repeat(1500)]);
+  await app.work({ tasks: [bulkyWith('n')] });
+  await job.send('go', '!');
+  expect(await job.result()).toBe('66000t!');
 }
 
 async function checkData(shelf, dataset) {

@@ -21,5 +21,5 @@ test.for(Object.keys(dumps))('%s opens whole', async (path) => {
     },
   });
   database.close();
-  await checkSample(await opened(createApp, { store: `indexeddb:${name}` }));
+  await checkSample(await opened(createApp, { store: `indexeddb:${name}` }), path.split('/')[2]);
 });

@@ -21,11 +21,12 @@ describe.for(readdirSync(samples))('the sample of format %s opens whole', (versi
     const folder = copy();
     await checkSample(
       await opened(createApp, { store: `file:${folder}/files`, results: `sqlite:${folder}/results.db` }),
+      version,
     );
   });
 
   test('in SQLite', async () => {
-    await checkSample(await opened(createApp, { store: `sqlite:${copy()}/jobs.db` }));
+    await checkSample(await opened(createApp, { store: `sqlite:${copy()}/jobs.db` }), version);
   });
 
   test('in PostgreSQL, with results in a folder', async () => {
@@ -33,6 +34,6 @@ describe.for(readdirSync(samples))('the sample of format %s opens whole', (versi
     const dump = readFileSync(join(folder, 'postgres.sql'), 'utf8');
     await (await connect()).query(`CREATE SCHEMA ${schema}; SET LOCAL search_path = ${schema}; ${dump}`);
     const store = inSchema(inject('postgres'), schema);
-    await checkSample(await opened(createApp, { store, results: `file:${folder}/results` }));
+    await checkSample(await opened(createApp, { store, results: `file:${folder}/results` }), version);
   });
 });

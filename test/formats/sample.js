@@ -66,6 +66,15 @@ export const agentWith = (handle, onDelete) =>
     { create: () => handle, get: () => ({ state: 'running' }), delete: onDelete },
   );
 
+/** Format 1.1 keeps its log in segments, a large step apart from its page, and the key of its limit beside its input. */
+export const bulkyWith = (letter) =>
+  eager({ name: 'bulky', concurrency: { limit: 1, by: 'user' }, ...FOREVER }, async (_, ctx) => {
+    for (const n of [1, 2]) ctx.log(String(n).repeat(1500));
+    const large = await ctx.step('large', () => letter.repeat(66_000));
+    ctx.progress('waiting');
+    return large.length + large[0] + (await ctx.waitFor('go'));
+  });
+
 /** A client of a handler in this thread. */
 export function clientOf(app, caller) {
   const fetch = createHandler(app, { tasks: [echo], authorize: () => caller });
@@ -86,6 +95,7 @@ export async function fillSample(app) {
       graph,
       sagaWith('then'),
       agentWith('made then'),
+      bulkyWith('t'),
       task(CACHED, () => 'computed then'),
     ],
     lease: '1s',
@@ -109,6 +119,8 @@ export async function fillSample(app) {
   await until(saga, ({ state, progress }) => state === 'waiting' && progress);
   await until(await app.delay(graph, { n: 9 }, { id: 'graph' }), ({ state }) => state === 'waiting');
   await until(await app.delay('agent', undefined, { id: 'agent' }), ({ state }) => state === 'waiting');
+  const bulky = await app.delay('bulky', { user: 'ada', text: 'x'.repeat(2000) }, { id: 'bulky' });
+  await until(bulky, ({ state, progress }) => state === 'waiting' && progress);
   await (await clientOf(app, { subject: 'ada é' }).delay(echo, 11, { id: 'own' })).result();
   await clientOf(app, { admin: true }).register({ source: '// code', tasks: [{ name: 'registered' }] });
   await app.plugins.add(forward({ to: clientOf(app, null), tasks: ['echo'], subject: 'bob', onUnauthorized() {} }));

@@ -1,4 +1,5 @@
 import express from 'express';
+import { unpack } from 'msgpackr';
 import { defineType, eager, JobNotFoundError, launchPlan, task, taskRef, ValidationError } from 'tidework';
 import { connect } from 'tidework/client';
 import { createApp, toNodeListener } from 'tidework/node';
@@ -100,6 +101,24 @@ test('curl can start a job and wait for it', async () => {
   const form = { 'content-type': 'application/x-www-form-urlencoded' };
   const { body } = await ask('root', 'POST /jobs?wait=30s', { task: 'greet', input: { name: 'curl' } }, form);
   expect(body).toMatchObject({ state: 'succeeded', result: 'Hello, curl' });
+});
+
+test('a list without values has no inputs or results, and a wait for a result asks for no input', async () => {
+  const served = await serve([echo]);
+  const remote = served.client('user-ada');
+  const asked = [];
+  served.intercept = async (request) => {
+    if (request.url.endsWith('/readings'))
+      asked.push(unpack(new Uint8Array(await request.clone().arrayBuffer())).inputs);
+    return served.handler(request);
+  };
+  const job = await remote.delay(echo, 'hello', { meta: { kept: true } });
+  expect([await job.result(), ...new Set(asked)]).toEqual(['hello', false]);
+  const { jobs } = await remote.jobs.list({ values: false });
+  expect(jobs.map(({ input, result, meta }) => [input, result, meta])).toEqual([
+    [undefined, undefined, { kept: true }],
+  ]);
+  await expect(remote.jobs.list({ values: 'no' })).rejects.toThrow('values');
 });
 
 test('any number of jobs share one stream, which catches up after a drop', async () => {

@@ -78,3 +78,28 @@ export function countingPages(store, pagesByCommit) {
       }),
   });
 }
+
+/** The store, adding up in `meter` its transactions, its reads, and the bytes of bodies that it gives and is given. */
+export function metered(store, meter) {
+  const bytesIn = (records) => records.reduce((sum, record) => sum + (record?.body?.length ?? 0), 0);
+  const count = (reply) => {
+    const bytes = bytesIn(reply.answers.flat());
+    meter.batches++;
+    meter.reads += reply.answers.length;
+    meter.bytesRead += bytes;
+    meter.largestRead = Math.max(meter.largestRead, bytes);
+    return reply;
+  };
+  const transact = (plan) =>
+    transactThrough(
+      store,
+      count,
+    )(function* () {
+      const commit = yield* plan();
+      meter.bytesWritten += bytesIn([...commit.insert, ...commit.update]);
+      return commit;
+    });
+  return altered(store, { transact, read: async (reads) => count(await store.read(reads)) });
+}
+
+export const newMeter = () => ({ batches: 0, reads: 0, bytesRead: 0, largestRead: 0, bytesWritten: 0 });
