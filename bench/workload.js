@@ -55,6 +55,28 @@ export const oneByOne = (enqueue) => enqueueBy(1, SINGLES, enqueue);
 
 export const together = (enqueue) => enqueueBy(CALLERS, SHARED, enqueue);
 
+/** How many calls a row makes one after another, to give the time of the usual one. */
+export const IN_A_ROW = 200;
+
+/** The median of the milliseconds from each of these times to the next. */
+export const usualGap = (times) => median(times.slice(1).map((time, at) => time - times[at]));
+
+/** The usual milliseconds of one call, among many in a row. */
+export async function usualCall(call) {
+  const times = [];
+  for (const input of inputs(IN_A_ROW)) times.push(await call(input).then(now));
+  return usualGap(times);
+}
+
+/** The usual milliseconds between jobs that run in turn. `start` gets their handler and their inputs. */
+export async function gapInGroup(start) {
+  const times = [];
+  const [tick, done] = countdown(IN_A_ROW);
+  await start(() => tick(times.push(now())), inputs(IN_A_ROW));
+  await done;
+  return usualGap(times);
+}
+
 /** `run` takes a number of steps, and gives how many it ran. The runs start together, after one to warm up. */
 export async function stepsPerSecond(runs, length, run) {
   await run(20);
@@ -63,7 +85,7 @@ export async function stepsPerSecond(runs, length, run) {
 }
 
 /** All the processes of a machine share this clock. */
-const now = () => Number(process.hrtime.bigint()) / 1e6;
+export const now = () => Number(process.hrtime.bigint()) / 1e6;
 
 /** The producer's side of `idleStartTime`. Its pauses vary, so that they keep no step with a worker's polling. */
 export async function sendPings(enqueue) {

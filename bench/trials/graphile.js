@@ -1,5 +1,8 @@
 import { Logger, makeWorkerUtils, run } from 'graphile-worker';
 import { withPostgres } from '../apps.js';
+import { inputsFor, joinFleet, measureFleet, shapeOf } from '../fleet.js';
+import { withLinkTo } from '../link.js';
+import { LATENCY } from '../settings.js';
 import * as workload from '../workload.js';
 
 const { BACKLOG, countdown, expectCount, inputs, perSecond } = workload;
@@ -14,7 +17,7 @@ const BATCHED = {
   failJobBatchDelay: 0,
 };
 
-const work = (connectionString, taskList, worker) =>
+const start = (connectionString, taskList, worker) =>
   run({ taskList, logger, noHandleSignals: true, preset: { worker: { connectionString, ...worker } } });
 
 async function withUtils(connectionString, use) {
@@ -23,7 +26,7 @@ async function withUtils(connectionString, use) {
   return use(utils, connectionString).finally(() => utils.release());
 }
 
-const withQueue = (use) => withPostgres((url) => withUtils(url, use));
+const withQueue = (use, where) => withPostgres((url) => withUtils(url, use), where);
 
 const query = (utils, sql) => utils.withPgClient((client) => client.query(sql));
 
@@ -39,7 +42,7 @@ export const drain = () =>
     const [noop, done] = countdown(BACKLOG);
     let runner;
     const figure = await perSecond(BACKLOG, async () => {
-      runner = await work(url, { noop }, BATCHED);
+      runner = await start(url, { noop }, BATCHED);
       await done;
     });
     await runner.stop();
@@ -58,14 +61,38 @@ export const bulk = () =>
 export const enqueue = () => withQueue((utils) => workload.oneByOne((input) => utils.addJob('noop', input)));
 
 /** Batching only adds to the wait of a lone job, so this has none. */
-export const idleStart = () =>
+export const idleStart = (_, where) =>
   withQueue(async (_, url) => {
     let runner;
     const figure = await workload.idleStartTime(['graphile', 'ping', url], async (ping) => {
-      runner = await work(url, { ping });
+      runner = await start(url, { ping });
     });
     await runner.stop();
     return figure;
-  });
+  }, where);
 
 export const ping = (_, url) => withUtils(url, (utils) => workload.sendPings((input) => utils.addJob('ping', input)));
+
+export const enqueueTime = (_, where) =>
+  withQueue((utils) => workload.usualCall((input) => utils.addJob('noop', input)), where);
+
+/** A named queue is its form of a group. */
+export const fleet = (_, ...words) =>
+  withQueue(async (utils, url) => {
+    const shape = shapeOf(words);
+    const queueOf = ({ key }) => (shape.kind === 'groups' ? key : undefined);
+    await utils.addJobs(
+      inputsFor(shape).map((payload) => ({ identifier: 'nap', payload, queueName: queueOf(payload) })),
+    );
+    await query(utils, 'VACUUM ANALYZE');
+    return withLinkTo(url, LATENCY, (far) => measureFleet(shape, ['graphile', 'work', far, ...words]));
+  });
+
+/** A local queue would take several jobs of one named queue, and run them at once. */
+export function work(_, url, ...words) {
+  const shape = shapeOf(words);
+  const batching = shape.kind === 'groups' ? {} : { ...BATCHED, localQueue: { size: 100 } };
+  return joinFleet(shape, (nap) =>
+    start(url, { nap }, { ...batching, concurrentJobs: shape.slots, maxPoolSize: shape.slots + 1 }),
+  );
+}

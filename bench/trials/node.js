@@ -31,6 +31,28 @@ export const drainOnThreads = drainWith({ module });
 export const enqueue = (folder, scheme) =>
   checked(folder, scheme, [workload.SINGLES, 'queued'], () => workload.oneByOne((input) => noop.delay(input)));
 
+export const enqueueTime = (folder, scheme) =>
+  checked(folder, scheme, [workload.IN_A_ROW, 'queued'], () => workload.usualCall((input) => noop.delay(input)));
+
+export const groupGap = (folder, scheme) =>
+  withApp(folder, scheme, (app) =>
+    workload.gapInGroup(async (handler, all) => {
+      await app.map('next', all, { group: 'one' });
+      await app.work({ tasks: [task({ name: 'next' }, handler)] });
+    }),
+  );
+
+/** The jobs are too slow to be claimed far ahead, so there are many claims. */
+export const spreadCost = (folder, queues, names) =>
+  checked(folder, 'sqlite', [2000, 'succeeded'], async (app) => {
+    const tasks = inputs(Number(names)).map(({ n }) => task({ name: `task-${n}` }, () => sleep(12)));
+    await Promise.all(inputs(2000).map(({ n }) => app.delay(tasks[n % names], n, { queue: `queue-${n % queues}` })));
+    const before = process.cpuUsage();
+    await (await app.work({ tasks })).drain();
+    const { user, system } = process.cpuUsage(before);
+    return (user + system) / 1000;
+  });
+
 export const enqueueTogether = (folder, scheme) =>
   checked(folder, scheme, [workload.SHARED, 'queued'], () => workload.together((input) => noop.delay(input)));
 

@@ -2,9 +2,10 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { eager, task } from '../../dist/core/index.js';
 import { withApp } from '../apps.js';
-import { expectCount, median, perSecond, stepsPerSecond } from '../workload.js';
+import { expectCount, IN_A_ROW, median, now, perSecond, stepsPerSecond, usualGap } from '../workload.js';
 
 const noop = task({ name: 'noop' }, (n) => n);
+const stamp = task({ name: 'stamp' }, now);
 const upTo = (count) => Array.from({ length: count }, (_, n) => n);
 
 const withWorker = (folder, tasks, measure, { scheme = 'sqlite', concurrency } = {}) =>
@@ -21,6 +22,15 @@ export function steps(folder, runs, length, concurrency) {
     scheme: 'postgres',
     concurrency: concurrency && Number(concurrency),
   });
+}
+
+export function timeOf(folder, scheme, kind) {
+  const timed = eager({ name: 'timed' }, async (_, ctx) => {
+    const times = [];
+    for (const _ of upTo(IN_A_ROW)) times.push(await (kind === 'step' ? ctx.step('stamp', now) : ctx.call(stamp)));
+    return usualGap(times);
+  });
+  return withWorker(folder, [timed, stamp], async () => (await timed.delay()).result(), { scheme });
 }
 
 /** The median microseconds of the 51 steps or calls around the `nth` of one run, in a process that is warmed up. */
