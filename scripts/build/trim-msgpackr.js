@@ -17,7 +17,10 @@ const UNUSED_WRITERS = [
   // Conditions on the state for records, bundled strings and references, which the writer has only with those options.
   [/(?<=if \((?:\w+ && )?)(?:structures|bundledStrings|referenceMap)(?=\)| &&)/g, 'false'],
   // A minifier keeps a local function that only dropped code calls.
-  [/(?<=const (?:newRecord|insertNewRecord) = )/g, 'true ? undefined : '],
+  [
+    /(?<=const (?:newRecord|insertNewRecord|rebuildTransitions|resetStructures|writeStruct) = )/g,
+    'true ? undefined : ',
+  ],
 ];
 
 /** The readers of what only those options write: records, and the extensions but for undefined (0) and dates (0xff). */

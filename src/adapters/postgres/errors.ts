@@ -29,6 +29,11 @@ export function isServerError(error: unknown): boolean {
   return Object(error).severity !== undefined;
 }
 
+/** PostgreSQL itself refused a statement, and has sent the replies of all before it. A pooler's errors name no routine. */
+export function isRefusal(error: unknown): boolean {
+  return Object(error).routine !== undefined && !isDisconnection(error);
+}
+
 /** A duplicate id, a deadlock, or a serialization failure. The transaction may well succeed next time. */
 export function isConflict(error: unknown): boolean {
   return /^(23505|40001|40P01)$/.test(codeOf(error));

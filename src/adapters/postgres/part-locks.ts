@@ -1,7 +1,10 @@
 import type { IdsRead } from '../../core/contracts/queue-store.ts';
 import type { Statement } from './statements.ts';
 
-/** The server's table of locks has room for 64 a connection, on average. */
+/**
+ * The server's table of locks has room for 64 a connection, on average. So past this many, a transaction locks the
+ * whole record if it can still wait, and otherwise takes the later parts for busy.
+ */
 const MOST_PARTS = 100;
 
 const WHOLE = 'hashtextextended($1, 0)';
@@ -15,8 +18,8 @@ const IS_BUSY = `CASE WHEN number <= $3 THEN NOT pg_try_advisory_xact_lock(${PAR
  */
 export class PartLocks {
   readonly #schema: string;
-  /** By record: how many parts it has asked for, or `all`. */
-  readonly #held = new Map<string, number | 'all'>();
+  /** By record: how many parts it has tried for without waiting, or `all` if it has the whole. */
+  readonly #tried = new Map<string, number | 'all'>();
 
   constructor(schema: string) {
     this.#schema = schema;
@@ -25,20 +28,22 @@ export class PartLocks {
   /** Gives the statements that take the locks. The only values in their rows are the parts that are busy. */
   lock({ ids, parts = [], skipBusy }: IdsRead): Statement<string>[] {
     const name = `tidework ${this.#schema} ${ids}`;
-    const held = this.#held.get(name);
-    if (held === 'all' || parts.length === 0) return [];
-    if (held === undefined && parts.length > MOST_PARTS) {
-      this.#held.set(name, 'all');
+    const tried = this.#tried.get(name);
+    if (tried === 'all' || parts.length === 0) return [];
+    if (tried === undefined && parts.length > MOST_PARTS) {
+      this.#tried.set(name, 'all');
       return [[`SELECT FROM pg_advisory_xact_lock(${WHOLE})`, [name]]];
     }
 
-    this.#held.set(name, (held ?? 0) + parts.length);
-    const room = Math.max(0, MOST_PARTS - (held ?? 0));
-    const first: Statement<string>[] = held ? [] : [[`SELECT FROM pg_advisory_xact_lock_shared(${WHOLE})`, [name]]];
+    this.#tried.set(name, (tried ?? 0) + (skipBusy ? parts.length : 0));
+    const share: Statement<string> = [`SELECT FROM pg_advisory_xact_lock_shared(${WHOLE})`, [name]];
     // Every transaction waits for parts in the same order, so no two wait for each other.
-    const busy = skipBusy
-      ? `SELECT part FROM ${EACH_PART} WHERE ${IS_BUSY}`
-      : `SELECT FROM ${EACH_PART}, pg_advisory_xact_lock(${PART})`;
-    return [...first, [busy, [name, JSON.stringify(parts.toSorted()), ...(skipBusy ? [String(room)] : [])]]];
+    const take: Statement<string> = skipBusy
+      ? [
+          `SELECT part FROM ${EACH_PART} WHERE ${IS_BUSY}`,
+          [name, JSON.stringify(parts), `${MOST_PARTS - (tried ?? 0)}`],
+        ]
+      : [`SELECT FROM ${EACH_PART}, pg_advisory_xact_lock(${PART})`, [name, JSON.stringify(parts.toSorted())]];
+    return tried === undefined ? [share, take] : [take];
   }
 }

@@ -168,7 +168,6 @@ class PostgresStore implements QueueStore {
     for (let tries = 0; this.#connections && (tries < 2 || monotonicNow() < giveUpAt); tries++) {
       const look = (client: Queryable): Promise<boolean | undefined> => this.#receipts.wasCommitted(client, receipt);
       const committed = await this.#connections.use(look).catch(() => undefined);
-      if (committed) this.#receipts.settled(receipt);
       if (committed !== undefined) return committed;
       await sleep(pauseAfter(tries, 500));
     }

@@ -42,7 +42,7 @@ export class Receipts {
   /**
    * Whether the receipt's transaction committed, or undefined if it is too old to tell. This is a write, so that it waits
    * for that transaction if it is still open, and for a standby as that transaction would have. It voids a receipt that
-   * it does not find, since the commit may still be on its way through the network. So do not use that id again.
+   * it does not find, since the commit may still be on its way through the network. So may a look-up, and the id is never used again.
    */
   async wasCommitted(client: Queryable, { id, head }: Receipt): Promise<boolean | undefined> {
     const sql = `INSERT INTO ${this.#table} AS old (id, head) VALUES ($1, '[' || floor(${SERVER_TIME}) || ',0]')

@@ -2,7 +2,7 @@ import { monotonicNow } from '../../core/base/time/real-time.ts';
 import type { Commit, Plan } from '../../core/contracts/queue-store.ts';
 import { hasWrites } from '../../core/queue/stores/store-kit.ts';
 import type { ChangeFeed } from './change-feed.ts';
-import { isServerError } from './errors.ts';
+import { isRefusal } from './errors.ts';
 import { Guesses, IS_FRESH } from './guesses.ts';
 import type { Parameter } from './pipeline.ts';
 import type { Receipt, Receipts } from './receipts.ts';
@@ -126,8 +126,8 @@ export class Transactions {
     progress.committing = { receipt, result };
     await pipeline(client, statements, results).catch((error) => {
       if (results.length === first.length) progress.phase = 'writing';
-      // After an error the server passes over the rest, so only an error of the COMMIT itself leaves doubt.
-      if (isServerError(error) && results.length < statements.length - 1) settled();
+      // After a refusal the server passes over the rest, so only that of the COMMIT itself leaves doubt.
+      if (isRefusal(error) && results.length < statements.length - 1) settled();
       throw error;
     });
     settled();

@@ -79,9 +79,9 @@ export class Candidates {
     return first?.jobs.pop();
   }
 
-  /** The jobs that have been read and not yet taken. */
+  /** The jobs that have been read and not yet taken, in order. */
   waiting(): Job[] {
-    return this.#sources.flatMap((source) => source.jobs);
+    return this.#sources.flatMap((source) => source.jobs).sort((a, b) => (isAhead(a, b) ? -1 : 1));
   }
 
   /** Passes over the rest of a task's jobs. */

@@ -181,7 +181,7 @@ export class LeaseSession {
       this.#quarantine.finished(token);
       const elapsed = outcome.kind === 'returned' ? Infinity : monotonicNow() - job.since;
       this.prefetcher.finished(task, elapsed);
-      this.forecast?.finished(job.assignment, elapsed);
+      this.forecast?.finished(job.assignment, outcome, elapsed);
     }
     const final = outcome && this.#unlessOffline(outcome, task);
     this.#completer.add({ id, token, progress, logs: log && [log], outcome: final });

@@ -44,6 +44,15 @@ describe('a commit whose reply is lost', () => {
     expect((await app.jobs.list()).jobs).toMatchObject([{ id: job.id, state: 'queued' }]);
   });
 
+  test("is looked up although a pooler's error came in its place", async () => {
+    const { relay, app } = await setUp();
+    const fields = Buffer.from('SFATAL\0CXX000\0Mserver conn crashed?\0\0');
+    const error = Buffer.concat([Buffer.from([69, 0, 0, 0, fields.length + 4]), fields]);
+    const [, job] = await Promise.all([relay.loseCommitReply(({ client }) => client.end(error)), app.delay(echo, 1)]);
+    await app.delay(echo, 2);
+    expect((await app.jobs.list()).jobs).toMatchObject([{ input: 2 }, { id: job.id }]);
+  });
+
   test('is made again if it never reached the server', async () => {
     const { relay, app } = await setUp();
     const [, job] = await Promise.all([

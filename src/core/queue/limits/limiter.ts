@@ -97,9 +97,13 @@ export class Limiter {
       this.#limits.set(job.id, limitsOf(taskOf(job), tx.keys, keyAt));
     }
 
-    const groups = [...new Set(limited.flatMap((job) => (job.inGroup ? (job.group as string) : [])))];
-    const limits = limited.flatMap((job) => this.#limits.get(job.id)?.map(({ id }) => id) ?? []);
-    yield* semaphores.load([...groups, ...limits], { skipBusy: true, ahead: groups.map((id) => membersRead(id, 1)) });
+    const groupOf = (job: Job): string[] => (job.inGroup ? [job.group as string] : []);
+    const groups = [...new Set(limited.flatMap(groupOf))];
+    const ids = limited.flatMap((job) => [
+      ...groupOf(job),
+      ...(this.#limits.get(job.id) as Limit[]).map(({ id }) => id),
+    ]);
+    yield* semaphores.load(ids, { skipBusy: true, ahead: groups.map((id) => membersRead(id, 1)) });
     const locked = groups.filter((id) => semaphores.has(id));
     yield* advanceGroups(semaphores, locked);
   }
@@ -112,9 +116,10 @@ export class Limiter {
     if (group && group.holders[0] !== job.id) return this.#block(job, group);
 
     const limits = this.#limits.get(job.id) as Limit[];
-    if ((job.inGroup && !group) || limits.some(({ id }) => !semaphores.has(id))) {
+    const busy = limits.filter(({ id }) => !semaphores.has(id));
+    if ((job.inGroup && !group) || busy.length > 0) {
       this.reopensAt = Math.min(this.reopensAt, now + BUSY_PAUSE);
-      return 'busy';
+      return busy.some(({ options }) => !options.by) ? 'task full' : 'busy';
     }
     for (const { id, options } of limits) {
       const { limit, by, per } = options;

@@ -1,5 +1,6 @@
 import { monotonicNow } from '../../base/time/real-time.ts';
 import type { RangeRead } from '../../contracts/queue-store.ts';
+import type { Outcome } from '../../model/outcome.ts';
 import type { Assignment } from '../../queue/assignment.ts';
 import { type ClaimRequest, servedLanes } from '../../queue/claim.ts';
 import type { CycleResult, Hints } from '../../queue/complete-and-claim.ts';
@@ -24,6 +25,8 @@ export class Forecast {
   /** The jobs that the notices at hand have queued, and not started. */
   readonly #queued = new Set<string>();
   #last: Pick<CycleResult, 'paused' | 'hasReservations'> = { paused: [], hasReservations: false };
+  /** The end of a run waits for its children's locks. Two workers that had each other's would deadlock. */
+  #hasRunEnded = false;
   #claimingSince = 0;
   #isBesideFirstRelease = false;
 
@@ -55,7 +58,9 @@ export class Forecast {
     this.#claimingSince = monotonicNow();
     const parents = Array.from(this.#parents, (id) => lockIfFree(keys.job(id)));
     this.#parents.clear();
-    const ahead = [...parents, ...(claim ? this.#candidateReads(claim, prefetch, likely) : [])];
+    const candidates = claim ? this.#candidateReads(claim, prefetch, likely) : [];
+    const ahead = this.#hasRunEnded ? [] : [...parents, ...candidates];
+    this.#hasRunEnded = false;
     return { ...chosen, ahead, lockAllSemaphores: this.#isBesideFirstRelease };
   }
 
@@ -65,10 +70,11 @@ export class Forecast {
     if (this.#database.store.concurrent) this.pace.claimTook(monotonicNow() - this.#claimingSince);
   }
 
-  finished({ task, awaitedBy }: Assignment, elapsed: number): void {
+  finished({ task, awaitedBy, run }: Assignment, outcome: Outcome, elapsed: number): void {
     if (!this.#database.store.concurrent) return;
     this.pace.finished(task, elapsed);
     if (awaitedBy) this.#parents.add(awaitedBy);
+    if (run && outcome.kind !== 'suspended') this.#hasRunEnded = true;
   }
 
   /** A worker of the first release locks all semaphores at once, and would never get its turn among those that do not. */
