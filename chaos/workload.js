@@ -69,7 +69,7 @@ export function planOf(n) {
   if (n % 100 === 7) return plan('stepwise', 'succeeded', 1);
   if (n % 50 === 8) return { ...plan('cached', 'succeeded', 1), input: Math.floor(n / 500) };
   if (n % 50 === 9) return plan('flaky', 'succeeded', 2, { group: `group-${n % 1000}`, tags: [`group-${n % 1000}`] });
-  if (n % 10 === 1) return plan('slow', 'succeeded', 1);
+  if (n % 10 === 1) return plan('slow', 'succeeded', 1, { queue: `queue-${n % 300}` });
   if (n % 20 === 2) return plan('flaky', 'succeeded', 2);
   if (n % 50 === 3) return plan('doomed', 'failed', 3);
   if (n % 20 === 4) return plan('quick', 'succeeded', 1, { in: n % 500, meta: { padding: 'x'.repeat(2000) } });
