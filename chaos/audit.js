@@ -32,8 +32,11 @@ export class Audit {
     }
   }
 
-  /** Waits for the work to end, then checks and gives every job. `store` has `counts()` and `observe(filter)`. */
-  async conclude(store) {
+  /**
+   * Waits for the work to end, then checks and gives every job. `store` has `counts()` and `observe(filter)`.
+   * `uncached()` gives the ids of the jobs whose workers warned that they could not cache their results.
+   */
+  async conclude(store, uncached = () => new Set()) {
     await whileJobsFinish(store.counts, (left) => left.scheduled + left.queued + left.running + left.waiting === 0);
     const missing = new Set(this.acknowledged);
     const all = [];
@@ -45,7 +48,9 @@ export class Audit {
     } while (page.cursor);
     for (const job of all.reverse()) this.#check(job, missing);
     for (const n of missing) this.problems.push(`lost: job-${n}`);
-    for (const [name, isBroken] of Object.entries(INVARIANTS)) if (isBroken(all)) this.problems.push(`broken: ${name}`);
+    const excused = uncached();
+    for (const [name, isBroken] of Object.entries(INVARIANTS))
+      if (isBroken(all, excused)) this.problems.push(`broken: ${name}`);
     return all;
   }
 

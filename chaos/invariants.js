@@ -42,10 +42,11 @@ export const INVARIANTS = {
     ),
   debounce: (jobs) => mostAtOnce(tagged(jobs, 'debounce')) > 1,
   checkpoint: (jobs) => ofTask(jobs, 'stepwise').some(({ result }) => result?.steps !== '0,1,2'),
-  cache: (jobs) =>
-    groupBy(ofTask(jobs, 'cached'), ({ result }) => result?.n).some((twins) =>
-      twins.some(({ result }) => result.run !== twins[0].result.run),
-    ),
+  cache: (jobs, uncached) =>
+    groupBy(
+      ofTask(jobs, 'cached').filter(({ id }) => !uncached?.has(id)),
+      ({ result }) => result?.n,
+    ).some((twins) => twins.some(({ result }) => result.run !== twins[0].result.run)),
   workflow: (jobs) =>
     groupBy(jobs, ({ root }) => root)
       .filter((tree) => tree.some(({ task }) => task === 'saga'))

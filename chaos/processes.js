@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createApp } from 'tidework/node';
 import { Member } from './member.js';
 import { storm } from './storm.js';
-import { findMiscounted, findRepeats, readTrace } from './trace.js';
+import { findMiscounted, findRepeats, findUncached, readTrace } from './trace.js';
 import { observe, setSchedule } from './workload.js';
 
 const LEASE = 6000;
@@ -74,7 +74,8 @@ export async function inProcesses(storage, run) {
       schedule: (on) => setSchedule(app, on),
       observe: async () => (await observe(app, { limit: 2000 })).jobs,
     });
-    const jobs = await audit.conclude({ counts: () => app.jobs.counts(), observe: (filter) => observe(app, filter) });
+    const store = { counts: () => app.jobs.counts(), observe: (filter) => observe(app, filter) };
+    const jobs = await audit.conclude(store, () => findUncached(readTrace(folder)));
     const repeats = findRepeats(readTrace(folder), outages, LEASE);
     audit.problems.push(...repeats.unexcused.map((repeat) => `ran twice: ${repeat}`));
     audit.problems.push(...findMiscounted(readTrace(folder), jobs).map((call) => `miscounted: ${call}`));

@@ -53,3 +53,13 @@ export function findMiscounted(events, jobs) {
   }
   return miscounted;
 }
+
+/** A job keeps its result if the store stays away for too long to cache that. Its worker warns, and a twin computes again. */
+export function findUncached(events) {
+  const ids = new Set();
+  for (const { kind, name } of events) {
+    const [, id] = (kind === 'warned' && /^Job (\S+): its result was not cached/.exec(name)) || [];
+    if (id) ids.add(id);
+  }
+  return ids;
+}

@@ -23,7 +23,8 @@ export class Rescuer {
 
   async rescue({ now, workers }: Survey, self: string): Promise<void> {
     // After an outage, a laptop's sleep or a step of the clock, leases look expired, so the others get time to renew.
-    if (Math.abs(now - (this.#lastSurveyAt ?? now)) > Math.max(this.#lease / 2, 2000))
+    // A lease may have as little as a third left when an outage begins.
+    if (Math.abs(now - (this.#lastSurveyAt ?? now)) > Math.max(this.#lease / 3, 2000))
       this.#trustedFrom = now + Math.min(this.#lease / 2, 10_000);
     this.#lastSurveyAt = now;
 
