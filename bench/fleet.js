@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { now } from './workload.js';
 
-const WARM_UP = 2000;
+const WARM_UP = 3000;
 const WINDOW = 3000;
 const KEYS = 200;
 

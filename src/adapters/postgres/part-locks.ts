@@ -1,5 +1,5 @@
 import type { IdsRead } from '../../core/contracts/queue-store.ts';
-import type { Statement } from './statements.ts';
+import { LOCK_WAIT, type Statement } from './statements.ts';
 
 /**
  * The server's table of locks has room for 64 a connection, on average. So past this many, a transaction locks the
@@ -11,6 +11,11 @@ const WHOLE = 'hashtextextended($1, 0)';
 const PART = `hashtextextended(part, ${WHOLE})`;
 const EACH_PART = 'json_array_elements_text($2::json) WITH ORDINALITY AS parts (part, number)';
 const IS_BUSY = `CASE WHEN number <= $3 THEN NOT pg_try_advisory_xact_lock(${PART}) ELSE true END`;
+
+const setLockTimeout = (time: string): Statement<string> => [
+  "SELECT FROM set_config('lock_timeout', $1, true)",
+  [time],
+];
 
 /**
  * The parts of records that one transaction has locked, as advisory locks. It also shares the lock of the record's row,
@@ -44,6 +49,8 @@ export class PartLocks {
           [name, JSON.stringify(parts), `${MOST_PARTS - (tried ?? 0)}`],
         ]
       : [`SELECT FROM ${EACH_PART}, pg_advisory_xact_lock(${PART})`, [name, JSON.stringify(parts.toSorted())]];
-    return tried === undefined ? [share, take] : [take];
+    if (tried === undefined) return [share, take];
+    // A later wait is out of that order. It gives up soon, and the transaction is tried again.
+    return skipBusy ? [take] : [setLockTimeout('50ms'), take, setLockTimeout(LOCK_WAIT)];
   }
 }

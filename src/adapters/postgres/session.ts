@@ -5,7 +5,7 @@ import { ReadAhead } from './read-ahead.ts';
 import { checkVersion } from './schema.ts';
 import { groupReads, type Selects } from './selects.ts';
 import type { ServerClock } from './server-clock.ts';
-import { identifier, inlined, type Queryable, query, type Rows, type Statement } from './statements.ts';
+import { identifier, type Queryable, queryInlined, type Rows, type Statement } from './statements.ts';
 
 /** What every session of one store needs. */
 export interface StoreSchema {
@@ -51,21 +51,19 @@ export class Session {
     const { schema, selects } = this.#target;
     const ahead = reads.flatMap((read) => (this.#locking && read.kind === 'ids' && read.ahead) || []);
     const asked = [...reads, ...ahead].filter((read) => read.kind !== 'ids' || read.ids.length > 0);
-    const texts = [...opening];
-    const add = async (statement: Statement<string>): Promise<number> =>
-      texts.push(await inlined(this.#client, statement)) - 1;
+    const statements: Statement<string>[] = [];
+    const add = (statement: Statement<string>): number => statements.push(statement) - 1;
 
     const groups = groupReads(asked);
     const [locksAt, groupsAt]: [number[], number[]] = [[], []];
     for (const group of groups) {
       const [read] = group;
-      if (this.#locking && read.kind === 'ids')
-        for (const lock of this.#parts.lock(read)) locksAt.push(await add(lock));
-      groupsAt.push(await add(selects.of(group, this.#locking)));
+      if (this.#locking && read.kind === 'ids') for (const lock of this.#parts.lock(read)) locksAt.push(add(lock));
+      groupsAt.push(add(selects.of(group, this.#locking)));
     }
-    await add([statusSql(schema), []]);
+    add([statusSql(schema), []]);
     const sentAt = monotonicNow();
-    const results = await query(this.#client, texts.join(';\n'));
+    const results = await queryInlined(this.#client, opening, statements);
     const now = readStatus(this.#target, results.at(-1), sentAt);
 
     const all = groups.flatMap((group, at) => selects.answers(group, results[groupsAt[at] as number] as Rows));

@@ -20,7 +20,8 @@ const CALLERS_DEADLINE = 60;
 const BYTES_PER_SECOND = 2 ** 20;
 
 /** A wait for a lock ends before the deadline of its connection, so that it is not taken for a silent network. */
-export const LOCK_TIMEOUT = "lock_timeout = '3s'";
+export const LOCK_WAIT = '3s';
+export const LOCK_TIMEOUT = `lock_timeout = '${LOCK_WAIT}'`;
 
 /** A queue's table changes faster than its statistics, and every statement here has an index that fits it. */
 const SETTINGS = [
@@ -46,6 +47,8 @@ interface OwnSession {
   readonly bound: Map<string, string>;
   /** By text, those made with PREPARE. */
   readonly inlined: Map<string, string>;
+  /** How many names PREPARE has been given. */
+  names: number;
   readonly piped: PreparedStatements;
 }
 
@@ -99,17 +102,28 @@ export async function pipeline(
 }
 
 /**
- * Gives SQL that holds its values, so that several reads are one message, which the server runs whole or not at all.
- * It is for keys alone: a server shows and logs the text of a statement, which must not hold a job's values.
+ * Runs reads as one message, which the server gets whole or not at all, and gives the rows of each. `opening` goes first.
+ * It is for keys alone: a server shows and logs the text of a message, which must not hold a job's values.
  */
-export async function inlined(client: Queryable, [text, values]: Statement<string>): Promise<string> {
-  const names = ownSessions.get(client)?.inlined;
-  // A quoted name is passed over, since it may hold a `$`.
-  if (!names) return text.replace(/"[^"]*"|\$(\d+)/g, (all, at) => (at ? literal(values[at - 1] as string) : all));
-  const name = names.get(text) ?? `tidework_inlined_${names.size}`;
-  if (!names.has(text)) await send(client, `PREPARE ${name} AS ${text}`);
-  names.set(text, name);
-  return values.length > 0 ? `EXECUTE ${name} (${values.map(literal)})` : `EXECUTE ${name}`;
+export async function queryInlined(
+  client: Queryable,
+  opening: readonly string[],
+  statements: readonly Statement<string>[],
+): Promise<Rows[]> {
+  const session = ownSessions.get(client);
+  // If the message fails, nothing tells which of these the server has, so they get other names the next time.
+  const added = new Map<string, string>();
+  const texts = statements.map(([text, values]) => {
+    // A quoted name is passed over, since it may hold a `$`.
+    if (!session) return text.replace(/"[^"]*"|\$(\d+)/g, (all, at) => (at ? literal(values[at - 1] as string) : all));
+    if (!session.inlined.has(text) && !added.has(text)) added.set(text, `tidework_inlined_${session.names++}`);
+    const name = session.inlined.get(text) ?? added.get(text);
+    return values.length > 0 ? `EXECUTE ${name} (${values.map(literal)})` : `EXECUTE ${name}`;
+  });
+  const preparing = Array.from(added, ([text, name]) => `PREPARE ${name} AS ${text}`);
+  const results = await send(client, [...opening, ...preparing, ...texts].join(';\n'));
+  for (const [text, name] of added) session?.inlined.set(text, name);
+  return results.slice(-statements.length);
 }
 
 /** Whether no pooler is in the way. A pooler makes up a process id, and swaps sessions between transactions. */
@@ -124,7 +138,7 @@ export async function configureSession(client: Queryable): Promise<void> {
   const settings = [...SETTINGS, 'plan_cache_mode = force_generic_plan'].map((one) => `SET ${one}`);
   const identity = `SELECT ${SESSION_ID} FROM pg_stat_get_activity(pg_backend_pid())`;
   const id = (await send(client, [...settings, identity].join(';'))).at(-1)?.[0]?.[0] as string;
-  ownSessions.set(client, { id, bound: new Map(), inlined: new Map(), piped: new Map() });
+  ownSessions.set(client, { id, bound: new Map(), inlined: new Map(), names: 0, piped: new Map() });
 }
 
 /** Undefined unless the session is ours alone. */

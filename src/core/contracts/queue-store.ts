@@ -43,7 +43,7 @@ export interface IdsRead {
    * Reads that the plan will probably ask for later. A store may make them, in order, at the end of this batch,
    * and answer the later reads from them, which saves a round trip.
    */
-  readonly ahead?: readonly RangeRead[] | undefined;
+  readonly ahead?: readonly (IdsRead | RangeRead)[] | undefined;
 }
 
 /** Gives records in key order. In a transaction it locks them, and may skip those that others hold. */

@@ -27,6 +27,9 @@ export interface Assignment {
   readonly forwarded?: Job | undefined;
   /** The id of the workflow that waits for it, if one does. Its result then goes to that run's journal. */
   readonly awaitedBy: string | undefined;
+  /** The semaphores that its end releases. */
+  readonly group?: string | undefined;
+  readonly slots?: readonly string[] | undefined;
   /** The caller's overrides. */
   readonly retries: number | undefined;
   readonly timeout: number | undefined;
@@ -59,6 +62,8 @@ export function* toAssignments(tx: Transaction, jobs: readonly Job[]): Subplan<A
     run: job.run,
     forwarded: job.sending && job,
     awaitedBy: job.parentCall && job.parent,
+    group: job.group,
+    slots: job.slots,
     parallelism: job.overrides?.parallelism,
     retries: job.overrides?.retries,
     timeout: job.overrides?.timeout,

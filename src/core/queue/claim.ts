@@ -76,9 +76,11 @@ export function* claim(tx: Transaction, worker: string, request: ClaimRequest, s
   let quarantined: Claim['quarantined'];
 
   while (taken.length < wanted && !quarantined && !prefetch.isFull) {
+    // Reading past refused jobs keeps their semaphores locked for longer, which only a free slot is worth.
+    if (candidates.needsRead && refused > 0 && taken.length >= request.freeSlots) break;
     // The more jobs have been refused, the more of the next will be, so more are read.
-    while (candidates.needsRead)
-      yield* candidates.read(wanted - taken.length + refused + Number(state.lanes.length > FEW_LANES));
+    const most = wanted - taken.length + refused + Number(state.lanes.length > FEW_LANES);
+    while (candidates.needsRead) yield* candidates.read(most);
     const next = candidates.next();
     needsMoreLanes = horizon !== undefined && (!next || sortKeyOf(next) > horizon);
     more = next !== undefined || needsMoreLanes;

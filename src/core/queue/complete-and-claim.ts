@@ -1,6 +1,6 @@
 import { monotonicNow } from '../base/time/real-time.ts';
 import type { AttemptRecord } from '../contracts/hooks.ts';
-import type { RangeRead } from '../contracts/queue-store.ts';
+import type { IdsRead } from '../contracts/queue-store.ts';
 import type { Claim, ClaimRequest } from './claim.ts';
 import { claim } from './claim.ts';
 import type { CompletionBatch } from './complete.ts';
@@ -24,7 +24,7 @@ export interface Hints {
   readonly lanes?: readonly string[] | undefined;
   readonly horizon?: string | undefined;
   /** What the transaction is likely to read after its first batch. */
-  readonly ahead?: readonly RangeRead[] | undefined;
+  readonly ahead?: IdsRead['ahead'];
   readonly lockAllSemaphores?: boolean;
 }
 

@@ -36,7 +36,7 @@ test.for([
   expect([usual(), (await app.jobs.counts()).queued]).toEqual([1, TIMES]);
 });
 
-test('an idle worker starts a job after two, and the next of a group after three', async () => {
+test('an idle worker starts a job after two, and so the next of a group', async () => {
   const { relay, direct, app, mark, usual } = await setUp();
   const [finish, starts] = [gate(), []];
   let onStart;
@@ -51,7 +51,7 @@ test('an idle worker starts a job after two, and the next of a group after three
   }
   finish.open();
   await (await direct.map(next, upTo(TIMES), { group: 'g' })).at(-1).result();
-  expect([starts.sort((a, b) => a - b)[10], usual()]).toEqual([2, 3]);
+  expect([starts.sort((a, b) => a - b)[10], usual()]).toEqual([2, 2]);
 });
 
 test.for([

@@ -23,7 +23,7 @@ test('it is the rate of jobs times three claims, less the jobs that wait already
 });
 
 test('it is bounded in time and by the slots, and long jobs are never claimed early', () => {
-  expect(paceWith({ claim: 500, job: 100 }).slotsSoon).toBe(20);
+  expect(paceWith({ claim: 500, job: 100 }).slotsSoon).toBe(38);
   expect(paceWith({ claim: 20, job: 1 }).slotsSoon).toBe(100);
   expect(paceWith({ claim: 20, job: 5000 }).request().briskTasks.size).toBe(0);
 });

@@ -1,6 +1,6 @@
 // How jobs release their slots, and how the jobs that were blocked on those are unblocked.
 
-import type { RecordContent } from '../../contracts/queue-store.ts';
+import type { RangeRead, RecordContent } from '../../contracts/queue-store.ts';
 import { amend, isFinal, type Job } from '../../model/job.ts';
 import { hasSlotsToRelease } from '../../model/job-rules.ts';
 import type { Subplan } from '../records/transaction.ts';
@@ -21,6 +21,18 @@ const UNBLOCK_BATCH = 500;
 /** A slot that an unblocked job has not used by then goes to another job, since the first may be in a paused queue. */
 const UNUSED_SLOT_TIMEOUT = 1000;
 
+/** Each freed place is likely to go to the first job that is blocked on it. `slots` has a semaphore once for each. */
+export function readsAfterRelease(groups: readonly string[], slots: readonly string[]): RangeRead[] {
+  const next = [...groups, ...new Set(slots)].map((id) =>
+    blockedRead(id, slots.filter((slot) => slot === id).length || 1),
+  );
+  return [
+    ...groups.map((id) => membersRead(id, 2)),
+    ...next.map((read) => ({ ...read, limit: read.limit + 1 })),
+    ...next.map((read) => ({ ...read, peek: false })),
+  ];
+}
+
 /** Releases the slots, and the places in groups, that the transaction's jobs no longer need. */
 export function* releaseSlots(
   semaphores: Semaphores,
@@ -30,15 +42,7 @@ export function* releaseSlots(
   const groups = new Set(jobs.filter(leaves).map((job) => job.group as string));
   const slots = jobs.flatMap((job) => job.slots ?? []);
   const others = new Set(slots);
-  const ids = [...groups, ...others];
-  // Each freed slot is likely to go to the first job that is blocked on it.
-  const next = ids.map((id) => blockedRead(id, slots.filter((slot) => slot === id).length || 1));
-  const ahead = [
-    ...Array.from(groups, (id) => membersRead(id, 2)),
-    ...next.map((read) => ({ ...read, limit: read.limit + 1 })),
-    ...next.map((read) => ({ ...read, peek: false })),
-  ];
-  yield* semaphores.load(ids, { ahead });
+  yield* semaphores.load([...groups, ...others], { ahead: readsAfterRelease([...groups], slots) });
   for (const job of jobs) {
     for (const id of [...(job.slots ?? []), ...(leaves(job) ? [job.group as string] : [])]) {
       semaphores.get(id).holders = semaphores.get(id).holders.filter((holder) => holder !== job.id);

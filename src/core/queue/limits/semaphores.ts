@@ -54,6 +54,13 @@ export function useSlot(job: Job, semaphore: Semaphore): Job {
   return withSlot(job, semaphore);
 }
 
+export function semaphoreReads(keys: Keys, ids: readonly string[]): [lock: IdsRead, semaphores: IdsRead] {
+  return [
+    { kind: 'ids', ids: [keys.of('gate')], parts: ids },
+    { kind: 'ids', ids, peek: true },
+  ];
+}
+
 /** The first members of a group, by their pointers. */
 export function membersRead(group: string, limit: number): RangeRead {
   return peekAt(inLane('id', group), limit);
@@ -66,7 +73,7 @@ export function blockedRead(semaphore: string, limit: number): RangeRead {
 
 /**
  * The semaphores that one transaction has read and locked. One that nobody uses has no record, so each is locked as a
- * part of the namespace's one lock. Only a transaction's first `load` may wait, or two could wait for each other.
+ * part of the namespace's one lock. Only a transaction's first `load` should wait, or two could wait for each other.
  */
 export class Semaphores {
   readonly tx: Transaction;
@@ -93,12 +100,12 @@ export class Semaphores {
     const { tx } = this;
     const unread = [...new Set(ids)].filter((id) => !this.has(id) && !tx.busy.has(id));
     if (unread.length === 0) return;
-    const lock = tx.keys.of('gate');
+    const [lock, read] = semaphoreReads(tx.keys, unread);
     const [locks, records] = yield* tx.read([
-      { kind: 'ids', ids: [lock], parts: this.#lockAll ? undefined : unread, skipBusy },
-      { kind: 'ids', ids: unread, peek: true, ahead },
+      { ...lock, parts: this.#lockAll ? undefined : lock.parts, skipBusy },
+      { ...read, ahead },
     ]);
-    if (locks.length === 0) tx.saveRecord(lock, 'lock');
+    if (locks.length === 0) tx.saveRecord(tx.keys.of('gate'), 'lock');
     const locked = records.filter(({ id }) => !tx.busy.has(id));
     for (const id of unread) if (!tx.busy.has(id)) this.#semaphores.set(id, { id, limit: 1, holders: [] });
     for (const semaphore of tx.parse<Semaphore>(locked)) this.#semaphores.set(semaphore.id, semaphore);

@@ -4,6 +4,8 @@ import type { Outcome } from '../../model/outcome.ts';
 import type { Assignment } from '../../queue/assignment.ts';
 import { type ClaimRequest, servedLanes } from '../../queue/claim.ts';
 import type { CycleResult, Hints } from '../../queue/complete-and-claim.ts';
+import { readsAfterRelease } from '../../queue/limits/release.ts';
+import { semaphoreReads } from '../../queue/limits/semaphores.ts';
 import { type PrefetchRequest, prefetchCount, reservationsRead } from '../../queue/prefetch.ts';
 import type { ChangeListener, Database } from '../../queue/records/database.ts';
 import { firstOf, inLane, lockIfFree } from '../../queue/records/ranges.ts';
@@ -20,8 +22,8 @@ export class Forecast {
   readonly pace: Pace;
   readonly #lanes: KnownLanes;
   readonly #database: Database;
-  /** The workflows that wait for jobs whose outcomes are not yet stored. */
-  readonly #parents = new Set<string>();
+  /** The attempts whose outcomes are not yet stored, of those that a workflow or a semaphore must hear of. */
+  readonly #ended: Assignment[] = [];
   /** The jobs that the notices at hand have queued, and not started. */
   readonly #queued = new Set<string>();
   #last: Pick<CycleResult, 'paused' | 'hasReservations'> = { paused: [], hasReservations: false };
@@ -56,10 +58,12 @@ export class Forecast {
     if (!store.concurrent) return chosen;
 
     this.#claimingSince = monotonicNow();
-    const parents = Array.from(this.#parents, (id) => lockIfFree(keys.job(id)));
-    this.#parents.clear();
+    const ended = this.#ended.splice(0);
     const candidates = claim ? this.#candidateReads(claim, prefetch, likely) : [];
-    const ahead = this.#hasRunEnded ? [] : [...parents, ...candidates];
+    const parents = [...new Set(ended.flatMap(({ awaitedBy }) => awaitedBy ?? []))].map((id) =>
+      lockIfFree(keys.job(id)),
+    );
+    const ahead = this.#hasRunEnded ? [] : [...this.#releaseReads(ended), ...parents, ...candidates];
     this.#hasRunEnded = false;
     return { ...chosen, ahead, lockAllSemaphores: this.#isBesideFirstRelease };
   }
@@ -70,10 +74,11 @@ export class Forecast {
     if (this.#database.store.concurrent) this.pace.claimTook(monotonicNow() - this.#claimingSince);
   }
 
-  finished({ task, awaitedBy, run }: Assignment, outcome: Outcome, elapsed: number): void {
+  finished(assignment: Assignment, outcome: Outcome, elapsed: number): void {
     if (!this.#database.store.concurrent) return;
+    const { task, awaitedBy, group, slots, run } = assignment;
     this.pace.finished(task, elapsed);
-    if (awaitedBy) this.#parents.add(awaitedBy);
+    if (awaitedBy ?? group ?? slots) this.#ended.push(assignment);
     if (run && outcome.kind !== 'suspended') this.#hasRunEnded = true;
   }
 
@@ -85,6 +90,16 @@ export class Forecast {
   #wakeIfQueued(wake: () => void): void {
     if (this.#queued.size > 0) wake();
     this.#queued.clear();
+  }
+
+  #releaseReads(ended: readonly Assignment[]): NonNullable<Hints['ahead']> {
+    const groups = [...new Set(ended.flatMap(({ group }) => group ?? []))];
+    const slots = ended.flatMap((assignment) => assignment.slots ?? []);
+    if (groups.length + slots.length === 0 || this.#isBesideFirstRelease) return [];
+    return [
+      ...semaphoreReads(this.#database.keys, [...groups, ...new Set(slots)]),
+      ...readsAfterRelease(groups, slots),
+    ];
   }
 
   /** None where they would lock jobs in vain: among reservations, or under a limit that may be full. */

@@ -7,7 +7,7 @@ const WINDOW = 100;
 /** Jobs must last while this claim and the next are under way. The third is for a claim that is slower than most. */
 const CLAIMS_AHEAD = 3;
 /** Milliseconds of work that a worker may hold, which is how long it can keep a more urgent job waiting. */
-const LONGEST_LEAD = 80;
+const LONGEST_LEAD = 150;
 const MOST_PER_SLOT = 4;
 /** The slot of a job that takes longer stands idle for a negligible share of its time. */
 const LONGEST_BRISK_JOB = 1000;
