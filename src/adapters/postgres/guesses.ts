@@ -23,7 +23,7 @@ const MOST_READS = 50;
 type Guessable = IdsRead | RangeRead;
 
 /** One run of a plan on guesses. */
-export interface Guess<T> {
+interface Guess<T> {
   readonly result: PlanResult<T>;
   /** One for each read, and a last one for the time and the format, which gives the status. */
   readonly checks: Statement<Parameter>[];

@@ -5,7 +5,7 @@ const COLUMNS = "id, head, encode(body, 'hex') AS hex";
 const EACH_READ = 'jsonb_array_elements($1::jsonb) WITH ORDINALITY AS reads (read, number)';
 
 /** One read, or several neighbours that differ only in their keys and limits, and so share a statement. */
-export type ReadGroup = readonly [Read, ...Read[]];
+type ReadGroup = readonly [Read, ...Read[]];
 
 export function takesLocks(read: Read): boolean {
   return (read.kind === 'ids' || read.kind === 'range') && !read.peek;

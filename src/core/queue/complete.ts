@@ -3,7 +3,7 @@ import type { JobEventType } from '../contracts/job-event.ts';
 import { afterAttempt, isStopping } from '../model/attempt-rules.ts';
 import { isFinal, type Job, withValue } from '../model/job.ts';
 import type { Outcome } from '../model/outcome.ts';
-import { appendToLog, type LogEntry, valuesToAppend } from './job-log.ts';
+import { appendToLog, type LogEntry, valuesToAppend } from './records/job-log.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** What a worker has yet to store about one attempt. */

@@ -13,7 +13,7 @@ export interface Limits {
   /** The operations of one workflow run, of which a map is one. Default 50,000. */
   readonly historyLength: number;
   /** The results and signals that one workflow run holds, all of which a replay needs in memory. Default 1 GiB. */
-  readonly historyBytes: number;
+  readonly historyBytes?: number;
   /** The lines that a job's log keeps; older ones are dropped. Default 1,000. */
   readonly logLines: number;
 }

@@ -1,7 +1,7 @@
 import { decode } from '../../base/codec/codec.ts';
 import { unpack } from '../../base/codec/message-pack.ts';
 import type { LogLine } from '../../contracts/job.ts';
-import { type LogEntry, linesIn, logValues } from '../job-log.ts';
+import { type LogEntry, linesIn, logValues } from '../records/job-log.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
 import { withValues } from './snapshots.ts';
 

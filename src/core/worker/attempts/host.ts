@@ -1,6 +1,6 @@
 import type { Outcome } from '../../model/outcome.ts';
 import type { AttemptRequest } from '../../queue/attempt-requests.ts';
-import type { LogEntry } from '../../queue/job-log.ts';
+import type { LogEntry } from '../../queue/records/job-log.ts';
 
 /** What an attempt tells its worker. */
 export interface Report {

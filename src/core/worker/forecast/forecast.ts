@@ -10,9 +10,8 @@ import { type PrefetchRequest, prefetchCount, reservationsRead } from '../../que
 import type { ChangeListener, Database } from '../../queue/records/database.ts';
 import { firstOf, inLane, lockIfFree } from '../../queue/records/ranges.ts';
 import type { Survey } from '../../queue/survey.ts';
-import type { ActiveJobs } from '../active-jobs.ts';
 import { KnownLanes } from './known-lanes.ts';
-import { Pace } from './pace.ts';
+import { type ActiveJobs, Pace } from './pace.ts';
 
 /**
  * What a worker expects of its next transaction, from its last ones. It saves reads and round trips, and a wrong guess

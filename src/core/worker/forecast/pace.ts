@@ -1,6 +1,5 @@
 import { monotonicNow } from '../../base/time/real-time.ts';
 import type { PrefetchRequest } from '../../queue/prefetch.ts';
-import type { ActiveJobs } from '../active-jobs.ts';
 
 /** Milliseconds over which the rate of jobs is averaged. */
 const WINDOW = 100;
@@ -12,6 +11,11 @@ const MOST_PER_SLOT = 4;
 /** The slot of a job that takes longer stands idle for a negligible share of its time. */
 const LONGEST_BRISK_JOB = 1000;
 const PAUSE_AFTER_RETURN = 1000;
+
+/** The jobs that a worker holds, running or not. */
+export interface ActiveJobs {
+  readonly size: number;
+}
 
 /** Foretells how many slots come free while a worker waits for its store: the rate of its jobs times that wait. */
 export class Pace {

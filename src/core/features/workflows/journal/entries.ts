@@ -112,7 +112,7 @@ export interface SyncRequest extends AttemptRequest<Synced> {
   /** The number of the page that it would add. */
   readonly cursor: number;
   /** The app's `historyBytes`. */
-  readonly mostBytes: number;
+  readonly mostBytes: number | undefined;
   readonly entries: readonly (Issued | Ended | Failed)[];
   readonly launches: readonly Launch[];
   /** The ids of the children to cancel. */

@@ -64,7 +64,7 @@ export function* sync(tx: Transaction, job: Job, request: SyncRequest, inboxByte
 }
 
 /** A result that the journal has no room for becomes an error. That is recorded, so every replay sees the same. */
-function withinLimit(entries: readonly Entry[], run: Run, mostBytes: number): Entry[] {
+function withinLimit(entries: readonly Entry[], run: Run, mostBytes = Infinity): Entry[] {
   let bytes = journalBytes(run);
   return entries.map((entry) => {
     const size = valueIn(entry)?.length ?? 0;

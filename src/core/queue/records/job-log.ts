@@ -1,11 +1,11 @@
 // A job's log is kept among its values. The newest lines are in `logs`, until they are too many to rewrite with the job.
 // They then become a segment, named after the number of lines up to its end, which is written at most once more.
 
-import { pack, unpack } from '../base/codec/message-pack.ts';
-import type { LogLevel } from '../contracts/logger.ts';
-import { amend, type Job, type Value, type ValueName } from '../model/job.ts';
-import { LARGEST_INLINE_VALUE } from './records/job-record.ts';
-import type { ValueReader } from './records/transaction.ts';
+import { pack, unpack } from '../../base/codec/message-pack.ts';
+import type { LogLevel } from '../../contracts/logger.ts';
+import { amend, type Job, type Value, type ValueName } from '../../model/job.ts';
+import { LARGEST_INLINE_VALUE } from './job-record.ts';
+import type { ValueReader } from './transaction.ts';
 
 export interface LogEntry {
   readonly time: number;
