@@ -80,10 +80,10 @@ export class Relay {
     });
   }
 
-  /** The next commit takes effect, and `then` is called in place of passing on its reply. */
-  loseCommitReply(then = (circuit) => circuit.cut()) {
+  /** The next commit, or the next that holds `text`, takes effect. `then` is called in place of passing on its reply. */
+  loseCommitReply(then = (circuit) => circuit.cut(), text = 'COMMIT\0') {
     return new Promise((resolve) => {
-      this.onNext('COMMIT\0', (circuit) => {
+      this.onNext(text, (circuit) => {
         circuit.onReply = () => {
           circuit.isSilent = true;
           resolve(then(circuit));

@@ -147,9 +147,7 @@ test('a synchronous standby is promoted in the middle of a commit and of steps, 
   await worker.work({ tasks: [pay] });
   await expect.poll(() => steps).toHaveLength(5);
 
-  const lost = new Promise((resolve) =>
-    relay.onNext('in doubt', () => void relay.loseCommitReply(() => relay.refuse()).then(resolve)),
-  );
+  const lost = relay.loseCommitReply(() => relay.refuse(), 'in doubt');
   const inDoubt = producer.delay('in doubt');
   await lost;
   await cluster.failOver((url) => {
