@@ -76,7 +76,8 @@ export class Forecast {
   finished(assignment: Assignment, outcome: Outcome, elapsed: number): void {
     if (!this.#database.store.concurrent) return;
     const { task, awaitedBy, group, slots, run } = assignment;
-    this.pace.finished(task, elapsed);
+    // Runs that start together share each step's commit. Prefetching would put them out of step, and double the commits.
+    if (!run) this.pace.finished(task, elapsed);
     if (awaitedBy ?? group ?? slots) this.#ended.push(assignment);
     if (run && outcome.kind !== 'suspended') this.#hasRunEnded = true;
   }

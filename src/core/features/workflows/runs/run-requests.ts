@@ -15,6 +15,8 @@ const LARGEST_BATCHED = 64 * 1024;
 
 /** The worker itself wrote the run's job last, unless something has arrived for it since. */
 const OPTIMISTIC = { optimistic: true };
+/** Checking the guesses for more runs than this costs more than the round trip that it saves. */
+const MOST_GUESSED = 50;
 
 interface Pending {
   readonly attempt: AttemptRef;
@@ -64,8 +66,9 @@ export class RunRequests {
     await nextTurn();
     while (this.#waiting.length > 0) {
       const batch = this.#waiting.splice(0);
+      const optimistic = batch.length <= MOST_GUESSED;
       try {
-        const answers = await this.#database.transact((tx) => syncAll(tx, batch), OPTIMISTIC);
+        const answers = await this.#database.transact((tx) => syncAll(tx, batch), { optimistic });
         for (const [at, { attempt, resolve, reject }] of batch.entries()) {
           const synced = answers[at];
           if (synced) resolve(synced);
