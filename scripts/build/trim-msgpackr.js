@@ -27,7 +27,13 @@ const UNUSED_WRITERS = [
 const UNUSED_READERS = [
   [/^(?=currentExtensions\[0x[4-7]\w\] = )/gm, 'if (false) '],
   [/\bvalue == 0x72\b|\bcurrentStructures\[token & 0x3f\]/g, 'false'],
+  [/(?<=if \()structure(?=\) \{\s+if \(!structure\.read\))/g, 'false'],
+  // Only an extension of the caller's could read inside a read.
+  [/(?<=if \()src(?=\) \{\s+\/\/ re-entrant)/g, 'false'],
 ];
+
+/** A minifier keeps every method of a class. */
+const UNUSED_METHODS = /^\t(?:unpackMultiple|_mergeStructures|useBuffer|clearSharedData)\(.*\{\r?\n[\s\S]*?^\t\}/gm;
 
 export const trimMsgpackr = {
   name: 'trim-msgpackr',
@@ -35,7 +41,8 @@ export const trimMsgpackr = {
     esbuild.onLoad({ filter: /msgpackr[\\/](un)?pack\.js$/ }, ({ path }) => {
       const text = readFileSync(path, 'utf8')
         .replace(readOf(['useRecords']), 'false')
-        .replace(readOf(NEVER_SET), 'undefined');
+        .replace(readOf(NEVER_SET), 'undefined')
+        .replace(UNUSED_METHODS, '');
       const unused = path.endsWith('unpack.js') ? UNUSED_READERS : UNUSED_WRITERS;
       return { contents: unused.reduce((code, [pattern, constant]) => code.replace(pattern, constant), text) };
     });

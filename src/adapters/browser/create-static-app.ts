@@ -7,6 +7,8 @@ import * as cache from '../../core/features/cache/index.ts';
 import * as calendar from '../../core/features/schedules/calendar.ts';
 import * as schedules from '../../core/features/schedules/index.ts';
 import * as workflows from '../../core/features/workflows/runs/index.ts';
+import * as limitChecks from '../../core/model/tasks/check-limits.ts';
+import * as memory from '../../core/queue/stores/memory-store.ts';
 import { type BrowserAppOptions, openBrowserApp, type Persisting } from './open-app.ts';
 
 export interface ServiceWorkerApp extends App, Persisting {}
@@ -25,6 +27,8 @@ export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp
     calendar: bundled(calendar),
     cache: bundled(cache),
     artifacts: bundled(artifacts),
+    memory: bundled(memory),
+    limitChecks: bundled(limitChecks),
     plugins: bundled(plugins),
   });
   return openBrowserApp(options, bundled(engine), {});

@@ -41,7 +41,7 @@ export async function openBrowserApp<Work>(
       ...runtime,
       defaultStore: 'indexeddb:tidework',
       stores: {
-        memory: async () => (await engine.load()).memoryStore(),
+        memory: async () => (await (await engine.load()).features.memory.load()).memoryStore(),
         indexeddb(rest) {
           const [name, options] = withoutQuery(rest);
           return indexedDbStore({ ...options, name });

@@ -5,7 +5,7 @@ import type { CallSite } from '../base/call-sites/call-site.ts';
 import { aBoolean, aName, checkOptions, oneOf } from '../base/options/check-options.ts';
 import type { App } from '../contracts/app.ts';
 import type { JobHandle, Jobs, LogLine, RunHistory } from '../contracts/job.ts';
-import type { QueueStore, RecordContent } from '../contracts/queue-store.ts';
+import type { RecordContent } from '../contracts/queue-store.ts';
 import type { Schedule } from '../contracts/schedule.ts';
 import type { JobRequest } from '../model/job-request.ts';
 import type { Target } from '../model/tasks/target.ts';
@@ -17,7 +17,6 @@ import { countsReader, pageReader } from '../queue/queries/lists.ts';
 import { readLogs } from '../queue/queries/logs.ts';
 import { clearQueue, listQueues, queueSize, setQueuePaused } from '../queue/queues.ts';
 import { fetchResults } from '../queue/results/fetch-results.ts';
-import { memoryStore } from '../queue/stores/memory-store.ts';
 import type { Executor } from '../worker/executors/executor.ts';
 import type { Service, WorkerSettings } from '../worker/settings.ts';
 import { Worker } from '../worker/worker.ts';
@@ -32,7 +31,6 @@ import { follow } from './streams/follow.ts';
 
 export interface Engine {
   readonly features: Features;
-  memoryStore(): QueueStore;
   operationsOf(app: AppState, handleOf: (id: string) => JobHandle): Operations;
 }
 
@@ -57,7 +55,7 @@ export interface Operations extends Pick<App, 'queues' | 'schedules' | 'workers'
 }
 
 export function engineWith(features: Features): Engine {
-  return { features, memoryStore, operationsOf: (app, handleOf) => operationsOf(app, features, handleOf) };
+  return { features, operationsOf: (app, handleOf) => operationsOf(app, features, handleOf) };
 }
 
 function operationsOf(app: AppState, features: Features, handleOf: (id: string) => JobHandle): Operations {

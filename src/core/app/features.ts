@@ -8,5 +8,7 @@ export interface Features {
   readonly calendar: Calendar;
   readonly cache: Lazy<typeof import('../features/cache/index.ts')>;
   readonly artifacts: Lazy<typeof import('../features/artifacts/artifact-store.ts')>;
+  readonly memory: Lazy<typeof import('../queue/stores/memory-store.ts')>;
+  readonly limitChecks: Lazy<typeof import('../model/tasks/check-limits.ts')>;
   readonly plugins: Lazy<typeof import('./plugin-host.ts')>;
 }

@@ -10,5 +10,7 @@ export const engine: Engine = engineWith({
   calendar: new Lazy('cron and time zones', () => import('../features/schedules/calendar.ts')),
   cache: new Lazy('the cache', () => import('./lazy-cache.ts')),
   artifacts: new Lazy('artifacts', () => import('./lazy-artifacts.ts')),
+  memory: new Lazy('a store in memory', () => import('./lazy-memory.ts')),
+  limitChecks: new Lazy('limits', () => import('./lazy-limit-checks.ts')),
   plugins: new Lazy('plugins', () => import('./lazy-plugins.ts')),
 });

@@ -20,7 +20,7 @@ import { InlineExecutor } from '../worker/executors/inline-executor.ts';
 import { Worker } from '../worker/worker.ts';
 import type { AppState } from './app-state.ts';
 import { workerDependencies } from './attach-features.ts';
-import { cacheWrapper } from './cache-wrapper.ts';
+import { attemptWrapper } from './attempt-wrapper.ts';
 import type { Features } from './features.ts';
 import { ReloadingWorker } from './reloads/reloading-worker.ts';
 import { expectReloads } from './reloads/replaced-apps.ts';
@@ -75,7 +75,7 @@ export async function newWorker(
   async function make(only?: readonly Definition[]): Promise<Worker> {
     const onThreads = source && !only;
     const { secret, abortGrace, readCode } = runtime;
-    const wrapper = cacheWrapper(features.cache, { appVersion: app.version, readCode, logger });
+    const wrapper = attemptWrapper(features, { appVersion: app.version, readCode, logger });
     const executor = onThreads
       ? await source.executor(given as never, threads)
       : new InlineExecutor({ registry, tasks: only?.map(asTask) ?? tasks, wrapper, secret, abortGrace, startPlugins });

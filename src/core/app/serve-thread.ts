@@ -9,6 +9,7 @@ import { monotonicNow } from '../base/time/real-time.ts';
 import type { ArtifactRequest } from '../features/artifacts/link.ts';
 import { threadArtifacts } from '../features/artifacts/link.ts';
 import * as cache from '../features/cache/index.ts';
+import * as limitChecks from '../model/tasks/check-limits.ts';
 import { definitionsIn, Registry } from '../model/tasks/registry.ts';
 import { asTask } from '../model/tasks/target.ts';
 import { pluginsBeside } from '../plugins/beside-tasks.ts';
@@ -20,7 +21,7 @@ import type { AttemptHost, Report } from '../worker/attempts/host.ts';
 import { Runner } from '../worker/attempts/runner.ts';
 import { ReportBatcher } from '../worker/executors/report-batcher.ts';
 import type { Answer, Batch, PoolApi, ThreadApi, ThreadReady } from '../worker/executors/thread-protocol.ts';
-import { cacheWrapper } from './cache-wrapper.ts';
+import { attemptWrapper } from './attempt-wrapper.ts';
 import type { Runtime } from './runtime.ts';
 
 interface ServedThread {
@@ -75,7 +76,8 @@ export function serveThread(
     const tasks = modules.flatMap(definitionsIn).map(asTask);
     if (tasks.length > 0 || plugins.agents.length === 0) registry.add(tasks);
     const specs = registry.specs();
-    const wrapper = cacheWrapper(bundled(cache), { appVersion: config.version, readCode, logger });
+    const code = { cache: bundled(cache), limitChecks: bundled(limitChecks) };
+    const wrapper = attemptWrapper(code, { appVersion: config.version, readCode, logger });
     await runner.prepare([...specs.keys()], wrapper);
     return { specs, plugins: plugins.running.map(({ name }) => name) };
   }

@@ -25,3 +25,8 @@ export interface TaskSpec {
   /** A launch plan's schedule, which a worker declares when it starts. */
   readonly schedule?: object | undefined;
 }
+
+/** The options of the task that may count by a field. */
+export function limitsOn({ concurrency, rateLimit }: TaskSpec): Pick<Concurrency, 'by'>[] {
+  return [concurrency, rateLimit].filter((limit) => limit !== undefined);
+}

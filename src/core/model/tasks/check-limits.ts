@@ -4,6 +4,10 @@ import type { Definition } from './definition.ts';
 import { jsonSchemaOf } from './json-schema.ts';
 import { Shape } from './shape.ts';
 
+export function checkAllLimits(tasks: readonly Definition[]): void {
+  for (const task of tasks) checkLimits(task);
+}
+
 /** Refuses a limit's `by` that names no input field, under which all the task's jobs would quietly share one limit. */
 export function checkLimits({ name, input, spec }: Definition): void {
   for (const option of ['concurrency', 'rateLimit'] as const) {

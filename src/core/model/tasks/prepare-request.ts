@@ -9,6 +9,7 @@ import { validate } from '../../base/options/schema.ts';
 import type { Baggage } from '../../contracts/hooks.ts';
 import type { Meta } from '../../contracts/job-options.ts';
 import type { JobRequest } from '../job-request.ts';
+import { limitsOn } from '../task-spec.ts';
 import { jobChecks } from './definition.ts';
 import { type Target, wholeInput } from './target.ts';
 
@@ -84,7 +85,7 @@ function prepare(call: TaskCall, inputs: unknown[], many: boolean): MaybePromise
     if (text && text.length > limits.nameLength) aName(limits.nameLength)(text, `A name, id, key or tag in ${owner}`);
   }
   const distinctTags = tags.length > 0 ? [...new Set(tags)] : undefined;
-  const limitedBy = [definition?.spec.concurrency, definition?.spec.rateLimit].flatMap((limit) => limit?.by ?? []);
+  const limitedBy = definition && limitsOn(definition.spec).flatMap(({ by }) => by ?? []);
   const request = (input: Bytes, meta: Bytes): JobRequest => ({
     id: id ?? newId(),
     input,

@@ -3,7 +3,6 @@ import { hasCode, InterruptedError, JobCancelledError, messageOf, TimeoutError }
 import { without } from '../../base/maps.ts';
 import type { Middleware } from '../../contracts/hooks.ts';
 import type { Outcome } from '../../model/outcome.ts';
-import { checkLimits } from '../../model/tasks/check-limits.ts';
 import type { Definition } from '../../model/tasks/definition.ts';
 import type { Registry } from '../../model/tasks/registry.ts';
 import type { Assignment } from '../../queue/assignment.ts';
@@ -54,7 +53,6 @@ export class Runner {
   /** Refuses tasks that could not run here. */
   prepare(names: readonly string[], wrapper: AttemptWrapper): Promise<void> {
     const tasks = names.map((name) => this.#registry.get(name) as Definition);
-    for (const task of tasks) checkLimits(task);
     this.#wrapper = wrapper;
     return wrapper.prepare(tasks);
   }

@@ -1,0 +1,2 @@
+export * from '../model/tasks/check-limits.ts';
+export * from './shared-chunks.ts';

@@ -1,0 +1,2 @@
+export * from '../queue/stores/memory-store.ts';
+export * from './shared-chunks.ts';
