@@ -42,6 +42,7 @@ export type {
   CacheOptions,
   CachePolicy,
   Checkpoint,
+  ChunkOf,
   InputOf,
   JobContext,
   JobLog,

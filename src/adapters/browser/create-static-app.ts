@@ -4,6 +4,7 @@ import { bundled } from '../../core/base/lazy.ts';
 import type { App } from '../../core/contracts/app.ts';
 import * as artifacts from '../../core/features/artifacts/artifact-store.ts';
 import * as cache from '../../core/features/cache/index.ts';
+import * as output from '../../core/features/output/index.ts';
 import * as calendar from '../../core/features/schedules/calendar.ts';
 import * as schedules from '../../core/features/schedules/index.ts';
 import * as workflows from '../../core/features/workflows/runs/index.ts';
@@ -29,6 +30,7 @@ export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp
     artifacts: bundled(artifacts),
     memory: bundled(memory),
     limitChecks: bundled(limitChecks),
+    output: bundled(output),
     plugins: bundled(plugins),
   });
   return openBrowserApp(options, bundled(engine), {});

@@ -1,6 +1,7 @@
 // The one place where features are connected to the queue and the worker.
 
 import { hasCode } from '../base/errors.ts';
+import type { Lazy } from '../base/lazy.ts';
 import { systemClock } from '../base/time/clock.ts';
 import { monotonicNow } from '../base/time/real-time.ts';
 import type { ArtifactRequest } from '../features/artifacts/link.ts';
@@ -9,6 +10,8 @@ import type { SyncRequest } from '../features/workflows/journal/entries.ts';
 import type { RunRequests } from '../features/workflows/runs/run-requests.ts';
 import type { Job } from '../model/job.ts';
 import { isUnsettled } from '../model/job-rules.ts';
+import { RetryLater } from '../model/tasks/retry-later.ts';
+import type { OutputRequest } from '../queue/attempt-requests.ts';
 import { cancelCalls } from '../queue/cancel-children.ts';
 import type { FeaturePoints } from '../queue/feature-points.ts';
 import { peekAt, within } from '../queue/records/ranges.ts';
@@ -37,22 +40,23 @@ export function workerDependencies(app: AppState, code: Features, role: Role = {
 }
 
 const isPartOfRun = (job: Job): boolean => (job.run ?? job.parentCall ?? job.hasInbox) !== undefined;
+const hasOutput = (job: Job): boolean => job.values.output !== undefined;
 
 function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints {
-  const { workflows, schedules, calendar, cache, artifacts } = code;
+  const { workflows, schedules, calendar, cache, artifacts, output } = code;
   const { client, database, storage, runtime, logger } = app;
   let runRequests: RunRequests | undefined;
   let failedAt = -Infinity;
   let collectedAt = -Infinity;
 
-  /** A plan cannot wait, so it leaves the jobs of workflows as they are until the code is here. */
-  function loadWorkflows(): boolean {
-    if (monotonicNow() - failedAt < PAUSE_AFTER_FAILED_LOAD) return false;
-    workflows.load().catch((error) => {
-      if (failedAt < 0) logger.warn('Jobs that belong to workflows are waiting.', error);
+  /** A plan cannot wait, so it leaves a feature's jobs as they are until the code is here. Gives when to look again. */
+  function load(feature: Lazy<unknown>, now: number): number {
+    if (monotonicNow() - failedAt < PAUSE_AFTER_FAILED_LOAD) return Infinity;
+    feature.load().catch((error) => {
+      if (failedAt < 0) logger.warn('Some jobs are waiting for code that cannot be loaded.', error);
       failedAt = monotonicNow();
     });
-    return true;
+    return now + LOADING_PAUSE;
   }
 
   async function collectBytes(): Promise<void> {
@@ -65,8 +69,9 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
     async onStart(tasks) {
       // Loaded now, since the device may be offline by the time that the first job comes.
       if (role.onThreads || !runtime.downloadsCode)
-        await Promise.all([workflows, schedules, cache, artifacts].map((one) => one.load()));
+        await Promise.all([workflows, schedules, cache, artifacts, output].map((one) => one.load()));
       if (tasks.some((task) => task.workflow)) await workflows.load();
+      if (tasks.some((task) => task.emits)) await output.load();
       // A command that runs one job must not leave schedules behind.
       if (role.ownsTasks && !runtime.transient && tasks.some((task) => task.schedule))
         await (await schedules.load()).declarePlans(scheduleContextOf(app, calendar), tasks);
@@ -77,6 +82,12 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
         const { method, given } = request as ArtifactRequest;
         const store = (await artifacts.load()).artifactStoreOf(storage);
         return Reflect.apply(store[method], store, given);
+      }
+      if (request.kind === 'output') {
+        const { answerOutput } = await output
+          .load()
+          .catch(() => Promise.reject(new RetryLater(PAUSE_AFTER_FAILED_LOAD)));
+        return answerOutput(database, attempt, request as OutputRequest);
       }
       if (request.kind.startsWith('cache'))
         return (await cache.load()).answerCache(database, attempt, request as CacheRead);
@@ -92,13 +103,22 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
       for (const job of ended) yield* cancelCalls(tx, job);
       if (ended.length > 0) return tx.now;
       const waiting = [...unsettled, ...tx.changedJobs()].some((job) => isPartOfRun(job) && isUnsettled(job));
-      return waiting && loadWorkflows() ? tx.now + LOADING_PAUSE : Infinity;
+      return waiting ? load(workflows, tx.now) : Infinity;
     },
 
-    *beforeDelete(tx, jobs) {
-      if (workflows.loaded) return yield* workflows.loaded.beforeDelete(tx, jobs);
-      if (jobs.some(isPartOfRun)) loadWorkflows();
-      return { jobs: jobs.filter((job) => !isPartOfRun(job)), more: false };
+    *beforeDelete(tx, all) {
+      let [jobs, more] = [all, false];
+      for (const [feature, hasPartIn] of [
+        [workflows, isPartOfRun],
+        [output, hasOutput],
+      ] as const) {
+        if (!jobs.some(hasPartIn)) continue;
+        if (!feature.loaded) load(feature, tx.now);
+        const left = feature.loaded && (yield* feature.loaded.beforeDelete(tx, jobs));
+        jobs = left?.jobs ?? jobs.filter((job) => !hasPartIn(job));
+        more ||= left?.more === true;
+      }
+      return { jobs, more };
     },
 
     maintain(now) {

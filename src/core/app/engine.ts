@@ -4,7 +4,7 @@ import type { Subscriber } from 'rxjs';
 import type { CallSite } from '../base/call-sites/call-site.ts';
 import { aBoolean, aName, checkOptions, oneOf } from '../base/options/check-options.ts';
 import type { App } from '../contracts/app.ts';
-import type { JobHandle, Jobs, LogLine, RunHistory } from '../contracts/job.ts';
+import type { JobHandle, Jobs, LogLine, OutputChunk, RunHistory } from '../contracts/job.ts';
 import type { RecordContent } from '../contracts/queue-store.ts';
 import type { Schedule } from '../contracts/schedule.ts';
 import type { JobRequest } from '../model/job-request.ts';
@@ -43,6 +43,7 @@ export interface Operations extends Pick<App, 'queues' | 'schedules' | 'workers'
     send(id: string, name: string, value: Promise<Uint8Array>): Promise<void>;
     logs(id: string): Promise<LogLine[]>;
     history(id: string): Promise<RunHistory>;
+    output(id: string, options: unknown): Promise<AsyncIterable<OutputChunk>>;
   };
   follow(view: 'list' | 'counts', filter: unknown, subscriber: Subscriber<never>): void;
   schedule(request: JobRequest, when: object, target: Target): Promise<Schedule>;
@@ -60,7 +61,7 @@ export function engineWith(features: Features): Engine {
 
 function operationsOf(app: AppState, features: Features, handleOf: (id: string) => JobHandle): Operations {
   const { client, database, limits } = app;
-  const { workflows, schedules, cache } = features;
+  const { workflows, schedules, cache, output } = features;
   const context = scheduleContextOf(app, features.calendar);
   const queueName = (queue: unknown = 'default'): string => aName(limits.nameLength)(queue, 'A queue name');
   const scheduleId = (id: unknown): string => aName(limits.nameLength)(id, 'A schedule id');
@@ -85,6 +86,7 @@ function operationsOf(app: AppState, features: Features, handleOf: (id: string) 
       },
       logs: (id) => database.query((tx) => readLogs(tx, id)),
       history: (id) => workflows.load().then(({ readHistory }) => database.query((tx) => readHistory(tx, id))),
+      output: async (id, options) => (await output.load()).followStored(client, id, options),
     },
     queues: {
       list: () => database.query(listQueues),

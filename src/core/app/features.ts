@@ -10,5 +10,6 @@ export interface Features {
   readonly artifacts: Lazy<typeof import('../features/artifacts/artifact-store.ts')>;
   readonly memory: Lazy<typeof import('../queue/stores/memory-store.ts')>;
   readonly limitChecks: Lazy<typeof import('../model/tasks/check-limits.ts')>;
+  readonly output: Lazy<typeof import('../features/output/index.ts')>;
   readonly plugins: Lazy<typeof import('./plugin-host.ts')>;
 }

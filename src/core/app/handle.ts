@@ -1,11 +1,13 @@
+import type { Observable } from 'rxjs';
 import { encode } from '../base/codec/codec.ts';
 import { aName } from '../base/options/check-options.ts';
 import type { Limits } from '../base/options/limits.ts';
-import type { JobHandle, JobSnapshot, LogLine, RunHistory } from '../contracts/job.ts';
+import type { JobHandle, JobSnapshot, LogLine, OutputChunk, RunHistory } from '../contracts/job.ts';
 import type { QueueClient } from '../queue/client.ts';
 import { readSnapshot } from '../queue/queries/snapshots.ts';
 import type { Operations } from './engine.ts';
 import type { JobWatcher } from './streams/job-watcher.ts';
+import { observeOutput } from './streams/observe-output.ts';
 import { WatchedJob } from './streams/watched-job.ts';
 
 /** What the handles of one app share. */
@@ -18,10 +20,20 @@ export interface HandleContext {
 
 export class Handle extends WatchedJob implements JobHandle {
   readonly #context: HandleContext;
+  #output$: Observable<OutputChunk> | undefined;
 
   constructor(id: string, context: HandleContext) {
     super(id, context.watcher);
     this.#context = context;
+  }
+
+  get output$(): Observable<OutputChunk> {
+    this.#output$ ??= observeOutput(this);
+    return this.#output$;
+  }
+
+  async *output(options?: unknown): AsyncGenerator<OutputChunk, void> {
+    yield* await this.#context.operations.output(this.id, options);
   }
 
   get(): Promise<JobSnapshot | undefined> {

@@ -12,5 +12,6 @@ export const engine: Engine = engineWith({
   artifacts: new Lazy('artifacts', () => import('./lazy-artifacts.ts')),
   memory: new Lazy('a store in memory', () => import('./lazy-memory.ts')),
   limitChecks: new Lazy('limits', () => import('./lazy-limit-checks.ts')),
+  output: new Lazy('output', () => import('./lazy-output.ts')),
   plugins: new Lazy('plugins', () => import('./lazy-plugins.ts')),
 });

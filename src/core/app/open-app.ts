@@ -107,7 +107,7 @@ async function assemble(
       database.watch((change) => typeof change === 'object' && inMicrotask(() => subscriber.next(change))),
     ),
     delay: async (task: unknown, input?: unknown, options?: CallOptions) =>
-      (await producer.enqueue(task, options, (call) => prepareOne(call, input)))[0] as JobHandle<never, never>,
+      (await producer.enqueue(task, options, (call) => prepareOne(call, input)))[0] as JobHandle<never, never, never>,
     map: (task: unknown, inputs: unknown, options?: CallOptions) =>
       producer.enqueue(task, options, (call) => prepareMany(call, inputs)),
     job: (id) => producer.handle(aName(limits.nameLength)(id, 'A job id')),

@@ -31,7 +31,7 @@ export class Producer {
     const { client, limits } = app;
     this.app = app;
     this.#engine = engine;
-    const operations = this.forward('job', ['logs', 'history'], ['cancel', 'retry', 'send']);
+    const operations = this.forward('job', ['logs', 'history', 'output'], ['cancel', 'retry', 'send']);
     this.#handles = { client, limits, operations, watcher: new JobWatcher(client) };
   }
 
@@ -57,8 +57,8 @@ export class Producer {
     return Object.fromEntries(methods);
   }
 
-  handle(id: string): JobHandle<never, never> {
-    return new Handle(id, this.#handles) as JobHandle as JobHandle<never, never>;
+  handle(id: string): JobHandle<never, never, never> {
+    return new Handle(id, this.#handles) as JobHandle as JobHandle<never, never, never>;
   }
 
   call(taskOrName: unknown, options: unknown, scheduled = false, trace?: Baggage): TaskCall {
@@ -77,7 +77,7 @@ export class Producer {
     taskOrName: unknown,
     options: CallOptions | undefined,
     prepare: (call: TaskCall) => MaybePromise<JobRequest[]>,
-  ): Promise<JobHandle<never, never>[]> {
+  ): Promise<JobHandle<never, never, never>[]> {
     const { transaction, ...rest } = options ?? {};
     const requests = prepare(this.call(taskOrName, options && Object.hasOwn(options, 'transaction') ? rest : options));
     const ids = await (transaction === undefined

@@ -81,15 +81,18 @@ export interface App<Work = WorkOptions> {
   readonly events$: Observable<JobEvent>;
 
   /** Starts a job, and resolves once it is stored. Calls are stored in the order they were made. */
-  delay<Input, Result>(task: TaskRef<Input, Result>, ...call: Call<NoInfer<Input>>): Promise<JobHandle<Result, Input>>;
+  delay<Input, Result, Chunk = unknown>(
+    task: TaskRef<Input, Result, Chunk>,
+    ...call: Call<NoInfer<Input>>
+  ): Promise<JobHandle<Result, Input, Chunk>>;
   delay(name: string, input?: unknown, options?: CallOptions): Promise<JobHandle>;
 
   /** Starts one job per input. If any input is refused, none is stored. */
-  map<Input, Result>(
-    task: TaskRef<Input, Result>,
+  map<Input, Result, Chunk = unknown>(
+    task: TaskRef<Input, Result, Chunk>,
     inputs: Iterable<NoInfer<Input>>,
     options?: MapOptions,
-  ): Promise<JobHandle<Result, Input>[]>;
+  ): Promise<JobHandle<Result, Input, Chunk>[]>;
   map(name: string, inputs: Iterable<unknown>, options?: MapOptions): Promise<JobHandle[]>;
 
   /** Starts jobs at set times. It resolves once the schedule is stored. */
@@ -101,7 +104,7 @@ export interface App<Work = WorkOptions> {
   schedule(name: string, input: unknown, when: ScheduleOptions): Promise<Schedule>;
 
   /** A handle, at once, whether or not the job exists. */
-  job<Result = unknown, Input = unknown>(id: string): JobHandle<Result, Input>;
+  job<Result = unknown, Input = unknown, Chunk = unknown>(id: string): JobHandle<Result, Input, Chunk>;
 
   /**
    * Makes tasks known by name, so that a call by name is checked against the schema.

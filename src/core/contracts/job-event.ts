@@ -6,6 +6,8 @@ export type JobEventType =
   | 'queued'
   | 'started'
   | 'progress'
+  /** It has emitted more. */
+  | 'output'
   /** A workflow has nothing to do until a call, a timer or a signal wakes it. */
   | 'waiting'
   /** A workflow has been asked to clean up and stop. */

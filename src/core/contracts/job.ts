@@ -87,7 +87,21 @@ export interface ResultOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
-export interface JobHandle<Result = unknown, Input = unknown> {
+/** One value of `ctx.emit`. */
+export interface OutputChunk<Value = unknown> {
+  /** From 0. It steps back if the handler starts again, and the chunks from there on are then void. */
+  readonly index: number;
+  readonly value: Value;
+}
+
+export interface OutputOptions {
+  /** The index to start at. Default 0. */
+  readonly from?: number | undefined;
+  /** Ends the wait for a chunk with the signal's reason. The job goes on. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface JobHandle<Result = unknown, Input = unknown, Chunk = unknown> {
   readonly id: string;
   /**
    * The present snapshot, then changes made by any tab or process, never an older one after a newer.
@@ -96,6 +110,10 @@ export interface JobHandle<Result = unknown, Input = unknown> {
   readonly state$: Observable<JobSnapshot<Result, Input>>;
   /** Like `state$`, but it stays open after a final state, so it sees a later `retry()`. */
   readonly live$: Observable<JobSnapshot<Result, Input>>;
+  /** Every chunk from the first on, and then the rest live. It completes after the last, once the job has ended in any way. */
+  readonly output$: Observable<OutputChunk<Chunk>>;
+  /** The same, read only as fast as it is used. */
+  output(options?: OutputOptions): AsyncIterableIterator<OutputChunk<Chunk>>;
   get(): Promise<JobSnapshot<Result, Input> | undefined>;
   /** Rejects with `JobFailedError`, `JobCancelledError`, `JobNotFoundError` or `WaitTimeoutError`. */
   result(options?: ResultOptions): Promise<Result>;

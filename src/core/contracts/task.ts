@@ -63,6 +63,11 @@ export interface TypedOptions<InputSchema, OutputSchema, Stored> {
   readonly storeResult?: Stored;
 }
 
+export interface EmitOptions<ChunkSchema> {
+  /** Any Standard Schema, for each value of `ctx.emit`. */
+  readonly emits?: ChunkSchema;
+}
+
 export interface RunOptions {
   readonly signal?: AbortSignal | undefined;
   readonly meta?: Meta | undefined;
@@ -89,7 +94,7 @@ export interface Checkpoint {
 }
 
 /** A handler's second argument. Its members can be destructured. */
-export interface JobContext {
+export interface JobContext<Chunk = unknown> {
   readonly id: string;
   /** From 1. An interruption or a `RetryLater` does not advance it. */
   readonly attempt: number;
@@ -100,6 +105,8 @@ export interface JobContext {
   readonly signal: AbortSignal;
   /** Publishes any value that can be stored. Rapid calls are merged, and the last wins. */
   readonly progress: (value: unknown) => void;
+  /** Adds any value that can be stored to the job's output. It waits only while its buffer is full. */
+  emit(value: Chunk): Promise<void>;
   readonly log: JobLog;
   readonly checkpoint: Checkpoint;
   /** From the environment or the secrets folder. From then on, it is hidden in logs and errors. */
@@ -125,25 +132,26 @@ export type Unbound<Input, Bound extends keyof Input> = Omit<Input, Bound> &
   : never;
 
 /** A way to start jobs of a task, with or without its handler. */
-export interface TaskRef<Input = unknown, Result = unknown> {
+export interface TaskRef<Input = unknown, Result = unknown, Chunk = unknown> {
   readonly name: string;
   /** Starts a job on the one open app. It resolves once the job is stored. */
-  delay(...call: Call<Input>): Promise<JobHandle<Result, Input>>;
+  delay(...call: Call<Input>): Promise<JobHandle<Result, Input, Chunk>>;
   /** Starts one job per input on the one open app. If any input is refused, none is stored. */
-  map(inputs: Iterable<Input>, options?: MapOptions): Promise<JobHandle<Result, Input>[]>;
+  map(inputs: Iterable<Input>, options?: MapOptions): Promise<JobHandle<Result, Input, Chunk>[]>;
   /** Starts jobs at set times, on the one open app. */
   schedule(input: Input, when: ScheduleOptions): Promise<Schedule<Input>>;
   /** The same task with some input fields bound. */
-  partial<Bound extends keyof Input>(fixed: Pick<Input, Bound>): TaskRef<Unbound<Input, Bound>, Result>;
+  partial<Bound extends keyof Input>(fixed: Pick<Input, Bound>): TaskRef<Unbound<Input, Bound>, Result, Chunk>;
 }
 
 /** `Output` is what the handler gives, and `Result` what is stored of it. */
-export interface Task<Input = unknown, Output = unknown, Result = Output> extends TaskRef<Input, Result> {
+export interface Task<Input = unknown, Output = unknown, Result = Output, Chunk = unknown>
+  extends TaskRef<Input, Result, Chunk> {
   readonly description: string | undefined;
   readonly tags: readonly string[];
   /** Runs the handler in place, once, with no store. */
   run(...call: Call<Input, RunOptions>): Promise<Output>;
-  partial<Bound extends keyof Input>(fixed: Pick<Input, Bound>): Task<Unbound<Input, Bound>, Output, Result>;
+  partial<Bound extends keyof Input>(fixed: Pick<Input, Bound>): Task<Unbound<Input, Bound>, Output, Result, Chunk>;
 }
 
 /** Any task or reference, whatever its types. */
@@ -161,6 +169,9 @@ export type InputOf<T extends AnyTask> =
 export type ResultOf<T extends AnyTask> =
   Awaited<ReturnType<T['delay']>> extends JobHandle<infer Result, unknown> ? Result : never;
 
+export type ChunkOf<T extends AnyTask> =
+  Awaited<ReturnType<T['delay']>> extends JobHandle<unknown, unknown, infer Chunk> ? Chunk : never;
+
 export type SchemaInput<Schema, Otherwise> = Schema extends StandardSchemaV1
   ? StandardSchemaV1.InferInput<Schema>
   : Otherwise;
@@ -173,8 +184,9 @@ export type Returns<OutputSchema> =
   SchemaInput<OutputSchema, unknown> | PromiseLike<SchemaInput<OutputSchema, unknown>>;
 
 /** The task that a definition with these options, and with a handler from `Input` to `Output`, gives. */
-export type TaskOf<InputSchema, OutputSchema, Stored, Input, Output> = Task<
+export type TaskOf<InputSchema, OutputSchema, Stored, Input, Output, ChunkSchema = undefined> = Task<
   SchemaInput<InputSchema, Input>,
   SchemaOutput<OutputSchema, Output>,
-  Stored extends false ? undefined : SchemaOutput<OutputSchema, Output>
+  Stored extends false ? undefined : SchemaOutput<OutputSchema, Output>,
+  SchemaOutput<ChunkSchema, unknown>
 >;

@@ -4,7 +4,7 @@ import type { Sending } from './fields/forwarding.ts';
 import { FORWARD_RETENTION } from './fields/forwarding.ts';
 
 import { claimedRun, retriedRun } from './fields/workflow.ts';
-import { amend, type FinalState, type Job, type Value, withValue } from './job.ts';
+import { amend, type FinalState, type Job, MARK, type Value, withValue } from './job.ts';
 import { nextAttempt, requeue, versionOf } from './job-rules.ts';
 import type { Outcome } from './outcome.ts';
 import type { TaskSpec } from './task-spec.ts';
@@ -30,12 +30,22 @@ export function start(
   });
   if (task.workflow) {
     const run = { ...claimedRun(job.run, now), wokeAt: now };
-    return amend(started, { run, startedAt: run.since });
+    const resumed = amend(started, { run, startedAt: run.since });
+    return job.run?.begin === 'afresh' ? withOutputRewound(resumed) : resumed;
   }
   if (job.sending) {
     return amend(started, { taskKeep: job.taskKeep, sending: { ...job.sending, sentAt: job.sending.sentAt ?? now } });
   }
-  return job.values.progress ? withValue(started, 'progress', undefined) : started;
+  return withOutputRewound(job.values.progress ? withValue(started, 'progress', undefined) : started);
+}
+
+/**
+ * The value `output` says which of the job's stored chunks count, and `outputKept` is its copy from the last checkpoint.
+ * With `MARK` none counts, but some may be left to delete.
+ */
+function withOutputRewound(job: Job): Job {
+  const { output, outputKept, checkpoint } = job.values;
+  return output ? withValue(job, 'output', (checkpoint && outputKept) ?? MARK) : job;
 }
 
 /** What becomes of a success whose result there is no room for. */
@@ -50,7 +60,7 @@ export function isStopping(job: Job): boolean {
 
 /** A new checkpoint shows that the job is making progress, so its count of deaths starts again. */
 export function afterCheckpoint(job: Job, checkpoint: Uint8Array): Job {
-  return withValue(amend(job, { deaths: undefined }), 'checkpoint', checkpoint);
+  return amend(job, { deaths: undefined, values: { ...job.values, checkpoint, outputKept: job.values.output } });
 }
 
 function finish(job: Job, state: FinalState, now: number, values = job.values): Job {

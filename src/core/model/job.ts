@@ -84,6 +84,8 @@ export type ValueName =
   | 'logsKept'
   | `logs${number}`
   | 'checkpoint'
+  | 'output'
+  | 'outputKept'
   | `error${number}`;
 
 /**

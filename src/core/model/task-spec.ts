@@ -22,6 +22,8 @@ export interface TaskSpec {
   readonly rateLimit?: RateLimit | undefined;
   /** The job waits without a slot and cleans up after a cancel, as workflows and agents do. */
   readonly workflow?: true | undefined;
+  /** The task declares its output, so a page loads the code for that as its worker starts. */
+  readonly emits?: true | undefined;
   /** A launch plan's schedule, which a worker declares when it starts. */
   readonly schedule?: object | undefined;
 }

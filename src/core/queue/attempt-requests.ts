@@ -32,6 +32,22 @@ export interface CheckpointRequest extends AttemptRequest<undefined> {
   readonly value: Uint8Array;
 }
 
+/** Appends to the job's output. The chunks that are already stored are passed over. */
+export interface OutputRequest extends AttemptRequest<void> {
+  readonly kind: 'output';
+  readonly chunks: readonly Uint8Array[];
+  /** How many chunks the attempt has sent before these. */
+  readonly offset: number;
+  readonly mostBytes: number;
+  /**
+   * Set by a writer that counts from the output's first chunk, as a workflow and an outbox do. It says how many of the
+   * stored chunks still hold, if those are of an earlier epoch or another `stamp`.
+   */
+  readonly keep?: number | undefined;
+  /** For an outbox, the stamp that the server gave these chunks. */
+  readonly stamp?: string | undefined;
+}
+
 export interface AttemptRef {
   readonly id: string;
   readonly token: string;

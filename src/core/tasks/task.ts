@@ -3,10 +3,13 @@ import { aName, checkOptions } from '../base/options/check-options.ts';
 import type { JobOptions } from '../contracts/job-options.ts';
 import type {
   AnyTask,
+  ChunkOf,
+  EmitOptions,
   InputOf,
   JobContext,
   ResultOf,
   Returns,
+  SchemaInput,
   SchemaOutput,
   TaskOf,
   TaskOptions,
@@ -29,10 +32,13 @@ export function task<
   const Stored extends boolean = true,
   Input = undefined,
   Returned extends Returns<OutputSchema> = Returns<OutputSchema>,
+  ChunkSchema extends StandardSchemaV1 | undefined = undefined,
 >(
-  options: TaskOptions<NoInfer<SchemaOutput<InputSchema, unknown>>> & TypedOptions<InputSchema, OutputSchema, Stored>,
-  handler: (input: SchemaOutput<InputSchema, Input>, ctx: JobContext) => Returned,
-): TaskOf<InputSchema, OutputSchema, Stored, Input, Awaited<Returned>> {
+  options: TaskOptions<NoInfer<SchemaOutput<InputSchema, unknown>>> &
+    TypedOptions<InputSchema, OutputSchema, Stored> &
+    EmitOptions<ChunkSchema>,
+  handler: (input: SchemaOutput<InputSchema, Input>, ctx: JobContext<SchemaInput<ChunkSchema, unknown>>) => Returned,
+): TaskOf<InputSchema, OutputSchema, Stored, Input, Awaited<Returned>, ChunkSchema> {
   return newTask(define(options, handler), options, handler);
 }
 
@@ -47,7 +53,7 @@ export function task<
 export function taskRef<T extends AnyTask = TaskRef>(
   name: string,
   options?: JobOptions & { readonly tags?: readonly string[] },
-): TaskRef<InputOf<T>, ResultOf<T>> {
+): TaskRef<InputOf<T>, ResultOf<T>, ChunkOf<T>> {
   const target = { name: aName()(name, 'A task name'), settings: checkOptions(options, 'taskRef()', jobChecks) };
   return taskFor(target) as never;
 }

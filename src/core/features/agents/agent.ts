@@ -11,7 +11,14 @@ import { callService } from './service-calls.ts';
 import type { AgentAction, AgentContext, AgentOptions, AgentService } from './types.ts';
 
 // An agent's job is claimed anew for each poll, and these options would count each claim as a start.
-const { rateLimit: _rate, cache: _cache, beforeJob: _before, interruptible: _once, ...common } = taskChecks;
+const {
+  rateLimit: _rate,
+  cache: _cache,
+  beforeJob: _before,
+  interruptible: _once,
+  emits: _emits,
+  ...common
+} = taskChecks;
 
 const agentChecks = { ...common, interval: aPositiveDuration, callTimeout: aPositiveDuration };
 

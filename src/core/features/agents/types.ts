@@ -11,7 +11,7 @@ export interface AgentOptions<Input = unknown>
 }
 
 /** The second argument of each call. Its `signal` also aborts at `callTimeout`. */
-export interface AgentContext<Input = unknown> extends Omit<JobContext, 'checkpoint' | 'delay'> {
+export interface AgentContext<Input = unknown> extends Omit<JobContext, 'checkpoint' | 'delay' | 'emit'> {
   readonly input: Input;
   /** The same on every try, so that the service can ignore repeats. Only work that has ended gets a new one. */
   readonly key: string;

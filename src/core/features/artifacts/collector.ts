@@ -17,6 +17,7 @@ const HOLDERS: [KeyKind, number][] = [
   ['value', 10],
   ['inbox', 50],
   ['journal', 10],
+  ['output', 10],
   ['cached', 10],
   ['schedule', 10],
 ];

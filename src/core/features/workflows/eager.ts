@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { aFunction, aName, checkOptions } from '../../base/options/check-options.ts';
 import { aDuration } from '../../base/options/duration.ts';
-import type { Returns, SchemaOutput, TaskOf, TypedOptions } from '../../contracts/task.ts';
+import type { EmitOptions, Returns, SchemaInput, SchemaOutput, TaskOf, TypedOptions } from '../../contracts/task.ts';
 import { targetOf } from '../../model/tasks/target.ts';
 import { callChecks, mapChecks } from './call-options.ts';
 import { defineWorkflow } from './define-workflow.ts';
@@ -26,10 +26,11 @@ export function eager<
   const Stored extends boolean = true,
   Input = undefined,
   Returned extends Returns<OutputSchema> = Returns<OutputSchema>,
+  ChunkSchema extends StandardSchemaV1 | undefined = undefined,
 >(
-  options: WorkflowOptions & TypedOptions<InputSchema, OutputSchema, Stored>,
-  body: (input: SchemaOutput<InputSchema, Input>, ctx: WorkflowContext) => Returned,
-): TaskOf<InputSchema, OutputSchema, Stored, Input, Awaited<Returned>> {
+  options: WorkflowOptions & TypedOptions<InputSchema, OutputSchema, Stored> & EmitOptions<ChunkSchema>,
+  body: (input: SchemaOutput<InputSchema, Input>, ctx: WorkflowContext<SchemaInput<ChunkSchema, unknown>>) => Returned,
+): TaskOf<InputSchema, OutputSchema, Stored, Input, Awaited<Returned>, ChunkSchema> {
   return defineWorkflow('eager', options, body, {}, (_, { name }) => {
     aFunction(body, `The body of "${name}"`);
     return {
@@ -64,6 +65,7 @@ function contextOn(operations: Operations): WorkflowContext {
     signal,
     log,
     progress: (value) => operations.progress(value),
+    emit: rejecting((value: unknown) => operations.emit(value)),
     call: rejecting((target: unknown, input?: unknown, options?: unknown) =>
       operations.call(input, { target: targetOf(target), options: checkOptions(options, 'ctx.call()', callChecks) }),
     ),

@@ -138,6 +138,7 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     durable: false,
     parallelism: undefined,
     progress: context.progress,
+    emit: context.emit,
     call: (input, settings) => quiet(call(input, settings)),
     map: (inputs, settings) => quiet(map(inputs, settings)),
     delay: (input, { target, options }) =>

@@ -49,10 +49,11 @@ export function launchPlan<
   Result,
   Defaulted extends keyof Input = never,
   Fixed extends keyof Input = never,
+  Chunk = unknown,
 >(
-  target: Task<Input, Output, Result>,
+  target: Task<Input, Output, Result, Chunk>,
   options: LaunchPlanOptions<NoInfer<Input>, Defaulted, Fixed>,
-): Task<Unbound<Omit<Input, Fixed>, Exclude<Defaulted, Fixed>>, Output, Result> {
+): Task<Unbound<Omit<Input, Fixed>, Exclude<Defaulted, Fixed>>, Output, Result, Chunk> {
   const checks = { name: aName(), description: aString, defaults: anObject, fixed: anObject, schedule: anObject };
   const { name, defaults, fixed = {}, schedule, ...described } = checkOptions(options, 'launchPlan()', checks);
   const { definition: original, bound } = targetIn(target) ?? {};

@@ -9,7 +9,7 @@ export type WorkflowOptions = Omit<TaskOptions, 'rateLimit' | 'cache' | 'beforeJ
 export type Mapped<Result, Options> = 'minSuccessRatio' extends keyof Options ? Result | null : Result;
 
 /** An eager workflow's second argument. Its members can be destructured. */
-export interface WorkflowContext {
+export interface WorkflowContext<Chunk = unknown> {
   readonly id: string;
   readonly meta: Meta;
   readonly subject: string | undefined;
@@ -18,6 +18,8 @@ export interface WorkflowContext {
   /** These two are silent while the code is replayed. */
   readonly log: JobLog;
   progress(value: unknown): void;
+  /** Adds to the job's output. A replay adds nothing twice. */
+  emit(value: Chunk): Promise<void>;
 
   /** Runs a task or workflow as a child job. If that fails, it rejects with `JobFailedError`. */
   call<Input, Result>(target: TaskRef<Input, Result>, ...call: Call<NoInfer<Input>, ChildOptions>): Promise<Result>;

@@ -72,6 +72,7 @@ export const taskChecks = {
   description: aString,
   input: aSchema,
   output: aSchema,
+  emits: aSchema,
   backoff(value: unknown, label: string): Backoff {
     if (typeof value === 'function') return value as Backoff;
     const ms = aDuration(value, label);
@@ -103,6 +104,7 @@ export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | '
   readonly description?: string;
   readonly input?: StandardSchemaV1;
   readonly output?: StandardSchemaV1;
+  readonly emits?: StandardSchemaV1;
   readonly backoff?: Backoff;
   readonly storeResult?: boolean;
   readonly cache?: CacheSettings | undefined;
@@ -120,9 +122,9 @@ export function define(options: unknown, handler: unknown): Definition {
   const given = Object(options).name;
   const owner = typeof given === 'string' ? `task "${given.slice(0, 80)}"` : 'task()';
   const checked = checkOptions(options, owner, taskChecks);
-  const { name, interruptible = true, online = false, keep, concurrency, rateLimit } = checked;
+  const { name, interruptible = true, online = false, keep, concurrency, rateLimit, emits } = checked;
   if (!name) throw new UsageError(`A task needs a name, as in task({ name: 'resize' }, handler).`);
-  const spec = { name, interruptible, online, keep, concurrency, rateLimit };
+  const spec = { name, interruptible, online, keep, concurrency, rateLimit, emits: emits && (true as const) };
   return { ...checked, name, spec, handler: aFunction(handler, `The handler of ${owner}`) };
 }
 

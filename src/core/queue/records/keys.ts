@@ -79,6 +79,7 @@ export type KeyKind =
   | 'owed'
   | 'inbox'
   | 'journal'
+  | 'output'
   | 'unique'
   | 'debounce'
   | 'schedule'

@@ -25,7 +25,7 @@ export class Attempt {
     this.#assignment = assignment;
     this.#environment = environment;
     this.interrupter = new Interrupter(grace);
-    this.#context = new Context(assignment, this.interrupter, environment);
+    this.#context = new Context(task, assignment, this.interrupter, environment);
   }
 
   /** Gives what `keep` makes of the result. `keep` runs before `afterJob`, which therefore cannot change it. */
@@ -45,6 +45,8 @@ export class Attempt {
     this.inHandler = true;
     const timeout = !workflow && (this.#assignment.timeout ?? task.timeout);
     const returned = await (timeout ? this.#handleWithin(timeout, input) : task.handler(input, this.#context));
+    const emitting = Context.outputStored(this.#context);
+    if (emitting) await emitting;
     // What a handler returns after its signal fired may be half done.
     this.interrupter.throwIfAborted();
     this.inHandler = false;

@@ -8,13 +8,15 @@ import type { LogLevel } from '../../contracts/logger.ts';
 import type { Checkpoint, JobContext, JobLog } from '../../contracts/task.ts';
 import type { JobRequest } from '../../model/job-request.ts';
 import { attemptOver } from '../../model/job-rules.ts';
+import type { Definition } from '../../model/tasks/definition.ts';
 import { prepareOne } from '../../model/tasks/prepare-request.ts';
 import { targetOf } from '../../model/tasks/target.ts';
 import type { Assignment } from '../../queue/assignment.ts';
-import type { CheckpointRequest, EnqueueRequest } from '../../queue/attempt-requests.ts';
+import type { CheckpointRequest, EnqueueRequest, OutputRequest } from '../../queue/attempt-requests.ts';
 import type { AppStorage } from '../../queue/client.ts';
 import type { AttemptHost } from './host.ts';
 import type { Interrupter } from './interrupter.ts';
+import { captureChunk, OutputWriter } from './output-writer.ts';
 
 /** With `limits.logLines`, these bound the size of a job's log. */
 const LOG_MESSAGE_LENGTH = 8192;
@@ -45,17 +47,20 @@ export function jobLog(write: (level: LogLevel, message: string, data: unknown) 
 export class Context implements JobContext {
   readonly id: string;
   readonly attempt: number;
+  readonly #task: Definition;
   readonly #assignment: Assignment;
   readonly #interrupter: Interrupter;
   readonly #environment: Environment;
   #meta: Meta | undefined;
   #log: JobLog | undefined;
+  #output: OutputWriter | undefined;
   /** The writes under way, in order. */
   #writes: Promise<unknown> | undefined;
   #checkpoint: Uint8Array | undefined;
   #progressCalls = 0;
 
-  constructor(assignment: Assignment, interrupter: Interrupter, environment: Environment) {
+  constructor(task: Definition, assignment: Assignment, interrupter: Interrupter, environment: Environment) {
+    this.#task = task;
     this.id = assignment.id;
     this.attempt = assignment.attempt;
     this.#assignment = assignment;
@@ -66,7 +71,13 @@ export class Context implements JobContext {
 
   /** An attempt is not over until the calls that its handler did not await have gone through. */
   static writes(context: Context): Promise<unknown> | undefined {
+    context.#output?.closeBatch();
     return context.#writes;
+  }
+
+  /** Gives a promise if the handler has emitted. It rejects unless all of that has been stored. */
+  static outputStored(context: Context): Promise<void> | undefined {
+    return context.#output && context.#write(undefined, async () => {});
   }
 
   get [ATTEMPT](): [Assignment, Environment] {
@@ -98,6 +109,15 @@ export class Context implements JobContext {
         (error) => this.log.warn(messageOf(error)),
       );
       void this.#inOrder(() => reported);
+    };
+  }
+
+  get emit(): JobContext['emit'] {
+    return (value) => {
+      const added = this.#addChunk(value);
+      // It is often called from a listener, where a rejection would end the process.
+      added.catch((error) => error === this.#output?.failure || this.log.warn(messageOf(error)));
+      return added;
     };
   }
 
@@ -143,9 +163,11 @@ export class Context implements JobContext {
   /** Sends what was captured at the call, once it is ready and the writes before it are through. */
   #write<Captured, T>(captured: MaybePromise<Captured>, send: (captured: Captured) => Promise<T>): Promise<T> {
     if (captured instanceof Promise) captured.catch(() => {});
+    this.#output?.closeBatch();
     return this.#inOrder(async () => {
       const ready = await captured;
       if (this.#interrupter.over) throw attemptOver(this.id);
+      if (this.#output?.failure) throw this.#output.failure;
       return send(ready);
     });
   }
@@ -154,6 +176,20 @@ export class Context implements JobContext {
     const done = (this.#writes ?? Promise.resolve()).then(write);
     this.#writes = done.catch(() => {});
     return done;
+  }
+
+  async #addChunk(value: unknown): Promise<void> {
+    const { host, limits } = this.#environment;
+    if (this.#interrupter.over) throw attemptOver(this.id);
+    this.#output ??= new OutputWriter(
+      limits.valueBytes,
+      (write) => this.#inOrder(write),
+      (chunks, offset) => {
+        const request: OutputRequest = { kind: 'output', chunks, offset, mostBytes: limits.valueBytes };
+        return host.ask(this.#assignment.token, request);
+      },
+    );
+    await this.#output.add(captureChunk(this.#task, value, limits));
   }
 
   #addLine(level: LogLevel, message: unknown, data: unknown): void {

@@ -41,6 +41,7 @@ export interface Operations {
   /** The share that a parent has given this run. */
   readonly parallelism: number | undefined;
   progress(value: unknown): void;
+  emit(value: unknown): Promise<void>;
   call(input: unknown, settings: CallOperation): Promise<unknown>;
   map(inputs: unknown, settings: MapOperation): Promise<unknown[]>;
   delay(input: unknown, settings: CallOperation): Promise<{ id: string }>;

@@ -121,6 +121,7 @@ export class Driver {
     let polled = false;
     for (this.#handBackIfTypeIsNewer(); !instance.ending; this.#handBackIfTypeIsNewer()) {
       signal.throwIfAborted();
+      if (!instance.output.isEmpty) await this.#storeOutput();
       const commands = mustPoll ? NO_COMMANDS : await this.#commands();
       if (instance.ending) return;
       if (!mustPoll) this.#startSteps();
@@ -224,6 +225,7 @@ export class Driver {
       const { page } = await this.#sync(rest);
       await this.instance.advance(page ? [page] : [], false);
     }
+    if (!this.instance.output.isEmpty) await this.#storeOutput();
     if (verdict) {
       const entries = [{ type: 'failed', redo: verdict.redo }] as const;
       await this.#sync({ entries, verdict: verdict.acted ? 'acted' : 'resumable' });
@@ -232,6 +234,10 @@ export class Driver {
     if ('value' in ending) return ending.value;
     await this.#sync({ afresh: { input, signals: table.signals } });
     throw new Pause({ kind: 'returned' });
+  }
+
+  async #storeOutput(): Promise<void> {
+    for (const request of await this.instance.output.take()) await this.#ask(request);
   }
 
   async #sync(parts: Partial<SyncRequest>): Promise<Synced> {
@@ -244,7 +250,7 @@ export class Driver {
   /** Only a call that the store refuses fails the workflow. After any other fault, such as a full disk, it goes on later. */
   #ask<Response>(request: AttemptRequest<Response>): Promise<Response> {
     return this.#host.ask(this.#assignment.token, request).catch((error) => {
-      throw hasCode(error, 'USAGE') ? error : new Pause({ kind: 'postponed', delay: PAUSE_WITHOUT_STORE });
+      throw hasCode(error, 'USAGE', 'LIMIT') ? error : new Pause({ kind: 'postponed', delay: PAUSE_WITHOUT_STORE });
     });
   }
 }

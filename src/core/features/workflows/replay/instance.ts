@@ -1,5 +1,5 @@
 import { decode, type MaybePromise } from '../../../base/codec/codec.ts';
-import { JobCancelledError, TimeoutError } from '../../../base/errors.ts';
+import { JobCancelledError, TimeoutError, UsageError } from '../../../base/errors.ts';
 import { addToList } from '../../../base/maps.ts';
 import type { Limits } from '../../../base/options/limits.ts';
 import { validate } from '../../../base/options/schema.ts';
@@ -12,6 +12,7 @@ import type { Run } from '../../../model/fields/workflow.ts';
 import { orderIn } from '../../../model/job-rules.ts';
 import type { Definition } from '../../../model/tasks/definition.ts';
 import type { Assignment } from '../../../queue/assignment.ts';
+import { captureChunk } from '../../../worker/attempts/output-writer.ts';
 import { type DatedEntry, effectiveEntries } from '../journal/effective-entries.ts';
 import { type Entry, type Issued, type Page, type Stopped, valueIn } from '../journal/entries.ts';
 import { NondeterminismError } from '../program/nondeterminism-error.ts';
@@ -19,9 +20,10 @@ import type { Program } from '../program/operations.ts';
 import { noSignal } from '../program/wait-errors.ts';
 import { Call } from './call.ts';
 import { JournalledOperations, type ReplayState } from './journalled-operations.ts';
-import { Patch, Wait } from './local-operations.ts';
+import { Patch, StepOperation, Wait } from './local-operations.ts';
 import type { Operation } from './operation.ts';
 import { OperationTable } from './operation-table.ts';
+import { RunOutput } from './run-output.ts';
 
 /** How long replay waits for code that awaits something of its own, before it takes the code to have changed. */
 const REPLAY_TIMEOUT = 1000;
@@ -35,6 +37,7 @@ export type Ending =
  */
 export class Instance implements ReplayState {
   readonly table: OperationTable;
+  readonly output: RunOutput;
   readonly definition: Definition;
   readonly limits: Limits;
   readonly seed: string;
@@ -65,10 +68,13 @@ export class Instance implements ReplayState {
   #due: DatedEntry[] = [];
   /** The epoch that the code has been brought to. */
   #epoch = 0;
+  /** The code moves only while this is so. At other times, only the functions of its steps run. */
+  #isAdvancing = false;
 
   constructor(definition: Definition, program: Program, assignment: Assignment, context: JobContext, limits: Limits) {
     this.run = assignment.run as Run;
     this.table = new OperationTable(limits.historyLength);
+    this.output = new RunOutput(limits.valueBytes);
     this.definition = definition;
     this.program = program;
     this.limits = limits;
@@ -109,6 +115,13 @@ export class Instance implements ReplayState {
     this.#onActivity();
   }
 
+  emit(value: unknown): void {
+    if (this.ending) return;
+    if (!this.#isAdvancing && [...this.table.pending].some((one) => one instanceof StepOperation && one.started))
+      throw new UsageError('A step cannot emit, since a replay skips it. Emit its result after it, or call a task.');
+    this.output.add(captureChunk(this.definition, value, this.limits), this.replaying);
+  }
+
   continueWith(input: MaybePromise<Uint8Array>): void {
     if (input instanceof Promise) input.catch(() => {});
     this.#end({ input });
@@ -122,6 +135,7 @@ export class Instance implements ReplayState {
     this.cursor += pages.length;
     for (const { entry } of lines) this.bytes += valueIn(entry)?.length ?? 0;
     this.replaying = replaying && lines.length > 0;
+    this.#isAdvancing = true;
     for (const { entry } of lines)
       if (entry.type === 'issued' && !this.table.all.has(entry.key)) this.ahead.add(entry.key);
     if (start) {
@@ -141,6 +155,7 @@ export class Instance implements ReplayState {
     }
     this.#enter(this.run.epoch);
     this.replaying = false;
+    this.#isAdvancing = false;
   }
 
   /** Gives nothing for an operation whose input has turned out bad, which then rejects as if it had never been. */

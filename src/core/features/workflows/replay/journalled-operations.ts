@@ -32,6 +32,7 @@ export interface ReplayState {
   /** The keys of the patches whose marks are to be passed over. */
   readonly untaken: ReadonlySet<string>;
   issue(operation: Operation): void;
+  emit(value: unknown): void;
   continueWith(input: MaybePromise<Uint8Array>): void;
 }
 
@@ -63,6 +64,12 @@ export class JournalledOperations implements Operations {
 
   progress(value: unknown): void {
     if (!this.#replay.replaying) this.#replay.context.progress(value);
+  }
+
+  /** It never waits, since a replay could not repeat for how long. */
+  emit(value: unknown): Promise<void> {
+    this.#replay.emit(value);
+    return Promise.resolve();
   }
 
   call(input: unknown, settings: CallOperation): Promise<unknown> {

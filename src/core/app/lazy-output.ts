@@ -1,0 +1,2 @@
+export * from '../features/output/index.ts';
+export * from './shared-chunks.ts';
