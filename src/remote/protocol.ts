@@ -26,6 +26,8 @@ export interface WireJob extends Omit<JobSnapshot, 'input' | 'progress' | 'resul
   readonly revision: string;
   /** The reader has the input already. */
   readonly sameInput?: true | undefined;
+  /** The job has emitted, so its output is worth asking for. */
+  readonly hasOutput?: true | undefined;
   /** For a forwarded job, the round of sending that the server has taken. */
   readonly round?: number | undefined;
 }

@@ -1,7 +1,9 @@
 // What the bindings of every framework show, as observables that never error.
-import { catchError, map, type Observable, of } from 'rxjs';
+
+import { catchError, defer, map, type Observable, of } from 'rxjs';
 import type { App } from '../../core/contracts/app.ts';
 import type { CountFilter, JobCounts, JobFilter, JobHandle, JobSnapshot } from '../../core/contracts/job.ts';
+import { followedOutput, NO_OUTPUT, type OutputView } from './followed-output.ts';
 
 /** An app, or a client from `connect`. */
 export type JobSource = Pick<App, 'delay' | 'job' | 'jobs'>;
@@ -62,4 +64,13 @@ export function jobsFeed(source: JobSource | undefined, filter: JobFilter | unde
 export function countsFeed(source: JobSource | undefined, filter: CountFilter | undefined): Feed<CountsView> {
   const data = source && (() => source.jobs.counts$(filter).pipe(map((counts) => ({ counts }))));
   return feedOf<Pick<CountsView, 'counts'>>({ counts: undefined }, true, data);
+}
+
+export function outputFeed(
+  source: JobSource | undefined,
+  given: JobHandle | string | null | undefined,
+): Feed<OutputView> {
+  const handle = typeof given === 'string' ? source && (() => source.job(given)) : given && (() => given);
+  const views = given && handle ? defer(() => followedOutput(handle())) : undefined;
+  return { initial: NO_OUTPUT, views: views?.pipe(catchError((error) => of({ ...NO_OUTPUT, error }))) };
 }

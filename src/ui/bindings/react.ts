@@ -15,7 +15,7 @@ import {
 import { UsageError } from '../../core/base/errors.ts';
 import { perThread } from '../../core/base/per-thread.ts';
 import type { CountFilter, JobFilter, JobHandle } from '../../core/contracts/job.ts';
-import type { AnyTask, InputOf, ResultOf, TaskRef } from '../../core/contracts/task.ts';
+import type { AnyTask, ChunkOf, InputOf, ResultOf, TaskRef } from '../../core/contracts/task.ts';
 import {
   type CountsView,
   countsFeed,
@@ -25,10 +25,13 @@ import {
   type JobView,
   jobFeed,
   jobsFeed,
+  outputFeed,
 } from './feeds.ts';
+import type { OutputView } from './followed-output.ts';
 import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 
 export type { CountsView, JobSource, JobsView, JobView } from './feeds.ts';
+export type { OutputView } from './followed-output.ts';
 export type { TaskActions, TaskView } from './starter.ts';
 
 type SourceContext = Context<JobSource | undefined | null>;
@@ -82,6 +85,15 @@ export function useJob(job: JobHandle | string | null | undefined): JobView {
   // A handle may be made anew at each render, so its id is what counts.
   const id = typeof job === 'string' ? job : job?.id;
   return useFeed(useMemo(() => jobFeed(source, job), [source, id]));
+}
+
+/** What a job has emitted, from its first chunk on, through any retry. */
+export function useOutput<T extends AnyTask = TaskRef>(id: string | null | undefined): OutputView<ChunkOf<T>>;
+export function useOutput<Chunk>(job: JobHandle<unknown, unknown, Chunk> | null | undefined): OutputView<Chunk>;
+export function useOutput(job: JobHandle | string | null | undefined): OutputView {
+  const source = useSource();
+  const id = typeof job === 'string' ? job : job?.id;
+  return useFeed(useMemo(() => outputFeed(source, job), [source, id]));
 }
 
 /** A live page of jobs, newest first. */

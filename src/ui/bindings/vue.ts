@@ -16,7 +16,7 @@ import {
 } from 'vue';
 import { UsageError } from '../../core/base/errors.ts';
 import type { CountFilter, JobFilter, JobHandle } from '../../core/contracts/job.ts';
-import type { AnyTask, InputOf, ResultOf, TaskRef } from '../../core/contracts/task.ts';
+import type { AnyTask, ChunkOf, InputOf, ResultOf, TaskRef } from '../../core/contracts/task.ts';
 import {
   type CountsView,
   countsFeed,
@@ -26,10 +26,13 @@ import {
   type JobView,
   jobFeed,
   jobsFeed,
+  outputFeed,
 } from './feeds.ts';
+import type { OutputView } from './followed-output.ts';
 import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 
 export type { CountsView, JobSource, JobsView, JobView } from './feeds.ts';
+export type { OutputView } from './followed-output.ts';
 export type { TaskActions, TaskView } from './starter.ts';
 
 /** Each field of a view, as a ref. */
@@ -95,6 +98,14 @@ export function useJob<Result, Input>(job: Given<JobHandle<Result, Input>>): Ref
 export function useJob(job: Given<JobHandle | string>): Refs<JobView> {
   const [source, given] = [useSource(), computed(() => plain(job))];
   return useFeed(() => jobFeed(source.value, given.value));
+}
+
+/** What a job has emitted, from its first chunk on, through any retry. */
+export function useOutput<T extends AnyTask = TaskRef>(id: Given<string>): Refs<OutputView<ChunkOf<T>>>;
+export function useOutput<Chunk>(job: Given<JobHandle<unknown, unknown, Chunk>>): Refs<OutputView<Chunk>>;
+export function useOutput(job: Given<JobHandle | string>): Refs<OutputView> {
+  const [source, given] = [useSource(), computed(() => plain(job))];
+  return useFeed(() => outputFeed(source.value, given.value));
 }
 
 /** A live page of jobs, newest first. */

@@ -46,8 +46,9 @@ function withSpanFor(job: Job, output: StoredOutput, { token }: AttemptRef, requ
   const { spans } = output;
   const { keep = Infinity, stamp = job.order + sortable(Number(token.split('.')[1]), 7) } = request;
   const epoch = request.keep === undefined ? undefined : job.run?.epoch;
-  if (epoch === undefined ? spans.at(-1)?.[0] === stamp : output.epoch === epoch) return output;
   const end = Math.min(keep, lengthOf(spans));
+  const [lastStamp, lastEnd] = spans.at(-1) ?? [];
+  if (epoch === undefined ? lastStamp === stamp && lastEnd === end : output.epoch === epoch) return output;
   const earlier = spans.flatMap(([own, last]): Span[] => (own < stamp ? [[own, Math.min(last, end)]] : []));
   const hasLeftovers = job.values.output !== undefined;
   return { ...output, spans: [...earlier.slice(1 - SPANS_KEPT), [stamp, end]], epoch, hasLeftovers };

@@ -4,8 +4,10 @@ import { AppClosedError, hasCode } from '../../../core/base/errors.ts';
 import { Poller } from '../../../core/base/time/poller.ts';
 import { waitAtMost } from '../../../core/base/time/wait-at-most.ts';
 import type { JobSnapshot } from '../../../core/contracts/job.ts';
+import type { OutputSource } from '../../../core/features/output/follow.ts';
 import { EventFeed } from '../http/event-feed.ts';
 import { isTransient } from '../http/refusals.ts';
+import { remoteOutput } from '../http/remote-output.ts';
 import { REMOTE_POLL, RemoteWatcher } from '../http/remote-watcher.ts';
 import type { Transport } from '../http/transport.ts';
 import { snapshotOf } from './from-wire.ts';
@@ -78,6 +80,26 @@ export class ClientConnection {
         () => subscriber.closed || watcher.live(id, !forResult).pipe(map(snapshotOf)).subscribe(subscriber),
       );
     });
+  }
+
+  /** Its reads see this client's earlier writes, and reject once it has closed. */
+  output(id: string): OutputSource {
+    const source = remoteOutput(this.transport, this.feed, id);
+    return {
+      ...source,
+      read: async (cursor, signal) => {
+        this.#assertOpen();
+        await this.#earlierWrites();
+        return source.read(cursor, signal);
+      },
+      listen: (listener) => {
+        const subscription = this.stream(() => source.listen(listener)).subscribe({
+          complete: listener,
+          error: listener,
+        });
+        return () => subscription.unsubscribe();
+      },
+    };
   }
 
   /** Emits what `read` gives, now and whenever the text that comes with it changes. */

@@ -55,8 +55,8 @@ export function connect(options: ConnectOptions): Remote {
   const { url = aUrl(undefined, 'The option "url" of connect()'), timeout = 30_000, ...rest } = checked;
   const transport = new Transport({ url, timeout, ...rest });
   const client = new ClientConnection(transport);
-  const handle = (id: string): RemoteJob<never, never> =>
-    new RemoteHandle(id, client) as RemoteJob as RemoteJob<never, never>;
+  const handle = (id: string): RemoteJob<never, never, never> =>
+    new RemoteHandle(id, client) as RemoteJob as RemoteJob<never, never, never>;
 
   const remote: Remote = {
     url,

@@ -22,6 +22,7 @@ export function fromWire<T>(wire: object): T {
   return withValues(plain, Object.fromEntries(readers)) as T;
 }
 
-export function snapshotOf({ revision: _revision, sameInput: _same, round: _round, ...job }: WireJob): JobSnapshot {
+export function snapshotOf(wire: WireJob): JobSnapshot {
+  const { revision: _revision, sameInput: _same, hasOutput: _output, round: _round, ...job } = wire;
   return fromWire({ ...job, attempts: job.attempts.map(fromWire) });
 }

@@ -1,9 +1,12 @@
+import type { Observable } from 'rxjs';
+import { observeOutput } from '../../../core/app/streams/observe-output.ts';
 import { WatchedJob } from '../../../core/app/streams/watched-job.ts';
 import { encode } from '../../../core/base/codec/codec.ts';
 import { hasCode } from '../../../core/base/errors.ts';
 import { aBoolean, aName, checkOptions, oneOf } from '../../../core/base/options/check-options.ts';
 import { defaultLimits } from '../../../core/base/options/limits.ts';
-import type { JobSnapshot, LogLine, RunHistory } from '../../../core/contracts/job.ts';
+import type { JobSnapshot, LogLine, OutputChunk, RunHistory } from '../../../core/contracts/job.ts';
+import { followOutput } from '../../../core/features/output/follow.ts';
 import { toSegment, type WireJob } from '../../protocol.ts';
 import type { ClientConnection } from './client-connection.ts';
 import { fromWire, snapshotOf } from './from-wire.ts';
@@ -21,12 +24,22 @@ export class RemoteHandle extends WatchedJob implements RemoteJob {
   readonly url: string;
   readonly #client: ClientConnection;
   readonly #path: string;
+  #output$: Observable<OutputChunk> | undefined;
 
   constructor(id: string, client: ClientConnection) {
     super(id, client);
     this.#client = client;
     this.#path = `/jobs/${toSegment(id)}`;
     this.url = `${client.transport.destination.url}/v1${this.#path}`;
+  }
+
+  get output$(): Observable<OutputChunk> {
+    this.#output$ ??= observeOutput(this);
+    return this.#output$;
+  }
+
+  output(options?: unknown): AsyncGenerator<OutputChunk, void> {
+    return followOutput(this.#client.output(this.id), options);
   }
 
   get(): Promise<JobSnapshot | undefined> {

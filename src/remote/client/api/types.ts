@@ -8,7 +8,7 @@ import type { Call, TaskRef } from '../../../core/contracts/task.ts';
 import type { CodeVersion } from '../../../core/features/registered-code/versions.ts';
 import type { TaskDescription } from '../../../core/model/tasks/describe-target.ts';
 
-export interface RemoteJob<Result = unknown, Input = unknown> extends JobHandle<Result, Input> {
+export interface RemoteJob<Result = unknown, Input = unknown, Chunk = unknown> extends JobHandle<Result, Input, Chunk> {
   /** A GET here, with the token, gives the job as JSON. */
   readonly url: string;
 }
@@ -40,17 +40,17 @@ export interface Remote extends Pick<App, 'jobs' | 'queues' | 'schedules' | 'wor
   readonly events$: Observable<JobEvent>;
 
   /** Calls are stored in the order they were made. If one gets no answer it may have been stored, so pass `id` to repeat it. */
-  delay<Input, Result>(
-    task: TaskRef<Input, Result>,
+  delay<Input, Result, Chunk = unknown>(
+    task: TaskRef<Input, Result, Chunk>,
     ...call: Call<NoInfer<Input>, Options>
-  ): Promise<RemoteJob<Result, Input>>;
+  ): Promise<RemoteJob<Result, Input, Chunk>>;
   delay(name: string, input?: unknown, options?: Options): Promise<RemoteJob>;
 
-  map<Input, Result>(
-    task: TaskRef<Input, Result>,
+  map<Input, Result, Chunk = unknown>(
+    task: TaskRef<Input, Result, Chunk>,
     inputs: Iterable<NoInfer<Input>>,
     options?: ManyOptions,
-  ): Promise<RemoteJob<Result, Input>[]>;
+  ): Promise<RemoteJob<Result, Input, Chunk>[]>;
   map(name: string, inputs: Iterable<unknown>, options?: ManyOptions): Promise<RemoteJob[]>;
 
   schedule<Input>(
@@ -60,7 +60,7 @@ export interface Remote extends Pick<App, 'jobs' | 'queues' | 'schedules' | 'wor
   ): Promise<Schedule<Input>>;
   schedule(name: string, input: unknown, when: ScheduleOptions & Versioned): Promise<Schedule>;
 
-  job<Result = unknown, Input = unknown>(id: string): RemoteJob<Result, Input>;
+  job<Result = unknown, Input = unknown, Chunk = unknown>(id: string): RemoteJob<Result, Input, Chunk>;
 
   /** The tasks that can be called, with their schemas. */
   tasks(options?: Versioned): Promise<TaskDescription[]>;

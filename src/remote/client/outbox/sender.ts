@@ -1,3 +1,4 @@
+import { of, takeWhile } from 'rxjs';
 import { encodeError } from '../../../core/base/codec/encode-error.ts';
 import { hasCode, TideworkError } from '../../../core/base/errors.ts';
 import { isError } from '../../../core/base/kinds.ts';
@@ -11,9 +12,11 @@ import type { Executor, ExecutorHost } from '../../../core/worker/executors/exec
 import type { Reading, WireJob } from '../../protocol.ts';
 import { traceIn } from '../../trace-context.ts';
 import { EventFeed } from '../http/event-feed.ts';
+import { remoteOutput } from '../http/remote-output.ts';
 import { RemoteWatcher } from '../http/remote-watcher.ts';
 import type { Transport } from '../http/transport.ts';
 import type { CircuitBreaker } from './circuit-breaker.ts';
+import { copyOutput } from './output-copy.ts';
 
 /** A browser has six connections to a host over HTTP/1.1, and the page needs some. */
 const SENDING_AT_ONCE = 3;
@@ -77,7 +80,6 @@ export class Sender implements Executor {
 
   /** The server is not told here. A cancel travels with the acknowledgement, which survives a reload. */
   abort(token: string): void {
-    this.#active.get(token)?.abort();
     this.#end(token, { kind: 'returned' });
   }
 
@@ -87,6 +89,7 @@ export class Sender implements Executor {
   }
 
   #end(token: string, outcome: Outcome): void {
+    this.#active.get(token)?.abort();
     if (this.#active.delete(token)) this.#host?.report({ token, outcome });
   }
 
@@ -98,7 +101,7 @@ export class Sender implements Executor {
     });
     if (isError(first)) return { kind: 'failed', error: encodeError(first), fatal: true, retryIn: undefined };
     this.#breaker.recordSuccess();
-    const { state, result, error, progress } = isFinal(first.state) ? first : await this.#follow(assignment, signal);
+    const { state, result, error, progress } = await this.#follow(assignment, first, signal);
     if (progress) this.#host?.report({ token: assignment.token, progress });
     if (state === 'succeeded') return { kind: 'succeeded', result };
     return state === 'failed'
@@ -134,15 +137,22 @@ export class Sender implements Executor {
       .catch((error: Error) => (hasCode(error, ...PERMANENT_REFUSALS) ? error : Promise.reject(error)));
   }
 
-  #follow({ id, token }: Assignment, signal: AbortSignal): Promise<WireJob> {
+  /** Gives the job as it ended, once all its output is on the device. */
+  #follow(assignment: Assignment, first: WireJob, signal: AbortSignal): Promise<WireJob> {
+    const { id, token } = assignment;
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
-      const subscription = this.#watcher.live(id).subscribe({
+      const host = this.#host as ExecutorHost;
+      let copying: Promise<void> | undefined;
+      const jobs = isFinal(first.state) ? of(first) : this.#watcher.live(id);
+      const subscription = jobs.pipe(takeWhile(({ state }) => !isFinal(state), true)).subscribe({
         next: (job) => {
-          if (isFinal(job.state)) {
-            subscription.unsubscribe();
-            resolve(job);
-          } else if (job.progress) this.#host?.report({ token, progress: job.progress });
+          if (job.hasOutput)
+            copying ??= copyOutput(remoteOutput(this.#transport, this.#feed, id), host, assignment, signal).catch(
+              reject,
+            );
+          if (isFinal(job.state)) void Promise.resolve(copying).then(() => resolve(job));
+          else if (job.progress) host.report({ token, progress: job.progress });
         },
         error: reject,
       });

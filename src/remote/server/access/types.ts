@@ -17,7 +17,7 @@ export type Action =
   | { readonly type: 'jobs.signal'; readonly id: string; readonly name: string }
   | {
       readonly type:
-        | `jobs.${'get' | 'logs' | 'history' | 'cancel' | 'retry'}`
+        | `jobs.${'get' | 'logs' | 'history' | 'output' | 'cancel' | 'retry'}`
         | `schedules.${'get' | 'cancel' | 'pause' | 'resume' | 'trigger'}`
         | 'versions.delete';
       readonly id: string;

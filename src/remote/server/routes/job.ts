@@ -1,15 +1,17 @@
 import { WatchedJob } from '../../../core/app/streams/watched-job.ts';
 import { encode, encodeLossily } from '../../../core/base/codec/codec.ts';
-import { aBoolean, anything, type Check, oneOf } from '../../../core/base/options/check-options.ts';
+import { aBoolean, anInteger, anything, aString, type Check, oneOf } from '../../../core/base/options/check-options.ts';
 import { aDuration } from '../../../core/base/options/duration.ts';
+import { readOutput } from '../../../core/features/output/read.ts';
 import { sendSignal } from '../../../core/features/workflows/runs/inbox.ts';
 import { isFinal, type Job } from '../../../core/model/job.ts';
 import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
 import type { WireJob } from '../../protocol.ts';
 import { forbidden } from '../access/access.ts';
 import { checkSignal } from '../access/signals.ts';
-import { isHidden } from '../values/hidden-children.ts';
+import { isHidden, outlineOf } from '../values/hidden-children.ts';
 import { checkStoredText } from '../values/references.ts';
+import { withoutTraces } from '../values/stored-forms.ts';
 import { type JobToSend, toWire } from '../values/wire-jobs.ts';
 import type { RequestContext, Route } from './route.ts';
 import { duration, fields, flag, list, named, text, value, whole } from './schemas.ts';
@@ -20,6 +22,8 @@ const SHORT_WAIT = 1000;
 
 export const aWait: Check<number> = (given, label) =>
   Math.min(aDuration(/^\d+$/.test(`${given}`) ? Number(given) : given, label), LONGEST_WAIT);
+
+const anIndex: Check<number> = (given, label) => anInteger(0)(/^\d+$/.test(`${given}`) ? Number(given) : given, label);
 
 function find({ client, access }: RequestContext, id: string): Promise<Job> {
   return client.query((tx) => access.find(tx, id));
@@ -95,6 +99,26 @@ export const jobRoutes: Route[] = [
       const { graph, steps } = await context.app.job(job.id).history();
       // A graph holds the constants of the workflow's code.
       return { graph: graph && context.access.admin ? encodeLossily(graph, Infinity) : undefined, steps };
+    },
+  },
+  {
+    method: 'GET',
+    path: '/jobs/:id/output',
+    action: 'jobs.output',
+    summary: "A page of a job's output. For the next, give its stamp and the index after its last chunk",
+    query: { from: whole, stamp: text },
+    answer: fields(
+      { index: whole, chunks: list(value), stamp: text, more: flag, ended: flag },
+      ...['index', 'chunks', 'stamp', 'more', 'ended'],
+    ),
+    async serve(context) {
+      const { client, access } = context;
+      const { from = 0, stamp } = context.query({ from: anIndex, stamp: aString });
+      const page = await client.query(function* (tx) {
+        const job = yield* access.find(tx, context.param('id'));
+        return yield* readOutput(tx, isHidden(context, job) ? outlineOf(job) : job, { from, stamp });
+      });
+      return access.admin ? page : { ...page, chunks: page.chunks.map(withoutTraces) };
     },
   },
   {

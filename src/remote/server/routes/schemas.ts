@@ -41,7 +41,7 @@ export const SCHEMAS = {
       ...each('priority interruptions round', whole),
       ...each('input progress result error meta', value),
       ...each('createdAt runAt finishedAt', time),
-      ...each('cached sameInput', flag),
+      ...each('cached sameInput hasOutput', flag),
       attempts: list(fields({ number: whole, startedAt: time, endedAt: time, error: value })),
       tags: list(text),
     },

@@ -67,6 +67,7 @@ export function* toWire(tx: Transaction, wanted: readonly JobToSend[], viewer: V
       root: access.shown(root),
       revision: revisionOf((wanted[at] as JobToSend)[0]),
       sameInput: input === 'same' || undefined,
+      hasOutput: job.values.output && true,
       round: job.received?.round,
     } as WireJob;
   });

@@ -51,6 +51,9 @@ export const VIEWS = `
 .attempts li { padding: 8px 14px; border-top: 1px solid var(--line); }
 .attempts summary { color: var(--bad); }
 .attempts .code { border: 0; border-radius: 6px; }
+/* A reversed column stays scrolled to its end as it grows. */
+.output { display: flex; flex-direction: column-reverse; }
+.output pre { white-space: pre-wrap; overflow-wrap: anywhere; }
 .log li { white-space: pre-wrap; overflow-wrap: anywhere; }
 .log time, .log b { color: var(--faint); font-weight: 400; }
 .log [data-level=warn] b { color: var(--wary); }

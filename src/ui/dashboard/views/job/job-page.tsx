@@ -10,6 +10,7 @@ import { useDashboard } from '../../state/context.ts';
 import { useAction, useLive, useNow } from '../../state/hooks.ts';
 import { pathTo, pathToJob, type Route } from '../../state/router.ts';
 import { MadeArtifacts } from '../artifacts.tsx';
+import { Output } from './output.tsx';
 import { Attempts, Logs } from './records.tsx';
 import { Run } from './run.tsx';
 
@@ -26,6 +27,7 @@ export function JobPage({ id, query }: { id: string; query: Route['query'] }): J
       <Facts job={job} />
       <Run job={job} jobs={children?.jobs ?? []} as={query.as === 'timeline' ? 'timeline' : 'graph'} />
       <Values job={job} />
+      <Output id={id} />
       <MadeArtifacts id={id} state={job.state} />
       <Attempts job={job} />
       <Logs job={job} />
