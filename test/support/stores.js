@@ -103,3 +103,9 @@ export function metered(store, meter) {
 }
 
 export const newMeter = () => ({ batches: 0, reads: 0, bytesRead: 0, largestRead: 0, bytesWritten: 0 });
+
+/** Every record of the app's namespace. */
+export async function recordsOf(app) {
+  const { store } = app[Symbol.for('tidework.producer')].app.database;
+  return (await store.read([{ kind: 'range', index: 'id', from: '/', to: '/~~', limit: 1e6, peek: true }])).answers[0];
+}
