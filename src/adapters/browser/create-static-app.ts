@@ -1,4 +1,5 @@
 import { engineWith } from '../../core/app/engine.ts';
+import * as control from '../../core/app/job-control.ts';
 import * as plugins from '../../core/app/plugin-host.ts';
 import { bundled } from '../../core/base/lazy.ts';
 import type { App } from '../../core/contracts/app.ts';
@@ -31,6 +32,7 @@ export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp
     memory: bundled(memory),
     limitChecks: bundled(limitChecks),
     output: bundled(output),
+    control: bundled(control),
     plugins: bundled(plugins),
   });
   return openBrowserApp(options, bundled(engine), {});

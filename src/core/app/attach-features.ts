@@ -39,8 +39,8 @@ export function workerDependencies(app: AppState, code: Features, role: Role = {
   return { database, storage, limits, logger, version, clock, device, features, Forecast, plugins: () => app.plugins };
 }
 
-const isPartOfRun = (job: Job): boolean => (job.run ?? job.parentCall ?? job.hasInbox) !== undefined;
-const hasOutput = (job: Job): boolean => job.values.output !== undefined;
+export const isPartOfRun = (job: Job): boolean => (job.run ?? job.parentCall ?? job.hasInbox) !== undefined;
+export const hasOutput = (job: Job): boolean => job.values.output !== undefined;
 
 function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints {
   const { workflows, schedules, calendar, cache, artifacts, output } = code;
@@ -106,15 +106,16 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
       return waiting ? load(workflows, tx.now) : Infinity;
     },
 
-    *beforeDelete(tx, all) {
+    *beforeDelete(tx, all, byHand) {
       let [jobs, more] = [all, false];
       for (const [feature, hasPartIn] of [
         [workflows, isPartOfRun],
         [output, hasOutput],
       ] as const) {
         if (!jobs.some(hasPartIn)) continue;
-        if (!feature.loaded) load(feature, tx.now);
-        const left = feature.loaded && (yield* feature.loaded.beforeDelete(tx, jobs));
+        const point: Pick<FeaturePoints, 'beforeDelete'> | undefined = feature.loaded;
+        if (!point) load(feature, tx.now);
+        const left = point && (yield* point.beforeDelete(tx, jobs, byHand));
         jobs = left?.jobs ?? jobs.filter((job) => !hasPartIn(job));
         more ||= left?.more === true;
       }

@@ -7,6 +7,7 @@ import type { App } from '../contracts/app.ts';
 import type { JobHandle, Jobs, LogLine, OutputChunk, RunHistory } from '../contracts/job.ts';
 import type { RecordContent } from '../contracts/queue-store.ts';
 import type { Schedule } from '../contracts/schedule.ts';
+import type { Verb } from '../features/control/calls.ts';
 import type { JobRequest } from '../model/job-request.ts';
 import type { Target } from '../model/tasks/target.ts';
 import { targetOf } from '../model/tasks/target.ts';
@@ -36,11 +37,13 @@ export interface Engine {
 
 /** The rest of an app's API. The app calls each of these in its turn among the app's writes. */
 export interface Operations extends Pick<App, 'queues' | 'schedules' | 'workers' | 'cache'> {
-  readonly jobs: Pick<Jobs, 'list' | 'counts'>;
+  readonly jobs: Omit<Jobs, 'list$' | 'counts$'>;
   readonly job: {
     cancel(id: string, options: unknown): Promise<boolean>;
     retry(id: string, options: unknown): Promise<void>;
     send(id: string, name: string, value: Promise<Uint8Array>): Promise<void>;
+    update(id: string, changes: unknown, input: Promise<Uint8Array> | undefined): Promise<boolean>;
+    delete(id: string): Promise<boolean>;
     logs(id: string): Promise<LogLine[]>;
     history(id: string): Promise<RunHistory>;
     output(id: string, options: unknown): Promise<AsyncIterable<OutputChunk>>;
@@ -61,13 +64,18 @@ export function engineWith(features: Features): Engine {
 
 function operationsOf(app: AppState, features: Features, handleOf: (id: string) => JobHandle): Operations {
   const { client, database, limits } = app;
-  const { workflows, schedules, cache, output } = features;
+  const { workflows, schedules, cache, output, control } = features;
   const context = scheduleContextOf(app, features.calendar);
   const queueName = (queue: unknown = 'default'): string => aName(limits.nameLength)(queue, 'A queue name');
   const scheduleId = (id: unknown): string => aName(limits.nameLength)(id, 'A schedule id');
+  const byFilter = (verb: Verb) => async (filter: unknown, options?: unknown) =>
+    (await control.load()).changeAll(app, features, verb, filter, options);
 
   return {
     jobs: {
+      retry: byFilter('retry'),
+      cancel: byFilter('cancel'),
+      delete: byFilter('delete'),
       list: async (filter) => (await database.query(pageReader(filter)))[0],
       counts: async (filter) => (await database.query(countsReader(filter)))[0],
     },
@@ -84,6 +92,8 @@ function operationsOf(app: AppState, features: Features, handleOf: (id: string) 
         const [bytes, { sendSignal }] = await Promise.all([value, workflows.load()]);
         return database.transact((tx) => sendSignal(tx, id, name, bytes));
       },
+      update: async (id, changes, input) => (await control.load()).update(app, id, changes, input),
+      delete: async (id) => (await byFilter('delete')({ ids: [id] })) > 0,
       logs: (id) => database.query((tx) => readLogs(tx, id)),
       history: (id) => workflows.load().then(({ readHistory }) => database.query((tx) => readHistory(tx, id))),
       output: async (id, options) => (await output.load()).followStored(client, id, options),

@@ -1,5 +1,7 @@
 import type { Lazy } from '../base/lazy.ts';
+import type { Verb } from '../features/control/calls.ts';
 import type { Calendar } from '../features/schedules/timing.ts';
+import type { AppState } from './app-state.ts';
 
 /** The code of each feature. A page downloads one only when it first needs it. */
 export interface Features {
@@ -11,5 +13,12 @@ export interface Features {
   readonly memory: Lazy<typeof import('../queue/stores/memory-store.ts')>;
   readonly limitChecks: Lazy<typeof import('../model/tasks/check-limits.ts')>;
   readonly output: Lazy<typeof import('../features/output/index.ts')>;
+  readonly control: Lazy<JobControl>;
   readonly plugins: Lazy<typeof import('./plugin-host.ts')>;
+}
+
+/** What `job-control.ts` exports. It is spelled out, since that file imports this one. */
+interface JobControl {
+  changeAll(app: AppState, code: Features, verb: Verb, filter: unknown, options: unknown): Promise<number>;
+  update(app: AppState, id: string, changes: unknown, input: Promise<Uint8Array> | undefined): Promise<boolean>;
 }

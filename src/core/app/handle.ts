@@ -2,7 +2,7 @@ import type { Observable } from 'rxjs';
 import { encode } from '../base/codec/codec.ts';
 import { aName } from '../base/options/check-options.ts';
 import type { Limits } from '../base/options/limits.ts';
-import type { JobHandle, JobSnapshot, LogLine, OutputChunk, RunHistory } from '../contracts/job.ts';
+import type { JobChanges, JobHandle, JobSnapshot, LogLine, OutputChunk, RunHistory } from '../contracts/job.ts';
 import type { QueueClient } from '../queue/client.ts';
 import { readSnapshot } from '../queue/queries/snapshots.ts';
 import type { Operations } from './engine.ts';
@@ -48,12 +48,20 @@ export class Handle extends WatchedJob implements JobHandle {
     return this.#context.operations.retry(this.id, options);
   }
 
+  async update(changes: JobChanges): Promise<boolean> {
+    const input = changes?.input;
+    const captured = input === undefined ? input : this.#capture(input, `Cannot update job ${this.id}`, 'input');
+    return this.#context.operations.update(this.id, changes, captured);
+  }
+
+  delete(): Promise<boolean> {
+    return this.#context.operations.delete(this.id);
+  }
+
   async send(name: string, value?: unknown): Promise<void> {
     const { limits, operations } = this.#context;
     const action = `Cannot send "${aName(limits.nameLength)(name, 'A signal name')}"`;
-    const captured = Promise.resolve(encode(value, { action, root: 'value' }, limits));
-    captured.catch(() => {});
-    return operations.send(this.id, name, captured);
+    return operations.send(this.id, name, this.#capture(value, action, 'value'));
   }
 
   logs(): Promise<LogLine[]> {
@@ -62,5 +70,11 @@ export class Handle extends WatchedJob implements JobHandle {
 
   history(): Promise<RunHistory> {
     return this.#context.operations.history(this.id);
+  }
+
+  #capture(value: unknown, action: string, root: string): Promise<Uint8Array> {
+    const captured = Promise.resolve(encode(value, { action, root }, this.#context.limits));
+    captured.catch(() => {});
+    return captured;
   }
 }

@@ -13,5 +13,6 @@ export const engine: Engine = engineWith({
   memory: new Lazy('a store in memory', () => import('./lazy-memory.ts')),
   limitChecks: new Lazy('limits', () => import('./lazy-limit-checks.ts')),
   output: new Lazy('output', () => import('./lazy-output.ts')),
+  control: new Lazy('changing jobs', () => import('./lazy-control.ts')),
   plugins: new Lazy('plugins', () => import('./lazy-plugins.ts')),
 });

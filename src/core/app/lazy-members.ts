@@ -20,7 +20,8 @@ export function lazyMembers(
 
   return {
     jobs: {
-      ...producer.forward('jobs', ['list', 'counts'], []),
+      // Those that work in batches take a turn for each, so they hold up no other write.
+      ...producer.forward('jobs', ['list', 'counts', 'retry', 'cancel', 'delete'], []),
       list$: (filter) => follow('list', filter),
       counts$: (filter) => follow('counts', filter),
     },

@@ -12,6 +12,7 @@ import { announce, latestDefinitions } from '../tasks/definition-events.ts';
 import { PRODUCER } from '../tasks/open-apps.ts';
 import type { AppState } from './app-state.ts';
 import type { Engine, Operations } from './engine.ts';
+import type { Features } from './features.ts';
 import type { HandleContext } from './handle.ts';
 import { Handle } from './handle.ts';
 import { JobWatcher } from './streams/job-watcher.ts';
@@ -31,8 +32,16 @@ export class Producer {
     const { client, limits } = app;
     this.app = app;
     this.#engine = engine;
-    const operations = this.forward('job', ['logs', 'history', 'output'], ['cancel', 'retry', 'send']);
+    const operations = this.forward(
+      'job',
+      ['logs', 'history', 'output', 'delete'],
+      ['cancel', 'retry', 'send', 'update'],
+    );
     this.#handles = { client, limits, operations, watcher: new JobWatcher(client) };
+  }
+
+  async features(): Promise<Features> {
+    return (await this.#engine.load()).features;
   }
 
   async operations(): Promise<Operations> {

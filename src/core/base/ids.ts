@@ -31,6 +31,11 @@ export function timeIn(textOfSequence: string): number {
   return Number.parseInt(textOfSequence.slice(0, TIME_WIDTH), 36);
 }
 
+/** Sorts before every text that a sequence makes at this time or later. */
+export function orderAt(time: number): string {
+  return sortable(Math.min(Math.max(0, time), 36 ** TIME_WIDTH - 1), TIME_WIDTH);
+}
+
 const nextId = sequence(10);
 
 export function newId(): string {

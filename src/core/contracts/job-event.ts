@@ -4,6 +4,8 @@ export type JobEventType =
   | 'enqueued'
   /** It fell due or was woken, or came back unstarted from a worker. */
   | 'queued'
+  /** `update()` changed it. */
+  | 'updated'
   | 'started'
   | 'progress'
   /** It has emitted more. */
@@ -18,7 +20,7 @@ export type JobEventType =
   | 'succeeded'
   | 'failed'
   | 'cancelled'
-  /** Retention deleted it. */
+  /** Retention or `delete()` removed it. */
   | 'removed';
 
 /** Something happened to a job. More types may be added. */

@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import type { Duration } from '../base/options/duration.ts';
+import type { Duration, Instant } from '../base/options/duration.ts';
 import type { Graph } from './graph.ts';
 import type { Meta } from './job-options.ts';
 import type { JobState } from './job-state.ts';
@@ -87,6 +87,13 @@ export interface ResultOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
+export interface JobChanges<Input = unknown> {
+  readonly input?: Input | undefined;
+  readonly priority?: number | undefined;
+  /** Not before this time. One that has passed makes it ready now. */
+  readonly at?: Instant | undefined;
+}
+
 /** One value of `ctx.emit`. */
 export interface OutputChunk<Value = unknown> {
   /** From 0. It steps back if the handler starts again, and the chunks from there on are then void. */
@@ -127,6 +134,10 @@ export interface JobHandle<Result = unknown, Input = unknown, Chunk = unknown> {
    * workflow the steps that succeeded, unless it is to run `from` the start.
    */
   retry(options?: { readonly from?: 'start' | undefined }): Promise<void>;
+  /** Changes a job that waits to start, or to be retried. Gives false if it is running, has ended or was sent to a server. */
+  update(changes: JobChanges<Input>): Promise<boolean>;
+  /** Cancels it by force if need be, and removes it with all that it has stored, and its children. False if there was none. */
+  delete(): Promise<boolean>;
   /** Sends a workflow a signal, which is kept until it waits for one of that name. */
   send(name: string, value?: unknown): Promise<void>;
   logs(): Promise<LogLine[]>;
@@ -144,12 +155,37 @@ export interface JobFilter extends CountFilter {
   readonly state?: JobState | readonly JobState[] | undefined;
   readonly tag?: string | undefined;
   readonly parent?: string | undefined;
+  /** That job and all its descendants. */
+  readonly root?: string | undefined;
+  /** Created at this time or later. */
+  readonly since?: Instant | undefined;
+  /** Created before this time. */
+  readonly until?: Instant | undefined;
   /** From 1 to 10,000. Default 50. */
   readonly limit?: number | undefined;
   /** False leaves out inputs and results, which are then not read. */
   readonly values?: boolean | undefined;
   /** From the page before. */
   readonly cursor?: string | undefined;
+}
+
+/** Which jobs to change. No field may be undefined, so that a slip cannot widen it. */
+export type BulkFilter = {
+  readonly [Field in Exclude<keyof JobFilter, 'limit' | 'values' | 'cursor'>]?: NonNullable<JobFilter[Field]>;
+} & {
+  /** At most 1,000. */
+  readonly ids?: readonly string[];
+  /** Needed if there is no other field. */
+  readonly all?: true;
+};
+
+export interface BulkOptions {
+  /** Changes nothing, and gives the number of jobs that match and are in a state for it. */
+  readonly dryRun?: boolean | undefined;
+  /** Stops it after the batch under way, with the signal's reason. */
+  readonly signal?: AbortSignal | undefined;
+  /** Gets the number so far, after each batch. */
+  readonly onProgress?: ((changed: number) => void) | undefined;
 }
 
 export interface JobPage {
@@ -168,6 +204,10 @@ export interface Jobs {
   counts(filter?: CountFilter): Promise<JobCounts>;
   /** Emits the counts now and whenever they change. */
   counts$(filter?: CountFilter): Observable<JobCounts>;
+  /** These three do as a handle does, to the jobs that match and exist now, oldest first. Each gives the number changed. */
+  retry(filter: BulkFilter, options?: BulkOptions & { readonly from?: 'start' | undefined }): Promise<number>;
+  cancel(filter: BulkFilter, options?: BulkOptions & { readonly force?: boolean | undefined }): Promise<number>;
+  delete(filter: BulkFilter, options?: BulkOptions): Promise<number>;
 }
 
 export interface QueueInfo {

@@ -1,3 +1,4 @@
+import type { Job } from '../model/job.ts';
 import type { FeaturePoints } from './feature-points.ts';
 import { removeExpiredRecords } from './records/expiry.ts';
 import { sortableTime } from './records/keys.ts';
@@ -15,11 +16,13 @@ export function* clean(tx: Transaction, hasResultBackend: boolean, features: Fea
   const [records] = yield* tx.read([{ ...range, to: range.from + sortableTime(tx.now + 1), limit: EXPIRY_BATCH }]);
   const expired = tx.jobs(records);
   const { jobs, more } = yield* features.beforeDelete(tx, expired);
-  for (const job of jobs) {
-    tx.remove(job);
-    // Even a job that failed may have an entry, from an attempt whose worker died before it could record it.
-    if (hasResultBackend || hasResultInBackend(job)) discardResults(tx, job);
-  }
+  for (const job of jobs) removeJob(tx, job, hasResultBackend);
   const isBatchFull = expired.length === EXPIRY_BATCH && expired.some(({ id }) => tx.hasChanged(id));
   return (yield* removeExpiredRecords(tx)) || more || isBatchFull;
+}
+
+export function removeJob(tx: Transaction, job: Job, hasResultBackend: boolean): void {
+  tx.remove(job);
+  // Even a job that failed may have an entry, from an attempt whose worker died before it could record it.
+  if (hasResultBackend || hasResultInBackend(job)) discardResults(tx, job);
 }

@@ -17,8 +17,8 @@ export interface FeaturePoints {
    * Gives the time at which to try again, or Infinity.
    */
   afterEnd(tx: Transaction, unsettled: readonly Job[]): Subplan<number>;
-  /** These jobs are past their `keep`. */
-  beforeDelete(tx: Transaction, jobs: readonly Job[]): Subplan<Deletable>;
+  /** These jobs are past their `keep`, or are being deleted `byHand`. */
+  beforeDelete(tx: Transaction, jobs: readonly Job[], byHand?: boolean): Subplan<Deletable>;
   /** Called at each poll, with the store's time. It must not hold up the worker. */
   maintain(now: number): void;
 }

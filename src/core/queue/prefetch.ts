@@ -15,7 +15,7 @@ import { peekAt, READ_BYTES, within } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** Keys of one ready lane, from the first inclusive to the second exclusive. */
-type Span = readonly [from: string, to: string];
+export type Span = readonly [from: string, to: string];
 
 /** What one claim reserved. */
 interface Reservation {

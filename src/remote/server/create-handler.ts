@@ -1,6 +1,7 @@
 import { type Context, Hono } from 'hono';
 import { cors } from 'hono/cors';
 import { stateOf } from '../../core/app/app-state.ts';
+import { controlOf } from '../../core/app/job-control.ts';
 import { producerOf } from '../../core/app/producer.ts';
 import { scheduleContextOf } from '../../core/app/schedule-parts.ts';
 import { JobWatcher } from '../../core/app/streams/job-watcher.ts';
@@ -86,7 +87,8 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
     const parts = { app, producer: producerOf(app), client, storage, scheduling, appLimits };
     const [events, watcher] = [new EventHub(client), new JobWatcher(client, SHOWN.none)];
     const backlogs = new Backlogs(client, limits);
-    return { ...parts, events, watcher, backlogs, tasks: listed, limits, signals, children };
+    const control: ServedNamespace['control'] = async () => controlOf(stateOf(app), await producerOf(app).features());
+    return { ...parts, control, events, watcher, backlogs, tasks: listed, limits, signals, children };
   });
   const { logger } = stateOf(served[0]);
   if (!signals) warnOfOpenSignals(listed.values(), logger);

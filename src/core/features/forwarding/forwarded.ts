@@ -4,11 +4,13 @@ import type { Sending } from '../../model/fields/forwarding.ts';
 import { FORWARD_RETENTION } from '../../model/fields/forwarding.ts';
 import { amend, isFinal, type Job } from '../../model/job.ts';
 import type { JobRequest } from '../../model/job-request.ts';
+import { JobStateError } from '../../model/job-state-error.ts';
 import { cancelJob } from '../../queue/cancel.ts';
 import { enqueueAll } from '../../queue/enqueue.ts';
 import { retryJob } from '../../queue/manual-retry.ts';
 import { segment } from '../../queue/records/keys.ts';
 import { firstOf, inLane, within } from '../../queue/records/ranges.ts';
+import { type Tombstone, tombstonesRead } from '../../queue/records/tombstones.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 
 /** After its acknowledgement, a repeat may still be on its way from a tab that was frozen. */
@@ -20,7 +22,10 @@ const ADOPTED_AT_ONCE = 500;
  * Gives false if that must wait, since the job is still cleaning up after a cancel.
  */
 export function* receive(tx: Transaction, request: JobRequest, { round, afresh }: Sending): Subplan<boolean> {
-  const [stored] = yield* tx.load([request.id]);
+  const [records, tombstones] = yield* tx.read([tx.jobsRead([request.id]), tombstonesRead(tx.keys, [request.id])]);
+  const [[stored], [tombstone]] = [tx.jobs(records), tx.parse<Tombstone>(tombstones)];
+  if (!stored && tombstone && round <= tombstone.round)
+    throw new JobStateError(request.id, 'was deleted on the server, and may have run. Call retry() to send it again.');
   yield* enqueueAll(tx, [request]);
   if (stored?.received && round <= stored.received.round) return true;
   if (stored?.run?.cancel && !isFinal(stored.state)) return false;
@@ -52,7 +57,7 @@ function hold(tx: Transaction, id: string, round: number, ms: number): void {
   tx.save(amend(tx.job(id) as Job, { received: { round, heldUntil: tx.now + ms } }));
 }
 
-/** The jobs of an outbox that have ended, and whose server has yet to be jobs. */
+/** The jobs of an outbox that have ended, and whose server has yet to be told. */
 export function* unacknowledged(tx: Transaction, via: string, limit: number): Subplan<Job[]> {
   const [pointers] = yield* tx.read([firstOf(inLane('id', tx.keys.of('outbox', via)), limit)]);
   return (yield* tx.load(tx.parse<string>(pointers))).filter(({ state }) => isFinal(state));

@@ -8,12 +8,14 @@ import {
   listOf,
   oneOf,
 } from '../../base/options/check-options.ts';
+import { anInstant } from '../../base/options/duration.ts';
 import type { JobCounts, JobPage } from '../../contracts/job.ts';
 import { JOB_STATES, type JobState } from '../../contracts/job-state.ts';
 import { versionOf } from '../../model/job-rules.ts';
 import type { PlanBody } from '../records/database.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
-import { countJobs, selectJobs } from './select.ts';
+import { scanJobs } from './scan.ts';
+import { countJobs } from './select.ts';
 import { SHOWN, snapshotsOf, type ValueCache } from './snapshots.ts';
 
 const aState = oneOf(JOB_STATES);
@@ -21,11 +23,17 @@ const someStates: Check<JobState[]> = (value, label) =>
   Array.isArray(value) ? [...new Set(listOf(aState)(value, label))] : [aState(value, label)];
 
 const countChecks = { task: aName(), queue: aName(), subject: aName() };
-export const listChecks = {
+export const filterChecks = {
   ...countChecks,
   state: someStates,
   tag: aName(),
   parent: aName(),
+  root: aName(),
+  since: anInstant,
+  until: anInstant,
+};
+export const listChecks = {
+  ...filterChecks,
   limit: anInteger(1, 10_000),
   values: aBoolean,
   cursor: checkThat<string>('the cursor of an earlier page', (value) => /^[\da-z]{18}$/.test(value as string)),
@@ -52,7 +60,7 @@ export function pageReader(filter: unknown): PlanBody<Versioned<JobPage>> {
   } = checkOptions(filter, 'jobs.list()', listChecks);
   let caches = new Map<string, ValueCache>();
   return function* readPage(tx: Transaction): Subplan<Versioned<JobPage>> {
-    const found = yield* selectJobs(tx, { ...rest, states: state, limit: limit + 1, before: cursor });
+    const found = yield* scanJobs(tx, { ...rest, states: state, limit: limit + 1, before: cursor });
     const page = found.slice(0, limit);
     caches = new Map(page.map(({ id }) => [id, caches.get(id) ?? new Map()]));
     const jobs = yield* snapshotsOf(

@@ -57,6 +57,7 @@ export type KeyKind =
   | 'child'
   | 'subject'
   | 'outbox'
+  | 'deleted'
   | 'code'
   | 'source'
   | 'runners'

@@ -1,8 +1,12 @@
 // The parts of a client that an app has too.
 
+import { hasCode } from '../../../core/base/errors.ts';
 import { aName, anObject } from '../../../core/base/options/check-options.ts';
+import { anInstant } from '../../../core/base/options/duration.ts';
+import { sleep } from '../../../core/base/time/clock.ts';
 import type { JobCounts, JobPage, Jobs, QueueInfo, Queues } from '../../../core/contracts/job.ts';
 import type { Schedule, Schedules } from '../../../core/contracts/schedule.ts';
+import { type BatchResult, inBatches, type Verb } from '../../../core/features/control/calls.ts';
 import { toSegment, type WireJob } from '../../protocol.ts';
 import type { ClientConnection } from './client-connection.ts';
 import { fromWire, snapshotOf } from './from-wire.ts';
@@ -10,7 +14,8 @@ import { RemoteHandle, unlessMissing } from './remote-handle.ts';
 
 export function remoteJobs(client: ClientConnection): Jobs {
   async function page(filter: unknown = {}, signal?: AbortSignal): Promise<[JobPage, string]> {
-    const query = anObject(filter, 'A filter');
+    const query = { ...anObject(filter, 'A filter') };
+    for (const name of ['since', 'until']) query[name] &&= anInstant(query[name], `The filter's "${name}"`);
     const { jobs, cursor } = await client.read<{ jobs: WireJob[]; cursor?: string }>('/jobs', query, signal);
     return [{ jobs: jobs.map(snapshotOf), cursor }, `${jobs.map(({ revision }) => revision)} ${cursor}`];
   }
@@ -18,7 +23,22 @@ export function remoteJobs(client: ClientConnection): Jobs {
     const counts = await client.read<JobCounts>('/counts', anObject(filter, 'A filter'), signal);
     return [counts, Object.values(counts).join()];
   }
+  const byFilter = (verb: Verb) => (filter: unknown, options?: unknown) =>
+    inBatches(verb, filter, options, async (request, signal) => {
+      // A long run is bound to meet the server's rate limit.
+      for (; ; signal?.throwIfAborted()) {
+        try {
+          return await client.write<BatchResult>(`/bulk/${verb}`, request);
+        } catch (error) {
+          if (!hasCode(error, 'RATE_LIMITED')) throw error;
+          await sleep(Object(error).retryAfter ?? 1000);
+        }
+      }
+    });
   return {
+    retry: byFilter('retry'),
+    cancel: byFilter('cancel'),
+    delete: byFilter('delete'),
     list: async (filter) => (await page(filter))[0],
     counts: async (filter) => (await counts(filter))[0],
     list$: (filter) => client.follow((signal) => page(filter, signal)),

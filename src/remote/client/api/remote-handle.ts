@@ -6,6 +6,7 @@ import { hasCode } from '../../../core/base/errors.ts';
 import { aBoolean, aName, checkOptions, oneOf } from '../../../core/base/options/check-options.ts';
 import { defaultLimits } from '../../../core/base/options/limits.ts';
 import type { JobSnapshot, LogLine, OutputChunk, RunHistory } from '../../../core/contracts/job.ts';
+import { checkChanges } from '../../../core/features/control/calls.ts';
 import { followOutput } from '../../../core/features/output/follow.ts';
 import { toSegment, type WireJob } from '../../protocol.ts';
 import type { ClientConnection } from './client-connection.ts';
@@ -53,6 +54,20 @@ export class RemoteHandle extends WatchedJob implements RemoteJob {
 
   async retry(options?: unknown): Promise<void> {
     await this.#client.write(`${this.#path}/retry`, checkOptions(options, 'retry()', { from: oneOf(['start']) }));
+  }
+
+  async update(changes: unknown): Promise<boolean> {
+    const { input, ...rest } = checkChanges(changes);
+    const place = { action: `Cannot update job ${this.id}`, root: 'input' };
+    const bytes = input === undefined ? input : encode(input, place, defaultLimits);
+    const body = Promise.resolve(bytes).then((input) => ({ ...rest, input }));
+    return (await this.#client.write<{ updated: boolean }>(`${this.#path}/update`, body)).updated;
+  }
+
+  delete(): Promise<boolean> {
+    return this.#client
+      .write<{ deleted: boolean }>(this.#path, undefined, 'DELETE')
+      .then(({ deleted }) => deleted, unlessMissing(false));
   }
 
   async send(name: string, value?: unknown): Promise<void> {

@@ -17,7 +17,7 @@ export type Action =
   | { readonly type: 'jobs.signal'; readonly id: string; readonly name: string }
   | {
       readonly type:
-        | `jobs.${'get' | 'logs' | 'history' | 'output' | 'cancel' | 'retry'}`
+        | `jobs.${'get' | 'logs' | 'history' | 'output' | 'cancel' | 'retry' | 'update' | 'delete'}`
         | `schedules.${'get' | 'cancel' | 'pause' | 'resume' | 'trigger'}`
         | 'versions.delete';
       readonly id: string;
@@ -32,6 +32,7 @@ export type Action =
       readonly type:
         | `jobs.${'start' | 'map' | 'forward' | 'acknowledge' | 'list' | 'count' | 'read'}`
         | `${'tasks' | 'workers' | 'queues' | 'schedules' | 'artifacts' | 'versions'}.list`
+        | `bulk.${'retry' | 'cancel' | 'delete'}`
         | 'caller.get'
         | 'events.watch'
         | 'schedules.declare'

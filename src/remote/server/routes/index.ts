@@ -1,5 +1,6 @@
 import { aboutRoutes } from './about.ts';
 import { artifactRoutes } from './artifacts.ts';
+import { controlRoutes } from './control.ts';
 import { eventRoutes } from './events.ts';
 import { jobRoutes } from './job.ts';
 import { listRoutes } from './lists.ts';
@@ -15,6 +16,7 @@ export const ROUTES: readonly Route[] = [
   ...startRoutes,
   ...listRoutes,
   ...jobRoutes,
+  ...controlRoutes,
   ...eventRoutes,
   ...outboxRoutes,
   ...scheduleRoutes,

@@ -55,9 +55,13 @@ export async function snapshotAfter(
 }
 
 /** A subject may watch the child jobs of a workflow, but could break it by cancelling, retrying or signalling them. */
-async function findToControl(context: RequestContext): Promise<Job> {
+export function mayControl({ access, tasks }: RequestContext, { task }: Job): boolean {
+  return access.admin || tasks.has(task);
+}
+
+export async function findToControl(context: RequestContext): Promise<Job> {
   const job = await find(context, context.param('id'));
-  if (context.access.admin || context.tasks.has(job.task)) return job;
+  if (mayControl(context, job)) return job;
   throw forbidden(`You may not act on jobs of "${job.task}". Act on the job that started this one.`);
 }
 

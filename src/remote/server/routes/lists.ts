@@ -8,21 +8,26 @@ import {
   listOf,
   oneOf,
 } from '../../../core/base/options/check-options.ts';
+import { anInstant } from '../../../core/base/options/duration.ts';
+import type { JobFilter } from '../../../core/contracts/job.ts';
 import { JOB_STATES } from '../../../core/contracts/job-state.ts';
 import { listChecks } from '../../../core/queue/queries/lists.ts';
-import { selectJobs } from '../../../core/queue/queries/select.ts';
+import { scanJobs } from '../../../core/queue/queries/scan.ts';
 import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
 import { BATCH, type Reading } from '../../protocol.ts';
 import { type Access, forbidden } from '../access/access.ts';
 import { isHidden } from '../values/hidden-children.ts';
 import { hasSameInput, type JobToSend, revisionOf, toWire } from '../values/wire-jobs.ts';
 import type { Route } from './route.ts';
-import { fields, flag, list, named, text, whole } from './schemas.ts';
+import { fields, flag, instant, list, named, text, whole } from './schemas.ts';
 
 const { task, queue, subject } = listChecks;
+const aTime: Check<number> = (given, label) => anInstant(/^-?\d+$/.test(`${given}`) ? Number(given) : given, label);
 const pageChecks = {
   ...listChecks,
   state: (given: unknown, label: string) => listChecks.state(`${given}`.split(','), label),
+  since: aTime,
+  until: aTime,
   limit: (given: unknown, label: string) => anInteger(1, 10_000)(Number(given), label),
   values: (given: unknown, label: string) => oneOf(['true', 'false'])(given, label) === 'true',
 };
@@ -32,7 +37,22 @@ export function aBatchOf<T>(check: Check<T>): Check<T[]> {
   return (value, label) => listOf(check)(aBatch(value, label), label);
 }
 
-function subjectFor(access: Access, asked: string | undefined): string | undefined {
+/** The ids in a filter as they are stored. Gives undefined if it names a job that the caller cannot reach. */
+export function* storedIdsIn(
+  tx: Transaction,
+  access: Access,
+  { parent, root }: Pick<JobFilter, 'parent' | 'root'>,
+): Subplan<{ parent?: string; root?: string } | undefined> {
+  const named = Object.entries({ parent, root }).filter((entry): entry is [string, string] => !!entry[1]);
+  if (access.admin || named.length === 0) return {};
+  const jobs = yield* access.findAll(
+    tx,
+    named.map(([, id]) => id),
+  );
+  return jobs.includes(undefined) ? undefined : Object.fromEntries(named.map(([field], at) => [field, jobs[at]?.id]));
+}
+
+export function subjectFor(access: Access, asked: string | undefined): string | undefined {
   if (access.admin || (asked ?? access.scope) === access.scope) return access.scope ?? asked;
   throw forbidden("You may not look for another subject's jobs.");
 }
@@ -49,7 +69,10 @@ export const listRoutes: Route[] = [
       queue: text,
       tag: text,
       parent: text,
+      root: text,
       subject: text,
+      since: instant,
+      until: instant,
       limit: whole,
       cursor: text,
       values: { ...flag, description: 'False leaves out inputs and results.' },
@@ -60,11 +83,10 @@ export const listRoutes: Route[] = [
       const { state: states = JOB_STATES, limit = 50, cursor: before, values = true, ...filter } = query(pageChecks);
       const subject = subjectFor(access, filter.subject);
       return client.query(function* readPage(tx: Transaction): Subplan<object> {
-        const [parent] =
-          filter.parent && !access.admin ? yield* access.findAll(tx, [filter.parent]) : [{ id: filter.parent }];
-        if (!parent) return { jobs: [] };
-        const page = { parent: parent.id, subject, states, limit: limit + 1, before };
-        const found = yield* selectJobs(tx, { ...filter, ...page, showsTags: (job) => !isHidden(context, job) });
+        const ids = yield* storedIdsIn(tx, access, filter);
+        if (!ids) return { jobs: [] };
+        const page = { ...ids, subject, states, limit: limit + 1, before };
+        const found = yield* scanJobs(tx, { ...filter, ...page, showsTags: (job) => !isHidden(context, job) });
         const toSend = found.slice(0, limit).map((job): JobToSend => [job, values ? 'send' : 'no values']);
         const jobs = yield* toWire(tx, toSend, context);
         if (!jobs) return yield* readPage(tx);

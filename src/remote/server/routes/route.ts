@@ -3,6 +3,7 @@ import type { JobWatcher } from '../../../core/app/streams/job-watcher.ts';
 import type { Check, Checked } from '../../../core/base/options/check-options.ts';
 import type { Limits } from '../../../core/base/options/limits.ts';
 import type { App } from '../../../core/contracts/app.ts';
+import type { Control } from '../../../core/features/control/delete.ts';
 import type { ScheduleContext } from '../../../core/features/schedules/manage.ts';
 import type { Definition } from '../../../core/model/tasks/definition.ts';
 import type { AppStorage, QueueClient } from '../../../core/queue/client.ts';
@@ -22,6 +23,7 @@ export interface ServedNamespace {
   /** The app's limits on names and values. `limits` has those on requests. */
   readonly appLimits: Limits;
   readonly tasks: ReadonlyMap<string, Definition>;
+  control(): Promise<Control>;
   readonly events: EventHub;
   readonly watcher: JobWatcher;
   readonly limits: ServerLimits;

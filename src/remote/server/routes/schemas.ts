@@ -7,6 +7,7 @@ export const whole = { type: 'integer' };
 export const flag = { type: 'boolean' };
 export const value = { description: 'Any value.' };
 export const duration = { type: ['string', 'number'], description: 'Milliseconds, or a text such as 30s.' };
+export const instant = { type: ['string', 'number'], description: 'Epoch milliseconds, or an ISO 8601 time.' };
 const time = { type: 'integer', description: 'Epoch milliseconds.' };
 
 export const list = (items: JsonSchema): JsonSchema => ({ type: 'array', items });
@@ -24,7 +25,7 @@ const jobOptions = {
   ...each('id queue group subject', text),
   ...each('priority retries', whole),
   ...each('in timeout', duration),
-  at: { type: ['string', 'number'], description: 'Epoch milliseconds, or an ISO 8601 time.' },
+  at: instant,
   keep: { anyOf: [duration, fields(each('succeeded failed cancelled', duration))] },
   tags: list(text),
   meta: { type: 'object' },
@@ -77,6 +78,13 @@ export const SCHEMAS = {
     'name',
     'version',
   ),
+  Filter: fields({
+    ...each('task queue tag parent root subject', text),
+    ...each('since until', instant),
+    state: { anyOf: [{ enum: JOB_STATES }, list({ enum: JOB_STATES })] },
+    ids: list(text),
+    all: { enum: [true], description: 'Needed if there is no other field.' },
+  }),
   Counts: fields(each(JOB_STATES.join(' '), whole), ...JOB_STATES),
   Task: fields(
     {

@@ -14,8 +14,8 @@ const LONGEST_EXTENSION = 86_400_000;
  * Of the jobs that are past their `keep`, gives those that can be deleted now. Children that an unfinished run may
  * still ask for are retained, and a journal and an inbox are deleted first, a batch at a time.
  */
-export function* beforeDelete(tx: Transaction, jobs: readonly Job[]): Subplan<Deletable> {
-  const ancestors = yield* ancestorsOf(tx, jobs);
+export function* beforeDelete(tx: Transaction, jobs: readonly Job[], byHand = false): Subplan<Deletable> {
+  const ancestors = yield* ancestorsOf(tx, byHand ? [] : jobs);
   const removable: Job[] = [];
   const unused: Job[] = [];
   let more = false;
