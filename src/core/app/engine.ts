@@ -41,7 +41,7 @@ export interface Operations extends Pick<App, 'queues' | 'schedules' | 'workers'
   readonly job: {
     cancel(id: string, options: unknown): Promise<boolean>;
     retry(id: string, options: unknown): Promise<void>;
-    send(id: string, name: string, value: Promise<Uint8Array>): Promise<void>;
+    send(id: string, name: string, value: Promise<Uint8Array>, options: unknown): Promise<void>;
     update(id: string, changes: unknown, input: Promise<Uint8Array> | undefined): Promise<boolean>;
     delete(id: string): Promise<boolean>;
     logs(id: string): Promise<LogLine[]>;
@@ -88,9 +88,10 @@ function operationsOf(app: AppState, features: Features, handleOf: (id: string) 
         const { from } = checkOptions(options, 'retry()', { from: oneOf(['start']) });
         return database.transact((tx) => retryJob(tx, id, !!from));
       },
-      async send(id, name, value) {
+      async send(id, name, value, options) {
+        const signal = checkOptions(options, 'send()', { id: aName(limits.nameLength) });
         const [bytes, { sendSignal }] = await Promise.all([value, workflows.load()]);
-        return database.transact((tx) => sendSignal(tx, id, name, bytes));
+        return database.transact((tx) => sendSignal(tx, id, name, bytes, signal.id));
       },
       update: async (id, changes, input) => (await control.load()).update(app, id, changes, input),
       delete: async (id) => (await byFilter('delete')({ ids: [id] })) > 0,

@@ -58,10 +58,10 @@ export class Handle extends WatchedJob implements JobHandle {
     return this.#context.operations.delete(this.id);
   }
 
-  async send(name: string, value?: unknown): Promise<void> {
+  async send(name: string, value?: unknown, options?: unknown): Promise<void> {
     const { limits, operations } = this.#context;
     const action = `Cannot send "${aName(limits.nameLength)(name, 'A signal name')}"`;
-    return operations.send(this.id, name, this.#capture(value, action, 'value'));
+    return operations.send(this.id, name, this.#capture(value, action, 'value'), options);
   }
 
   logs(): Promise<LogLine[]> {

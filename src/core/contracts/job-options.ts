@@ -41,8 +41,10 @@ export interface CallOptions extends MapOptions {
   readonly id?: string | undefined;
   /** While an unfinished job of this task has the key, that job is given and nothing changes. */
   readonly unique?: string | undefined;
-  /** Runs once `wait` has passed with no other call for the key, with the last input. */
-  readonly debounce?: { readonly key: string; readonly wait: Duration } | undefined;
+  /** Runs once `wait` has passed with no other call for the key, or `maxWait` since the first, with the last input. */
+  readonly debounce?:
+    | { readonly key: string; readonly wait: Duration; readonly maxWait?: Duration | undefined }
+    | undefined;
 }
 
 export type LocalCallOptions = Omit<CallOptions, 'transaction'>;

@@ -138,8 +138,8 @@ export interface JobHandle<Result = unknown, Input = unknown, Chunk = unknown> {
   update(changes: JobChanges<Input>): Promise<boolean>;
   /** Cancels it by force if need be, and removes it with all that it has stored, and its children. False if there was none. */
   delete(): Promise<boolean>;
-  /** Sends a workflow a signal, which is kept until it waits for one of that name. */
-  send(name: string, value?: unknown): Promise<void>;
+  /** Sends a workflow a signal, which is kept until it waits for one of that name. The same `id` again changes nothing. */
+  send(name: string, value?: unknown, options?: { readonly id?: string | undefined }): Promise<void>;
   logs(): Promise<LogLine[]>;
   /** What a workflow has done so far. Any other job has no steps. */
   history(): Promise<RunHistory>;

@@ -101,6 +101,10 @@ export interface JobContext<Chunk = unknown> {
   readonly meta: Meta;
   /** On whose behalf it runs. A server sets it from `authorize`, so no client can choose it. */
   readonly subject: string | undefined;
+  /** The id of the job that started this one. */
+  readonly parent: string | undefined;
+  /** The id of its furthest ancestor, or its own. */
+  readonly root: string;
   /** Aborts on a timeout, a cancel, a shutdown or a lost lease. Its `reason` says which. */
   readonly signal: AbortSignal;
   /** Publishes any value that can be stored. Rapid calls are merged, and the last wins. */

@@ -15,7 +15,7 @@ export interface JobRequest {
   readonly overrides: Overrides | undefined;
   readonly taskKeep: Keep | undefined;
   readonly unique?: string | undefined;
-  readonly debounce?: { readonly key: string; readonly wait: number } | undefined;
+  readonly debounce?: { readonly key: string; readonly wait: number; readonly maxWait?: number } | undefined;
   readonly group?: string | undefined;
   readonly baggage?: Baggage | undefined;
   readonly subject?: string | undefined;

@@ -84,6 +84,7 @@ export type ValueName =
   | 'logsKept'
   | `logs${number}`
   | 'checkpoint'
+  | 'signalIds'
   | 'output'
   | 'outputKept'
   | `error${number}`;

@@ -22,6 +22,8 @@ export interface Assignment {
   readonly checkpoint: Uint8Array | undefined;
   readonly baggage?: Baggage | undefined;
   readonly subject?: string | undefined;
+  readonly parent?: string | undefined;
+  readonly root?: string | undefined;
   readonly run?: Run | undefined;
   /** The whole job, if it is one to send to a server. */
   readonly forwarded?: Job | undefined;
@@ -59,6 +61,8 @@ export function* toAssignments(tx: Transaction, jobs: readonly Job[]): Subplan<A
     checkpoint: bytesOf(job.values.checkpoint),
     baggage: job.baggage,
     subject: job.subject,
+    parent: job.parent,
+    root: job.root,
     run: job.run,
     forwarded: job.sending && job,
     awaitedBy: job.parentCall && job.parent,

@@ -98,7 +98,8 @@ function newestReads(keys: Keys, requests: readonly JobRequest[], groups: (strin
 
 /** A debounced job that has not started takes the later call's input, and waits again. */
 function debounceAgain(job: Job, request: JobRequest, now: number): Job {
-  return requeue(amend(job, { values: valuesOf(request) }), now + (request.in ?? 0), now);
+  const runAt = Math.min(now + (request.in ?? 0), job.createdAt + (request.debounce?.maxWait ?? Infinity));
+  return requeue(amend(job, { values: valuesOf(request) }), runAt, now);
 }
 
 function valuesOf(request: JobRequest): Job['values'] {

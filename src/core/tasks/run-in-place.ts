@@ -43,7 +43,15 @@ export async function runInPlace(
   signal?.throwIfAborted();
   const place = { action: `Cannot run "${task.name}"`, root: 'meta' };
   const bytes = meta && (await encode(meta, place, defaultLimits));
-  const assignment = { id: newId(), task: task.name, attempt: 1, subject, meta: bytes } as Assignment;
+  const assignment = {
+    id: newId(),
+    task: task.name,
+    attempt: 1,
+    subject,
+    meta: bytes,
+    parent: caller?.id,
+    root: caller?.root,
+  } as Assignment;
   const [app] = openApps;
   const secret = secrets ? secretsIn(secrets) : (caller?.secret ?? (app && identityOf(app).runtime.secret));
   const attempt = new Attempt(task, assignment, { host, limits: defaultLimits, clock: systemClock, secret }, 0);

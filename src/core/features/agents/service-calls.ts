@@ -22,7 +22,7 @@ export async function callService<T>(
   call: (ctx: AgentContext) => T,
 ): Promise<Awaited<T>> {
   const [{ task, token = '', run }, { clock }] = attemptOf(ctx);
-  const { id, attempt, meta, subject, progress, log, secret } = ctx;
+  const { id, attempt, meta, subject, parent, root, progress, log, secret } = ctx;
   // A job's order tells it from an earlier one with the same id, and `first` changes when it starts over.
   const key = digest(JSON.stringify([id, orderIn(token), run?.first, generation])).slice(0, 32);
   const controller = new AbortController();
@@ -40,7 +40,7 @@ export async function callService<T>(
   try {
     return await new Promise<Awaited<T>>((resolve, reject) => {
       signal.addEventListener('abort', () => reject(signal.reason));
-      const answer = call({ id, attempt, meta, subject, progress, log, secret, input, key, signal });
+      const answer = call({ id, attempt, meta, subject, parent, root, progress, log, secret, input, key, signal });
       Promise.resolve(answer).then(resolve, reject);
     });
   } finally {

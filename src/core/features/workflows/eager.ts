@@ -6,6 +6,7 @@ import { targetOf } from '../../model/tasks/target.ts';
 import { callChecks, mapChecks } from './call-options.ts';
 import { defineWorkflow } from './define-workflow.ts';
 import type { Operations } from './program/operations.ts';
+import { stepWithRetries } from './program/step-retries.ts';
 import type { WorkflowContext, WorkflowOptions } from './types.ts';
 
 /**
@@ -56,12 +57,14 @@ function rejecting<Arguments extends unknown[]>(
 }
 
 function contextOn(operations: Operations): WorkflowContext {
-  const { id, meta, subject, signal, log } = operations;
+  const { id, meta, subject, parent, root, signal, log } = operations;
   const aKey = aName(512);
   return {
     id,
     meta,
     subject,
+    parent,
+    root,
     signal,
     log,
     progress: (value) => operations.progress(value),
@@ -76,8 +79,8 @@ function contextOn(operations: Operations): WorkflowContext {
     delay: rejecting((target: unknown, input?: unknown, options?: unknown) =>
       operations.delay(input, { target: targetOf(target), options }),
     ),
-    step: rejecting((name: string, run: unknown) =>
-      operations.step(aKey(name, 'The name of a step'), aFunction(run, `The step "${name}"`)),
+    step: rejecting((name: string, run: unknown, options?: unknown) =>
+      stepWithRetries(operations, aKey(name, 'The name of a step'), aFunction(run, `The step "${name}"`), options),
     ),
     sleep: rejecting((duration: unknown) => operations.sleep(aDuration(duration, 'The time to sleep'))),
     waitFor: rejecting((name: string, options?: unknown) =>

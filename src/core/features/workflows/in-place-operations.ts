@@ -133,6 +133,8 @@ function inPlace(context: JobContext, onContinue: (input: unknown) => void): { o
     id: context.id,
     meta: context.meta,
     subject: context.subject,
+    parent: context.parent,
+    root: context.root,
     log: context.log,
     signal: context.signal,
     durable: false,

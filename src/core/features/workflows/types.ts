@@ -13,6 +13,10 @@ export interface WorkflowContext<Chunk = unknown> {
   readonly id: string;
   readonly meta: Meta;
   readonly subject: string | undefined;
+  /** The id of the job that started this one. */
+  readonly parent: string | undefined;
+  /** The id of its furthest ancestor, or its own. */
+  readonly root: string;
   /** Aborts when the run is cancelled or times out. */
   readonly signal: AbortSignal;
   /** These two are silent while the code is replayed. */
@@ -41,7 +45,11 @@ export interface WorkflowContext<Chunk = unknown> {
   delay(name: string, input?: unknown, options?: LocalCallOptions): Promise<{ readonly id: string }>;
 
   /** Runs a function here and records its outcome, which a replay gets without running it. It must not use `ctx`. */
-  step<Result>(name: string, run: (step: { readonly signal: AbortSignal }) => Result): Promise<Awaited<Result>>;
+  step<Result>(
+    name: string,
+    run: (step: { readonly signal: AbortSignal; readonly attempt: number }) => Result,
+    options?: Pick<TaskOptions, 'retries' | 'backoff'>,
+  ): Promise<Awaited<Result>>;
   sleep(duration: Duration): Promise<void>;
   /** Gives the value of the next `job.send(name, value)`, or rejects with `WaitTimeoutError`. */
   waitFor<Value = unknown>(name: string, options?: { readonly timeout?: Duration | undefined }): Promise<Value>;

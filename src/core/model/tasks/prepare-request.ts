@@ -19,7 +19,7 @@ export const callChecks = {
   ...mapChecks,
   id: aName(),
   unique: aName(),
-  debounce: allOf({ key: aName(), wait: aDuration }),
+  debounce: allOf({ key: aName(), wait: aDuration, maxWait: aDuration }, 'maxWait'),
 };
 
 const EXCLUSIVE = [
@@ -97,7 +97,7 @@ function prepare(call: TaskCall, inputs: unknown[], many: boolean): MaybePromise
     queue,
     priority: options.priority ?? definition?.priority ?? 0,
     at: options.at,
-    in: options.in ?? debounce?.wait,
+    in: options.in ?? (debounce && Math.min(debounce.wait, debounce.maxWait ?? Infinity)),
     unique,
     debounce,
     group,

@@ -79,6 +79,7 @@ export type KeyKind =
   | 'discard'
   | 'owed'
   | 'inbox'
+  | 'signal'
   | 'journal'
   | 'output'
   | 'unique'

@@ -88,6 +88,14 @@ export class Context implements JobContext {
     return this.#assignment.subject;
   }
 
+  get parent(): string | undefined {
+    return this.#assignment.parent;
+  }
+
+  get root(): string {
+    return this.#assignment.root ?? this.id;
+  }
+
   get signal(): AbortSignal {
     return this.#interrupter.signal;
   }

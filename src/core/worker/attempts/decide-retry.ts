@@ -10,7 +10,7 @@ import type { Attempt } from './attempt.ts';
 import { handBack, isOfNewerType, isRefusal } from './stale-code.ts';
 
 /** Doubles from 1 s to 1 h. Each wait is cut by up to a quarter, so that jobs that failed together spread out. */
-function defaultBackoff(failures: number): number {
+export function defaultBackoff(failures: number): number {
   return Math.ceil(Math.min(1000 * 2 ** (failures - 1), 3_600_000) * (1 - Math.random() / 4));
 }
 

@@ -70,10 +70,11 @@ export class RemoteHandle extends WatchedJob implements RemoteJob {
       .then(({ deleted }) => deleted, unlessMissing(false));
   }
 
-  async send(name: string, value?: unknown): Promise<void> {
+  async send(name: string, value?: unknown, options?: unknown): Promise<void> {
+    const checked = checkOptions(options, 'send()', { id: aName() });
     const path = `${this.#path}/signals/${toSegment(aName()(name, 'A signal name'))}`;
     const bytes = encode(value, { action: `Cannot send "${name}"`, root: 'value' }, defaultLimits);
-    const body = Promise.resolve(bytes).then((value) => ({ value }));
+    const body = Promise.resolve(bytes).then((value) => ({ ...checked, value }));
     await this.#client.write(path, body);
   }
 

@@ -1,6 +1,14 @@
 import { WatchedJob } from '../../../core/app/streams/watched-job.ts';
 import { encode, encodeLossily } from '../../../core/base/codec/codec.ts';
-import { aBoolean, anInteger, anything, aString, type Check, oneOf } from '../../../core/base/options/check-options.ts';
+import {
+  aBoolean,
+  aName,
+  anInteger,
+  anything,
+  aString,
+  type Check,
+  oneOf,
+} from '../../../core/base/options/check-options.ts';
 import { aDuration } from '../../../core/base/options/duration.ts';
 import { readOutput } from '../../../core/features/output/read.ts';
 import { sendSignal } from '../../../core/features/workflows/runs/inbox.ts';
@@ -158,18 +166,19 @@ export const jobRoutes: Route[] = [
     path: '/jobs/:id/signals/:name',
     action: 'jobs.signal',
     summary: 'Send a workflow a signal',
-    body: fields({ value }),
+    body: fields({ value, id: text }),
     answer: fields({}),
     async serve(context) {
       const name = context.param('name');
       checkSignal(context.access, context.signals, name);
-      const body = await context.body({ value: anything });
+      const body = await context.body({ value: anything, id: aName(context.appLimits.nameLength) });
       const { id } = await findToControl(context);
       const { client, appLimits, access, backlogs } = context;
       const bytes = await encode(body.value, { action: `Cannot send "${name}"`, root: 'value' }, appLimits);
       await checkStoredText(context, [name, bytes]);
       await backlogs.admit(access.scope, { jobs: 0, bytes: name.length + bytes.length }, () =>
-        client.transact((tx) => sendSignal(tx, id, name, bytes)),
+        // A subject's ids are its own, or it could take that of an approval before the approval comes.
+        client.transact((tx) => sendSignal(tx, id, name, bytes, body.id && access.stored(body.id))),
       );
     },
   },

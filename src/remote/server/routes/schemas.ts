@@ -48,7 +48,11 @@ export const SCHEMAS = {
     },
     ...['id', 'task', 'queue', 'state', 'attempts', 'createdAt', 'revision'],
   ),
-  CallOptions: fields({ ...jobOptions, unique: text, debounce: fields({ key: text, wait: duration }, 'key', 'wait') }),
+  CallOptions: fields({
+    ...jobOptions,
+    unique: text,
+    debounce: fields({ key: text, wait: duration, maxWait: duration }, 'key', 'wait'),
+  }),
   ScheduleOptions: fields({
     ...jobOptions,
     ...each('interval jitter', duration),

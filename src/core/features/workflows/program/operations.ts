@@ -33,6 +33,8 @@ export interface Operations {
   readonly id: string;
   readonly meta: Meta;
   readonly subject: string | undefined;
+  readonly parent: string | undefined;
+  readonly root: string;
   readonly log: JobLog;
   /** Aborts on a cancel or at the run's timeout. */
   readonly signal: AbortSignal;

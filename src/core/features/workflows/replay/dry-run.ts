@@ -37,10 +37,10 @@ export async function dryRun(
   stored: StoredRun,
   limits: Limits,
 ): Promise<void> {
-  const { id, subject, run, overrides } = stored.job;
+  const { id, subject, parent, root = id, run, overrides } = stored.job;
   const token = versionOf(stored.job);
   const assignment = { id, token, run: claimedRun(run, Date.now()), parallelism: overrides?.parallelism };
-  const context = { id, subject, meta: decode(stored.meta) ?? {}, log: jobLog(() => {}), progress() {} };
+  const context = { id, subject, parent, root, meta: decode(stored.meta) ?? {}, log: jobLog(() => {}), progress() {} };
   const instance = new Instance(
     definition,
     definition.program,

@@ -41,6 +41,8 @@ export class JournalledOperations implements Operations {
   readonly id: string;
   readonly meta: Meta;
   readonly subject: string | undefined;
+  readonly parent: string | undefined;
+  readonly root: string;
   readonly log: JobLog;
   readonly signal: AbortSignal;
   readonly parallelism: number | undefined;
@@ -54,6 +56,8 @@ export class JournalledOperations implements Operations {
     this.id = replay.context.id;
     this.meta = replay.context.meta;
     this.subject = replay.context.subject;
+    this.parent = replay.context.parent;
+    this.root = replay.context.root;
     this.signal = replay.signal;
     this.parallelism = replay.parallelism;
     this.random = seededRandom(digest(replay.seed));

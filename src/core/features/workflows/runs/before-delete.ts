@@ -3,7 +3,7 @@ import type { Deletable } from '../../../queue/feature-points.ts';
 import { READ_BYTES } from '../../../queue/records/ranges.ts';
 import { together } from '../../../queue/records/together.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
-import { readInbox } from './inbox.ts';
+import { forgetSignalIds, readInbox } from './inbox.ts';
 import { purgePages } from './pages.ts';
 
 const INBOX_BATCH = 100;
@@ -30,11 +30,12 @@ export function* beforeDelete(tx: Transaction, jobs: readonly Job[], byHand = fa
   }
   const bytes = Math.ceil(READ_BYTES / unused.filter(({ hasInbox }) => hasInbox).length);
   const inboxes = yield* together(unused.map((job) => readInbox(tx, job, INBOX_BATCH, bytes)));
+  const hasMoreIds = yield* together(unused.map((job) => forgetSignalIds(tx, job, INBOX_BATCH)));
   for (const [at, [messages, hasMoreMessages]] of inboxes.entries()) {
     const job = unused[at] as Job;
     for (const { id } of messages) tx.removeRecord(id);
     const run = job.run && purgePages(tx, job, job.run, job.run.next);
-    if (!hasMoreMessages && run?.purged === run?.next) {
+    if (!hasMoreMessages && !hasMoreIds[at] && run?.purged === run?.next) {
       removable.push(job);
     } else {
       // With part of its journal gone, the run could only be retried from the start.

@@ -4,10 +4,10 @@ import { pack, unpack } from '../../../base/codec/message-pack.ts';
 import { sortable } from '../../../base/ids.ts';
 import type { RangeRead, RecordContent } from '../../../contracts/queue-store.ts';
 import type { ParentCall, Run } from '../../../model/fields/workflow.ts';
-import { amend, isFinal, type Job } from '../../../model/job.ts';
+import { amend, isFinal, type Job, MARK, withValue } from '../../../model/job.ts';
 import { requeue } from '../../../model/job-rules.ts';
 import { JobStateError } from '../../../model/job-state-error.ts';
-import { type Keys, sortableTime } from '../../../queue/records/keys.ts';
+import { type Keys, segment, sortableTime } from '../../../queue/records/keys.ts';
 import { countWithin, inLane, peekAt, READ_BYTES } from '../../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../../queue/records/transaction.ts';
 import { type Ended, hasFailed, type Signal } from '../journal/entries.ts';
@@ -57,9 +57,11 @@ export function readMessage({ head, body }: RecordContent, run: Address): Ended 
   return current ? message : undefined;
 }
 
-export function* sendSignal(tx: Transaction, id: string, name: string, value: Uint8Array): Subplan {
+export function* sendSignal(tx: Transaction, id: string, name: string, value: Uint8Array, signalId?: string): Subplan {
   const job = yield* tx.loadOne(id);
   const { state, sending } = job;
+  // A repeat is answered even after the run has ended, which the first may have brought about.
+  if (signalId && !(yield* isFirstWithId(tx, job, signalId))) return;
   if (sending) throw new JobStateError(id, 'runs on a server. Send the signal there, with remote.job(id).send().');
   if (isFinal(state)) throw new JobStateError(id, `is ${state}, so it cannot take the signal "${name}".`);
   // The signal goes after the last message even if the clock has been put back since that came.
@@ -67,4 +69,21 @@ export function* sendSignal(tx: Transaction, id: string, name: string, value: Ui
   const [, lastTime = '0', lastOrder] = /\|(\w{10})(\w+)$/.exec(last?.id ?? '') ?? [];
   if (lastOrder) tx.order.keepAfter(lastOrder);
   addToInbox(tx, id, { type: 'signal', name, time: Math.max(tx.now, Number.parseInt(lastTime, 36)), value });
+}
+
+/** The id is kept for as long as the job is, which its value `signalIds` says. */
+function* isFirstWithId(tx: Transaction, job: Job, signalId: string): Subplan<boolean> {
+  const id = `${tx.keys.of('signal', job.order)}|${segment(signalId)}`;
+  if (yield* tx.loadRecord(id)) return false;
+  tx.saveRecord(id, true);
+  if (!job.values.signalIds) tx.save(withValue(job, 'signalIds', MARK));
+  return true;
+}
+
+/** Deletes up to `limit` of the ids of a job's signals. Gives true if there may be more. */
+export function* forgetSignalIds(tx: Transaction, job: Job, limit: number): Subplan<boolean> {
+  if (!job.values.signalIds) return false;
+  const [records] = yield* tx.read([peekAt(inLane('id', tx.keys.of('signal', job.order)), limit)]);
+  for (const { id } of records) tx.removeRecord(id);
+  return records.length === limit;
 }
