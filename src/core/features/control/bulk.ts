@@ -26,11 +26,12 @@ export interface Rights extends Pick<Scan, 'showsTags'> {
 export async function changeBatch(
   control: Control,
   verb: Verb,
-  { filter: { state = JOB_STATES, ids, ...fields }, cursor, dryRun, from, force }: BatchRequest,
+  { filter: { state, ids, ...fields }, cursor, dryRun, from, force }: BatchRequest,
   { mayChange = () => true, mayDeleteDescendant = () => true, admit = (_, write) => write(), ...rest }: Rights = {},
 ): Promise<BatchResult> {
   const { client } = control;
-  const scan = { ...fields, ...rest, states: STATES_FOR[verb].filter((one) => state.includes(one)), limit: BATCH };
+  const states = STATES_FOR[verb].filter((one) => state?.includes(one) ?? true);
+  const scan = { ...fields, ...rest, states, limit: BATCH };
   const named = ids && new Set(ids);
   const accepts = (job: Job): boolean => isMatch(job, scan) && (named?.has(job.id) ?? true) && mayChange(job);
   const [found, next] = await client.query((tx) => (ids ? byIds(tx, ids) : nextBatch(tx, scan, cursor)));

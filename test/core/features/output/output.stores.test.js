@@ -188,10 +188,12 @@ describe('a workflow', () => {
     let round = 0;
     const flaky = eager({ name: 'flaky' }, async (_, ctx) => {
       await ctx.emit(await ctx.step('first', () => `began ${round}`));
-      await ctx.step('second', () => Promise.reject(new Error(`failed ${round}`))).catch(async (error) => {
-        await ctx.emit(error.message);
-        throw error;
-      });
+      await ctx
+        .step('second', () => Promise.reject(new Error(`failed ${round}`)))
+        .catch(async (error) => {
+          await ctx.emit(error.message);
+          throw error;
+        });
     });
     const job = await (await workingApp([flaky])).delay(flaky);
     const outputs = [await valuesOf(job)];
