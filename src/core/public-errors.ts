@@ -1,5 +1,6 @@
 export {
   AppClosedError,
+  ExpiredError,
   InterruptedError,
   JobCancelledError,
   JobFailedError,

@@ -5,6 +5,8 @@ import { bundled } from '../../core/base/lazy.ts';
 import type { App } from '../../core/contracts/app.ts';
 import * as artifacts from '../../core/features/artifacts/artifact-store.ts';
 import * as cache from '../../core/features/cache/index.ts';
+import * as deadlines from '../../core/features/deadlines/index.ts';
+import * as followUps from '../../core/features/follow-ups/index.ts';
 import * as output from '../../core/features/output/index.ts';
 import * as calendar from '../../core/features/schedules/calendar.ts';
 import * as schedules from '../../core/features/schedules/index.ts';
@@ -33,6 +35,8 @@ export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp
     limitChecks: bundled(limitChecks),
     output: bundled(output),
     control: bundled(control),
+    followUps: bundled(followUps),
+    deadlines: bundled(deadlines),
     plugins: bundled(plugins),
   });
   return openBrowserApp(options, bundled(engine), {});

@@ -9,12 +9,13 @@ import type { CacheRead } from '../features/cache/entries.ts';
 import type { SyncRequest } from '../features/workflows/journal/entries.ts';
 import type { RunRequests } from '../features/workflows/runs/run-requests.ts';
 import type { Job } from '../model/job.ts';
-import { isUnsettled } from '../model/job-rules.ts';
+import { followUpOf, isUnsettled } from '../model/job-rules.ts';
 import { RetryLater } from '../model/tasks/retry-later.ts';
 import type { OutputRequest } from '../queue/attempt-requests.ts';
 import { cancelCalls } from '../queue/cancel-children.ts';
 import type { FeaturePoints } from '../queue/feature-points.ts';
 import { peekAt, within } from '../queue/records/ranges.ts';
+import type { Subplan, Transaction } from '../queue/records/transaction.ts';
 import type { WorkerDependencies } from '../worker/settings.ts';
 import type { AppState } from './app-state.ts';
 import type { Features } from './features.ts';
@@ -43,7 +44,7 @@ export const isPartOfRun = (job: Job): boolean => (job.run ?? job.parentCall ?? 
 export const hasOutput = (job: Job): boolean => job.values.output !== undefined;
 
 function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints {
-  const { workflows, schedules, calendar, cache, artifacts, output } = code;
+  const { workflows, schedules, calendar, cache, artifacts, output, followUps, deadlines } = code;
   const { client, database, storage, runtime, logger } = app;
   let runRequests: RunRequests | undefined;
   let failedAt = -Infinity;
@@ -65,13 +66,24 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
     if (found.flat().length > 0) await (await artifacts.load()).artifactStoreOf(storage).collectIfDue();
   }
 
-  return {
+  function* settleRuns(tx: Transaction, unsettled: readonly Job[]): Subplan<number> {
+    if (workflows.loaded) return yield* workflows.loaded.afterEnd(tx, unsettled);
+    // The children of a run that has ended must not start, whether or not the code can be loaded.
+    const ended = unsettled.filter(({ run }) => run?.calling !== undefined);
+    for (const job of ended) yield* cancelCalls(tx, job);
+    if (ended.length > 0) return tx.now;
+    const waiting = [...unsettled, ...tx.changedJobs()].some((job) => isPartOfRun(job) && isUnsettled(job));
+    return waiting ? load(workflows, tx.now) : Infinity;
+  }
+
+  const points: FeaturePoints = {
     async onStart(tasks) {
       // Loaded now, since the device may be offline by the time that the first job comes.
       if (role.onThreads || !runtime.downloadsCode)
-        await Promise.all([workflows, schedules, cache, artifacts, output].map((one) => one.load()));
+        await Promise.all([workflows, schedules, cache, artifacts, output, followUps].map((one) => one.load()));
       if (tasks.some((task) => task.workflow)) await workflows.load();
       if (tasks.some((task) => task.emits)) await output.load();
+      if (tasks.some((task) => task.followUps)) await followUps.load();
       // A command that runs one job must not leave schedules behind.
       if (role.ownsTasks && !runtime.transient && tasks.some((task) => task.schedule))
         await (await schedules.load()).declarePlans(scheduleContextOf(app, calendar), tasks);
@@ -97,13 +109,13 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
     },
 
     *afterEnd(tx, unsettled) {
-      if (workflows.loaded) return yield* workflows.loaded.afterEnd(tx, unsettled);
-      // The children of a run that has ended must not start, whether or not the code can be loaded.
-      const ended = unsettled.filter(({ run }) => run?.calling !== undefined);
-      for (const job of ended) yield* cancelCalls(tx, job);
-      if (ended.length > 0) return tx.now;
-      const waiting = [...unsettled, ...tx.changedJobs()].some((job) => isPartOfRun(job) && isUnsettled(job));
-      return waiting ? load(workflows, tx.now) : Infinity;
+      const settleAt = yield* settleRuns(tx, unsettled.filter(isPartOfRun));
+      const ended = [...unsettled.filter(({ id }) => !tx.hasChanged(id)), ...tx.changedJobs()].filter(followUpOf);
+      if (ended.length === 0) return settleAt;
+      return Math.min(
+        settleAt,
+        followUps.loaded ? yield* followUps.loaded.afterEnd(tx, ended) : load(followUps, tx.now),
+      );
     },
 
     *beforeDelete(tx, all, byHand) {
@@ -122,13 +134,18 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
       return { jobs, more };
     },
 
-    maintain(now) {
-      if (Math.abs(now - collectedAt) < HOUR) return;
-      collectedAt = now;
-      collectBytes().catch((error) => {
-        if (!client.closed && !hasCode(error, 'STORE_UNAVAILABLE'))
-          logger.warn('Unused bytes cannot be collected yet.', error);
-      });
+    async maintain({ now, anyLate }, tasks) {
+      if (Math.abs(now - collectedAt) >= HOUR) {
+        collectedAt = now;
+        collectBytes().catch((error) => {
+          if (!client.closed && !hasCode(error, 'STORE_UNAVAILABLE'))
+            logger.warn('Unused bytes cannot be collected yet.', error);
+        });
+      }
+      // Without the code, a late job still fails when a claim comes to it.
+      const expiry = anyLate && (await deadlines.load().catch(() => {}));
+      return !!expiry && database.transact((tx) => expiry.expireLate(tx, tasks, points));
     },
   };
+  return points;
 }

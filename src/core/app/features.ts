@@ -14,6 +14,8 @@ export interface Features {
   readonly limitChecks: Lazy<typeof import('../model/tasks/check-limits.ts')>;
   readonly output: Lazy<typeof import('../features/output/index.ts')>;
   readonly control: Lazy<JobControl>;
+  readonly followUps: Lazy<typeof import('../features/follow-ups/index.ts')>;
+  readonly deadlines: Lazy<typeof import('../features/deadlines/index.ts')>;
   readonly plugins: Lazy<typeof import('./plugin-host.ts')>;
 }
 

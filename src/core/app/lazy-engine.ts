@@ -14,5 +14,7 @@ export const engine: Engine = engineWith({
   limitChecks: new Lazy('limits', () => import('./lazy-limit-checks.ts')),
   output: new Lazy('output', () => import('./lazy-output.ts')),
   control: new Lazy('changing jobs', () => import('./lazy-control.ts')),
+  followUps: new Lazy('onFailure and onSuccess', () => import('./lazy-follow-ups.ts')),
+  deadlines: new Lazy('expires', () => import('./lazy-deadlines.ts')),
   plugins: new Lazy('plugins', () => import('./lazy-plugins.ts')),
 });

@@ -167,6 +167,16 @@ export class InterruptedError extends JobError {
   }
 }
 
+/** A job did not start within its `expires`. */
+export class ExpiredError extends JobError {
+  /** @internal */
+  static override tideworkName = 'ExpiredError';
+
+  constructor(jobId: string) {
+    super('EXPIRED', jobId, 'expired before it could start. Call retry() to run it all the same.');
+  }
+}
+
 /** An attempt ran past its `timeout`. */
 export class TimeoutError extends TideworkError {
   /** @internal */

@@ -16,6 +16,8 @@ export interface JobOptions {
   readonly retries?: number | undefined;
   /** Counted from the handler's start. Past it, the attempt fails with `TimeoutError`. */
   readonly timeout?: Duration | undefined;
+  /** A job that has not started this long after it was due fails with `ExpiredError`. */
+  readonly expires?: Duration | undefined;
   readonly keep?: KeepOption | undefined;
 }
 

@@ -45,12 +45,32 @@ export interface TaskOptions<Input = unknown> extends JobOptions {
   readonly rateLimit?: { readonly limit: number; readonly per: Duration; readonly by?: string };
   /** Reuses a successful result for the same code and input. */
   readonly cache?: boolean | CacheOptions;
+  /** Started once when a job has failed for good, with a `FailedJob`. */
+  readonly onFailure?: AnyTask;
+  /** Started once when a job has succeeded, with a `SucceededJob`. */
+  readonly onSuccess?: AnyTask;
   /** Runs before each attempt. A hook that throws is logged and changes nothing. */
   beforeJob?(input: Input, ctx: JobContext): unknown;
   /** Runs after an attempt that succeeded. */
   afterJob?(result: unknown, ctx: JobContext): unknown;
   /** Runs after each attempt that failed. */
   onError?(error: Error, ctx: JobContext): unknown;
+}
+
+/** The input of the task that `onFailure` names. */
+export interface FailedJob<Input = unknown> {
+  readonly id: string;
+  readonly task: string;
+  readonly input: Input;
+  readonly error: Error;
+}
+
+/** The input of the task that `onSuccess` names. */
+export interface SucceededJob<Input = unknown, Result = unknown> {
+  readonly id: string;
+  readonly task: string;
+  readonly input: Input;
+  readonly result: Result;
 }
 
 /** The options that shape a task's types. */

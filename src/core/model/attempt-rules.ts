@@ -1,5 +1,5 @@
 import { encodeError } from '../base/codec/encode-error.ts';
-import { InterruptedError } from '../base/errors.ts';
+import { ExpiredError, InterruptedError } from '../base/errors.ts';
 import type { Sending } from './fields/forwarding.ts';
 import { FORWARD_RETENTION } from './fields/forwarding.ts';
 
@@ -16,7 +16,7 @@ const ATTEMPTS_KEPT = 100;
 export function start(
   job: Job,
   worker: string,
-  task: Pick<TaskSpec, 'interruptible' | 'keep' | 'workflow'>,
+  task: Pick<TaskSpec, 'interruptible' | 'keep' | 'workflow' | 'followUps'>,
   now: number,
 ): Job {
   const lease = { worker, token: versionOf(job), atMostOnce: !task.interruptible || undefined };
@@ -27,6 +27,7 @@ export function start(
     lease,
     debounce: undefined,
     slotsUsed: job.slots && true,
+    values: task.followUps ? { ...job.values, ...task.followUps } : job.values,
   });
   if (task.workflow) {
     const run = { ...claimedRun(job.run, now), wokeAt: now };
@@ -126,6 +127,13 @@ function afterInterruption(running: Job, reason: string, death: boolean, now: nu
 function failAttempt(job: Job, error: Uint8Array, now: number): Job {
   const ended = amend(endAttempt(job, now), { failures: (job.failures ?? 0) + 1 });
   return withValue(ended, `error${nextAttempt(job)}`, error);
+}
+
+/** Fails a job that did not start in time. It gets an attempt of no length, since that is where a job keeps its error. */
+export function expire(job: Job, task: TaskSpec | undefined, now: number): Job {
+  const values = { ...job.values, ...task?.followUps };
+  const late = amend(job, { startedAt: now, values, taskKeep: task?.keep ?? job.taskKeep });
+  return finish(failAttempt(late, encodeError(new ExpiredError(job.id)), now), 'failed', now);
 }
 
 /** A run starts to wait only if nothing has arrived for it meanwhile. Otherwise it is queued again. */

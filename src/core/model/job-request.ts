@@ -1,5 +1,5 @@
 import type { Baggage } from '../contracts/hooks.ts';
-import type { Keep, Overrides } from './job.ts';
+import type { FollowUps, Keep, Overrides } from './job.ts';
 
 /** A call to `delay`, checked and encoded. */
 export interface JobRequest {
@@ -25,5 +25,7 @@ export interface JobRequest {
   readonly validated?: true | undefined;
   /** The fields of the input by which the task's limits count. */
   readonly limitedBy?: readonly string[] | undefined;
+  /** For a job that may fail before any worker has claimed it. */
+  readonly onFailure?: FollowUps['onFailure'];
   readonly meta: Uint8Array | undefined;
 }

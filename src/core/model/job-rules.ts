@@ -1,7 +1,7 @@
 import { InterruptedError } from '../base/errors.ts';
 import { DAY } from '../base/options/duration.ts';
 import { forwardedUntil } from './fields/forwarding.ts';
-import { amend, type FinalState, isFinal, type Job } from './job.ts';
+import { amend, type FinalState, isFinal, type Job, type Value } from './job.ts';
 
 const DEFAULT_KEEP: Record<FinalState, number> = { succeeded: 7 * DAY, failed: 30 * DAY, cancelled: 30 * DAY };
 const DEATHS_BEFORE_QUARANTINE = 2;
@@ -31,12 +31,24 @@ export function hasSlotsToRelease(job: Job): boolean {
   return job.slots ? job.slotsUsed === true || job.state !== 'queued' : job.inGroup === true && isFinal(job.state);
 }
 
-/** The job's end has not yet reached its parent, its children or the jobs that wait for its slot. A worker does that. */
+/** The job's end has not yet reached its parent, its children, its follow-up or the jobs that wait for its slot. A worker does that. */
 export function isUnsettled(job: Job): boolean {
   return (
     hasSlotsToRelease(job) ||
-    (!job.lease && isFinal(job.state) && (job.mustNotifyParent ?? job.run?.calling) !== undefined)
+    (!job.lease && isFinal(job.state) && (job.mustNotifyParent ?? job.run?.calling ?? followUpOf(job)) !== undefined)
   );
+}
+
+/** The follow-up that the job's end calls for, until that has been started. */
+export function followUpOf({ state, values }: Job): Value | undefined {
+  return state === 'failed' ? values.onFailure : state === 'succeeded' ? values.onSuccess : undefined;
+}
+
+/** When a job that has yet to start expires, or else Infinity. One that a server may have is for the server to judge. */
+export function deadlineOf(job: Job, expires = job.overrides?.expires): number {
+  if (!expires || (job.state !== 'queued' && job.state !== 'scheduled')) return Infinity;
+  const hasStarted = job.attempts.length > 0 || job.interruptions || job.run || job.sending?.sentAt;
+  return hasStarted ? Infinity : (job.queuedAt ?? job.createdAt) + expires;
 }
 
 export function expiresAt(job: Job): number {

@@ -65,9 +65,16 @@ export type Keep = Partial<Record<FinalState, number>>;
 export interface Overrides {
   readonly retries?: number | undefined;
   readonly timeout?: number | undefined;
+  readonly expires?: number | undefined;
   readonly keep?: Keep | undefined;
   /** A subworkflow's share of its parent's parallelism. */
   readonly parallelism?: number | undefined;
+}
+
+/** The request, with no id or input, of the job to start when this one has ended so. It is a value of the job until then. */
+export interface FollowUps {
+  readonly onFailure?: Uint8Array | undefined;
+  readonly onSuccess?: Uint8Array | undefined;
 }
 
 /** An encoded value: its bytes, or the record that holds them when they are too many to rewrite with the job. */
@@ -84,6 +91,7 @@ export type ValueName =
   | 'logsKept'
   | `logs${number}`
   | 'checkpoint'
+  | keyof FollowUps
   | 'signalIds'
   | 'output'
   | 'outputKept'

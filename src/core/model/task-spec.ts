@@ -1,4 +1,4 @@
-import type { Keep } from './job.ts';
+import type { FollowUps, Keep } from './job.ts';
 
 export interface Concurrency {
   readonly limit: number;
@@ -20,6 +20,8 @@ export interface TaskSpec {
   readonly keep: Keep | undefined;
   readonly concurrency?: Concurrency | undefined;
   readonly rateLimit?: RateLimit | undefined;
+  readonly expires?: number | undefined;
+  readonly followUps?: FollowUps | undefined;
   /** The job waits without a slot and cleans up after a cancel, as workflows and agents do. */
   readonly workflow?: true | undefined;
   /** The task declares its output, so a page loads the code for that as its worker starts. */

@@ -1,6 +1,6 @@
-import { start } from '../model/attempt-rules.ts';
+import { expire, start } from '../model/attempt-rules.ts';
 import type { Job } from '../model/job.ts';
-import { isQuarantined } from '../model/job-rules.ts';
+import { deadlineOf, isQuarantined } from '../model/job-rules.ts';
 import type { TaskSpec } from '../model/task-spec.ts';
 import type { Assignment } from './assignment.ts';
 import { toAssignments } from './assignment.ts';
@@ -51,6 +51,8 @@ export interface Claim {
   readonly quarantined?: 'taken' | 'waiting' | undefined;
   /** Set if it stopped at the horizon. */
   readonly needsMoreLanes?: boolean;
+  /** Set if it has failed a job that was too late to start. */
+  readonly hasExpired?: boolean;
   readonly seen?: Candidates['seen'];
 }
 
@@ -73,6 +75,7 @@ export function* claim(tx: Transaction, worker: string, request: ClaimRequest, s
   let more = true;
   let needsMoreLanes = false;
   let refused = 0;
+  let hasExpired = false;
   let quarantined: Claim['quarantined'];
 
   while (taken.length < wanted && !quarantined && !prefetch.isFull) {
@@ -87,6 +90,12 @@ export function* claim(tx: Transaction, worker: string, request: ClaimRequest, s
     if (!next || needsMoreLanes) break;
 
     const task = request.tasks.get(next.task) as TaskSpec;
+    if (deadlineOf(next, next.overrides?.expires ?? task.expires) <= tx.now) {
+      tx.save(expire(next, task, tx.now), 'failed');
+      hasExpired = true;
+      if (++refused >= MOST_REFUSED) candidates.drop(task.name);
+      continue;
+    }
     const pastSlots = taken.length - request.freeSlots;
     const mayReserve = pastSlots >= 0 && prefetch.mayReserve(next, task);
     if (pastSlots >= 0 && !mayReserve && !prefetch.hasSlotSoon(next, task, pastSlots)) break;
@@ -105,18 +114,19 @@ export function* claim(tx: Transaction, worker: string, request: ClaimRequest, s
 
     if (isQuarantined(job)) quarantined = 'taken';
     prefetch.add(job, task);
-    // A reservation cannot hold a semaphore, a quarantine or a run, so such jobs are written even when prefetched.
-    const mustMarkStarted = !mayReserve || limited || quarantined || task.workflow;
+    // A reservation cannot hold a semaphore, a quarantine, a run or a follow-up, so such jobs are written even when prefetched.
+    const mustMarkStarted = !mayReserve || limited || quarantined || task.workflow || task.followUps;
     taken.push(mustMarkStarted ? tx.save(start(job, worker, task, tx.now), 'started') : prefetch.reserve(job, task));
   }
 
   // Finding nothing in lanes that are not empty means that other workers have those jobs locked or reserved, for now.
   const contended = hasLanes && !more && taken.length + refused === 0;
-  const gaveUp = refused >= MOST_REFUSED || needsMoreLanes;
+  // The next transaction releases the places of the jobs that have expired.
+  const gaveUp = refused >= MOST_REFUSED || needsMoreLanes || hasExpired;
   const assignments = yield* toAssignments(tx, taken);
   const claimAgainAt = Math.min(tx.now + (gaveUp ? 0 : contended ? CONTENDED_PAUSE : Infinity), limiter.reopensAt);
   more ||= gaveUp || tx.busy.size > 0;
-  return { assignments, more, claimAgainAt, quarantined, needsMoreLanes, seen: candidates.seen };
+  return { assignments, more, claimAgainAt, quarantined, needsMoreLanes, hasExpired, seen: candidates.seen };
 }
 
 /** Opens the lanes of the worker's tasks and queues, as far as their limits have room. */

@@ -102,6 +102,7 @@ export function* completeAndClaim(
   const claimed: Claim = cycle.claim
     ? yield* claim(tx, lease.worker, cycle.claim, { lanes, horizon: hints.horizon, paused, semaphores, prefetch })
     : { assignments: [], more: true, claimAgainAt: Infinity };
+  if (claimed.hasExpired) yield* features.afterEnd(tx, []);
   const reserved = prefetch.save(claimed.assignments);
   semaphores.save();
 

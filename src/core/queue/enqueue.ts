@@ -103,8 +103,8 @@ function debounceAgain(job: Job, request: JobRequest, now: number): Job {
 }
 
 function valuesOf(request: JobRequest): Job['values'] {
-  const { input, validated, meta } = request;
-  return { input, validated: validated && MARK, meta, limitKeys: packLimitKeys(request) };
+  const { input, validated, meta, onFailure } = request;
+  return { input, validated: validated && MARK, meta, onFailure, limitKeys: packLimitKeys(request) };
 }
 
 function create(
@@ -140,5 +140,7 @@ function create(
   if (key) Object.assign(job, request.unique ? { unique: key } : { debounce: key });
   if (group) Object.assign(job, { group, inGroup: true });
   const runAt = request.at ?? now + (request.in ?? 0);
-  return runAt > now ? amend(requeue(job, runAt, now), { delayedAt: request.in && now }) : job;
+  return runAt > now || (runAt < now && request.overrides?.expires)
+    ? amend(requeue(job, runAt, now), { delayedAt: request.in && now })
+    : job;
 }

@@ -2,6 +2,7 @@ import type { Job } from '../model/job.ts';
 import type { TaskSpec } from '../model/task-spec.ts';
 import type { AttemptRef, AttemptRequest } from './attempt-requests.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
+import type { Survey } from './survey.ts';
 
 /**
  * The points at which features attach to the queue and the worker, which import none of them.
@@ -19,8 +20,8 @@ export interface FeaturePoints {
   afterEnd(tx: Transaction, unsettled: readonly Job[]): Subplan<number>;
   /** These jobs are past their `keep`, or are being deleted `byHand`. */
   beforeDelete(tx: Transaction, jobs: readonly Job[], byHand?: boolean): Subplan<Deletable>;
-  /** Called at each poll, with the store's time. It must not hold up the worker. */
-  maintain(now: number): void;
+  /** Called at each poll, for a worker of these tasks. It does one batch at most, and gives true if there is more. */
+  maintain(survey: Survey, tasks: ReadonlyMap<string, TaskSpec>): Promise<boolean>;
 }
 
 export interface Deletable {

@@ -1,4 +1,5 @@
 import { recordOutcome } from './complete.ts';
+import type { FeaturePoints } from './feature-points.ts';
 import { heldBy, type WorkerRecord } from './lease.ts';
 import { endReservations } from './prefetch.ts';
 import { lockIfFree } from './records/ranges.ts';
@@ -13,7 +14,11 @@ export interface LeaseEnd {
 }
 
 /** Ends a worker's lease, and records each of its jobs as interrupted, which `afterAttempt` usually queues again. */
-export function* endLease(tx: Transaction, { worker, reason, death, ifExpired }: LeaseEnd): Subplan {
+export function* endLease(
+  tx: Transaction,
+  { worker, reason, death, ifExpired }: LeaseEnd,
+  features: FeaturePoints,
+): Subplan {
   const id = tx.keys.of('worker', worker);
   // A rescuer must not wait for a worker that has stalled in the middle of a transaction.
   const [records] = yield* tx.read([ifExpired ? lockIfFree(id) : { kind: 'ids', ids: [id] }]);
@@ -22,6 +27,7 @@ export function* endLease(tx: Transaction, { worker, reason, death, ifExpired }:
   // Reservations go first, since a reserved job that makes a request becomes held without locking the worker's record.
   const jobs = [...(yield* endReservations(tx, worker)), ...(yield* heldBy(tx, worker))];
   for (const job of jobs) recordOutcome(tx, job, { kind: 'interrupted', reason, death });
+  yield* features.afterEnd(tx, []);
   tx.removeRecord(id);
   tx.removeRecord(tx.keys.of('served', worker));
 }

@@ -21,9 +21,21 @@ const host: AttemptHost = {
   },
   async ask(_token, request: AttemptRequest) {
     if (request.kind !== 'enqueue') return undefined as never;
-    const { id, task, input, meta, overrides, taskKeep, named, baggage, via, validated, limitedBy, ...placement } = (
-      request as EnqueueRequest
-    ).job;
+    const {
+      id,
+      task,
+      input,
+      meta,
+      overrides,
+      taskKeep,
+      named,
+      baggage,
+      via,
+      validated,
+      limitedBy,
+      onFailure,
+      ...placement
+    } = (request as EnqueueRequest).job;
     const options = { ...placement, ...overrides, keep: overrides?.keep ?? taskKeep, meta: decode(meta) };
     const own = { ...options, id: named ? id : undefined, in: placement.debounce ? undefined : placement.in };
     return (await theOpenApp(task).delay(task, decode(input), own as CallOptions)).id as never;

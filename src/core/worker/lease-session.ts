@@ -172,7 +172,13 @@ export class LeaseSession {
     if (log && plugins()?.has('onLog')) plugins()?.notify('onLog', Object.assign(toLogLine(log), { id, task }));
 
     const result = outcome?.kind === 'succeeded' && outcome.result;
-    if (database.results && !awaitedBy && isA(result, 'Uint8Array')) {
+    // A workflow and a follow-up get the result in a transaction, which cannot reach a backend.
+    if (
+      database.results &&
+      !awaitedBy &&
+      !this.#executor.specs().get(task)?.followUps?.onSuccess &&
+      isA(result, 'Uint8Array')
+    ) {
       const stored = storeResult(this.#dependencies, job.assignment, result, () => !this.#ended);
       return void stored.then((outcome) => outcome && this.report({ token, outcome }));
     }
@@ -224,7 +230,8 @@ export class LeaseSession {
       if (!(await this.completeAndClaim(undefined))) break;
     }
     const end = { worker: this.id, reason: 'its worker stopped', death: false };
-    await this.#dependencies.database.transact((tx) => endLease(tx, end));
+    const { database, features } = this.#dependencies;
+    await database.transact((tx) => endLease(tx, end, features));
   }
 
   /** Stops all work at once, without using the store. */

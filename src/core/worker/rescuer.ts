@@ -1,3 +1,4 @@
+import type { FeaturePoints } from '../queue/feature-points.ts';
 import type { WorkerRecord } from '../queue/lease.ts';
 import type { Database } from '../queue/records/database.ts';
 import type { LeaseEnd } from '../queue/rescue.ts';
@@ -7,6 +8,7 @@ import type { Survey } from '../queue/survey.ts';
 /** Finds the workers that have died, and ends their leases, so that their jobs count as interrupted. */
 export class Rescuer {
   readonly #database: Database;
+  readonly #features: FeaturePoints;
   readonly #lease: number;
   readonly #onWorkerGone: () => void;
   readonly #watching = new Map<string, AbortController>();
@@ -15,8 +17,9 @@ export class Rescuer {
   #lastSurveyAt: number | undefined;
 
   /** `onWorkerGone` is called when the store's `presence` reports the end of another worker. */
-  constructor(database: Database, lease: number, onWorkerGone: () => void) {
+  constructor(database: Database, features: FeaturePoints, lease: number, onWorkerGone: () => void) {
     this.#database = database;
+    this.#features = features;
     this.#lease = lease;
     this.#onWorkerGone = onWorkerGone;
   }
@@ -30,7 +33,7 @@ export class Rescuer {
 
     for (const worker of workers) {
       const end = worker.id === self ? undefined : await this.#endOf(worker, now);
-      if (end) await this.#database.transact((tx) => endLease(tx, end));
+      if (end) await this.#database.transact((tx) => endLease(tx, end, this.#features));
     }
   }
 

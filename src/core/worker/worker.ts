@@ -59,7 +59,7 @@ export class Worker implements Service {
     this.executor = executor;
     this.#settings = settings;
     this.#scheduler = scheduler;
-    this.#rescuer = new Rescuer(database, settings.lease, () => this.#pollNow());
+    this.#rescuer = new Rescuer(database, features, settings.lease, () => this.#pollNow());
     this.#cleaner = new Cleaner(database, features, logger);
     this.#rewinder = new Rewinder(database);
     this.#session = this.#newSession();
@@ -150,7 +150,7 @@ export class Worker implements Service {
     if (await this.#cleaner.clean(found)) this.#pollNow();
     this.#rewinder.saw(found.now);
     if (await this.#rewinder.rewind()) this.#pollNow();
-    features.maintain(found.now);
+    if (await features.maintain(found, this.executor.specs())) this.#pollNow();
   }
 
   async drain(): Promise<void> {

@@ -47,6 +47,24 @@ test('any value comes back as it was', async () => {
   );
 });
 
+test("a follow-up's input is put together from any stored values", async () => {
+  const seen = [];
+  const after = task({ name: 'after' }, (input) => seen.push(input));
+  const twice = task({ name: 'twice', onSuccess: after }, (input) => [input, input]);
+  const app = await opened(createTestApp, { tasks: [twice, after] });
+  const all = { withBigInt: true, withDate: true, withMap: true, withSet: true, withTypedArray: true };
+  const value = fc.anything({ ...all, withSparseArray: true, withNullPrototype: true, stringUnit: 'binary' });
+  const arrives = fc.asyncProperty(value, value, async (first, second) => {
+    const input = [first, new Error('e', { cause: second }), /x/, second, first];
+    await app.delay(twice, input);
+    await app.advance(0);
+    const { input: given, result } = seen.pop();
+    expect([given, result]).toEqual([input, [input, input]]);
+    expect([result[0] === result[1], Object.is(result[0][3], result[0][1].cause)]).toEqual([true, true]);
+  });
+  await fc.assert(arrives, { seed: 7, numRuns: 200 });
+});
+
 test('shared and circular references keep their shape', async () => {
   const value = { others: [new Date(), /x/, new Error('e'), new Blob(['b']), new Uint8Array(1)], map: new Map() };
   value.map.set('self', value).set('map', value.map);

@@ -1,4 +1,4 @@
-import { InterruptedError, SerializationError, TimeoutError, ValidationError } from '../errors.ts';
+import { ExpiredError, InterruptedError, SerializationError, TimeoutError, ValidationError } from '../errors.ts';
 import { validateNow } from '../options/schema.ts';
 import { typeNamed } from './defined-types.ts';
 import { BINARY_VIEW, NodeBuffer, type Tagged } from './wire.ts';
@@ -10,6 +10,7 @@ const ERROR_CLASSES = new Map<unknown, { prototype: Error }>([
   ),
   ['TimeoutError:TIMEOUT', TimeoutError],
   ['InterruptedError:INTERRUPTED', InterruptedError],
+  ['ExpiredError:EXPIRED', ExpiredError],
   ['ValidationError:VALIDATION', ValidationError],
   ['SerializationError:SERIALIZATION', SerializationError],
 ]);

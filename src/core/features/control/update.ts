@@ -5,10 +5,8 @@ import { sleep } from '../../base/time/clock.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
 import { amend, type Job, MARK } from '../../model/job.ts';
 import { requeue } from '../../model/job-rules.ts';
-import { reservationsRead, type Span } from '../../queue/prefetch.ts';
 import type { Database } from '../../queue/records/database.ts';
-import { readyKey } from '../../queue/records/job-record.ts';
-import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
+import { isAmong, reservedSpans } from '../../queue/reservations.ts';
 import type { Changes } from './calls.ts';
 
 /** A live worker gives up a reservation far sooner. */
@@ -29,7 +27,7 @@ export async function updateJob(
     const updated = await database.transact(function* (tx) {
       const job = yield* tx.loadOne(id);
       if (job.order !== seen.order || !waitsToStart(job)) return false;
-      if (yield* mayBeRunning(tx, job)) return undefined;
+      if (isAmong(yield* reservedSpans(tx), job, tx.keys)) return undefined;
       tx.save(withChanges(job, changes, !!schema, tx.now), 'updated');
       return true;
     });
@@ -41,14 +39,6 @@ export async function updateJob(
 /** A workflow that has begun is running, even while it is queued to go on. */
 function waitsToStart({ state, run, sending }: Job): boolean {
   return (state === 'queued' || state === 'scheduled') && !run && sending?.sentAt === undefined;
-}
-
-/** A prefetched job stays queued in the store for a moment after its handler has started. */
-function* mayBeRunning(tx: Transaction, job: Job): Subplan<boolean> {
-  const [records] = yield* tx.read([reservationsRead(tx.keys)]);
-  const key = readyKey(job, tx.keys);
-  const spans = tx.parse<Span[]>(records).flat();
-  return job.state === 'queued' && spans.some(([from, to]) => key >= from && key < to);
 }
 
 function withChanges(job: Job, { input, priority = job.priority, at }: Changes, isValid: boolean, now: number): Job {

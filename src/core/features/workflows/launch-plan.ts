@@ -8,17 +8,19 @@ import { aName, anObject, aString, checkOptions, refuse } from '../../base/optio
 import { defaultLimits } from '../../base/options/limits.ts';
 import { validate as validateInput } from '../../base/options/schema.ts';
 import type { ScheduleOptions } from '../../contracts/schedule.ts';
-import type { Task, Unbound } from '../../contracts/task.ts';
+import type { Task, TaskOptions, Unbound } from '../../contracts/task.ts';
 import type { Concurrency } from '../../model/task-spec.ts';
 import { checkLimits } from '../../model/tasks/check-limits.ts';
 import type { CacheSettings, Definition } from '../../model/tasks/definition.ts';
-import { DEFAULT_POLICIES } from '../../model/tasks/definition.ts';
+import { DEFAULT_POLICIES, taskChecks } from '../../model/tasks/definition.ts';
 import { jsonSchemaOf, withPresets } from '../../model/tasks/json-schema.ts';
 import { targetIn } from '../../model/tasks/target.ts';
 import { newTask } from '../../tasks/task-object.ts';
 import { type WorkflowDefinition, withProgram } from './define-workflow.ts';
 
-export interface LaunchPlanOptions<Input, Defaulted extends keyof Input, Fixed extends keyof Input> {
+/** `onFailure` and `onSuccess` take the place of the target's. */
+export interface LaunchPlanOptions<Input, Defaulted extends keyof Input, Fixed extends keyof Input>
+  extends Pick<TaskOptions, 'onFailure' | 'onSuccess'> {
   /** Its jobs have this name, so workers need the plan among their tasks. */
   readonly name: string;
   readonly description?: string;
@@ -54,7 +56,16 @@ export function launchPlan<
   target: Task<Input, Output, Result, Chunk>,
   options: LaunchPlanOptions<NoInfer<Input>, Defaulted, Fixed>,
 ): Task<Unbound<Omit<Input, Fixed>, Exclude<Defaulted, Fixed>>, Output, Result, Chunk> {
-  const checks = { name: aName(), description: aString, defaults: anObject, fixed: anObject, schedule: anObject };
+  const { onFailure, onSuccess } = taskChecks;
+  const checks = {
+    name: aName(),
+    description: aString,
+    onFailure,
+    onSuccess,
+    defaults: anObject,
+    fixed: anObject,
+    schedule: anObject,
+  };
   const { name, defaults, fixed = {}, schedule, ...described } = checkOptions(options, 'launchPlan()', checks);
   const { definition: original, bound } = targetIn(target) ?? {};
   if (!original) return refuse('What launchPlan() presets', 'a task or a workflow', target);
@@ -66,7 +77,7 @@ export function launchPlan<
   }
 
   checkLimits(original);
-  const { queue, priority, tags } = original;
+  const { queue, priority, tags, expires } = original;
   const share = <Limit extends Concurrency>(limit?: Limit): Limit | undefined =>
     limit && sharedLimit(limit, original.name, { ...bound, ...defaults, ...fixed });
   const plan: Definition = {
@@ -81,7 +92,7 @@ export function launchPlan<
       name,
       concurrency: share(original.spec.concurrency),
       rateLimit: share(original.spec.rateLimit),
-      schedule: schedule && { queue, priority, tags, ...schedule },
+      schedule: schedule && { queue, priority, tags, ...(expires && { expires }), ...schedule },
     },
   };
   if (schedule && plan.input) checkUnattended(plan.input, name);

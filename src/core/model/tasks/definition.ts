@@ -13,10 +13,11 @@ import {
   checkOptions,
   checkThat,
   listOf,
+  withMethods,
 } from '../../base/options/check-options.ts';
 import { aDuration, aPositiveDuration, type Duration, FOREVER } from '../../base/options/duration.ts';
 import { aSchema } from '../../base/options/schema.ts';
-import type { CachePolicy, JobContext, TaskOptions } from '../../contracts/task.ts';
+import type { AnyTask, CachePolicy, JobContext, TaskOptions } from '../../contracts/task.ts';
 import type { Keep } from '../job.ts';
 import { HIGHEST_PRIORITY } from '../job.ts';
 import type { Concurrency, TaskSpec } from '../task-spec.ts';
@@ -35,6 +36,7 @@ export const jobChecks = {
   priority: anInteger(-HIGHEST_PRIORITY, HIGHEST_PRIORITY),
   retries: (value: unknown, label: string): number => (value === Infinity ? FOREVER : anInteger(0)(value, label)),
   timeout: aPositiveDuration,
+  expires: aPositiveDuration,
   keep: aKeep,
   tags: listOf(aName()),
 };
@@ -44,6 +46,8 @@ export type JobSettings = Checked<typeof jobChecks>;
 type Backoff = (attempt: number, error: Error) => Duration;
 
 const aConcurrency = allOf({ limit: anInteger(1), by: aName() }, 'by');
+
+const aTask = withMethods<AnyTask>('a task or a taskRef', 'delay', 'partial');
 
 const aPolicy = checkThat<CachePolicy>(
   '"body", "modules", "packages", { salt } or a function',
@@ -86,6 +90,8 @@ export const taskChecks = {
     aConcurrency(typeof value === 'object' ? value : { limit: value }, label),
   rateLimit: allOf({ limit: anInteger(1), per: aPositiveDuration, by: aName() }, 'by'),
   cache: aCache,
+  onFailure: aTask,
+  onSuccess: aTask,
   beforeJob: aFunction,
   afterJob: aFunction,
   onError: aFunction,
@@ -98,7 +104,9 @@ interface DefinitionSite extends CallSite {
 }
 
 /** A task's options, checked, with its handler. */
-export interface Definition extends JobSettings, Pick<TaskOptions, 'retryOn' | 'beforeJob' | 'afterJob' | 'onError'> {
+export interface Definition
+  extends JobSettings,
+    Pick<TaskOptions, 'retryOn' | 'beforeJob' | 'afterJob' | 'onError' | 'onFailure' | 'onSuccess'> {
   readonly name: string;
   readonly kind?: 'workflow' | 'agent';
   readonly description?: string;
@@ -122,9 +130,9 @@ export function define(options: unknown, handler: unknown): Definition {
   const given = Object(options).name;
   const owner = typeof given === 'string' ? `task "${given.slice(0, 80)}"` : 'task()';
   const checked = checkOptions(options, owner, taskChecks);
-  const { name, interruptible = true, online = false, keep, concurrency, rateLimit, emits } = checked;
+  const { name, interruptible = true, online = false, keep, concurrency, rateLimit, expires, emits } = checked;
   if (!name) throw new UsageError(`A task needs a name, as in task({ name: 'resize' }, handler).`);
-  const spec = { name, interruptible, online, keep, concurrency, rateLimit, emits: emits && (true as const) };
+  const spec = { name, interruptible, online, keep, concurrency, rateLimit, expires, emits: emits && (true as const) };
   return { ...checked, name, spec, handler: aFunction(handler, `The handler of ${owner}`) };
 }
 

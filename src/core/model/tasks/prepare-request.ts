@@ -80,6 +80,7 @@ function prepare(call: TaskCall, inputs: unknown[], many: boolean): MaybePromise
   if (clash) throw new UsageError(`Give "${clash.join('" or "')}" to ${owner}, not both.`);
 
   const { id, unique, debounce, group, retries, timeout, keep, queue = definition?.queue ?? 'default' } = options;
+  const { expires = definition?.expires } = options;
   const tags = [...(definition?.tags ?? []), ...(settings?.tags ?? []), ...(given.tags ?? [])];
   for (const text of [name, queue, id, unique, debounce?.key, group, options.subject, ...tags]) {
     if (text && text.length > limits.nameLength) aName(limits.nameLength)(text, `A name, id, key or tag in ${owner}`);
@@ -102,7 +103,8 @@ function prepare(call: TaskCall, inputs: unknown[], many: boolean): MaybePromise
     debounce,
     group,
     tags: distinctTags,
-    overrides: (retries ?? timeout ?? keep) === undefined ? undefined : { retries, timeout, keep },
+    overrides: (retries ?? timeout ?? keep ?? expires) === undefined ? undefined : { retries, timeout, keep, expires },
+    onFailure: expires ? definition?.spec.followUps?.onFailure : undefined,
     taskKeep: definition?.keep,
     baggage: call.baggage,
     subject: options.subject,

@@ -3,7 +3,7 @@ import { sortable } from '../../base/ids.ts';
 import { isA } from '../../base/kinds.ts';
 import type { RecordContent, StoredRecord } from '../../contracts/queue-store.ts';
 import { HIGHEST_PRIORITY, isFinal, type Job, type Value, type ValueName } from '../../model/job.ts';
-import { expiresAt, isQuarantined, isUnsettled } from '../../model/job-rules.ts';
+import { deadlineOf, expiresAt, isQuarantined, isUnsettled } from '../../model/job-rules.ts';
 import { type Keys, segment } from './keys.ts';
 
 /** A larger value gets a record of its own, so that a change of state does not rewrite it. */
@@ -114,9 +114,12 @@ export function valueRecordIds(values: readonly (Value | undefined)[]): string[]
   return ids;
 }
 
-/** The ids of the small records by which the job is found: by tag, parent, subject, group, key and outbox. */
+/** The ids of the small records by which the job is found: by tag, parent, subject, group, key, deadline and outbox. */
 export function pointerIds(job: Job | undefined, keys: Keys): readonly string[] {
-  if (!job || !(job.tags ?? job.parent ?? job.inGroup ?? job.unique ?? job.debounce ?? job.subject ?? job.via))
+  if (
+    !job ||
+    !(job.tags ?? job.parent ?? job.inGroup ?? job.unique ?? job.debounce ?? job.subject ?? job.via ?? job.overrides)
+  )
     return NONE;
   const lanes = job.tags?.map((tag) => keys.of('tag', segment(tag))) ?? [];
   if (job.parent) lanes.push(keys.of('child', segment(job.parent)));
@@ -125,6 +128,7 @@ export function pointerIds(job: Job | undefined, keys: Keys): readonly string[] 
   if (job.mustNotifyParent) lanes.push(keys.of('owed', job.parentCall?.order));
   if (job.inGroup) lanes.push(job.group as string);
   const ids = lanes.map((lane) => `${lane}|${job.order}`);
+  if (deadlineOf(job) < Infinity) ids.push(keys.timed('deadline', deadlineOf(job), job.order));
   const key = job.unique ?? job.debounce;
   return key && !isFinal(job.state) ? [...ids, key] : ids;
 }

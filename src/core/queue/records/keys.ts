@@ -84,6 +84,7 @@ export type KeyKind =
   | 'output'
   | 'unique'
   | 'debounce'
+  | 'deadline'
   | 'schedule'
   | 'fired'
   | 'cache'

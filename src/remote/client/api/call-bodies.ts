@@ -21,7 +21,12 @@ function bodyOf(target: Target, given: unknown, checks: Checks, values: Record<s
   // The server knows the queue, priority and tags of its own tasks, but not those of registered ones.
   const placed =
     version && definition
-      ? { queue: definition.queue, priority: definition.priority, tags: definition.tags }
+      ? {
+          queue: definition.queue,
+          priority: definition.priority,
+          ...(definition.expires && { expires: definition.expires }),
+          tags: definition.tags,
+        }
       : settings;
   const tags = [...(placed?.tags ?? []), ...((own.tags as string[] | undefined) ?? [])];
   const action = `Cannot enqueue "${name}"`;

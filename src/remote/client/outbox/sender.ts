@@ -114,7 +114,17 @@ export class Sender implements Executor {
     { id, task, input, meta, baggage, forwarded }: Assignment,
     signal: AbortSignal,
   ): Promise<WireJob | Error> {
-    const { sending, startedAt = 0, queue, priority, tags, subject, overrides } = forwarded as Job;
+    const {
+      sending,
+      startedAt = 0,
+      queue,
+      priority,
+      tags,
+      subject,
+      overrides,
+      createdAt,
+      queuedAt = createdAt,
+    } = forwarded as Job;
     const { round, afresh, group, sentAt = startedAt } = sending as Sending;
     if (sentAt < startedAt) {
       // Asking is cheaper than sending a large input again.
@@ -127,8 +137,10 @@ export class Sender implements Executor {
       }
     }
     const placement = { queue: queue === 'default' ? undefined : queue, priority: priority || undefined };
-    const { retries, timeout } = overrides ?? {};
-    const options = { id, ...placement, tags, group, subject, meta, retries, timeout };
+    const { retries, timeout, expires } = overrides ?? {};
+    // The server gets what is left of the time, whatever its clock says. A retry by hand does not expire.
+    const left = expires && round === 0 && { expires: Math.max(1, Math.min(queuedAt, sentAt) + expires - startedAt) };
+    const options = { id, ...placement, tags, group, subject, meta, retries, timeout, ...left };
     // While earlier jobs are still running on the server, a wait would only hold up the jobs behind this one.
     const query = { wait: this.#active.size > this.#sending ? 0 : WAIT };
     const trace = traceIn((name) => baggage?.[name]);

@@ -24,7 +24,7 @@ const each = (names: string, schema: JsonSchema): Record<string, JsonSchema> =>
 const jobOptions = {
   ...each('id queue group subject', text),
   ...each('priority retries', whole),
-  ...each('in timeout', duration),
+  ...each('in timeout expires', duration),
   at: instant,
   keep: { anyOf: [duration, fields(each('succeeded failed cancelled', duration))] },
   tags: list(text),

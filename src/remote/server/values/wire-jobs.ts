@@ -56,7 +56,8 @@ export function* toWire(tx: Transaction, wanted: readonly JobToSend[], viewer: V
     const own = valuesOf(one);
     const { id, parent, root, ...snapshot } = toSnapshot(job, (name) => {
       const value = bytesOf(own[name]);
-      if (!value || access.admin || name === 'input' || name === 'meta') return value;
+      // The input of a follow-up holds an error.
+      if (!value || access.admin || (name === 'input' && !job.parent) || name === 'meta') return value;
       const shown = withoutTraces(value);
       return name.startsWith('error') && hidesChildren(viewer) ? withoutHiddenCauses(shown, viewer) : shown;
     });

@@ -1,0 +1,2 @@
+export * from '../features/deadlines/index.ts';
+export * from './shared-chunks.ts';

@@ -1,0 +1,2 @@
+export * from '../features/follow-ups/index.ts';
+export * from './shared-chunks.ts';
