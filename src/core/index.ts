@@ -47,6 +47,7 @@ export type {
   InputOf,
   JobContext,
   JobLog,
+  LimitOptions,
   ResultOf,
   RunOptions,
   SucceededJob,
@@ -59,6 +60,8 @@ export type {
 export * from './features/agents/agent.ts';
 export * from './features/agents/http-agent.ts';
 export type { AgentAction, AgentContext, AgentOptions, AgentService, AgentStatus } from './features/agents/types.ts';
+export * from './features/batches/batch-task.ts';
+export type { BatchContext } from './features/batches/gatherer.ts';
 export * from './features/schedules/next-runs.ts';
 export * from './features/workflows/eager.ts';
 export type {

@@ -4,10 +4,13 @@ import * as plugins from '../../core/app/plugin-host.ts';
 import { bundled } from '../../core/base/lazy.ts';
 import type { App } from '../../core/contracts/app.ts';
 import * as artifacts from '../../core/features/artifacts/artifact-store.ts';
+import * as batches from '../../core/features/batches/claim-batches.ts';
 import * as cache from '../../core/features/cache/index.ts';
 import * as deadlines from '../../core/features/deadlines/index.ts';
+import * as fairness from '../../core/features/fairness/index.ts';
 import * as followUps from '../../core/features/follow-ups/index.ts';
 import * as output from '../../core/features/output/index.ts';
+import * as pauses from '../../core/features/pauses/index.ts';
 import * as calendar from '../../core/features/schedules/calendar.ts';
 import * as schedules from '../../core/features/schedules/index.ts';
 import * as workflows from '../../core/features/workflows/runs/index.ts';
@@ -37,6 +40,9 @@ export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp
     control: bundled(control),
     followUps: bundled(followUps),
     deadlines: bundled(deadlines),
+    pauses: bundled(pauses),
+    fairness: bundled(fairness),
+    batches: bundled(batches),
     plugins: bundled(plugins),
   });
   return openBrowserApp(options, bundled(engine), {});

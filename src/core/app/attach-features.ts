@@ -10,9 +10,11 @@ import type { SyncRequest } from '../features/workflows/journal/entries.ts';
 import type { RunRequests } from '../features/workflows/runs/run-requests.ts';
 import type { Job } from '../model/job.ts';
 import { followUpOf, isUnsettled } from '../model/job-rules.ts';
+import type { TaskSpec } from '../model/task-spec.ts';
 import { RetryLater } from '../model/tasks/retry-later.ts';
-import type { OutputRequest } from '../queue/attempt-requests.ts';
+import type { OutputRequest, PauseRequest } from '../queue/attempt-requests.ts';
 import { cancelCalls } from '../queue/cancel-children.ts';
+import { claim } from '../queue/claim.ts';
 import type { FeaturePoints } from '../queue/feature-points.ts';
 import { peekAt, within } from '../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../queue/records/transaction.ts';
@@ -44,7 +46,8 @@ export const isPartOfRun = (job: Job): boolean => (job.run ?? job.parentCall ?? 
 export const hasOutput = (job: Job): boolean => job.values.output !== undefined;
 
 function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints {
-  const { workflows, schedules, calendar, cache, artifacts, output, followUps, deadlines } = code;
+  const { workflows, schedules, calendar, cache, artifacts, output, followUps, deadlines, pauses, fairness, batches } =
+    code;
   const { client, database, storage, runtime, logger } = app;
   let runRequests: RunRequests | undefined;
   let failedAt = -Infinity;
@@ -79,11 +82,11 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
   const points: FeaturePoints = {
     async onStart(tasks) {
       // Loaded now, since the device may be offline by the time that the first job comes.
-      if (role.onThreads || !runtime.downloadsCode)
-        await Promise.all([workflows, schedules, cache, artifacts, output, followUps].map((one) => one.load()));
-      if (tasks.some((task) => task.workflow)) await workflows.load();
-      if (tasks.some((task) => task.emits)) await output.load();
-      if (tasks.some((task) => task.followUps)) await followUps.load();
+      const loadsAll = role.onThreads || !runtime.downloadsCode;
+      const ifUsed = Object.entries({ workflow: workflows, emits: output, followUps, fair: fairness, batch: batches });
+      const used = ifUsed.filter(([option]) => loadsAll || tasks.some((task) => task[option as keyof TaskSpec]));
+      const others = loadsAll ? [schedules, cache, artifacts, pauses] : [];
+      await Promise.all([...used.map(([, feature]) => feature), ...others].map((feature) => feature.load()));
       // A command that runs one job must not leave schedules behind.
       if (role.ownsTasks && !runtime.transient && tasks.some((task) => task.schedule))
         await (await schedules.load()).declarePlans(scheduleContextOf(app, calendar), tasks);
@@ -101,11 +104,20 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
           .catch(() => Promise.reject(new RetryLater(PAUSE_AFTER_FAILED_LOAD)));
         return answerOutput(database, attempt, request as OutputRequest);
       }
+      if (request.kind === 'pause') {
+        const { pause } = await pauses.load();
+        return database.transact((tx) => pause(tx, attempt, request as PauseRequest));
+      }
       if (request.kind.startsWith('cache'))
         return (await cache.load()).answerCache(database, attempt, request as CacheRead);
       const { RunRequests } = workflows.loaded ?? (await workflows.load());
       runRequests ??= new RunRequests(database);
       return runRequests.answer(attempt, request as SyncRequest);
+    },
+
+    claim(...given) {
+      const inBatches = batches.loaded?.aroundClaim(claim) ?? claim;
+      return (fairness.loaded?.aroundClaim(inBatches) ?? inBatches)(...given);
     },
 
     *afterEnd(tx, unsettled) {

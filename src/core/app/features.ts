@@ -16,6 +16,9 @@ export interface Features {
   readonly control: Lazy<JobControl>;
   readonly followUps: Lazy<typeof import('../features/follow-ups/index.ts')>;
   readonly deadlines: Lazy<typeof import('../features/deadlines/index.ts')>;
+  readonly pauses: Lazy<typeof import('../features/pauses/index.ts')>;
+  readonly fairness: Lazy<typeof import('../features/fairness/index.ts')>;
+  readonly batches: Lazy<typeof import('../features/batches/claim-batches.ts')>;
   readonly plugins: Lazy<typeof import('./plugin-host.ts')>;
 }
 

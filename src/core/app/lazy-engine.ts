@@ -16,5 +16,8 @@ export const engine: Engine = engineWith({
   control: new Lazy('changing jobs', () => import('./lazy-control.ts')),
   followUps: new Lazy('onFailure and onSuccess', () => import('./lazy-follow-ups.ts')),
   deadlines: new Lazy('expires', () => import('./lazy-deadlines.ts')),
+  pauses: new Lazy('pauses', () => import('./lazy-pauses.ts')),
+  fairness: new Lazy('fair', () => import('./lazy-fairness.ts')),
+  batches: new Lazy('batches', () => import('./lazy-batches.ts')),
   plugins: new Lazy('plugins', () => import('./lazy-plugins.ts')),
 });

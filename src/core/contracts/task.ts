@@ -25,6 +25,14 @@ export interface CacheOptions {
   readonly serialize?: boolean;
 }
 
+export interface LimitOptions {
+  readonly limit: number;
+  /** Makes one limit for each value of this field of the input, or with `'$subject'` for each subject. */
+  readonly by?: string;
+  /** Tasks that give the same name share the limit. */
+  readonly name?: string;
+}
+
 export interface TaskOptions<Input = unknown> extends JobOptions {
   /** Stored with every job, so it must not change while jobs exist. */
   readonly name: string;
@@ -39,10 +47,12 @@ export interface TaskOptions<Input = unknown> extends JobOptions {
   readonly interruptible?: boolean;
   /** True holds the job while the device is offline, spending no attempts. */
   readonly online?: boolean;
-  /** The most jobs that run at once, over all workers: in all, or for each value of the input field `by`. */
-  readonly concurrency?: number | { readonly limit: number; readonly by?: string };
-  /** The most attempts that start in any span of `per`, over all workers: in all, or for each value of `by`. */
-  readonly rateLimit?: { readonly limit: number; readonly per: Duration; readonly by?: string };
+  /** The most jobs that run at once, over all workers. */
+  readonly concurrency?: number | LimitOptions;
+  /** The most attempts that start in any span of `per`, over all workers. */
+  readonly rateLimit?: LimitOptions & { readonly per: Duration };
+  /** Within one priority, the values of `by` take turns. It is a field of the input, or `'$subject'`. */
+  readonly fair?: { readonly by: string };
   /** Reuses a successful result for the same code and input. */
   readonly cache?: boolean | CacheOptions;
   /** Started once when a job has failed for good, with a `FailedJob`. */

@@ -99,7 +99,7 @@ export function afterAttempt(running: Job, outcome: Outcome, now: number): Job {
     case 'interrupted':
       return afterInterruption(job, outcome.reason, outcome.death, now);
     case 'returned':
-      return requeue(job, now, now);
+      return amend(requeue(job, now, now), { turn: job.turn });
   }
 }
 

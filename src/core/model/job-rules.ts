@@ -68,6 +68,7 @@ export function requeue(job: Job, runAt: number, now: number): Job {
     startedAt: undefined,
     blockedOn: undefined,
     lease: undefined,
+    turn: undefined,
   });
 }
 

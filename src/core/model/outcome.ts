@@ -22,5 +22,5 @@ export type Outcome =
   | { readonly kind: 'cancelled' }
   /** `death` means that the worker or thread died, perhaps because of this job. */
   | { readonly kind: 'interrupted'; readonly reason: string; readonly death: boolean }
-  /** The handler never started. */
-  | { readonly kind: 'returned' };
+  /** The handler never started. With `batch`, it is no outcome of its own, and gives those of a batch's jobs. */
+  | { readonly kind: 'returned'; readonly batch?: readonly Outcome[] };

@@ -1,8 +1,12 @@
 import type { FollowUps, Keep } from './job.ts';
 
+/** As `by`, it means the job's subject, and no field of its input. */
+export const SUBJECT = '$subject';
+
 export interface Concurrency {
   readonly limit: number;
   readonly by?: string;
+  readonly name?: string;
   /** For a launch plan: the task whose limit it shares, and the stored value of `by` where the caller gives none. */
   readonly of?: string;
   readonly preset?: string | undefined;
@@ -20,6 +24,9 @@ export interface TaskSpec {
   readonly keep: Keep | undefined;
   readonly concurrency?: Concurrency | undefined;
   readonly rateLimit?: RateLimit | undefined;
+  readonly fair?: { readonly by: string } | undefined;
+  /** Its handler takes up to `size` jobs at once, at most `wait` after the first was ready. */
+  readonly batch?: { readonly size: number; readonly wait: number } | undefined;
   readonly expires?: number | undefined;
   readonly followUps?: FollowUps | undefined;
   /** The job waits without a slot and cleans up after a cancel, as workflows and agents do. */
@@ -31,6 +38,6 @@ export interface TaskSpec {
 }
 
 /** The options of the task that may count by a field. */
-export function limitsOn({ concurrency, rateLimit }: TaskSpec): Pick<Concurrency, 'by'>[] {
-  return [concurrency, rateLimit].filter((limit) => limit !== undefined);
+export function limitsOn({ concurrency, rateLimit, fair }: TaskSpec): Pick<Concurrency, 'by'>[] {
+  return [concurrency, rateLimit, fair].filter((limit) => limit !== undefined);
 }

@@ -36,6 +36,9 @@ export interface Assignment {
   readonly retries: number | undefined;
   readonly timeout: number | undefined;
   readonly parallelism?: number | undefined;
+  /** If set, this stands for these attempts, which share one slot. Each of them has this one's token as `inBatch`. */
+  readonly batch?: readonly Assignment[];
+  readonly inBatch?: string;
   /** Must not share a thread with other jobs. */
   readonly isolated: boolean;
   /** The handler ran past this timeout and its thread was ended. It is not run again; only its retry is decided. */

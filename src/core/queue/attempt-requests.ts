@@ -6,6 +6,7 @@ import type { Job } from '../model/job.ts';
 import { amend } from '../model/job.ts';
 import type { JobRequest } from '../model/job-request.ts';
 import { attemptOver } from '../model/job-rules.ts';
+import type { RateLimit } from '../model/task-spec.ts';
 import { enqueueAll } from './enqueue.ts';
 import type { ReservedJob } from './prefetch.ts';
 import { confirmReserved } from './prefetch.ts';
@@ -46,6 +47,13 @@ export interface OutputRequest extends AttemptRequest<void> {
   readonly keep?: number | undefined;
   /** For an outbox, the stamp that the server gave these chunks. */
   readonly stamp?: string | undefined;
+}
+
+/** Holds back the jobs under the attempt's rate limit, or with none those of its task. */
+export interface PauseRequest extends AttemptRequest<void> {
+  readonly kind: 'pause';
+  readonly delay: number;
+  readonly rateLimit: RateLimit | undefined;
 }
 
 export interface AttemptRef {

@@ -1,8 +1,9 @@
+import { addToList } from '../base/maps.ts';
 import type { KeyRange, RangeRead } from '../contracts/queue-store.ts';
 import type { Job } from '../model/job.ts';
 import type { Prefetch } from './prefetch.ts';
 import { reservationsRead } from './prefetch.ts';
-import { readyKey, toJob, withJob } from './records/job-record.ts';
+import { readyKey, routeOf, toJob, withJob } from './records/job-record.ts';
 import { firstOf, inLane } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
@@ -18,9 +19,17 @@ interface Source {
   jobs: Job[];
 }
 
-function isAhead(job: Job, other: Job): boolean {
+export function isAhead(job: Job, other: Job): boolean {
   return job.priority === other.priority ? job.order < other.order : job.priority > other.priority;
 }
+
+function isAheadInLane(job: Job, other: Job): boolean {
+  return job.priority === other.priority && job.turn !== other.turn
+    ? Number(job.turn) < Number(other.turn)
+    : isAhead(job, other);
+}
+
+const laneInTurns = (job: Job | undefined): string | undefined => (job?.turn ? routeOf(job) : undefined);
 
 /**
  * The queued jobs of several lanes, merged by priority and then age. A lane holds one task on one queue, so a worker
@@ -37,7 +46,14 @@ export class Candidates {
   constructor(tx: Transaction, prefetch: Prefetch, fresh: Job[]) {
     this.#tx = tx;
     this.#prefetch = prefetch;
-    this.#sources = [{ unread: undefined, batch: 0, most: 0, jobs: fresh.sort((a, b) => (isAhead(a, b) ? 1 : -1)) }];
+    const lists = new Map<string | undefined, Job[]>();
+    for (const job of fresh) addToList(lists, laneInTurns(job), job);
+    this.#sources = Array.from(lists.values(), (jobs) => ({
+      unread: undefined,
+      batch: 0,
+      most: 0,
+      jobs: jobs.sort((a, b) => (isAheadInLane(a, b) ? 1 : -1)),
+    }));
   }
 
   addLane(lane: string, task: string, batch: number, most: number): void {
@@ -71,12 +87,19 @@ export class Candidates {
   }
 
   next(): Job | undefined {
-    let first: Source | undefined;
-    for (const source of this.#sources) {
-      const job = source.jobs.at(-1);
-      if (job && (!first || isAhead(job, first.jobs.at(-1) as Job))) first = source;
-    }
-    return first?.jobs.pop();
+    const firstBy = (isBetter: (job: Job, best: Job) => boolean, best?: Source): Source | undefined => {
+      for (const source of this.#sources) {
+        const job = source.jobs.at(-1);
+        if (job && (!best || isBetter(job, best.jobs.at(-1) as Job))) best = source;
+      }
+      return best;
+    };
+    const first = firstBy(isAhead);
+    const lane = laneInTurns(first?.jobs.at(-1));
+    // Age tells which lane is next, but a lane in turns may be in several sources, and must be taken in its own order.
+    return (
+      lane ? firstBy((job, best) => laneInTurns(job) === lane && isAheadInLane(job, best), first) : first
+    )?.jobs.pop();
   }
 
   /** The jobs that have been read and not yet taken, in order. */

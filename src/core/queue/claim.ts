@@ -8,14 +8,15 @@ import { Candidates } from './candidates.ts';
 import { isLimited, Limiter } from './limits/limiter.ts';
 import type { Semaphores } from './limits/semaphores.ts';
 import { type Prefetch, type PrefetchRequest, prefetchCount } from './prefetch.ts';
-import { sortKeyOf } from './records/job-record.ts';
+import { PAUSED_TASK } from './queues.ts';
+import { IN_TURNS, sortKeyOf } from './records/job-record.ts';
 import { type Keys, segment } from './records/keys.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** A claim that has refused this many jobs gives up on each task that is refused again, so that others get their turn. */
 const MOST_REFUSED = 100;
 const FEW_LANES = 4;
-const CONTENDED_PAUSE = 100;
+export const CONTENDED_PAUSE = 100;
 
 /** What a worker can take on. */
 export interface ClaimRequest {
@@ -30,15 +31,17 @@ export interface ClaimRequest {
 }
 
 /** What the transaction has read before the claim. */
-interface QueueState {
+export interface QueueState {
   /** The ready lanes that hold any job. */
   readonly lanes: readonly string[];
   /** If some lanes were left out, the sort key from which their jobs could come first. */
   readonly horizon: string | undefined;
-  /** The key segments of the paused queues. */
+  /** The key segments of the paused queues, and after `PAUSED_TASK` those of the paused tasks. */
   readonly paused: readonly string[];
   readonly semaphores: Semaphores;
   readonly prefetch: Prefetch;
+  /** The ids of jobs that this transaction has queued, and that must wait for the next. */
+  readonly heldBack?: ReadonlySet<string> | undefined;
 }
 
 export interface Claim {
@@ -55,6 +58,8 @@ export interface Claim {
   readonly hasExpired?: boolean;
   readonly seen?: Candidates['seen'];
 }
+
+export type Claimer = (tx: Transaction, worker: string, request: ClaimRequest, state: QueueState) => Subplan<Claim>;
 
 /** A lane that a worker serves, and how many jobs to read from it at first and at most. */
 interface ServedLane {
@@ -115,7 +120,9 @@ export function* claim(tx: Transaction, worker: string, request: ClaimRequest, s
     if (isQuarantined(job)) quarantined = 'taken';
     prefetch.add(job, task);
     // A reservation cannot hold a semaphore, a quarantine, a run or a follow-up, so such jobs are written even when prefetched.
-    const mustMarkStarted = !mayReserve || limited || quarantined || task.workflow || task.followUps;
+    // So is one that this transaction has queued, whose key may lie in another worker's span.
+    const mustMarkStarted =
+      !mayReserve || limited || quarantined || task.workflow || task.followUps || tx.hasChanged(next.id);
     taken.push(mustMarkStarted ? tx.save(start(job, worker, task, tx.now), 'started') : prefetch.reserve(job, task));
   }
 
@@ -133,24 +140,27 @@ export function* claim(tx: Transaction, worker: string, request: ClaimRequest, s
 function* findCandidates(
   tx: Transaction,
   request: ClaimRequest,
-  { lanes, paused, prefetch }: QueueState,
+  state: QueueState,
   limiter: Limiter,
 ): Subplan<Candidates> {
-  const served = servedLanes(tx.keys, request, prefetch.request, lanes, paused);
+  const served = servedLanes(tx.keys, request, state.prefetch.request, state.lanes, state.paused);
   const rooms = yield* limiter.room([...new Set(served.map(({ task }) => task))]);
-  const isReady = (job: Job): boolean =>
-    job.state === 'queued' && !job.lease && !job.blockedOn && job.via === request.via;
-  const fresh = tx
-    .changedJobs()
-    .filter((job) => isReady(job) && request.tasks.has(job.task))
-    .filter((job) => isServed(request, paused, segment(job.queue), isQuarantined(job)));
-
-  const candidates = new Candidates(tx, prefetch, fresh);
+  const candidates = new Candidates(tx, state.prefetch, freshJobs(tx, request, state));
   for (const { lane, task, batch, most } of served) {
     const room = rooms.get(task.name) ?? Infinity;
     if (room > 0) candidates.addLane(lane, task.name, Math.min(batch, room), most);
   }
   return candidates;
+}
+
+/** The jobs that the worker could take of those that this transaction has queued, which no read can find yet. */
+export function freshJobs(tx: Transaction, request: ClaimRequest, { paused, heldBack }: QueueState): Job[] {
+  const isReady = (job: Job): boolean =>
+    job.state === 'queued' && !job.lease && !job.blockedOn && job.via === request.via && !heldBack?.has(job.id);
+  return tx
+    .changedJobs()
+    .filter((job) => isReady(job) && request.tasks.has(job.task))
+    .filter((job) => isServed(request, paused, segment(job.task), segment(job.queue), isQuarantined(job)));
 }
 
 /** Shares the jobs to read among those of the lanes that the worker serves. */
@@ -164,12 +174,15 @@ export function servedLanes(
   const { tasks, via, freeSlots } = request;
   let byKey: Map<string, TaskSpec> | undefined;
   const served = lanes.flatMap((lane) => {
-    const [taskKey = '', queueKey = '', quarantine] = lane.slice(keys.ready(via).length).split('/');
+    const [taskKey = '', queueKey = '', quarantine] = lane
+      .slice(keys.ready(via).length)
+      .replace(IN_TURNS, '')
+      .split('/');
     // Most names are their own keys.
     if (segment(taskKey) !== taskKey)
       byKey ??= new Map(Array.from(tasks.values(), (task) => [segment(task.name), task]));
     const task = (byKey ?? tasks).get(taskKey);
-    return task && isServed(request, paused, queueKey, quarantine !== undefined) ? { lane, task } : [];
+    return task && isServed(request, paused, taskKey, queueKey, quarantine !== undefined) ? { lane, task } : [];
   });
   // Without the job behind those that it takes, a claim must read a lane again to know which lane comes next.
   const spare = Number(served.length > FEW_LANES);
@@ -179,7 +192,13 @@ export function servedLanes(
   });
 }
 
-function isServed(request: ClaimRequest, paused: readonly string[], queueKey: string, inQuarantine: boolean): boolean {
+function isServed(
+  request: ClaimRequest,
+  paused: readonly string[],
+  taskKey: string,
+  queueKey: string,
+  inQuarantine: boolean,
+): boolean {
   const isOpen = (request.queues?.some((queue) => segment(queue) === queueKey) ?? true) && !paused.includes(queueKey);
-  return isOpen && !(inQuarantine && request.quarantinePolicy === 'skip');
+  return isOpen && !paused.includes(PAUSED_TASK + taskKey) && !(inQuarantine && request.quarantinePolicy === 'skip');
 }

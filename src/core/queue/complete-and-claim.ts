@@ -2,19 +2,18 @@ import { monotonicNow } from '../base/time/real-time.ts';
 import type { AttemptRecord } from '../contracts/hooks.ts';
 import type { IdsRead } from '../contracts/queue-store.ts';
 import type { Claim, ClaimRequest } from './claim.ts';
-import { claim } from './claim.ts';
 import type { CompletionBatch } from './complete.ts';
 import { complete, recordOutcome } from './complete.ts';
 import type { FeaturePoints } from './feature-points.ts';
 import type { LeaseRenewal, Served, WorkerRecord } from './lease.ts';
 import { heldBy, renewLease, saveServed } from './lease.ts';
+import { endOfPause, type Pause } from './limits/pause.ts';
 import { releaseSlots, unblockDue } from './limits/release.ts';
 import { dueSemaphoresRead, Semaphores } from './limits/semaphores.ts';
 import type { PrefetchRequest, ReservedJob } from './prefetch.ts';
 import { confirmReserved, Prefetch, reservationsRead } from './prefetch.ts';
 import { firstDueRead, promoteDue } from './promote.ts';
-import { pausedRead } from './queues.ts';
-import { segment } from './records/keys.ts';
+import { PAUSED_TASK, pausedRead } from './queues.ts';
 import { within } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 
@@ -69,12 +68,12 @@ export function* completeAndClaim(
   const { lease, completions, knownTokens, hints = {} } = cycle;
   const { confirming } = cycle.prefetch;
   const startedAt = monotonicNow();
-  const [own, updated, [firstDue], [firstDueSemaphore], pausedQueues, reservations, listed] = yield* tx.read([
+  const [own, updated, [firstDue], [firstDueSemaphore], pauseRecords, reservations, listed] = yield* tx.read([
     { kind: 'ids', ids: [keys.of('worker', lease.worker)], ahead: hints.ahead },
     tx.jobsRead([...new Set([...completions.updates, ...confirming].map(({ id }) => id))]),
     firstDueRead(keys),
     dueSemaphoresRead(keys, 1),
-    pausedRead(keys),
+    { ...pausedRead(keys), to: keys.of('paused', `${PAUSED_TASK}~`) },
     reservationsRead(keys),
     ...(cycle.claim && !hints.lanes
       ? [{ kind: 'lanes', ...within('work', keys.ready(cycle.claim.via)) } as const]
@@ -98,16 +97,27 @@ export function* completeAndClaim(
   const unblockAt = yield* unblockDue(semaphores, firstDueSemaphore);
 
   const prefetch = new Prefetch(tx, lease.worker, cycle.prefetch, reservations);
-  const [lanes, paused] = [hints.lanes ?? listed ?? [], tx.parse<string>(pausedQueues).map(segment)];
+  const lanes = hints.lanes ?? listed ?? [];
+  const pauses = tx
+    .parse<string | Pause>(pauseRecords)
+    .map((one) => (typeof one === 'string' ? Infinity : endOfPause(one, tx.now)));
+  const paused = pauseRecords.flatMap(({ id }, at) => (pauses[at] ? id.slice(keys.of('paused').length) : []));
+  const resumeAt = pauses.reduce((soonest: number, end = Infinity) => Math.min(soonest, end), Infinity);
   const claimed: Claim = cycle.claim
-    ? yield* claim(tx, lease.worker, cycle.claim, { lanes, horizon: hints.horizon, paused, semaphores, prefetch })
+    ? yield* features.claim(tx, lease.worker, cycle.claim, {
+        lanes,
+        horizon: hints.horizon,
+        paused,
+        semaphores,
+        prefetch,
+      })
     : { assignments: [], more: true, claimAgainAt: Infinity };
   if (claimed.hasExpired) yield* features.afterEnd(tx, []);
   const reserved = prefetch.save(claimed.assignments);
   semaphores.save();
 
   const runAt = tx.changedJobs().reduce((soonest, { runAt = Infinity }) => Math.min(soonest, runAt), Infinity);
-  const dueAt = Math.min(claimed.claimAgainAt, nextAt, runAt, settleAt, unblockAt, semaphores.dueAt());
+  const dueAt = Math.min(claimed.claimAgainAt, nextAt, runAt, settleAt, unblockAt, resumeAt, semaphores.dueAt());
   // A span that has just been given up may hide a job that was queued inside it.
   const dueIn = confirming.length > 0 ? 0 : dueAt - tx.now;
   const state = { lanes, paused, hasReservations: reservations.length + reserved.length > 0 };

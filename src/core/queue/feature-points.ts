@@ -1,6 +1,7 @@
 import type { Job } from '../model/job.ts';
 import type { TaskSpec } from '../model/task-spec.ts';
 import type { AttemptRef, AttemptRequest } from './attempt-requests.ts';
+import type { Claimer } from './claim.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
 import type { Survey } from './survey.ts';
 
@@ -13,6 +14,8 @@ export interface FeaturePoints {
   onStart(tasks: readonly TaskSpec[]): Promise<void>;
   /** Answers a request that the queue does not know. `attempt` is missing if it was not made for one job. */
   answer(request: AttemptRequest, attempt?: AttemptRef): Promise<unknown>;
+  /** The queue's own claim, inside those of the features that decide which jobs may start together or next. */
+  readonly claim: Claimer;
   /**
    * Follows up on the jobs that ended in this transaction, and on those that an earlier one left `unsettled`.
    * Gives the time at which to try again, or Infinity.

@@ -28,6 +28,9 @@ export function pausedRead(keys: Keys): RangeRead {
   return peekAt(within('id', keys.of('paused')));
 }
 
+/** The records of paused tasks lie just past those of paused queues, so that a claim reads both at once. */
+export const PAUSED_TASK = '~';
+
 function sizeOf(counts: JobCounts): number {
   return counts.scheduled + counts.queued;
 }

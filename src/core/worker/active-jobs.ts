@@ -17,6 +17,7 @@ interface ActiveJob {
 export class ActiveJobs {
   readonly #executor: Executor;
   #jobs = new Map<string, ActiveJob>();
+  #inBatches = 0;
 
   constructor(executor: Executor) {
     this.#executor = executor;
@@ -24,6 +25,11 @@ export class ActiveJobs {
 
   get size(): number {
     return this.#jobs.size;
+  }
+
+  /** A batch takes one. */
+  get slots(): number {
+    return this.#jobs.size - this.#inBatches;
   }
 
   tokens(): string[] {
@@ -36,11 +42,16 @@ export class ActiveJobs {
 
   run(assignments: readonly Assignment[]): void {
     const since = monotonicNow();
-    for (const assignment of assignments) this.#jobs.set(assignment.token, { assignment, since });
+    for (const assignment of assignments) {
+      this.#jobs.set(assignment.token, { assignment, since });
+      for (const one of assignment.batch ?? []) this.#jobs.set(one.token, { assignment: one, since });
+      this.#inBatches += assignment.batch?.length ?? 0;
+    }
     this.#executor.run(assignments);
   }
 
   delete(token: string): void {
+    if (this.get(token)?.assignment.inBatch) this.#inBatches--;
     this.#jobs = without(this.#jobs, token);
   }
 
@@ -51,7 +62,8 @@ export class ActiveJobs {
   /** Stops the handlers of the jobs that were cancelled or rescued. With `ids`, it checks only those. */
   async abortRevoked(database: Database, ids?: ReadonlySet<string>): Promise<void> {
     const all = Array.from(this.#jobs.values(), ({ assignment }) => assignment);
-    const checked = all.filter(({ id }) => ids?.has(id) ?? true);
+    // A batch goes on for the sake of its other jobs.
+    const checked = all.filter(({ id, batch, inBatch }) => !(batch ?? inBatch) && (ids?.has(id) ?? true));
     if (checked.length === 0) return;
     const jobs = await database.query(function* (tx) {
       yield* tx.load(checked.map(({ id }) => id));

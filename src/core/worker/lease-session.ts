@@ -104,7 +104,7 @@ export class LeaseSession {
   claimRequest(): ClaimRequest | undefined {
     const { concurrency, queues, via } = this.#settings;
     const quarantinePolicy = this.#quarantine.policy(this.active.size);
-    const freeSlots = Math.max(0, Math.min(this.#executor.capacity(), concurrency - this.active.size));
+    const freeSlots = Math.max(0, Math.min(this.#executor.capacity(), concurrency - this.active.slots));
     const prefetches = (): boolean => this.isDirty && this.#prefetchCount() + (this.forecast?.pace.slotsSoon ?? 0) > 0;
     if (!quarantinePolicy || (freeSlots === 0 && !prefetches())) return undefined;
     const all = this.#executor.specs();
@@ -164,7 +164,13 @@ export class LeaseSession {
     const job = this.active.get(token);
     if (warning) logger.warn((job ? `Job ${job.assignment.id}: ` : '') + warning);
     if (!job || !(outcome || progress || log)) return;
-    const { id, task, awaitedBy } = job.assignment;
+    const { id, task, awaitedBy, batch } = job.assignment;
+    if (batch && outcome) {
+      this.active.delete(token);
+      const outcomes = outcome.kind === 'returned' ? outcome.batch : undefined;
+      for (const [at, one] of batch.entries()) this.report({ token: one.token, outcome: outcomes?.[at] ?? outcome });
+      return;
+    }
     if (outcome?.kind === 'postponed' && outcome.stale && !this.#staleTasks.has(task)) {
       this.#staleTasks.add(task);
       logger.warn(`Job ${id}: ${outcome.stale}`);

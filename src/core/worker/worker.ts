@@ -216,6 +216,7 @@ export class Worker implements Service {
     if (this.#session.forecast?.noticed(change, () => this.#wake())) return;
     if (change === 'workers') return this.#pollNow();
     if (change === 'schedules') return;
+    if (change === 'pause') this.#session.returnUnstarted();
     if (change === undefined) this.#cancelled = undefined;
     const isJobEvent = typeof change === 'object';
     if (!isJobEvent || change.state === 'queued' || change.state === 'scheduled') this.#wake();

@@ -51,7 +51,7 @@ async function describeCode(
 ): Promise<Record<CodePolicy, unknown>> {
   const build = appVersion ?? task.cache?.version;
   const doubt = `Cannot tell when the code of the cached task "${task.name}" changes`;
-  const handler = tokensOf(String(task.handler));
+  const handler = tokensOf(String(task.source ?? task.handler));
   let code: Code;
   try {
     if (!readCode) throw new Error('this runtime cannot see source files');

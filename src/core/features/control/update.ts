@@ -44,7 +44,11 @@ function waitsToStart({ state, run, sending }: Job): boolean {
 function withChanges(job: Job, { input, priority = job.priority, at }: Changes, isValid: boolean, now: number): Job {
   // Another input may count under another limit.
   const values = { ...job.values, input, validated: isValid ? MARK : undefined, limitKeys: undefined };
-  const changed = amend(job, { priority, ...(input && { values, blockedOn: undefined }) });
+  const changed = amend(job, {
+    priority,
+    turn: priority === job.priority ? job.turn : undefined,
+    ...(input && { values, blockedOn: undefined }),
+  });
   // A job that was cancelled and retried keeps its lease until its handler has stopped.
   return at === undefined ? changed : amend(requeue(changed, at, now), { delayedAt: undefined, lease: job.lease });
 }

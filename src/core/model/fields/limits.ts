@@ -7,6 +7,8 @@ export interface LimitFields {
   readonly slots?: readonly string[] | undefined;
   /** An attempt has started with the slots, so they are released when it ends. */
   readonly slotsUsed?: true | undefined;
+  /** For a fair task: the round in which the job may start, once a worker has given it one. */
+  readonly turn?: number | undefined;
   /** The job waits for a slot there. It is queued, but no claim sees it. */
   readonly blockedOn?: string | undefined;
 }

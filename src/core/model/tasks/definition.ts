@@ -45,7 +45,8 @@ export type JobSettings = Checked<typeof jobChecks>;
 
 type Backoff = (attempt: number, error: Error) => Duration;
 
-const aConcurrency = allOf({ limit: anInteger(1), by: aName() }, 'by');
+const limitChecks = { limit: anInteger(1), by: aName(), name: aName() };
+const aConcurrency = allOf(limitChecks, 'by', 'name');
 
 const aTask = withMethods<AnyTask>('a task or a taskRef', 'delay', 'partial');
 
@@ -88,7 +89,8 @@ export const taskChecks = {
   online: aBoolean,
   concurrency: (value: unknown, label: string): Concurrency =>
     aConcurrency(typeof value === 'object' ? value : { limit: value }, label),
-  rateLimit: allOf({ limit: anInteger(1), per: aPositiveDuration, by: aName() }, 'by'),
+  rateLimit: allOf({ ...limitChecks, per: aPositiveDuration }, 'by', 'name'),
+  fair: allOf({ by: aName() }),
   cache: aCache,
   onFailure: aTask,
   onSuccess: aTask,
@@ -116,12 +118,19 @@ export interface Definition
   readonly backoff?: Backoff;
   readonly storeResult?: boolean;
   readonly cache?: CacheSettings | undefined;
+  /** The user's own function, if `handler` is one that Tidework made around it. */
+  readonly source?: unknown;
   /** For a launch plan, where the task whose handler it runs was defined. */
   readonly handlerSite?: DefinitionSite | undefined;
   /** Where it was defined, and from which arguments. These tell it from another task of the same name. */
   site?: DefinitionSite;
   /** The members that a workflow adds to the task object, such as `graph`. */
   readonly members?: object;
+  /** For a batch task: runs these attempts, so that their handlers meet. */
+  gather?<Attempt extends { readonly token: string }, T>(
+    attempts: readonly Attempt[],
+    run: (attempt: Attempt) => Promise<T>,
+  ): Promise<T>[];
   readonly spec: TaskSpec;
   readonly handler: Handler;
 }
@@ -130,9 +139,19 @@ export function define(options: unknown, handler: unknown): Definition {
   const given = Object(options).name;
   const owner = typeof given === 'string' ? `task "${given.slice(0, 80)}"` : 'task()';
   const checked = checkOptions(options, owner, taskChecks);
-  const { name, interruptible = true, online = false, keep, concurrency, rateLimit, expires, emits } = checked;
+  const { name, interruptible = true, online = false, keep, concurrency, rateLimit, fair, expires, emits } = checked;
   if (!name) throw new UsageError(`A task needs a name, as in task({ name: 'resize' }, handler).`);
-  const spec = { name, interruptible, online, keep, concurrency, rateLimit, expires, emits: emits && (true as const) };
+  const spec = {
+    name,
+    interruptible,
+    online,
+    keep,
+    concurrency,
+    rateLimit,
+    fair,
+    expires,
+    emits: emits && (true as const),
+  };
   return { ...checked, name, spec, handler: aFunction(handler, `The handler of ${owner}`) };
 }
 

@@ -1,4 +1,5 @@
 import { TideworkError } from '../../base/errors.ts';
+import { aBoolean, checkOptions } from '../../base/options/check-options.ts';
 import { aDuration, type Duration } from '../../base/options/duration.ts';
 
 /** Throw this from a handler to run the job again after `delay`, without spending an attempt. */
@@ -7,10 +8,13 @@ export class RetryLater extends TideworkError {
   static override tideworkName = 'RetryLater';
   /** In milliseconds. */
   readonly delay: number;
+  readonly pause: boolean;
 
-  constructor(delay: Duration) {
+  /** `pause` also holds every job under the same rate limit, or of the same task if it has none. That suits a 429. */
+  constructor(delay: Duration, options?: { readonly pause?: boolean | undefined }) {
     const ms = aDuration(delay, 'The delay of RetryLater');
     super('RETRY_LATER', `The job asked to run again in ${ms} ms. Only a worker can do that: start it with delay().`);
     this.delay = ms;
+    this.pause = checkOptions(options, 'RetryLater', { pause: aBoolean }).pause ?? false;
   }
 }

@@ -1,10 +1,10 @@
-import { storedField } from '../../base/codec/stored-field.ts';
 import { amend, type Job, sizeOf, type Value } from '../../model/job.ts';
 import type { Concurrency, RateLimit, TaskSpec } from '../../model/task-spec.ts';
 import { type Keys, segment } from '../records/keys.ts';
 import { countWithin } from '../records/ranges.ts';
 import type { Subplan } from '../records/transaction.ts';
-import { storedLimitKeys } from './limit-keys.ts';
+import { inputForKeys, keyAt } from './limit-keys.ts';
+import { endOfPause } from './pause.ts';
 import { advanceGroups } from './release.ts';
 import {
   BUSY_PAUSE,
@@ -36,11 +36,18 @@ export function isLimited(job: Job, task: TaskSpec): boolean {
   return Boolean(job.inGroup || job.slots || task.concurrency || task.rateLimit);
 }
 
-function limitsOf(task: TaskSpec, keys: Keys, keyAt?: (path: string) => string): Limit[] {
+export function limitsOf(
+  task: Pick<TaskSpec, 'name' | 'concurrency' | 'rateLimit'>,
+  keys: Keys,
+  keyOf?: (path: string) => string,
+): Limit[] {
   return (['concurrency', 'rateLimit'] as const).flatMap((kind) => {
     const options = task[kind];
-    const key = options?.by ? `/${segment(keyAt?.(options.by) || (options.preset ?? ''))}` : '';
-    return options ? { id: keys.of('gate', `${kind}/${segment(options.of ?? task.name)}${key}`), options } : [];
+    if (!options) return [];
+    // No segment holds a "+", so a limit's name is never taken for a task's.
+    const owner = options.name ? `+${segment(options.name)}` : segment(options.of ?? task.name);
+    const key = options.by ? `/${segment(keyOf?.(options.by) || (options.preset ?? ''))}` : '';
+    return { id: keys.of('gate', `${kind}/${owner}${key}`), options };
   });
 }
 
@@ -84,18 +91,16 @@ export class Limiter {
     const semaphores = this.#semaphores;
     const { tx } = semaphores;
     const taskOf = (job: Job): TaskSpec => this.#tasks.get(job.task) as TaskSpec;
-    const neededInput = (job: Job): Value | undefined => {
-      const [{ concurrency, rateLimit }, keys] = [taskOf(job), storedLimitKeys(job)];
-      return [concurrency?.by, rateLimit?.by].some((by) => by && !keys.has(by)) ? job.values.input : undefined;
-    };
+    const neededInput = (job: Job): Value | undefined =>
+      inputForKeys(job, [taskOf(job).concurrency?.by, taskOf(job).rateLimit?.by]);
     const limited = jobs.filter((job) => !this.knows(job) && isLimited(job, taskOf(job)));
     limited.length = countWithin(limited, (job) => sizeOf(neededInput(job)), KEY_BYTES);
     const bytesOf = yield* tx.values(limited.map(neededInput));
-    for (const job of limited) {
-      const keyAt = (path: string): string =>
-        storedLimitKeys(job).get(path) ?? storedField(bytesOf(job.values.input), path);
-      this.#limits.set(job.id, limitsOf(taskOf(job), tx.keys, keyAt));
-    }
+    for (const job of limited)
+      this.#limits.set(
+        job.id,
+        limitsOf(taskOf(job), tx.keys, (path) => keyAt(job, path, bytesOf)),
+      );
 
     const groupOf = (job: Job): string[] => (job.inGroup ? [job.group as string] : []);
     const groups = [...new Set(limited.flatMap(groupOf))];
@@ -155,7 +160,7 @@ export class Limiter {
 }
 
 function reopensAt(semaphore: Semaphore, now: number): number {
-  return (startsSince(semaphore, now)[0]?.[0] ?? now) + (semaphore.per as number);
+  return endOfPause(semaphore.pause, now) ?? (startsSince(semaphore, now)[0]?.[0] ?? now) + (semaphore.per as number);
 }
 
 function countStart(semaphore: Semaphore, per: number, now: number): void {

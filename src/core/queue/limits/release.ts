@@ -4,6 +4,7 @@ import type { RangeRead, RecordContent } from '../../contracts/queue-store.ts';
 import { amend, isFinal, type Job } from '../../model/job.ts';
 import { hasSlotsToRelease } from '../../model/job-rules.ts';
 import type { Subplan } from '../records/transaction.ts';
+import { endOfPause } from './pause.ts';
 import {
   BUSY_PAUSE,
   blockedRead,
@@ -102,7 +103,7 @@ function* unblock(semaphores: Semaphores, ids: readonly string[]): Subplan {
       tx.save(amend(lends ? withSlot(job, semaphore) : job, { blockedOn: undefined }), 'queued');
     }
     const more = (answers[at]?.length ?? 0) > (limits[at] as number);
-    semaphore.dueAt = nextDueAt(semaphore, jobs.length, more, now);
+    semaphore.dueAt = endOfPause(semaphore.pause, now) ?? nextDueAt(semaphore, jobs.length, more, now);
   }
 }
 

@@ -3,6 +3,7 @@ import { amend, type Job } from '../../model/job.ts';
 import type { Keys } from '../records/keys.ts';
 import { inLane, peekAt } from '../records/ranges.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
+import { endOfPause, type Pause } from './pause.ts';
 
 /** A semaphore that another transaction has is tried again after this long. */
 export const BUSY_PAUSE = 10;
@@ -22,6 +23,7 @@ export interface Semaphore {
   /** For a rate limit, which has no holders: its window, and the starts within it as [time, count]. */
   per?: number;
   starts?: [time: number, count: number][];
+  pause?: Pause;
   wholeTask?: boolean;
   /** When a worker must check it again, even if no job ends. */
   dueAt?: number | undefined;
@@ -37,6 +39,7 @@ export function startsSince(semaphore: Semaphore, now: number): NonNullable<Sema
 
 /** How many more jobs the semaphore could let start now. */
 export function roomIn(semaphore: Semaphore, now: number): number {
+  if (endOfPause(semaphore.pause, now)) return 0;
   return (
     semaphore.limit - semaphore.holders.length - startsSince(semaphore, now).reduce((sum, [, count]) => sum + count, 0)
   );

@@ -8,6 +8,8 @@ import { type Keys, segment } from './keys.ts';
 
 /** A larger value gets a record of its own, so that a change of state does not rewrite it. */
 export const LARGEST_INLINE_VALUE = 1024;
+/** Begins the lane of the jobs that have a turn. The first release could not order those, and passes over the lane. */
+export const IN_TURNS = '+';
 const NONE: readonly string[] = [];
 
 /**
@@ -20,7 +22,7 @@ const HEAD_FIELDS = [
   'startedAt', 'finishedAt', 'lease', 'runAt', 'taskKeep', 'overrides', 'tags', 'parent', 'root', 'failures',
   'interruptions', 'deaths', 'unique', 'debounce', 'group', 'inGroup', 'slots', 'slotsUsed', 'blockedOn', 'cached',
   'run', 'hasInbox', 'parentCall', 'mustNotifyParent', 'retainUntil', 'queuedAt', 'baggage', 'subject', 'via', 'sending',
-  'received', 'wasInterrupted', 'delayedAt', 'staleSince',
+  'received', 'wasInterrupted', 'delayedAt', 'staleSince', 'turn',
 ] as const;
 const POSITIONS = new Map<string, number>(HEAD_FIELDS.map((name, at) => [name, at]));
 
@@ -93,18 +95,24 @@ function workKey(job: Job, route: string, keys: Keys): string | undefined {
   }
 }
 
-function routeOf(job: Job): string {
+export function routeOf(job: Job): string {
   return `${segment(job.task)}/${segment(job.queue)}`;
+}
+
+export function priorityKeyOf(job: Job): string {
+  return sortable(HIGHEST_PRIORITY - job.priority, 7);
 }
 
 /** Sorts by higher priority, then by age. */
 export function sortKeyOf(job: Job): string {
-  return sortable(HIGHEST_PRIORITY - job.priority, 7) + job.order;
+  return priorityKeyOf(job) + job.order;
 }
 
 export function readyKey(job: Job, keys: Keys, route = routeOf(job)): string {
-  const lane = keys.ready(job.via, isQuarantined(job) ? `${route}/suspect` : route);
-  return `${lane}|${sortKeyOf(job)}`;
+  const { via, turn, order } = job;
+  if (isQuarantined(job)) return `${keys.ready(via, `${route}/suspect`)}|${sortKeyOf(job)}`;
+  if (!turn) return `${keys.ready(via, route)}|${sortKeyOf(job)}`;
+  return `${keys.ready(via, IN_TURNS + route)}|${priorityKeyOf(job)}${sortable(turn, 10)}${order}`;
 }
 
 /** The ids of the records that hold these values, where they are not inline. */

@@ -73,6 +73,7 @@ export type KeyKind =
   | 'worker'
   | 'reserved'
   | 'served'
+  | 'turns'
   | 'paused'
   // Never stored. A health check locks it.
   | 'health'

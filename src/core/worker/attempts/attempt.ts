@@ -4,6 +4,7 @@ import { conceal } from '../../base/secrets.ts';
 import { monotonicNow } from '../../base/time/real-time.ts';
 import type { Definition } from '../../model/tasks/definition.ts';
 import type { Assignment } from '../../queue/assignment.ts';
+import type { PauseRequest } from '../../queue/attempt-requests.ts';
 import { Context, type Environment } from './context.ts';
 import { Interrupter } from './interrupter.ts';
 
@@ -77,6 +78,11 @@ export class Attempt {
     this.#environment.host.report({ token: this.#assignment.token, warning });
   }
 
+  async pauseOthers(delay: number): Promise<void> {
+    const request: PauseRequest = { kind: 'pause', delay, rateLimit: this.#task.spec.rateLimit };
+    await this.#environment.host.ask(this.#assignment.token, request).catch((error) => this.warn('A pause', error));
+  }
+
   /** Gives a promise if calls that the handler did not await are still under way. */
   unfinishedWrites(): Promise<unknown> | undefined {
     return Context.writes(this.#context);
@@ -84,7 +90,7 @@ export class Attempt {
 
   async #handleWithin(timeout: number, input: unknown): Promise<unknown> {
     const { host, clock } = this.#environment;
-    const { token } = this.#assignment;
+    const token = this.#assignment.inBatch ?? this.#assignment.token;
     const expire = (): void => this.interrupter.abort(new TimeoutError(this.#task.name, timeout));
     host.report({ token, timeout });
     const [startedAt, reallyStartedAt] = [clock.now(), monotonicNow()];

@@ -25,7 +25,12 @@ export async function decideRetry(
   attempt: Attempt,
 ): Promise<Outcome> {
   if (hasCode(thrown, 'WORKFLOW_PAUSE')) return (thrown as { outcome: Outcome }).outcome;
-  if (hasCode(thrown, 'RETRY_LATER')) return { kind: 'postponed', delay: (thrown as RetryLater).delay };
+  if (hasCode(thrown, 'RETRY_LATER')) {
+    const { delay, pause } = thrown as RetryLater;
+    // The pause is stored before the job's slot is free, so that no other job starts in it.
+    if (pause) await attempt.pauseOthers(delay);
+    return { kind: 'postponed', delay };
+  }
   const isStale = attempt.hasValidInput
     ? isOfNewerType(thrown) && task.spec.interruptible
     : isOfNewerType(thrown) || (assignment.validated && isRefusal(thrown));

@@ -43,6 +43,7 @@ export class Runner {
   readonly #registry: Registry;
   readonly #grace: number;
   #running = new Map<string, Running>();
+  readonly #batches = new Map<string, readonly Assignment[]>();
   #wrapper: AttemptWrapper | undefined;
 
   constructor(registry: Registry, grace: number) {
@@ -60,6 +61,7 @@ export class Runner {
   /** Never rejects. The handler starts before this returns, unless a schema or a hook comes first. */
   async run(assignment: Assignment, environment: Environment, middleware: readonly Middleware[]): Promise<Outcome> {
     const task = this.#registry.get(assignment.task) as Definition;
+    if (assignment.batch) return this.#runBatch(task, assignment, environment, middleware);
     const [wrapped, around] =
       middleware.length > 0 ? wrapAttempt(middleware, task, assignment, environment) : [task, environment];
     const attempt = new Attempt(wrapped, assignment, around, this.#grace);
@@ -93,12 +95,28 @@ export class Runner {
   }
 
   abort(token: string, reason: AbortReason): void {
+    for (const one of this.#batches.get(token) ?? []) this.abort(one.token, reason);
     const running = this.#running.get(token);
     if (!running) return;
     running.stopped = reason;
     const { id, attempt } = running;
     attempt.interrupter.abort(reason === 'cancelled' ? new JobCancelledError(id) : new InterruptedError(id, reason));
     running.deciding?.abort(reason);
+  }
+
+  /** Each job makes an attempt of its own, with its schema, hooks and retries. Their handlers meet in one call. */
+  async #runBatch(
+    task: Definition,
+    { token, batch = [], timedOutAfter }: Assignment,
+    environment: Environment,
+    middleware: readonly Middleware[],
+  ): Promise<Outcome> {
+    this.#batches.set(token, batch);
+    const run = (one: Assignment): Promise<Outcome> =>
+      this.run({ ...one, ...(timedOutAfter && { timedOutAfter }) }, environment, middleware);
+    const outcomes = await Promise.all(task.gather?.(batch, run) ?? batch.map(run));
+    this.#batches.delete(token);
+    return { kind: 'returned', batch: outcomes };
   }
 
   async #unlessStopped(running: Running, decision: Promise<Outcome>): Promise<Outcome> {

@@ -183,10 +183,10 @@ export class Thread {
   #receive(reports: readonly Report[]): void {
     for (const report of reports) {
       const placed = this.#placed.get(report.token);
-      if (!placed) continue;
-      if (report.outcome) this.#finish(placed, report.outcome);
-      else if (report.timeout === undefined) this.#owner.host.report(report);
-      else if (!placed.aborted) this.#watch(placed, report.timeout);
+      // The jobs of a batch are not placed by themselves.
+      if (!report.outcome && report.timeout === undefined) this.#owner.host.report(report);
+      else if (placed && report.outcome) this.#finish(placed, report.outcome);
+      else if (placed && !placed.aborted) this.#watch(placed, report.timeout as number);
     }
     this.#owner.changed(this);
   }

@@ -1,0 +1,2 @@
+export * from '../features/batches/claim-batches.ts';
+export * from './shared-chunks.ts';

@@ -1,0 +1,2 @@
+export * from '../features/fairness/index.ts';
+export * from './shared-chunks.ts';

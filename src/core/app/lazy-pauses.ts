@@ -1,0 +1,2 @@
+export * from '../features/pauses/index.ts';
+export * from './shared-chunks.ts';
