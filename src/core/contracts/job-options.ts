@@ -34,6 +34,8 @@ export interface MapOptions extends JobOptions {
   readonly group?: string | undefined;
   /** On whose behalf the job runs. It reaches `ctx.subject` and child jobs, and that subject can reach it on a server. */
   readonly subject?: string | undefined;
+  /** Computes anew and replaces the cache's entry, for this job and all that it calls. */
+  readonly cache?: 'refresh' | undefined;
   /** Your `pg` client, after `BEGIN`. The job commits or rolls back with your own writes. Await the call first. */
   readonly transaction?: object | undefined;
 }

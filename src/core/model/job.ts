@@ -67,6 +67,8 @@ export interface Overrides {
   readonly timeout?: number | undefined;
   readonly expires?: number | undefined;
   readonly keep?: Keep | undefined;
+  /** The jobs that it starts inherit this. */
+  readonly cache?: 'refresh' | undefined;
   /** A subworkflow's share of its parent's parallelism. */
   readonly parallelism?: number | undefined;
 }
@@ -92,6 +94,7 @@ export type ValueName =
   | `logs${number}`
   | 'checkpoint'
   | keyof FollowUps
+  | 'cacheKey'
   | 'signalIds'
   | 'output'
   | 'outputKept'

@@ -128,7 +128,7 @@ function create(
     tags: request.tags,
     parent: parent?.id,
     root: parent?.root ?? parent?.id,
-    overrides: request.overrides,
+    overrides: parent?.overrides?.cache ? { ...request.overrides, cache: 'refresh' } : request.overrides,
     taskKeep: request.taskKeep,
     attempts: [],
     baggage: request.baggage ?? parent?.baggage,

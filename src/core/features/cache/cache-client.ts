@@ -24,11 +24,14 @@ export function versionFor(task: Definition, environment: CacheEnvironment): Pro
 
 /** Computes only if it must. What `compute` throws passes through, and is never cached. */
 export async function throughCache(attempt: WrappedAttempt, environment: CacheEnvironment): Promise<Outcome> {
-  const { task, input, token, host } = attempt;
+  const { task, input, assignment, host } = attempt;
+  const { token, run } = assignment;
   const { ignore, ttl, serialize = true } = task.cache ?? {};
   const key = digest(`${await versionFor(task, environment)} ${await inputDigest(input, ignore)}`);
-  const read: CacheRead = { kind: 'cache read', key, serialize, ttl };
-  const over = await host.ask(token, read).catch(() => undefined);
+  // A run holds no slot while it waits, so its twins cannot wait for it.
+  const read: CacheRead = { kind: 'cache read', key, serialize: serialize && !run, ttl };
+  const isResumed = run !== undefined && (run.next > 0 || run.epoch > 0);
+  const over = !isResumed && (await host.ask(token, read).catch(() => undefined));
   if (over === undefined) return { kind: 'postponed', delay: PAUSE_WITHOUT_STORE };
   if (over) return { kind: 'returned' };
 

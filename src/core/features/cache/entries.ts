@@ -1,9 +1,10 @@
 // An entry is two records, its expiry and its result, so that clearing and expiring entries reads no results.
 
+import { pack, unpack } from '../../base/codec/message-pack.ts';
 import { FOREVER } from '../../base/options/duration.ts';
 import { CLOCK_SLACK } from '../../base/time/clock.ts';
 import { succeed } from '../../model/attempt-rules.ts';
-import { amend, type Job } from '../../model/job.ts';
+import { amend, type Job, withValue } from '../../model/job.ts';
 import { requeue } from '../../model/job-rules.ts';
 import type { AttemptRef, AttemptRequest } from '../../queue/attempt-requests.ts';
 import { loadRunning } from '../../queue/attempt-requests.ts';
@@ -50,9 +51,12 @@ function idsOf(keys: Keys, job: Job, key: string): [entry: string, result: strin
 
 /** Ends the attempt if the result is cached, or a duplicate job is computing it. Otherwise this job computes it. */
 function* readCache(tx: Transaction, job: Job, { key, serialize, ttl = Infinity }: CacheRead): Subplan<boolean> {
+  // A run looks once, as it begins. It keeps the key for its end, when its input and its code may be others.
+  if (job.values.cacheKey) return false;
   const [entryId, resultId, semaphoreId] = idsOf(tx.keys, job, key);
   const semaphores = new Semaphores(tx);
   function* hit(): Subplan<boolean> {
+    if (job.overrides?.cache === 'refresh') return false;
     const [[entry], [result]] = yield* tx.read([
       { kind: 'ids', ids: [entryId], peek: true },
       { kind: 'ids', ids: [resultId], peek: true },
@@ -78,12 +82,17 @@ function* readCache(tx: Transaction, job: Job, { key, serialize, ttl = Infinity 
       tx.save(amend(useSlot(job, Object.assign(semaphore, { limit: 1 })), { slotsUsed: true }));
     }
   }
+  if (!over && job.run) tx.save(withValue(job, 'cacheKey', pack(key)));
   yield* releaseSlots(semaphores);
   semaphores.save();
   return over;
 }
 
-function* writeCache(tx: Transaction, job: Job, { key, result, ttl }: CacheWrite): Subplan {
+function* writeCache(tx: Transaction, job: Job, { result, ttl, ...request }: CacheWrite): Subplan {
+  const { cacheKey } = job.values;
+  const key = job.run ? cacheKey && unpack<string>(cacheKey as Uint8Array) : request.key;
+  // The run began before its workflow was cached.
+  if (!key) return;
   const [entryId, resultId, semaphoreId] = idsOf(tx.keys, job, key);
   const semaphores = new Semaphores(tx);
   if (job.slots?.includes(semaphoreId)) {

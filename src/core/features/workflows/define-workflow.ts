@@ -1,3 +1,4 @@
+import { toJson } from '../../base/codec/to-json.ts';
 import { hasCode, UsageError } from '../../base/errors.ts';
 import { type Check, type Checked, checkOptions } from '../../base/options/check-options.ts';
 import type { JobContext } from '../../contracts/task.ts';
@@ -9,7 +10,7 @@ import type { Program } from './program/operations.ts';
 import { resume } from './replay/durable-handler.ts';
 
 // A workflow is claimed anew each time that it wakes, and these options would count each claim as a start.
-const { rateLimit: _rate, cache: _cache, beforeJob: _before, interruptible: _once, ...workflowChecks } = taskChecks;
+const { rateLimit: _rate, beforeJob: _before, interruptible: _once, ...workflowChecks } = taskChecks;
 
 /** A definition whose handler runs a program. */
 export interface WorkflowDefinition extends Definition {
@@ -24,12 +25,17 @@ function refuseRetryLater(cause: unknown): never {
   });
 }
 
+/** It is made only if the workflow is cached. */
+const graphText = (graph: object): object => ({ toString: () => JSON.stringify(toJson(graph)) });
+
 /** The same definition, running this program. */
 export function withProgram(base: Definition, program: Program, members?: object): WorkflowDefinition {
   const definition: WorkflowDefinition = {
     ...base,
     ...(members && { members }),
     kind: 'workflow',
+    // By this the cache tells one version of the workflow from another.
+    source: typeof program.source === 'object' ? graphText(program.source) : program.source,
     program,
     spec: { ...base.spec, workflow: true },
     handler(input: unknown, context: JobContext) {

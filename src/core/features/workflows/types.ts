@@ -3,7 +3,7 @@ import type { ChildMapOptions, ChildOptions, LocalCallOptions, Meta } from '../.
 import type { Call, JobLog, TaskOptions, TaskRef } from '../../contracts/task.ts';
 
 /** A task's options, but for those that make no sense over many wakes. `timeout` spans the whole run, waits included. */
-export type WorkflowOptions = Omit<TaskOptions, 'rateLimit' | 'cache' | 'beforeJob' | 'interruptible'>;
+export type WorkflowOptions = Omit<TaskOptions, 'rateLimit' | 'beforeJob' | 'interruptible'>;
 
 /** An item's result, which can be null only if the options let items fail. */
 export type Mapped<Result, Options> = 'minSuccessRatio' extends keyof Options ? Result | null : Result;

@@ -118,7 +118,7 @@ export interface Definition
   readonly backoff?: Backoff;
   readonly storeResult?: boolean;
   readonly cache?: CacheSettings | undefined;
-  /** The user's own function, if `handler` is one that Tidework made around it. */
+  /** If Tidework made the handler, what the user wrote. Its text is the task's code. */
   readonly source?: unknown;
   /** For a launch plan, where the task whose handler it runs was defined. */
   readonly handlerSite?: DefinitionSite | undefined;

@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { encode, type MaybePromise } from '../../base/codec/codec.ts';
 import { LimitError, UsageError } from '../../base/errors.ts';
 import { newId } from '../../base/ids.ts';
-import { allOf, aName, anObject, checkOptions, refuse } from '../../base/options/check-options.ts';
+import { allOf, aName, anObject, checkOptions, oneOf, refuse } from '../../base/options/check-options.ts';
 import { aDuration, anInstant } from '../../base/options/duration.ts';
 import type { Limits } from '../../base/options/limits.ts';
 import { validate } from '../../base/options/schema.ts';
@@ -13,7 +13,13 @@ import { limitsOn } from '../task-spec.ts';
 import { jobChecks } from './definition.ts';
 import { type Target, wholeInput } from './target.ts';
 
-export const placementChecks = { ...jobChecks, meta: anObject, group: aName(), subject: aName() };
+export const placementChecks = {
+  ...jobChecks,
+  meta: anObject,
+  group: aName(),
+  subject: aName(),
+  cache: oneOf(['refresh']),
+};
 export const mapChecks = { ...placementChecks, at: anInstant, in: aDuration };
 export const callChecks = {
   ...mapChecks,
@@ -80,7 +86,7 @@ function prepare(call: TaskCall, inputs: unknown[], many: boolean): MaybePromise
   if (clash) throw new UsageError(`Give "${clash.join('" or "')}" to ${owner}, not both.`);
 
   const { id, unique, debounce, group, retries, timeout, keep, queue = definition?.queue ?? 'default' } = options;
-  const { expires = definition?.expires } = options;
+  const { expires = definition?.expires, cache } = options;
   const tags = [...(definition?.tags ?? []), ...(settings?.tags ?? []), ...(given.tags ?? [])];
   for (const text of [name, queue, id, unique, debounce?.key, group, options.subject, ...tags]) {
     if (text && text.length > limits.nameLength) aName(limits.nameLength)(text, `A name, id, key or tag in ${owner}`);
@@ -103,7 +109,10 @@ function prepare(call: TaskCall, inputs: unknown[], many: boolean): MaybePromise
     debounce,
     group,
     tags: distinctTags,
-    overrides: (retries ?? timeout ?? keep ?? expires) === undefined ? undefined : { retries, timeout, keep, expires },
+    overrides:
+      (retries ?? timeout ?? keep ?? expires ?? cache) === undefined
+        ? undefined
+        : { retries, timeout, keep, expires, cache },
     onFailure: expires ? definition?.spec.followUps?.onFailure : undefined,
     taskKeep: definition?.keep,
     baggage: call.baggage,

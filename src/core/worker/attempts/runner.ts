@@ -16,7 +16,7 @@ import { wrapAttempt } from './middleware.ts';
 export interface WrappedAttempt {
   readonly task: Definition;
   readonly input: unknown;
-  readonly token: string;
+  readonly assignment: Assignment;
   readonly host: AttemptHost;
   /** Runs the handler, and gives its encoded result. */
   compute(): Promise<Uint8Array | undefined>;
@@ -78,7 +78,7 @@ export class Runner {
           : encode(result, attempt.resultPlace(), environment.limits);
       const input = decode(assignment.input);
       const compute = (): Promise<Uint8Array | undefined> => interrupter.race(attempt.perform(input, keep));
-      const wrapping = this.#wrapper?.around({ task, input, token: assignment.token, host: environment.host, compute });
+      const wrapping = this.#wrapper?.around({ task, input, assignment, host: environment.host, compute });
       outcome = wrapping ? await wrapping : { kind: 'succeeded', result: await compute() };
     } catch (thrown) {
       const error = interrupter.aborted ? interrupter.reason : thrown;

@@ -137,10 +137,21 @@ export class Sender implements Executor {
       }
     }
     const placement = { queue: queue === 'default' ? undefined : queue, priority: priority || undefined };
-    const { retries, timeout, expires } = overrides ?? {};
+    const { retries, timeout, expires, cache } = overrides ?? {};
     // The server gets what is left of the time, whatever its clock says. A retry by hand does not expire.
     const left = expires && round === 0 && { expires: Math.max(1, Math.min(queuedAt, sentAt) + expires - startedAt) };
-    const options = { id, ...placement, tags, group, subject, meta, retries, timeout, ...left };
+    const options = {
+      id,
+      ...placement,
+      tags,
+      group,
+      subject,
+      meta,
+      retries,
+      timeout,
+      ...left,
+      ...(cache && { cache }),
+    };
     // While earlier jobs are still running on the server, a wait would only hold up the jobs behind this one.
     const query = { wait: this.#active.size > this.#sending ? 0 : WAIT };
     const trace = traceIn((name) => baggage?.[name]);

@@ -29,6 +29,7 @@ const jobOptions = {
   keep: { anyOf: [duration, fields(each('succeeded failed cancelled', duration))] },
   tags: list(text),
   meta: { type: 'object' },
+  cache: { enum: ['refresh'] },
 };
 
 const issues = list(fields(each('path message', text)));
