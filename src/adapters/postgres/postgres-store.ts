@@ -1,12 +1,14 @@
-import { TideworkError, UsageError } from '../../core/base/errors.ts';
-import { aName, checkOptions, checkThat, withMethods } from '../../core/base/options/check-options.ts';
+import { hasCode, TideworkError, UsageError } from '../../core/base/errors.ts';
+import { aName, checkOptions, checkThat } from '../../core/base/options/check-options.ts';
 import { pauseAfter, sleep } from '../../core/base/time/clock.ts';
 import { monotonicNow } from '../../core/base/time/real-time.ts';
 import type { Change, Plan, QueueStore, Read, Reply, TransactOptions } from '../../core/contracts/queue-store.ts';
 import { notOpen } from '../../core/queue/stores/store-kit.ts';
+import { executorOf } from './callers-transaction.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { Connections } from './connections.ts';
 import { explain, isLockTimeout } from './errors.ts';
+import { insertIn } from './insert-in.ts';
 import { useLaneCounts } from './lane-counts.ts';
 import { addressOf, type PostgresPool } from './pools.ts';
 import { type Receipt, Receipts } from './receipts.ts';
@@ -109,11 +111,10 @@ class PostgresStore implements QueueStore {
   }
 
   async transactIn<T>(transaction: unknown, plan: Plan<T>): Promise<T> {
-    const label = 'The option "transaction"';
-    const client = withMethods<Queryable>('a client from pg', 'query', 'escapeLiteral')(transaction, label);
+    const execute = executorOf(transaction);
     for (;;) {
-      const result = await this.#transactions.insertIn(client, plan).catch((error) => {
-        throw explain(this.#target.name, error);
+      const result = await insertIn(execute, this.#target, this.#feed, plan).catch((error) => {
+        throw hasCode(error, 'USAGE') ? error : explain(this.#target.name, error);
       });
       if (result && 'thrown' in result) throw result.thrown;
       if (result) return result.commit.result;

@@ -114,8 +114,7 @@ export async function queryInlined(
   // If the message fails, nothing tells which of these the server has, so they get other names the next time.
   const added = new Map<string, string>();
   const texts = statements.map(([text, values]) => {
-    // A quoted name is passed over, since it may hold a `$`.
-    if (!session) return text.replace(/"[^"]*"|\$(\d+)/g, (all, at) => (at ? literal(values[at - 1] as string) : all));
+    if (!session) return inlined([text, values]);
     if (!session.inlined.has(text) && !added.has(text)) added.set(text, `tidework_inlined_${session.names++}`);
     const name = session.inlined.get(text) ?? added.get(text);
     return values.length > 0 ? `EXECUTE ${name} (${values.map(literal)})` : `EXECUTE ${name}`;
@@ -124,6 +123,11 @@ export async function queryInlined(
   const results = await send(client, [...opening, ...preparing, ...texts].join(';\n'));
   for (const [text, name] of added) session?.inlined.set(text, name);
   return results.slice(-statements.length);
+}
+
+/** The statement with its values written into it. A quoted name is passed over, since it may hold a `$`. */
+export function inlined([text, values]: Statement<string>): string {
+  return text.replace(/"[^"]*"|\$(\d+)/g, (all, at) => (at ? literal(values[at - 1] as string) : all));
 }
 
 /** Whether no pooler is in the way. A pooler makes up a process id, and swaps sessions between transactions. */

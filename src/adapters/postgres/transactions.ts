@@ -8,15 +8,7 @@ import type { Parameter } from './pipeline.ts';
 import type { Receipt, Receipts } from './receipts.ts';
 import { RecentWrites } from './recent-writes.ts';
 import { type PlanResult, readStatus, Session, type StoreSchema } from './session.ts';
-import {
-  LOCK_TIMEOUT,
-  localSettings,
-  pipeline,
-  type Queryable,
-  query,
-  type Rows,
-  type Statement,
-} from './statements.ts';
+import { LOCK_TIMEOUT, localSettings, pipeline, type Queryable, type Rows, type Statement } from './statements.ts';
 import { Writes } from './writes.ts';
 
 const BEGIN = [
@@ -68,18 +60,6 @@ export class Transactions {
     }
     if ('commit' in result) this.#recent.add(result.commit);
     return result;
-  }
-
-  /** If another transaction took one of the ids, this deletes its other inserts and gives undefined, with no error. */
-  async insertIn<T>(client: Queryable, plan: Plan<T>): Promise<PlanResult<T> | undefined> {
-    const result = await new Session(client, this.#target, false).run(plan, []);
-    if ('thrown' in result) return result;
-    const { commit } = result;
-    const [rows = []] = await query(client, ...this.#writes.insertIfAbsent(commit.insert));
-    const whole = rows.length === commit.insert.length;
-    const rest = whole ? {} : { delete: rows.map(([id]) => id as string), notices: [] };
-    await query(client, ...this.#write({ ...commit, insert: [], ...rest }));
-    return whole ? result : undefined;
   }
 
   /** Gives undefined, having written nothing, if it cannot guess right. */
@@ -134,13 +114,15 @@ export class Transactions {
     return results;
   }
 
-  /** One statement for all the writes. Only the store's own transactions have a receipt. */
-  #write(commit: Commit, receipt?: Receipt): Statement<Parameter> {
+  /** One statement for all the writes. */
+  #write(commit: Commit, receipt: Receipt): Statement<Parameter> {
     const values: Parameter[] = [];
     const parts = this.#writes.parts(commit, values, IS_FRESH);
-    if (receipt) parts.push(`receipt AS (${this.#receipts.write(receipt, values, IS_FRESH)})`);
+    parts.push(`receipt AS (${this.#receipts.write(receipt, values, IS_FRESH)})`);
     // The announcement shortens the lock timeout of the writes. They are in its WITH, which the server runs after it.
-    const last = this.#feed.announcement(commit.notices, !!receipt, values, IS_FRESH, receipt && SHORT_LOCK_TIMEOUT);
-    return [parts.length > 0 ? `WITH ${parts.join()} ${last}` : last, values];
+    return [
+      `WITH ${parts.join()} ${this.#feed.announcement(commit.notices, true, values, IS_FRESH, SHORT_LOCK_TIMEOUT)}`,
+      values,
+    ];
   }
 }

@@ -1,7 +1,7 @@
 import type { Commit, StoredRecord } from '../../core/contracts/queue-store.ts';
 import { binaryArray } from './arrays.ts';
 import type { Parameter } from './pipeline.ts';
-import { identifier, type Statement } from './statements.ts';
+import { identifier } from './statements.ts';
 
 /** The statements that write one schema's records. Each method adds its parameters to `values`. */
 export class Writes {
@@ -27,12 +27,6 @@ export class Writes {
     }
     if (commit.insert.length > 0) parts.push(`added AS (${insert(commit.insert)})`);
     return parts;
-  }
-
-  /** Inserts those whose ids are free, and gives their ids. */
-  insertIfAbsent(records: readonly StoredRecord[]): Statement {
-    const values: Parameter[] = [];
-    return [`INSERT INTO ${this.#table} ${rowsOf(records, values)} ON CONFLICT DO NOTHING RETURNING id`, values];
   }
 }
 

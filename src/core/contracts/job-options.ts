@@ -36,7 +36,7 @@ export interface MapOptions extends JobOptions {
   readonly subject?: string | undefined;
   /** Computes anew and replaces the cache's entry, for this job and all that it calls. */
   readonly cache?: 'refresh' | undefined;
-  /** Your `pg` client, after `BEGIN`. The job commits or rolls back with your own writes. Await the call first. */
+  /** Your `pg` client after `BEGIN`, or your ORM's transaction. The job commits or rolls back with your own writes. Await the call first. */
   readonly transaction?: object | undefined;
 }
 
