@@ -9,5 +9,6 @@ export type { S3Credentials } from './blobs/s3-credentials.ts';
 export { Dataset, type DatasetOptions, type OpenOptions } from './datasets/dataset.ts';
 export { type DatasetSchema, datasetWith } from './datasets/dataset-with.ts';
 export { registerFormat, registerProtocol } from './datasets/registry.ts';
+export { type S3ProtocolOptions, s3Protocol } from './datasets/s3-protocol.ts';
 export type { Column, ColumnType, Row, RowOf } from './tables/columns.ts';
 export type { Format, Protocol, ReadOptions, Source, Table } from './tables/types.ts';

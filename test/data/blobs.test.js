@@ -8,7 +8,7 @@ import { artifacts, Dataset, folderBlobs, s3Blobs } from 'tidework/data';
 import { createApp } from 'tidework/node';
 import { blobStoreSuite, createTestApp } from 'tidework/testing';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { signed } from '../../dist/data/blobs/s3-blobs.js';
+import { signed } from '../../dist/data/blobs/s3-client.js';
 import { opened } from '../support/closing.js';
 import { newFolder, root } from '../support/folders.js';
 import { listen } from '../support/http.js';

@@ -45,7 +45,7 @@ export class CredentialCache {
     const credentials = await this.#provider();
     const { accessKeyId, secretAccessKey, sessionToken } = Object(credentials);
     if (typeof accessKeyId !== 'string' || typeof secretAccessKey !== 'string' || !accessKeyId || !secretAccessKey)
-      throw new UsageError('The function "credentials" of s3Blobs() must give an accessKeyId and a secretAccessKey.');
+      throw new UsageError('The function "credentials" for S3 must give an accessKeyId and a secretAccessKey.');
     for (const secret of [secretAccessKey, sessionToken]) if (secret) keepSecret(secret);
     return credentials;
   }

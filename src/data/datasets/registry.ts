@@ -5,6 +5,7 @@ import { perThread } from '../../core/base/per-thread.ts';
 import { badData } from '../tables/errors.ts';
 import type { Format, Protocol, Source } from '../tables/types.ts';
 import { fileProtocol, httpProtocol } from './protocols.ts';
+import { s3FromEnvironment } from './s3-protocol.ts';
 
 const builtIn: WeakSet<object> = perThread('builtInFormats', () => new WeakSet());
 
@@ -36,7 +37,17 @@ const builtInFormats = (): Record<string, Format> => ({
 
 const formats = perThread('formats', () => new Map(Object.entries(builtInFormats())));
 
-const BUILT_IN_PROTOCOLS: Record<string, Protocol> = { file: fileProtocol, http: httpProtocol, https: httpProtocol };
+const s3: Protocol = {
+  open: async (url) => s3FromEnvironment().open(url),
+  write: async (url, bytes) => s3FromEnvironment().write(url, bytes),
+};
+
+const BUILT_IN_PROTOCOLS: Record<string, Protocol> = {
+  file: fileProtocol,
+  http: httpProtocol,
+  https: httpProtocol,
+  s3,
+};
 const protocols = perThread('protocols', () => new Map(Object.entries(BUILT_IN_PROTOCOLS)));
 
 /** Adds a format for this thread, or replaces the one of that name. Its extensions are its own from then on. */
@@ -61,7 +72,7 @@ export function formatNamed<Verb extends 'read' | 'write'>(name: string, verb: V
 }
 
 const extensionOf = (name: string): string | undefined =>
-  /\.(\w+)$/.exec(name.replace(/^(\w\w+:\/\/[^?#]*).*/, '$1'))?.[1]?.toLowerCase();
+  /\.(\w+)$/.exec(name.replace(/^((?!s3:)\w\w+:\/\/[^?#]*).*/i, '$1'))?.[1]?.toLowerCase();
 
 function formatByExtension(name: string): string | undefined {
   const extension = extensionOf(name);
@@ -94,7 +105,10 @@ export function protocolFor<Verb extends 'open' | 'write'>(
   verb: Verb,
 ): [Required<Pick<Protocol, Verb>>, string] {
   const base = globalThis.location?.href;
-  const url = base && typeof place === 'string' ? new URL(place, base).href : String(place);
+  // The key in an s3: URL is not escaped.
+  const isS3 = /^s3:/i.test(String(place));
+  const whole = base && typeof place === 'string' && !isS3 ? new URL(place, base).href : String(place);
+  const url = isS3 && typeof place !== 'string' ? decodeURIComponent(whole) : whole;
   // A scheme has at least two letters, since one letter is a Windows drive.
   const scheme = /^([a-z][\w+.-]+):/i.exec(url)?.[1]?.toLowerCase() ?? 'file';
   const protocol = protocols.get(scheme);
