@@ -2,6 +2,9 @@ import type { Command } from 'commander';
 import { ownManifest } from '../adapters/system/installed-packages.ts';
 import { conceal } from '../core/base/secrets.ts';
 import { artifactsCommand } from './commands/artifacts.ts';
+import { backupCommand } from './commands/backup.ts';
+import { cacheCommand } from './commands/cache.ts';
+import { changeCommands } from './commands/change-jobs.ts';
 import { checkCommand } from './commands/check.ts';
 import { configCommand } from './commands/config.ts';
 import { discoverCommand } from './commands/discover.ts';
@@ -18,6 +21,7 @@ import { schedulesCommand } from './commands/schedules.ts';
 import { serveCommand } from './commands/serve.ts';
 import { graphCommand, tasksCommand } from './commands/tasks.ts';
 import { schedulerCommand, workerCommand } from './commands/worker.ts';
+import { workersCommand } from './commands/workers.ts';
 import { print } from './output/print.ts';
 import { block } from './output/text.ts';
 import { command, flagsOf } from './session/session.ts';
@@ -31,6 +35,7 @@ function builtIn(): Command[] {
     schedulerCommand(),
     serveCommand(),
     migrateCommand(),
+    backupCommand(),
     checkCommand(),
     registerCommand(),
     discoverCommand(),
@@ -38,7 +43,10 @@ function builtIn(): Command[] {
     graphCommand(),
     ...jobCommands(),
     inspectCommand(),
+    ...changeCommands(),
     queuesCommand(),
+    workersCommand(),
+    cacheCommand(),
     schedulesCommand(),
     artifactsCommand(),
     pluginCommand(),

@@ -5,7 +5,7 @@ import type { AttemptSnapshot, JobSnapshot, RunStep } from '../../core/contracts
 import { paint, table } from '../output/print.ts';
 import { block, escaped, json, STATE_STYLES, span, time } from '../output/text.ts';
 import { command, inSession, type Session } from '../session/session.ts';
-import { jobRow } from './jobs.ts';
+import { jobTable } from './jobs.ts';
 
 const CHILDREN_SHOWN = 100;
 
@@ -29,7 +29,7 @@ async function inspect(session: Session, id: string): Promise<void> {
     const sections = {
       Attempts: job.attempts.map(attemptText).join('\n'),
       Steps: table(steps.map(stepRow), '  '),
-      Children: table(children.map(jobRow), '  ') + more,
+      Children: jobTable(children, '  ') + more,
     };
     const filled = Object.entries(sections).filter(([, text]) => text.trim());
     return [summary(job), ...filled.map(([title, text]) => `${paint('bold', title)}\n${text}`)].join('\n\n');

@@ -1,30 +1,30 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { JobNotFoundError } from '../../core/base/errors.ts';
-import { anInteger, oneOf } from '../../core/base/options/check-options.ts';
-import type { JobFilter, JobHandle, JobSnapshot, LogLine } from '../../core/contracts/job.ts';
-import { JOB_STATES } from '../../core/contracts/job-state.ts';
-import { JobStateError } from '../../core/model/job-state-error.ts';
+import { anInteger } from '../../core/base/options/check-options.ts';
+import { tryOrUndefined } from '../../core/base/try-or-undefined.ts';
+import type { JobFilter, JobSnapshot, LogLine } from '../../core/contracts/job.ts';
 import { Shape } from '../../core/model/tasks/shape.ts';
 import { fromText } from '../input/fields.ts';
+import { type FilterFlags, filterOf, withFilterFlags } from '../input/filter-flags.ts';
+import { startsAgain, textOf } from '../output/chunks.ts';
 import { logTail, untilFinished } from '../output/follow.ts';
-import { paint, print, table } from '../output/print.ts';
+import { log } from '../output/log.ts';
+import { paint, print, printPart, table } from '../output/print.ts';
 import { block, escaped, json, span, time } from '../output/text.ts';
-import { collect, command, inSession, type Session } from '../session/session.ts';
+import { command, inSession, type Session } from '../session/session.ts';
 import { queueWarning, taskWarning } from '../session/suggestions.ts';
 
-type ListFlags = Partial<
-  Record<'state' | 'task' | 'queue' | 'tag' | 'parent' | 'subject' | 'limit' | 'cursor', string>
-> & { readonly values: boolean };
+interface ListFlags extends FilterFlags {
+  readonly limit: string;
+  readonly cursor?: string;
+  readonly values: boolean;
+}
+
+const MESSAGE_SHOWN = 80;
 
 export function jobCommands(): Command[] {
   return [
-    command('jobs', 'List jobs, newest first')
-      .option('--state <states>', 'with commas between', collect)
-      .option('--task <name>', 'of this task')
-      .option('--queue <name>', 'in this queue')
-      .option('--tag <tag>', 'with this tag')
-      .option('--parent <id>', 'started by this job')
-      .option('--subject <name>', 'of this subject')
+    withFilterFlags(command('jobs', 'List jobs, newest first'))
       .option('--limit <count>', 'the size of a page', '50')
       .option('--cursor <cursor>', 'the page after the one that printed this')
       .option('--no-values', 'with --json, leave out inputs and results')
@@ -33,34 +33,43 @@ export function jobCommands(): Command[] {
       .argument('<id>')
       .option('-f, --follow', 'go on until the job has finished')
       .action(inSession(printLogs)),
-    command('retry', 'Run failed or cancelled jobs again')
-      .argument('<ids...>')
-      .addOption(new Option('--from <where>', 'drop its checkpoint, or the steps that succeeded').choices(['start']))
-      .action(inSession(retry)),
-    command('cancel', 'Cancel jobs')
-      .argument('<ids...>')
-      .option('--force', "skip a workflow's clean-up")
-      .action(inSession(cancel)),
+    command('output', 'Print what a job emits, until it has ended').argument('<id>').action(inSession(printOutput)),
     command('send', 'Send a workflow a signal')
       .argument('<id>')
       .argument('<signal>')
       .argument('[value]', 'JSON, or else text')
+      .option('--id <id>', 'the same id again changes nothing')
       .action(inSession(send)),
   ];
 }
 
-export function jobRow({ id, task, queue, state, attempts, createdAt }: JobSnapshot): Record<string, string | number> {
+/** It has a column of errors if any of the jobs has failed. */
+export function jobTable(jobs: readonly JobSnapshot[], indent?: string): string {
+  const anyFailed = jobs.some(({ state }) => state === 'failed');
+  return table(
+    jobs.map((job) => ({ ...jobRow(job), ...(anyFailed && { error: failureOf(job) }) })),
+    indent,
+  );
+}
+
+function failureOf(job: JobSnapshot): string {
+  const message = String(tryOrUndefined(() => job.error?.message) ?? '');
+  const [line = ''] = message.split('\n', 1);
+  return line === message && line.length <= MESSAGE_SHOWN ? line : `${line.slice(0, MESSAGE_SHOWN - 1)}…`;
+}
+
+function jobRow({ id, task, queue, state, attempts, createdAt }: JobSnapshot): Record<string, string | number> {
   const { startedAt = 0, endedAt } = attempts.at(-1) ?? {};
   const took = endedAt === undefined ? '' : span(endedAt - startedAt);
   return { id, task, queue, state, attempts: attempts.length, created: time(createdAt), took };
 }
 
 async function listJobs(session: Session, flags: ListFlags): Promise<void> {
-  const { state, task, queue, tag, parent, subject, limit, cursor } = flags;
+  const { task, queue, limit, cursor } = flags;
   const filter: JobFilter = {
-    state: state?.split(/\s*[,\n]\s*/).map((one) => oneOf(JOB_STATES)(one, '--state')),
-    limit: anInteger(1, 10_000)(/^\d+$/.test(`${limit}`) ? Number(limit) : limit, '--limit'),
-    ...{ task, queue, tag, parent, subject, cursor },
+    ...filterOf(flags),
+    limit: anInteger(1, 10_000)(/^\d+$/.test(limit) ? Number(limit) : limit, '--limit'),
+    cursor,
     // The table shows none.
     values: session.json && flags.values,
   };
@@ -70,7 +79,7 @@ async function listJobs(session: Session, flags: ListFlags): Promise<void> {
   if (page.jobs.length === 0 && task) session.warn(await taskWarning(backend, task));
   session.show({ jobs: page.jobs, cursor: page.cursor ?? null }, () => {
     if (page.jobs.length === 0) return 'There are no such jobs.';
-    return table(page.jobs.map(jobRow)) + (page.cursor ? paint('dim', `\nFor more, add --cursor ${page.cursor}`) : '');
+    return jobTable(page.jobs) + (page.cursor ? paint('dim', `\nFor more, add --cursor ${page.cursor}`) : '');
   });
 }
 
@@ -92,41 +101,26 @@ async function printLogs(session: Session, id: string, { follow }: { follow?: bo
   });
 }
 
-function retry(session: Session, ids: string[], { from }: { from?: 'start' }): Promise<void> {
-  return forEachJob(session, ids, 'Retried', (job) => job.retry({ from }));
-}
-
-function cancel(session: Session, ids: string[], { force }: { force?: boolean }): Promise<void> {
-  return forEachJob(session, ids, 'Cancelled', async (job) => {
-    if (!(await job.cancel({ force }))) throw new JobStateError(job.id, 'has already finished.');
-  });
-}
-
-/** Acts on each job. A refusal for one job does not stop the others. */
-async function forEachJob(
-  session: Session,
-  ids: string[],
-  verb: string,
-  act: (job: JobHandle) => Promise<void>,
-): Promise<void> {
-  const done: string[] = [];
-  const errors: Error[] = [];
-  for (const id of new Set(ids)) {
-    try {
-      await act((await session.backend()).job(id));
-      done.push(id);
-    } catch (error) {
-      errors.push(error as Error);
-    }
+async function printOutput(session: Session, id: string): Promise<void> {
+  const job = (await session.backend()).job(id);
+  // The import registers the Dataset type, so that a dataset in a chunk can be decoded.
+  await import('../../data/datasets/dataset.ts');
+  let next = 0;
+  for await (const chunk of job.output()) {
+    if (chunk.index < next && !session.json) log.warn(startsAgain(chunk));
+    next = chunk.index + 1;
+    await printPart(session.json ? `${json(chunk)}\n` : textOf(chunk, process.stdout.isTTY));
   }
-  if (done.length > 0)
-    session.show({ [verb.toLowerCase()]: done }, () => done.map((id) => `${verb} ${escaped(id)}`).join('\n'));
-  if (errors[0])
-    throw Object.assign(errors[0], { message: [...new Set(errors.map(({ message }) => message))].join('\n') });
 }
 
-async function send(session: Session, id: string, signal: string, text: string | undefined): Promise<void> {
+async function send(
+  session: Session,
+  id: string,
+  signal: string,
+  text: string | undefined,
+  flags: { id?: string },
+): Promise<void> {
   const value = text === undefined ? undefined : fromText(text, new Shape(undefined), 'The value');
-  await (await session.backend()).job(id).send(signal, value);
+  await (await session.backend()).job(id).send(signal, value, { id: flags.id });
   session.show({ id, signal, value }, () => escaped(`Sent "${signal}" to ${id}`));
 }

@@ -1,10 +1,13 @@
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { hasCode, TideworkError, UsageError } from '../../core/base/errors.ts';
 import { newId } from '../../core/base/ids.ts';
+import { suggest } from '../../core/base/options/suggest.ts';
 import type { App } from '../../core/contracts/app.ts';
 import type { JobHandle } from '../../core/contracts/job.ts';
 import type { AnyTask, TaskRef } from '../../core/contracts/task.ts';
+import type { TaskDescription } from '../../core/model/tasks/describe-target.ts';
 import { Shape } from '../../core/model/tasks/shape.ts';
 import { describeTask } from '../../core/tasks/describe-task.ts';
 import type { Remote } from '../../remote/client/api/types.ts';
@@ -26,36 +29,54 @@ import { type BundleFlags, upload, withBundleFlags } from './register.ts';
 interface Flags extends BundleFlags {
   readonly input?: string;
   readonly detach?: boolean;
+  readonly refreshCache?: boolean;
 }
+
+/** A task to run, and the words that follow its name. */
+interface Runnable {
+  readonly description: TaskDescription;
+  /** What comes before the name on the command line. */
+  readonly place: string;
+  readonly words: string[];
+  start(input: unknown): Promise<JobHandle>;
+}
+
+const callOptions = ({ refreshCache }: Flags): { cache?: 'refresh' } => (refreshCache ? { cache: 'refresh' } : {});
 
 export function runCommand(): Command {
   return withBundleFlags(command('run', 'Run a task or workflow, and print its result as JSON'))
-    .argument('<file>', 'the task file')
-    .argument('<name>', 'the task; --help after it lists its fields')
+    .argument('<file>', "the task file; leave it out to run a server's own task")
+    .argument('[name]', 'the task; --help after it lists its fields')
     .argument('[fields...]', 'its input, as --field VALUE')
     .option('--input <file>', 'read the input from JSON or YAML, or with - from stdin')
     .option('--detach', "only enqueue, and print the job's id")
+    .option('--refresh-cache', 'compute anew, and replace what is cached for it and all that it calls')
     .option('--threads <count>', 'how many threads run its jobs')
     .passThroughOptions()
     .action(inSession(run));
 }
 
-async function run(session: Session, file: string, name: string, words: string[], flags: Flags): Promise<void> {
-  const loaded = await loadTaskFile(file);
-  const task = taskNamed(name, loaded, file);
-  const description = describeTask(task);
+async function run(
+  session: Session,
+  first: string,
+  second: string | undefined,
+  rest: string[],
+  flags: Flags,
+): Promise<void> {
+  const remote = await session.remote();
+  const isFile = /\.[cm]?[jt]sx?$/.test(first) || statSync(first, { throwIfNoEntry: false })?.isFile();
+  const { description, place, words, start } = await (remote && !isFile
+    ? onServer(remote, first, second === undefined ? [] : [second, ...rest], flags)
+    : inFile(session, first, second, rest, flags));
   if (words.includes('--help') || words[0] === '-h')
-    return session.show(description, () => fieldHelp(file, description));
+    return session.show(description, () => fieldHelp(place, description));
   const shape = new Shape(description.input);
   const fromFile = flags.input === undefined ? undefined : await readInputFile(flags.input, shape);
   const input = inputFromWords(words, shape, fromFile);
   for (const flag of misplacedFlags(words, shape))
     log.warn(`--${flag} is taken as a field of the input. The command's own flags go before FILE.`);
 
-  const remote = await session.remote();
-  const job = await (remote
-    ? startRemotely(remote, file, task, input, flags)
-    : startLocally(session, file, task, input, flags, loaded));
+  const job = await start(input);
   if (flags.detach) return session.json ? printJson({ id: job.id }) : print(escaped(job.id));
   void firstSignal(() => job.cancel({ force: true })).then(async () => {
     process.exitCode = INTERRUPTED;
@@ -67,8 +88,37 @@ async function run(session: Session, file: string, name: string, words: string[]
     if (hasCode(error, 'JOB_CANCELLED') && process.exitCode === INTERRUPTED) return;
     if (!hasCode(error, 'JOB_FAILED')) throw error;
     const advice = `For the stack, run: ${session.followUp('inspect', job.id)}`;
-    throw new TideworkError('JOB_FAILED', `"${task.name}" failed: ${rootMessage(error.cause)}\n${advice}`);
+    throw new TideworkError('JOB_FAILED', `"${description.name}" failed: ${rootMessage(error.cause)}\n${advice}`);
   });
+}
+
+async function inFile(
+  session: Session,
+  file: string,
+  name: string | undefined,
+  words: string[],
+  flags: Flags,
+): Promise<Runnable> {
+  if (name === undefined)
+    throw new UsageError("Give a task file and a task's name, or with --remote the name of a server's task.");
+  const loaded = await loadTaskFile(file);
+  const task = taskNamed(name, loaded, file);
+  const remote = await session.remote();
+  const start: Runnable['start'] = (input) =>
+    remote ? startRemotely(remote, file, task, input, flags) : startLocally(session, file, task, input, flags, loaded);
+  return { description: describeTask(task), place: file, words, start };
+}
+
+async function onServer(remote: Remote, name: string, words: string[], flags: Flags): Promise<Runnable> {
+  const own = await remote.tasks();
+  // Only an admin may list registered code.
+  const tasks = own.some((task) => task.name === name)
+    ? own
+    : [...own, ...(await remote.versions().catch(() => [])).flatMap(({ tasks }) => tasks)];
+  const description = tasks.find((task) => task.name === name);
+  const names = [...new Set(tasks.map((task) => task.name))];
+  if (!description) throw new UsageError(`The server has no task "${name}". ${suggest(name, names, 'Its tasks:')}`);
+  return { description, place: '--remote URL', words, start: (input) => remote.delay(name, input, callOptions(flags)) };
 }
 
 /** Runs the file's own code where the server allows that, and otherwise the server's task of that name. */
@@ -83,11 +133,11 @@ async function startRemotely(
   const { admin, runsRegistered } = await (transportOf(remote) as Transport).request<CallerInfo>('GET', '/caller');
   if (!admin || (!runsRegistered && (await remote.tasks()).some(({ name }) => name === task.name))) {
     log.info(`The server runs its own "${task.name}", not the code of ${file}.`);
-    return remote.delay(task as TaskRef, input);
+    return remote.delay(task as TaskRef, input, callOptions(flags));
   }
   const { version } = await upload(remote, file, flags, true);
   if (!runsRegistered) log.warn('The job waits until a worker is started with --allow-registered.');
-  return remote.delay(task as TaskRef, input, { version });
+  return remote.delay(task as TaskRef, input, { version, ...callOptions(flags) });
 }
 
 async function startLocally(
@@ -95,16 +145,16 @@ async function startLocally(
   file: string,
   task: AnyTask,
   input: unknown,
-  { detach }: Flags,
+  flags: Flags,
   loaded: LoadedTasks,
 ): Promise<JobHandle> {
-  const { config } = session;
+  const [{ config }, { detach }] = [session, flags];
   if (detach && /^(sqlite:\/*:)?memory:/i.test(config.store))
     throw new UsageError('A job in memory ends with this command. Leave out --detach, or use another store.');
   const app = await session.app({ transient: true, withUnexported: true });
   warnOfUnexported(app, loaded);
   const id = newId();
-  const job = await app.delay(task as TaskRef, input, { id });
+  const job = await app.delay(task as TaskRef, input, { id, ...callOptions(flags) });
   if (detach) return job;
   await app.plugins.add(workerLog(log, { outcomes: false, except: id }));
   const threads = config.threads ?? (describeTask(task).kind === 'workflow' ? undefined : 1);

@@ -1,9 +1,11 @@
+import type { Server } from 'node:http';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { NodeApp } from '../../adapters/node/create-app.ts';
 import { registeredCode } from '../../adapters/node/registered-code.ts';
 import { stateOf } from '../../core/app/app-state.ts';
 import { UsageError } from '../../core/base/errors.ts';
+import { anInteger } from '../../core/base/options/check-options.ts';
 import type { JobWorker } from '../../core/contracts/app.ts';
 import { noTasks, projectTaskFiles } from '../discovery/project-tasks.ts';
 import { watchProject } from '../discovery/watch.ts';
@@ -12,6 +14,13 @@ import { workerLog } from '../output/worker-log.ts';
 import { collect, command, inSession, type Session } from '../session/session.ts';
 import { firstSignal } from '../session/signals.ts';
 import { queueWarning } from '../session/suggestions.ts';
+import { serveHealth } from './health-port.ts';
+
+interface WorkFlags {
+  readonly watch?: boolean;
+  readonly once?: boolean;
+  readonly healthPort?: string;
+}
 
 export function withWorkerFlags(one: Command): Command {
   return one
@@ -30,6 +39,9 @@ export function withWorkerFlags(one: Command): Command {
 export function workerCommand(): Command {
   return withWorkerFlags(command('worker', "Run the project's tasks on threads").alias('runworker'))
     .option('--watch', 'reload when a source file changes')
+    .option('--once', 'run all that can run now, and then exit')
+    .option('--health-port <number>', 'answer health checks over HTTP')
+    .option('--host <address>', 'where to answer them; by default on every address')
     .action(inSession(work));
 }
 
@@ -43,8 +55,15 @@ export function schedulerCommand(): Command {
     .action(inSession((session) => untilStopped(session, start)));
 }
 
-/** Opens the app and starts something on it. Resolves at the first signal, after which the session closes the app. */
-export async function untilStopped(session: Session, start: (app: NodeApp) => Promise<void>): Promise<void> {
+/**
+ * Opens the app and starts something on it. Resolves at the first signal, or with `once` when `start` has,
+ * after which the session closes the app.
+ */
+export async function untilStopped(
+  session: Session,
+  start: (app: NodeApp) => Promise<void>,
+  once = false,
+): Promise<void> {
   if (session.isFlag('remote')) {
     throw new UsageError(
       "This command works on the store itself, which a server does not lend out. Give it the server's --store.",
@@ -52,7 +71,7 @@ export async function untilStopped(session: Session, start: (app: NodeApp) => Pr
   }
   const stopped = firstSignal(() => session.close(0));
   const started = session.app({}).then(start);
-  await Promise.race([stopped, started.then(() => stopped)]);
+  if (await Promise.race([stopped, started.then(() => once || stopped)])) return log.info('Nothing more can run now.');
   started.catch(() => {});
   log.info(`Stopping. Running jobs get ${session.config.grace} to finish; a second signal stops at once.`);
 }
@@ -88,10 +107,22 @@ export async function addWorkerPlugins(app: NodeApp, { config }: Session): Promi
   log.info('Registered code is allowed.');
 }
 
-async function work(session: Session, named: string[], { watch }: { watch?: boolean }): Promise<void> {
+async function work(session: Session, named: string[], { watch, once, healthPort }: WorkFlags): Promise<void> {
   const config = session.config.with({ tasks: named.length > 0 ? named : undefined });
   let unwatch: (() => void) | undefined;
-  await untilStopped(session, async (app) => {
+  let health: Server | undefined;
+  let isReady = false;
+  if (once && (watch || config.allowRegistered))
+    throw new UsageError('--once cannot go with --watch or --allow-registered.');
+  const port =
+    healthPort === undefined
+      ? healthPort
+      : anInteger(0, 65_535)(/^\d+$/.test(healthPort) ? Number(healthPort) : healthPort, '--health-port');
+
+  async function start(app: NodeApp): Promise<void> {
+    // A probe comes from outside the container, and learns nothing but the status.
+    const host = session.isDefault('host') ? undefined : config.host;
+    if (port !== undefined) health = await serveHealth(app, { port, host }, () => isReady);
     await addWorkerPlugins(app, session);
     let current: JobWorker | undefined;
     let inUse: string[] = [];
@@ -103,8 +134,9 @@ async function work(session: Session, named: string[], { watch }: { watch?: bool
       void current?.stop({ grace: config.grace });
       current = next;
       inUse = files;
+      isReady = true;
     }
-    if (!watch) return load();
+    if (!watch) return load().then(() => (once ? current?.drain() : undefined));
     const reload = (): Promise<void> =>
       load().catch((error) =>
         log.error(`The tasks cannot be loaded${current ? ', so the last good ones stay' : ''}.`, error),
@@ -115,6 +147,11 @@ async function work(session: Session, named: string[], { watch }: { watch?: bool
       loading = loading.then(reload);
       return loading;
     });
-  });
+  }
+  await untilStopped(session, start, once);
   unwatch?.();
+  // Checks are answered while running jobs finish.
+  isReady = false;
+  await session.close();
+  health?.close().closeAllConnections();
 }

@@ -4,6 +4,7 @@ import type { App } from '../../core/contracts/app.ts';
 import type { JobHandle, JobSnapshot, LogLine } from '../../core/contracts/job.ts';
 import { isFinal } from '../../core/model/job.ts';
 import { isTransient } from '../../remote/client/http/refusals.ts';
+import { OutputTail } from './chunks.ts';
 import { log, screen } from './log.ts';
 
 import { runTree } from './run-tree.ts';
@@ -11,6 +12,8 @@ import { json } from './text.ts';
 
 /** Polling is needed, since logs and steps change without a change of the job's own state. */
 const POLL_INTERVAL = 150;
+/** For the end of a line of output that is still being written. */
+const PARTIAL_ROWS = 5;
 
 /** Calls `poll` with the latest snapshot, again and again until the job has finished. */
 export async function untilFinished(job: JobHandle, poll: (snapshot: JobSnapshot) => Promise<void>): Promise<void> {
@@ -36,20 +39,23 @@ export async function untilFinished(job: JobHandle, poll: (snapshot: JobSnapshot
   await watching;
 }
 
-/** Shows a job's logs and progress: on a terminal as a live tree, and otherwise as lines of the log. */
+/** Shows a job's logs, output and progress: on a terminal as a live tree, and otherwise as lines of the log. */
 export async function follow(backend: Pick<App, 'job' | 'jobs'>, job: JobHandle): Promise<void> {
   const newLines = logTail(job);
+  const output = new OutputTail(job);
   let told = '';
   await untilFinished(job, async (snapshot) => {
     const { id, task, state, progress } = snapshot;
     for (const { level, message, data, time } of await newLines()) {
       log.write(level, message, log.onTerminal ? { data } : { task, job: id, data }, time);
     }
+    if (isFinal(state)) await output.ended;
     if (log.onTerminal) {
       const [top, ...steps] = await runTree(backend, snapshot);
       // What has scrolled away cannot be redrawn.
-      const room = isFinal(state) ? steps.length : screen.rows - 3;
-      log.footer([top, ...steps.slice(-room)].join('\n'));
+      const room = isFinal(state) ? steps.length : screen.rows - 3 - PARTIAL_ROWS;
+      const partial = output.partial.slice(-PARTIAL_ROWS * screen.columns);
+      log.footer([...(partial ? [partial] : []), top, ...steps.slice(-room)].join('\n'));
     } else if (told !== json([state, progress])) {
       told = json([state, progress]);
       log.info(state, { task, job: id, progress });

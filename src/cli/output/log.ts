@@ -61,6 +61,11 @@ export class Log implements Logger {
     this.#update(text);
   }
 
+  clearFooter(): void {
+    if (this.#footer) this.#update.clear();
+    this.#footer = '';
+  }
+
   /** Stops redrawing the footer, and leaves it on the screen. */
   settle(): void {
     if (this.#footer) this.#update.done();

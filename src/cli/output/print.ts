@@ -1,4 +1,5 @@
 // Standard output holds a command's answer and nothing else.
+import { once } from 'node:events';
 import { escaped, json, painter, STATE_STYLES } from './text.ts';
 
 const write = process.stdout.write.bind(process.stdout);
@@ -8,6 +9,11 @@ export const paint = painter(process.stdout);
 /** The text must have been escaped. */
 export function print(text: string): void {
   write(`${text}\n`);
+}
+
+/** Prints with no line break, and waits for a reader that is slow. */
+export async function printPart(text: string): Promise<void> {
+  if (!write(text)) await once(process.stdout, 'drain');
 }
 
 export function printJson(value: unknown): void {

@@ -9,6 +9,7 @@ import { suggest } from '../../core/base/options/suggest.ts';
 import { conceal } from '../../core/base/secrets.ts';
 import type { App } from '../../core/contracts/app.ts';
 import type { Remote } from '../../remote/client/api/types.ts';
+import type { Transport } from '../../remote/client/http/transport.ts';
 import { log } from '../output/log.ts';
 import { divertStdout, print, printJson } from '../output/print.ts';
 import { commandLine } from '../output/text.ts';
@@ -57,8 +58,7 @@ export class Session {
       return openNodeApp({ ...options, store: 'memory:', results: undefined }, { transient: true });
     }
     const app = await openNodeApp(options, { transient: true });
-    if (this.#sourceOf('namespace') !== 'default')
-      this.warn(await namespaceWarning(stateOf(app).client, app.namespace));
+    if (!this.isDefault('namespace')) this.warn(await namespaceWarning(stateOf(app).client, app.namespace));
     return app;
   }
 
@@ -72,9 +72,15 @@ export class Session {
     if (!url || (this.isFlag('store') && !this.isFlag('remote'))) return undefined;
     if (this.isFlag('store')) throw new UsageError('Give --store or --remote, not both.');
     this.#remote ??= import('../../remote/client/api/connect.ts').then(({ connect }) =>
-      connect({ url, token, namespace: this.#sourceOf('namespace') === 'default' ? undefined : namespace }),
+      connect({ url, token, namespace: this.isDefault('namespace') ? undefined : namespace }),
     );
     return this.#remote;
+  }
+
+  /** For the routes that a client has no call for. */
+  async transport(): Promise<Transport | undefined> {
+    const remote = await this.remote();
+    return remote && (await import('../../remote/client/http/transport.ts')).transportOf(remote);
   }
 
   backend(): Promise<Backend> {
@@ -83,6 +89,10 @@ export class Session {
 
   isFlag(name: SettingName): boolean {
     return this.#sourceOf(name) === 'flag';
+  }
+
+  isDefault(name: SettingName): boolean {
+    return this.#sourceOf(name) === 'default';
   }
 
   #sourceOf(name: SettingName): string | undefined {

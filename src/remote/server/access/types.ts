@@ -34,6 +34,7 @@ export type Action =
         | `${'tasks' | 'workers' | 'queues' | 'schedules' | 'artifacts' | 'versions'}.list`
         | `bulk.${'retry' | 'cancel' | 'delete'}`
         | 'caller.get'
+        | 'cache.clear'
         | 'events.watch'
         | 'schedules.declare'
         | 'artifacts.collect'

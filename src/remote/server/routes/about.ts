@@ -1,5 +1,7 @@
+import { aName } from '../../../core/base/options/check-options.ts';
 import { hasRunner } from '../../../core/features/registered-code/versions.ts';
 import { describeTarget } from '../../../core/model/tasks/describe-target.ts';
+import { describeWorkers } from '../../../core/queue/queries/workers.ts';
 import type { CallerInfo } from '../../protocol.ts';
 import { aVersion, versionNamed } from './calls.ts';
 import type { Route } from './route.ts';
@@ -36,7 +38,19 @@ export const aboutRoutes: Route[] = [
     action: 'workers.list',
     summary: 'The live workers',
     needs: 'admin',
-    answer: list(fields({ id: text })),
-    serve: ({ app }) => app.workers.list(),
+    query: { details: { ...flag, description: 'True adds what each takes, and how many jobs it runs.' } },
+    answer: list(fields({ id: text, running: whole, tasks: list(text), queues: list(text) }, 'id')),
+    serve: ({ app, client, request }) =>
+      new URL(request.url).searchParams.get('details') === 'true' ? client.query(describeWorkers) : app.workers.list(),
+  },
+  {
+    method: 'DELETE',
+    path: '/cache',
+    action: 'cache.clear',
+    summary: 'Forget the cached results of one task, or of all',
+    needs: 'admin',
+    query: { task: text },
+    answer: fields({ cleared: whole }, 'cleared'),
+    serve: async ({ app, query }) => ({ cleared: await app.cache.clear(query({ task: aName() }).task) }),
   },
 ];

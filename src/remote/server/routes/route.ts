@@ -15,7 +15,7 @@ import type { EventHub } from './event-hub.ts';
 
 /** What the routes of one namespace work with. */
 export interface ServedNamespace {
-  readonly app: Pick<App<never>, 'namespace' | 'job' | 'jobs' | 'queues' | 'schedules' | 'workers'>;
+  readonly app: Pick<App<never>, 'namespace' | 'job' | 'jobs' | 'queues' | 'schedules' | 'workers' | 'cache'>;
   readonly producer: Pick<Producer, 'call'>;
   readonly client: QueueClient;
   readonly storage: AppStorage;
