@@ -6,19 +6,28 @@ import { useLive } from './state/hooks.ts';
 import type { Route } from './state/router.ts';
 import { Artifacts } from './views/artifacts.tsx';
 import { JobPage } from './views/job/job-page.tsx';
+import { FailureList } from './views/jobs/failures.tsx';
 import { JobList } from './views/jobs/job-list.tsx';
 import { type JobStats, useJobStats } from './views/overview/job-stats.ts';
 import { Overview } from './views/overview/overview.tsx';
 import { Schedules } from './views/schedules.tsx';
 import { Start } from './views/start/start.tsx';
 
-const TABS = { '': 'Overview', jobs: 'Jobs', schedules: 'Schedules', artifacts: 'Artifacts', start: 'Start a job' };
+const TABS = {
+  '': 'Overview',
+  jobs: 'Jobs',
+  failures: 'Failures',
+  schedules: 'Schedules',
+  artifacts: 'Artifacts',
+  start: 'Start a job',
+};
 
 function View({ route: { view, id, query }, stats }: { route: Route; stats: JobStats }): JSX.Element {
   const [fault] = useErrorBoundary();
   if (fault) return <ErrorMessage error={fault} />;
   if (view === '') return <Overview stats={stats} />;
   if (view === 'jobs') return id ? <JobPage id={id} query={query} /> : <JobList query={query} />;
+  if (view === 'failures') return <FailureList />;
   if (view === 'artifacts') return <Artifacts query={query} />;
   if (view === 'schedules') return <Schedules />;
   return view === 'start' ? <Start name={id} /> : <Empty>There is no such view.</Empty>;

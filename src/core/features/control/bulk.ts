@@ -1,18 +1,12 @@
 import { hasCode } from '../../base/errors.ts';
-import { JOB_STATES, type JobState } from '../../contracts/job-state.ts';
+import { JOB_STATES } from '../../contracts/job-state.ts';
 import type { Job } from '../../model/job.ts';
 import { cancelJob } from '../../queue/cancel.ts';
 import { retryJob } from '../../queue/manual-retry.ts';
 import { isMatch, type Scan, scanBatch } from '../../queue/queries/scan.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
-import type { BatchRequest, BatchResult, Verb } from './calls.ts';
+import { type BatchRequest, type BatchResult, STATES_FOR, type Verb } from './calls.ts';
 import { BATCH, type Control, deleteJobs } from './delete.ts';
-
-export const STATES_FOR: Record<Verb, readonly JobState[]> = {
-  retry: ['failed', 'cancelled'],
-  cancel: ['scheduled', 'queued', 'running', 'waiting'],
-  delete: JOB_STATES,
-};
 
 /** What a server lets its caller do. An app may do anything. */
 export interface Rights extends Pick<Scan, 'showsTags'> {

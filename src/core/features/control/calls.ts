@@ -16,12 +16,19 @@ import {
   oneOf,
 } from '../../base/options/check-options.ts';
 import { anInstant } from '../../base/options/duration.ts';
+import { JOB_STATES, type JobState } from '../../contracts/job-state.ts';
 import { jobChecks } from '../../model/tasks/definition.ts';
 import { filterChecks } from '../../queue/queries/lists.ts';
 
 export const MOST_IDS = 1000;
 
 export type Verb = 'retry' | 'cancel' | 'delete';
+
+export const STATES_FOR: Record<Verb, readonly JobState[]> = {
+  retry: ['failed', 'cancelled'],
+  cancel: ['scheduled', 'queued', 'running', 'waiting'],
+  delete: JOB_STATES,
+};
 
 export interface Changes {
   readonly input?: Uint8Array | undefined;

@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { useRef } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { messageOf } from '../../../core/base/errors.ts';
 import { useDashboard } from '../state/context.ts';
 import { moment, relative } from './format.ts';
@@ -66,29 +66,38 @@ export function Scroll({ label, children, class: kind = '' }: ScrollProps): JSX.
   );
 }
 
+/** A dialog that is open for as long as it is shown. Escape answers no. */
+export function Question({ text, onAnswer }: { text: string; onAnswer(yes: boolean): void }): JSX.Element {
+  const dialog = useRef<HTMLDialogElement>(null);
+  useLayoutEffect(() => dialog.current?.showModal(), []);
+  return (
+    <dialog ref={dialog} aria-label={text} onClose={() => onAnswer(dialog.current?.returnValue === 'yes')}>
+      <p>{text}</p>
+      <div class="row end">
+        <button type="button" onClick={() => dialog.current?.close()}>
+          No
+        </button>
+        <button type="button" class="primary" onClick={() => dialog.current?.close('yes')}>
+          Yes
+        </button>
+      </div>
+    </dialog>
+  );
+}
+
 /** A button that asks before it acts. */
 export function Confirm({ question, onYes, children }: { question: string; onYes(): void } & Children): JSX.Element {
-  const dialog = useRef<HTMLDialogElement>(null);
-  function agree(): void {
-    dialog.current?.close();
-    onYes();
+  const [isAsking, setAsking] = useState(false);
+  function answer(yes: boolean): void {
+    setAsking(false);
+    if (yes) onYes();
   }
   return (
     <>
-      <button type="button" onClick={() => dialog.current?.showModal()}>
+      <button type="button" onClick={() => setAsking(true)}>
         {children}
       </button>
-      <dialog ref={dialog} aria-label={question}>
-        <p>{question}</p>
-        <div class="row end">
-          <button type="button" onClick={() => dialog.current?.close()}>
-            No
-          </button>
-          <button type="button" class="primary" onClick={agree}>
-            Yes
-          </button>
-        </div>
-      </dialog>
+      {isAsking && <Question text={question} onAnswer={answer} />}
     </>
   );
 }

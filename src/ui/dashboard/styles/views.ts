@@ -17,6 +17,12 @@ export const VIEWS = `
 .filters input { flex: 1 1 90px; min-width: 0; }
 .bulk { min-height: 44px; padding: 6px 14px; }
 .bulk > small { margin-right: auto; }
+.bulk > .trouble { flex-basis: 100%; }
+.failures li { display: flex; align-items: center; gap: 12px; padding: 8px 14px; border-top: 1px solid var(--line); }
+.failures li > div { flex: 1; min-width: 0; overflow-wrap: anywhere; }
+.failures div > a:last-child { display: block; color: var(--bad); }
+.failures button { flex: none; }
+[aria-disabled=true] { opacity: 0.6; cursor: default; }
 .jobs { table-layout: fixed; }
 .jobs td { overflow: hidden; text-overflow: ellipsis; }
 .jobs tbody tr:hover { background: var(--sunken); }
@@ -95,7 +101,7 @@ export const VIEWS = `
 .issue { display: block; color: var(--bad); }
 fieldset { min-width: 0; margin: 0; padding: 10px 14px 14px; border: 1px solid var(--line); border-radius: 8px; }
 fieldset.choices { display: flex; flex-wrap: wrap; gap: 4px 18px; padding: 0; border: 0; }
-fieldset.choices > div { flex-basis: 100%; }
+fieldset.choices > textarea, fieldset.choices > div { flex-basis: 100%; }
 .choices legend { padding: 0 0 4px; }
 .choices .flag { font-weight: 400; }
 .flag { display: flex; align-items: center; gap: 8px; min-height: 24px; }

@@ -41,7 +41,8 @@ export function JobPage({ id, query }: { id: string; query: Route['query'] }): J
 }
 
 function Heading({ job: { id, task, state, cached } }: { job: JobSnapshot }): JSX.Element {
-  const handle = useDashboard().source.job(id);
+  const { source, router } = useDashboard();
+  const handle = source.job(id);
   const { run, error } = useAction();
   return (
     <>
@@ -52,6 +53,12 @@ function Heading({ job: { id, task, state, cached } }: { job: JobSnapshot }): JS
         </span>
         {cached && <small>from the cache</small>}
         <span class="row end">
+          <Confirm
+            question="Delete this job for good, with any children?"
+            onYes={() => run(() => handle.delete().then(() => router.go('jobs')))}
+          >
+            Delete
+          </Confirm>
           {!isFinal(state) && (
             <button type="button" onClick={() => run(() => handle.cancel())}>
               Cancel

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import type { JobFilter, JobPage } from '../../../../core/contracts/job.ts';
+import { DAY } from '../../../../core/base/options/duration.ts';
+import type { BulkFilter, JobPage } from '../../../../core/contracts/job.ts';
 import { JOB_STATES } from '../../../../core/contracts/job-state.ts';
 import { Empty, ErrorMessage, Link } from '../../parts/basics.tsx';
 import { count } from '../../parts/format.ts';
@@ -12,22 +13,25 @@ import { BulkBar } from './bulk-bar.tsx';
 
 const TEXT_FILTERS = ['task', 'queue', 'tag'];
 /** These come from links, and get a field only while they are set. */
-const LINKED_FILTERS = ['parent', 'subject'];
+const LINKED_FILTERS = ['parent', 'root', 'subject', 'since', 'until'];
+
+const SPANS = { 'the last hour': 3_600_000, 'the last day': DAY, 'the last week': 7 * DAY };
 
 type Query = Route['query'];
 
 function Filters({ filter }: { filter: Query }): JSX.Element {
   const { source, router } = useDashboard();
-  const { task, queue, subject, tag, parent } = filter;
+  const { task, queue, subject, state: _state, ...others } = filter;
   const key = JSON.stringify([task, queue, subject]);
   const { value } = useLive(() => source.jobs.counts$({ task, queue, subject }), key);
-  // There are no counts by tag or by parent.
-  const counts = tag || parent ? undefined : value;
+  // There are no counts by the other fields.
+  const counts = Object.keys(others).length > 0 ? undefined : value;
   function apply(event: SubmitEvent): void {
     event.preventDefault();
     const form = new FormData(event.currentTarget as HTMLFormElement);
     const typed = [...form].map(([name, text]) => [name, String(text).trim()]);
-    const { job, ...texts } = Object.fromEntries(typed);
+    const { job, within, ...texts } = Object.fromEntries(typed);
+    if (within) texts.since = new Date(Date.now() - Number(within)).toISOString();
     router.go(job ? pathToJob(job) : pathTo('jobs', { ...filter, ...texts }));
   }
   return (
@@ -54,6 +58,14 @@ function Filters({ filter }: { filter: Query }): JSX.Element {
             aria-label={`Filter by ${name}`}
           />
         ))}
+        <select key={filter.since} name="within" aria-label="Created within">
+          <option value="">{filter.since ? 'as set' : 'any time'}</option>
+          {Object.entries(SPANS).map(([label, ms]) => (
+            <option key={label} value={ms}>
+              {label}
+            </option>
+          ))}
+        </select>
         <input type="search" name="job" placeholder="job id" aria-label="Go to the job with this id" />
         <button type="submit">Filter</button>
       </form>
@@ -89,7 +101,7 @@ export function JobList({ query }: { query: Query }): JSX.Element {
       <ErrorMessage error={live.error} />
       <div class="card">
         <BulkBar
-          filter={filter as JobFilter}
+          filter={filter as BulkFilter}
           jobs={jobs}
           selected={jobs.filter(({ id }) => selection.ids.has(id))}
           onDone={() => setPicked(undefined)}

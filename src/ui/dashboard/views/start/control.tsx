@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import type { ValidationIssue } from '../../../../core/base/errors.ts';
-import { type Field, localTime } from './fields.ts';
+import { type Field, localTime, ownValuesOf, takesOwnValues } from './fields.ts';
 
 const shown = (choice: unknown): string => (typeof choice === 'string' ? choice : JSON.stringify(choice));
 
@@ -97,6 +97,15 @@ export function Control({ field, issues }: { field: Field; issues: readonly Vali
       <fieldset class={kind} aria-describedby={noteId}>
         <legend>{title}</legend>
         {inner}
+        {kind === 'choices' && takesOwnValues(shape) && (
+          <textarea
+            name={ownValuesOf(path)}
+            rows={2}
+            aria-label={`Other values of ${label}`}
+            placeholder="Others, one on each line"
+            defaultValue={checked.filter((value) => !choices.includes(value)).join('\n')}
+          />
+        )}
         {notes}
       </fieldset>
     );

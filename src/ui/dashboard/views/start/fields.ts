@@ -22,11 +22,26 @@ export interface Field {
   readonly fields: readonly Field[];
 }
 
+/** Whether its items may be any text, so that its choices are only suggestions. */
+export function takesOwnValues(shape: Shape): boolean {
+  const items = shape.at(['0']);
+  return (
+    shape.types.includes('array') &&
+    !items.choices &&
+    items.parts.some((part) => part.type === 'string' && !('const' in part || part.enum))
+  );
+}
+
+/** The name of the control for the values that are not among the choices. No field's path has a space at its start. */
+export const ownValuesOf = (path: string): string => ` own ${path}`;
+
 function choicesOf(shape: Shape): unknown[] | undefined {
   const hinted = shape.keyword('choices');
-  return Array.isArray(hinted)
-    ? hinted
-    : (shape.types.includes('array') ? shape.at(['0']) : shape).choices?.filter((choice) => choice !== null);
+  if (Array.isArray(hinted)) return hinted;
+  // As in a union of an enum and a string.
+  if (takesOwnValues(shape))
+    return shape.at(['0']).parts.flatMap((part) => ('const' in part ? [part.const] : ((part.enum ?? []) as unknown[])));
+  return (shape.types.includes('array') ? shape.at(['0']) : shape).choices?.filter((choice) => choice !== null);
 }
 
 function kindOf(shape: Shape, depth: number): Field['kind'] {
@@ -81,6 +96,7 @@ function isUntouched(field: Field, form: FormData): boolean {
   if (kind === 'flag') return form.has(path) === (initial === true);
   if (kind === 'file') return inputOf(field, form) === undefined;
   if (kind === 'time') return form.get(path) === localTime(initial ?? '');
+  if (form.get(ownValuesOf(path)) && !initial) return false;
   if (initial === undefined || initial === null) return !form.get(path) || form.get(path) === 'null';
   return JSON.stringify(inputOf(field, form)) === JSON.stringify(initial);
 }
@@ -101,7 +117,11 @@ export function inputOf(field: Field, form: FormData): unknown {
   }
   if (kind === 'flag') return given !== null || (wanted || initial !== undefined ? false : undefined);
   if (kind === 'choices') {
-    const chosen = form.getAll(path).map((index) => choices[Number(index)]);
+    const own = String(form.get(ownValuesOf(path)) ?? '')
+      .split('\n')
+      .map((line) => line.trim())
+      .filter(Boolean);
+    const chosen = [...new Set([...form.getAll(path).map((index) => choices[Number(index)]), ...own])];
     return chosen.length > 0 || wanted || initial !== undefined ? chosen : undefined;
   }
   if (kind === 'file') return given instanceof File && given.name ? given : undefined;
