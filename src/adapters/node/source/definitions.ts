@@ -3,7 +3,7 @@ import { keyOf, ModuleScope, part, parts } from './module-scope.ts';
 import { isTypeOnly, nodesIn, parse, type Syntax } from './syntax.ts';
 
 const FORMS = new Set(
-  'task workflow dynamic eager launchPlan workflowBuilder agent httpAgent sensor fileSensor processTask containerTask loadContainerTasks'.split(
+  'task batchTask workflow dynamic eager launchPlan workflowBuilder agent httpAgent sensor fileSensor processTask containerTask loadContainerTasks'.split(
     ' ',
   ),
 );
