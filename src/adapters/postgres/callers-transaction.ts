@@ -91,7 +91,7 @@ export function executorOf(transaction: unknown): Executor {
     );
   if (!library.isTransaction(given))
     throw new UsageError(
-      `${LABEL} is the whole pool of ${library.name}, so the job would not roll back with your writes. Give it the transaction.`,
+      `${LABEL} must be a client from pg or a transaction. This is the whole pool of ${library.name}, with which the job would not roll back.`,
     );
   return async (sql, values) => {
     const result: Foreign = Object(await library.run(given, sql, values));
