@@ -115,3 +115,16 @@ test('with --no-worker, jobs are only stored', async () => {
   await remote.delay('greet', { name: 'later' });
   expect([await remote.workers.list(), await remote.queues.size()]).toEqual([[], 1]);
 });
+
+test("a server's task runs by its name with no file, and the operator's commands reach the server", async () => {
+  const { env, remote } = await serve(newProject({ 'tasks.ts': GREET }));
+  const laptop = newProject();
+  const json = (line) => laptop.json(line, { env });
+  expect(await json('run greet --name tide')).toBe('Hello, tide');
+  expect((await laptop.run('run greet --help', { env })).stdout).toContain('--name');
+  expect(await laptop.run('run gret', { env })).toMatchObject({ code: 2, stderr: expect.stringContaining('"greet"') });
+  expect(await json('workers --json')).toMatchObject([{ running: 0, tasks: ['greet'] }]);
+  expect(await json('cache clear --json')).toEqual({ cleared: 0 });
+  expect(await json('delete --json --yes --since 1h')).toEqual({ matching: 1, deleted: 1 });
+  expect((await remote.jobs.list()).jobs).toEqual([]);
+});

@@ -2,36 +2,18 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import S3rver from 's3rver';
 import { task } from 'tidework';
 import { artifacts, Dataset, folderBlobs, s3Blobs } from 'tidework/data';
 import { createApp } from 'tidework/node';
 import { blobStoreSuite, createTestApp } from 'tidework/testing';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { signed } from '../../dist/data/blobs/s3-client.js';
 import { opened } from '../support/closing.js';
 import { newFolder, root } from '../support/folders.js';
 import { listen } from '../support/http.js';
 import { startScript } from '../support/processes.js';
+import { KEYS, startS3 } from '../support/s3.js';
 import { upTo } from '../support/waiting.js';
-
-const KEYS = { accessKeyId: 'S3RVER', secretAccessKey: 'S3RVER' };
-
-async function startS3() {
-  const server = new S3rver({
-    address: '127.0.0.1',
-    port: 0,
-    silent: true,
-    directory: newFolder(),
-    configureBuckets: [{ name: 'data' }],
-  });
-  const { port } = await server.run();
-  onTestFinished(() => {
-    server.httpServer.closeAllConnections();
-    return server.close();
-  });
-  return `http://127.0.0.1:${port}`;
-}
 
 const filesIn = (folder) =>
   readdirSync(folder, { recursive: true, withFileTypes: true })

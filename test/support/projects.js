@@ -36,8 +36,9 @@ export function newProject(files = {}, cwd = mkdtempSync(join(inject('installed'
       expect(ended).toMatchObject({ code: 0 });
       return JSON.parse(ended.stdout);
     },
-    onTerminal: (line, env) =>
-      launch('python3', ['-c', ON_TERMINAL, bin, ...wordsOf(line)], { TERM: 'xterm', ...env }).ended,
+    startOnTerminal: (line, env) =>
+      launch('python3', ['-c', ON_TERMINAL, bin, ...wordsOf(line)], { TERM: 'xterm', ...env }),
+    onTerminal: (line, env) => project.startOnTerminal(line, env).ended,
   };
   project.write(files);
   return project;

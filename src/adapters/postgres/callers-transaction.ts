@@ -61,7 +61,8 @@ const LIBRARIES: readonly Library[] = [
   {
     name: 'postgres.js',
     recognizes: (given) => has(given, 'unsafe'),
-    isTransaction: (given) => !has(given, 'begin'),
+    // A reserved connection, on which the caller has run BEGIN, has `release`.
+    isTransaction: (given) => has(given, 'savepoint') || has(given, 'release'),
     run: (given, sql, values) => given.unsafe(sql, values),
   },
   {

@@ -106,10 +106,12 @@ async function changeMatching(session: Session, verb: Verb, flags: Flags): Promi
   const progressText = (): string => `${DONE[verb]} ${changed.toLocaleString('en')} of ${jobsText(count)}`;
   function onProgress(soFar: number): void {
     changed = soFar;
-    if (log.onTerminal) return log.footer(`${progressText()}…`);
-    if (performance.now() - toldAt < PROGRESS_INTERVAL) return;
-    toldAt = performance.now();
-    log.info(`${progressText()} so far.`);
+    if (log.onTerminal) {
+      log.footer(`${progressText()}…`);
+    } else if (performance.now() - toldAt >= PROGRESS_INTERVAL) {
+      toldAt = performance.now();
+      log.info(`${progressText()} so far.`);
+    }
   }
   try {
     if (count > 0)

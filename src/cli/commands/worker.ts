@@ -71,7 +71,9 @@ export async function untilStopped(
   }
   const stopped = firstSignal(() => session.close(0));
   const started = session.app({}).then(start);
-  if (await Promise.race([stopped, started.then(() => once || stopped)])) return log.info('Nothing more can run now.');
+  const signalled = stopped.then(() => false);
+  if (await Promise.race([signalled, started.then(() => once || signalled)]))
+    return log.info('Nothing more can run now.');
   started.catch(() => {});
   log.info(`Stopping. Running jobs get ${session.config.grace} to finish; a second signal stops at once.`);
 }

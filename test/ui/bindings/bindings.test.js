@@ -46,9 +46,14 @@ test.for(Object.keys(RENDERERS))(
       window.worker = await app.work({ tasks: [second] });
       await actions.retry();
     });
-    await showsState({ started: [false, null, 'not yet'], followed: [false, 'failed', null] });
+    await showsState({ started: [false, null, 'not yet'], followed: [false, 'failed', null], output: 'abc' });
     await page.evaluate(() => actions.retry());
-    await showsState({ started: [false, 'done', null], followed: [false, 'succeeded', null], succeeded: 1 });
+    await showsState({
+      started: [false, 'done', null],
+      followed: [false, 'succeeded', null],
+      succeeded: 1,
+      output: 'd',
+    });
     await page.evaluate(() => view.update({ app, id: 'none' }));
     await showsState({ followed: [false, null, 'JOB_NOT_FOUND'] });
 

@@ -82,6 +82,48 @@ test('queues, lists and schedules are shown live, and every action on them works
   await expect.poll(() => remote.schedules.list()).toEqual([]);
 });
 
+test('failures are grouped by cause and retried by group, and jobs are deleted once their number is agreed', async () => {
+  const { page, remote, go } = await openDashboard();
+  const messages = [...upTo(5).map((n) => `order ${1000 + n} is locked`), '<b id=bold>HTTP 503', '<b id=bold>HTTP 404'];
+  const failed = await remote.map('flaky', messages);
+  await Promise.all(failed.map((job) => rejectionOf(job.result())));
+  await go('jobs?state=failed');
+  await shows(page.locator('tbody'), 'order 1004 is locked');
+  await link(page, 'Failures').click();
+  await page.getByText('7 failed, in 3 groups').waitFor();
+  await expectAccessible(page);
+  expect(await page.locator('#bold').count()).toBe(0);
+  await page.getByRole('button', { name: /^Retry 5 of flaky/ }).click();
+  await page.getByText('Retried 5. 2 failed, in 2 groups').waitFor();
+  expect(await resultsOf(failed.slice(0, 5))).toEqual(messages.slice(0, 5));
+
+  await go('jobs?state=succeeded');
+  await shows(page.locator('tbody'), 'succeeded');
+  for (const answer of ['No', 'Yes']) {
+    expect((await remote.jobs.counts()).succeeded).toBe(5);
+    await button(page, 'Delete all').click();
+    await shows(page.getByRole('dialog'), 'Delete 5 jobs for good');
+    await button(page.getByRole('dialog'), answer).click();
+  }
+  await page.getByText('Deleted 5.').waitFor();
+  await go(`jobs/${failed[5].id}`);
+  await button(page, 'Delete').click();
+  await confirm(page);
+  await expect.poll(async () => (await remote.jobs.list()).jobs.map(({ id }) => id)).toEqual([failed[6].id]);
+});
+
+test("a job's output is shown live and as text, and whole after a reload", async () => {
+  const { page, remote, go } = await openDashboard();
+  const job = await remote.delay('dictate');
+  await go(`jobs/${job.id}`);
+  await job.send('word', '<b id=bold>Hel');
+  await shows(card(page, 'Output'), '<b id=bold>Hel');
+  await page.reload();
+  await job.send('word', 'lo');
+  await shows(card(page, 'Output'), /^Output\s+<b id=bold>Hello$/);
+  await expectAccessible(page);
+});
+
 test("a job's data is shown as text, and workflows can be watched, approved and signalled", async () => {
   const { page, remote, go } = await openDashboard();
   const markup = '<img src=x onerror=alert(1)></pre><b id=bold>';
@@ -147,6 +189,7 @@ test('with only a keyboard, one can sign in and start a task from the form of it
     await tabTo(page.getByLabel(new RegExp(`^\\s*${label}`)));
     await page.keyboard.type(text);
   }
+  await page.getByLabel('Other values of days').fill('payday');
   await page.getByLabel('due').fill('2030-01-02T03:04');
   await page.getByLabel('photo').setInputFiles({ name: 'a.txt', mimeType: 'text/plain', buffer: Buffer.from('file') });
   await tabTo(button(page, 'Start'));
@@ -168,7 +211,7 @@ test('with only a keyboard, one can sign in and start a task from the form of it
     size: 'large',
     count: 2,
     toppings: ['basil', 'olives'],
-    days: ['tue'],
+    days: ['tue', 'payday'],
     gift: false,
     buyer: { name: 'Ada' },
     due: new Date('2030-01-02T03:04'),

@@ -1,5 +1,4 @@
 import { hasCode } from '../../base/errors.ts';
-import { JOB_STATES } from '../../contracts/job-state.ts';
 import type { Job } from '../../model/job.ts';
 import { cancelJob } from '../../queue/cancel.ts';
 import { retryJob } from '../../queue/manual-retry.ts';

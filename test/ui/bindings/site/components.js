@@ -5,23 +5,30 @@ import * as forReact from 'tidework/react';
 import * as forVue from 'tidework/vue';
 import * as Vue from 'vue';
 
-export const second = task({ name: 'second' }, (text, { attempt }) => {
+export const second = task({ name: 'second' }, async (text, { attempt, emit }) => {
+  for (const chunk of attempt === 1 ? ['a', 'b', 'c'] : ['d']) await emit(chunk);
   if (attempt === 1) throw new Error('not yet');
   return text;
 });
 
-const summary = (started, followed, list, tally) =>
+const summary = (started, followed, list, tally, output) =>
   JSON.stringify({
     started: [started.pending, started.result, started.error?.message.slice(0, 14)],
     followed: [followed.loading, followed.job?.state, followed.error?.code],
     listed: [list.loading, list.jobs.length],
     succeeded: tally.counts?.succeeded,
+    output: output.chunks.join(''),
   });
 
 function ReactJobs({ id }) {
   const started = forReact.useTask(second);
   globalThis.actions = started;
-  const views = [forReact.useJob(id ?? started.job?.id), forReact.useJobs({ task: 'second' }), forReact.useJobCounts()];
+  const views = [
+    forReact.useJob(id ?? started.job?.id),
+    forReact.useJobs({ task: 'second' }),
+    forReact.useJobCounts(),
+    forReact.useOutput(started.job?.id),
+  ];
   return React.createElement('output', null, summary(started, ...views));
 }
 
@@ -42,6 +49,7 @@ const VueJobs = {
       forVue.useJob(() => props.id ?? started.job.value?.id),
       forVue.useJobs({ task: 'second' }),
       forVue.useJobCounts(),
+      forVue.useOutput(() => started.job.value?.id),
     ];
     return () => Vue.h('output', summary(...views.map(Vue.proxyRefs)));
   },
