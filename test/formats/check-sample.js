@@ -2,19 +2,32 @@ import { createApp, task } from 'tidework';
 import { forward } from 'tidework/client';
 import { artifacts } from 'tidework/data';
 import { expect } from 'vitest';
-import { agentWith, bulkyWith, CACHED, clientOf, echo, everyKind, graph, HANG, sagaWith } from './sample.js';
+import { valuesOf } from '../support/output.js';
+import {
+  agentWith,
+  bulkyWith,
+  CACHED,
+  clientOf,
+  echo,
+  everyKind,
+  FAIR,
+  graph,
+  HANG,
+  PAUSING,
+  sagaWith,
+  teller,
+} from './sample.js';
 
 /** All that `fillSample` stored can be read, and all that it left unfinished can be run. */
 export async function checkSample(app, version) {
-  const hasBulky = version >= 1.1;
+  const hasAdditions = version >= 1.1;
   const get = (id) => app.job(id).get();
   const idsOf = async (filter) => (await app.jobs.list(filter)).jobs.map(({ id }) => id);
   const queued = `queued ${'é'.repeat(300)}`;
   expect(await app.jobs.counts()).toMatchObject({
-    scheduled: 2,
-    queued: 2,
-    running: 1,
-    waiting: hasBulky ? 4 : 3,
+    ...(hasAdditions
+      ? { scheduled: 4, queued: 6, running: 2, waiting: 5 }
+      : { scheduled: 2, queued: 2, running: 1, waiting: 3 }),
     failed: 1,
     cancelled: 1,
   });
@@ -53,7 +66,8 @@ export async function checkSample(app, version) {
   expect(await Promise.all(['cancelled', queued, 'running', 'behind'].map((id) => app.job(id).result()))).toEqual([
     2, 4, 5, 7,
   ]);
-  if (hasBulky) await checkBulky(app);
+  if (hasAdditions) await checkBulky(app);
+  if (hasAdditions) await checkControls(app);
   await checkData(artifacts(app), await app.job('dataset').result());
   await checkRemoteParts(app);
 }
@@ -64,6 +78,25 @@ async function checkBulky(app) {
   await app.work({ tasks: [bulkyWith('n')] });
   await job.send('go', '!');
   expect(await job.result()).toBe('66000t!');
+}
+
+async function checkControls(app) {
+  const ran = [];
+  const noting = (options) => task(options, (input) => void ran.push(input));
+  const worker = await app.work({ tasks: [teller, ...[FAIR, ...PAUSING].map(noting)], concurrency: 1 });
+  const job = app.job('teller');
+  await job.send('word', 'again', { id: 'first' });
+  await job.send('word', 'now');
+  expect(await valuesOf(job)).toEqual(['then', 'now']);
+  expect(await (await app.delay(teller)).result()).toBe('told');
+  const followUpsOf = async (parent) => (await app.jobs.list({ parent })).jobs;
+  await expect.poll(() => followUpsOf('teller')).toMatchObject([{ input: { result: 'told' } }]);
+  await expect.poll(() => followUpsOf('late')).toMatchObject([{ input: { input: 14, error: { code: 'EXPIRED' } } }]);
+
+  for (const { name } of PAUSING) await app.delay(name, name);
+  await expect.poll(() => ran).toContain('a1');
+  await worker.drain();
+  expect(ran.filter((input) => input !== 'a1')).toEqual(['b1', 'a2', 'a3']);
 }
 
 async function checkData(shelf, dataset) {

@@ -1,5 +1,5 @@
 // What a sample store holds. Samples are never written again, so only ever add to this for a new format version.
-import { agent, eager, task, workflow } from 'tidework';
+import { agent, eager, RetryLater, task, workflow } from 'tidework';
 import { connect, forward } from 'tidework/client';
 import { artifacts, Dataset } from 'tidework/data';
 import { createHandler } from 'tidework/server';
@@ -75,6 +75,33 @@ export const bulkyWith = (letter) =>
     return large.length + large[0] + (await ctx.waitFor('go'));
   });
 
+/** Format 1.1 also has output, the ids of signals, the cache key of a run, follow-ups, deadlines, turns and pauses. */
+export const teller = eager({ ...CACHED, name: 'teller', onSuccess: echo }, async (_, ctx) => {
+  await ctx.emit(await ctx.waitFor('word'));
+  await ctx.emit(await ctx.waitFor('word'));
+  return 'told';
+});
+
+export const FAIR = { name: 'fair', fair: { by: '$subject' }, ...FOREVER };
+export const PAUSING = [{ name: 'paused' }, { name: 'rated', rateLimit: { limit: 9, per: '1s', name: 'api' } }];
+
+async function fillControls(app) {
+  const job = await app.delay(teller, undefined, { id: 'teller' });
+  await job.send('word', 'then', { id: 'first' });
+  await job.output().next();
+  await until(job, ({ state }) => state === 'waiting');
+
+  await app.map('fair', ['a1', 'a2', 'a3'], { subject: 'a' });
+  await app.delay('fair', 'b1', { subject: 'b' });
+  await new Promise((started) =>
+    app.work({ tasks: [task(FAIR, () => new Promise(started))], concurrency: 1, lease: '1s' }),
+  );
+
+  const pause = () => Promise.reject(new RetryLater('99999d', { pause: true }));
+  await app.work({ tasks: PAUSING.map((options) => task(options, pause)), lease: '1s' });
+  for (const { name } of PAUSING) await until(await app.delay(name), ({ state }) => state === 'scheduled');
+}
+
 /** A client of a handler in this thread. */
 export function clientOf(app, caller) {
   const fetch = createHandler(app, { tasks: [echo], authorize: () => caller });
@@ -96,6 +123,7 @@ export async function fillSample(app) {
       sagaWith('then'),
       agentWith('made then'),
       bulkyWith('t'),
+      teller,
       task(CACHED, () => 'computed then'),
     ],
     lease: '1s',
@@ -130,7 +158,13 @@ export async function fillSample(app) {
   const table = await Dataset.from([{ id: 2n ** 60n, tags: ['é', null] }], { store: app });
   await artifacts(app).register('value', { table }, { version: 'v1' });
   await (await app.delay(echo, await Dataset.from([{ n: 13 }], { store: app }), { id: 'dataset' })).result();
+  await fillControls(app);
   const running = await app.delay(hang, 0, { id: 'running', group: 'g' });
   await app.delay(echo, 7, { id: 'behind', group: 'g' });
   await until(running, ({ progress }) => progress);
+  await app.delay(
+    task({ name: 'late', expires: '1s', onFailure: echo, ...FOREVER }, () => {}),
+    14,
+    { id: 'late' },
+  );
 }

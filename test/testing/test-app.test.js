@@ -1,4 +1,4 @@
-import { createApp, eager, task } from 'tidework';
+import { batchTask, createApp, eager, RetryLater, task } from 'tidework';
 import { createTestApp } from 'tidework/testing';
 import { expect, test } from 'vitest';
 import { opened } from '../support/closing.js';
@@ -107,4 +107,23 @@ test('a one-off with an id and missed: skip can be declared at every start', asy
     await app.advance(pause);
   }
   expect([runs, await app.schedules.list()]).toEqual([1, []]);
+});
+
+test("a batch's wait, an expiry and a pause all go by the virtual clock", async () => {
+  const sizes = [];
+  const batched = batchTask({ name: 'batched', size: 9, wait: '1m' }, (inputs) => void sizes.push(inputs.length));
+  const told = task({ name: 'told', onFailure: echo }, async (status, { emit }) => {
+    await emit(status);
+    if (status === 429) throw new RetryLater('1h', { pause: true });
+  });
+  const app = await opened(createTestApp, { tasks: [batched, told, echo], now: 0 });
+  await batched.map([1, 2]);
+  await told.delay(429);
+  await app.advance(0);
+  const late = await told.delay(200, { expires: '5m' });
+  await app.advance('59s');
+  expect([sizes, await stateOf(late)]).toEqual([[], 'queued']);
+  await app.advance('5m');
+  expect([sizes, await late.get()]).toMatchObject([[2], { state: 'failed' }]);
+  expect((await app.jobs.list({ task: 'echo' })).jobs).toMatchObject([{ result: { error: { code: 'EXPIRED' } } }]);
 });

@@ -1,7 +1,16 @@
 // This file is only compiled. Each line fails to compile if a type is other than it says.
 import { Worker as NodeWorker } from 'node:worker_threads';
 import type { Observable } from 'rxjs';
-import { type InputOf, type JobHandle, type JobSnapshot, type ResultOf, task, taskRef } from 'tidework';
+import {
+  batchTask,
+  type FailedJob,
+  type InputOf,
+  type JobHandle,
+  type JobSnapshot,
+  type ResultOf,
+  task,
+  taskRef,
+} from 'tidework';
 import { createApp as createBrowserApp } from 'tidework/browser';
 import { createApp } from 'tidework/node';
 import { expectTypeOf } from 'vitest';
@@ -71,3 +80,25 @@ app.work({ spawn: () => new Worker('worker.js') });
 app.work({ spawn: () => new NodeWorker('./worker.js'), threads: 2 });
 // @ts-expect-error: a browser has no worker_threads.
 (await createBrowserApp()).work({ module: './tasks.ts' });
+
+// Chunks have the type of `emits`.
+const speak = task({ name: 'speak', emits: z.string() }, async (_: undefined, ctx) => {
+  await ctx.emit('token');
+  // @ts-expect-error: a chunk is text.
+  await ctx.emit(1);
+});
+for await (const { value } of (await speak.delay()).output()) expectTypeOf(value).toBeString();
+// @ts-expect-error: a new input is checked too.
+await (await resize.delay(size)).update({ input: 1 });
+
+// A batch task is called with one input, and an error among its results is no result.
+const lengths = batchTask({ name: 'lengths', size: 9, wait: '1s' }, (texts: string[]) =>
+  texts.map((text) => (text ? text.length : new Error('empty'))),
+);
+expectTypeOf(await lengths.delay('a')).toEqualTypeOf<JobHandle<number, string>>();
+expectTypeOf(
+  await batchTask({ name: 'b', size: 9, wait: 1, input: z.number() }, async (all) => void all.sort()).run(1),
+).toBeUndefined();
+
+const alert = task({ name: 'alert' }, ({ input, error }: FailedJob<Size>) => input.width + error.message);
+task({ name: 'followed', onFailure: alert, onSuccess: taskRef('elsewhere') }, (input: Size) => input);

@@ -24,6 +24,27 @@ test.for([
   expect([await resultOf(second, id), (await snapshotOf(second, id)).interruptions]).toEqual([1, 1]);
 });
 
+test("one tab follows another's output through its closing, and changes the jobs that a third runs", async () => {
+  const { open } = await openSite();
+  const [viewer, first] = [await open(), await open('?work')];
+  await viewer.evaluate(async () => {
+    window.parts = [];
+    (await tasks.emitToSix.delay()).output$.subscribe(({ index, value }) => parts.splice(index, Infinity, value));
+    window.jobs = [...(await tasks.sizes.map(['a1', 'a2', 'a3'], { subject: 'a', in: '1h' }))];
+  });
+  const parts = () => viewer.evaluate(() => parts.join(' '));
+  await expect.poll(parts).toBe('0/1 1/1 2/1 3/1');
+  await open('?work');
+  await first.close();
+  await expect.poll(parts).toBe('0/1 1/1 2/2 3/2 4/2 5/2');
+  const batch = await viewer.evaluate(async () => {
+    await jobs[0].delete();
+    for (const job of jobs.slice(1)) await job.update({ at: new Date() });
+    return jobs[1].result();
+  });
+  expect([batch, await viewer.evaluate(() => app.jobs.delete({ task: 'echo' }))]).toEqual(['a2+a3', 1]);
+});
+
 test('a job outlasts more reloads than the deaths that would fail it', async () => {
   const { open, notes } = await openSite();
   const page = await open('?work');

@@ -26,6 +26,23 @@ test('all of ctx works on a thread', async () => {
   expect([await app.job(child).result(), (await app.job(child).get()).meta]).toEqual(['child', { user: 'ada' }]);
 });
 
+test('a batch runs on a thread, where each job has its own outcome, and one that blocks is ended at its timeout', async () => {
+  const app = await threadedApp();
+  const [even, odd, last] = await app.map('halve', [{ n: 2 }, { n: 3 }, { n: 4 }]);
+  expect([await resultsOf([even, last]), (await rejectionOf(odd.result())).cause.message]).toEqual([[1, 2], 'odd']);
+  expect(await last.logs()).toMatchObject([{ message: '3 at once' }]);
+  const blocked = await app.map('halve', Array(3).fill({ n: Infinity }), { timeout: 50 });
+  for (const job of blocked) expect((await rejectionOf(job.result())).cause.code).toBe('TIMEOUT');
+});
+
+test('a pause that a thread asks for holds the other jobs', async () => {
+  const app = await threadedApp();
+  await reaches(await app.delay('throttled', 429), 'scheduled');
+  await app.delay('throttled', 200, { subject: 'ada' });
+  await app.worker.drain();
+  expect(await app.jobs.counts()).toMatchObject({ scheduled: 1, queued: 1 });
+});
+
 test('files, defined types and errors cross a thread whole', async () => {
   defineType({ name: 'url', class: URL, encode: (url) => url.href, decode: (href) => new URL(href) });
   const app = await threadedApp();

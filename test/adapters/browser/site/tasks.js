@@ -1,4 +1,4 @@
-import { eager, task } from 'tidework';
+import { batchTask, eager, task } from 'tidework';
 
 /** Tells the test's server, which counts the lines and answers with this one's number. */
 export const note = async (line) => Number(await (await fetch('/note', { method: 'POST', body: line })).text());
@@ -56,3 +56,17 @@ export const saga = eager({ name: 'saga' }, async (_, ctx) => {
   }
   return results.join('');
 });
+
+/** Emits the numbers below 6, and the first time hangs after 3, with 2 at its checkpoint. */
+export const emitToSix = task({ name: 'emitToSix', onSuccess: echo }, async (_, { checkpoint, emit }) => {
+  const run = await note('run');
+  for (let n = checkpoint.read() ?? 0; n < 6; n++) {
+    await emit(`${n}/${run}`);
+    if (n === 1) await checkpoint.write(2);
+    if (n === 3 && run === 1) await new Promise(() => {});
+  }
+});
+
+export const sizes = batchTask({ name: 'sizes', size: 2, wait: '1h', fair: { by: '$subject' } }, (inputs) =>
+  inputs.map(() => inputs.join('+')),
+);
