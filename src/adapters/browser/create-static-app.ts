@@ -1,6 +1,7 @@
 import { engineWith } from '../../core/app/engine.ts';
 import * as control from '../../core/app/job-control.ts';
 import * as plugins from '../../core/app/plugin-host.ts';
+import * as reloads from '../../core/app/reloads/reloading-worker.ts';
 import { bundled } from '../../core/base/lazy.ts';
 import type { App } from '../../core/contracts/app.ts';
 import * as artifacts from '../../core/features/artifacts/artifact-store.ts';
@@ -16,6 +17,7 @@ import * as schedules from '../../core/features/schedules/index.ts';
 import * as workflows from '../../core/features/workflows/runs/index.ts';
 import * as limitChecks from '../../core/model/tasks/check-limits.ts';
 import * as memory from '../../core/queue/stores/memory-store.ts';
+import * as resultBackend from '../../core/worker/result-backend.ts';
 import { type BrowserAppOptions, openBrowserApp, type Persisting } from './open-app.ts';
 
 export interface ServiceWorkerApp extends App, Persisting {}
@@ -43,6 +45,8 @@ export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp
     pauses: bundled(pauses),
     fairness: bundled(fairness),
     batches: bundled(batches),
+    resultBackend: bundled(resultBackend),
+    reloads: bundled(reloads),
     plugins: bundled(plugins),
   });
   return openBrowserApp(options, bundled(engine), {});

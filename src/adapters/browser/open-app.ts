@@ -25,6 +25,15 @@ async function persist(): Promise<boolean> {
   return (await (storage?.persist ?? storage?.persisted)?.call(storage)) ?? false;
 }
 
+/** Bundlers put their mode in place of this expression. Without one, there is no `process`. */
+function isProductionBuild(): boolean {
+  try {
+    return process.env.NODE_ENV === 'production';
+  } catch {
+    return false;
+  }
+}
+
 /** What pages and service workers have in common. */
 export async function openBrowserApp<Work>(
   options: BrowserAppOptions | undefined,
@@ -39,6 +48,7 @@ export async function openBrowserApp<Work>(
     common,
     {
       ...runtime,
+      isFinalBuild: isProductionBuild(),
       defaultStore: 'indexeddb:tidework',
       stores: {
         memory: async () => (await (await engine.load()).features.memory.load()).memoryStore(),

@@ -39,7 +39,20 @@ export function workerDependencies(app: AppState, code: Features, role: Role = {
   const { database, storage, limits, logger, version, runtime } = app;
   const { clock = systemClock, device, Forecast } = runtime;
   const features = featurePoints(app, code, role);
-  return { database, storage, limits, logger, version, clock, device, features, Forecast, plugins: () => app.plugins };
+  const plugins = (): AppState['plugins'] => app.plugins;
+  return {
+    database,
+    storage,
+    limits,
+    logger,
+    version,
+    clock,
+    device,
+    features,
+    Forecast,
+    resultBackend: code.resultBackend,
+    plugins,
+  };
 }
 
 export const isPartOfRun = (job: Job): boolean => (job.run ?? job.parentCall ?? job.hasInbox) !== undefined;
@@ -87,6 +100,7 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
       const used = ifUsed.filter(([option]) => loadsAll || tasks.some((task) => task[option as keyof TaskSpec]));
       const others = loadsAll ? [schedules, cache, artifacts, pauses] : [];
       await Promise.all([...used.map(([, feature]) => feature), ...others].map((feature) => feature.load()));
+      if (database.results) await code.resultBackend.load();
       // A command that runs one job must not leave schedules behind.
       if (role.ownsTasks && !runtime.transient && tasks.some((task) => task.schedule))
         await (await schedules.load()).declarePlans(scheduleContextOf(app, calendar), tasks);

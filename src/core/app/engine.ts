@@ -17,7 +17,6 @@ import { retryJob } from '../queue/manual-retry.ts';
 import { countsReader, pageReader } from '../queue/queries/lists.ts';
 import { readLogs } from '../queue/queries/logs.ts';
 import { clearQueue, listQueues, queueSize, setQueuePaused } from '../queue/queues.ts';
-import { fetchResults } from '../queue/results/fetch-results.ts';
 import type { Executor } from '../worker/executors/executor.ts';
 import type { Service, WorkerSettings } from '../worker/settings.ts';
 import { Worker } from '../worker/worker.ts';
@@ -64,7 +63,9 @@ export function engineWith(features: Features): Engine {
 
 function operationsOf(app: AppState, features: Features, handleOf: (id: string) => JobHandle): Operations {
   const { client, database, limits } = app;
-  const { workflows, schedules, cache, output, control } = features;
+  const { workflows, schedules, cache, output, control, resultBackend } = features;
+  // It is loaded now, since the device may be offline by the time that a result is read.
+  if (database.results) resultBackend.load().catch(() => {});
   const context = scheduleContextOf(app, features.calendar);
   const queueName = (queue: unknown = 'default'): string => aName(limits.nameLength)(queue, 'A queue name');
   const scheduleId = (id: unknown): string => aName(limits.nameLength)(id, 'A schedule id');
@@ -121,7 +122,7 @@ function operationsOf(app: AppState, features: Features, handleOf: (id: string) 
     follow: (view, filter, subscriber) =>
       follow<unknown>(client, view === 'list' ? pageReader(filter) : countsReader(filter), subscriber),
     schedule: async (request, when, target) => (await schedules.load()).declare(context, request, when, target),
-    fetchResults: (ids) => fetchResults(ids, database.results),
+    fetchResults: async (ids) => (await resultBackend.load()).fetchResults(ids, database.results),
     expectReloads: () => expectReloads(app),
     newWorker: (options, site) => newWorker(app, features, options, site),
     newScheduler: () => new SchedulerLoader(features.schedules, schedulerOptionsOf(app, features.calendar)),

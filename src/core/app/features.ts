@@ -19,6 +19,8 @@ export interface Features {
   readonly pauses: Lazy<typeof import('../features/pauses/index.ts')>;
   readonly fairness: Lazy<typeof import('../features/fairness/index.ts')>;
   readonly batches: Lazy<typeof import('../features/batches/claim-batches.ts')>;
+  readonly resultBackend: Lazy<typeof import('../worker/result-backend.ts')>;
+  readonly reloads: Lazy<typeof import('./reloads/reloading-worker.ts')>;
   readonly plugins: Lazy<typeof import('./plugin-host.ts')>;
 }
 

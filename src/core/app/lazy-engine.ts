@@ -19,5 +19,7 @@ export const engine: Engine = engineWith({
   pauses: new Lazy('pauses', () => import('./lazy-pauses.ts')),
   fairness: new Lazy('fair', () => import('./lazy-fairness.ts')),
   batches: new Lazy('batches', () => import('./lazy-batches.ts')),
+  resultBackend: new Lazy('a result backend', () => import('./lazy-result-backend.ts')),
+  reloads: new Lazy('reloads', () => import('./lazy-reloads.ts')),
   plugins: new Lazy('plugins', () => import('./lazy-plugins.ts')),
 });

@@ -17,12 +17,12 @@ import { definitionsIn } from '../model/tasks/registry.ts';
 import { asTask, targetIn } from '../model/tasks/target.ts';
 import type { PluginSet } from '../plugins/plugin-set.ts';
 import { InlineExecutor } from '../worker/executors/inline-executor.ts';
+import type { Service } from '../worker/settings.ts';
 import { Worker } from '../worker/worker.ts';
 import type { AppState } from './app-state.ts';
 import { workerDependencies } from './attach-features.ts';
 import { attemptWrapper } from './attempt-wrapper.ts';
 import type { Features } from './features.ts';
-import { ReloadingWorker } from './reloads/reloading-worker.ts';
 import { expectReloads } from './reloads/replaced-apps.ts';
 import { scheduleContextOf, schedulerOptionsOf } from './schedule-parts.ts';
 import { SchedulerLoader } from './scheduler-loader.ts';
@@ -48,12 +48,7 @@ export const workChecks = {
 };
 
 /** Makes the worker that the options of `work()` ask for. `site` is where it was called. */
-export async function newWorker(
-  app: AppState,
-  features: Features,
-  options: unknown,
-  site: CallSite,
-): Promise<ReloadingWorker> {
+export async function newWorker(app: AppState, features: Features, options: unknown, site: CallSite): Promise<Service> {
   const { database, registry, runtime, logger } = app;
   const sources = Object.entries(runtime.threads ?? {});
   const sourceChecks = Object.fromEntries(sources.map(([option, { check }]) => [option, check]));
@@ -88,13 +83,16 @@ export async function newWorker(
   }
 
   expectReloads(app);
+  // A page that cannot load this is offline, where no dev server can reload its modules.
+  const reloads = !runtime.isFinalBuild && (await features.reloads.load().catch(() => {}));
   const worker = await make();
+  if (!reloads) return worker;
   const signature = JSON.stringify([queues, source ? String(given) : definitionsIn(tasks).map(({ name }) => name)]);
   const runsOn = source ? (source.prebuilt ? 'build' : 'source') : 'this thread';
   const takesNewTasks = !Array.isArray(tasks) && !targetIn(tasks);
   const declare = async (task: TaskSpec): Promise<void> =>
     task.schedule && (await features.schedules.load()).declarePlans(scheduleContextOf(app, features.calendar), [task]);
-  return new ReloadingWorker(
+  return new reloads.ReloadingWorker(
     { database, registry, logger, site, signature, runsOn, takesNewTasks, make, declare },
     worker,
   );

@@ -28,6 +28,8 @@ export interface Runtime {
   readonly defaultStore: string;
   /** Code comes over a network, so only what is used is loaded. Otherwise a worker loads every feature as it starts. */
   readonly downloadsCode?: boolean;
+  /** The code is a page's production build, whose modules are never evaluated again. */
+  readonly isFinalBuild?: boolean;
   readonly isSameTask?: SameTask;
   readonly readCode?: CodeReader;
   readonly stores?: Schemes<QueueStore>;

@@ -25,7 +25,6 @@ import { isOutage, type Patience, PatientLink, repeat } from './patient-link.ts'
 import { Prefetcher } from './prefetcher.ts';
 import { Quarantine } from './quarantine.ts';
 import type { WorkerDependencies, WorkerSettings } from './settings.ts';
-import { storeResult } from './store-result.ts';
 
 /** Jobs that were claimed and have not started by then go back, for other workers to take. */
 const RETURN_AFTER = 100;
@@ -179,13 +178,9 @@ export class LeaseSession {
 
     const result = outcome?.kind === 'succeeded' && outcome.result;
     // A workflow and a follow-up get the result in a transaction, which cannot reach a backend.
-    if (
-      database.results &&
-      !awaitedBy &&
-      !this.#executor.specs().get(task)?.followUps?.onSuccess &&
-      isA(result, 'Uint8Array')
-    ) {
-      const stored = storeResult(this.#dependencies, job.assignment, result, () => !this.#ended);
+    const backend = database.results && !awaitedBy && this.#dependencies.resultBackend.loaded;
+    if (backend && !this.#executor.specs().get(task)?.followUps?.onSuccess && isA(result, 'Uint8Array')) {
+      const stored = backend.storeResult(this.#dependencies, job.assignment, result, () => !this.#ended);
       return void stored.then((outcome) => outcome && this.report({ token, outcome }));
     }
     if (outcome) {

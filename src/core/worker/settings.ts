@@ -1,4 +1,5 @@
 import type { Device } from '../base/device.ts';
+import type { Lazy } from '../base/lazy.ts';
 import type { Limits } from '../base/options/limits.ts';
 import type { Clock } from '../base/time/clock.ts';
 import type { Logger } from '../contracts/logger.ts';
@@ -30,6 +31,8 @@ export interface WorkerDependencies {
   readonly version: string | undefined;
   readonly features: FeaturePoints;
   readonly Forecast: typeof Forecast | undefined;
+  /** It is loaded before the worker starts, if the app has a backend. */
+  readonly resultBackend: Lazy<typeof import('./result-backend.ts')>;
   /** The app's plugins at this moment. */
   plugins(): PluginSet | undefined;
 }

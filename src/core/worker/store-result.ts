@@ -1,16 +1,17 @@
 import { hasCode } from '../base/errors.ts';
 import { pauseAfter, sleep } from '../base/time/clock.ts';
+import type { Logger } from '../contracts/logger.ts';
 import { unstorable } from '../model/attempt-rules.ts';
 import type { Outcome } from '../model/outcome.ts';
 import type { Assignment } from '../queue/assignment.ts';
+import type { Database } from '../queue/records/database.ts';
 import { resultInBackend, resultKey } from '../queue/results/result-keys.ts';
-import type { WorkerDependencies } from './settings.ts';
 
 const LONGEST_PAUSE = 1000;
 
 /** Writes a result to the app's backend, trying for as long as it is `wanted`, and gives the outcome to record. */
 export async function storeResult(
-  { database, logger }: Pick<WorkerDependencies, 'database' | 'logger'>,
+  { database, logger }: { readonly database: Database; readonly logger: Logger },
   { id, token }: Assignment,
   result: Uint8Array,
   wanted: () => boolean,

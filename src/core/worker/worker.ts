@@ -54,13 +54,13 @@ export class Worker implements Service {
   #stopped: Promise<void> | undefined;
 
   constructor(dependencies: WorkerDependencies, executor: Executor, settings: WorkerSettings, scheduler?: Service) {
-    const { database, features, logger } = dependencies;
+    const { database, features } = dependencies;
     this.#dependencies = dependencies;
     this.executor = executor;
     this.#settings = settings;
     this.#scheduler = scheduler;
     this.#rescuer = new Rescuer(database, features, settings.lease, () => this.#pollNow());
-    this.#cleaner = new Cleaner(database, features, logger);
+    this.#cleaner = new Cleaner(dependencies);
     this.#rewinder = new Rewinder(database);
     this.#session = this.#newSession();
   }

@@ -1,25 +1,9 @@
 // The commit that deletes a job leaves a record, by which its results are deleted afterwards, even after a crash.
 
 import type { Job } from '../../model/job.ts';
-import type { Database } from '../records/database.ts';
-import { peekAt, within } from '../records/ranges.ts';
 import type { Transaction } from '../records/transaction.ts';
 import { resultKey } from './result-keys.ts';
 
-const BATCH = 500;
-
 export function discardResults(tx: Transaction, job: Job): void {
   tx.saveRecord(tx.keys.of('discard', job.order), resultKey(tx.keys, job.id, job.order));
-}
-
-export async function deleteDiscardedResults(database: Database): Promise<void> {
-  const read = peekAt(within('id', database.keys.of('discard')), BATCH);
-  const [records] = await database.query((tx) => tx.read([read]));
-  if (records.length === 0) return;
-  for (const { head } of records) await database.results?.delete(JSON.parse(head));
-  await database.transact(function* (tx) {
-    yield* tx.read([]);
-    for (const { id } of records) tx.removeRecord(id);
-  });
-  if (records.length === BATCH) await deleteDiscardedResults(database);
 }

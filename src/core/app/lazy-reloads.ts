@@ -1,0 +1,2 @@
+export * from './reloads/reloading-worker.ts';
+export * from './shared-chunks.ts';

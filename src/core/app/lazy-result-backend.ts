@@ -1,0 +1,2 @@
+export * from '../worker/result-backend.ts';
+export * from './shared-chunks.ts';
