@@ -173,6 +173,35 @@ const growth = [
   ...growthOf('IndexedDB', '100,000', ['browser', 'growth'], ['browser', 'drain']),
 ].map((row) => ({ ...row, trials: 1 }));
 
+const STORES = Object.entries({ SQLite: 'sqlite', PostgreSQL: 'postgres' });
+
+const output = [
+  { name: 'SQLite, chunks/s from one job', ours: ['output', 'flatOut'], pick: 'rate' },
+  { name: 'SQLite, bytes written for each byte of output', ours: ['output', 'flatOut'], pick: 'written' },
+  { name: 'SQLite, the same at 20,000 chunks/s', ours: ['output', 'paced'], pick: 'written', trials: 1 },
+  ...STORES.flatMap(([store, scheme]) =>
+    Object.entries({ usual: 'median', worst: '95th percentile' }).map(([pick, what]) => ({
+      name: `${store}, from \`emit\` to a subscriber in another process, ${what} in ms`,
+      ours: ['output', 'delay', scheme],
+      pick,
+    })),
+  ),
+];
+
+const control = STORES.flatMap(([store, scheme]) => [
+  {
+    name: `${store}, a fair job among 10,000 tenants, µs`,
+    ours: ['control', 'tenants', scheme, 'fair'],
+    beside: { name: 'a plain one', call: ['control', 'tenants', scheme, 'plain'] },
+  },
+  ...Object.entries({
+    cancel: 'cancel by filter, jobs/s',
+    retry: 'retry by filter, jobs/s',
+    delete: 'delete by filter, jobs/s',
+    longestWait: "another job's longest time meanwhile, ms",
+  }).map(([pick, what]) => ({ name: `${store}, ${what}`, ours: ['control', 'byFilter', scheme], pick, trials: 1 })),
+]);
+
 const features = [
   ...[
     ['queues', 500, 1],
@@ -227,6 +256,6 @@ const features = [
   { name: 'IndexedDB, an online job starts on reconnecting, ms', ours: ['browser', 'afterReconnect'] },
 ];
 
-export const comparisons = Object.entries({ network, scale, loopback, growth, features }).flatMap(([group, rows]) =>
-  rows.map((row) => ({ ...row, group })),
+export const comparisons = Object.entries({ network, scale, loopback, growth, output, control, features }).flatMap(
+  ([group, rows]) => rows.map((row) => ({ ...row, group })),
 );

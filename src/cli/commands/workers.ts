@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { stateOf } from '../../core/app/app-state.ts';
-import { describeWorkers, type WorkerDetails } from '../../core/queue/queries/workers.ts';
+import { describeWorkers, type WorkerDetails } from '../../core/queue/describe-workers.ts';
 import { table } from '../output/print.ts';
 import { command, inSession, type Session } from '../session/session.ts';
 

@@ -27,9 +27,9 @@ export const accessChecks = {
   fetch: aFunction as Check<(request: Request) => Promise<Response>>,
 };
 
-export type S3Access = Checked<typeof accessChecks>;
+type S3Access = Checked<typeof accessChecks>;
 
-export interface S3Answer {
+interface S3Answer {
   readonly bytes: Uint8Array;
   readonly headers: Headers;
 }

@@ -29,7 +29,7 @@ export interface Control {
   load(jobs: readonly Job[]): Promise<unknown>;
 }
 
-export interface DeleteRules {
+interface DeleteRules {
   /** Whether one of the jobs that were asked for is to go. */
   accepts(job: Job): boolean;
   /** Whether a descendant is to go, and whether it then counts. */

@@ -1,7 +1,7 @@
 import { aName } from '../../../core/base/options/check-options.ts';
 import { hasRunner } from '../../../core/features/registered-code/versions.ts';
 import { describeTarget } from '../../../core/model/tasks/describe-target.ts';
-import { describeWorkers } from '../../../core/queue/queries/workers.ts';
+import { describeWorkers } from '../../../core/queue/describe-workers.ts';
 import type { CallerInfo } from '../../protocol.ts';
 import { aVersion, versionNamed } from './calls.ts';
 import type { Route } from './route.ts';

@@ -24,7 +24,7 @@ export interface Failures {
 }
 
 /** Messages that differ only in ids, times and other long numbers have one cause. A status such as 503 still counts. */
-export function patternOf(error: string): string {
+function patternOf(error: string): string {
   return error.replace(/[\w@.:-]*\d[\w@.:-]*/g, (word, at: number) => {
     const isStatus =
       /^[45]\d\d\b[.:]?$/.test(word) && /(^Error:|HTTP|status|code|answered|with)\W*$/i.test(error.slice(0, at));

@@ -1,7 +1,7 @@
-import type { Served } from '../lease.ts';
-import { listWorkers } from '../lease.ts';
-import { inLane } from '../records/ranges.ts';
-import type { Subplan, Transaction } from '../records/transaction.ts';
+import type { Served } from './lease.ts';
+import { listWorkers } from './lease.ts';
+import { inLane } from './records/ranges.ts';
+import type { Subplan, Transaction } from './records/transaction.ts';
 
 /** A worker of the first release does not say what it takes. */
 export interface WorkerDetails extends Partial<Served> {
