@@ -13,6 +13,8 @@ const bundles = new Map();
 
 async function bundle(folder) {
   const define = {
+    // What a page downloads is tested as its users get it.
+    ...(folder.endsWith('loading-site') && { 'process.env.NODE_ENV': '"production"' }),
     __VUE_OPTIONS_API__: 'true',
     __VUE_PROD_DEVTOOLS__: 'false',
     __VUE_PROD_HYDRATION_MISMATCH_DETAILS__: 'true',

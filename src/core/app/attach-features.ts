@@ -67,10 +67,10 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
   let collectedAt = -Infinity;
 
   /** A plan cannot wait, so it leaves a feature's jobs as they are until the code is here. Gives when to look again. */
-  function load(feature: Lazy<unknown>, now: number): number {
+  function load(feature: Lazy<unknown>, now: number, which = 'that belong to workflows'): number {
     if (monotonicNow() - failedAt < PAUSE_AFTER_FAILED_LOAD) return Infinity;
     feature.load().catch((error) => {
-      if (failedAt < 0) logger.warn('Some jobs are waiting for code that cannot be loaded.', error);
+      if (failedAt < 0) logger.warn(`Jobs ${which} are waiting.`, error);
       failedAt = monotonicNow();
     });
     return now + LOADING_PAUSE;
@@ -140,7 +140,7 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
       if (ended.length === 0) return settleAt;
       return Math.min(
         settleAt,
-        followUps.loaded ? yield* followUps.loaded.afterEnd(tx, ended) : load(followUps, tx.now),
+        followUps.loaded ? yield* followUps.loaded.afterEnd(tx, ended) : load(followUps, tx.now, 'with follow-ups'),
       );
     },
 

@@ -1,5 +1,6 @@
 import { TideworkError } from '../../base/errors.ts';
-import { aBoolean, checkOptions } from '../../base/options/check-options.ts';
+import { isError } from '../../base/kinds.ts';
+import { aBoolean, anything, checkOptions } from '../../base/options/check-options.ts';
 import { aDuration, type Duration } from '../../base/options/duration.ts';
 
 /** Throw this from a handler to run the job again after `delay`, without spending an attempt. */
@@ -15,6 +16,8 @@ export class RetryLater extends TideworkError {
     const ms = aDuration(delay, 'The delay of RetryLater');
     super('RETRY_LATER', `The job asked to run again in ${ms} ms. Only a worker can do that: start it with delay().`);
     this.delay = ms;
-    this.pause = checkOptions(options, 'RetryLater', { pause: aBoolean }).pause ?? false;
+    // The first release ignored a second argument, so a program may give it a message or a cause, as for other errors.
+    const given = typeof options === 'object' && !isError(options) ? options : undefined;
+    this.pause = checkOptions(given, 'RetryLater', { pause: aBoolean, cause: anything }).pause ?? false;
   }
 }

@@ -38,7 +38,7 @@ test.for([
   ['a function that adds its nodes', (input, flow) => flow.when(input, flow.call(square, 1))],
   ['Did you mean "after"?', (_, flow) => flow.call(square, 1, { aftre: 'a' })],
   ['from another graph', (input) => build((_, flow) => flow.call(square, input))()],
-  ['has no option "cache"', () => 1, { cache: true }],
+  ['has no option "rateLimit"', () => 1, { rateLimit: { limit: 1, per: '1s' } }],
 ])('a graph is refused when it is built: %s', ([cause, body, options]) => {
   expect(build(body, options)).toThrow(cause);
 });
