@@ -114,3 +114,36 @@ test("a subject's signal cannot take the id of another's", async () => {
   await served.client('root').job(job.id).send('approval', true, { id: 'same' });
   expect(await job.result()).toEqual([5, true]);
 });
+
+test("a subject's jobs are followed up, expire and refresh the cache, and it sees no stack in a follow-up", async () => {
+  let runs = 0;
+  const alert = task({ name: 'alert' }, () => {});
+  const dice = task({ name: 'dice', cache: true, onFailure: alert }, (fails) =>
+    fails ? Promise.reject(new Error('no')) : ++runs,
+  );
+  const served = await serve([dice], { work: [dice, alert], app: { version: '1' } });
+  const ada = served.client('user-ada');
+  const roll = async (options) => (await ada.delay(dice, false, options)).result();
+  expect([await roll(), await roll(), await roll({ cache: 'refresh' })]).toEqual([1, 1, 2]);
+
+  await rejectionOf((await ada.delay(dice, true, { id: 'bad' })).result());
+  const [{ input }] = (await ada.jobs.list({ parent: 'bad' })).jobs;
+  expect([input.error.message, String(input.error.stack).includes('control.test.js')]).toEqual(['no', false]);
+
+  await served.app.queues.pause();
+  const late = await ada.delay(dice, false, { expires: 1 });
+  expect((await rejectionOf(late.result())).cause.code).toBe('EXPIRED');
+});
+
+test("an outbox's job expires on the device while it cannot be sent, and on the server with the time that is left", async () => {
+  const served = await serve([note], { work: [hidden] });
+  const plugin = forward({ to: served.client('user-ada'), tasks: ['note'], subject: 'ada' });
+  const app = await opened(createApp, { store: memoryStore(), plugins: [plugin] });
+  await app.queues.pause('held');
+  const jobs = [
+    await app.delay('note', 1, { expires: 1, queue: 'held' }),
+    await app.delay('note', 2, { expires: 500 }),
+  ];
+  for (const job of jobs) expect((await rejectionOf(job.result())).cause.code).toBe('EXPIRED');
+  expect((await served.app.jobs.list()).jobs.map(({ input }) => input)).not.toContain(1);
+});

@@ -152,7 +152,7 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
       ] as const) {
         if (!jobs.some(hasPartIn)) continue;
         const point: Pick<FeaturePoints, 'beforeDelete'> | undefined = feature.loaded;
-        if (!point) load(feature, tx.now);
+        if (!point) load(feature, tx.now, 'that are to be deleted');
         const left = point && (yield* point.beforeDelete(tx, jobs, byHand));
         jobs = left?.jobs ?? jobs.filter((job) => !hasPartIn(job));
         more ||= left?.more === true;
