@@ -120,7 +120,7 @@ test("a job's output is shown live and as text, and whole after a reload", async
   await shows(card(page, 'Output'), '<b id=bold>Hel');
   await page.reload();
   await job.send('word', 'lo');
-  await shows(card(page, 'Output'), /^Output\s+<b id=bold>Hello$/);
+  await shows(card(page, 'Output'), /2 chunks\s+<b id=bold>Hello$/);
   await expectAccessible(page);
 });
 
