@@ -189,11 +189,14 @@ const output = [
 ];
 
 const control = STORES.flatMap(([store, scheme]) => [
-  {
-    name: `${store}, a fair job among 10,000 tenants, µs`,
-    ours: ['control', 'tenants', scheme, 'fair'],
-    beside: { name: 'a plain one', call: ['control', 'tenants', scheme, 'plain'] },
-  },
+  ...[
+    ['emptyJobs', 'that does nothing, µs'],
+    ...(scheme === 'sqlite' ? [['sleepingJobs', 'of 12 ms, µs of CPU']] : []),
+  ].map(([trial, what]) => ({
+    name: `${store}, a fair job ${what}`,
+    ours: ['control', trial, scheme, 'fair'],
+    beside: { name: 'a plain one', call: ['control', trial, scheme, 'plain'] },
+  })),
   ...Object.entries({
     cancel: 'cancel by filter, jobs/s',
     retry: 'retry by filter, jobs/s',

@@ -2,20 +2,31 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { task } from '../../dist/core/index.js';
 import { withApp } from '../apps.js';
 import { noop } from '../tasks.js';
-import { BACKLOG, expectCount, inputs, perSecond } from '../workload.js';
+import { BACKLOG, expectCount, inputs, millisecondsOf, perSecond } from '../workload.js';
 
 const TENANTS = 10_000;
 const EACH = 5;
 
-/** `kind` is `fair` or `plain`. The time includes that in which the worker gives each job its turn. */
-export const tenants = (folder, scheme, kind) =>
+/** Runs every tenant's jobs, and gives the microseconds for each that `measure` counts. `kind` is `fair` or `plain`. */
+const amongTenants = (handler, concurrency, measure) => (folder, scheme, kind) =>
   withApp(folder, scheme, async (app) => {
-    const work = task({ name: 'work', ...(kind === 'fair' && { fair: { by: '$subject' } }) }, ({ n }) => n);
+    const work = task({ name: 'work', ...(kind === 'fair' && { fair: { by: '$subject' } }) }, handler);
     await Promise.all(inputs(TENANTS).map(({ n }) => work.map(inputs(EACH), { subject: `tenant-${n}` })));
-    const rate = await perSecond(TENANTS * EACH, async () => (await app.work({ tasks: [work] })).drain());
+    const spent = await measure(async () => (await app.work({ tasks: [work], concurrency })).drain());
     expectCount((await app.jobs.counts()).succeeded, TENANTS * EACH);
-    return 1e6 / rate;
+    return (1000 * spent) / (TENANTS * EACH);
   });
+
+async function cpuTimeOf(work) {
+  const before = process.cpuUsage();
+  await work();
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1000;
+}
+
+export const emptyJobs = amongTenants(({ n }) => n, undefined, millisecondsOf);
+
+export const sleepingJobs = amongTenants(() => sleep(12), 100, cpuTimeOf);
 
 /** Cancels, retries and deletes a backlog, beside a worker whose own jobs keep coming. */
 export const byFilter = (folder, scheme) =>

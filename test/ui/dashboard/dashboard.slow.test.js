@@ -110,6 +110,9 @@ test('failures are grouped by cause and retried by group, and jobs are deleted o
   await button(page, 'Delete').click();
   await confirm(page);
   await expect.poll(async () => (await remote.jobs.list()).jobs.map(({ id }) => id)).toEqual([failed[6].id]);
+  // The job's page may ask for it once more before it leaves.
+  await page.close();
+  expect(page.faults.splice(0).filter((fault) => !fault.includes('404'))).toEqual([]);
 });
 
 test("a job's output is shown live and as text, and whole after a reload", async () => {

@@ -18,6 +18,7 @@ export const VIEWS = `
 .bulk { min-height: 44px; padding: 6px 14px; }
 .bulk > small { margin-right: auto; }
 .bulk > .trouble { flex-basis: 100%; }
+.failures { margin: 0; padding: 0; }
 .failures li { display: flex; align-items: center; gap: 12px; padding: 8px 14px; border-top: 1px solid var(--line); }
 .failures li > div { flex: 1; min-width: 0; overflow-wrap: anywhere; }
 .failures div > a:last-child { display: block; color: var(--bad); }

@@ -62,7 +62,7 @@ export function FailureList(): JSX.Element {
                   <strong>{task}</strong>
                 </Link>{' '}
                 <small>
-                  last <When time={lastAt} now={now} />
+                  <When time={lastAt} now={now} />
                 </small>
                 <Link to={pathToJob(ids[0] as string)}>{error}</Link>
               </div>
