@@ -6,7 +6,7 @@ import type { Executor } from './callers-transaction.ts';
 import type { ChangeFeed } from './change-feed.ts';
 import { checkVersion } from './schema.ts';
 import { groupReads } from './selects.ts';
-import { type PlanResult, type StoreSchema, statusSql } from './session.ts';
+import { answerPlan, type PlanResult, type StoreSchema, statusSql } from './session.ts';
 import { identifier, inlined, type Rows } from './statements.ts';
 
 /** If another transaction took one of the ids, this deletes its other inserts and gives undefined, with no error. */
@@ -16,19 +16,10 @@ export async function insertIn<T>(
   feed: ChangeFeed,
   plan: Plan<T>,
 ): Promise<PlanResult<T> | undefined> {
-  const steps = plan();
-  let reply: Reply | undefined;
-  for (;;) {
-    let step: ReturnType<typeof steps.next>;
-    try {
-      step = steps.next(reply as Reply);
-    } catch (thrown) {
-      return { thrown };
-    }
-    if (!step.done || !reply) reply = await answer(execute, target, step.done ? [] : step.value);
-    if (step.done)
-      return (await insert(execute, target, feed, step.value)) ? { commit: step.value, now: reply.now } : undefined;
-  }
+  const result = await answerPlan(plan, (reads, last) =>
+    last && reads.length === 0 ? { now: last.now, answers: [] } : answer(execute, target, reads),
+  );
+  return 'thrown' in result || (await insert(execute, target, feed, result.commit)) ? result : undefined;
 }
 
 async function answer(

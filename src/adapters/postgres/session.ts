@@ -75,21 +75,30 @@ export class Session {
     return { now, answers, busy: locksAt.flatMap((at) => results[at]?.flat() as string[]) };
   }
 
-  async run<T>(plan: Plan<T>, opening: readonly string[]): Promise<PlanResult<T>> {
-    const steps = plan();
-    let reply: Reply | undefined;
-    for (;;) {
-      let step: ReturnType<typeof steps.next>;
-      try {
-        step = steps.next(reply as Reply);
-      } catch (thrown) {
-        return { thrown };
-      }
-      // A plan that reads nothing still needs the opening, and the check of the format.
-      const reads = step.done ? [] : step.value;
-      const answers = reply && this.#known.answer(reads);
-      reply = reply && answers ? { now: reply.now, answers } : await this.answer(reads, reply ? [] : opening);
-      if (step.done) return { commit: step.value, now: reply.now };
+  run<T>(plan: Plan<T>, opening: readonly string[]): Promise<PlanResult<T>> {
+    return answerPlan(plan, (reads, last) => {
+      const answers = last && this.#known.answer(reads);
+      return last && answers ? { now: last.now, answers } : this.answer(reads, last ? [] : opening);
+    });
+  }
+}
+
+/** Runs a plan to its end. `answer` gets each batch of reads with the reply before it, and at the end an empty batch. */
+export async function answerPlan<T>(
+  plan: Plan<T>,
+  answer: (reads: readonly Read[], last: Reply | undefined) => Reply | Promise<Reply>,
+): Promise<PlanResult<T>> {
+  const steps = plan();
+  let reply: Reply | undefined;
+  for (;;) {
+    let step: ReturnType<typeof steps.next>;
+    try {
+      step = steps.next(reply as Reply);
+    } catch (thrown) {
+      return { thrown };
     }
+    // A plan that reads nothing still needs the opening, and the check of the format.
+    reply = await answer(step.done ? [] : step.value, reply);
+    if (step.done) return { commit: step.value, now: reply.now };
   }
 }
