@@ -1,4 +1,4 @@
-import { lazyEngine } from '../core/app/load-engine.ts';
+import { lazyFeatures } from '../core/app/lazy-features.ts';
 import { appChecks, openApp } from '../core/app/open-app.ts';
 import { anObject, anything, checkOptions } from '../core/base/options/check-options.ts';
 import { aDuration, anInstant, type Duration, type Instant } from '../core/base/options/duration.ts';
@@ -53,7 +53,7 @@ export async function createTestApp(options?: TestAppOptions): Promise<TestApp> 
   const app = await openApp<WorkOptions>(
     { version: 'test', ...common, store },
     { defaultStore: 'memory:', isSameTask, clock, abortGrace: 0, secret: secretsIn(secrets) },
-    lazyEngine,
+    lazyFeatures,
   );
   const { work, scheduler, close } = app;
   const workers: Pick<JobWorker, 'drain'>[] = [];

@@ -1,4 +1,4 @@
-import { lazyEngine } from '../../core/app/load-engine.ts';
+import { lazyFeatures } from '../../core/app/lazy-features.ts';
 import type { ThreadSource } from '../../core/app/runtime.ts';
 import { Lazy } from '../../core/base/lazy.ts';
 import { aFunction } from '../../core/base/options/check-options.ts';
@@ -31,5 +31,5 @@ export function createApp(options?: BrowserAppOptions): Promise<BrowserApp> {
     check: aFunction,
     executor: async (makeWorker, threads) => (await webWorkers.load()).webWorkerPool(makeWorker, threads),
   };
-  return openBrowserApp(options, lazyEngine, { downloadsCode: true, threads: { spawn } });
+  return openBrowserApp(options, lazyFeatures, { downloadsCode: true, threads: { spawn } });
 }

@@ -1,7 +1,7 @@
-import { engineWith } from '../../core/app/engine.ts';
+import * as engine from '../../core/app/engine.ts';
 import * as control from '../../core/app/job-control.ts';
 import * as plugins from '../../core/app/plugin-host.ts';
-import * as reloads from '../../core/app/reloads/reloading-worker.ts';
+import * as reloads from '../../core/app/reloads/index.ts';
 import { bundled } from '../../core/base/lazy.ts';
 import type { App } from '../../core/contracts/app.ts';
 import * as artifacts from '../../core/features/artifacts/artifact-store.ts';
@@ -30,7 +30,8 @@ export interface ServiceWorkerApp extends App, Persisting {}
  * const app = await createApp({ store: 'indexeddb:my-app' });
  */
 export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp> {
-  const engine = engineWith({
+  const features = {
+    engine: bundled(engine),
     workflows: bundled(workflows),
     schedules: bundled(schedules),
     calendar: bundled(calendar),
@@ -48,6 +49,6 @@ export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp
     resultBackend: bundled(resultBackend),
     reloads: bundled(reloads),
     plugins: bundled(plugins),
-  });
-  return openBrowserApp(options, bundled(engine), {});
+  };
+  return openBrowserApp(options, features, {});
 }

@@ -1,7 +1,6 @@
-import type { Engine } from '../../core/app/engine.ts';
+import type { Features } from '../../core/app/features.ts';
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
-import type { Lazy } from '../../core/base/lazy.ts';
 import { aBoolean, checkOptions } from '../../core/base/options/check-options.ts';
 import type { App, AppOptions } from '../../core/contracts/app.ts';
 import { withoutQuery } from '../../core/queue/stores/store-kit.ts';
@@ -37,7 +36,7 @@ function isProductionBuild(): boolean {
 /** What pages and service workers have in common. */
 export async function openBrowserApp<Work>(
   options: BrowserAppOptions | undefined,
-  engine: Lazy<Engine>,
+  features: Features,
   runtime: Pick<Runtime, 'downloadsCode' | 'threads'>,
 ): Promise<App<Work> & Persisting> {
   const { backgroundSync = true, ...common } = checkOptions(options, 'createApp()', {
@@ -51,7 +50,7 @@ export async function openBrowserApp<Work>(
       isFinalBuild: isProductionBuild(),
       defaultStore: 'indexeddb:tidework',
       stores: {
-        memory: async () => (await (await engine.load()).features.memory.load()).memoryStore(),
+        memory: async () => (await features.memory.load()).memoryStore(),
         indexeddb(rest) {
           const [name, options] = withoutQuery(rest);
           return indexedDbStore({ ...options, name });
@@ -60,7 +59,7 @@ export async function openBrowserApp<Work>(
       device: { isOnline, watch: watchDevice },
       ...(backgroundSync && { onEnqueue: requestSync }),
     },
-    engine,
+    features,
   );
   return Object.assign(app, { persist });
 }

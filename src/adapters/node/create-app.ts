@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { lazyEngine } from '../../core/app/load-engine.ts';
+import { lazyFeatures } from '../../core/app/lazy-features.ts';
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
 import type { Check } from '../../core/base/options/check-options.ts';
@@ -93,5 +93,5 @@ export async function openNodeApp(
     module: { check: someModules, executor: (paths, count) => modulePool({ paths, withUnexported }, secrets, count) },
     spawn: { check: aFunction, executor: (spawn, count) => spawnedPool(spawn, secrets, count), prebuilt: true },
   };
-  return openApp(common, { ...runtime, transient, blobs, secret: secretReader(secrets), threads }, lazyEngine);
+  return openApp(common, { ...runtime, transient, blobs, secret: secretReader(secrets), threads }, lazyFeatures);
 }

@@ -5,7 +5,7 @@ import { NetworkClient } from '../queue/network-client.ts';
 import { memoryStore } from '../queue/stores/memory-store.ts';
 import { isSameTask } from '../tasks/same-task.ts';
 import { Forecast } from '../worker/forecast/forecast.ts';
-import { lazyEngine } from './load-engine.ts';
+import { lazyFeatures } from './lazy-features.ts';
 
 import { openApp } from './open-app.ts';
 
@@ -29,6 +29,6 @@ export async function createApp(options?: AppOptions): Promise<App> {
   return openApp(
     options,
     { defaultStore: 'memory:', stores, downloadsCode, isSameTask, Client: NetworkClient, Forecast },
-    lazyEngine,
+    lazyFeatures,
   );
 }

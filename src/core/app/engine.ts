@@ -1,15 +1,8 @@
 // What a page does not need in order to enqueue and watch a job. It is fetched soon after the app has opened.
 
-import type { Subscriber } from 'rxjs';
-import type { CallSite } from '../base/call-sites/call-site.ts';
 import { aBoolean, aName, checkOptions, oneOf } from '../base/options/check-options.ts';
-import type { App } from '../contracts/app.ts';
-import type { JobHandle, Jobs, LogLine, OutputChunk, RunHistory } from '../contracts/job.ts';
-import type { RecordContent } from '../contracts/queue-store.ts';
-import type { Schedule } from '../contracts/schedule.ts';
+import type { JobHandle } from '../contracts/job.ts';
 import type { Verb } from '../features/control/calls.ts';
-import type { JobRequest } from '../model/job-request.ts';
-import type { Target } from '../model/tasks/target.ts';
 import { targetOf } from '../model/tasks/target.ts';
 import { cancelById } from '../queue/cancel.ts';
 import { listWorkers } from '../queue/lease.ts';
@@ -17,51 +10,18 @@ import { retryJob } from '../queue/manual-retry.ts';
 import { countsReader, pageReader } from '../queue/queries/lists.ts';
 import { readLogs } from '../queue/queries/logs.ts';
 import { clearQueue, listQueues, queueSize, setQueuePaused } from '../queue/queues.ts';
-import type { Executor } from '../worker/executors/executor.ts';
-import type { Service, WorkerSettings } from '../worker/settings.ts';
 import { Worker } from '../worker/worker.ts';
 import type { AppState } from './app-state.ts';
 import { workerDependencies } from './attach-features.ts';
+import { expectReloads } from './expect-reloads.ts';
 import type { Features } from './features.ts';
 import { newWorker } from './new-worker.ts';
-import { expectReloads } from './reloads/replaced-apps.ts';
+import type { Operations } from './operations.ts';
 import { scheduleContextOf, schedulerOptionsOf } from './schedule-parts.ts';
 import { SchedulerLoader } from './scheduler-loader.ts';
 import { follow } from './streams/follow.ts';
 
-export interface Engine {
-  readonly features: Features;
-  operationsOf(app: AppState, handleOf: (id: string) => JobHandle): Operations;
-}
-
-/** The rest of an app's API. The app calls each of these in its turn among the app's writes. */
-export interface Operations extends Pick<App, 'queues' | 'schedules' | 'workers' | 'cache'> {
-  readonly jobs: Omit<Jobs, 'list$' | 'counts$'>;
-  readonly job: {
-    cancel(id: string, options: unknown): Promise<boolean>;
-    retry(id: string, options: unknown): Promise<void>;
-    send(id: string, name: string, value: Promise<Uint8Array>, options: unknown): Promise<void>;
-    update(id: string, changes: unknown, input: Promise<Uint8Array> | undefined): Promise<boolean>;
-    delete(id: string): Promise<boolean>;
-    logs(id: string): Promise<LogLine[]>;
-    history(id: string): Promise<RunHistory>;
-    output(id: string, options: unknown): Promise<AsyncIterable<OutputChunk>>;
-  };
-  follow(view: 'list' | 'counts', filter: unknown, subscriber: Subscriber<never>): void;
-  schedule(request: JobRequest, when: object, target: Target): Promise<Schedule>;
-  fetchResults(ids: string[]): Promise<RecordContent[]>;
-  expectReloads(): void;
-  newWorker(options: unknown, site: CallSite): Promise<Service>;
-  newScheduler(): Service;
-  /** A worker whose jobs go elsewhere, such as an outbox's. */
-  workerFor(executor: Executor, settings: WorkerSettings): Worker;
-}
-
-export function engineWith(features: Features): Engine {
-  return { features, operationsOf: (app, handleOf) => operationsOf(app, features, handleOf) };
-}
-
-function operationsOf(app: AppState, features: Features, handleOf: (id: string) => JobHandle): Operations {
+export function operationsOf(app: AppState, features: Features, handleOf: (id: string) => JobHandle): Operations {
   const { client, database, limits } = app;
   const { workflows, schedules, cache, output, control, resultBackend } = features;
   // It is loaded now, since the device may be offline by the time that a result is read.
@@ -123,7 +83,7 @@ function operationsOf(app: AppState, features: Features, handleOf: (id: string) 
       follow<unknown>(client, view === 'list' ? pageReader(filter) : countsReader(filter), subscriber),
     schedule: async (request, when, target) => (await schedules.load()).declare(context, request, when, target),
     fetchResults: async (ids) => (await resultBackend.load()).fetchResults(ids, database.results),
-    expectReloads: () => expectReloads(app),
+    expectReloads: () => expectReloads(app, features),
     newWorker: (options, site) => newWorker(app, features, options, site),
     newScheduler: () => new SchedulerLoader(features.schedules, schedulerOptionsOf(app, features.calendar)),
     workerFor: (executor, settings) => new Worker(workerDependencies(app, features), executor, settings),

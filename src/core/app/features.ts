@@ -1,10 +1,13 @@
 import type { Lazy } from '../base/lazy.ts';
+import type { JobHandle } from '../contracts/job.ts';
 import type { Verb } from '../features/control/calls.ts';
 import type { Calendar } from '../features/schedules/timing.ts';
 import type { AppState } from './app-state.ts';
+import type { Operations } from './operations.ts';
 
 /** The code of each feature. A page downloads one only when it first needs it. */
 export interface Features {
+  readonly engine: Lazy<Engine>;
   readonly workflows: Lazy<typeof import('../features/workflows/runs/index.ts')>;
   readonly schedules: Lazy<typeof import('../features/schedules/index.ts')>;
   readonly calendar: Calendar;
@@ -20,11 +23,24 @@ export interface Features {
   readonly fairness: Lazy<typeof import('../features/fairness/index.ts')>;
   readonly batches: Lazy<typeof import('../features/batches/claim-batches.ts')>;
   readonly resultBackend: Lazy<typeof import('../worker/result-backend.ts')>;
-  readonly reloads: Lazy<typeof import('./reloads/reloading-worker.ts')>;
+  readonly reloads: Lazy<typeof import('./reloads/index.ts')>;
   readonly plugins: Lazy<typeof import('./plugin-host.ts')>;
 }
 
-/** What `job-control.ts` exports. It is spelled out, since that file imports this one. */
+/**
+ * Where a plugin keeps the features that it has imported statically. An app then downloads none of those, so it opens and
+ * works with that plugin even if no further script can be loaded.
+ */
+export const BUNDLED: unique symbol = Symbol.for('tidework.bundled');
+
+export type BundledFeatures = { readonly [Name in keyof Features]?: Features[Name]['loaded'] };
+
+// What `engine.ts` and `job-control.ts` export is spelled out, since those files import this one.
+
+interface Engine {
+  operationsOf(app: AppState, code: Features, handleOf: (id: string) => JobHandle): Operations;
+}
+
 interface JobControl {
   changeAll(app: AppState, code: Features, verb: Verb, filter: unknown, options: unknown): Promise<number>;
   update(app: AppState, id: string, changes: unknown, input: Promise<Uint8Array> | undefined): Promise<boolean>;

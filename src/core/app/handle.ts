@@ -5,7 +5,7 @@ import type { Limits } from '../base/options/limits.ts';
 import type { JobChanges, JobHandle, JobSnapshot, LogLine, OutputChunk, RunHistory } from '../contracts/job.ts';
 import type { QueueClient } from '../queue/client.ts';
 import { readSnapshot } from '../queue/queries/snapshots.ts';
-import type { Operations } from './engine.ts';
+import type { Operations } from './operations.ts';
 import type { JobWatcher } from './streams/job-watcher.ts';
 import { observeOutput } from './streams/observe-output.ts';
 import { WatchedJob } from './streams/watched-job.ts';

@@ -1,2 +1,2 @@
-export * from './reloads/reloading-worker.ts';
+export * from './reloads/index.ts';
 export * from './shared-chunks.ts';

@@ -22,8 +22,8 @@ import { Worker } from '../worker/worker.ts';
 import type { AppState } from './app-state.ts';
 import { workerDependencies } from './attach-features.ts';
 import { attemptWrapper } from './attempt-wrapper.ts';
+import { expectReloads } from './expect-reloads.ts';
 import type { Features } from './features.ts';
-import { expectReloads } from './reloads/replaced-apps.ts';
 import { scheduleContextOf, schedulerOptionsOf } from './schedule-parts.ts';
 import { SchedulerLoader } from './scheduler-loader.ts';
 
@@ -82,9 +82,7 @@ export async function newWorker(app: AppState, features: Features, options: unkn
     return new Worker(dependencies, executor, { concurrency, queues, lease }, schedulerLoader);
   }
 
-  expectReloads(app);
-  // A page that cannot load this is offline, where no dev server can reload its modules.
-  const reloads = !runtime.isFinalBuild && (await features.reloads.load().catch(() => {}));
+  const reloads = await expectReloads(app, features);
   const worker = await make();
   if (!reloads) return worker;
   const signature = JSON.stringify([queues, source ? String(given) : definitionsIn(tasks).map(({ name }) => name)]);

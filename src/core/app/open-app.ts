@@ -1,5 +1,4 @@
 import { type CallSite, callSite } from '../base/call-sites/call-site.ts';
-import type { Lazy } from '../base/lazy.ts';
 import {
   aBoolean,
   aName,
@@ -25,8 +24,7 @@ import { QueueClient } from '../queue/client.ts';
 import { Database } from '../queue/records/database.ts';
 import { openApps, PRODUCER } from '../tasks/open-apps.ts';
 import type { AppState } from './app-state.ts';
-import type { Engine } from './engine.ts';
-import type { Features } from './features.ts';
+import { BUNDLED, type Features } from './features.ts';
 import { lazyMembers } from './lazy-members.ts';
 import { aResultBackend, aScheduleBackend, aStore, openStorage } from './open-storage.ts';
 import { Producer } from './producer.ts';
@@ -52,24 +50,28 @@ const LONGEST_RELEASE = 3000;
 export async function openApp<Work>(
   options: AppOptions | undefined,
   runtime: Runtime,
-  engine: Lazy<Engine>,
+  features: Features,
 ): Promise<App<Work>> {
   const checked = checkOptions(options, 'createApp()', appChecks);
   const site = callSite();
-  const open = (runtime: Runtime): Promise<App> => assemble(checked, runtime, engine, site);
+  const open = (runtime: Runtime): Promise<App> => assemble(checked, runtime, features, site);
   if (!checked.plugins?.length) return open(runtime) as Promise<App<Work>>;
-  const { openWithPlugins } = await pluginHost(engine);
+  const { openWithPlugins } = await pluginHost(features, checked.plugins);
   return openWithPlugins(checked.plugins, runtime, open) as Promise<App<Work>>;
 }
 
-async function pluginHost(engine: Lazy<Engine>): ReturnType<Features['plugins']['load']> {
-  return (await engine.load()).features.plugins.load();
+function pluginHost(features: Features, plugins: readonly unknown[]): ReturnType<Features['plugins']['load']> {
+  for (const plugin of plugins.flat()) {
+    for (const [name, module] of Object.entries(Object(plugin)[BUNDLED] ?? {}))
+      features[name as keyof Features]?.provide(module as never);
+  }
+  return features.plugins.load();
 }
 
 async function assemble(
   checked: Checked<typeof appChecks>,
   runtime: Runtime,
-  engine: Lazy<Engine>,
+  features: Features,
   site: CallSite,
 ): Promise<App> {
   const { namespace = 'default', limits = defaultLimits, version } = checked;
@@ -83,15 +85,16 @@ async function assemble(
   const workers = new Workers(client.writes);
   const storage = { client, schedules, blobs: runtime.blobs };
   const state: AppState = { database, client, storage, registry, limits, logger, runtime, version, site, workers };
-  const producer: Producer = new Producer(state, engine);
+  const producer: Producer = new Producer(state, features);
   let closing: Promise<void> | undefined;
   let cancelFetch: Cancel | undefined;
 
   function fetchEngineIn(ms: number): void {
-    if (!closing) cancelFetch = after(ms, () => engine.load().catch(() => fetchEngineIn(Math.min(2 * ms, 30_000))));
+    if (!closing)
+      cancelFetch = after(ms, () => features.engine.load().catch(() => fetchEngineIn(Math.min(2 * ms, 30_000))));
   }
   // A page that cannot load the engine is offline, where nothing is being edited.
-  const expectReloads = async (): Promise<void> => (await producer.operations().catch(() => {}))?.expectReloads();
+  const expectReloads = async (): Promise<unknown> => (await producer.operations().catch(() => {}))?.expectReloads();
 
   const app: App = {
     namespace,
@@ -99,8 +102,8 @@ async function assemble(
     ...lazyMembers(producer),
     plugins: {
       list: () => state.plugins?.running.map(({ plugin }) => plugin) ?? [],
-      add: async (plugin, settings) => (await pluginHost(engine)).addPlugin(app, plugin, settings),
-      stop: async (name) => (await pluginHost(engine)).stopPlugin(app, name),
+      add: async (plugin, settings) => (await pluginHost(features, [plugin])).addPlugin(app, plugin, settings),
+      stop: async (name) => (await features.plugins.load()).stopPlugin(app, name),
     },
     events$: client.stream((subscriber) =>
       // Delivered after the store has finished its commit, so that a subscriber can call the app.

@@ -1,6 +1,5 @@
 import type { MaybePromise } from '../base/codec/codec.ts';
 import { UsageError } from '../base/errors.ts';
-import type { Lazy } from '../base/lazy.ts';
 import type { Baggage } from '../contracts/hooks.ts';
 import type { JobHandle } from '../contracts/job.ts';
 import type { CallOptions } from '../contracts/job-options.ts';
@@ -11,10 +10,10 @@ import { enqueueAll } from '../queue/enqueue.ts';
 import { announce, latestDefinitions } from '../tasks/definition-events.ts';
 import { PRODUCER } from '../tasks/open-apps.ts';
 import type { AppState } from './app-state.ts';
-import type { Engine, Operations } from './engine.ts';
 import type { Features } from './features.ts';
 import type { HandleContext } from './handle.ts';
 import { Handle } from './handle.ts';
+import type { Operations } from './operations.ts';
 import { JobWatcher } from './streams/job-watcher.ts';
 
 export function producerOf(app: object): Producer {
@@ -24,14 +23,14 @@ export function producerOf(app: object): Producer {
 /** Turns an app's calls into jobs, and jobs into handles. */
 export class Producer {
   readonly app: AppState;
-  readonly #engine: Lazy<Engine>;
+  readonly features: Features;
   #operations: Operations | undefined;
   readonly #handles: HandleContext;
 
-  constructor(app: AppState, engine: Lazy<Engine>) {
+  constructor(app: AppState, features: Features) {
     const { client, limits } = app;
     this.app = app;
-    this.#engine = engine;
+    this.features = features;
     const operations = this.forward(
       'job',
       ['logs', 'history', 'output', 'delete'],
@@ -40,13 +39,9 @@ export class Producer {
     this.#handles = { client, limits, operations, watcher: new JobWatcher(client) };
   }
 
-  async features(): Promise<Features> {
-    return (await this.#engine.load()).features;
-  }
-
   async operations(): Promise<Operations> {
-    const engine = await this.#engine.load();
-    this.#operations ??= engine.operationsOf(this.app, (id) => this.handle(id));
+    const engine = await this.features.engine.load();
+    this.#operations ??= engine.operationsOf(this.app, this.features, (id) => this.handle(id));
     return this.#operations;
   }
 

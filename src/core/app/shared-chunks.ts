@@ -2,5 +2,5 @@
 // so all share the same modules. Otherwise a page's first load comes in twenty pieces, and is 7 kB larger.
 export { Lazy } from '../base/lazy.ts';
 export { newTask } from '../tasks/task-object.ts';
-export { engineWith } from './engine.ts';
+export { operationsOf } from './engine.ts';
 export { openApp } from './open-app.ts';

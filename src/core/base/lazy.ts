@@ -4,7 +4,7 @@ import { TideworkError } from './errors.ts';
 export class Lazy<Module> {
   loaded: Module | undefined;
   readonly #name: string;
-  readonly #importModule: () => Promise<Module>;
+  #importModule: () => Promise<Module>;
   #loading: Promise<Module> | undefined;
 
   constructor(name: string, load: () => Promise<Module>) {
@@ -25,6 +25,13 @@ export class Lazy<Module> {
         throw new TideworkError('FEATURE_UNAVAILABLE', `Cannot load the code for ${this.#name}. ${advice}`, { cause });
       });
     return this.#loading;
+  }
+
+  /** Takes the module from someone who has it already. */
+  provide(module: Module): void {
+    this.loaded ??= module;
+    this.#importModule = async () => this.loaded as Module;
+    this.#loading = undefined;
   }
 }
 

@@ -87,7 +87,7 @@ export function createHandler(apps: App<never> | readonly App<never>[], options:
     const parts = { app, producer: producerOf(app), client, storage, scheduling, appLimits };
     const [events, watcher] = [new EventHub(client), new JobWatcher(client, SHOWN.none)];
     const backlogs = new Backlogs(client, limits);
-    const control: ServedNamespace['control'] = async () => controlOf(stateOf(app), await producerOf(app).features());
+    const control = controlOf(stateOf(app), producerOf(app).features);
     return { ...parts, control, events, watcher, backlogs, tasks: listed, limits, signals, children };
   });
   const { logger } = stateOf(served[0]);

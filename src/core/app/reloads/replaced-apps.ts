@@ -3,7 +3,7 @@ import type { AppIdentity } from '../../tasks/open-apps.ts';
 import { identityOf, openApps, shareJobs } from '../../tasks/open-apps.ts';
 import { isSameTask } from '../../tasks/same-task.ts';
 
-/** Gives an app what it needs once modules may be evaluated again. A page loads this only with the engine. */
+/** Gives an app what it needs once modules may be evaluated again. */
 export function expectReloads(app: AppIdentity): void {
   app.registry.isSameTask = isSameTask;
   forgetReplacedApps(app);

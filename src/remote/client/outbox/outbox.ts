@@ -1,4 +1,4 @@
-import type { Operations } from '../../../core/app/engine.ts';
+import type { Operations } from '../../../core/app/operations.ts';
 import type { Device } from '../../../core/base/device.ts';
 import { hasCode } from '../../../core/base/errors.ts';
 import type { Cancel } from '../../../core/base/time/clock.ts';

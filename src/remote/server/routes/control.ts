@@ -52,7 +52,7 @@ async function changeSome(context: RequestContext, verb: Verb, request: BatchReq
   const given = filter.ids;
   const ids = given && (await client.query((tx) => access.findAll(tx, given))).flatMap((job) => job?.id ?? []);
   const stored = { ...filter, ...related, ...(subject && { subject }), ...(ids && { ids }) };
-  return changeBatch(await context.control(), verb, { ...request, filter: stored }, rightsOf(context, verb));
+  return changeBatch(context.control, verb, { ...request, filter: stored }, rightsOf(context, verb));
 }
 
 const OWN_OPTIONS = { retry: { from: { enum: ['start'] } }, cancel: { force: flag }, delete: {} };

@@ -23,7 +23,7 @@ export interface ServedNamespace {
   /** The app's limits on names and values. `limits` has those on requests. */
   readonly appLimits: Limits;
   readonly tasks: ReadonlyMap<string, Definition>;
-  control(): Promise<Control>;
+  readonly control: Control;
   readonly events: EventHub;
   readonly watcher: JobWatcher;
   readonly limits: ServerLimits;

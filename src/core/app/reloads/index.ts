@@ -1,0 +1,2 @@
+export { ReloadingWorker } from './reloading-worker.ts';
+export { expectReloads } from './replaced-apps.ts';
