@@ -35,6 +35,9 @@ const UNUSED_READERS = [
 /** A minifier keeps every method of a class. */
 const UNUSED_METHODS = /^\t(?:unpackMultiple|_mergeStructures|useBuffer|clearSharedData)\(.*\{\r?\n[\s\S]*?^\t\}/gm;
 
+/** msgpackr keeps a buffer of up to 1 GiB for its next use, so one photo would cost a page its size for good. */
+const LARGEST_KEPT_BUFFER = /(?<=target\.length > )0x40000000/g;
+
 export const trimMsgpackr = {
   name: 'trim-msgpackr',
   setup(esbuild) {
@@ -42,7 +45,8 @@ export const trimMsgpackr = {
       const text = readFileSync(path, 'utf8')
         .replace(readOf(['useRecords']), 'false')
         .replace(readOf(NEVER_SET), 'undefined')
-        .replace(UNUSED_METHODS, '');
+        .replace(UNUSED_METHODS, '')
+        .replace(LARGEST_KEPT_BUFFER, '0x400000');
       const unused = path.endsWith('unpack.js') ? UNUSED_READERS : UNUSED_WRITERS;
       return { contents: unused.reduce((code, [pattern, constant]) => code.replace(pattern, constant), text) };
     });

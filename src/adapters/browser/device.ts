@@ -3,6 +3,8 @@ import type { Cancel } from '../../core/base/time/clock.ts';
 
 const DEVICE_EVENTS: Record<string, DeviceEvent> = {
   online: 'online',
+  offline: 'offline',
+  visibilitychange: 'visibility',
   pagehide: 'suspend',
   freeze: 'suspend',
   pageshow: 'resume',

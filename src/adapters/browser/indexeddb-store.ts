@@ -10,6 +10,9 @@ import { lockPresence } from './presence.ts';
 import { answer, type Schema, write } from './records.ts';
 import { TabChannel } from './tab-channel.ts';
 
+/** Every read wakes the device, and costs its battery. */
+const POLL_INTERVAL = 120_000;
+
 export interface IndexedDbStoreOptions {
   /** A database that holds nothing else. Default `'tidework'`. */
   readonly name?: string | undefined;
@@ -35,6 +38,7 @@ export function indexedDbStore(options?: IndexedDbStoreOptions): QueueStore {
 class IndexedDbStore implements QueueStore {
   readonly location: string;
   readonly presence = lockPresence();
+  readonly pollInterval = globalThis.BroadcastChannel && POLL_INTERVAL;
   readonly #durability: IDBTransactionDurability;
   readonly #channel: TabChannel;
   readonly #connection: Connection;
@@ -56,6 +60,7 @@ class IndexedDbStore implements QueueStore {
     this.#unwatchDevice ??= watchDevice((event) => {
       if (event === 'resume') this.#channel.listen();
       if (event === 'suspend') this.#suspend();
+      if (event === 'visibility') this.#channel.wake();
     });
   }
 
@@ -107,6 +112,7 @@ class IndexedDbStore implements QueueStore {
       }
       await updateCounters(store as unknown as LaneCounters, step.value, seen);
       write(store, step.value);
+      this.#channel.promise(step.value.notices);
       transaction.commit?.();
     } catch (error) {
       abort(transaction);

@@ -1,10 +1,12 @@
 import { sleep } from '../../core/base/time/clock.ts';
+import { waitAtMost } from '../../core/base/time/wait-at-most.ts';
 import type { Presence } from '../../core/contracts/queue-store.ts';
 
 const PREFIX = 'tidework:worker:';
 const EXIT_MARKS_KEPT = 64;
 /** Another tab's write to localStorage may show a moment after its lock is freed. */
 const EXIT_MARK_DELAY = 150;
+const WAKE_UP_TIME = 1000;
 
 /** A worker holds a Web Lock, which the browser frees however its tab ends. Only secure contexts have them. */
 export function lockPresence(): Presence | undefined {
@@ -14,12 +16,16 @@ export function lockPresence(): Presence | undefined {
     hold: (worker) =>
       new Promise((resolve, reject) => {
         const hold = (): Promise<void> =>
-          new Promise((release) =>
+          new Promise((release) => {
+            // A hidden tab's timers are throttled, but its messages are not.
+            const channel = new BroadcastChannel(PREFIX + worker);
+            channel.onmessage = () => channel.postMessage('pong');
             resolve(() => {
+              channel.close();
               markCleanExit(worker);
               release();
-            }),
-          );
+            });
+          });
         locks.request(PREFIX + worker, hold).catch(reject);
       }),
     async check(worker) {
@@ -29,6 +35,17 @@ export function lockPresence(): Presence | undefined {
       return exitedCleanly(worker) ? 'left' : 'died';
     },
     departure: (worker, signal) => locks.request(PREFIX + worker, { mode: 'shared', signal }, () => {}).catch(() => {}),
+    async responds(worker, ms) {
+      const channel = new BroadcastChannel(PREFIX + worker);
+      const pong = new Promise<boolean>((resolve) => {
+        channel.onmessage = ({ data }) => data === 'pong' && resolve(true);
+      });
+      channel.postMessage('ping');
+      // The first wait may have passed while the whole device slept.
+      const responds = (await waitAtMost(ms, pong)) ?? (await waitAtMost(WAKE_UP_TIME, pong));
+      channel.close();
+      return !!responds;
+    },
   };
 }
 

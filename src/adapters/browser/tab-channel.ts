@@ -1,11 +1,19 @@
+import { after, type Cancel, CLOCK_SLACK } from '../../core/base/time/clock.ts';
+import { monotonicNow } from '../../core/base/time/real-time.ts';
 import type { Change, Notice } from '../../core/contracts/queue-store.ts';
 import { Watchers } from '../../core/queue/stores/store-kit.ts';
 
-/** Carries a store's notices to its own watchers and to those of other tabs. */
+/** Notices that another tab has promised, and not sent by then, are taken for lost. */
+const NOTICE_TIMEOUT = 1000;
+const CLOCK_INTERVAL = 15_000;
+
+/** Carries a store's notices to its own watchers and to those of other tabs. It misses none, so they need hardly poll. */
 export class TabChannel {
   readonly #name: string;
   readonly #watchers = new Watchers();
   #channel: BroadcastChannel | undefined;
+  #cancelTimeout: Cancel | undefined;
+  #cancelClockCheck: Cancel | undefined;
 
   constructor(database: string) {
     this.#name = `tidework:${database}`;
@@ -19,7 +27,12 @@ export class TabChannel {
     // jsdom has no BroadcastChannel.
     if (this.#channel || !globalThis.BroadcastChannel) return;
     this.#channel = new BroadcastChannel(this.#name);
-    this.#channel.onmessage = ({ data }) => this.#watchers.tell({ notices: data });
+    this.#channel.onmessage = ({ data }) => {
+      this.#cancelTimeout?.();
+      if (data.length === 0) this.#cancelTimeout = after(NOTICE_TIMEOUT, () => this.wake());
+      this.#watchers.tell({ notices: data });
+    };
+    this.#watchClock();
     this.wake();
   }
 
@@ -27,6 +40,13 @@ export class TabChannel {
   stopListening(): void {
     this.#channel?.close();
     this.#channel = undefined;
+    this.#cancelTimeout?.();
+    this.#cancelClockCheck?.();
+  }
+
+  /** Call it before the commit, since this tab may close or freeze before it can `announce`. */
+  promise(notices: readonly Notice[]): void {
+    if (notices.length > 0) this.#channel?.postMessage([]);
   }
 
   announce(notices: readonly Notice[]): void {
@@ -37,5 +57,14 @@ export class TabChannel {
   /** Tells this tab's watchers that anything may have changed. */
   wake(): void {
     this.#watchers.tell({});
+  }
+
+  /** Timers take no notice of a clock that is set, or of a device that sleeps. After either, other jobs are due. */
+  #watchClock(): void {
+    const offset = Date.now() - monotonicNow();
+    this.#cancelClockCheck = after(CLOCK_INTERVAL, () => {
+      this.#watchClock();
+      if (Math.abs(Date.now() - monotonicNow() - offset) > CLOCK_SLACK) this.wake();
+    });
   }
 }

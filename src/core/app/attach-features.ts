@@ -68,7 +68,7 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
 
   /** A plan cannot wait, so it leaves a feature's jobs as they are until the code is here. Gives when to look again. */
   function load(feature: Lazy<unknown>, now: number, which = 'that belong to workflows'): number {
-    if (monotonicNow() - failedAt < PAUSE_AFTER_FAILED_LOAD) return Infinity;
+    if (monotonicNow() - failedAt < PAUSE_AFTER_FAILED_LOAD) return now + PAUSE_AFTER_FAILED_LOAD;
     feature.load().catch((error) => {
       if (failedAt < 0) logger.warn(`Jobs ${which} are waiting.`, error);
       failedAt = monotonicNow();

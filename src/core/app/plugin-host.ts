@@ -5,6 +5,7 @@ import { PluginError } from '../plugins/errors.ts';
 import { loadPlugins } from '../plugins/load-plugins.ts';
 import { PluginSet } from '../plugins/plugin-set.ts';
 import { startOrder } from '../plugins/start-order.ts';
+import type { Subplan, Transaction } from '../queue/records/transaction.ts';
 import type { AppState } from './app-state.ts';
 import { stateOf } from './app-state.ts';
 import type { Runtime, Schemes } from './runtime.ts';
@@ -51,7 +52,14 @@ export async function addPlugin(app: App<never>, plugin: unknown, settings: unkn
   const state = stateOf(app);
   const loaded = await loadPlugins([[plugin, settings]], state.runtime.importPlugin);
   state.client.assertOpen();
-  return pluginsOf(app).start(loaded);
+  await pluginsOf(app).start(loaded);
+  // An idle worker must look again, since it now has more tasks.
+  if (loaded[0]?.provides.agents?.length) await state.client.transact((tx) => wakeWorkers(tx));
+}
+
+function* wakeWorkers(tx: Transaction): Subplan {
+  yield* tx.read([]);
+  tx.announce('queues');
 }
 
 export async function stopPlugin(app: App<never>, name: string): Promise<void> {

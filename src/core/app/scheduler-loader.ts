@@ -29,9 +29,10 @@ export class SchedulerLoader implements Service {
     const { storage, device } = this.#options;
     if (this.#code.loaded || !this.#options.onDemand || storage.schedules) return this.#startScheduler();
     if (this.#stopped) return;
-    this.#poller = new Poller(() => this.#check(), this.#warn);
+    const { database } = storage.client;
+    this.#poller = new Poller(() => this.#check(), this.#warn, database.store.pollInterval);
     this.#unwatch = [
-      storage.client.database.watch((change) => change === 'schedules' && this.#poller?.soon()),
+      database.watch((change) => (change ?? 'schedules') === 'schedules' && this.#poller?.soon()),
       device?.watch((event) => {
         if (event === 'resume') this.#checkedAt = undefined;
       }),

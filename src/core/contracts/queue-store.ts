@@ -124,6 +124,8 @@ export interface Presence {
   check(worker: string): Promise<'present' | 'left' | 'died'>;
   /** Resolves when the worker is no longer present, or `signal` aborts. */
   departure(worker: string, signal: AbortSignal): Promise<void>;
+  /** Whether a worker that is present gives a sign of life within this time. One in a frozen tab does not. */
+  responds?(worker: string, ms: number): Promise<boolean>;
 }
 
 /** What a caller may ask of a store on a server. A store is free to ignore all of it. */
@@ -164,4 +166,9 @@ export interface QueueStore {
   /** The same text for every connection to the same storage, such as a file's path. It holds no password. */
   readonly location?: string | undefined;
   readonly presence?: Presence | undefined;
+  /**
+   * For a store whose `watch` misses no commit, and no step of its clock: how many milliseconds may pass between two
+   * reads that nothing has called for. By default a second.
+   */
+  readonly pollInterval?: number | undefined;
 }

@@ -13,9 +13,11 @@ export class Rewinder {
     this.#database = database;
   }
 
-  /** Takes each time that the store tells. */
-  saw(now: number): void {
-    if (this.#check.saw(now)) this.#cursor = undefined;
+  /** Takes each time that the store tells. Gives true if its clock has gone back. */
+  saw(now: number): boolean {
+    const wentBack = this.#check.saw(now);
+    if (wentBack) this.#cursor = undefined;
+    return wentBack;
   }
 
   /** Looks through one batch, if a check is due. Gives true if it found any, and should go on at once. */

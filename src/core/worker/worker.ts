@@ -24,6 +24,8 @@ const UPDATE_DELAY = 25;
 const UNWIND_TIME = 100;
 /** How long a stopping worker waits for a store that does not answer. */
 const RELEASE_TIME = 3000;
+/** While other workers hold jobs, one that could rest polls this often, to learn whether they live. */
+const WATCH_INTERVAL = 5000;
 /** Between tries at a store that is away. */
 const LONGEST_PAUSE = 2000;
 
@@ -130,7 +132,7 @@ export class Worker implements Service {
       if (claim && result.more) this.#mayHaveWork = true;
       if (result.more && result.assignments.length > 0) this.#alarm.ring();
       this.#wakeIn(result.dueIn);
-      this.#rewinder.saw(result.now);
+      if (this.#rewinder.saw(result.now)) this.#pollNow();
     }
 
     const isPollWanted = this.#pollAt === 0;
@@ -139,12 +141,16 @@ export class Worker implements Service {
     this.#alarm.ringIn(Math.min(session.prefetcher.dueIn, this.#pollAt - monotonicNow()));
   }
 
-  /** What every worker does about once a second, whether or not any notice has come. */
+  /** What every worker does about once a second, or less often on a store that tells of every change. */
   async #poll(session: LeaseSession): Promise<void> {
     const { database, features } = this.#dependencies;
-    this.#pollAt = monotonicNow() + Math.min(POLL_INTERVAL, this.#settings.lease / 4);
+    const { presence, pollInterval } = database.store;
+    const renewIn = presence && pollInterval ? Infinity : this.#settings.lease / 4;
+    this.#pollAt = monotonicNow() + Math.min(pollInterval ?? POLL_INTERVAL, renewIn);
     this.#mayHaveWork = true;
-    const found = await database.query(survey);
+    const found = await database.query((tx) => survey(tx, !!(pollInterval ?? presence)));
+    this.#pollWithin(found.dueAt - found.now);
+    if (found.holders.some((id) => id !== session.id)) this.#pollWithin(WATCH_INTERVAL);
     session.forecast?.surveyed(found);
     await this.#rescuer.rescue(found, session.id);
     if (await this.#cleaner.clean(found)) this.#pollNow();
@@ -213,6 +219,8 @@ export class Worker implements Service {
   }
 
   readonly #onChange: ChangeListener = (change) => {
+    // A change may have brought a deadline nearer, or given another worker a job.
+    if (this.#dependencies.database.store.pollInterval) this.#pollWithin(POLL_INTERVAL);
     if (this.#session.forecast?.noticed(change, () => this.#wake())) return;
     if (change === 'workers') return this.#pollNow();
     if (change === 'schedules') return;
@@ -228,8 +236,9 @@ export class Worker implements Service {
   };
 
   readonly #onDevice = (event: DeviceEvent): void => {
-    if (event !== 'online') this.#suspended = event === 'suspend';
+    if (event === 'resume') this.#suspended = false;
     if (event === 'suspend') {
+      this.#suspended = true;
       this.#rescuer.stop();
       this.#replaceSession(this.#session);
     }
@@ -259,6 +268,12 @@ export class Worker implements Service {
   #wake(): void {
     this.#mayHaveWork = true;
     this.#alarm.ring();
+  }
+
+  #pollWithin(ms: number): void {
+    const wait = Math.max(ms, POLL_INTERVAL);
+    this.#pollAt = Math.min(this.#pollAt, monotonicNow() + wait);
+    this.#alarm.ringIn(wait);
   }
 
   #pollNow(): void {

@@ -19,6 +19,7 @@ export function follow<T>(client: QueueClient, read: PlanBody<Versioned<T>>, sub
       seen = version;
     },
     (error) => client.readFailed(error, [subscriber]),
+    client.database.store.pollInterval,
   );
   subscriber.add(client.database.watch(() => poller.in(rest)));
   subscriber.add(() => poller.stop());

@@ -55,7 +55,7 @@ export class JobWatcher {
     const subscribers = (): Subscriber<never>[] =>
       [...this.#watched.values()].flatMap((job) => [...job.subscribers.keys()]);
     const onError = (error: unknown): void => this.#client.readFailed(error, subscribers());
-    const poller = new Poller((poll) => this.#refresh(poll), onError);
+    const poller = new Poller((poll) => this.#refresh(poll), onError, this.#client.database.store.pollInterval);
     this.#unwatch = this.#client.database.watch((change) => {
       if (typeof change === 'object' && this.#watched.has(change.id)) this.#markStale(change.id);
       if (change) return;

@@ -40,7 +40,7 @@ export function* readOutput(tx: Transaction, job: Job, cursor: OutputCursor): Su
 
 export function followStored(client: QueueClient, id: string, options: unknown): AsyncGenerator<OutputChunk, void> {
   const source: OutputSource = {
-    pollInterval: POLL_INTERVAL,
+    pollInterval: client.database.store.pollInterval ?? POLL_INTERVAL,
     read: (cursor) =>
       client.query(function* (tx) {
         return yield* readOutput(tx, yield* tx.loadOne(id), cursor);

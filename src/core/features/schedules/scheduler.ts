@@ -71,6 +71,7 @@ export class Scheduler {
         if (!this.#failing) logger.warn('The scheduler cannot make its jobs, and will keep trying.', error);
         this.#failing = true;
       },
+      storage.schedules ? undefined : storage.client.database.store.pollInterval,
     );
     this.#poller = poller;
     this.#cancels = [

@@ -19,6 +19,11 @@ export function sortableTime(ms: number): string {
   return sortable(Math.max(0, ms), 10);
 }
 
+/** The time in a key that `Keys.timed` made. */
+export function timeOf(key: string): number {
+  return Number.parseInt((key.split('|')[1] as string).slice(0, 10), 36);
+}
+
 /** The layout of one namespace's ids and keys. It is part of the stored format. */
 export class Keys {
   readonly namespace: string;
