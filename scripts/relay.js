@@ -1,4 +1,4 @@
-// A relay on loopback in front of PostgreSQL, which fails as networks do. The tests and the chaos run use it.
+// A relay on loopback in front of PostgreSQL or a site, which fails as networks do. Tests, chaos and the benchmark use it.
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 

@@ -26,6 +26,7 @@ export type {
   CallOptions,
   ChildMapOptions,
   ChildOptions,
+  GroupOptions,
   JobOptions,
   KeepOption,
   MapOptions,

@@ -14,6 +14,9 @@ export const HEARTBEAT = 15_000;
 /** The most jobs in one reading or one acknowledgement. */
 export const BATCH = 1000;
 
+/** No part of an upload but its last is smaller, unless the server takes no body so large. */
+export const SMALLEST_PART = 16 * 1024;
+
 type Encoded = Uint8Array | undefined;
 
 /** A snapshot whose values are still encoded. */
@@ -30,6 +33,22 @@ export interface WireJob extends Omit<JobSnapshot, 'input' | 'progress' | 'resul
   readonly hasOutput?: true | undefined;
   /** For a forwarded job, the round of sending that the server has taken. */
   readonly round?: number | undefined;
+  /** It was cancelled without having run, since the job ahead of it failed. Its outbox takes it back. */
+  readonly wasReturned?: true | undefined;
+}
+
+export interface WireError {
+  readonly code: string;
+  readonly message: string;
+  readonly issues?: readonly { readonly path: string; readonly message: string }[] | undefined;
+}
+
+/** The answer to many forwarded jobs. One that is in none of the lists has been taken, and may not have ended yet. */
+export interface Receipts {
+  readonly ended: WireJob[];
+  readonly refused: { readonly id: string; readonly status: number; readonly error: WireError }[];
+  /** The ids of the jobs that were not taken, and are to be sent again. */
+  readonly later: string[];
 }
 
 /** The answer to a reading of many jobs. One that is in none of the lists has not changed. */
@@ -46,6 +65,8 @@ export interface CallerInfo {
   readonly namespace: string;
   /** The largest request that the server takes. */
   readonly bodyBytes: number;
+  /** The largest upload that it takes. Undefined in the first release, which takes none. */
+  readonly uploadBytes: number | undefined;
   /** Whether a worker runs registered code. Only an admin is told. */
   readonly runsRegistered: boolean | undefined;
 }

@@ -3,9 +3,10 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { queueStoreSuite, scheduleBackendSuite } from 'tidework/testing';
-import { expect, onTestFinished, test } from 'vitest';
+import { describe, onTestFinished, test } from 'vitest';
 import { findFirefox, findWebKit } from '../../scripts/programs.js';
 import { newFolder } from '../support/folders.js';
+import { expectChecksToPass, PHONE_SITE, servePhone } from '../support/phone.js';
 import { serveSite } from '../support/site.js';
 
 /** No updates, telemetry or other traffic of its own. */
@@ -39,23 +40,26 @@ const COMMANDS = {
   WebKit: () => ['xvfb-run', '--auto-servernum', findWebKit()],
 };
 
-test.for(Object.keys(COMMANDS))(
-  '%s passes the store suite on IndexedDB, and the reload test',
-  { timeout: 180_000 },
-  async (name) => {
-    const [home, { origin, notes }] = [newFolder(), await serveSite(new URL('site', import.meta.url))];
-    const [command, ...words] = COMMANDS[name](home);
-    const env = { PATH: process.env.PATH, HOME: home };
-    const browser = spawn(command, [...words, origin], { env, detached: true, stdio: 'ignore' });
-    const ended = once(browser, 'exit');
-    onTestFinished(() => process.kill(-browser.pid) && ended);
+function openIn(name, url) {
+  const home = newFolder();
+  const [command, ...words] = COMMANDS[name](home);
+  const env = { PATH: process.env.PATH, HOME: home };
+  const browser = spawn(command, [...words, url], { env, detached: true, stdio: 'ignore' });
+  const ended = once(browser, 'exit');
+  onTestFinished(() => process.kill(-browser.pid) && ended);
+}
 
-    await expect.poll(() => notes.at(-1), { timeout: 150_000, interval: 200 }).toContain('"done"');
-    const results = notes.map((note) => JSON.parse(note));
-    expect(results.filter(({ error }) => error)).toEqual([]);
-    expect(results).toHaveLength(
-      [queueStoreSuite, scheduleBackendSuite].flatMap((suite) => suite(() => {})).length + 2,
-    );
-    console.log(`${results.length - 1} checks passed in ${results.at(-1).done}`);
-  },
-);
+describe.for(Object.keys(COMMANDS))('%s', { timeout: 180_000 }, (name) => {
+  test('passes the store suite on IndexedDB, and the reload test', async () => {
+    const { origin, notes } = await serveSite(new URL('site', import.meta.url));
+    openIn(name, origin);
+    const count = [queueStoreSuite, scheduleBackendSuite].flatMap((suite) => suite(() => {})).length + 1;
+    console.log(`${count} checks passed in ${await expectChecksToPass(notes, count)}`);
+  });
+
+  test("passes the outbox's checks", async () => {
+    const { origin, notes } = await serveSite(PHONE_SITE, (await servePhone()).api);
+    openIn(name, `${origin}/?checks`);
+    await expectChecksToPass(notes);
+  });
+});

@@ -37,6 +37,8 @@ const ROUTES = [
   ['GET /events', undefined, 200],
   ['POST /forwarded', { task: 'who', options: { id: 'ID' }, round: 1 }, 200],
   ['POST /acknowledgements', { jobs: [{ id: 'ID', task: 'who', round: 0, cancelled: true }] }, 200],
+  ['POST /uploads', undefined, 400, 400],
+  ['POST /datasets', { job: 'ID', content: `tidework-content:${'0'.repeat(64)}`, selections: [['a']] }, 200],
   ['GET /schedules', undefined, 200],
   ['POST /schedules', { task: 'who', options: { id: 'ID', interval: '1d' } }, 200],
   ['GET /schedules/{id}', undefined, 404],

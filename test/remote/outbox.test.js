@@ -4,6 +4,7 @@ import { createApp } from 'tidework/node';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { opened } from '../support/closing.js';
+import { deviceOf } from '../support/outbox.js';
 import { serve } from '../support/served.js';
 import { onClock } from '../support/stores.js';
 import { collect, gate, reaches, rejectionOf, resultsOf, untilAborted, upTo } from '../support/waiting.js';
@@ -13,10 +14,7 @@ const who = task({ name: 'who', input: z.number().optional() }, (_, { subject })
 const down = () => new Response('down', { status: 503 });
 const isSend = ({ url }) => url.includes('/forwarded');
 
-async function outboxOf(served, { token = 'user-ada', store = 'memory:', ...options } = {}) {
-  const plugin = forward({ to: served.client(token), tasks: ['who'], subject: 'ada', ...options });
-  return Object.assign(await opened(createApp, { store, plugins: [plugin] }), { plugin });
-}
+const outboxOf = (served, options) => deviceOf(served, ['who'], options);
 
 test('a forwarded job shows the progress and result of the server, and no local worker runs it', async () => {
   const release = gate();

@@ -2,6 +2,7 @@ import * as engine from '../../core/app/engine.ts';
 import * as control from '../../core/app/job-control.ts';
 import * as plugins from '../../core/app/plugin-host.ts';
 import * as reloads from '../../core/app/reloads/index.ts';
+import * as pending from '../../core/app/streams/pending.ts';
 import { bundled } from '../../core/base/lazy.ts';
 import type { App } from '../../core/contracts/app.ts';
 import * as artifacts from '../../core/features/artifacts/artifact-store.ts';
@@ -10,6 +11,7 @@ import * as cache from '../../core/features/cache/index.ts';
 import * as deadlines from '../../core/features/deadlines/index.ts';
 import * as fairness from '../../core/features/fairness/index.ts';
 import * as followUps from '../../core/features/follow-ups/index.ts';
+import * as groups from '../../core/features/groups/index.ts';
 import * as output from '../../core/features/output/index.ts';
 import * as pauses from '../../core/features/pauses/index.ts';
 import * as calendar from '../../core/features/schedules/calendar.ts';
@@ -42,6 +44,8 @@ export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp
     output: bundled(output),
     control: bundled(control),
     followUps: bundled(followUps),
+    groups: bundled(groups),
+    pending: bundled(pending),
     deadlines: bundled(deadlines),
     pauses: bundled(pauses),
     fairness: bundled(fairness),

@@ -19,9 +19,21 @@ export interface DrainOnSyncOptions extends AppOptions, WorkerOptions {
   readonly timeLimit?: Duration | undefined;
 }
 
-interface SyncEvent extends Event {
-  readonly tag: string;
+interface WorkerEvent extends Event {
+  readonly tag?: string;
+  readonly lastChance?: boolean;
+  readonly data?: unknown;
   waitUntil(work: Promise<unknown>): void;
+}
+
+interface Registration extends SyncRegistration {
+  readonly active: { postMessage(message: unknown): void } | null;
+}
+
+const DRAIN = 'tidework.drain';
+
+function on(type: string, listener: (event: WorkerEvent) => unknown): void {
+  addEventListener(type, listener as EventListener);
 }
 
 /**
@@ -35,7 +47,7 @@ interface SyncEvent extends Event {
  * drainOnSync({ store: 'indexeddb:my-app', tasks });
  */
 export function drainOnSync(options: DrainOnSyncOptions): void {
-  const { registration } = globalThis as { registration?: SyncRegistration };
+  const { registration } = globalThis as { registration?: Registration };
   if (!registration) throw new UsageError('drainOnSync() belongs in the script of a service worker.');
   const checked = checkOptions(options, 'drainOnSync()', { ...appChecks, ...workChecks, timeLimit: aPositiveDuration });
   const { tasks, concurrency, queues, lease, scheduler, timeLimit = 120_000, ...appOptions } = checked;
@@ -58,20 +70,40 @@ export function drainOnSync(options: DrainOnSyncOptions): void {
     }
   }
 
-  async function drainOrAskAgain(): Promise<void> {
-    const left = await drain();
-    // A sync event that fails is fired again later.
-    if (left > 0) throw new TideworkError('JOBS_REMAIN', `${left} jobs are unfinished. The browser will try again.`);
+  // An outbox runs in one app at a time.
+  let turn: Promise<unknown> = Promise.resolve();
+  function drainInTurn(): Promise<number> {
+    const drained = turn.then(drain);
+    turn = drained.catch(() => {});
+    return drained;
   }
 
-  addEventListener('sync', (event) => {
-    if ((event as SyncEvent).tag === SYNC_TAG) (event as SyncEvent).waitUntil(drainOrAskAgain());
-  });
-  // On a first visit a page may enqueue before there is an active service worker to ask for.
-  addEventListener('activate', (event) => {
-    (event as SyncEvent).waitUntil(Promise.allSettled([registration.sync?.register(SYNC_TAG)]));
-  });
-  if (!registration.sync) drain().catch((error) => (options.logger ?? console).error('Cannot drain the queue.', error));
+  // A browser refuses this while no tab is open. The next page that opens the app then asks.
+  const register = async (): Promise<unknown> => registration.sync?.register(SYNC_TAG).catch(() => {});
+
+  async function drainOrAskAgain({ lastChance }: WorkerEvent): Promise<void> {
+    try {
+      const left = await drainInTurn();
+      // A sync event that fails is fired again later, but Chromium gives up after the third.
+      if (left > 0) throw new TideworkError('JOBS_REMAIN', `${left} jobs are unfinished. The browser will try again.`);
+    } catch (error) {
+      if (lastChance) await register();
+      throw error;
+    }
+  }
+
+  if (registration.sync) {
+    on('sync', (event) => event.tag === SYNC_TAG && event.waitUntil(drainOrAskAgain(event)));
+    // On a first visit a page may enqueue before there is an active service worker to ask for.
+    on('activate', (event) => event.waitUntil(register()));
+    return;
+  }
+  // Only an event keeps a service worker alive, and a drain within `activate` would hold up the site's requests.
+  const wake = (): void => registration.active?.postMessage({ type: DRAIN });
+  const warn = (error: unknown): void => (options.logger ?? console).error('Cannot drain the queue.', error);
+  on('message', (event) => Object(event.data).type === DRAIN && event.waitUntil(drainInTurn().catch(warn)));
+  on('activate', wake);
+  wake();
 }
 
 /** A workflow may alternate between here and a server, so this drains until no job ends. Gives the number left. */

@@ -1,8 +1,11 @@
+import { stateOf } from '../../core/app/app-state.ts';
 import type { Features } from '../../core/app/features.ts';
 import { appChecks, openApp } from '../../core/app/open-app.ts';
 import type { Runtime } from '../../core/app/runtime.ts';
 import { aBoolean, checkOptions } from '../../core/base/options/check-options.ts';
 import type { App, AppOptions } from '../../core/contracts/app.ts';
+import type { Database } from '../../core/queue/records/database.ts';
+import { within } from '../../core/queue/records/ranges.ts';
 import { withoutQuery } from '../../core/queue/stores/store-kit.ts';
 import { requestSync } from './background-sync.ts';
 import { isOnline, watchDevice } from './device.ts';
@@ -33,6 +36,13 @@ function isProductionBuild(): boolean {
   }
 }
 
+/** The browser may have given up on the jobs of an earlier visit. */
+async function requestSyncIfJobsWait({ store, keys }: Database): Promise<void> {
+  const waiting = ['queued', 'scheduled'].map((state) => within('list', keys.of('in', state)));
+  const { answers } = await store.read(waiting.map((range) => ({ kind: 'lanes', ...range })));
+  if (answers.flat().length > 0) requestSync();
+}
+
 /** What pages and service workers have in common. */
 export async function openBrowserApp<Work>(
   options: BrowserAppOptions | undefined,
@@ -61,5 +71,6 @@ export async function openBrowserApp<Work>(
     },
     features,
   );
+  if (backgroundSync) requestSyncIfJobsWait(stateOf(app).database).catch(() => {});
   return Object.assign(app, { persist });
 }

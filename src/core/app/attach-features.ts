@@ -9,7 +9,7 @@ import type { CacheRead } from '../features/cache/entries.ts';
 import type { SyncRequest } from '../features/workflows/journal/entries.ts';
 import type { RunRequests } from '../features/workflows/runs/run-requests.ts';
 import type { Job } from '../model/job.ts';
-import { followUpOf, isUnsettled } from '../model/job-rules.ts';
+import { followUpOf, isUnsettled, mustStopGroup } from '../model/job-rules.ts';
 import type { TaskSpec } from '../model/task-spec.ts';
 import { RetryLater } from '../model/tasks/retry-later.ts';
 import type { OutputRequest, PauseRequest } from '../queue/attempt-requests.ts';
@@ -61,6 +61,7 @@ export const hasOutput = (job: Job): boolean => job.values.output !== undefined;
 function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints {
   const { workflows, schedules, calendar, cache, artifacts, output, followUps, deadlines, pauses, fairness, batches } =
     code;
+  const { groups } = code;
   const { client, database, storage, runtime, logger } = app;
   let runRequests: RunRequests | undefined;
   let failedAt = -Infinity;
@@ -98,7 +99,7 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
       const loadsAll = role.onThreads || !runtime.downloadsCode;
       const ifUsed = Object.entries({ workflow: workflows, emits: output, followUps, fair: fairness, batch: batches });
       const used = ifUsed.filter(([option]) => loadsAll || tasks.some((task) => task[option as keyof TaskSpec]));
-      const others = loadsAll ? [schedules, cache, artifacts, pauses] : [];
+      const others = loadsAll ? [schedules, cache, artifacts, pauses, groups] : [];
       await Promise.all([...used.map(([, feature]) => feature), ...others].map((feature) => feature.load()));
       if (database.results) await code.resultBackend.load();
       // A command that runs one job must not leave schedules behind.
@@ -135,12 +136,17 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
     },
 
     *afterEnd(tx, unsettled) {
-      const settleAt = yield* settleRuns(tx, unsettled.filter(isPartOfRun));
-      const ended = [...unsettled.filter(({ id }) => !tx.hasChanged(id)), ...tx.changedJobs()].filter(followUpOf);
-      if (ended.length === 0) return settleAt;
+      /** Gives a feature those of the ended jobs that wait for it. */
+      function* settle(feature: Features['groups'], waits: (job: Job) => unknown, which: string): Subplan<number> {
+        const jobs = [...unsettled.filter(({ id }) => !tx.hasChanged(id)), ...tx.changedJobs()].filter(waits);
+        if (jobs.length === 0) return Infinity;
+        return feature.loaded ? yield* feature.loaded.afterEnd(tx, jobs) : load(feature, tx.now, which);
+      }
+      // Groups come first, since the jobs that they cancel may be the calls of workflows.
       return Math.min(
-        settleAt,
-        followUps.loaded ? yield* followUps.loaded.afterEnd(tx, ended) : load(followUps, tx.now, 'with follow-ups'),
+        yield* settle(groups, mustStopGroup, 'behind a failed job'),
+        yield* settleRuns(tx, unsettled.filter(isPartOfRun)),
+        yield* settle(followUps, followUpOf, 'with follow-ups'),
       );
     },
 

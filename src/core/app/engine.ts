@@ -86,6 +86,13 @@ export function operationsOf(app: AppState, features: Features, handleOf: (id: s
     expectReloads: () => expectReloads(app, features),
     newWorker: (options, site) => newWorker(app, features, options, site),
     newScheduler: () => new SchedulerLoader(features.schedules, schedulerOptionsOf(app, features.calendar)),
-    workerFor: (executor, settings) => new Worker(workerDependencies(app, features), executor, settings),
+    workerFor(executor, settings, claim) {
+      const dependencies = workerDependencies(app, features);
+      return new Worker(
+        { ...dependencies, features: { ...dependencies.features, ...(claim && { claim }) } },
+        executor,
+        settings,
+      );
+    },
   };
 }

@@ -4,7 +4,7 @@ import { changeBatch } from '../features/control/bulk.ts';
 import { checkChanges, inBatches, type Verb } from '../features/control/calls.ts';
 import type { Control } from '../features/control/delete.ts';
 import { updateJob } from '../features/control/update.ts';
-import { followUpOf } from '../model/job-rules.ts';
+import { followUpOf, mustStopGroup } from '../model/job-rules.ts';
 import { latestDefinitions } from '../tasks/definition-events.ts';
 import type { AppState } from './app-state.ts';
 import { hasOutput, isPartOfRun, workerDependencies } from './attach-features.ts';
@@ -18,6 +18,7 @@ export function controlOf(app: AppState, code: Features): Control {
       Promise.all([
         jobs.some(isPartOfRun) && code.workflows.load(),
         jobs.some(hasOutput) && code.output.load(),
+        jobs.some(mustStopGroup) && code.groups.load(),
         jobs.some(followUpOf) && code.followUps.load(),
       ]),
   };

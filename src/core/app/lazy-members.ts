@@ -10,19 +10,31 @@ export function lazyMembers(
   producer: Producer,
 ): Pick<App, 'jobs' | 'queues' | 'schedule' | 'schedules' | 'cache' | 'workers'> {
   const { client } = producer.app;
-  const follow = <T>(view: 'list' | 'counts', filter: unknown): Observable<T> =>
+  const stream = <Code, T>(
+    load: () => Promise<Code>,
+    start: (code: Code, subscriber: Subscriber<T>) => void,
+  ): Observable<T> =>
     client.stream((subscriber) => {
-      producer
-        .operations()
-        .then((operations) => operations.follow(view, filter, subscriber as Subscriber<never>))
+      load()
+        .then((code) => start(code, subscriber))
         .catch((error) => subscriber.error(error));
     });
+  const follow = (view: 'list' | 'counts', filter: unknown): Observable<never> =>
+    stream(
+      () => producer.operations(),
+      (operations, subscriber) => operations.follow(view, filter, subscriber),
+    );
 
   return {
     jobs: {
       // Those that work in batches take a turn for each, so they hold up no other write.
       ...producer.forward('jobs', ['list', 'counts', 'retry', 'cancel', 'delete'], []),
       list$: (filter) => follow('list', filter),
+      pending$: (filter, options) =>
+        stream(
+          () => producer.features.pending.load(),
+          (code, subscriber) => code.followPending(client, filter, options, subscriber),
+        ),
       counts$: (filter) => follow('counts', filter),
     },
     queues: producer.forward('queues', ['list', 'size'], ['pause', 'resume', 'clear']),

@@ -6,13 +6,14 @@ import type { RecordContent } from '../contracts/queue-store.ts';
 import type { Schedule } from '../contracts/schedule.ts';
 import type { JobRequest } from '../model/job-request.ts';
 import type { Target } from '../model/tasks/target.ts';
+import type { Claimer } from '../queue/claim.ts';
 import type { Executor } from '../worker/executors/executor.ts';
 import type { Service, WorkerSettings } from '../worker/settings.ts';
 import type { Worker } from '../worker/worker.ts';
 
 /** The rest of an app's API. The app calls each of these in its turn among the app's writes. */
 export interface Operations extends Pick<App, 'queues' | 'schedules' | 'workers' | 'cache'> {
-  readonly jobs: Omit<Jobs, 'list$' | 'counts$'>;
+  readonly jobs: Omit<Jobs, 'list$' | 'pending$' | 'counts$'>;
   readonly job: {
     cancel(id: string, options: unknown): Promise<boolean>;
     retry(id: string, options: unknown): Promise<void>;
@@ -30,5 +31,5 @@ export interface Operations extends Pick<App, 'queues' | 'schedules' | 'workers'
   newWorker(options: unknown, site: CallSite): Promise<Service>;
   newScheduler(): Service;
   /** A worker whose jobs go elsewhere, such as an outbox's. */
-  workerFor(executor: Executor, settings: WorkerSettings): Worker;
+  workerFor(executor: Executor, settings: WorkerSettings, claim?: Claimer): Worker;
 }

@@ -21,6 +21,15 @@ export interface JobOptions {
   readonly keep?: KeepOption | undefined;
 }
 
+export interface GroupOptions {
+  readonly name: string;
+  /**
+   * What this job does to the rest of its group if it fails for good. With `'continue'`, the default, nothing. With
+   * `'hold'`, they wait until it is retried or deleted. With `'cancel'`, they are cancelled.
+   */
+  readonly onFailure?: 'continue' | 'hold' | 'cancel' | undefined;
+}
+
 export interface MapOptions extends JobOptions {
   /** Not before this time. */
   readonly at?: Instant | undefined;
@@ -31,7 +40,7 @@ export interface MapOptions extends JobOptions {
   /** Added to the task's own. Lists can filter by them. */
   readonly tags?: readonly string[] | undefined;
   /** Jobs that share it, of any task, run one at a time in enqueue order. One that is retrying keeps its place. */
-  readonly group?: string | undefined;
+  readonly group?: string | GroupOptions | undefined;
   /** On whose behalf the job runs. It reaches `ctx.subject` and child jobs, and that subject can reach it on a server. */
   readonly subject?: string | undefined;
   /** Computes anew and replaces the cache's entry, for this job and all that it calls. */

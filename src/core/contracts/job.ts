@@ -48,6 +48,12 @@ export interface JobSnapshot<Result = unknown, Input = unknown> {
   readonly subject: string | undefined;
   /** The version of registered code that it runs on, if any. */
   readonly version: string | undefined;
+  /** The id of the failed job that holds its group. */
+  readonly blockedBy: string | undefined;
+  /** In bytes, while an outbox has sent only part of a large input. */
+  readonly upload: { readonly sent: number; readonly total: number } | undefined;
+  /** For a job of an outbox: where it runs or ran, once that is settled. */
+  readonly ranOn: 'server' | 'device' | undefined;
 }
 
 /** One operation of a workflow's run. Times are epoch milliseconds, by the store's clock. */
@@ -134,7 +140,10 @@ export interface JobHandle<Result = unknown, Input = unknown, Chunk = unknown> {
    * workflow the steps that succeeded, unless it is to run `from` the start.
    */
   retry(options?: { readonly from?: 'start' | undefined }): Promise<void>;
-  /** Changes a job that waits to start, or to be retried. Gives false if it is running, has ended or was sent to a server. */
+  /**
+   * Changes a job that waits to start, or to be retried. So does a failed job that holds its group.
+   * Gives false if it is running, has ended or was sent to a server.
+   */
   update(changes: JobChanges<Input>): Promise<boolean>;
   /** Cancels it by force if need be, and removes it with all that it has stored, and its children. False if there was none. */
   delete(): Promise<boolean>;
@@ -197,10 +206,22 @@ export interface JobPage {
 
 export type JobCounts = Record<JobState, number>;
 
+export type PendingFilter = Omit<JobFilter, 'state' | 'limit' | 'values' | 'cursor'>;
+
+export interface PendingOptions {
+  /**
+   * Called with jobs that have succeeded, to bring the view's own data up to date. They stay in the list until it has
+   * resolved, so the view never shows the data without them. After a rejection it is called again.
+   */
+  readonly refresh?: ((succeeded: JobSnapshot[]) => unknown) | undefined;
+}
+
 export interface Jobs {
   list(filter?: JobFilter): Promise<JobPage>;
   /** Emits the page now and whenever it changes. */
   list$(filter?: JobFilter): Observable<JobPage>;
+  /** Emits all the unfinished jobs with their inputs, oldest first, now and whenever they change. */
+  pending$(filter?: PendingFilter, options?: PendingOptions): Observable<JobSnapshot[]>;
   counts(filter?: CountFilter): Promise<JobCounts>;
   /** Emits the counts now and whenever they change. */
   counts$(filter?: CountFilter): Observable<JobCounts>;

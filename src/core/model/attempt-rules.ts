@@ -16,7 +16,7 @@ const ATTEMPTS_KEPT = 100;
 export function start(
   job: Job,
   worker: string,
-  task: Pick<TaskSpec, 'interruptible' | 'keep' | 'workflow' | 'followUps'>,
+  task: Pick<TaskSpec, 'interruptible' | 'keep' | 'workflow' | 'followUps' | 'mayFallBack'>,
   now: number,
 ): Job {
   const lease = { worker, token: versionOf(job), atMostOnce: !task.interruptible || undefined };
@@ -35,7 +35,8 @@ export function start(
     return job.run?.begin === 'afresh' ? withOutputRewound(resumed) : resumed;
   }
   if (job.sending) {
-    return amend(started, { taskKeep: job.taskKeep, sending: { ...job.sending, sentAt: job.sending.sentAt ?? now } });
+    const sentAt = job.sending.sentAt ?? (task.mayFallBack ? undefined : now);
+    return amend(started, { taskKeep: job.taskKeep, sending: { ...job.sending, sentAt } });
   }
   return withOutputRewound(job.values.progress ? withValue(started, 'progress', undefined) : started);
 }
@@ -65,7 +66,9 @@ export function afterCheckpoint(job: Job, checkpoint: Uint8Array): Job {
 }
 
 function finish(job: Job, state: FinalState, now: number, values = job.values): Job {
-  return amend(job, { state, values, finishedAt: now, runAt: undefined, lease: undefined, blockedOn: undefined });
+  const over = amend(job, { state, values, finishedAt: now, runAt: undefined, lease: undefined, blockedOn: undefined });
+  const inGroup = job.inGroup && state === 'failed' && job.overrides?.onGroupFailure;
+  return inGroup ? amend(over, { inGroup }) : over;
 }
 
 function endAttempt(job: Job, now: number): Job {
@@ -99,7 +102,7 @@ export function afterAttempt(running: Job, outcome: Outcome, now: number): Job {
     case 'interrupted':
       return afterInterruption(job, outcome.reason, outcome.death, now);
     case 'returned':
-      return amend(requeue(job, now, now), { turn: job.turn });
+      return amend(requeue(job, now, now), { turn: job.turn, queuedAt: job.queuedAt });
   }
 }
 

@@ -31,12 +31,18 @@ export function hasSlotsToRelease(job: Job): boolean {
   return job.slots ? job.slotsUsed === true || job.state !== 'queued' : job.inGroup === true && isFinal(job.state);
 }
 
-/** The job's end has not yet reached its parent, its children, its follow-up or the jobs that wait for its slot. A worker does that. */
+/** The job's end has not yet reached its parent, its children, its follow-up, its group or the jobs that wait for its slot. A worker does that. */
 export function isUnsettled(job: Job): boolean {
   return (
     hasSlotsToRelease(job) ||
+    mustStopGroup(job) ||
     (!job.lease && isFinal(job.state) && (job.mustNotifyParent ?? job.run?.calling ?? followUpOf(job)) !== undefined)
   );
+}
+
+/** The job has failed, and the rest of its group has yet to be cancelled. */
+export function mustStopGroup({ inGroup }: Job): boolean {
+  return inGroup === 'cancel' || inGroup === 'return';
 }
 
 /** The follow-up that the job's end calls for, until that has been started. */

@@ -2,7 +2,7 @@ import type { Baggage } from '../contracts/hooks.ts';
 import type { JobState } from '../contracts/job-state.ts';
 import type { ForwardingFields } from './fields/forwarding.ts';
 import type { KeyFields } from './fields/keys.ts';
-import type { LimitFields } from './fields/limits.ts';
+import type { GroupFailure, LimitFields } from './fields/limits.ts';
 import type { RetryFields } from './fields/retries.ts';
 import type { WorkflowFields } from './fields/workflow.ts';
 
@@ -69,6 +69,9 @@ export interface Overrides {
   readonly keep?: Keep | undefined;
   /** The jobs that it starts inherit this. */
   readonly cache?: 'refresh' | undefined;
+  readonly onGroupFailure?: GroupFailure | undefined;
+  /** An outbox has given the job to the device's own workers. */
+  readonly ranOn?: 'device' | undefined;
   /** A subworkflow's share of its parent's parallelism. */
   readonly parallelism?: number | undefined;
 }

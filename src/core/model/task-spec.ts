@@ -33,6 +33,8 @@ export interface TaskSpec {
   readonly workflow?: true | undefined;
   /** The task declares its output, so a page loads the code for that as its worker starts. */
   readonly emits?: true | undefined;
+  /** For an outbox: the job may yet run on the device, so it counts as sent only once its sender says so. */
+  readonly mayFallBack?: boolean | undefined;
   /** A launch plan's schedule, which a worker declares when it starts. */
   readonly schedule?: object | undefined;
 }

@@ -47,7 +47,9 @@ export interface Assignment {
 
 export function* toAssignments(tx: Transaction, jobs: readonly Job[]): Subplan<Assignment[]> {
   // A resumed workflow is usually still in memory, and needs no input. If not, it reads the input with its journal.
-  const inputOf = ({ run, values }: Job): Value | undefined => (run && run.next > run.first ? undefined : values.input);
+  // An outbox reads an input only for as long as it is sending it.
+  const inputOf = ({ run, sending, values }: Job): Value | undefined =>
+    sending || (run && run.next > run.first) ? undefined : values.input;
   const values: (Value | undefined)[] = [];
   for (const job of jobs) values.push(inputOf(job), job.values.meta, job.values.checkpoint);
   const bytesOf = yield* tx.values(values);

@@ -42,7 +42,11 @@ export interface QueueState {
   readonly prefetch: Prefetch;
   /** The ids of jobs that this transaction has queued, and that must wait for the next. */
   readonly heldBack?: ReadonlySet<string> | undefined;
+  readonly select?: Selector | undefined;
 }
+
+/** For a worker whose room depends on the job: whether to take it beside those taken so far, pass over it, or stop. */
+export type Selector = (job: Job, taken: readonly Job[]) => 'take' | 'skip' | 'stop';
 
 export interface Claim {
   readonly assignments: Assignment[];
@@ -80,6 +84,7 @@ export function* claim(tx: Transaction, worker: string, request: ClaimRequest, s
   let more = true;
   let needsMoreLanes = false;
   let refused = 0;
+  let hasSkipped = false;
   let hasExpired = false;
   let quarantined: Claim['quarantined'];
 
@@ -99,6 +104,12 @@ export function* claim(tx: Transaction, worker: string, request: ClaimRequest, s
       tx.save(expire(next, task, tx.now), 'failed');
       hasExpired = true;
       if (++refused >= MOST_REFUSED) candidates.drop(task.name);
+      continue;
+    }
+    const choice = state.select?.(next, taken);
+    if (choice === 'stop') break;
+    if (choice === 'skip') {
+      hasSkipped = true;
       continue;
     }
     const pastSlots = taken.length - request.freeSlots;
@@ -126,6 +137,7 @@ export function* claim(tx: Transaction, worker: string, request: ClaimRequest, s
     taken.push(mustMarkStarted ? tx.save(start(job, worker, task, tx.now), 'started') : prefetch.reserve(job, task));
   }
 
+  more ||= hasSkipped;
   // Finding nothing in lanes that are not empty means that other workers have those jobs locked or reserved, for now.
   const contended = hasLanes && !more && taken.length + refused === 0;
   // The next transaction releases the places of the jobs that have expired.
@@ -154,13 +166,14 @@ function* findCandidates(
 }
 
 /** The jobs that the worker could take of those that this transaction has queued, which no read can find yet. */
-export function freshJobs(tx: Transaction, request: ClaimRequest, { paused, heldBack }: QueueState): Job[] {
-  const isReady = (job: Job): boolean =>
-    job.state === 'queued' && !job.lease && !job.blockedOn && job.via === request.via && !heldBack?.has(job.id);
-  return tx
-    .changedJobs()
-    .filter((job) => isReady(job) && request.tasks.has(job.task))
-    .filter((job) => isServed(request, paused, segment(job.task), segment(job.queue), isQuarantined(job)));
+export function freshJobs(tx: Transaction, request: ClaimRequest, state: QueueState): Job[] {
+  return tx.changedJobs().filter((job) => !job.blockedOn && !state.heldBack?.has(job.id) && isFor(job, request, state));
+}
+
+/** Whether the job is queued, and of a task and a queue that the worker takes now. */
+export function isFor(job: Job, request: ClaimRequest, { paused }: QueueState): boolean {
+  const isReady = job.state === 'queued' && !job.lease && job.via === request.via && request.tasks.has(job.task);
+  return isReady && isServed(request, paused, segment(job.task), segment(job.queue), isQuarantined(job));
 }
 
 /** Shares the jobs to read among those of the lanes that the worker serves. */

@@ -54,7 +54,7 @@ export function* enqueueAll(tx: Transaction, requests: readonly JobRequest[], pa
   });
 }
 
-function repeatOf({ id, task, baggage }: Job, request: JobRequest): Enqueued {
+export function repeatOf({ id, task, baggage }: Job, request: JobRequest): Enqueued {
   const [theirs, ours] = [baggage?.[ACCOUNT], request.baggage?.[ACCOUNT]];
   const owner = task !== request.task ? `"${task}"` : theirs && ours && theirs !== ours && 'another account';
   return owner
@@ -102,7 +102,7 @@ function debounceAgain(job: Job, request: JobRequest, now: number): Job {
   return requeue(amend(job, { values: valuesOf(request) }), runAt, now);
 }
 
-function valuesOf(request: JobRequest): Job['values'] {
+export function valuesOf(request: JobRequest): Job['values'] {
   const { input, validated, meta, onFailure } = request;
   return { input, validated: validated && MARK, meta, onFailure, limitKeys: packLimitKeys(request) };
 }

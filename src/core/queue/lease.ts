@@ -27,6 +27,7 @@ export interface LeaseRenewal {
 export interface Served {
   readonly tasks: readonly string[];
   readonly queues: readonly string[] | undefined;
+  readonly via?: string | undefined;
 }
 
 export function workersRead(keys: Keys): RangeRead {

@@ -124,8 +124,8 @@ export class LeaseSession {
     const prefetch = { ...this.prefetcher.request(prefetchCount, this.#completer), ...this.forecast?.pace.request() };
     const completions = this.#completer.take();
     const specs = this.#executor.specs();
-    const served =
-      specs.size === this.#servedTasks ? undefined : { tasks: [...specs.keys()], queues: this.#settings.queues };
+    const { queues, via } = this.#settings;
+    const served = specs.size === this.#servedTasks ? undefined : { tasks: [...specs.keys()], queues, via };
     const hints = this.forecast?.hintsFor(claim, prefetch);
     const cycle = { lease: this.#lease(), served, completions, prefetch, claim, hints, knownTokens };
     this.#isStoring = completions.updates.length > 0;

@@ -17,7 +17,7 @@ function operationOf(route: Omit<Route, 'method' | 'action' | 'serve'>): object 
       ...Object.entries(query).map(([name, schema]) => ({ name, in: 'query', schema })),
       { name: NAMESPACE_HEADER, in: 'header', schema: text },
     ],
-    requestBody: body && json(body),
+    requestBody: body === 'bytes' ? { content: { 'application/octet-stream': {} } } : body && json(body),
     responses: {
       200: { description: 'Done.', ...content },
       default: { description: 'Refused.', ...json(named('Error')) },

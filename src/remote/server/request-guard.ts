@@ -6,7 +6,7 @@ import { RemoteError } from '../errors.ts';
 import { fromSegment, NAMESPACE_HEADER, SUBJECT_HEADER } from '../protocol.ts';
 import { Access, forbidden } from './access/access.ts';
 import type { Action, HandlerOptions, Permission } from './access/types.ts';
-import { decodeBody, readBytes } from './decoding/body.ts';
+import { decodeBody, decodeUpload, readBytes } from './decoding/body.ts';
 import { decodeWhenRoom } from './decoding/decode-queue.ts';
 import { withCanonicalUrl } from './http/canonical-url.ts';
 import { malformed } from './http/refusals.ts';
@@ -57,9 +57,21 @@ export async function guardRequest(
       param: (name) => aName(appLimits.nameLength)(action[name], `The ${name} in the path`),
       query: (checks) => checkOptions(Object.fromEntries(new URL(request.url).searchParams), 'the query', checks),
       releaseBody: () => releaseBody(),
-      async body(checks) {
+      async bytes() {
         const bytes = await readBytes(request, limits, (size) => releases.push(limiter.hold('bytes', size)));
         limiter.chargeBytes(bytes.length);
+        return bytes;
+      },
+      async uploaded(size, read) {
+        releaseBody();
+        // Its items cannot be counted before it is read, so it gets room for the most that it could have.
+        [, releaseBody] = await decodeWhenRoom(size, request.signal, () => ({ items: Math.min(size, limits.items) }));
+        const { fields, datasets } = decodeUpload(await read(), limits, appLimits.nesting);
+        await checkReferences(context, datasets);
+        return fields;
+      },
+      async body(checks) {
+        const bytes = await context.bytes();
         const type = request.headers.get('content-type');
         const [{ fields, datasets }, release] = await decodeWhenRoom(bytes.length, request.signal, () =>
           decodeBody(bytes, type, limits, appLimits.nesting),

@@ -2,7 +2,15 @@
 
 import { catchError, defer, map, type Observable, of } from 'rxjs';
 import type { App } from '../../core/contracts/app.ts';
-import type { CountFilter, JobCounts, JobFilter, JobHandle, JobSnapshot } from '../../core/contracts/job.ts';
+import type {
+  CountFilter,
+  JobCounts,
+  JobFilter,
+  JobHandle,
+  JobSnapshot,
+  PendingFilter,
+  PendingOptions,
+} from '../../core/contracts/job.ts';
 import { followedOutput, NO_OUTPUT, type OutputView } from './followed-output.ts';
 
 /** An app, or a client from `connect`. */
@@ -22,6 +30,11 @@ export interface JobView<Result = unknown, Input = unknown> extends Loading {
 export interface JobsView extends Loading {
   readonly jobs: readonly JobSnapshot[];
   readonly cursor: string | undefined;
+}
+
+export interface PendingView<Result = unknown, Input = unknown> extends Loading {
+  /** Oldest first. */
+  readonly jobs: readonly JobSnapshot<Result, Input>[];
 }
 
 export interface CountsView extends Loading {
@@ -59,6 +72,15 @@ export function jobFeed(source: JobSource | undefined, given: JobHandle | string
 export function jobsFeed(source: JobSource | undefined, filter: JobFilter | undefined): Feed<JobsView> {
   const data = source && (() => source.jobs.list$(filter));
   return feedOf<Pick<JobsView, 'jobs' | 'cursor'>>({ jobs: [], cursor: undefined }, true, data);
+}
+
+export function pendingFeed(
+  source: JobSource | undefined,
+  filter: PendingFilter | undefined,
+  options: PendingOptions | undefined,
+): Feed<PendingView> {
+  const data = source && (() => source.jobs.pending$(filter, options).pipe(map((jobs) => ({ jobs }))));
+  return feedOf<Pick<PendingView, 'jobs'>>({ jobs: [] }, true, data);
 }
 
 export function countsFeed(source: JobSource | undefined, filter: CountFilter | undefined): Feed<CountsView> {

@@ -14,7 +14,7 @@ import {
 } from 'react';
 import { UsageError } from '../../core/base/errors.ts';
 import { perThread } from '../../core/base/per-thread.ts';
-import type { CountFilter, JobFilter, JobHandle } from '../../core/contracts/job.ts';
+import type { CountFilter, JobFilter, JobHandle, PendingFilter, PendingOptions } from '../../core/contracts/job.ts';
 import type { AnyTask, ChunkOf, InputOf, ResultOf, TaskRef } from '../../core/contracts/task.ts';
 import {
   type CountsView,
@@ -26,11 +26,13 @@ import {
   jobFeed,
   jobsFeed,
   outputFeed,
+  type PendingView,
+  pendingFeed,
 } from './feeds.ts';
 import type { OutputView } from './followed-output.ts';
 import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 
-export type { CountsView, JobSource, JobsView, JobView } from './feeds.ts';
+export type { CountsView, JobSource, JobsView, JobView, PendingView } from './feeds.ts';
 export type { OutputView } from './followed-output.ts';
 export type { TaskActions, TaskView } from './starter.ts';
 
@@ -100,6 +102,26 @@ export function useOutput(job: JobHandle | string | null | undefined): OutputVie
 export function useJobs(filter?: JobFilter): JobsView {
   const [source, stable] = [useSource(), useStable(filter)];
   return useFeed(useMemo(() => jobsFeed(source, stable), [source, stable]));
+}
+
+/**
+ * The unfinished jobs with their inputs, oldest first, to lay over the server's data. Name the task to get its types:
+ * `usePending<typeof saveNote>({ task: 'saveNote' })`.
+ */
+export function usePending<T extends AnyTask = TaskRef>(
+  filter?: PendingFilter,
+  options?: PendingOptions,
+): PendingView<ResultOf<T>, InputOf<T>> {
+  const [source, stable] = [useSource(), useStable(filter)];
+  // A function that is written in place is new at each render, and must not start the list anew.
+  const refresh = useRef(options?.refresh);
+  refresh.current = options?.refresh;
+  const refreshes = !!options?.refresh;
+  const feed = useMemo(
+    () => pendingFeed(source, stable, refreshes ? { refresh: (jobs) => refresh.current?.(jobs) } : undefined),
+    [source, stable, refreshes],
+  );
+  return useFeed(feed) as never;
 }
 
 /** The live number of jobs in each state. */

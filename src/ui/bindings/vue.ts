@@ -15,7 +15,7 @@ import {
   watchPostEffect,
 } from 'vue';
 import { UsageError } from '../../core/base/errors.ts';
-import type { CountFilter, JobFilter, JobHandle } from '../../core/contracts/job.ts';
+import type { CountFilter, JobFilter, JobHandle, PendingFilter, PendingOptions } from '../../core/contracts/job.ts';
 import type { AnyTask, ChunkOf, InputOf, ResultOf, TaskRef } from '../../core/contracts/task.ts';
 import {
   type CountsView,
@@ -27,11 +27,13 @@ import {
   jobFeed,
   jobsFeed,
   outputFeed,
+  type PendingView,
+  pendingFeed,
 } from './feeds.ts';
 import type { OutputView } from './followed-output.ts';
 import { newStarter, type TaskActions, type TaskView } from './starter.ts';
 
-export type { CountsView, JobSource, JobsView, JobView } from './feeds.ts';
+export type { CountsView, JobSource, JobsView, JobView, PendingView } from './feeds.ts';
 export type { OutputView } from './followed-output.ts';
 export type { TaskActions, TaskView } from './starter.ts';
 
@@ -112,6 +114,18 @@ export function useOutput(job: Given<JobHandle | string>): Refs<OutputView> {
 export function useJobs(filter?: Given<JobFilter>): Refs<JobsView> {
   const [source, stable] = [useSource(), useStable(filter)];
   return useFeed(() => jobsFeed(source.value, stable()));
+}
+
+/**
+ * The unfinished jobs with their inputs, oldest first, to lay over the server's data. Name the task to get its types:
+ * `usePending<typeof saveNote>({ task: 'saveNote' })`.
+ */
+export function usePending<T extends AnyTask = TaskRef>(
+  filter?: Given<PendingFilter>,
+  options?: PendingOptions,
+): Refs<PendingView<ResultOf<T>, InputOf<T>>> {
+  const [source, stable] = [useSource(), useStable(filter)];
+  return useFeed(() => pendingFeed(source.value, stable(), options)) as never;
 }
 
 /** The live number of jobs in each state. */

@@ -90,7 +90,7 @@ describe.for(Object.keys(STORES))('200 jobs made offline run once each and in or
     expect(outbox.wire.sent).toBe(0);
     await reconnect(outbox);
     await expectEachOnceInOrder(made, outbox.runs);
-    expect(outbox.wire.sent).toBe(COUNT);
+    expect(outbox.wire.sent).toBeLessThan(10);
   });
 
   test('while two tabs forward, replies are lost, the server restarts and one tab closes', async () => {
@@ -98,9 +98,9 @@ describe.for(Object.keys(STORES))('200 jobs made offline run once each and in or
     const made = await enqueueOffline(outbox);
     const second = await outbox.open();
     outbox.wire.loses = (number) => {
-      if (number === 80) outbox.server.kill('SIGTERM');
-      if (number === 150) second.close();
-      return number % 20 === 1;
+      if (number === 2) outbox.server.kill('SIGTERM');
+      if (number === 4) second.close();
+      return number % 2 === 1;
     };
     await reconnect(outbox);
     await outbox.server.ended;

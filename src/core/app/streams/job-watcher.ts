@@ -3,8 +3,8 @@ import { JobNotFoundError } from '../../base/errors.ts';
 import { Poller } from '../../base/time/poller.ts';
 import type { JobSnapshot } from '../../contracts/job.ts';
 import type { Job } from '../../model/job.ts';
-import { versionOf } from '../../model/job-rules.ts';
 import type { QueueClient } from '../../queue/client.ts';
+import { shownVersionOf, withBlockers } from '../../queue/queries/blockers.ts';
 import { SHOWN, snapshotsOf, type ValueCache } from '../../queue/queries/snapshots.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 
@@ -58,7 +58,7 @@ export class JobWatcher {
     const poller = new Poller((poll) => this.#refresh(poll), onError, this.#client.database.store.pollInterval);
     this.#unwatch = this.#client.database.watch((change) => {
       if (typeof change === 'object' && this.#watched.has(change.id)) this.#markStale(change.id);
-      if (change) return;
+      if (change && change !== 'holds') return;
       this.#allStale = true;
       poller.in(BLIND_INTERVAL + this.#watched.size / 10);
     });
@@ -95,7 +95,9 @@ export class JobWatcher {
       (audience.get(id) ?? []).filter(
         (subscriber) => !version || this.#watched.get(id)?.subscribers.get(subscriber) !== version,
       );
-    const changed = tx.jobs(records).filter((job) => behind(job.id, versionOf(job)).length > 0);
+    const changed = (yield* withBlockers(tx, tx.jobs(records))).filter(
+      (job) => behind(job.id, shownVersionOf(job)).length > 0,
+    );
     const namesOf = ({ id }: Job): RegExp =>
       this.#names ?? (behind(id).every((one) => this.#resultWaiters.has(one)) ? SHOWN.outcome : SHOWN.all);
     const snapshots = yield* snapshotsOf(tx, changed, (job) => this.#watched.get(job.id)?.cache, namesOf);
@@ -105,9 +107,9 @@ export class JobWatcher {
     }
     for (const [index, job] of changed.entries()) {
       if (!snapshots) this.#markStale(job.id);
-      for (const subscriber of snapshots ? behind(job.id, versionOf(job)) : []) {
+      for (const subscriber of snapshots ? behind(job.id, shownVersionOf(job)) : []) {
         if (subscriber.closed) continue;
-        this.#watched.get(job.id)?.subscribers.set(subscriber, versionOf(job));
+        this.#watched.get(job.id)?.subscribers.set(subscriber, shownVersionOf(job));
         subscriber.next(snapshots?.[index] as JobSnapshot);
       }
     }

@@ -17,10 +17,9 @@ import { leaveTombstones } from '../../queue/records/tombstones.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 
 export const BATCH = 500;
-/** How long a cancelled handler gets to stop, and an outbox to tell its server. A live worker takes about a second. */
+/** How long a cancelled handler gets to stop. A live worker takes about a second. */
 const STOP_TIME = 3000;
 const PAUSE = 25;
-const KEEP_NONE = { succeeded: 0, failed: 0, cancelled: 0 };
 
 export interface Control {
   readonly client: QueueClient;
@@ -90,6 +89,7 @@ function* deleteSome(
   const cancelled = new Set<string>();
   for (const job of pending.map(current)) {
     if (!isFinal(job.state) && cancelJob(tx, job, true)) cancelled.add(job.id);
+    else if (job.inGroup === 'hold') tx.save(amend(job, { inGroup: true }));
     else if (isUnsettled(job) || (job.lease && isLate)) tx.save(amend(job, { lease: undefined }));
   }
   yield* features.afterEnd(tx, []);
@@ -101,7 +101,7 @@ function* deleteSome(
   );
   semaphores.save();
 
-  const isAtRest = (job: Job): boolean => !job.lease && !isUnsettled(job) && (isLate || !job.sending?.sentAt);
+  const isAtRest = (job: Job): boolean => !job.lease && !isUnsettled(job);
   const unchecked = pending.filter((one) => isAtRest(current(one)) && !one.children);
   const firsts = yield* tx.read(unchecked.map(({ job }) => childrenRead(tx.keys, job.id, 1)));
   // Settling a job may have started its follow-up, which no read can find yet.
@@ -111,18 +111,11 @@ function* deleteSome(
     .filter((one) => !parents.has(one))
     .map(current)
     .filter(isAtRest);
-  // The server of such a job may still have to hear of its cancel. The cleaner deletes it once that is done.
-  const untold = childless.filter((job) => job.sending?.sentAt);
-  for (const job of untold) tx.save(amend(job, { overrides: { ...job.overrides, keep: KEEP_NONE } }));
-  const { jobs, more } = yield* features.beforeDelete(
-    tx,
-    childless.filter((job) => !job.sending?.sentAt),
-    true,
-  );
+  const { jobs, more } = yield* features.beforeDelete(tx, childless, true);
   yield* leaveTombstones(tx, jobs);
   for (const job of jobs) removeJob(tx, job, !!client.database.results);
 
-  const done = new Set([...jobs, ...untold].map(({ id }) => id));
+  const done = new Set(jobs.map(({ id }) => id));
   return {
     gone: (accepts ? pending : all).flatMap(({ job }) =>
       done.has(job.id) || tx.job(job.id)?.order !== job.order ? job : [],

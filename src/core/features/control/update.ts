@@ -26,7 +26,7 @@ export async function updateJob(
   for (const giveUpAt = monotonicNow() + LONGEST_RESERVATION; monotonicNow() < giveUpAt; await sleep(PAUSE)) {
     const updated = await database.transact(function* (tx) {
       const job = yield* tx.loadOne(id);
-      if (job.order !== seen.order || !waitsToStart(job)) return false;
+      if (job.order !== seen.order || !(waitsToStart(job) || canBeMended(job, changes))) return false;
       if (isAmong(yield* reservedSpans(tx), job, tx.keys)) return undefined;
       tx.save(withChanges(job, changes, !!schema, tx.now), 'updated');
       return true;
@@ -39,6 +39,11 @@ export async function updateJob(
 /** A workflow that has begun is running, even while it is queued to go on. */
 function waitsToStart({ state, run, sending }: Job): boolean {
   return (state === 'queued' || state === 'scheduled') && !run && sending?.sentAt === undefined;
+}
+
+/** A job that holds its group waits for a retry, which with the same input may well fail again. It has no time to change. */
+function canBeMended({ inGroup, run }: Job, { at }: Changes): boolean {
+  return inGroup === 'hold' && !run && at === undefined;
 }
 
 function withChanges(job: Job, { input, priority = job.priority, at }: Changes, isValid: boolean, now: number): Job {

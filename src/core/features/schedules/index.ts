@@ -8,4 +8,5 @@ export {
   setSchedulePaused,
   triggerSchedule,
 } from './manage.ts';
+export { ScheduleStore } from './schedule-store.ts';
 export { Scheduler } from './scheduler.ts';

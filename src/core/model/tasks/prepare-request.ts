@@ -2,21 +2,25 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { encode, type MaybePromise } from '../../base/codec/codec.ts';
 import { LimitError, UsageError } from '../../base/errors.ts';
 import { newId } from '../../base/ids.ts';
-import { allOf, aName, anObject, checkOptions, oneOf, refuse } from '../../base/options/check-options.ts';
+import { allOf, aName, anObject, type Check, checkOptions, oneOf, refuse } from '../../base/options/check-options.ts';
 import { aDuration, anInstant } from '../../base/options/duration.ts';
 import type { Limits } from '../../base/options/limits.ts';
 import { validate } from '../../base/options/schema.ts';
 import type { Baggage } from '../../contracts/hooks.ts';
-import type { Meta } from '../../contracts/job-options.ts';
+import type { GroupOptions, Meta } from '../../contracts/job-options.ts';
 import type { JobRequest } from '../job-request.ts';
 import { limitsOn } from '../task-spec.ts';
 import { jobChecks } from './definition.ts';
 import { type Target, wholeInput } from './target.ts';
 
+const aGroupWithRule = allOf({ name: aName(), onFailure: oneOf(['continue', 'hold', 'cancel']) }, 'onFailure');
+const aGroup: Check<string | GroupOptions> = (value, label) =>
+  (typeof value === 'object' && value ? aGroupWithRule : aName())(value, label);
+
 export const placementChecks = {
   ...jobChecks,
   meta: anObject,
-  group: aName(),
+  group: aGroup,
   subject: aName(),
   cache: oneOf(['refresh']),
 };
@@ -85,8 +89,10 @@ function prepare(call: TaskCall, inputs: unknown[], many: boolean): MaybePromise
   const clash = EXCLUSIVE.find(([one, other]) => one in options && other in options);
   if (clash) throw new UsageError(`Give "${clash.join('" or "')}" to ${owner}, not both.`);
 
-  const { id, unique, debounce, group, retries, timeout, keep, queue = definition?.queue ?? 'default' } = options;
+  const { id, unique, debounce, retries, timeout, keep, queue = definition?.queue ?? 'default' } = options;
   const { expires = definition?.expires, cache } = options;
+  const { name: group, onFailure } = typeof options.group === 'object' ? options.group : { name: options.group };
+  const onGroupFailure = onFailure === 'continue' ? undefined : onFailure;
   const tags = [...(definition?.tags ?? []), ...(settings?.tags ?? []), ...(given.tags ?? [])];
   for (const text of [name, queue, id, unique, debounce?.key, group, options.subject, ...tags]) {
     if (text && text.length > limits.nameLength) aName(limits.nameLength)(text, `A name, id, key or tag in ${owner}`);
@@ -110,9 +116,9 @@ function prepare(call: TaskCall, inputs: unknown[], many: boolean): MaybePromise
     group,
     tags: distinctTags,
     overrides:
-      (retries ?? timeout ?? keep ?? expires ?? cache) === undefined
+      (retries ?? timeout ?? keep ?? expires ?? cache ?? onGroupFailure) === undefined
         ? undefined
-        : { retries, timeout, keep, expires, cache },
+        : { retries, timeout, keep, expires, cache, onGroupFailure },
     onFailure: expires ? definition?.spec.followUps?.onFailure : undefined,
     taskKeep: definition?.keep,
     baggage: call.baggage,

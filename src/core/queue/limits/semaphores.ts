@@ -64,9 +64,9 @@ export function semaphoreReads(keys: Keys, ids: readonly string[]): [lock: IdsRe
   ];
 }
 
-/** The first members of a group, by their pointers. */
-export function membersRead(group: string, limit: number): RangeRead {
-  return peekAt(inLane('id', group), limit);
+/** The first members of a group, or the first `after` the one of that order, by their pointers. */
+export function membersRead(group: string, limit: number, after?: string): RangeRead {
+  return peekAt({ ...inLane('id', group), ...(after && { from: `${group}|${after}!` }) }, limit);
 }
 
 /** The first jobs that are blocked on a semaphore. */

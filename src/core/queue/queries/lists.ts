@@ -11,9 +11,9 @@ import {
 import { anInstant } from '../../base/options/duration.ts';
 import type { JobCounts, JobPage } from '../../contracts/job.ts';
 import { JOB_STATES, type JobState } from '../../contracts/job-state.ts';
-import { versionOf } from '../../model/job-rules.ts';
 import type { PlanBody } from '../records/database.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
+import { shownVersionOf, withBlockers } from './blockers.ts';
 import { scanJobs } from './scan.ts';
 import { countJobs } from './select.ts';
 import { SHOWN, snapshotsOf, type ValueCache } from './snapshots.ts';
@@ -61,7 +61,7 @@ export function pageReader(filter: unknown): PlanBody<Versioned<JobPage>> {
   let caches = new Map<string, ValueCache>();
   return function* readPage(tx: Transaction): Subplan<Versioned<JobPage>> {
     const found = yield* scanJobs(tx, { ...rest, states: state, limit: limit + 1, before: cursor });
-    const page = found.slice(0, limit);
+    const page = yield* withBlockers(tx, found.slice(0, limit));
     caches = new Map(page.map(({ id }) => [id, caches.get(id) ?? new Map()]));
     const jobs = yield* snapshotsOf(
       tx,
@@ -71,6 +71,6 @@ export function pageReader(filter: unknown): PlanBody<Versioned<JobPage>> {
     );
     if (!jobs) return yield* readPage(tx);
     const next = found.length > limit ? page.at(-1)?.order : undefined;
-    return [{ jobs, cursor: next }, `${page.map(versionOf)} ${next}`];
+    return [{ jobs, cursor: next }, `${page.map(shownVersionOf)} ${next}`];
   };
 }

@@ -1,9 +1,10 @@
 import { decode } from '../../base/codec/codec.ts';
 import type { AttemptSnapshot, JobSnapshot } from '../../contracts/job.ts';
-import type { Job, Value, ValueName } from '../../model/job.ts';
+import { isFinal, type Job, type Value, type ValueName } from '../../model/job.ts';
 import { nextAttempt } from '../../model/job-rules.ts';
 import { valueRecordIds } from '../records/job-record.ts';
 import type { Subplan, Transaction } from '../records/transaction.ts';
+import { type ShownJob, withBlockers } from './blockers.ts';
 
 /** Large values already decoded, by record id, so that a watcher does not read an input again at each change. */
 export type ValueCache = Map<string, unknown>;
@@ -19,7 +20,7 @@ export const SHOWN = {
 /** Gives undefined if a job changed under the read, which must then be made again. */
 export function* snapshotsOf(
   tx: Transaction,
-  jobs: readonly Job[],
+  jobs: readonly ShownJob[],
   cacheOf: (job: Job) => ValueCache | undefined = () => undefined,
   namesOf: (job: Job) => RegExp = () => SHOWN.all,
 ): Subplan<JobSnapshot[] | undefined> {
@@ -48,12 +49,12 @@ export function* snapshotsOf(
 
 export function* readSnapshot(tx: Transaction, id: string): Subplan<JobSnapshot | undefined> {
   const [records] = yield* tx.read([tx.jobsRead([id])]);
-  const snapshots = yield* snapshotsOf(tx, tx.jobs(records));
+  const snapshots = yield* snapshotsOf(tx, yield* withBlockers(tx, tx.jobs(records)));
   return snapshots ? snapshots[0] : yield* readSnapshot(tx, id);
 }
 
 /** `read` gives each of its values. */
-export function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSnapshot {
+export function toSnapshot(job: ShownJob, read: (name: ValueName) => unknown): JobSnapshot {
   const error = (attempt: number): Error | undefined => read(`error${attempt}`) as Error | undefined;
   const attempts: AttemptSnapshot[] = job.attempts.map(([number, startedAt, endedAt]) =>
     withValues({ number, startedAt, endedAt }, { error: () => error(number) }),
@@ -66,6 +67,13 @@ export function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSna
   const { interruptions = 0, tags = [], root = id, cached = false } = job;
   const own = { id, task, queue, state, priority, attempts, interruptions, createdAt, runAt, finishedAt, tags };
   const origin = { parent, root, step: job.parentCall?.key, subject, version: job.via?.split('code.')[1], cached };
+  const { sending, blocker } = job;
+  const wasSent = sending && (sending.sentAt || job.attempts.length > 0);
+  const delivery = {
+    blockedBy: blocker?.id,
+    upload: isFinal(state) ? undefined : sending?.upload,
+    ranOn: wasSent ? ('server' as const) : job.overrides?.ranOn,
+  };
   const values = {
     input: () => read('input'),
     meta: () => (read('meta') ?? {}) as JobSnapshot['meta'],
@@ -73,7 +81,7 @@ export function toSnapshot(job: Job, read: (name: ValueName) => unknown): JobSna
     result: () => read('result'),
     error: () => (state === 'failed' ? attempts.at(-1)?.error : undefined),
   };
-  return withValues({ ...own, ...origin }, values);
+  return withValues({ ...own, ...origin, ...delivery }, values);
 }
 
 /** A value that cannot be decoded here, such as an unknown type, throws when it is used, and spoils nothing else. */

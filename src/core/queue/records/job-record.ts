@@ -91,7 +91,8 @@ function workKey(job: Job, route: string, keys: Keys): string | undefined {
     case 'queued':
       return readyKey(job, keys, route);
     default:
-      return keys.timed('expires', expiresAt(job), job.order);
+      // If it expired, the jobs that depend on it would run without it.
+      return job.inGroup === 'hold' ? undefined : keys.timed('expires', expiresAt(job), job.order);
   }
 }
 

@@ -3,7 +3,7 @@ import type { Notice } from '../../contracts/queue-store.ts';
 import type { Job } from '../../model/job.ts';
 
 /** What a notice can be about, besides a job. */
-export type Topic = 'queues' | 'workers' | 'schedules' | 'code' | 'pause';
+export type Topic = 'queues' | 'workers' | 'schedules' | 'code' | 'pause' | 'holds';
 
 /** Events in a row that differ only in their jobs share one notice, which ends with the ids. */
 export function addEvent(notices: string[][], type: JobEventType, job: Job): void {

@@ -160,6 +160,8 @@ export class Transaction {
       if (job) (stored ? update : insert).push(toRecord(job, this.keys, insert));
       if (stored) for (const dropped of droppedValueIds(stored, job)) remove.push(dropped);
       if (stored && !job) remove.push(this.keys.job(id));
+      // The snapshots of the group's other jobs change with this, although their records do not.
+      if ((stored?.inGroup === 'hold') !== (job?.inGroup === 'hold')) this.announce('holds');
       const before = pointerIds(stored, this.keys);
       const after = pointerIds(job, this.keys);
       for (const pointer of before) if (!after.includes(pointer)) remove.push(pointer);

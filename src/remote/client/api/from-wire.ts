@@ -23,6 +23,13 @@ export function fromWire<T>(wire: object): T {
 }
 
 export function snapshotOf(wire: WireJob): JobSnapshot {
-  const { revision: _revision, sameInput: _same, hasOutput: _output, round: _round, ...job } = wire;
+  const {
+    revision: _revision,
+    sameInput: _same,
+    hasOutput: _output,
+    round: _round,
+    wasReturned: _returned,
+    ...job
+  } = wire;
   return fromWire({ ...job, attempts: job.attempts.map(fromWire) });
 }

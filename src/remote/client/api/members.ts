@@ -4,9 +4,11 @@ import { hasCode } from '../../../core/base/errors.ts';
 import { aName, anObject } from '../../../core/base/options/check-options.ts';
 import { anInstant } from '../../../core/base/options/duration.ts';
 import { sleep } from '../../../core/base/time/clock.ts';
-import type { JobCounts, JobPage, Jobs, QueueInfo, Queues } from '../../../core/contracts/job.ts';
+import type { JobCounts, JobPage, JobSnapshot, Jobs, QueueInfo, Queues } from '../../../core/contracts/job.ts';
 import type { Schedule, Schedules } from '../../../core/contracts/schedule.ts';
 import { type BatchResult, inBatches, type Verb } from '../../../core/features/control/calls.ts';
+import { keepUntilRefreshed } from '../../../core/features/pending/keep-until-refreshed.ts';
+import { checkPendingFilter, UNFINISHED } from '../../../core/features/pending/read-pending.ts';
 import { toSegment, type WireJob } from '../../protocol.ts';
 import type { ClientConnection } from './client-connection.ts';
 import { fromWire, snapshotOf } from './from-wire.ts';
@@ -22,6 +24,13 @@ export function remoteJobs(client: ClientConnection): Jobs {
   async function counts(filter: unknown = {}, signal?: AbortSignal): Promise<[JobCounts, string]> {
     const counts = await client.read<JobCounts>('/counts', anObject(filter, 'A filter'), signal);
     return [counts, Object.values(counts).join()];
+  }
+  async function unfinished(filter: unknown, signal: AbortSignal): Promise<[JobSnapshot[], string]> {
+    const pages: [JobPage, string][] = [];
+    const query = { ...checkPendingFilter(filter), state: UNFINISHED, limit: 1000 };
+    do pages.push(await page({ ...query, cursor: pages.at(-1)?.[0].cursor }, signal));
+    while (pages.at(-1)?.[0].cursor);
+    return [pages.flatMap(([{ jobs }]) => jobs).reverse(), pages.map(([, version]) => version).join()];
   }
   const byFilter = (verb: Verb) => (filter: unknown, options?: unknown) =>
     inBatches(verb, filter, options, async (request, signal) => {
@@ -42,6 +51,12 @@ export function remoteJobs(client: ClientConnection): Jobs {
     list: async (filter) => (await page(filter))[0],
     counts: async (filter) => (await counts(filter))[0],
     list$: (filter) => client.follow((signal) => page(filter, signal)),
+    pending$: (filter, options) =>
+      keepUntilRefreshed(
+        client.follow((signal) => unfinished(filter, signal)),
+        (id) => new RemoteHandle(id, client).get(),
+        options,
+      ),
     counts$: (filter) => client.follow((signal) => counts(filter, signal)),
   };
 }

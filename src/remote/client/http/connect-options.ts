@@ -9,7 +9,7 @@ export interface ConnectOptions {
   readonly token?: Token | ((need: { readonly refresh: boolean }) => Token | Promise<Token>);
   /** Default: the server's first. */
   readonly namespace?: string | undefined;
-  /** For each request. Large bodies get a second more for every 10 kB. Default `'30s'`. */
+  /** How long a request may go with no answer. Large bodies get a second more for every 10 kB. Default `'30s'`. */
   readonly timeout?: Duration | undefined;
   /** In place of the global one: to add headers or cookies, or to call a handler in this process. */
   readonly fetch?: ((request: Request) => Promise<Response>) | undefined;

@@ -2,7 +2,9 @@ import { createParser } from 'eventsource-parser';
 import { after, type Cancel, pauseAfter } from '../../../core/base/time/clock.ts';
 import { monotonicNow } from '../../../core/base/time/real-time.ts';
 import type { JobEvent } from '../../../core/contracts/job-event.ts';
-import { HEARTBEAT } from '../../protocol.ts';
+import { type CallerInfo, HEARTBEAT } from '../../protocol.ts';
+import { isTransient } from './refusals.ts';
+import { canShareStreams, type Emit, readShared, type StreamReader } from './shared-stream.ts';
 import type { Transport } from './transport.ts';
 
 /** The stream stays open this long after its last listener, for the next job of a loop. */
@@ -47,7 +49,7 @@ export class EventFeed {
     const connection = new AbortController();
     const startedAt = monotonicNow();
     this.#connection = connection;
-    const error = await this.#read(connection).catch((error) => error);
+    const error = await this.#read(connection.signal).catch((error) => error);
     if (this.#connection !== connection) return;
     this.#failures = monotonicNow() - startedAt < SHORTEST_HEALTHY_STREAM ? this.#failures + 1 : 0;
     const pause = Math.max(pauseAfter(this.#failures + 1), Object(error).retryAfter ?? 0);
@@ -55,31 +57,45 @@ export class EventFeed {
     this.#emit(undefined, error);
   }
 
-  async #read(connection: AbortController): Promise<void> {
-    const parser = createParser({
-      onEvent: ({ event, data }) => this.#emit(event === 'job' ? JSON.parse(data) : undefined),
-    });
-    const text = new TextDecoder();
-    // A connection that died silently, as on a change of network, would otherwise wait for ever.
-    const watchSilence = (): Cancel => after(3 * HEARTBEAT, () => connection.abort());
-    let cancel = watchSilence();
-    try {
-      const reader = (await this.#transport.openStream('/events', connection.signal)).getReader();
-      const stop = (): Promise<void> => reader.cancel().catch(() => {});
-      if (connection.signal.aborted) return stop();
-      connection.signal.addEventListener('abort', () => void stop());
-      for (let chunk = await reader.read(); chunk.value; chunk = await reader.read()) {
-        cancel();
-        cancel = watchSilence();
-        parser.feed(text.decode(chunk.value, { stream: true }));
-      }
-    } finally {
-      cancel();
-      connection.abort();
-    }
+  async #read(signal: AbortSignal): Promise<void> {
+    const [transport, emit] = [this.#transport, (event: JobEvent | undefined): void => this.#emit(event)];
+    const read: StreamReader = (signal, emit) => readStream(transport, signal, emit);
+    // Tabs may be signed in as different users, and only the server can say who each is.
+    const caller =
+      canShareStreams() &&
+      (await transport
+        .request<CallerInfo>('GET', '/caller', { signal })
+        .catch((error) => (isTransient(error) ? Promise.reject(error) : undefined)));
+    signal.throwIfAborted();
+    if (!caller) return read(signal, emit);
+    const name = JSON.stringify([transport.destination.url, caller.namespace, caller.admin || caller.subject]);
+    return readShared(`tidework:events:${name}`, read, signal, emit);
   }
 
   #emit(event: JobEvent | undefined, error?: unknown): void {
     for (const listener of [...this.#listeners]) listener(event, error);
+  }
+}
+
+async function readStream(transport: Transport, signal: AbortSignal, emit: Emit): Promise<void> {
+  const parser = createParser({ onEvent: ({ event, data }) => emit(event === 'job' ? JSON.parse(data) : undefined) });
+  const [text, connection] = [new TextDecoder(), new AbortController()];
+  signal.addEventListener('abort', () => connection.abort());
+  // A connection that died silently, as on a change of network, would otherwise wait for ever.
+  const watchSilence = (): Cancel => after(3 * HEARTBEAT, () => connection.abort());
+  let cancel = watchSilence();
+  try {
+    const reader = (await transport.openStream('/events', connection.signal)).getReader();
+    const stop = (): Promise<void> => reader.cancel().catch(() => {});
+    if (connection.signal.aborted) return stop();
+    connection.signal.addEventListener('abort', () => void stop());
+    for (let chunk = await reader.read(); chunk.value; chunk = await reader.read()) {
+      cancel();
+      cancel = watchSilence();
+      parser.feed(text.decode(chunk.value, { stream: true }));
+    }
+  } finally {
+    cancel();
+    connection.abort();
   }
 }

@@ -11,7 +11,7 @@ import { tryOrUndefined } from '../../../core/base/try-or-undefined.ts';
 import { ScheduleNotFoundError } from '../../../core/features/schedules/errors.ts';
 import { JobStateError } from '../../../core/model/job-state-error.ts';
 import { RemoteError } from '../../errors.ts';
-import { MESSAGE_PACK } from '../../protocol.ts';
+import { MESSAGE_PACK, type WireError } from '../../protocol.ts';
 
 /** An error that a local app also throws keeps its class, so that one `catch` serves both. */
 const CLASSES = new Map<string, [name: string, type: { prototype: Error }]>([
@@ -36,10 +36,13 @@ export function dataOf(response: Response, bytes: Uint8Array, url: string): unkn
     code: CODES[status] ?? 'BAD_ANSWER',
     message: `${url} answered ${status}, but not as Tidework does. Check the URL, and any proxy on the way.`,
   };
-  const { code, message, issues } = Object(data).error ?? foreignError;
-  const error = new RemoteError(status, code, message, { retryAfter: retryAfterIn(headers) });
+  throw errorOf(status, Object(data).error ?? foreignError, retryAfterIn(headers));
+}
+
+export function errorOf(status: number, { code, message, issues }: WireError, retryAfter?: number): RemoteError {
+  const error = new RemoteError(status, code, message, { retryAfter });
   const [name, type] = CLASSES.get(code) ?? [];
-  throw type ? Object.setPrototypeOf(Object.assign(error, { name }, issues && { issues }), type.prototype) : error;
+  return type ? Object.setPrototypeOf(Object.assign(error, { name }, issues && { issues }), type.prototype) : error;
 }
 
 /** Whether the same call may well go through later, with nothing changed. */

@@ -2,6 +2,9 @@ import { Observable, type Subscriber } from 'rxjs';
 import { hasCode, JobNotFoundError } from '../../../core/base/errors.ts';
 import type { Cancel } from '../../../core/base/time/clock.ts';
 import { Poller } from '../../../core/base/time/poller.ts';
+import { monotonicNow } from '../../../core/base/time/real-time.ts';
+import type { JobEvent } from '../../../core/contracts/job-event.ts';
+import { isFinal } from '../../../core/model/job.ts';
 import { BATCH, type Reading, type WireJob } from '../../protocol.ts';
 import type { EventFeed } from './event-feed.ts';
 import { isTransient } from './refusals.ts';
@@ -11,6 +14,11 @@ import type { Transport } from './transport.ts';
 export const REMOTE_POLL = 5000;
 /** Changes that come within this time share a request. */
 const BATCH_DELAY = 20;
+/** A job that fails, or stops holding its group, changes the `blockedBy` of others. Those are read after this long. */
+const BLOCKER_DELAY = 250;
+/** A `paced` watcher of more jobs than this pauses between reads, for longer and longer while they keep changing. */
+const FEW = 5;
+const [SHORTEST_PAUSE, LONGEST_PAUSE] = [250, 3000];
 
 interface Watched {
   /** Each subscriber, with the revision that it saw last. */
@@ -21,6 +29,8 @@ interface Watched {
 }
 
 interface WatcherOptions {
+  /** For a device, where each request costs its battery. */
+  readonly paced?: boolean;
   /** Called for each read that failed and will be retried. */
   onTransientError?(error: unknown): void;
 }
@@ -33,6 +43,10 @@ export class RemoteWatcher {
   readonly #watched = new Map<string, Watched>();
   readonly #wantingInput = new WeakSet<Subscriber<WireJob>>();
   #stale = new Set<string>();
+  /** The watched jobs whose last event was their end. */
+  readonly #ended = new Set<string>();
+  #pause = 0;
+  #pauseEndsAt = 0;
   #batch = BATCH;
   #running: { poller: Poller; unlisten: Cancel; reads: AbortController } | undefined;
 
@@ -52,7 +66,7 @@ export class RemoteWatcher {
       this.#markStale([id], 0);
       return () => {
         watched.subscribers.delete(subscriber);
-        if (watched.subscribers.size === 0) this.#watched.delete(id);
+        if (watched.subscribers.size === 0) for (const ids of [this.#watched, this.#ended]) ids.delete(id);
         if (this.#watched.size === 0) this.#stop();
       };
     });
@@ -63,11 +77,22 @@ export class RemoteWatcher {
     const reads = new AbortController();
     const refresh = (poll: boolean): Promise<void> => this.#refresh(poll, reads.signal);
     const poller = new Poller(refresh, (error) => this.#onError(error), REMOTE_POLL);
-    const unlisten = this.#feed.listen((event) => {
-      if (!event) this.#markStale(this.#watched.keys(), BATCH_DELAY);
-      else if (this.#watched.has(event.id)) this.#markStale([event.id], BATCH_DELAY);
-    });
+    const unlisten = this.#feed.listen((event) =>
+      event ? this.#onEvent(event) : this.#markStale(this.#watched.keys(), BATCH_DELAY),
+    );
     this.#running = { poller, unlisten, reads };
+  }
+
+  #onEvent({ id, type, state }: JobEvent): void {
+    if (this.#watched.has(id)) {
+      if (isFinal(state)) this.#ended.add(id);
+      else this.#ended.delete(id);
+      this.#markStale([id], BATCH_DELAY);
+    }
+    if (this.#options.paced || !(type === 'failed' || type === 'retrying' || type === 'removed')) return;
+    const mayChange = (job?: WireJob): unknown => (type === 'failed' ? job && !job.attempts.length : job?.blockedBy);
+    const others = [...this.#watched].flatMap(([id, { latest }]) => (mayChange(latest) ? id : []));
+    if (others.length > 0) this.#markStale(others, BLOCKER_DELAY);
   }
 
   #stop(): void {
@@ -75,11 +100,13 @@ export class RemoteWatcher {
     this.#running?.unlisten();
     this.#running?.reads.abort();
     this.#running = undefined;
+    [this.#pause, this.#pauseEndsAt] = [0, 0];
   }
 
   #markStale(ids: Iterable<string>, delay: number): void {
     for (const id of ids) this.#stale.add(id);
-    if (delay) this.#running?.poller.in(delay);
+    const pause = this.#ended.size === this.#watched.size ? 0 : this.#pauseEndsAt - monotonicNow();
+    if (delay || pause > 0) this.#running?.poller.in(Math.max(delay, pause));
     else this.#running?.poller.soon();
   }
 
@@ -95,6 +122,9 @@ export class RemoteWatcher {
 
   async #refresh(poll: boolean, signal: AbortSignal): Promise<void> {
     let ids = [...(poll ? this.#watched.keys() : this.#stale)].filter((id) => this.#watched.has(id));
+    const isBusy = this.#options.paced && this.#stale.size > 0 && this.#watched.size > FEW;
+    this.#pause = isBusy ? Math.min(Math.max(SHORTEST_PAUSE, 2 * this.#pause), LONGEST_PAUSE) : 0;
+    this.#pauseEndsAt = monotonicNow() + this.#pause;
     this.#stale = new Set();
     while (ids.length > 0 && !signal.aborted) {
       this.#transport.throwIfThrottled();

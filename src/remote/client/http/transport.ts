@@ -1,6 +1,6 @@
 import { pack } from '../../../core/base/codec/message-pack.ts';
 import { hasCode, messageOf } from '../../../core/base/errors.ts';
-import { after } from '../../../core/base/time/clock.ts';
+import { after, type Cancel } from '../../../core/base/time/clock.ts';
 import { monotonicNow } from '../../../core/base/time/real-time.ts';
 import type { Baggage } from '../../../core/contracts/hooks.ts';
 import { RemoteError } from '../../errors.ts';
@@ -13,7 +13,10 @@ import { dataOf } from './refusals.ts';
 const AT_ONCE = 16;
 /** A refusal in mid-upload may look like a lost connection, so a larger body is first checked against the limit. */
 const LARGE_BODY = 64 * 1024;
-const BYTES_PER_MS = 10;
+/** `fetch` does not tell how much of a body has gone, so a large one gets the time that this slowest of rates needs. */
+export const BYTES_PER_MS = 10;
+/** The server's limits are asked for again after this long. */
+const CALLER_LIFETIME = 10_000;
 
 interface Destination extends Pick<ConnectOptions, 'token' | 'namespace' | 'fetch'> {
   /** With no slash at the end. */
@@ -22,8 +25,12 @@ interface Destination extends Pick<ConnectOptions, 'token' | 'namespace' | 'fetc
   readonly subject?: string | undefined;
 }
 
-interface RequestOptions {
+export interface RequestOptions {
   readonly body?: object | undefined;
+  /** In place of `body`, sent as they are. */
+  readonly bytes?: Uint8Array | undefined;
+  /** How long a body of this size may go unanswered. */
+  timeoutFor?(bytes: number): number;
   readonly query?: Record<string, unknown>;
   readonly signal?: AbortSignal | undefined;
   /** By default, the trace that is active. */
@@ -35,6 +42,7 @@ export class Transport {
   readonly destination: Destination;
   readonly #waiting: (() => void)[] = [];
   #running = 0;
+  #caller: { until: number; info: CallerInfo } | undefined;
   #throttle: { until: number; error: RemoteError } | undefined;
 
   constructor(destination: Destination) {
@@ -42,28 +50,31 @@ export class Transport {
   }
 
   async request<T>(method: string, path: string, options: RequestOptions = {}): Promise<T> {
+    const { timeout } = this.destination;
     const { body, query, signal, trace = body ? activeTrace() : {} } = options;
-    const bytes = body && pack(body);
-    if (bytes && bytes.length > LARGE_BODY) await this.#checkSize(bytes.length, signal);
+    const { bytes = body && pack(body), timeoutFor = (size: number) => timeout + size / BYTES_PER_MS } = options;
+    if (body && bytes && bytes.length > LARGE_BODY)
+      checkBodySize(bytes.length, await this.caller({ signal, timeoutFor }));
     if (this.#running < AT_ONCE) this.#running++;
     else await new Promise<void>((resolve) => this.#waiting.push(resolve));
 
     const controller = new AbortController();
     const abort = (): void => controller.abort(signal?.reason);
-    const allow = (size: number): (() => void) =>
-      after(this.destination.timeout + size / BYTES_PER_MS, () =>
-        controller.abort(new Error('it did not answer in time')),
-      );
-    let cancel = allow(bytes?.length ?? 0);
+    let cancel: Cancel | undefined;
+    const allow = (ms: number): void => {
+      cancel?.();
+      cancel = after(ms, () => controller.abort(new Error('it did not answer in time')));
+    };
+    allow(timeoutFor(bytes?.length ?? 0));
     signal?.addEventListener('abort', abort);
     try {
       signal?.throwIfAborted();
-      const response = await this.#send(method, path + queryOf(query), bytes, controller.signal, trace);
-      cancel();
-      cancel = allow(Number(response.headers.get('content-length')));
-      return (await this.#read(response)) as T;
+      const content = bytes && { bytes, type: body ? MESSAGE_PACK : 'application/octet-stream' };
+      const response = await this.#send(method, path + queryOf(query), content, controller.signal, trace);
+      // An answer may take any time, for as long as more of it keeps coming.
+      return (await this.#read(response, () => allow(timeoutFor(0)))) as T;
     } finally {
-      cancel();
+      cancel?.();
       signal?.removeEventListener('abort', abort);
       const next = this.#waiting.shift();
       if (next) next();
@@ -84,29 +95,30 @@ export class Transport {
     if (this.#throttle && monotonicNow() < this.#throttle.until) throw this.#throttle.error;
   }
 
-  async #checkSize(size: number, signal: AbortSignal | undefined): Promise<void> {
-    const { bodyBytes } = await this.request<CallerInfo>('GET', '/caller', { signal });
-    if (size <= bodyBytes) return;
-    const message = `The request has ${size} bytes, and the server takes ${bodyBytes}. Make it smaller, or raise the server's limits.bodyBytes.`;
-    throw new RemoteError(413, 'TOO_LARGE', message);
+  /** Who the server takes this client for, and its limits, as it said a moment ago or says now. */
+  async caller(options: RequestOptions): Promise<CallerInfo> {
+    if (this.#caller && monotonicNow() < this.#caller.until) return this.#caller.info;
+    const info = await this.request<CallerInfo>('GET', '/caller', options);
+    this.#caller = { info, until: monotonicNow() + CALLER_LIFETIME };
+    return info;
   }
 
   async #send(
     method: string,
     path: string,
-    body: Uint8Array | undefined,
+    body: { bytes: Uint8Array; type: string } | undefined,
     signal: AbortSignal,
     trace: Baggage = {},
   ): Promise<Response> {
     const { url, namespace, subject, fetch: send = fetch } = this.destination;
     const attempt = async (token: string | undefined): Promise<Response> => {
       const headers = new Headers({ ...trace, accept: `${MESSAGE_PACK}, text/event-stream` });
-      if (body) headers.set('content-type', MESSAGE_PACK);
+      if (body) headers.set('content-type', body.type);
       if (token) headers.set('authorization', `Bearer ${token}`);
       if (namespace) headers.set(NAMESPACE_HEADER, encodeURIComponent(namespace));
       if (subject) headers.set(SUBJECT_HEADER, encodeURIComponent(subject));
       // A redirect would turn a POST into a GET, whose answer would pass for the POST's.
-      const init = { method, headers, body: (body ?? null) as BodyInit | null, signal };
+      const init = { method, headers, body: (body?.bytes ?? null) as BodyInit | null, signal };
       return send(new Request(`${url}/v1${path}`, { ...init, redirect: 'manual' }));
     };
     const token = await this.#token(false, signal);
@@ -132,13 +144,13 @@ export class Transport {
     throw new RemoteError(401, 'UNAUTHORIZED', 'A token must be one line of ASCII text.');
   }
 
-  async #read(response: Response): Promise<unknown> {
-    const bytes = new Uint8Array(await this.#orUnreachable(response.arrayBuffer()));
+  async #read(response: Response, onProgress = (): void => {}): Promise<unknown> {
+    const bytes = await this.#orUnreachable(bodyOf(response, onProgress));
     try {
       return dataOf(response, bytes, this.destination.url);
     } catch (error) {
       const { retryAfter } = error as RemoteError;
-      if (retryAfter && !hasCode(error, 'TOO_MANY_STREAMS', 'TOO_MANY_WAITING'))
+      if (retryAfter && !hasCode(error, 'TOO_MANY_STREAMS', 'TOO_MANY_WAITING', 'TOO_MANY_UPLOADS'))
         this.#throttle = { until: monotonicNow() + retryAfter, error: error as RemoteError };
       throw error;
     }
@@ -153,6 +165,35 @@ export class Transport {
       throw new RemoteError(undefined, 'UNREACHABLE', message, { cause });
     });
   }
+}
+
+export function checkBodySize(size: number, { bodyBytes }: CallerInfo): void {
+  if (size <= bodyBytes) return;
+  const message = `The request has ${size} bytes, and the server takes ${bodyBytes}. Make it smaller, or raise the server's limits.bodyBytes.`;
+  throw new RemoteError(413, 'TOO_LARGE', message);
+}
+
+async function bodyOf(response: Response, onProgress: () => void): Promise<Uint8Array> {
+  onProgress();
+  // Some runtimes' `fetch` has no streams.
+  const reader = response.body?.getReader();
+  if (!reader) return new Uint8Array(await response.arrayBuffer());
+  const pieces: Uint8Array[] = [];
+  for (let piece = await reader.read(); piece.value; piece = await reader.read()) {
+    pieces.push(piece.value);
+    onProgress();
+  }
+  return joined(pieces);
+}
+
+function joined(pieces: readonly Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(pieces.reduce((sum, { length }) => sum + length, 0));
+  let at = 0;
+  for (const piece of pieces) {
+    whole.set(piece, at);
+    at += piece.length;
+  }
+  return whole;
 }
 
 function queryOf(query: Record<string, unknown> = {}): string {

@@ -1,32 +1,38 @@
 import type { Operations } from '../../../core/app/operations.ts';
 import type { Device } from '../../../core/base/device.ts';
-import { hasCode } from '../../../core/base/errors.ts';
 import type { Cancel } from '../../../core/base/time/clock.ts';
 import { Poller } from '../../../core/base/time/poller.ts';
-import { adopt, markAcknowledged, unacknowledged } from '../../../core/features/forwarding/forwarded.ts';
+import { monotonicNow } from '../../../core/base/time/real-time.ts';
+import { claimToSend } from '../../../core/features/forwarding/claim-to-send.ts';
+import { type FallbackRule, fallBack } from '../../../core/features/forwarding/fall-back.ts';
+import { adopt } from '../../../core/features/forwarding/send.ts';
 import { isFinal } from '../../../core/model/job.ts';
 import type { QueueClient } from '../../../core/queue/client.ts';
-import type { PlanBody } from '../../../core/queue/records/database.ts';
+import type { ChangeListener, PlanBody } from '../../../core/queue/records/database.ts';
 import type { Worker } from '../../../core/worker/worker.ts';
 import type { Transport } from '../http/transport.ts';
+import { Acknowledger } from './acknowledger.ts';
 import { CircuitBreaker } from './circuit-breaker.ts';
+import type { DeliveryParts } from './delivery.ts';
+import { Pace } from './pace.ts';
+import { Room } from './room.ts';
 import type { Account, Routing } from './routing.ts';
 import { Sender } from './sender.ts';
 import type { ForwardStatus } from './types.ts';
 
 const LEASE = 30_000;
-/** Jobs that end within this time share an acknowledgement. */
-const BATCH_DELAY = 50;
-const ACKNOWLEDGED_AT_ONCE = 200;
+/** A cancel, or the last of many ends, is acknowledged after the first of these. Anything else waits for the second. */
+const [SOON, LATER] = [50, 3000];
 const SWEEP_INTERVAL = 10_000;
 
-interface OutboxOptions extends Pick<Operations, 'workerFor'> {
+interface OutboxOptions extends Pick<Operations, 'workerFor'>, Pick<DeliveryParts, 'artifacts'> {
   readonly client: QueueClient;
   readonly device: Device | undefined;
   readonly transport: Transport;
   readonly routing: Routing;
   readonly account: Account;
   readonly tasks: readonly string[];
+  readonly fallback: Pick<FallbackRule, 'tasks' | 'after'> | undefined;
   readonly concurrency: number;
   onStatus(status: ForwardStatus): void;
 }
@@ -35,40 +41,47 @@ interface OutboxOptions extends Pick<Operations, 'workerFor'> {
 export class Outbox {
   readonly #options: OutboxOptions;
   readonly #breaker: CircuitBreaker;
+  readonly #sender: Sender;
+  readonly #acknowledger: Acknowledger;
   readonly #worker: Worker;
   readonly #stopped = new AbortController();
   /** Ends the waits in `flush` when the server becomes unavailable. */
   readonly #onUnavailable = new Set<() => void>();
   #sweeper: Poller | undefined;
-  #batch = ACKNOWLEDGED_AT_ONCE;
   #unwatch: (Cancel | undefined)[] = [];
 
   constructor(options: OutboxOptions) {
-    const { transport, routing, account, tasks, concurrency } = options;
-    const via = routing.viaOf(account);
+    const { client, device, transport, routing, account, tasks, fallback, concurrency, artifacts } = options;
+    const [via, pace] = [routing.viaOf(account), new Pace(transport)];
+    const room = new Room(pace);
     this.#options = options;
-    this.#breaker = new CircuitBreaker(transport, (status) => {
-      sender.wake();
+    this.#breaker = new CircuitBreaker(transport, pace, device, (status) => {
+      this.#sender.wake();
       this.#sweeper?.soon();
       if (status.error) for (const resolve of this.#onUnavailable) resolve();
       options.onStatus(status);
     });
-    const sender = new Sender(transport, this.#breaker, tasks);
-    this.#worker = options.workerFor(sender, { concurrency, queues: undefined, lease: LEASE, via });
+    const parts = { database: client.database, transport, pace, room, artifacts };
+    this.#sender = new Sender(parts, this.#breaker, tasks, fallback?.tasks ?? []);
+    this.#acknowledger = new Acknowledger(client, transport, this.#breaker, via);
+    const settings = { concurrency, queues: undefined, lease: LEASE, via };
+    this.#worker = options.workerFor(this.#sender, settings, claimToSend(room));
   }
 
   async start(): Promise<void> {
-    const { database } = this.#options.client;
+    const { client, device } = this.#options;
+    await this.#breaker.probe();
     await this.#worker.start();
     // Errors are ignored here, since the worker already reports an unavailable store.
-    const sweep = (): Promise<void> => this.#adopt().then(() => this.#acknowledge());
-    this.#sweeper = new Poller(sweep, () => {}, SWEEP_INTERVAL);
+    const interval = client.database.store.pollInterval ?? SWEEP_INTERVAL;
+    this.#sweeper = new Poller(
+      () => this.#sweep(),
+      () => {},
+      interval,
+    );
     this.#unwatch = [
-      database.watch((change) => {
-        if (typeof change === 'object' && isFinal(change.state) && this.#options.tasks.includes(change.task))
-          this.#sweeper?.in(BATCH_DELAY);
-      }),
-      this.#options.device?.watch((event) => {
+      client.database.watch(this.#onChange),
+      device?.watch((event) => {
         if (event === 'suspend') return;
         void this.#breaker.probe();
         this.#sweeper?.soon();
@@ -80,15 +93,15 @@ export class Outbox {
     await this.#options.client.writes.flushed;
     await this.#adopt();
     await this.#breaker.probe();
-    if (!this.#breaker.isReady) return;
     let finish = (): void => {};
     await new Promise<void>((resolve) => {
+      if (!this.#breaker.isReady) return resolve();
       finish = resolve;
       this.#onUnavailable.add(finish);
       void this.#worker.drain().then(resolve);
     });
     this.#onUnavailable.delete(finish);
-    await this.#acknowledge();
+    await this.#sweep();
   }
 
   async stop(): Promise<void> {
@@ -99,35 +112,41 @@ export class Outbox {
     await this.#worker.stop(0);
   }
 
-  /** Adopts jobs that were made while nobody was signed in, and those that an app with no outbox made for a subject. */
-  async #adopt(): Promise<void> {
-    const { routing, account, tasks } = this.#options;
-    for (const via of [undefined, routing.viaOf(null)]) {
-      const step: PlanBody<boolean> = (tx) =>
-        adopt(tx, via, tasks, (job) => (via || routing.accountOf(job) ? routing.forSending(job, account) : undefined));
-      // A query writes nothing, so it finds out without a lock whether there is any to take.
-      while (!this.#stopped.signal.aborted && (await this.#options.client.query(step)))
-        await this.#options.client.database.transact(step);
-    }
+  readonly #onChange: ChangeListener = (change) => {
+    const { tasks, fallback } = this.#options;
+    if (fallback && !this.#breaker.isReady) return this.#sweeper?.in(SOON);
+    if (!change) return this.#sweeper?.in(LATER);
+    if (typeof change === 'string' || !tasks.includes(change.task)) return;
+    // The tab that sent the jobs goes first, so that the others find nothing left to tell.
+    const isLast = isFinal(change.state) && !this.#worker.busy && monotonicNow() - this.#sender.idleSince < LATER;
+    this.#sweeper?.in(change.state === 'cancelled' || isLast ? SOON : LATER);
+  };
+
+  async #sweep(): Promise<void> {
+    await this.#adopt();
+    await this.#fallBack();
+    await this.#acknowledger.tell(this.#stopped.signal);
   }
 
-  async #acknowledge(): Promise<void> {
-    const [client, { transport, routing, account }, { signal }] = [this.#options.client, this.#options, this.#stopped];
-    const via = routing.viaOf(account);
-    while (this.#breaker.isReady && !signal.aborted && this.#options.device?.isOnline() !== false) {
-      const ended = await client.query((tx) => unacknowledged(tx, via, this.#batch));
-      if (ended.length === 0) return;
-      const jobs = ended.map(({ id, task, state, sending }) => ({
-        id,
-        task,
-        round: sending?.round,
-        cancelled: state === 'cancelled',
-      }));
-      const answer = await transport.request('POST', '/acknowledgements', { body: { jobs }, signal }).catch((error) => {
-        if (hasCode(error, 'TOO_LARGE') && jobs.length > 1) this.#batch = jobs.length >> 1;
-        else this.#breaker.recordFailure(error);
-      });
-      if (answer && !signal.aborted) await client.transact((tx) => markAcknowledged(tx, ended));
+  /** Adopts jobs that were made while nobody was signed in, and those that an app with no outbox made for a subject. */
+  async #adopt(): Promise<void> {
+    const { client, routing, account, tasks } = this.#options;
+    const step: PlanBody<boolean> = (tx) =>
+      adopt(tx, [undefined, routing.viaOf(null)], tasks, (job) =>
+        job.via || routing.accountOf(job) ? routing.forSending(job, account) : undefined,
+      );
+    // A query writes nothing, so it finds out without a lock whether there is any to take.
+    while (!this.#stopped.signal.aborted && (await client.query(step))) await client.database.transact(step);
+  }
+
+  async #fallBack(): Promise<void> {
+    const { client, routing, account, fallback } = this.#options;
+    if (!fallback) return;
+    const rule: FallbackRule = { ...fallback, via: routing.viaOf(account), forDevice: (job) => routing.forDevice(job) };
+    while (!this.#breaker.isReady && !this.#stopped.signal.aborted) {
+      const dueIn = await client.query((tx) => fallBack(tx, rule));
+      if (dueIn > 0) return this.#sweeper?.in(dueIn);
+      await client.database.transact((tx) => fallBack(tx, rule));
     }
   }
 }

@@ -1,50 +1,61 @@
 import { of, takeWhile } from 'rxjs';
 import { encodeError } from '../../../core/base/codec/encode-error.ts';
-import { hasCode, TideworkError } from '../../../core/base/errors.ts';
+import { hasCode } from '../../../core/base/errors.ts';
 import { isError } from '../../../core/base/kinds.ts';
-import type { Sending } from '../../../core/model/fields/forwarding.ts';
-import { FORWARD_RETENTION } from '../../../core/model/fields/forwarding.ts';
-import { isFinal, type Job } from '../../../core/model/job.ts';
+import { nextTurn } from '../../../core/base/time/next-turn.ts';
+import { monotonicNow } from '../../../core/base/time/real-time.ts';
+import { amendSending } from '../../../core/features/forwarding/send.ts';
+import { isFinal } from '../../../core/model/job.ts';
 import type { Outcome } from '../../../core/model/outcome.ts';
 import type { TaskSpec } from '../../../core/model/task-spec.ts';
 import type { Assignment } from '../../../core/queue/assignment.ts';
 import type { Executor, ExecutorHost } from '../../../core/worker/executors/executor.ts';
-import type { Reading, WireJob } from '../../protocol.ts';
-import { traceIn } from '../../trace-context.ts';
+import { RemoteError } from '../../errors.ts';
+import type { WireJob } from '../../protocol.ts';
 import { EventFeed } from '../http/event-feed.ts';
 import { remoteOutput } from '../http/remote-output.ts';
 import { RemoteWatcher } from '../http/remote-watcher.ts';
-import type { Transport } from '../http/transport.ts';
 import type { CircuitBreaker } from './circuit-breaker.ts';
+import { type Delivered, Delivery, type DeliveryParts } from './delivery.ts';
+import { jobOf } from './forwarded-body.ts';
 import { copyOutput } from './output-copy.ts';
 
-/** A browser has six connections to a host over HTTP/1.1, and the page needs some. */
-const SENDING_AT_ONCE = 3;
-/** How long the server is asked to wait for a job's end. One that ends by then needs no second request. */
-const WAIT = 100;
+/** How long the server is asked to wait for the end of one job, and of a batch at most. */
+const [WAIT, LONGEST_WAIT] = [100, 1000];
+/** For a job that the server cannot take just now, although it takes others. */
+const POSTPONEMENT = 1000;
+const RETURNED: Outcome = { kind: 'returned' };
 
 /** The refusals that are about the job itself, which sending it again would not mend. */
-const PERMANENT_REFUSALS =
-  'USAGE VALIDATION SERIALIZATION LIMIT MALFORMED TOO_LARGE TOO_DEEP FORBIDDEN TASK_NOT_FOUND JOB_STATE'.split(' ');
+const PERMANENT_REFUSALS = [
+  ...['USAGE', 'VALIDATION', 'SERIALIZATION', 'LIMIT', 'MALFORMED', 'TOO_LARGE', 'TOO_DEEP', 'FORBIDDEN'],
+  ...['TASK_NOT_FOUND', 'JOB_STATE', 'BYTES_MISSING'],
+];
 
 /** The executor of a worker whose jobs run on a server. It sends each job, and follows it to its end. */
 export class Sender implements Executor {
-  readonly #transport: Transport;
+  /** When it last ran out of jobs, by the monotonic clock. */
+  idleSince = -Infinity;
+  readonly #parts: DeliveryParts;
   readonly #breaker: CircuitBreaker;
   readonly #specs: ReadonlyMap<string, TaskSpec>;
   readonly #feed: EventFeed;
   readonly #watcher: RemoteWatcher;
+  /** By token. */
   readonly #active = new Map<string, AbortController>();
+  #following = 0;
+  /** The jobs that the server has returned, which will share a commit. */
+  #returning: { assignments: Assignment[]; stored: Promise<unknown> } | undefined;
   #host: ExecutorHost | undefined;
-  #sending = 0;
 
-  constructor(transport: Transport, breaker: CircuitBreaker, tasks: readonly string[]) {
-    this.#transport = transport;
+  constructor(parts: DeliveryParts, breaker: CircuitBreaker, tasks: readonly string[], fallback: readonly string[]) {
+    this.#parts = parts;
     this.#breaker = breaker;
-    this.#specs = new Map(tasks.map((name) => [name, { name, interruptible: true, online: true, keep: undefined }]));
-    this.#feed = new EventFeed(transport);
+    const spec = { interruptible: true, online: true, keep: undefined };
+    this.#specs = new Map(tasks.map((name) => [name, { ...spec, name, mayFallBack: fallback.includes(name) }]));
+    this.#feed = new EventFeed(parts.transport);
     const onTransientError = (error: unknown): void => breaker.recordFailure(error);
-    this.#watcher = new RemoteWatcher(transport, this.#feed, { onTransientError });
+    this.#watcher = new RemoteWatcher(parts.transport, this.#feed, { paced: true, onTransientError });
   }
 
   async start(host: ExecutorHost): Promise<void> {
@@ -56,7 +67,7 @@ export class Sender implements Executor {
   }
 
   capacity(): number {
-    return this.#breaker.isReady ? SENDING_AT_ONCE - this.#sending : 0;
+    return this.#breaker.isReady ? this.#parts.room.capacity : 0;
   }
 
   wake(): void {
@@ -64,14 +75,14 @@ export class Sender implements Executor {
   }
 
   run(assignments: readonly Assignment[]): void {
-    for (const assignment of assignments) {
-      const controller = new AbortController();
-      this.#active.set(assignment.token, controller);
-      this.#sendAndFollow(assignment, controller.signal).then(
-        (outcome) => this.#end(assignment.token, outcome),
-        (error) => controller.signal.aborted || this.#end(assignment.token, this.#afterFault(error)),
+    const { room } = this.#parts;
+    const small = assignments.filter((one) => !room.goesAlone(jobOf(one)));
+    for (const one of assignments.filter((one) => room.goesAlone(jobOf(one)))) {
+      void this.#send([one], async (delivery) =>
+        room.withLarge(jobOf(one), async () => new Map([[one.id, await delivery.sendLarge(one)]])),
       );
     }
+    if (small.length > 0) void this.#send(small, (delivery) => room.withBatch(() => delivery.sendSmall(small)));
   }
 
   withdraw(): Assignment[] {
@@ -80,7 +91,7 @@ export class Sender implements Executor {
 
   /** The server is not told here. A cancel travels with the acknowledgement, which survives a reload. */
   abort(token: string): void {
-    this.#end(token, { kind: 'returned' });
+    this.#end(token, RETURNED);
   }
 
   async stop(): Promise<void> {
@@ -90,88 +101,77 @@ export class Sender implements Executor {
 
   #end(token: string, outcome: Outcome): void {
     this.#active.get(token)?.abort();
-    if (this.#active.delete(token)) this.#host?.report({ token, outcome });
+    if (!this.#active.delete(token)) return;
+    if (this.#active.size === 0) this.idleSince = monotonicNow();
+    this.#host?.report({ token, outcome });
   }
 
-  async #sendAndFollow(assignment: Assignment, signal: AbortSignal): Promise<Outcome> {
-    this.#sending++;
-    const first = await this.#send(assignment, signal).finally(() => {
-      this.#sending--;
-      this.wake();
+  async #send(
+    all: readonly Assignment[],
+    send: (delivery: Delivery) => Promise<Map<string, Delivered>>,
+  ): Promise<void> {
+    const request = new AbortController();
+    let wanted = all.length;
+    for (const { token } of all) {
+      const controller = new AbortController();
+      controller.signal.addEventListener('abort', () => --wanted === 0 && request.abort());
+      this.#active.set(token, controller);
+    }
+    const delivery = new Delivery(this.#parts, {
+      signal: request.signal,
+      // While earlier jobs are still running on the server, a wait would only hold up the jobs behind these.
+      wait: this.#following > 0 ? 0 : Math.min(WAIT + 2 * (all.length - 1), LONGEST_WAIT),
+      isWanted: ({ token }) => this.#active.has(token),
+      onProgress: () => this.#breaker.recordSuccess(),
     });
-    if (isError(first)) return { kind: 'failed', error: encodeError(first), fatal: true, retryIn: undefined };
-    this.#breaker.recordSuccess();
-    const { state, result, error, progress } = await this.#follow(assignment, first, signal);
+    try {
+      const delivered = await send(delivery);
+      if (delivered.size > 0) {
+        this.#breaker.recordSuccess();
+        this.#parts.room.grow(all.length);
+      }
+      for (const one of all) void this.#conclude(one, delivered.get(one.id) ?? 'next');
+    } catch (error) {
+      const outcome = request.signal.aborted ? RETURNED : this.#afterFailedSend(error, all.length);
+      for (const { token } of all) this.#end(token, outcome);
+    }
+    this.wake();
+  }
+
+  async #conclude(assignment: Assignment, delivered: Delivered): Promise<void> {
+    const signal = this.#active.get(assignment.token)?.signal;
+    if (!signal) return;
+    const outcome = await this.#outcomeOf(assignment, delivered, signal).catch((error) =>
+      signal.aborted ? RETURNED : this.#afterFault(error),
+    );
+    this.#end(assignment.token, outcome);
+  }
+
+  async #outcomeOf(assignment: Assignment, delivered: Delivered, signal: AbortSignal): Promise<Outcome> {
+    if (isError(delivered)) return failure(encodeError(delivered));
+    if (delivered === 'next') return RETURNED;
+    if (delivered === 'later') return { kind: 'postponed', delay: POSTPONEMENT };
+    this.#following++;
+    const ended = this.#follow(assignment, delivered === 'taken' ? undefined : delivered, signal);
+    const { state, result, error, progress, wasReturned } = await ended.finally(() => this.#following--);
+    if (wasReturned) return this.#takeBack(assignment).then(() => RETURNED);
     if (progress) this.#host?.report({ token: assignment.token, progress });
     if (state === 'succeeded') return { kind: 'succeeded', result };
-    return state === 'failed'
-      ? { kind: 'failed', error: error as Uint8Array, fatal: true, retryIn: undefined }
-      : { kind: 'cancelled' };
-  }
-
-  /** Gives the job as the server has it, or why the server will never take it. */
-  async #send(
-    { id, task, input, meta, baggage, forwarded }: Assignment,
-    signal: AbortSignal,
-  ): Promise<WireJob | Error> {
-    const {
-      sending,
-      startedAt = 0,
-      queue,
-      priority,
-      tags,
-      subject,
-      overrides,
-      createdAt,
-      queuedAt = createdAt,
-    } = forwarded as Job;
-    const { round, afresh, group, sentAt = startedAt } = sending as Sending;
-    if (sentAt < startedAt) {
-      // Asking is cheaper than sending a large input again.
-      const body = { ids: [id], inputs: false };
-      const [known] = (await this.#transport.request<Reading>('POST', '/readings', { body, signal })).jobs;
-      if (known?.task === task && (known.round ?? -1) >= round) return known;
-      if (startedAt - sentAt > FORWARD_RETENTION) {
-        const message = `Job ${id} was first sent over 90 days ago, and the server no longer has it. It may have run. Call retry() to send it again.`;
-        return new TideworkError('FORWARD_EXPIRED', message);
-      }
-    }
-    const placement = { queue: queue === 'default' ? undefined : queue, priority: priority || undefined };
-    const { retries, timeout, expires, cache } = overrides ?? {};
-    // The server gets what is left of the time, whatever its clock says. A retry by hand does not expire.
-    const left = expires && round === 0 && { expires: Math.max(1, Math.min(queuedAt, sentAt) + expires - startedAt) };
-    const options = {
-      id,
-      ...placement,
-      tags,
-      group,
-      subject,
-      meta,
-      retries,
-      timeout,
-      ...left,
-      ...(cache && { cache }),
-    };
-    // While earlier jobs are still running on the server, a wait would only hold up the jobs behind this one.
-    const query = { wait: this.#active.size > this.#sending ? 0 : WAIT };
-    const trace = traceIn((name) => baggage?.[name]);
-    return this.#transport
-      .request<WireJob>('POST', '/forwarded', { body: { task, input, options, round, afresh }, query, signal, trace })
-      .catch((error: Error) => (hasCode(error, ...PERMANENT_REFUSALS) ? error : Promise.reject(error)));
+    return state === 'failed' ? failure(error as Uint8Array) : { kind: 'cancelled' };
   }
 
   /** Gives the job as it ended, once all its output is on the device. */
-  #follow(assignment: Assignment, first: WireJob, signal: AbortSignal): Promise<WireJob> {
+  #follow(assignment: Assignment, first: WireJob | undefined, signal: AbortSignal): Promise<WireJob> {
     const { id, token } = assignment;
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       const host = this.#host as ExecutorHost;
       let copying: Promise<void> | undefined;
-      const jobs = isFinal(first.state) ? of(first) : this.#watcher.live(id);
+      const jobs = first && isFinal(first.state) ? of(first) : this.#watcher.live(id);
       const subscription = jobs.pipe(takeWhile(({ state }) => !isFinal(state), true)).subscribe({
         next: (job) => {
           if (job.hasOutput)
-            copying ??= copyOutput(remoteOutput(this.#transport, this.#feed, id), host, assignment, signal).catch(
+            copying ??= copyOutput(remoteOutput(this.#parts.transport, this.#feed, id), host, assignment, signal).catch(
               reject,
             );
           if (isFinal(job.state)) void Promise.resolve(copying).then(() => resolve(job));
@@ -186,12 +186,43 @@ export class Sender implements Executor {
     });
   }
 
+  /** The job counts as unsent again, and goes in a new round, which the server can tell from a late repeat. */
+  #takeBack(assignment: Assignment): Promise<unknown> {
+    if (!this.#returning) {
+      const assignments: Assignment[] = [];
+      const stored = nextTurn().then(() => {
+        this.#returning = undefined;
+        return this.#parts.database.transact((tx) =>
+          amendSending(tx, assignments, ({ round }) => ({ round: round + 1, sentAt: undefined })),
+        );
+      });
+      this.#returning = { assignments, stored };
+    }
+    this.#returning.assignments.push(assignment);
+    return this.#returning.stored;
+  }
+
+  #afterFailedSend(error: unknown, jobs: number): Outcome {
+    const isPermanent = hasCode(error, ...PERMANENT_REFUSALS);
+    if (jobs > 1 && (isPermanent || hasCode(error, 'TOO_MANY_WAITING') || Object(error).status === 500)) {
+      this.#parts.room.shrink();
+      return RETURNED;
+    }
+    if (hasCode(error, 'TOO_MANY_UPLOADS'))
+      return { kind: 'postponed', delay: Object(error).retryAfter ?? POSTPONEMENT };
+    return isPermanent ? failure(encodeError(error)) : this.#afterFault(error);
+  }
+
   /** Anything that is not the job's own fault makes it wait, and spends no attempt. */
   #afterFault(error: unknown): Outcome {
+    // The device's own store, or code that cannot be loaded, says nothing of the server.
+    if (!(error instanceof RemoteError)) return { kind: 'postponed', delay: POSTPONEMENT };
     this.#breaker.recordFailure(error);
     // This very job may be what makes the server fail, so it is postponed and others go first.
-    return Object(error).status === 500
-      ? { kind: 'postponed', delay: 2 * this.#breaker.backoff }
-      : { kind: 'returned' };
+    return error.status === 500 ? { kind: 'postponed', delay: 2 * this.#breaker.backoff } : RETURNED;
   }
+}
+
+function failure(error: Uint8Array): Outcome {
+  return { kind: 'failed', error, fatal: true, retryIn: undefined };
 }

@@ -1,4 +1,5 @@
 import type { Observable } from 'rxjs';
+import type { Duration } from '../../../core/base/options/duration.ts';
 import type { Plugin } from '../../../core/contracts/app.ts';
 import type { AnyTask } from '../../../core/contracts/task.ts';
 import type { RemoteError } from '../../errors.ts';
@@ -13,6 +14,11 @@ export interface ForwardOptions {
    * subject's token. A function is asked once, when the plugin starts. If it gives nobody, jobs wait for whoever signs in next.
    */
   readonly subject?: string | (() => string | null | undefined | Promise<string | null | undefined>) | undefined;
+  /**
+   * A job of these tasks that could not be sent for this long runs on the device's workers instead, if one takes it.
+   * A job that the server may have never does.
+   */
+  readonly fallback?: { readonly tasks: readonly (AnyTask | string)[]; readonly after: Duration } | undefined;
   /** Called when the server stops taking the token. The jobs wait meanwhile. */
   onUnauthorized?(error: RemoteError): unknown;
   /** What jobs are marked with. By default the server's URL and namespace, so keep the old value if those change. */
@@ -23,7 +29,7 @@ export interface ForwardOptions {
   readonly name?: string | undefined;
 }
 
-/** How the last contact with the server went. */
+/** Whether jobs can go: how the last contact with the server went, or that the device is offline. */
 export type ForwardStatus =
   | { readonly state: 'ready'; readonly error?: undefined }
   | { readonly state: 'unavailable' | 'unauthorized'; readonly error: RemoteError };
@@ -33,4 +39,9 @@ export interface ForwardPlugin extends Plugin {
   readonly status$: Observable<ForwardStatus>;
   /** Tries the server now, as after a sign-in. Resolves once the jobs that are due have ended there, or cannot be sent. */
   flush(): Promise<void>;
+  /**
+   * For signing out. Removes from the device all of a subject's jobs and schedules, sent or not, with all that they
+   * hold. By default the subject is the plugin's own. What the server already has goes on. Gives the number of jobs.
+   */
+  wipe(subject?: string): Promise<number>;
 }

@@ -56,6 +56,8 @@ export interface RequestLimits {
   readonly requests: number;
   /** The event streams and long waits at once. Default 100. */
   readonly streams: number;
+  /** What outboxes have uploaded for jobs that have yet to come. Default 256 MiB. */
+  readonly uploadBytes?: number;
   /** The jobs that are scheduled, queued or waiting. Default 100,000. Admins have no such limit, nor those below. */
   readonly waitingJobs?: number;
   /** The inputs, `meta`, tags and unread signals of those jobs. Default 512 MiB. */

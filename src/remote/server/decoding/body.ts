@@ -53,17 +53,27 @@ interface Body {
 export function decodeBody(bytes: Uint8Array, type: string | null, limits: ServerLimits, nesting: number): Body {
   const budget = new Budget(limits.items, nesting);
   const values = new ValueDecoder(budget, limits.bodyBytes);
-  const fields = bytes.length === 0 ? {} : fieldsOf(bytes, type, budget, values);
-  const { inputs } = Object(fields);
-  const jobs = Array.isArray(inputs) ? inputs.length : 0;
+  const fields = bytes.length === 0 ? {} : orMalformed(() => fieldsOf(bytes, type, budget, values));
+  const many = Object(fields).inputs ?? Object(fields).jobs;
+  const jobs = Array.isArray(many) ? many.length : 0;
   return { fields, datasets: values.datasets, items: budget.spent + jobs * ITEMS_PER_JOB };
 }
 
+/** An upload is one encoded value. */
+export function decodeUpload(bytes: Uint8Array, limits: ServerLimits, nesting: number): Omit<Body, 'items'> {
+  const values = new ValueDecoder(new Budget(limits.items, nesting), limits.bodyBytes, false);
+  return { fields: orMalformed(() => values.decode(bytes)), datasets: values.datasets };
+}
+
 function fieldsOf(bytes: Uint8Array, type: string | null, budget: Budget, values: ValueDecoder): unknown {
+  if (type?.startsWith(MESSAGE_PACK)) return withValues(unpackUntrusted(bytes, budget), values);
+  scanJson(bytes, budget);
+  return JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
+}
+
+function orMalformed(decode: () => unknown): unknown {
   try {
-    if (type?.startsWith(MESSAGE_PACK)) return withValues(unpackUntrusted(bytes, budget), values);
-    scanJson(bytes, budget);
-    return JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
+    return decode();
   } catch (error) {
     throw error instanceof TideworkError ? error : malformed(messageOf(error).replace(/\.$/, ''));
   }

@@ -30,9 +30,12 @@ export class ValueDecoder {
   readonly datasets: Reference[] = [];
   readonly #budget: Budget;
   readonly #bodyBytes: number;
+  readonly #countsBlobs: boolean;
   #bytes = 0;
 
-  constructor(budget: Budget, bodyBytes: number) {
+  /** The Blobs of an upload were in no body, so they do not count against `bodyBytes`. */
+  constructor(budget: Budget, bodyBytes: number, countsBlobs = true) {
+    this.#countsBlobs = countsBlobs;
     this.#budget = budget;
     this.#bodyBytes = bodyBytes;
   }
@@ -109,7 +112,7 @@ export class ValueDecoder {
         const blob = seen.unused.get(first);
         const named = third === undefined || isText(third);
         if (!(blob && named && seen.unused.delete(first))) return undefined;
-        return this.#object([third], seen, this.#weigh(blob.length));
+        return this.#object([third], seen, this.#weigh(this.#countsBlobs ? blob.length : 0));
       }
       default: {
         const known = typeof kind === 'string' && (BINARY_VIEW.test(kind) || /^(Array)?Buffer$/.test(kind));

@@ -6,7 +6,7 @@ import { isA } from '../../../core/base/kinds.ts';
 import { conceal } from '../../../core/base/secrets.ts';
 import type { Logger } from '../../../core/contracts/logger.ts';
 import { RemoteError } from '../../errors.ts';
-import { MESSAGE_PACK } from '../../protocol.ts';
+import { MESSAGE_PACK, type WireError } from '../../protocol.ts';
 import type { Access } from '../access/access.ts';
 
 /** An answer is never cached, sniffed, or loaded by another site's page as an image or a script. */
@@ -46,21 +46,36 @@ export function reply(request: Request, data: unknown, status = 200, headers: Re
 
 /** What went wrong in the server itself is logged, and only an admin is told of it. */
 export function refusal(request: Request, thrown: unknown, access: Access | undefined, logger: Logger): Response {
-  const { status = 500, code, message, retryAfter } = asRemoteError(thrown, access, logger);
-  const clip = (text: string): string => (access?.shownIn(text) ?? text).slice(0, 2000);
-  const found = status === 422 ? (thrown as ValidationError).issues : undefined;
-  const issues = found?.slice(0, 100).map((one) => ({ path: clip(one.path), message: clip(one.message) }));
-  return reply(request, { error: { code, message: clip(message), issues } }, status, {
+  const error =
+    isCallersFault(thrown) || thrown instanceof RemoteError
+      ? (thrown as Error)
+      : asServersFault(thrown, access, logger);
+  const { status, ...body } = toRefusal(error, access);
+  const { retryAfter } = error as RemoteError;
+  return reply(request, body, status, {
     ...(retryAfter && { 'retry-after': String(Math.ceil(retryAfter / 1000)) }),
     ...(status === 401 && { 'www-authenticate': 'Bearer' }),
   });
 }
 
-function asRemoteError(thrown: unknown, access: Access | undefined, logger: Logger): RemoteError {
-  if (thrown instanceof RemoteError) return thrown;
+function statusOf(thrown: unknown): number {
+  return (thrown instanceof RemoteError ? thrown.status : STATUSES.get(Object(thrown).code)) ?? 500;
+}
+
+export function isCallersFault(thrown: unknown): boolean {
+  return statusOf(thrown) < 500;
+}
+
+export function toRefusal(thrown: Error, access: Access | undefined): { status: number; error: WireError } {
+  const status = statusOf(thrown);
+  const clip = (text: string): string => (access?.shownIn(text) ?? text).slice(0, 2000);
+  const found = status === 422 ? (thrown as ValidationError).issues : undefined;
+  const issues = found?.slice(0, 100).map((one) => ({ path: clip(one.path), message: clip(one.message) }));
+  return { status, error: { code: Object(thrown).code, message: clip(messageOf(thrown)), issues } };
+}
+
+function asServersFault(thrown: unknown, access: Access | undefined, logger: Logger): RemoteError {
   const { code } = Object(thrown);
-  const status = STATUSES.get(code);
-  if (status) return new RemoteError(status, code, messageOf(thrown));
   if (!hasCode(thrown, 'APP_CLOSED')) logger.error('A request failed.', thrown);
   const detail = access?.admin ? ` ${conceal(messageOf(thrown))}` : '';
   return /^(STORE_|APP_CLOSED)/.test(String(code))

@@ -19,6 +19,7 @@ export const DEFAULT_LIMITS: ServerLimits = {
   streams: 100,
   waitingJobs: 100_000,
   waitingBytes: 512 * 2 ** 20,
+  uploadBytes: 256 * 2 ** 20,
   schedules: 100,
   scheduleInterval: 1000,
 };
@@ -34,6 +35,7 @@ export const someRequestLimits: Check<ServerLimits> = (value) => {
     streams: positive,
     waitingJobs: positive,
     waitingBytes: positive,
+    uploadBytes: positive,
     schedules: positive,
     scheduleInterval: aPositiveDuration,
   };

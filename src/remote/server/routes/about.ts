@@ -13,9 +13,12 @@ export const aboutRoutes: Route[] = [
     path: '/caller',
     action: 'caller.get',
     summary: 'Who the server takes you for',
-    answer: fields({ subject: text, admin: flag, namespace: text, bodyBytes: whole, runsRegistered: flag }, 'admin'),
+    answer: fields(
+      { subject: text, admin: flag, namespace: text, bodyBytes: whole, uploadBytes: whole, runsRegistered: flag },
+      'admin',
+    ),
     serve: async ({ access: { subject, admin }, app, client, limits }): Promise<CallerInfo> => ({
-      ...{ subject, admin, namespace: app.namespace, bodyBytes: limits.bodyBytes },
+      ...{ subject, admin, namespace: app.namespace, bodyBytes: limits.bodyBytes, uploadBytes: limits.uploadBytes },
       runsRegistered: admin ? await client.query(hasRunner) : undefined,
     }),
   },

@@ -27,12 +27,14 @@ interface CallRequest {
   readonly task?: string;
   readonly version?: string;
   readonly options?: Options;
+  /** The trace of one job among several. Otherwise it is in the headers. */
+  readonly trace?: Options;
 }
 
 /** With `lenient`, an option that is not allowed is dropped: a job made offline should not fail for it days later. */
 export async function callFor(
   context: RequestContext,
-  { task, version, options = {} }: CallRequest,
+  { task, version, options = {}, trace: own }: CallRequest,
   mode: { lenient?: boolean; scheduled?: boolean } = {},
 ): Promise<TaskCall> {
   if (!task) throw new UsageError('The request needs "task", the name of one.');
@@ -40,7 +42,7 @@ export async function callFor(
   const code = definition ? undefined : await codeFor(context, task, version);
   const target = { [TARGET]: { name: task, definition } };
   const allowed = permitted(context.access, options, definition, mode.lenient);
-  const trace = traceIn((name) => context.request.headers.get(name));
+  const trace = traceIn((name) => (own ? String(own[name]) : context.request.headers.get(name)));
   const call = context.producer.call(target, allowed, mode.scheduled, trace);
   return code ? { ...call, schema: undefined, via: CODE + code.version } : call;
 }
@@ -85,6 +87,8 @@ function permitted(access: Access, given: Options, task: Definition | undefined,
   // A value that is not a name is left for the call's own checks to refuse.
   const stored = (name: unknown): unknown => (name && typeof name === 'string' ? access.stored(name) : name);
   for (const name of ['id', 'unique', 'group']) if (name in options) options[name] = stored(options[name]);
+  if (Object(options.group).name)
+    options.group = { ...Object(options.group), name: stored(Object(options.group).name) };
   if (options.debounce)
     options.debounce = { ...anObject(options.debounce, '"debounce"'), key: stored(Object(options.debounce).key) };
   return { ...options, meta, subject: access.scope };

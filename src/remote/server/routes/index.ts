@@ -9,6 +9,7 @@ import { queueRoutes } from './queues.ts';
 import type { Route } from './route.ts';
 import { scheduleRoutes } from './schedules.ts';
 import { startRoutes } from './start.ts';
+import { uploadRoutes } from './uploads.ts';
 import { versionRoutes } from './versions.ts';
 
 export const ROUTES: readonly Route[] = [
@@ -19,6 +20,7 @@ export const ROUTES: readonly Route[] = [
   ...controlRoutes,
   ...eventRoutes,
   ...outboxRoutes,
+  ...uploadRoutes,
   ...scheduleRoutes,
   ...queueRoutes,
   ...versionRoutes,

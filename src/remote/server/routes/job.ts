@@ -13,28 +13,38 @@ import { aDuration } from '../../../core/base/options/duration.ts';
 import { readOutput } from '../../../core/features/output/read.ts';
 import { sendSignal } from '../../../core/features/workflows/runs/inbox.ts';
 import { isFinal, type Job } from '../../../core/model/job.ts';
+import { withBlockers } from '../../../core/queue/queries/blockers.ts';
 import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
 import type { WireJob } from '../../protocol.ts';
+import { withoutTraces } from '../../stored-forms.ts';
 import { forbidden } from '../access/access.ts';
 import { checkSignal } from '../access/signals.ts';
 import { isHidden, outlineOf } from '../values/hidden-children.ts';
 import { checkStoredText } from '../values/references.ts';
-import { withoutTraces } from '../values/stored-forms.ts';
 import { type JobToSend, toWire } from '../values/wire-jobs.ts';
 import type { RequestContext, Route } from './route.ts';
 import { duration, fields, flag, list, named, text, value, whole } from './schemas.ts';
 
 const LONGEST_WAIT = 60_000;
 /** A longer wait counts as a stream. */
-const SHORT_WAIT = 1000;
+export const SHORT_WAIT = 1000;
 
 export const aWait: Check<number> = (given, label) =>
   Math.min(aDuration(/^\d+$/.test(`${given}`) ? Number(given) : given, label), LONGEST_WAIT);
 
-const anIndex: Check<number> = (given, label) => anInteger(0)(/^\d+$/.test(`${given}`) ? Number(given) : given, label);
+export const anIndex: Check<number> = (given, label) =>
+  anInteger(0)(/^\d+$/.test(`${given}`) ? Number(given) : given, label);
 
 function find({ client, access }: RequestContext, id: string): Promise<Job> {
   return client.query((tx) => access.find(tx, id));
+}
+
+/** Resolves when the job has ended, the time is up, or the caller has gone. */
+export async function endOf(context: RequestContext, id: string, timeout: number): Promise<void> {
+  const { watcher, request } = context;
+  const job = await find(context, id);
+  if (!isFinal(job.state))
+    await new WatchedJob(job.id, watcher).result({ timeout, signal: request.signal }).catch(() => {});
 }
 
 /** `idOf` may start the job, so it runs only once the wait is sure to be allowed. Only it may hold the request's body. */
@@ -44,18 +54,15 @@ export async function snapshotAfter(
   input: JobToSend[1],
   idOf: () => string | Promise<string>,
 ): Promise<WireJob> {
-  const { watcher, client, access, limiter, request } = context;
+  const { client, access, limiter } = context;
   const release = wait > SHORT_WAIT ? limiter.hold('streams') : undefined;
   try {
     const id = await idOf();
     context.releaseBody();
-    const job = wait > 0 && (await find(context, id));
-    if (job && !isFinal(job.state)) {
-      // However the wait ends, the read below tells the job's state.
-      await new WatchedJob(job.id, watcher).result({ timeout: wait, signal: request.signal }).catch(() => {});
-    }
+    if (wait > 0) await endOf(context, id, wait);
     return await client.query(function* read(tx: Transaction): Subplan<WireJob> {
-      return (yield* toWire(tx, [[yield* access.find(tx, id), input]], context))?.[0] ?? (yield* read(tx));
+      const [job] = yield* withBlockers(tx, [yield* access.find(tx, id)]);
+      return (yield* toWire(tx, [[job as Job, input]], context))?.[0] ?? (yield* read(tx));
     });
   } finally {
     release?.();

@@ -11,6 +11,7 @@ import {
 import { anInstant } from '../../../core/base/options/duration.ts';
 import type { JobFilter } from '../../../core/contracts/job.ts';
 import { JOB_STATES } from '../../../core/contracts/job-state.ts';
+import { withBlockers } from '../../../core/queue/queries/blockers.ts';
 import { listChecks } from '../../../core/queue/queries/lists.ts';
 import { scanJobs } from '../../../core/queue/queries/scan.ts';
 import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
@@ -87,7 +88,8 @@ export const listRoutes: Route[] = [
         if (!ids) return { jobs: [] };
         const page = { ...ids, subject, states, limit: limit + 1, before };
         const found = yield* scanJobs(tx, { ...filter, ...page, showsTags: (job) => !isHidden(context, job) });
-        const toSend = found.slice(0, limit).map((job): JobToSend => [job, values ? 'send' : 'no values']);
+        const shown = yield* withBlockers(tx, found.slice(0, limit));
+        const toSend = shown.map((job): JobToSend => [job, values ? 'send' : 'no values']);
         const jobs = yield* toWire(tx, toSend, context);
         if (!jobs) return yield* readPage(tx);
         return { jobs, cursor: found.length > jobs.length ? found[jobs.length - 1]?.order : undefined };
@@ -118,7 +120,12 @@ export const listRoutes: Route[] = [
       const checks = { ids: aBatchOf(aName(appLimits.nameLength)), revisions: aBatchOf(aString), inputs: aBoolean };
       const { ids = [], revisions = [], inputs = true } = await body(checks);
       return client.query(function* read(tx: Transaction): Subplan<Reading> {
-        const found = yield* access.findAll(tx, ids);
+        const stored = yield* access.findAll(tx, ids);
+        const shown = (yield* withBlockers(
+          tx,
+          stored.filter((job) => job !== undefined),
+        )).values();
+        const found = stored.map((job) => job && shown.next().value);
         const changed = found.flatMap((job, at): [id: string, wanted: JobToSend][] => {
           const known = revisions[at] ?? '';
           if (!job || revisionOf(job) === known) return [];

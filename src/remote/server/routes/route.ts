@@ -43,6 +43,10 @@ export interface RequestContext extends ServedNamespace {
   param(name: 'id' | 'name'): string;
   query<Own extends Checks>(checks: Own): Checked<Own>;
   body<Own extends Checks>(checks: Own): Promise<Checked<Own>>;
+  /** For a body that is only bytes. */
+  bytes(): Promise<Uint8Array>;
+  /** Decodes a value that came ahead of this request, in the place of its body. `read` is called once there is room. */
+  uploaded(size: number, read: () => Promise<Uint8Array>): Promise<unknown>;
   /** Lets other bodies be decoded, before this request waits. Nothing may refer to its body from then on. */
   releaseBody(): void;
 }
@@ -59,7 +63,7 @@ export interface Route {
   /** The right that the route needs. Without one, any caller may ask, and reaches only what is its own. */
   readonly needs?: 'admin' | 'schedules';
   readonly query?: Record<string, JsonSchema>;
-  readonly body?: JsonSchema;
+  readonly body?: JsonSchema | 'bytes';
   readonly answer: JsonSchema | 'events';
   /** Gives the answer's data, or the whole of it. */
   serve(context: RequestContext): unknown;

@@ -22,7 +22,8 @@ const each = (names: string, schema: JsonSchema): Record<string, JsonSchema> =>
   Object.fromEntries(names.split(' ').map((name) => [name, schema]));
 
 const jobOptions = {
-  ...each('id queue group subject', text),
+  ...each('id queue subject', text),
+  group: { anyOf: [text, fields({ name: text, onFailure: { enum: ['continue', 'hold', 'cancel'] } }, 'name')] },
   ...each('priority retries', whole),
   ...each('in timeout expires', duration),
   at: instant,
@@ -38,14 +39,16 @@ export const SCHEMAS = {
   Error: fields({ error: fields({ code: text, message: text, issues }, 'code', 'message') }, 'error'),
   Job: fields(
     {
-      ...each('id task queue parent root step subject version revision', text),
+      ...each('id task queue parent root step subject version blockedBy revision', text),
       state: { enum: JOB_STATES },
       ...each('priority interruptions round', whole),
       ...each('input progress result error meta', value),
       ...each('createdAt runAt finishedAt', time),
-      ...each('cached sameInput hasOutput', flag),
+      ...each('cached sameInput hasOutput wasReturned', flag),
       attempts: list(fields({ number: whole, startedAt: time, endedAt: time, error: value })),
       tags: list(text),
+      upload: fields(each('sent total', whole)),
+      ranOn: { enum: ['server', 'device'] },
     },
     ...['id', 'task', 'queue', 'state', 'attempts', 'createdAt', 'revision'],
   ),

@@ -10,7 +10,8 @@ import { aWait, snapshotAfter } from './job.ts';
 import type { RequestContext, Route } from './route.ts';
 import { duration, fields, list, named, text, value } from './schemas.ts';
 
-const JOBS_PER_REQUEST = 10;
+/** This many jobs cost as much of a caller's rate as one more request. */
+export const JOBS_PER_REQUEST = 10;
 
 export const startRoutes: Route[] = [
   {

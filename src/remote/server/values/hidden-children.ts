@@ -4,9 +4,9 @@ import { pack } from '../../../core/base/codec/message-pack.ts';
 import { type Tagged, tag } from '../../../core/base/codec/wire.ts';
 import { amend, type Job } from '../../../core/model/job.ts';
 import type { Definition } from '../../../core/model/tasks/definition.ts';
+import { errorFieldsIn, storedFormIn } from '../../stored-forms.ts';
 import type { Access } from '../access/access.ts';
 import type { HandlerOptions } from '../access/types.ts';
-import { errorFieldsIn, storedFormIn } from './stored-forms.ts';
 
 /** Who is reading, and the server's settings that decide what they may see. */
 export interface Viewer {

@@ -1,14 +1,13 @@
 // A reference is a key to stored bytes, so a subject may send only those that it was sent.
 
-import { digest } from '../../../core/base/digest.ts';
 import { isA } from '../../../core/base/kinds.ts';
-import { DATASET_TYPE, referencesIn } from '../../../core/features/artifacts/contents.ts';
+import { referencesIn } from '../../../core/features/artifacts/contents.ts';
 import { grant, grantable, type Reference, ungranted } from '../../../core/features/artifacts/grants.ts';
 import type { QueueClient } from '../../../core/queue/client.ts';
+import { datasetsIn, referenceTo } from '../../stored-forms.ts';
 import type { Access } from '../access/access.ts';
 import { forbidden } from '../access/access.ts';
 import { malformed } from '../http/refusals.ts';
-import { storedFormIn, tagsIn } from './stored-forms.ts';
 
 const BATCH = 500;
 
@@ -82,20 +81,11 @@ function* inBatches(references: Iterable<Reference>): Generator<Reference[]> {
   if (batch.length > 0) yield batch;
 }
 
-// These find datasets in stored forms. They need none of a value's types, and build nothing that could be read from.
-
 /** `data` is what a dataset's tag holds. Any form but the one that Tidework writes could be revived as another dataset. */
 export function datasetReference(data: unknown): Reference {
   const { content, schema, $: tagged } = Object(data);
   const isPlain = typeof content === 'string' && Array.isArray(schema) && !tagged;
   if (!isPlain || referencesIn(content).next().value !== content)
     throw malformed('a reference to a dataset is not one');
-  return { content, columns: schema.map((column) => digest(JSON.stringify([column]))) };
-}
-
-/** The datasets in an encoded value that the server stored. */
-function datasetsIn(bytes: Uint8Array): Reference[] {
-  return tagsIn(storedFormIn(bytes)).flatMap(([kind, data, name]) =>
-    kind === 'type' && name === DATASET_TYPE ? datasetReference(data) : [],
-  );
+  return referenceTo({ content, schema });
 }

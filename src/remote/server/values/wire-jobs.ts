@@ -1,22 +1,24 @@
 import type { Job, Value, ValueName } from '../../../core/model/job.ts';
 import { sizeOf } from '../../../core/model/job.ts';
-import { versionOf } from '../../../core/model/job-rules.ts';
+import { type ShownJob, shownVersionOf } from '../../../core/queue/queries/blockers.ts';
 import { SHOWN, toSnapshot } from '../../../core/queue/queries/snapshots.ts';
 import type { Subplan, Transaction } from '../../../core/queue/records/transaction.ts';
 import type { WireJob } from '../../protocol.ts';
+import { withoutTraces } from '../../stored-forms.ts';
 import { hidesChildren, isHidden, outlineOf, type Viewer, withoutHiddenCauses } from './hidden-children.ts';
-import { withoutTraces } from './stored-forms.ts';
 
 /** An answer ends with the job that takes it past this. */
 const ANSWER_BYTES = 4 * 2 ** 20;
 
 /** A job, and whether its reader needs the input, has it already, does not care, or does not want the result either. */
-export type JobToSend = readonly [job: Job, input: 'send' | 'same' | 'omit' | 'no values'];
+export type JobToSend = readonly [job: ShownJob, input: 'send' | 'same' | 'omit' | 'no values'];
 
 /** A large input has a record whose id changes with it, so the end of a revision tells whether it has. */
-export function revisionOf(job: Job): string {
+export function revisionOf(job: ShownJob): string {
   const { input } = job.values;
-  return Array.isArray(input) ? `${versionOf(job)}/${job.order}.${input[0].split('/').at(-1)}` : versionOf(job);
+  return Array.isArray(input)
+    ? `${shownVersionOf(job)}/${job.order}.${input[0].split('/').at(-1)}`
+    : shownVersionOf(job);
 }
 
 export function hasSameInput(job: Job, revision: string): boolean {
@@ -54,7 +56,7 @@ export function* toWire(tx: Transaction, wanted: readonly JobToSend[], viewer: V
   return fitting.map((one, at) => {
     const [job, input] = one;
     const own = valuesOf(one);
-    const { id, parent, root, ...snapshot } = toSnapshot(job, (name) => {
+    const { id, parent, root, blockedBy, ...snapshot } = toSnapshot(job, (name) => {
       const value = bytesOf(own[name]);
       // The input of a follow-up holds an error.
       if (!value || access.admin || (name === 'input' && !job.parent) || name === 'meta') return value;
@@ -66,10 +68,12 @@ export function* toWire(tx: Transaction, wanted: readonly JobToSend[], viewer: V
       ...snapshot,
       parent: parent && access.shown(parent),
       root: access.shown(root),
+      blockedBy: blockedBy && access.reaches(job.blocker) ? access.shown(blockedBy) : undefined,
       revision: revisionOf((wanted[at] as JobToSend)[0]),
       sameInput: input === 'same' || undefined,
       hasOutput: job.values.output && true,
       round: job.received?.round,
+      wasReturned: job.state === 'cancelled' ? job.received?.wasReturned : undefined,
     } as WireJob;
   });
 }

@@ -2,7 +2,7 @@
 import { createApp, task, taskRef } from 'tidework';
 import { stateOf } from '../../../../dist/core/app/app-state.js';
 import { workerDependencies } from '../../../../dist/core/app/attach-features.js';
-import { engine } from '../../../../dist/core/app/lazy-engine.js';
+import { lazyFeatures } from '../../../../dist/core/app/lazy-features.js';
 import { decode, encodeLossily } from '../../../../dist/core/base/codec/codec.js';
 import { encodeError } from '../../../../dist/core/base/codec/encode-error.js';
 import { targetIn } from '../../../../dist/core/model/tasks/target.js';
@@ -35,7 +35,7 @@ function toOutcome(ending) {
 export async function openSystem(store, tasks) {
   const namespace = crypto.randomUUID();
   const app = await createApp({ store, namespace });
-  const { database, features } = workerDependencies(stateOf(app), engine.features);
+  const { database, features } = workerDependencies(stateOf(app), lazyFeatures);
   const joined = new Set();
   const specOf = (name) => ({ name, interruptible: true, ...tasks[name], ...(name === 'followed' && { followUps }) });
   const claim = { tasks: new Map(Object.keys(tasks).map((name) => [name, specOf(name)])), quarantinePolicy: 'take' };

@@ -1,9 +1,12 @@
-// Looks into the server's own encoded values without reviving them, so it needs none of their types.
+// Looks into values that Tidework has encoded. It revives none, so it needs none of their types.
 
-import { pack, unpack } from '../../../core/base/codec/message-pack.ts';
-import type { Tagged } from '../../../core/base/codec/wire.ts';
-import { isText } from '../../../core/base/codec/wire.ts';
-import { isA } from '../../../core/base/kinds.ts';
+import { pack, unpack } from '../core/base/codec/message-pack.ts';
+import type { Tagged } from '../core/base/codec/wire.ts';
+import { isText } from '../core/base/codec/wire.ts';
+import { digest } from '../core/base/digest.ts';
+import { isA } from '../core/base/kinds.ts';
+import { DATASET_TYPE } from '../core/features/artifacts/contents.ts';
+import type { Reference } from '../core/features/artifacts/grants.ts';
 
 export function storedFormIn(bytes: Uint8Array): unknown {
   const [first, blobs] = unpack<[unknown, Uint8Array[]?]>(bytes);
@@ -11,7 +14,7 @@ export function storedFormIn(bytes: Uint8Array): unknown {
 }
 
 /** Every tag, at any depth. */
-export function tagsIn(stored: unknown): Tagged['$'][] {
+function tagsIn(stored: unknown): Tagged['$'][] {
   const tags: Tagged['$'][] = [];
   const pending = [stored];
   for (const flat of pending) {
@@ -20,6 +23,16 @@ export function tagsIn(stored: unknown): Tagged['$'][] {
     for (const inner of Object.values(flat)) pending.push(inner);
   }
   return tags;
+}
+
+export function referenceTo({ content, schema }: { content: string; schema: readonly unknown[] }): Reference {
+  return { content, columns: schema.map((column) => digest(JSON.stringify([column]))) };
+}
+
+export function datasetsIn(bytes: Uint8Array): Reference[] {
+  return tagsIn(storedFormIn(bytes)).flatMap(([kind, data, name]) =>
+    kind === 'type' && name === DATASET_TYPE ? referenceTo(Object(data)) : [],
+  );
 }
 
 /** Each field of each error, with where its value is. */

@@ -1,0 +1,2 @@
+export * from '../features/groups/index.ts';
+export * from './shared-chunks.ts';

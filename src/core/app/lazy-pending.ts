@@ -1,0 +1,2 @@
+export * from './shared-chunks.ts';
+export * from './streams/pending.ts';
