@@ -49,6 +49,12 @@ const network = [
     ours: ['workflows', 'timeOf', 'far', kind],
     beside: dbos('timeOf', 'far', kind),
   })),
+  {
+    name: '500 queued edits of one note over a 100 ms link, edits/s',
+    ours: ['replay', 'tidework'],
+    beside: { name: "Workbox's replay", call: ['replay', 'workbox'] },
+    trials: 1,
+  },
 ];
 
 /** Jobs that are five times as long, since two cores could not otherwise hold eight workers and their server. */

@@ -8,8 +8,8 @@ const PATIENCE = 60_000;
 const isFinal = ({ state }) => ['succeeded', 'failed', 'cancelled'].includes(state);
 
 /** Waits until the counts are `enough`, or no more jobs finish. Those left may grow in number, since workflows start more. */
-export async function whileJobsFinish(counts, enough) {
-  for (let most = -1, since = Date.now(); Date.now() - since < PATIENCE; await sleep(500)) {
+export async function whileJobsFinish(counts, enough, patience = PATIENCE) {
+  for (let most = -1, since = Date.now(); Date.now() - since < patience; await sleep(500)) {
     const now = await counts();
     if (enough(now)) return;
     if (now.succeeded + now.failed > most) [most, since] = [now.succeeded + now.failed, Date.now()];
@@ -52,6 +52,25 @@ export class Audit {
     for (const [name, isBroken] of Object.entries(INVARIANTS))
       if (isBroken(all, excused)) this.problems.push(`broken: ${name}`);
     return all;
+  }
+
+  /** `arrived` has the numbers of the edits that the server ran, in that order. */
+  concludeOutbox(arrived, onDevice, groupOf) {
+    const [missing, latest] = [new Set(this.acknowledged), new Map()];
+    for (const n of arrived) {
+      if (!missing.delete(n)) this.problems.push(`doubled or never enqueued: edit-${n}`);
+      if (n < latest.get(groupOf(n)))
+        this.problems.push(`out of order: edit-${n} after edit-${latest.get(groupOf(n))}`);
+      latest.set(groupOf(n), n);
+    }
+    for (const n of missing) this.problems.push(`lost: edit-${n}`);
+    for (const job of onDevice) {
+      if (job.id !== `edit-${job.result}`)
+        this.problems.push(`${isFinal(job) ? 'wrong' : 'stuck'}: ${JSON.stringify(job)}`);
+      this.#interruptions += job.interruptions;
+    }
+    if (onDevice.length !== this.acknowledged.size)
+      this.problems.push(`miscounted: ${onDevice.length} jobs on the device`);
   }
 
   summary() {

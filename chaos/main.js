@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { Audit } from './audit.js';
 import { inBrowser } from './browser.js';
+import { throughOutbox } from './outbox.js';
 import { onPostgres } from './postgres.js';
 import { inProcesses } from './processes.js';
 import { onSqlite } from './sqlite.js';
@@ -14,6 +15,7 @@ const STORES = {
   sqlite: onSqlite,
   postgres: onPostgres,
   indexeddb: inBrowser,
+  outbox: throughOutbox,
 };
 
 function usage(problem) {

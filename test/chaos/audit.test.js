@@ -54,3 +54,15 @@ test('the audit notices a call with no id that made two jobs, or whose answer wa
   ];
   expect(findMiscounted(events, jobs).map((line) => line.split(' ')[0])).toEqual(['twice', 'denied', 'lost']);
 });
+
+test.for([
+  [[0, 1, 2], []],
+  [[0, 1, 1, 2], ['doubled or never enqueued']],
+  [[2, 1, 0], ['out of order']],
+  [[0, 1], ['lost']],
+])('the audit of an outbox whose server ran %j finds %j', ([arrived, kinds]) => {
+  const audit = Object.assign(new Audit(), { acknowledged: new Set([0, 1, 2]) });
+  const onDevice = [0, 1, 2].map((n) => ({ id: `edit-${n}`, state: 'succeeded', result: n, interruptions: 0 }));
+  audit.concludeOutbox(arrived, onDevice, (n) => n % 2);
+  expect(audit.problems.map((problem) => problem.split(':')[0])).toEqual(kinds);
+});

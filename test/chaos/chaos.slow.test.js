@@ -6,7 +6,8 @@ test.for([
   ['sqlite', 1000, 4, 3],
   ['postgres', 2000, 4, 9],
   ['indexeddb', 400, 3, 1],
-])('a short chaos run on %s harms no job', { timeout: 180_000 }, async ([store, jobs, kills, faults]) => {
+  ['outbox', 600, 3, 3],
+])('a short chaos run on %s harms no job', { timeout: 300_000 }, async ([store, jobs, kills, faults]) => {
   const run = start(process.execPath, [
     'chaos/main.js',
     '--jobs',

@@ -65,7 +65,7 @@ export async function servePhone() {
 export async function expectChecksToPass(notes, count = Object.keys(CHECKS).length) {
   await expect.poll(() => notes.at(-1), { timeout: 170_000, interval: 200 }).toContain('"done"');
   const results = notes.map((note) => JSON.parse(note));
-  expect(results.filter(({ error }) => error)).toEqual([]);
+  expect(results.flatMap(({ name, error }) => (error ? `${name}: ${error}` : [])).join('\n')).toBe('');
   expect(results).toHaveLength(count + 1);
   return results.at(-1).done;
 }

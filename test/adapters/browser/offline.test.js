@@ -46,9 +46,36 @@ test('Background Sync wakes a service worker of any scope, also for a job that i
   expect(notes).toEqual(Array(12).fill('uploaded from ServiceWorkerGlobalScope'));
 });
 
-test('without Background Sync, the service worker drains the queue when it starts', async () => {
-  const page = await (await openSite({ onDisk: true })).open();
+test('without Background Sync, the service worker drains the queue when it starts, within an event', async () => {
+  const { open, context } = await openSite({ onDisk: true });
+  const page = await open();
   const id = await delay(page, 'upload');
   await register(page, 'service-worker.js?no-sync');
   expect(await resultOf(page, id)).toBe(1);
+  const { opens } = await context.serviceWorkers()[0].evaluate(() => seen);
+  expect([opens.length > 0, opens.includes(0)]).toEqual([true, false]);
+});
+
+test('while jobs remain, a sync is registered again at its last chance, and by the next page that opens', async () => {
+  const { open, context, origin } = await openSite({ onDisk: true });
+  const page = await open();
+  const session = await context.newCDPSession(page);
+  const registrations = [];
+  session.on('ServiceWorker.workerRegistrationUpdated', (update) => registrations.push(...update.registrations));
+  await session.send('ServiceWorker.enable');
+  await register(page, 'service-worker.js');
+  const [worker] = context.serviceWorkers();
+  await expect.poll(() => worker.evaluate(() => seen)).toMatchObject({ registered: 1, extended: 0, opens: [1] });
+  await delay(page, 'upload', null, { in: '1h' });
+  await expect.poll(() => worker.evaluate(() => seen)).toMatchObject({ registered: 1, extended: 0, opens: [1, 1] });
+
+  const { registrationId } = registrations[0];
+  await session.send('ServiceWorker.dispatchSyncEvent', { origin, registrationId, tag: 'tidework', lastChance: true });
+  await expect.poll(() => worker.evaluate(() => seen.registered)).toBe(2);
+
+  await context.addInitScript(() => {
+    SyncManager.prototype.register = async (tag) => Object.assign(window, { tag });
+  });
+  const next = await open();
+  await expect.poll(() => next.evaluate(() => window.tag)).toBe('tidework');
 });

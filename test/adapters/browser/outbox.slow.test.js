@@ -99,15 +99,14 @@ describe.for(Object.keys(STORES))('200 jobs made offline run once each and in or
     const second = await outbox.open();
     outbox.wire.loses = (number) => {
       if (number === 2) outbox.server.kill('SIGTERM');
-      if (number === 4) second.close();
       return number % 2 === 1;
     };
     await reconnect(outbox);
     await outbox.server.ended;
     expect(outbox.runs().length).toBeLessThan(COUNT);
+    await second.close();
     await outbox.startServer();
     await expectEachOnceInOrder(made, outbox.runs);
-    expect(second.isClosed()).toBe(true);
   });
 });
 

@@ -1,8 +1,8 @@
 // What phones do to an app: bad links, frozen tabs, wrong clocks, little memory and a battery.
-import { once } from 'node:events';
 import { expect, test } from 'vitest';
 import { expectChecksToPass, PHONE_SITE, servePhone } from '../../support/phone.js';
 import { delay, openSite } from '../../support/site.js';
+import { addCounts, addSkew, freeze, moveClock } from '../../support/tabs.js';
 
 const MB = 1_000_000;
 const DAY = 86_400_000;
@@ -13,39 +13,6 @@ async function openPhone() {
 }
 
 const resultOf = (page, id) => page.evaluate((id) => app.job(id).result(), id);
-
-/** Stops a tab's scripts and tells it nothing, as iOS does. Gives the function that thaws it. */
-async function freeze(page) {
-  const session = await page.context().newCDPSession(page);
-  await session.send('Debugger.enable');
-  const paused = once(session, 'Debugger.paused');
-  // A transaction that is left open would block every tab, until the browser aborted it.
-  const expression = '(async () => { while (counts.open > 0) await new Promise(setTimeout); debugger; })()';
-  session.send('Runtime.evaluate', { expression }).catch(() => {});
-  await paused;
-  return () => session.send('Debugger.disable');
-}
-
-/** Counts the page's transactions, and the timers that fire. */
-function addCounts() {
-  window.counts = { transactions: 0, open: 0, timers: 0 };
-  const [{ transaction }, { setTimeout }] = [IDBDatabase.prototype, window];
-  IDBDatabase.prototype.transaction = function (...options) {
-    const made = transaction.apply(this, options);
-    counts.transactions++;
-    counts.open++;
-    for (const end of ['complete', 'abort']) made.addEventListener(end, () => counts.open--);
-    return made;
-  };
-  window.setTimeout = (callback, ms) => setTimeout(() => callback(counts.timers++), ms);
-}
-
-function addSkew() {
-  const { now } = Date;
-  Date.now = () => now() + Number(localStorage.skew ?? 0);
-}
-
-const moveClock = (page, ms) => page.evaluate((ms) => localStorage.setItem('skew', ms), ms);
 
 async function heapOf(page) {
   const session = await page.context().newCDPSession(page);
@@ -117,7 +84,9 @@ test('a frozen tab loses its job and its stream to another, and a tab whose time
   for (const [name, page] of Object.entries({ frozen, stalled })) {
     await page.evaluate(async (name) => {
       const hold = (_, { signal }) =>
-        new Promise((resolve) => signal.addEventListener('abort', () => resolve((window.wasAborted = true))));
+        new Promise((resolve) =>
+          signal.addEventListener('abort', () => resolve(Reflect.set(window, 'wasAborted', true))),
+        );
       await app.work({ tasks: [task({ name }, hold)], lease: '1s' });
     }, name);
     ids.push(await delay(page, name));

@@ -18,7 +18,7 @@ test.for(Object.keys(RENDERERS))(
   async (name) => {
     let subscriptions = 0;
     const stream = () => ({ pipe: () => ({ subscribe: () => subscriptions++ }) });
-    const html = await RENDERERS[name]({ app: { jobs: { list$: stream, counts$: stream } } });
+    const html = await RENDERERS[name]({ app: { jobs: { list$: stream, counts$: stream, pending$: stream } } });
     expect(subscriptions).toBe(0);
 
     const page = await openPage();
@@ -31,7 +31,7 @@ test.for(Object.keys(RENDERERS))(
       },
       [name, html],
     );
-    await showsState({ listed: [true, 0] });
+    await showsState({ listed: [true, 0], pending: [true] });
     await expect.poll(() => page.evaluate(() => 'actions' in window)).toBe(true);
     await page.evaluate(() => view.update({ app }));
     await showsState({ listed: [false, 0], succeeded: 0, followed: [false, null, null] });
@@ -40,20 +40,30 @@ test.for(Object.keys(RENDERERS))(
     await showsState({ started: [false, null, 'Cannot enqueue'] });
     await page.evaluate(() => void actions.start('done'));
     await showsState({ started: [true, null, null], followed: [false, 'queued', null], listed: [false, 1] });
+    await showsState({ pending: [false, 'done'] });
     await page.evaluate(() => actions.cancel());
-    await showsState({ followed: [false, 'cancelled', null] });
+    await showsState({ followed: [false, 'cancelled', null], pending: [false] });
     await page.evaluate(async () => {
       window.worker = await app.work({ tasks: [second] });
       await actions.retry();
     });
     await showsState({ started: [false, null, 'not yet'], followed: [false, 'failed', null], output: 'abc' });
-    await page.evaluate(() => actions.retry());
+    await page.evaluate(async () => {
+      await worker.stop();
+      window.refreshed = new Promise((resolve) => Object.assign(window, { resolve }));
+      await actions.retry();
+    });
+    await showsState({ pending: [false, 'done'] });
+    await page.evaluate(async () => Object.assign(window, { worker: await app.work({ tasks: [second] }) }) && 0);
     await showsState({
+      pending: [false, 'done'],
       started: [false, 'done', null],
       followed: [false, 'succeeded', null],
       succeeded: 1,
       output: 'd',
     });
+    await page.evaluate(() => resolve());
+    await showsState({ pending: [false] });
     await page.evaluate(() => view.update({ app, id: 'none' }));
     await showsState({ followed: [false, null, 'JOB_NOT_FOUND'] });
 

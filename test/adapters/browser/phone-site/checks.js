@@ -145,8 +145,10 @@ export const CHECKS = {
     await sending.app.delay('photo', sending.photoOf(3 * MB));
     await until(async () => (await server()).silenced > 0);
     expectSame(await (await openTab()).outbox.wipe(), 3);
+    // What is left is the tabs' workers, and the store's counts of each task's jobs, whose ids are arrays.
+    const ids = (await recordsOnDevice()).map(({ id }) => id);
     expectSame(
-      (await recordsOnDevice()).filter(({ id }) => !/^(\/(worker|served|gate)\/|#)/.test(id)).map(({ id }) => id),
+      ids.filter((id) => !Array.isArray(id) && !/^.(worker|served)/.test(id)),
       [],
     );
   },

@@ -11,13 +11,14 @@ export const second = task({ name: 'second' }, async (text, { attempt, emit }) =
   return text;
 });
 
-const summary = (started, followed, list, tally, output) =>
+const summary = (started, followed, list, tally, output, pending) =>
   JSON.stringify({
     started: [started.pending, started.result, started.error?.message.slice(0, 14)],
     followed: [followed.loading, followed.job?.state, followed.error?.code],
     listed: [list.loading, list.jobs.length],
     succeeded: tally.counts?.succeeded,
     output: output.chunks.join(''),
+    pending: [pending.loading, ...pending.jobs.map(({ input }) => input)],
   });
 
 function ReactJobs({ id }) {
@@ -28,6 +29,7 @@ function ReactJobs({ id }) {
     forReact.useJobs({ task: 'second' }),
     forReact.useJobCounts(),
     forReact.useOutput(started.job?.id),
+    forReact.usePending({ task: 'second' }, { refresh: () => globalThis.refreshed }),
   ];
   return React.createElement('output', null, summary(started, ...views));
 }
@@ -50,6 +52,7 @@ const VueJobs = {
       forVue.useJobs({ task: 'second' }),
       forVue.useJobCounts(),
       forVue.useOutput(() => started.job.value?.id),
+      forVue.usePending({ task: 'second' }, { refresh: () => globalThis.refreshed }),
     ];
     return () => Vue.h('output', summary(...views.map(Vue.proxyRefs)));
   },
