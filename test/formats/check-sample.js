@@ -26,9 +26,8 @@ export async function checkSample(app, version) {
   const queued = `queued ${'é'.repeat(300)}`;
   expect(await app.jobs.counts()).toMatchObject({
     ...(hasAdditions
-      ? { scheduled: 4, queued: 6, running: 2, waiting: 5 }
-      : { scheduled: 2, queued: 2, running: 1, waiting: 3 }),
-    failed: 1,
+      ? { scheduled: 4, queued: 7, running: 2, waiting: 5, failed: 2 }
+      : { scheduled: 2, queued: 2, running: 1, waiting: 3, failed: 1 }),
     cancelled: 1,
   });
   expect(await get('succeeded')).toMatchObject({
@@ -92,6 +91,10 @@ async function checkControls(app) {
   const followUpsOf = async (parent) => (await app.jobs.list({ parent })).jobs;
   await expect.poll(() => followUpsOf('teller')).toMatchObject([{ input: { result: 'told' } }]);
   await expect.poll(() => followUpsOf('late')).toMatchObject([{ input: { input: 14, error: { code: 'EXPIRED' } } }]);
+
+  expect(await app.job('held').get()).toMatchObject({ state: 'queued', blockedBy: 'holding' });
+  await app.job('holding').delete();
+  expect(await app.job('held').result()).toBe(16);
 
   for (const { name } of PAUSING) await app.delay(name, name);
   await expect.poll(() => ran).toContain('a1');

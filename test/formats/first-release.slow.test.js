@@ -6,7 +6,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 import { eager, task } from 'tidework';
+import { connect as connectTo, forward } from 'tidework/client';
 import { createApp } from 'tidework/node';
+import { createHandler } from 'tidework/server';
 import { expect, test } from 'vitest';
 import { opened } from '../support/closing.js';
 import { newFolder, root } from '../support/folders.js';
@@ -23,6 +25,8 @@ async function firstRelease() {
   mkdirSync(join(folder, 'dist'));
   symlinkSync(join(root, 'node_modules'), join(folder, 'node_modules'));
   const contents = `export { createApp, eager, task } from './src/core/index.ts';
+    export { connect, forward } from './src/remote/client/index.ts';
+    export { createHandler } from './src/remote/server/index.ts';
     export { postgresStore } from './src/adapters/postgres/index.ts';`;
   const outfile = join(folder, 'dist/release.mjs');
   await build({
@@ -94,4 +98,32 @@ test('its workers hand back a run whose large results they cannot read, and keep
   await released.close();
   await app.work({ tasks: [flow] });
   expect([await job.result(), (await job.get()).attempts.length, (await job.logs()).length]).toEqual([100_000, 1, 1]);
+});
+
+test.for(['outbox', 'server'])("its %s works with today's other side, in order and with a photo", async (side) => {
+  const [old, today] = [await firstRelease(), { createApp, createHandler, connect: connectTo, forward, task }];
+  const [onDevice, onServer] = side === 'outbox' ? [old, today] : [today, old];
+  const ran = [];
+  const tasks = [onServer.task({ name: 'edit' }, (input) => ran.push(input.size ?? input))];
+  const server = await opened(onServer.createApp, { store: 'memory:' });
+  await server.work({ tasks });
+  const fetch = onServer.createHandler(server, { tasks, authorize: () => ({ subject: 'ada' }) });
+  const outbox = onDevice.forward({ to: onDevice.connect({ url: 'https://sample.invalid', fetch }), tasks: ['edit'] });
+  const device = await opened(onDevice.createApp, { store: 'memory:', plugins: [outbox] });
+  await resultsOf(await device.map('edit', [...upTo(10), new Blob([new Uint8Array(3e6)]), 10], { group: 'g' }));
+  expect(ran).toEqual([...upTo(10), 3e6, 10]);
+});
+
+test('its workers keep a hold that a new worker has made, and go on after its own retry()', async () => {
+  const [old, store] = [await firstRelease(), newUrlOn('postgres')];
+  const app = await opened(createApp, { store });
+  const [bad, next] = await app.map('edit', [1, 2], { group: { name: 'g', onFailure: 'hold' } });
+  const worker = await app.work({ tasks: [task({ name: 'edit' }, () => Promise.reject(new Error('refused')))] });
+  await reaches(bad, 'failed');
+  await worker.stop();
+  const released = await old.open(store);
+  await (await released.work({ tasks: [old.task({ name: 'edit' }, (n) => n)] })).drain();
+  expect(await next.get()).toMatchObject({ state: 'queued', blockedBy: bad.id });
+  await released.job(bad.id).retry();
+  expect(await resultsOf([bad, next])).toEqual([1, 2]);
 });

@@ -75,7 +75,7 @@ export const bulkyWith = (letter) =>
     return large.length + large[0] + (await ctx.waitFor('go'));
   });
 
-/** Format 1.1 also has output, the ids of signals, the cache key of a run, follow-ups, deadlines, turns and pauses. */
+/** Format 1.1 also has output, the ids of signals, the cache key of a run, follow-ups, deadlines, turns, pauses and holds. */
 export const teller = eager({ ...CACHED, name: 'teller', onSuccess: echo }, async (_, ctx) => {
   await ctx.emit(await ctx.waitFor('word'));
   await ctx.emit(await ctx.waitFor('word'));
@@ -96,6 +96,10 @@ async function fillControls(app) {
   await new Promise((started) =>
     app.work({ tasks: [task(FAIR, () => new Promise(started))], concurrency: 1, lease: '1s' }),
   );
+
+  const group = { name: 'held', onFailure: 'hold' };
+  await (await app.delay(fail, 15, { id: 'holding', group })).result().catch(() => {});
+  await app.delay(echo, 16, { id: 'held', group });
 
   const pause = () => Promise.reject(new RetryLater('99999d', { pause: true }));
   await app.work({ tasks: PAUSING.map((options) => task(options, pause)), lease: '1s' });

@@ -209,6 +209,8 @@ export type JobCounts = Record<JobState, number>;
 export type PendingFilter = Omit<JobFilter, 'state' | 'limit' | 'values' | 'cursor'>;
 
 export interface PendingOptions {
+  /** Also lists the failed jobs, so that a view can offer to mend or drop them. */
+  readonly failed?: boolean | undefined;
   /**
    * Called with jobs that have succeeded, to bring the view's own data up to date. They stay in the list until it has
    * resolved, so the view never shows the data without them. After a rejection it is called again.

@@ -116,10 +116,10 @@ export function usePending<T extends AnyTask = TaskRef>(
   // A function that is written in place is new at each render, and must not start the list anew.
   const refresh = useRef(options?.refresh);
   refresh.current = options?.refresh;
-  const refreshes = !!options?.refresh;
+  const [refreshes, failed] = [!!options?.refresh, options?.failed];
   const feed = useMemo(
-    () => pendingFeed(source, stable, refreshes ? { refresh: (jobs) => refresh.current?.(jobs) } : undefined),
-    [source, stable, refreshes],
+    () => pendingFeed(source, stable, { failed, refresh: refreshes ? (jobs) => refresh.current?.(jobs) : undefined }),
+    [source, stable, refreshes, failed],
   );
   return useFeed(feed) as never;
 }

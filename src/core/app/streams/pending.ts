@@ -1,6 +1,7 @@
-import type { Observable, Subscriber } from 'rxjs';
+import type { Subscriber } from 'rxjs';
 import type { JobSnapshot } from '../../contracts/job.ts';
-import { keepUntilRefreshed } from '../../features/pending/keep-until-refreshed.ts';
+import { checkPending } from '../../features/pending/check-pending.ts';
+import { keepUntilRefreshed, type PendingSource } from '../../features/pending/keep-until-refreshed.ts';
 import { pendingReader } from '../../features/pending/read-pending.ts';
 import type { QueueClient } from '../../queue/client.ts';
 import { readSnapshot } from '../../queue/queries/snapshots.ts';
@@ -12,7 +13,14 @@ export function followPending(
   options: unknown,
   subscriber: Subscriber<JobSnapshot[]>,
 ): void {
-  const reader = pendingReader(filter);
-  const unfinished: Observable<JobSnapshot[]> = client.stream((inner) => follow(client, reader, inner));
-  keepUntilRefreshed(unfinished, (id) => client.query((tx) => readSnapshot(tx, id)), options).subscribe(subscriber);
+  const query = checkPending(filter, options);
+  const reader = pendingReader(query);
+  const source: PendingSource = {
+    lists: client.stream((inner) => follow(client, reader, inner)),
+    events: client.stream((inner) =>
+      client.database.watch((change) => typeof change === 'object' && inner.next(change)),
+    ),
+    read: (id) => client.query((tx) => readSnapshot(tx, id)),
+  };
+  keepUntilRefreshed(source, query).subscribe(subscriber);
 }

@@ -1,29 +1,35 @@
 import { addToList } from '../../base/maps.ts';
 import { Observable } from '../../base/observable.ts';
-import { aFunction, type Check, checkOptions } from '../../base/options/check-options.ts';
 import { pauseAfter, sleep } from '../../base/time/clock.ts';
-import type { JobSnapshot, PendingOptions } from '../../contracts/job.ts';
+import type { JobSnapshot } from '../../contracts/job.ts';
+import type { JobEvent } from '../../contracts/job-event.ts';
+import type { PendingQuery } from './check-pending.ts';
 
-type Refresh = NonNullable<PendingOptions['refresh']>;
-type JobReader = (id: string) => Promise<JobSnapshot | undefined>;
+/** A store or a server. */
+export interface PendingSource {
+  readonly lists: Observable<JobSnapshot[]>;
+  readonly events: Observable<JobEvent>;
+  read(id: string): Promise<JobSnapshot | undefined>;
+}
 
-/** Applies the options of `pending$` to the lists of unfinished jobs, whether of a store or of a server. */
+/** Applies the `refresh` of `pending$` to the source's lists. */
 export function keepUntilRefreshed(
-  unfinished: Observable<JobSnapshot[]>,
-  read: JobReader,
-  options: unknown,
+  { lists, events, read }: PendingSource,
+  { filter, refresh }: PendingQuery,
 ): Observable<JobSnapshot[]> {
+  if (!refresh) return lists;
   return new Observable((subscriber) => {
-    const { refresh } = checkOptions(options, 'jobs.pending$()', { refresh: aFunction as Check<Refresh> });
-    if (!refresh) return unfinished.subscribe(subscriber);
     let listed: JobSnapshot[] = [];
-    /** The jobs that have left the list of unfinished ones, and are still shown. */
+    /** The ids in the source's last list. */
+    let current = new Set<string>();
+    /** The jobs that have ended, and have yet to be refreshed for. */
     const leaving = new Set<string>();
     let isRefreshing = false;
 
-    function drop(ids: ReadonlySet<string>): void {
+    function drop(ids: readonly string[]): void {
       // One that was retried meanwhile is no longer leaving.
-      const rest = listed.filter(({ id }) => !(ids.has(id) && leaving.delete(id)));
+      const gone = new Set(ids.filter((id) => leaving.delete(id)));
+      const rest = listed.filter(({ id }) => !gone.has(id));
       if (rest.length === listed.length) return;
       listed = rest;
       subscriber.next(listed);
@@ -37,11 +43,11 @@ export function keepUntilRefreshed(
           const ids = [...leaving];
           const jobs = await Promise.all(ids.map(read));
           // A job with a short `keep` may have succeeded and gone, so a missing one calls for a refresh too.
-          const mayHaveLanded = ids.filter((_, at) => (jobs[at]?.state ?? 'succeeded') === 'succeeded');
-          drop(new Set(ids.filter((id) => !mayHaveLanded.includes(id))));
-          const succeeded = jobs.flatMap((job) => (job?.state === 'succeeded' ? job : []));
-          if (mayHaveLanded.length > 0 && !subscriber.closed) await refresh?.(succeeded);
-          drop(new Set(mayHaveLanded));
+          const mayHaveLanded = jobs.map((job) => !job || (job.state === 'succeeded' && matches(job, filter)));
+          drop(ids.filter((_, at) => !mayHaveLanded[at]));
+          const succeeded = jobs.flatMap((job, at) => (job && mayHaveLanded[at] ? job : []));
+          if (mayHaveLanded.includes(true) && !subscriber.closed) await refresh?.(succeeded);
+          drop(ids.filter((_, at) => mayHaveLanded[at]));
           failures = 0;
         } catch {
           await sleep(pauseAfter(++failures));
@@ -50,11 +56,22 @@ export function keepUntilRefreshed(
       isRefreshing = false;
     }
 
-    return unfinished.subscribe({
+    // A quick job may begin and end between two lists.
+    function onEvent(event: JobEvent): void {
+      const isOwn = (['task', 'queue', 'subject'] as const).every(
+        (name) => (filter[name] ?? event[name]) === event[name],
+      );
+      if (event.type !== 'succeeded' || !isOwn || current.has(event.id)) return;
+      leaving.add(event.id);
+      if (!isRefreshing) void refreshAll();
+    }
+    subscriber.add(events.subscribe({ next: onEvent, error: () => {} }));
+
+    return lists.subscribe({
       next(jobs) {
-        const current = new Map(jobs.map((job) => [job.id, job]));
+        current = new Set(jobs.map(({ id }) => id));
         for (const { id } of listed) if (!current.has(id)) leaving.add(id);
-        for (const id of current.keys()) leaving.delete(id);
+        for (const id of current) leaving.delete(id);
         listed = merged(listed, jobs, leaving);
         subscriber.next(listed);
         if (!isRefreshing) void refreshAll();
@@ -63,6 +80,12 @@ export function keepUntilRefreshed(
       complete: () => subscriber.complete(),
     });
   });
+}
+
+function matches({ tags, parent, root, createdAt }: JobSnapshot, filter: PendingQuery['filter']): boolean {
+  const { tag, since = -Infinity, until = Infinity } = filter;
+  const isRelated = (filter.parent ?? parent) === parent && (filter.root ?? root) === root;
+  return isRelated && (!tag || tags.includes(tag)) && createdAt >= since && createdAt < until;
 }
 
 /** The new list, with each leaving job after the one that it followed in the old. Times cannot tell, if the clock was set. */

@@ -1,28 +1,20 @@
-import { checkOptions } from '../../base/options/check-options.ts';
-import type { JobSnapshot, PendingFilter } from '../../contracts/job.ts';
-import type { JobState } from '../../contracts/job-state.ts';
+import type { JobSnapshot } from '../../contracts/job.ts';
 import { sizeOf } from '../../model/job.ts';
 import { shownVersionOf, withBlockers } from '../../queue/queries/blockers.ts';
-import { filterChecks, type Versioned } from '../../queue/queries/lists.ts';
+import type { Versioned } from '../../queue/queries/lists.ts';
 import { scanJobs } from '../../queue/queries/scan.ts';
 import { snapshotsOf, type ValueCache } from '../../queue/queries/snapshots.ts';
 import type { PlanBody } from '../../queue/records/database.ts';
 import { countWithin } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
+import type { PendingQuery } from './check-pending.ts';
 
-export const UNFINISHED: readonly JobState[] = ['scheduled', 'queued', 'running', 'waiting'];
 /** In effect all. */
 const MOST = 1e6;
 
-const { state: _state, ...pendingChecks } = filterChecks;
-
-export function checkPendingFilter(filter: unknown): PendingFilter & { since?: number; until?: number } {
-  return checkOptions(filter, 'jobs.pending$()', pendingChecks);
-}
-
 /** A job that has not changed keeps its snapshot, so a view can tell that by identity. */
-export function pendingReader(filter: unknown): PlanBody<Versioned<JobSnapshot[]>> {
-  const scan = { ...checkPendingFilter(filter), states: UNFINISHED, limit: MOST, oldestFirst: true };
+export function pendingReader({ filter, states }: PendingQuery): PlanBody<Versioned<JobSnapshot[]>> {
+  const scan = { ...filter, states, limit: MOST, oldestFirst: true };
   const known = new Map<string, { version?: string; snapshot?: JobSnapshot; readonly cache: ValueCache }>();
 
   return function* read(tx: Transaction): Subplan<Versioned<JobSnapshot[]>> {

@@ -7,8 +7,8 @@ import { sleep } from '../../../core/base/time/clock.ts';
 import type { JobCounts, JobPage, JobSnapshot, Jobs, QueueInfo, Queues } from '../../../core/contracts/job.ts';
 import type { Schedule, Schedules } from '../../../core/contracts/schedule.ts';
 import { type BatchResult, inBatches, type Verb } from '../../../core/features/control/calls.ts';
-import { keepUntilRefreshed } from '../../../core/features/pending/keep-until-refreshed.ts';
-import { checkPendingFilter, UNFINISHED } from '../../../core/features/pending/read-pending.ts';
+import { checkPending, type PendingQuery } from '../../../core/features/pending/check-pending.ts';
+import { keepUntilRefreshed, type PendingSource } from '../../../core/features/pending/keep-until-refreshed.ts';
 import { toSegment, type WireJob } from '../../protocol.ts';
 import type { ClientConnection } from './client-connection.ts';
 import { fromWire, snapshotOf } from './from-wire.ts';
@@ -25,9 +25,9 @@ export function remoteJobs(client: ClientConnection): Jobs {
     const counts = await client.read<JobCounts>('/counts', anObject(filter, 'A filter'), signal);
     return [counts, Object.values(counts).join()];
   }
-  async function unfinished(filter: unknown, signal: AbortSignal): Promise<[JobSnapshot[], string]> {
+  async function unfinished({ filter, states }: PendingQuery, signal: AbortSignal): Promise<[JobSnapshot[], string]> {
     const pages: [JobPage, string][] = [];
-    const query = { ...checkPendingFilter(filter), state: UNFINISHED, limit: 1000 };
+    const query = { ...filter, state: states, limit: 1000 };
     do pages.push(await page({ ...query, cursor: pages.at(-1)?.[0].cursor }, signal));
     while (pages.at(-1)?.[0].cursor);
     return [pages.flatMap(([{ jobs }]) => jobs).reverse(), pages.map(([, version]) => version).join()];
@@ -52,11 +52,15 @@ export function remoteJobs(client: ClientConnection): Jobs {
     counts: async (filter) => (await counts(filter))[0],
     list$: (filter) => client.follow((signal) => page(filter, signal)),
     pending$: (filter, options) =>
-      keepUntilRefreshed(
-        client.follow((signal) => unfinished(filter, signal)),
-        (id) => new RemoteHandle(id, client).get(),
-        options,
-      ),
+      client.stream((subscriber) => {
+        const query = checkPending(filter, options);
+        const source: PendingSource = {
+          lists: client.follow((signal) => unfinished(query, signal)),
+          events: client.stream((inner) => client.feed.listen((event) => event && inner.next(event))),
+          read: (id) => new RemoteHandle(id, client).get(),
+        };
+        return keepUntilRefreshed(source, query).subscribe(subscriber);
+      }),
     counts$: (filter) => client.follow((signal) => counts(filter, signal)),
   };
 }

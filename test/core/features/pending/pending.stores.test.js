@@ -47,6 +47,27 @@ test('with refresh, a job that has succeeded stays in its place until the view h
   await expect.poll(() => inputsIn(lists).at(-1)).toEqual(['first', 'last']);
 });
 
+test('refresh also gets a job that was too quick for any list, and none that the filter leaves out', async () => {
+  const [app, refreshed] = [await newApp(), []];
+  const refresh = (jobs) => refreshed.push(...jobs.map(({ result }) => result));
+  const lists = collect(app.jobs.pending$({ tag: 'mine' }, { refresh }));
+  await expect.poll(() => lists.values.length).toBe(1);
+  await app.work({ tasks: [edit] });
+  for (const n of upTo(20)) await (await app.delay(edit, n, { tags: n % 2 ? ['mine'] : [] })).result();
+  await expect.poll(() => [...new Set(refreshed)].sort((a, b) => a - b)).toEqual(upTo(10).map((n) => 2 * n + 1));
+});
+
+test('with failed, a job stays from its start until it is dropped', async () => {
+  const app = await newApp();
+  const [bad] = await app.map(edit, ['bad', 'held'], { group: { name: 'g', onFailure: 'hold' } });
+  const lists = collect(app.jobs.pending$({}, { failed: true }));
+  await app.work({ tasks: [edit] });
+  await expect.poll(() => lists.values.at(-1)).toMatchObject([{ state: 'failed' }, { blockedBy: bad.id }]);
+  expect(inputsIn(lists).filter(({ length }) => length !== 2)).toEqual([]);
+  await bad.delete();
+  await expect.poll(() => lists.values.at(-1)).toEqual([]);
+});
+
 test.for([
   [{ state: 'failed' }, undefined, 'state'],
   [{}, { refresh: true }, 'a function'],
