@@ -186,3 +186,33 @@ test("a device's dataset travels with its job, once, and opens no other subject'
   expect((await served.ask('user-bob', 'POST /datasets', claim)).status).toBe(400);
   await expect(served.client('user-bob').delay('sum', { tides })).rejects.toMatchObject({ code: 'FORBIDDEN' });
 });
+
+const tableOf = (app, rows, seed) =>
+  Dataset.from(
+    upTo(rows).map((n) => ({ text: `${Math.sin(n + seed)}` })),
+    { store: app },
+  );
+
+test('a job whose datasets fit the quota one by one, and not together, fails with the cause', async () => {
+  const served = await serve([task({ name: 'join' }, () => {})], { limits: { uploadBytes: 220_000 } });
+  const app = await deviceOf(served, ['join']);
+  const [one, other] = [await tableOf(app, 10_000, 0), await tableOf(app, 10_000, 0.5)];
+  await (await app.delay('join', [await tableOf(app, 10_000, 0.25)])).result();
+  const error = await rejectionOf((await app.delay('join', [one, other])).result());
+  expect(error.cause).toMatchObject({ code: 'LIMIT', message: expect.stringContaining('uploadBytes') });
+});
+
+test('a photo does not wait for a dataset that is far larger', async () => {
+  const served = await serve([save, task({ name: 'keep' }, () => {})]);
+  const [stalled, tries] = [gate(), []];
+  watchParts(served, (_, { url, signal }) =>
+    url.includes('tidework-content') && tries.push(signal) ? stalled : undefined,
+  );
+  const app = await deviceOf(served, [save, 'keep']);
+  await app.delay('keep', await tableOf(app, 100_000, 0));
+  await expect.poll(() => served.count('POST /uploads')).toBe(1);
+  const photo = photoOf(300_000);
+  expect(await (await app.delay(save, { photo })).result()).toBe(await hashOf(photo));
+  expect(tries.map(({ aborted }) => aborted)).toEqual([false]);
+  stalled.open();
+});

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { badGateway, deviceOf, isTo } from '../support/outbox.js';
 import { serve } from '../support/served.js';
 import { recordsOf } from '../support/stores.js';
-import { gate, reaches, rejectionOf, untilAborted } from '../support/waiting.js';
+import { gate, reaches, rejectionOf, untilAborted, upTo } from '../support/waiting.js';
 
 const SECRET = 'her secret';
 const talk = task({ name: 'talk' }, async (input, { emit, signal }) => {
@@ -66,4 +66,32 @@ test('a wipe also takes local jobs, schedules and datasets, and lets the server 
 test('a wipe needs a subject', async () => {
   const app = await deviceOf(await serve([talk]), [talk], { subject: undefined });
   expect((await rejectionOf(app.plugin.wipe())).message).toContain('The subject to wipe');
+});
+
+test('a wipe sends none of the edits that a failed one holds, however many there are', async () => {
+  const edit = task({ name: 'edit' }, (n) => n === 0 && Promise.reject(new Error('no')));
+  const [served, store] = [await serve([edit]), memoryStore()];
+  const otherTab = await deviceOf(served, [edit], { store });
+  const group = { name: 'note', onFailure: 'hold' };
+  await reaches(await otherTab.delay(edit, 0, { group }), 'failed');
+  await otherTab.map(edit, upTo(700).fill(1), { group });
+  // The other tab sends all that it can after each of the wipe's commits.
+  const slowStore = new Proxy(store, {
+    get: (_, name) =>
+      name === 'transact'
+        ? (...given) => store.transact(...given).finally(() => otherTab.plugin.flush())
+        : (store[name]?.bind?.(store) ?? store[name]),
+  });
+  const tab = await deviceOf(served, [edit], { store: slowStore, subject: () => null });
+  expect(await tab.plugin.wipe('ada')).toBe(701);
+  expect((await served.app.jobs.list()).jobs.map(({ input }) => input)).toEqual([0]);
+});
+
+test("a wipe forgets cached results, and spares a dataset that another's job has yet to refer to", async () => {
+  const app = await deviceOf(await serve([talk]), [talk]);
+  await app.work({ tasks: [task({ name: 'local', cache: { version: '1' } }, () => SECRET)] });
+  await (await app.delay('local')).result();
+  const fresh = await Dataset.from([{ text: 'his' }], { store: app });
+  await app.plugin.wipe();
+  expect([await tracesIn(app), await fresh.rows()]).toEqual([[], [{ text: 'his' }]]);
 });

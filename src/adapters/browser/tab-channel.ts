@@ -12,7 +12,8 @@ export class TabChannel {
   readonly #name: string;
   readonly #watchers = new Watchers();
   #channel: BroadcastChannel | undefined;
-  #cancelTimeout: Cancel | undefined;
+  /** Cancels the timeout of each promise that is yet to be kept. A notice takes the newest, so a lost one times out. */
+  readonly #promises: Cancel[] = [];
   #cancelClockCheck: Cancel | undefined;
 
   constructor(database: string) {
@@ -28,8 +29,8 @@ export class TabChannel {
     if (this.#channel || !globalThis.BroadcastChannel) return;
     this.#channel = new BroadcastChannel(this.#name);
     this.#channel.onmessage = ({ data }) => {
-      this.#cancelTimeout?.();
-      if (data.length === 0) this.#cancelTimeout = after(NOTICE_TIMEOUT, () => this.wake());
+      if (data.length === 0) this.#promises.push(after(NOTICE_TIMEOUT, () => this.wake()));
+      else this.#promises.pop()?.();
       this.#watchers.tell({ notices: data });
     };
     this.#watchClock();
@@ -40,18 +41,25 @@ export class TabChannel {
   stopListening(): void {
     this.#channel?.close();
     this.#channel = undefined;
-    this.#cancelTimeout?.();
+    for (const cancel of this.#promises.splice(0)) cancel();
     this.#cancelClockCheck?.();
   }
 
   /** Call it before the commit, since this tab may close or freeze before it can `announce`. */
   promise(notices: readonly Notice[]): void {
-    if (notices.length > 0) this.#channel?.postMessage([]);
+    if (notices.length > 0) this.#post([]);
   }
 
   announce(notices: readonly Notice[]): void {
-    if (notices.length > 0) this.#channel?.postMessage(notices);
+    if (notices.length > 0) this.#post(notices);
     this.#watchers.tell({ notices });
+  }
+
+  /** A page that has stopped listening may still commit, as when it hands back its jobs. */
+  #post(notices: readonly Notice[]): void {
+    const channel = this.#channel ?? (globalThis.BroadcastChannel && new BroadcastChannel(this.#name));
+    channel?.postMessage(notices);
+    if (!this.#channel) channel?.close();
   }
 
   /** Tells this tab's watchers that anything may have changed. */

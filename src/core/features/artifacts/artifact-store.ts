@@ -96,12 +96,18 @@ export class ArtifactStore {
     return this.#client.transact((tx) => removeEntries(tx, name, version));
   }
 
-  collect(grace: number): Promise<number> {
-    return new Collector(this.#storage).collect(grace, async (chunk) => {
+  referenced(): Promise<Set<string>> {
+    return new Collector(this.#storage).referenced();
+  }
+
+  /** With `only`, it leaves all but the bytes of those references. */
+  collect(grace: number, only?: ReadonlySet<string>): Promise<number> {
+    const discard = async (chunk: Chunk): Promise<boolean> => {
       const store = this.#storeOf(chunk);
       await store?.delete(chunk.key);
       return store !== undefined;
-    });
+    };
+    return new Collector(this.#storage).collect(grace, discard, only);
   }
 
   /** Of all the workers on a store, one collects each day. */

@@ -36,15 +36,31 @@ export class Collector {
     this.#schedules = schedules;
   }
 
+  /** The references to stored bytes that anything holds now. */
+  async referenced(): Promise<Set<string>> {
+    const all = new Map<string, string>();
+    for await (const { id } of this.#records('content')) all.set(REFERENCE + hashIn(id), id);
+    const unused = new Map(all);
+    await this.#removeReferenced(unused);
+    return new Set([...all.keys()].filter((reference) => !unused.has(reference)));
+  }
+
   /** `discard` deletes a chunk's bytes, and gives false if it cannot reach them. Gives the number of chunks that went. */
-  async collect(grace: number, discard: (chunk: Chunk) => Promise<boolean>): Promise<number> {
+  async collect(
+    grace: number,
+    discard: (chunk: Chunk) => Promise<boolean>,
+    only?: ReadonlySet<string>,
+  ): Promise<number> {
     const { now } = await this.#client.database.store.read([]);
     // A running handler may hold a new reference only in memory, so nothing newer than its start is collected.
     const oldestBefore = await this.#oldestStart();
     this.#cutoff = Math.min(now - grace, oldestBefore - 1);
     const unused = new Map<string, string>();
     const marked = new Set<string>();
+    const chunksOfOnly = only && new Set<string>();
     for await (const { id, head } of this.#records('content')) {
+      if (only?.has(REFERENCE + hashIn(id)) === false) continue;
+      for (const hash of (JSON.parse(head) as Manifest).chunks) chunksOfOnly?.add(hash);
       if (this.#isOld(head)) unused.set(REFERENCE + hashIn(id), id);
       if ((JSON.parse(head) as Content).unusedAt !== undefined) marked.add(id);
     }
@@ -64,6 +80,7 @@ export class Collector {
       for (const hash of (JSON.parse(head) as Manifest).chunks) used.add(hash);
     }
     for await (const { id, head } of this.#records('chunk')) {
+      if (chunksOfOnly?.has(hashIn(id)) === false) continue;
       if (!used.has(hashIn(id)) && this.#isOld(head)) await this.#removeIfOld(id, true);
     }
     for await (const { id, head } of this.#records('grant')) {

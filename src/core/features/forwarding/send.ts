@@ -61,9 +61,8 @@ export function* markTold(tx: Transaction, { ended, deleted }: Untold): Subplan 
 /** Ends these jobs here and tells no server, so those that one has go on there. */
 export function* forget(tx: Transaction, jobs: readonly Job[]): Subplan {
   for (const job of yield* tx.load(jobs.map(({ id }) => id))) {
-    if (!job.sending) continue;
-    const unsent = amend(job, { sending: { ...job.sending, sentAt: undefined } });
-    if (!cancelJob(tx, unsent, true)) tx.save(unsent);
+    const unsent = amend(job, { sending: job.sending && { ...job.sending, sentAt: undefined } });
+    if (!cancelJob(tx, unsent, true) && job.sending?.sentAt) tx.save(unsent);
   }
 }
 

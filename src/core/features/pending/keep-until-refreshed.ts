@@ -24,6 +24,8 @@ export function keepUntilRefreshed(
     let current = new Set<string>();
     /** The jobs that have ended, and have yet to be refreshed for. */
     const leaving = new Set<string>();
+    /** The listed jobs that were deleted without having succeeded, and so need no refresh. */
+    const deleted = new Set<string>();
     let isRefreshing = false;
 
     function drop(ids: readonly string[]): void {
@@ -56,11 +58,15 @@ export function keepUntilRefreshed(
       isRefreshing = false;
     }
 
-    // A quick job may begin and end between two lists.
     function onEvent(event: JobEvent): void {
+      if (event.type === 'removed' && event.state !== 'succeeded') {
+        if (current.has(event.id)) deleted.add(event.id);
+        else drop([event.id]);
+      }
       const isOwn = (['task', 'queue', 'subject'] as const).every(
         (name) => (filter[name] ?? event[name]) === event[name],
       );
+      // A quick job may begin and end between two lists.
       if (event.type !== 'succeeded' || !isOwn || current.has(event.id)) return;
       leaving.add(event.id);
       if (!isRefreshing) void refreshAll();
@@ -70,7 +76,7 @@ export function keepUntilRefreshed(
     return lists.subscribe({
       next(jobs) {
         current = new Set(jobs.map(({ id }) => id));
-        for (const { id } of listed) if (!current.has(id)) leaving.add(id);
+        for (const { id } of listed) if (!current.has(id) && !deleted.delete(id)) leaving.add(id);
         for (const id of current) leaving.delete(id);
         listed = merged(listed, jobs, leaving);
         subscriber.next(listed);

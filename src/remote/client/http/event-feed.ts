@@ -1,11 +1,12 @@
 import { createParser } from 'eventsource-parser';
+import { hasCode } from '../../../core/base/errors.ts';
 import { after, type Cancel, pauseAfter } from '../../../core/base/time/clock.ts';
 import { monotonicNow } from '../../../core/base/time/real-time.ts';
 import type { JobEvent } from '../../../core/contracts/job-event.ts';
 import { type CallerInfo, HEARTBEAT } from '../../protocol.ts';
 import { isTransient } from './refusals.ts';
 import { canShareStreams, type Emit, readShared, type StreamReader } from './shared-stream.ts';
-import type { Transport } from './transport.ts';
+import { Transport } from './transport.ts';
 
 /** The stream stays open this long after its last listener, for the next job of a loop. */
 const IDLE_TIMEOUT = 1000;
@@ -59,7 +60,6 @@ export class EventFeed {
 
   async #read(signal: AbortSignal): Promise<void> {
     const [transport, emit] = [this.#transport, (event: JobEvent | undefined): void => this.#emit(event)];
-    const read: StreamReader = (signal, emit) => readStream(transport, signal, emit);
     // Tabs may be signed in as different users, and only the server can say who each is.
     const caller =
       canShareStreams() &&
@@ -67,7 +67,13 @@ export class EventFeed {
         .request<CallerInfo>('GET', '/caller', { signal })
         .catch((error) => (isTransient(error) ? Promise.reject(error) : undefined)));
     signal.throwIfAborted();
-    if (!caller) return read(signal, emit);
+    if (!caller) return readStream(transport, signal, emit);
+    // This tab may be signed in as another by the time that it takes the lead. The server then refuses, and it asks anew.
+    const pinned = caller.admin ? transport : new Transport({ ...transport.destination, subject: caller.subject });
+    const read: StreamReader = (signal, emit) =>
+      readStream(pinned, signal, emit).catch((error) =>
+        hasCode(error, 'SUBJECT_MISMATCH') ? undefined : Promise.reject(error),
+      );
     const name = JSON.stringify([transport.destination.url, caller.namespace, caller.admin || caller.subject]);
     return readShared(`tidework:events:${name}`, read, signal, emit);
   }

@@ -13,6 +13,9 @@ export interface LocalDataset {
   readonly selections: readonly (readonly string[])[];
 }
 
+export const bytesIn = (datasets: readonly LocalDataset[]): number =>
+  datasets.reduce((sum, { source }) => sum + source.size, 0);
+
 export async function localDatasetsIn(
   values: readonly (Uint8Array | undefined)[],
   artifacts: () => Promise<ArtifactLink>,

@@ -11,7 +11,7 @@ import type { CallerInfo, Reading, Receipts, WireJob } from '../../protocol.ts';
 import { traceIn } from '../../trace-context.ts';
 import { errorOf } from '../http/refusals.ts';
 import type { Transport } from '../http/transport.ts';
-import { type LocalDataset, localDatasetsIn } from './datasets.ts';
+import { bytesIn, type LocalDataset, localDatasetsIn } from './datasets.ts';
 import { forwardedBody, jobOf } from './forwarded-body.ts';
 import type { Pace } from './pace.ts';
 import type { Room } from './room.ts';
@@ -70,8 +70,9 @@ export class Delivery {
     let hasHeavy = false;
     for (const one of all) {
       const isOld = sinceFirstSent(one) > FORWARD_RETENTION;
-      if (!isOld && (await localDatasetsIn([inputOf(one), one.meta], artifacts)).length === 0) continue;
-      room.markHeavy(jobOf(one));
+      const datasets = await localDatasetsIn([inputOf(one), one.meta], artifacts);
+      if (!isOld && datasets.length === 0) continue;
+      room.markHeavy(jobOf(one), datasets);
       hasHeavy = true;
     }
     const jobs = hasHeavy ? [] : await this.#markSent(all);
@@ -156,7 +157,13 @@ export class Delivery {
   ): Promise<void> {
     const [{ database, transport, pace, room }, { signal }] = [this.#parts, this.#options];
     const [job, isResumed] = [assignment.id, jobOf(assignment).sending.upload !== undefined];
-    const total = datasets.reduce((sum, { source }) => sum + source.size, input?.size ?? 0);
+    const total = bytesIn(datasets) + (input?.size ?? 0);
+    // The server counts each part until the job has come, so these would wait for each other for ever.
+    if (total > (limits.uploadBytes ?? Infinity)) {
+      const message = `The job has ${total} bytes to upload, and the server takes ${limits.uploadBytes}. Make it smaller, or raise the server's limits.uploadBytes.`;
+      throw errorOf(413, { code: 'LIMIT', message });
+    }
+    if (datasets.length > 0) room.markHeavy(jobOf(assignment), datasets);
     let done = 0;
     let latest: number | undefined;
     const onProgress = async (received: number): Promise<void> => {

@@ -1,6 +1,7 @@
 import type { SendingRoom } from '../../../core/features/forwarding/claim-to-send.ts';
 import { type Job, sizeOf } from '../../../core/model/job.ts';
 import type { Selector } from '../../../core/queue/claim.ts';
+import { bytesIn, type LocalDataset } from './datasets.ts';
 import type { Pace } from './pace.ts';
 
 /** A browser has six connections to a host over HTTP/1.1, and the page needs some. */
@@ -15,17 +16,13 @@ const JOB_BYTES = 120;
 
 const bytesOf = ({ values }: Job): number => sizeOf(values.input) + sizeOf(values.meta) + JOB_BYTES;
 
-function outranks(job: Job, other: Job): boolean {
-  return job.priority === other.priority ? 4 * bytesOf(job) <= bytesOf(other) : job.priority > other.priority;
-}
-
 /** Shares the link. Small jobs go in batches, and never wait for large ones, which each go alone. */
 export class Room implements SendingRoom {
   readonly #pace: Pace;
   /** The large jobs that are being sent, each with the promise of its end. */
   readonly #large = new Map<Job, Promise<unknown>>();
-  /** The orders of the small jobs that have turned out to refer to much data. */
-  readonly #heavy = new Set<string>();
+  /** By their orders, the bytes of the datasets that jobs have turned out to refer to. */
+  readonly #heavy = new Map<string, number>();
   #batches = 0;
   #batchSize = LARGEST_BATCH;
 
@@ -48,12 +45,12 @@ export class Room implements SendingRoom {
       return bytes === 0 || bytes + bytesOf(job) <= this.#pace.size ? 'take' : 'stop';
     }
     const large = [...this.#large.keys(), ...taken.filter((one) => this.goesAlone(one))];
-    const passes = large.length < MOST_LARGE && large.every((other) => outranks(job, other));
+    const passes = large.length < MOST_LARGE && large.every((other) => this.#outranks(job, other));
     return large.length < LARGE_AT_ONCE || passes ? 'take' : 'skip';
   };
 
-  markHeavy(job: Job): void {
-    this.#heavy.add(job.order);
+  markHeavy(job: Job, datasets: readonly LocalDataset[]): void {
+    this.#heavy.set(job.order, bytesIn(datasets));
   }
 
   async withBatch<T>(send: () => Promise<T>): Promise<T> {
@@ -71,7 +68,7 @@ export class Room implements SendingRoom {
 
   /** Resolves once no large job that is smaller or more urgent than this one is being sent. */
   async turnOf(job: Job): Promise<void> {
-    for (const [other, sending] of this.#large) if (outranks(other, job)) await sending.catch(() => {});
+    for (const [other, sending] of this.#large) if (this.#outranks(other, job)) await sending.catch(() => {});
   }
 
   /** One job may be what the server has refused a whole batch for. To find it, batches begin again at one. */
@@ -82,5 +79,10 @@ export class Room implements SendingRoom {
   /** A batch of this many jobs has gone through. */
   grow(jobs: number): void {
     this.#batchSize = Math.min(LARGEST_BATCH, Math.max(this.#batchSize, 4 * jobs));
+  }
+
+  #outranks(job: Job, other: Job): boolean {
+    const weightOf = (one: Job): number => bytesOf(one) + (this.#heavy.get(one.order) ?? 0);
+    return job.priority === other.priority ? 4 * weightOf(job) <= weightOf(other) : job.priority > other.priority;
   }
 }

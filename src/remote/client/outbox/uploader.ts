@@ -60,8 +60,7 @@ export async function upload({ key, size, read }: UploadSource, options: UploadO
     }
   }
 
-  // A refusal in the middle of a body may look like a lost connection, so one that is sure to come is asked for first.
-  let received = options.isResumed || size > (limits.uploadBytes ?? 0) ? await send(0, 0) : 0;
+  let received = options.isResumed ? await send(0, 0) : 0;
   await onProgress(received);
   while (received < size) {
     received = await send(received, Math.min(pace.size, limits.bodyBytes));

@@ -21,10 +21,22 @@ export async function wipe(app: AppState, code: Features, subject: string, via: 
   const hasAny = async (kind: KeyKind): Promise<boolean> =>
     (await client.query((tx) => tx.read([peekAt(within('id', tx.keys.of(kind)), 1)])))[0].length > 0;
 
+  const artifacts = (await hasAny('chunk')) && (await code.artifacts.load()).artifactStoreOf(storage);
+  // Bytes that nothing refers to yet may be another user's new dataset, so only those that lose a reference go.
+  const referenced = artifacts && (await artifacts.referenced());
+
   if (storage.schedules || (await hasAny('schedule'))) {
     const schedules = new (await code.schedules.load()).ScheduleStore(storage);
     for (const { id, request } of await schedules.list())
       if (isOwn(request)) await schedules.change(id, () => undefined);
+  }
+
+  // Newest first, or the rest of a group would be sent once the jobs ahead of it had gone.
+  for (let before: string | undefined, isDone = false; !isDone; isDone = before === undefined) {
+    const batch: Job[] = await client.query((tx) => selectJobs(tx, { states: JOB_STATES, limit: BATCH, before }));
+    const grouped = batch.filter((job) => job.group && isOwn(job));
+    if (grouped.length > 0) await client.transact((tx) => forget(tx, grouped));
+    before = batch[BATCH - 1]?.order;
   }
 
   const control = controlOf(app, code);
@@ -40,6 +52,8 @@ export async function wipe(app: AppState, code: Features, subject: string, via: 
   }
   await client.transact((tx) => forgetUntold(tx, via));
 
-  if (await hasAny('chunk')) await (await code.artifacts.load()).artifactStoreOf(storage).collect(0);
+  // An entry does not say who was signed in when it was made, and a miss costs only time.
+  if (await hasAny('cache')) await (await code.cache.load()).clearCache(client.database, undefined);
+  if (referenced) await artifacts.collect(0, referenced);
   return wiped;
 }

@@ -76,3 +76,12 @@ test.for([
   const subscribed = new Promise((next, error) => jobs.pending$(filter, options).subscribe({ next, error }));
   expect((await rejectionOf(subscribed)).message).toContain(message);
 });
+
+test('a job that is deleted leaves at once, although refresh cannot succeed', async () => {
+  const app = await newApp();
+  const [dropped] = await app.map(edit, ['dropped', 'kept']);
+  const lists = collect(app.jobs.pending$({}, { refresh: () => gate() }));
+  await expect.poll(() => lists.values.length).toBe(1);
+  await dropped.delete();
+  await expect.poll(() => inputsIn(lists).at(-1)).toEqual(['kept']);
+});
