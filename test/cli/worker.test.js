@@ -92,6 +92,7 @@ test('jobs are listed, paged, signalled, cancelled and retried', async () => {
   const { stdout } = await project.run(`jobs --queue side --cursor ${first.cursor}`);
   expect([first.jobs.map(({ input }) => input), stdout.split('\n')[1].split(' ')[0]]).toEqual([[2, 1], idle[0].id]);
 
+  expect((await project.run(`inspect ${idle[0].id}`)).stdout).toMatch(/\nwhy +No live worker knows the task "idle"/);
   await project.json(`send ${id} answer {"ok":true} --json`);
   expect(await app.job(id).result()).toEqual({ ok: true });
   expect((await project.run(`inspect ${id}`)).stdout).toMatch(

@@ -24,6 +24,7 @@ const ROUTES = [
   ['GET /jobs/{id}', undefined, 404],
   ['GET /jobs/{id}/logs', undefined, 404],
   ['GET /jobs/{id}/history', undefined, 404],
+  ['GET /jobs/{id}/explanation', undefined, 404],
   ['POST /jobs/{id}/cancel', {}, 404],
   ['POST /jobs/{id}/retry', {}, 404, 409],
   ['POST /jobs/{id}/signals/{name}', {}, 404],

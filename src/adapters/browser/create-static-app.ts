@@ -1,4 +1,5 @@
 import * as engine from '../../core/app/engine.ts';
+import * as explain from '../../core/app/explain-job.ts';
 import * as control from '../../core/app/job-control.ts';
 import * as plugins from '../../core/app/plugin-host.ts';
 import * as reloads from '../../core/app/reloads/index.ts';
@@ -46,6 +47,7 @@ export function createApp(options?: BrowserAppOptions): Promise<ServiceWorkerApp
     followUps: bundled(followUps),
     groups: bundled(groups),
     pending: bundled(pending),
+    explain: bundled(explain),
     deadlines: bundled(deadlines),
     pauses: bundled(pauses),
     fairness: bundled(fairness),

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { JobNotFoundError, messageOf } from '../../core/base/errors.ts';
+import { hasCode, JobNotFoundError, messageOf } from '../../core/base/errors.ts';
 import { isError } from '../../core/base/kinds.ts';
 import type { AttemptSnapshot, JobSnapshot, RunStep } from '../../core/contracts/job.ts';
 import { paint, table } from '../output/print.ts';
@@ -10,7 +10,7 @@ import { jobTable } from './jobs.ts';
 const CHILDREN_SHOWN = 100;
 
 export function inspectCommand(): Command {
-  return command('inspect', "Show a job's input, attempts, errors, result and children")
+  return command('inspect', 'Show why a job is not running, and its input, attempts, errors, result and children')
     .argument('<id>')
     .action(inSession(inspect));
 }
@@ -22,9 +22,14 @@ async function inspect(session: Session, id: string): Promise<void> {
   const job = await backend.job(id).get();
   if (!job) throw new JobNotFoundError(id);
   const { steps } = await backend.job(id).history();
+  // A server of the first release cannot explain.
+  const explanation = await backend
+    .job(id)
+    .explain()
+    .catch((error) => (hasCode(error, 'NO_ROUTE') ? undefined : Promise.reject(error)));
   const { jobs, cursor } = await backend.jobs.list({ parent: id, limit: CHILDREN_SHOWN, values: session.json });
   const children = jobs.reverse();
-  session.show({ ...job, steps, children, moreChildren: cursor !== undefined }, () => {
+  session.show({ ...job, explanation, steps, children, moreChildren: cursor !== undefined }, () => {
     const more = cursor ? `\n  These are the newest. For all, run: ${session.followUp('jobs', '--parent', id)}` : '';
     const sections = {
       Attempts: job.attempts.map(attemptText).join('\n'),
@@ -32,11 +37,13 @@ async function inspect(session: Session, id: string): Promise<void> {
       Children: jobTable(children, '  ') + more,
     };
     const filled = Object.entries(sections).filter(([, text]) => text.trim());
-    return [summary(job), ...filled.map(([title, text]) => `${paint('bold', title)}\n${text}`)].join('\n\n');
+    return [summary(job, explanation), ...filled.map(([title, text]) => `${paint('bold', title)}\n${text}`)].join(
+      '\n\n',
+    );
   });
 }
 
-function summary(job: JobSnapshot): string {
+function summary(job: JobSnapshot, explanation = ''): string {
   /** A type that only the task file defines cannot be read here. */
   const value = (name: 'input' | 'meta' | 'progress' | 'result'): string => {
     try {
@@ -50,6 +57,7 @@ function summary(job: JobSnapshot): string {
     id: escaped(job.id),
     task: escaped(job.task),
     state: paint(STATE_STYLES[job.state] ?? 'bold', job.state) + (job.cached ? ' (from the cache)' : ''),
+    why: job.state === 'succeeded' ? '' : escaped(explanation),
     queue: escaped(job.queue) + (job.priority ? `, priority ${job.priority}` : ''),
     parent: escaped(job.parent ?? ''),
     subject: escaped(job.subject ?? ''),

@@ -97,7 +97,14 @@ function featurePoints(app: AppState, code: Features, role: Role): FeaturePoints
     async onStart(tasks) {
       // Loaded now, since the device may be offline by the time that the first job comes.
       const loadsAll = role.onThreads || !runtime.downloadsCode;
-      const ifUsed = Object.entries({ workflow: workflows, emits: output, followUps, fair: fairness, batch: batches });
+      const ifUsed = Object.entries({
+        workflow: workflows,
+        emits: output,
+        followUps,
+        fair: fairness,
+        batch: batches,
+        online: code.explain,
+      });
       const used = ifUsed.filter(([option]) => loadsAll || tasks.some((task) => task[option as keyof TaskSpec]));
       const others = loadsAll ? [schedules, cache, artifacts, pauses, groups] : [];
       await Promise.all([...used.map(([, feature]) => feature), ...others].map((feature) => feature.load()));

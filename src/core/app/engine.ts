@@ -1,11 +1,11 @@
 // What a page does not need in order to enqueue and watch a job. It is fetched soon after the app has opened.
 
 import { aBoolean, aName, checkOptions, oneOf } from '../base/options/check-options.ts';
-import type { JobHandle } from '../contracts/job.ts';
+import type { JobHandle, RunHistory } from '../contracts/job.ts';
 import type { Verb } from '../features/control/calls.ts';
 import { targetOf } from '../model/tasks/target.ts';
 import { cancelById } from '../queue/cancel.ts';
-import { listWorkers } from '../queue/lease.ts';
+import { liveLeases } from '../queue/lease.ts';
 import { retryJob } from '../queue/manual-retry.ts';
 import { countsReader, pageReader } from '../queue/queries/lists.ts';
 import { readLogs } from '../queue/queries/logs.ts';
@@ -31,6 +31,8 @@ export function operationsOf(app: AppState, features: Features, handleOf: (id: s
   const scheduleId = (id: unknown): string => aName(limits.nameLength)(id, 'A schedule id');
   const byFilter = (verb: Verb) => async (filter: unknown, options?: unknown) =>
     (await control.load()).changeAll(app, features, verb, filter, options);
+  const history = (id: string): Promise<RunHistory> =>
+    workflows.load().then(({ readHistory }) => database.query((tx) => readHistory(tx, id)));
 
   return {
     jobs: {
@@ -57,7 +59,8 @@ export function operationsOf(app: AppState, features: Features, handleOf: (id: s
       update: async (id, changes, input) => (await control.load()).update(app, id, changes, input),
       delete: async (id) => (await byFilter('delete')({ ids: [id] })) > 0,
       logs: (id) => database.query((tx) => readLogs(tx, id)),
-      history: (id) => workflows.load().then(({ readHistory }) => database.query((tx) => readHistory(tx, id))),
+      history,
+      explain: async (id) => (await features.explain.load()).explainJob(app, id, history),
       output: async (id, options) => (await output.load()).followStored(client, id, options),
     },
     queues: {
@@ -75,7 +78,7 @@ export function operationsOf(app: AppState, features: Features, handleOf: (id: s
       trigger: async (id) => handleOf(await (await schedules.load()).triggerSchedule(context, scheduleId(id))),
       cancel: async (id) => (await schedules.load()).cancelSchedule(context, scheduleId(id)),
     },
-    workers: { list: () => database.query(listWorkers) },
+    workers: { list: async () => (await database.query(liveLeases)).map(({ id }) => ({ id })) },
     cache: {
       clear: async (task) => (await cache.load()).clearCache(database, task === undefined ? task : targetOf(task).name),
     },

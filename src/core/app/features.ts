@@ -20,6 +20,7 @@ export interface Features {
   readonly followUps: Lazy<typeof import('../features/follow-ups/index.ts')>;
   readonly groups: Lazy<typeof import('../features/groups/index.ts')>;
   readonly pending: Lazy<typeof import('./streams/pending.ts')>;
+  readonly explain: Lazy<typeof import('./explain-job.ts')>;
   readonly deadlines: Lazy<typeof import('../features/deadlines/index.ts')>;
   readonly pauses: Lazy<typeof import('../features/pauses/index.ts')>;
   readonly fairness: Lazy<typeof import('../features/fairness/index.ts')>;

@@ -72,6 +72,10 @@ export class Handle extends WatchedJob implements JobHandle {
     return this.#context.operations.history(this.id);
   }
 
+  explain(): Promise<string> {
+    return this.#context.operations.explain(this.id);
+  }
+
   #capture(value: unknown, action: string, root: string): Promise<Uint8Array> {
     const captured = Promise.resolve(encode(value, { action, root }, this.#context.limits));
     captured.catch(() => {});

@@ -16,6 +16,7 @@ export const lazyFeatures: Features = {
   followUps: new Lazy('onFailure and onSuccess', () => import('./lazy-follow-ups.ts')),
   groups: new Lazy('the onFailure of groups', () => import('./lazy-groups.ts')),
   pending: new Lazy('pending$', () => import('./lazy-pending.ts')),
+  explain: new Lazy('explain()', () => import('./lazy-explain.ts')),
   deadlines: new Lazy('expires', () => import('./lazy-deadlines.ts')),
   pauses: new Lazy('pauses', () => import('./lazy-pauses.ts')),
   fairness: new Lazy('fair', () => import('./lazy-fairness.ts')),

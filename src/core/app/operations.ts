@@ -22,6 +22,7 @@ export interface Operations extends Pick<App, 'queues' | 'schedules' | 'workers'
     delete(id: string): Promise<boolean>;
     logs(id: string): Promise<LogLine[]>;
     history(id: string): Promise<RunHistory>;
+    explain(id: string): Promise<string>;
     output(id: string, options: unknown): Promise<AsyncIterable<OutputChunk>>;
   };
   follow(view: 'list' | 'counts', filter: unknown, subscriber: Subscriber<never>): void;

@@ -33,7 +33,7 @@ export class Producer {
     this.features = features;
     const operations = this.forward(
       'job',
-      ['logs', 'history', 'output', 'delete'],
+      ['logs', 'history', 'explain', 'output', 'delete'],
       ['cancel', 'retry', 'send', 'update'],
     );
     this.#handles = { client, limits, operations, watcher: new JobWatcher(client) };

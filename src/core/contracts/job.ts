@@ -152,6 +152,8 @@ export interface JobHandle<Result = unknown, Input = unknown, Chunk = unknown> {
   logs(): Promise<LogLine[]>;
   /** What a workflow has done so far. Any other job has no steps. */
   history(): Promise<RunHistory>;
+  /** Says in a sentence what the job is doing, or why it is not running. It is for people: its wording may change. */
+  explain(): Promise<string>;
 }
 
 export interface CountFilter {

@@ -1,6 +1,7 @@
 import { monotonicNow } from '../base/time/real-time.ts';
 import type { RangeRead } from '../contracts/queue-store.ts';
 import type { Job } from '../model/job.ts';
+import type { TaskSpec } from '../model/task-spec.ts';
 import type { Keys } from './records/keys.ts';
 import { inLane, peekAt, within } from './records/ranges.ts';
 import type { Subplan, Transaction } from './records/transaction.ts';
@@ -28,16 +29,26 @@ export interface Served {
   readonly tasks: readonly string[];
   readonly queues: readonly string[] | undefined;
   readonly via?: string | undefined;
+  readonly slots: number;
+  /** For each of `tasks`, so that a process without the task's code can say why its job waits. */
+  readonly rules: readonly TaskRules[];
 }
+
+export type TaskRules = Partial<Pick<TaskSpec, 'online' | 'concurrency' | 'rateLimit' | 'batch'>>;
 
 export function workersRead(keys: Keys): RangeRead {
   return peekAt(within('id', keys.of('worker')));
 }
 
-export function* listWorkers(tx: Transaction): Subplan<{ id: string }[]> {
+export function* liveLeases(tx: Transaction): Subplan<WorkerRecord[]> {
   const [records] = yield* tx.read([workersRead(tx.keys)]);
-  const live = tx.parse<WorkerRecord>(records).filter(({ present, expiresAt }) => present || expiresAt > tx.now);
-  return live.map(({ id }) => ({ id }));
+  return tx.parse<WorkerRecord>(records).filter(({ present, expiresAt }) => present || expiresAt > tx.now);
+}
+
+export function servedBy(specs: Iterable<TaskSpec>, worker: Omit<Served, 'tasks' | 'rules'>): Served {
+  const all = [...specs];
+  const rules = all.map(({ online, concurrency, rateLimit, batch }) => ({ online, concurrency, rateLimit, batch }));
+  return { ...worker, tasks: all.map(({ name }) => name), rules };
 }
 
 /** Gives the milliseconds that the lease has left, or undefined if another worker's rescuer has ended it. */

@@ -9,8 +9,20 @@ test('an online job waits while the device is offline, and reconnecting wakes th
   const id = await delay(page, 'upload');
   expect(await run(page, 'echo', 'local')).toBe('local');
   expect(await snapshotOf(page, id)).toMatchObject({ state: 'queued', attempts: [] });
+  expect(await page.evaluate((id) => app.job(id).explain(), id)).toBe(
+    'The device is offline, and "upload" runs only online.',
+  );
   await context.setOffline(false);
   expect(await resultOf(page, id)).toBe(1);
+});
+
+test('explain() does not take the worker of a closed tab for a live one', async () => {
+  const { open } = await openSite();
+  const [worker, page] = [await open('?work'), await open()];
+  await run(worker, 'echo', 'started');
+  await worker.close();
+  const id = await delay(page, 'echo', 'waits');
+  await expect.poll(() => page.evaluate((id) => app.job(id).explain(), id)).toMatch('since none is running');
 });
 
 test('an online job that fails because the network went spends no attempt', async () => {

@@ -60,6 +60,7 @@ test('queues, lists and schedules are shown live, and every action on them works
   await button(page, 'Cancel 1').click();
   await reaches(later[0], 'cancelled');
   await rows.filter({ hasText: 'scheduled' }).first().getByRole('link').click();
+  await page.getByText(/^It is due at .*Z, in \d+ minutes\.$/).waitFor();
   await button(page, 'Cancel').click();
   await reaches(later[3], 'cancelled');
   await page.goBack();

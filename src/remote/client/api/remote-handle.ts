@@ -85,4 +85,8 @@ export class RemoteHandle extends WatchedJob implements RemoteJob {
   async history(): Promise<RunHistory> {
     return fromWire(await this.#client.read(`${this.#path}/history`));
   }
+
+  async explain(): Promise<string> {
+    return (await this.#client.read<{ explanation: string }>(`${this.#path}/explanation`)).explanation;
+  }
 }

@@ -1,5 +1,6 @@
 import { BehaviorSubject } from 'rxjs';
 import * as engine from '../../../core/app/engine.ts';
+import * as explain from '../../../core/app/explain-job.ts';
 import { BUNDLED, type BundledFeatures } from '../../../core/app/features.ts';
 import * as control from '../../../core/app/job-control.ts';
 import * as plugins from '../../../core/app/plugin-host.ts';
@@ -20,7 +21,7 @@ import { aDuration } from '../../../core/base/options/duration.ts';
 import { defaultLimits } from '../../../core/base/options/limits.ts';
 import type { Logger } from '../../../core/contracts/logger.ts';
 import { type ArtifactLink, linkTo } from '../../../core/features/artifacts/link.ts';
-import { OUTBOX, type OutboxPlugin } from '../../../core/features/forwarding/outbox-plugin.ts';
+import { OUTBOX, OUTBOX_STATUS, type OutboxPlugin } from '../../../core/features/forwarding/outbox-plugin.ts';
 import * as groups from '../../../core/features/groups/index.ts';
 import * as output from '../../../core/features/output/index.ts';
 import { targetOf } from '../../../core/model/tasks/target.ts';
@@ -39,7 +40,7 @@ const aSubject = aName(defaultLimits.nameLength);
 const someTasks = listOf((task) => targetOf(task).name);
 
 /** An app with an outbox must open, send, mend and drop jobs even if it can load no further script. */
-const bundled = (): BundledFeatures => ({ engine, plugins, control, pending, groups, output });
+const bundled = (): BundledFeatures => ({ engine, plugins, control, pending, explain, groups, output });
 
 const checks = {
   to: (value: unknown, label: string) => transportOf(value) ?? refuse(label, 'a client from connect()', value),
@@ -98,6 +99,7 @@ export function forward(options: ForwardOptions): ForwardPlugin {
     name,
     version: '1',
     [OUTBOX]: tasks,
+    [OUTBOX_STATUS]: ({ via }) => (running && via === routing.viaOf(running.account) ? status.value : undefined),
     [BUNDLED]: bundled(),
     status$: status.asObservable(),
     provides: { hooks: { onEnqueue: () => (running?.account ? routing.baggageOf(running.account) : undefined) } },

@@ -10,6 +10,7 @@ import {
   oneOf,
 } from '../../../core/base/options/check-options.ts';
 import { aDuration } from '../../../core/base/options/duration.ts';
+import { explain } from '../../../core/features/explain/index.ts';
 import { readOutput } from '../../../core/features/output/read.ts';
 import { sendSignal } from '../../../core/features/workflows/runs/inbox.ts';
 import { isFinal, type Job } from '../../../core/model/job.ts';
@@ -118,6 +119,26 @@ export const jobRoutes: Route[] = [
       const { graph, steps } = await context.app.job(job.id).history();
       // A graph holds the constants of the workflow's code.
       return { graph: graph && context.access.admin ? encodeLossily(graph, Infinity) : undefined, steps };
+    },
+  },
+  {
+    method: 'GET',
+    path: '/jobs/:id/explanation',
+    action: 'jobs.get',
+    summary: 'A sentence on what a job is doing, or why it is not running',
+    answer: fields({ explanation: text }, 'explanation'),
+    async serve(context) {
+      const { app, client, access } = context;
+      const job = await find(context, context.param('id'));
+      if (isHidden(context, job))
+        return { explanation: `Its state is ${job.state}, and the server shows no more of it.` };
+      const explanation = await explain(client, job.id, {
+        isOffline: false,
+        idOf: (other) => (access.reaches(other) ? access.shown(other.id) : undefined),
+        outboxFor: () => undefined,
+        stepsOf: async ({ id }) => (await app.job(id).history()).steps,
+      });
+      return { explanation };
     },
   },
   {

@@ -42,6 +42,7 @@ export const VIEWS = `
   .job small, .note { display: block; margin: 0; overflow: hidden; text-overflow: ellipsis; }
 }
 
+.explanation { min-height: 1.5em; overflow-wrap: anywhere; }
 .facts { display: flex; flex-wrap: wrap; gap: 8px 28px; overflow-wrap: anywhere; }
 .facts dt { color: var(--faint); font-size: 12px; }
 .schedule .facts { padding: 0 14px 14px; }

@@ -7,7 +7,7 @@ import { moment, shareOf, span } from '../../parts/format.ts';
 import { JobTable } from '../../parts/job-table.tsx';
 import { Value } from '../../parts/value.tsx';
 import { useDashboard } from '../../state/context.ts';
-import { useAction, useLive, useNow } from '../../state/hooks.ts';
+import { useAction, useLive, useNow, usePoll } from '../../state/hooks.ts';
 import { pathTo, pathToJob, type Route } from '../../state/router.ts';
 import { MadeArtifacts } from '../artifacts.tsx';
 import { Output } from './output.tsx';
@@ -24,6 +24,7 @@ export function JobPage({ id, query }: { id: string; query: Route['query'] }): J
   return (
     <>
       <Heading job={job} />
+      {job.state !== 'succeeded' && <Explanation job={job} />}
       <Facts job={job} />
       <Run job={job} jobs={children?.jobs ?? []} as={query.as === 'timeline' ? 'timeline' : 'graph'} />
       <Values job={job} />
@@ -82,6 +83,13 @@ function Heading({ job: { id, task, state, cached } }: { job: JobSnapshot }): JS
       <ErrorMessage error={error} />
     </>
   );
+}
+
+/** It is polled, since a worker that starts or a limit that fills changes nothing in the job. */
+function Explanation({ job: { id, state } }: { job: JobSnapshot }): JSX.Element {
+  const { source } = useDashboard();
+  const { value } = usePoll(() => source.job(id).explain(), state, isFinal(state) ? 30_000 : 2000);
+  return <p class="explanation">{value}</p>;
 }
 
 function Facts({ job }: { job: JobSnapshot }): JSX.Element {

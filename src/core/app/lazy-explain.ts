@@ -1,0 +1,2 @@
+export * from './explain-job.ts';
+export * from './shared-chunks.ts';
