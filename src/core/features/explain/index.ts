@@ -4,13 +4,13 @@ import type { RunStep } from '../../contracts/job.ts';
 import { isFinal, type Job } from '../../model/job.ts';
 import { nextAttempt } from '../../model/job-rules.ts';
 import type { QueueClient } from '../../queue/client.ts';
-import { type LiveWorker, liveWorkers } from './live-workers.ts';
+import { type LiveWorker, workersFor } from './live-workers.ts';
 import type { Viewer } from './viewer.ts';
 import { whyNotStarted, whyUnsent } from './why-not-started.ts';
 import { count, moment } from './words.ts';
 
 export async function explain(client: QueueClient, id: string, viewer: Viewer): Promise<string> {
-  const workers = await liveWorkers(client);
+  const workers = await workersFor(client, await client.query((tx) => tx.loadOne(id)));
   const found = await client.query(function* (tx) {
     const job = yield* tx.loadOne(id);
     if (isFinal(job.state)) return ended(job);

@@ -10,7 +10,7 @@ import { readyKey } from '../../queue/records/job-record.ts';
 import { segment } from '../../queue/records/keys.ts';
 import { inLane, peekAt } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
-import type { LiveWorker } from './live-workers.ts';
+import { knows, type LiveWorker, takes } from './live-workers.ts';
 import type { Viewer } from './viewer.ts';
 import { count, moment, otherJob, span } from './words.ts';
 
@@ -28,7 +28,7 @@ export function* whyNotStarted(
     return `Its group is held by ${otherJob(ahead, viewer)}, which has failed: retry or delete that job.`;
   if (job.runAt && job.runAt > tx.now) return due(job, job.runAt, tx.now);
 
-  const takers = workers.filter((worker) => knows(worker, job) && (worker.queues?.includes(job.queue) ?? true));
+  const takers = workers.filter((worker) => takes(worker, job));
   const rules = takers.map(({ tasks = [], rules }) => rules?.[tasks.indexOf(job.task)]).find(Boolean) ?? {};
   return (
     (yield* paused(tx, job)) ??
@@ -74,11 +74,6 @@ function pausedByHandler(pause: Pause | undefined, task: string, now: number): C
 function offline(job: Job, { online }: TaskRules, viewer: Viewer): Cause {
   if (job.sending) return whyUnsent(job, viewer);
   return online && viewer.isOffline ? `The device is offline, and "${job.task}" runs only online.` : undefined;
-}
-
-/** A worker of the first release does not say what it takes, so it may know any task. */
-function knows({ tasks, via }: LiveWorker, job: Job): boolean {
-  return !tasks || (via === job.via && tasks.includes(job.task));
 }
 
 function noWorker(job: Job, workers: readonly LiveWorker[]): string {
