@@ -19,7 +19,9 @@ export async function main() {
   for (const below of [2_000_000, 2_000_000, 100]) {
     const job = await countPrimes.delay(below);
     const primes = await job.result();
-    const how = (await job.get())?.cached ? 'from the cache' : 'computed';
+    const how = (await job.get())?.cached
+      ? 'from the cache'
+      : 'computed';
     console.log(`${primes} primes below ${below}, ${how}`);
   }
 }

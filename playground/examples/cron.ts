@@ -7,10 +7,13 @@ export const report = task({ name: 'report' }, (_, { log }) => {
 });
 
 export async function main() {
-  const mornings = { cron: '30 9 * * mon-fri', timezone: 'Europe/Oslo' };
+  const mornings = {
+    cron: '30 9 * * mon-fri',
+    timezone: 'Europe/Oslo',
+  };
   console.log('Weekdays at 9:30 in Oslo, in your own time:');
   for (const time of await nextRuns(mornings, { count: 3 })) {
-    console.log(' ', time);
+    console.log(' ', time.toLocaleString());
   }
 
   await report.schedule(undefined, { cron: '*/3 * * * * *' });

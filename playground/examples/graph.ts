@@ -1,7 +1,8 @@
 // Each node starts once the values that it uses are there.
 import { type Ref, task, workflow } from 'tidework';
 
-const pause = (ms: number) => new Promise((done) => setTimeout(done, ms));
+const pause = (ms: number) =>
+  new Promise((done) => setTimeout(done, ms));
 
 const measure = task({ name: 'measure' }, async (port: string) => {
   await pause(300 * port.length);
@@ -22,7 +23,9 @@ export const tides = workflow(
   (ports: Ref<string[]>, flow) => {
     const levels = flow.map(measure, ports);
     const high = flow.call(highest, levels);
-    const note = flow.when([high, '>', 2], () => flow.call(warn, high));
+    const note = flow.when([high, '>', 2], () =>
+      flow.call(warn, high),
+    );
     return { low: flow.call(lowest, levels), high, note };
   },
 );

@@ -8,7 +8,10 @@ export const sendMail = task(
 );
 
 export async function main() {
-  const readers = Array.from({ length: 16 }, (_, n) => `reader ${n + 1}`);
+  const readers = Array.from(
+    { length: 16 },
+    (_, n) => `reader ${n + 1}`,
+  );
   const jobs = await sendMail.map(readers);
   await Promise.all(jobs.map((job) => job.result()));
   console.log('All 16 are sent, four a second.');

@@ -3,7 +3,11 @@
 import { task } from 'tidework';
 
 export const fetchPrices = task(
-  { name: 'fetchPrices', retries: 5, backoff: (attempt) => 300 * attempt },
+  {
+    name: 'fetchPrices',
+    retries: 5,
+    backoff: (attempt) => 300 * attempt,
+  },
   (_, { attempt }) => {
     if (attempt < 4) throw new Error('503 Service Unavailable');
     return `It worked at attempt ${attempt}.`;

@@ -2,18 +2,24 @@
 // half way: the calls that have ended are not made again.
 import { eager, task } from 'tidework';
 
-const pause = (ms: number) => new Promise((done) => setTimeout(done, ms));
+const pause = (ms: number) =>
+  new Promise((done) => setTimeout(done, ms));
 
-const charge = task({ name: 'charge' }, async (euros: number, { log }) => {
-  log(`Charged €${euros}`);
-  return pause(600).then(() => 'payment-17');
-});
+const charge = task(
+  { name: 'charge' },
+  async (euros: number, { log }) => {
+    log(`Charged €${euros}`);
+    return pause(600).then(() => 'payment-17');
+  },
+);
 const ship = task({ name: 'ship' }, async () => {
   await pause(900);
   throw new Error('The warehouse has none left');
 });
-const refund = task({ name: 'refund' }, (payment: string, { log }) =>
-  pause(600).then(() => log(`Refunded ${payment}`)),
+const refund = task(
+  { name: 'refund' },
+  (payment: string, { log }) =>
+    pause(600).then(() => log(`Refunded ${payment}`)),
 );
 
 export const checkout = eager(

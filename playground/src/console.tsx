@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { Picture } from '../../src/ui/dashboard/parts/value.tsx';
+import { Picture } from './picture.tsx';
 import type { Line } from './runtime/messages.ts';
 
 interface Props {

@@ -1,10 +1,11 @@
 import { javascript } from '@codemirror/lang-javascript';
 import { HighlightStyle, syntaxHighlighting } from '@codemirror/language';
-import { setDiagnostics } from '@codemirror/lint';
-import { Prec } from '@codemirror/state';
+import { Prec, StateEffect } from '@codemirror/state';
 import { keymap } from '@codemirror/view';
 import { tags } from '@lezer/highlight';
 import { basicSetup, EditorView } from 'codemirror';
+import { typeScript } from './language/extensions.ts';
+import { runFaults, setFaults } from './run-faults.ts';
 
 const COLOURS = HighlightStyle.define([
   { tag: [tags.keyword, tags.bool, tags.null], color: 'var(--keyword)' },
@@ -32,6 +33,10 @@ const LOOK = EditorView.theme({
     background: 'var(--surface)',
     color: 'var(--text)',
   },
+  '.description': { maxWidth: 'min(60ch, 90vw)', maxHeight: '40vh', padding: '6px 10px', overflow: 'auto' },
+  '.description code': { font: '12px / 1.5 var(--mono)', whiteSpace: 'pre-wrap' },
+  '.description p': { marginTop: '6px' },
+  '.cm-tooltip-autocomplete ul li[aria-selected]': { background: 'var(--accent)', color: 'var(--on-accent)' },
   '.cm-button, .cm-textfield': { background: 'var(--surface) !important' },
   '.cm-lintRange-error': { backgroundColor: 'color-mix(in srgb, var(--bad) 10%, transparent)' },
 });
@@ -51,6 +56,7 @@ export class Editor {
       javascript({ typescript: true }),
       syntaxHighlighting(COLOURS),
       LOOK,
+      runFaults,
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ 'aria-label': 'Code', tabindex: '0' }),
       EditorView.updateListener.of(
@@ -76,12 +82,19 @@ export class Editor {
       selection: { anchor: 0 },
       scrollIntoView: true,
     });
-    this.mark([]);
+  }
+
+  /** Adds completion, hover types and type errors. The editor works without them if they cannot be loaded. */
+  async loadTypes(): Promise<void> {
+    const extension = await typeScript().catch(() => undefined);
+    if (!extension) return;
+    this.#view.dispatch({ effects: StateEffect.appendConfig.of(extension) });
+    this.element.dataset.types = 'loaded';
   }
 
   mark(faults: readonly { line: number; message: string }[]): void {
     const marks = faults.map(({ line, message }) => ({ ...this.#rangeOf(line), message, severity: 'error' as const }));
-    this.#view.dispatch(setDiagnostics(this.#view.state, marks));
+    this.#view.dispatch({ effects: setFaults.of(marks) });
   }
 
   goTo(line: number): void {

@@ -7,7 +7,7 @@ async function start(): Promise<void> {
   if (!isSecureContext) throw new Error('It needs https, or localhost.');
   const session = await Session.open();
   render(<Page session={session} bench={new Workbench(session)} />, document.body);
-  if (import.meta.env.PROD) navigator.serviceWorker?.register('service-worker.js').catch(() => {});
+  if (import.meta.env.PROD) navigator.serviceWorker?.register('../service-worker.js').catch(() => {});
 }
 
 start().catch((error) =>

@@ -1,14 +1,13 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import type { BehaviorSubject } from 'rxjs';
-import { mountDashboard } from '../../src/ui/dashboard/index.ts';
-import { Confirm } from '../../src/ui/dashboard/parts/basics.tsx';
-import { useLive } from '../../src/ui/dashboard/state/hooks.ts';
+import { mountDashboard } from 'tidework/dashboard';
+import logo from '../../site/assets/logo.svg';
 import { Console } from './console.tsx';
 import { EXAMPLES } from './examples.ts';
-import logo from './logo.svg';
-import { offline$, setOffline } from './runtime/network.ts';
+import { useValue } from './hooks.ts';
+import { network } from './runtime/network.ts';
 import type { Session } from './runtime/session.ts';
+import { Sides } from './sides.tsx';
 import type { Workbench } from './workbench.ts';
 
 interface Props {
@@ -16,7 +15,25 @@ interface Props {
   readonly bench: Workbench;
 }
 
-const useValue = <T,>(subject: BehaviorSubject<T>): T => useLive(() => subject).value ?? subject.value;
+function Reset({ session }: Pick<Props, 'session'>): JSX.Element {
+  const dialog = useRef<HTMLDialogElement>(null);
+  return (
+    <>
+      <button type="button" onClick={() => dialog.current?.showModal()}>
+        Reset
+      </button>
+      <dialog ref={dialog} aria-label="Reset">
+        <p>Delete your code and all jobs?</p>
+        <form method="dialog" class="row end">
+          <button type="submit">No</button>
+          <button type="submit" class="primary" onClick={() => session.reset()}>
+            Yes
+          </button>
+        </form>
+      </dialog>
+    </>
+  );
+}
 
 function Header({ session, bench }: Props): JSX.Element {
   const { shown, ownCount, fromLink } = useValue(bench.state$);
@@ -24,7 +41,15 @@ function Header({ session, bench }: Props): JSX.Element {
   return (
     <header>
       <h1>
-        <img src={logo} alt="" width={26} height={26} /> Tidework <span>playground</span>
+        <a href="../">
+          <img src={logo} alt="" width={26} height={26} /> Tidework
+        </a>{' '}
+        <span>playground</span>
+        {import.meta.env.PROD && (
+          <a class="manual" href="../docs/">
+            Manual
+          </a>
+        )}
       </h1>
       <select
         aria-label="Example"
@@ -57,23 +82,21 @@ function Header({ session, bench }: Props): JSX.Element {
         <button type="button" onClick={() => bench.share()}>
           Share
         </button>
-        <Confirm question="Delete your code and all jobs?" onYes={() => session.reset()}>
-          Reset
-        </Confirm>
+        <Reset session={session} />
       </span>
     </header>
   );
 }
 
 function FaultButtons({ session }: Pick<Props, 'session'>): JSX.Element {
-  const offline = useValue(offline$);
+  const offline = useValue(network.value$) === 'offline';
   return (
     <div class="row breakers">
       <h2>Break it</h2>
       <button type="button" onClick={() => session.killWorkers()}>
         Kill workers
       </button>
-      <button type="button" data-on={offline} onClick={() => setOffline(!offline)}>
+      <button type="button" data-on={offline} onClick={() => network.set(offline ? 'online' : 'offline')}>
         {offline ? 'Go online' : 'Go offline'}
       </button>
       <button type="button" onClick={() => location.reload()}>
@@ -87,12 +110,17 @@ function FaultButtons({ session }: Pick<Props, 'session'>): JSX.Element {
 }
 
 export function Page({ session, bench }: Props): JSX.Element {
-  const [editor, board] = [useRef<HTMLDivElement>(null), useRef<HTMLElement>(null)];
+  const [editor, board] = [useRef<HTMLDivElement>(null), useRef<HTMLDivElement>(null)];
   const { fromLink } = useValue(bench.state$);
+  const remote = useValue(session.deployment$)?.remote;
   useEffect(() => {
     editor.current?.append(bench.editor.element);
-    const dashboard = mountDashboard(board.current as HTMLElement, session.app, { tasks: () => session.pool.tasks() });
+    const dashboard = mountDashboard(board.current as HTMLElement, session.app, {
+      tasks: () => session.deployment$.value?.program.tasks ?? [],
+    });
     session.view$.subscribe(dashboard.navigate);
+    // It is large, so it waits until the page has been drawn.
+    setTimeout(() => bench.editor.loadTypes(), 500);
   }, []);
   return (
     <>
@@ -108,7 +136,10 @@ export function Page({ session, bench }: Props): JSX.Element {
           <FaultButtons session={session} />
           <Console lines={useValue(session.lines$)} goTo={(line) => bench.editor.goTo(line)} />
         </section>
-        <section class="board" aria-label="Dashboard" ref={board} />
+        <section class="board" aria-label="Dashboard">
+          {remote && <Sides device={session.app} remote={remote} />}
+          <div key="dashboard" class="dashboard" ref={board} />
+        </section>
       </main>
     </>
   );

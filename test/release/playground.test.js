@@ -1,29 +1,11 @@
-import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import express from 'express';
-import { beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { root } from '../support/folders.js';
-import { listen } from '../support/http.js';
 import { button, expectAccessible, link, openStrictly, shows, tabTo } from '../support/pages.js';
+import { openWebsite } from './support/website.js';
 
-const built = mkdtempSync(join(tmpdir(), 'tidework-playground-'));
-
-beforeAll(() => {
-  const env = { ...process.env, NODE_ENV: 'production' };
-  execFileSync(process.execPath, ['node_modules/vite/bin/vite.js', 'build', 'playground', '--outDir', built], {
-    cwd: root,
-    env,
-    stdio: 'pipe',
-  });
-  return () => rmSync(built, { recursive: true });
-});
-
-async function openPlayground() {
-  const { origin, server } = await listen(express().use('/any/base', express.static(built)));
-  return Object.assign(await openStrictly(`${origin}/any/base/`), { server });
-}
+const openPlayground = () => openWebsite('playground/');
 
 const prints = (page, text) => shows(page.getByRole('log'), text);
 const editorOf = (page) => page.getByRole('textbox', { name: 'Code' });
@@ -56,18 +38,22 @@ const ENDS = {
           .evaluateAll((all) => all.map((one) => one.naturalWidth)),
       )
       .toEqual([120, 120, 120, 120]),
+  'A device and a server': /\[saveEdit, on the server\] Saved "edit 12".*All 15 have arrived/s,
+  'A fallback to the device': /1 on the server.*8 on the server/s,
+  'A streamed answer': /far side,\s.*two tides a day\./s,
+  'Fair tenants': /Florist 2.*Megastore 10.*All are sent/s,
   'A rate limit': /Sent to reader 16.*All 16 are sent/s,
   'A checkpoint': /Imported 3000 rows/,
   'The cache': /148933 primes below 2000000, computed\s+148933 primes below 2000000, from the cache\s+25 primes/,
-  'A graph': /"low": 2, "high": 3, "note": "Flood warning: 3 m"/,
+  'A graph': /low: 2, high: 3, note: 'Flood warning: 3 m'/,
   'A saga': /Charged €49.*none left.*Refunded payment-17.*so it is refunded/s,
   async 'An approval'(page) {
     await button(page, 'Approve').click();
     await prints(page, 'Published: All about spring tides');
   },
-  'The offline queue': /Low tide.*boots.*Mussels.*All three are uploaded/s,
+  'Waiting for the network': /Low tide.*boots.*Mussels.*All three are uploaded/s,
   async 'A data pipeline'(page) {
-    await prints(page, /"metres", "filled": 2, "mean": 4.85.*0 of 3 steps.*Finished/s);
+    await prints(page, /'metres', filled: 2, mean: 4.85.*0 of 3 steps.*Finished/s);
     await shows(page.getByRole('figure', { name: 'A preview of the dataset' }), /Tromsø\s+014\s+2026-03-02\s+2.8/);
     await button(page, 'Run').click();
     await prints(page, '3 of 3 steps came from the cache');
@@ -119,7 +105,7 @@ test('jobs survive killed workers, going offline, a reload with no network, and 
   await prints(second, /step 4.*climb succeeded/s);
 });
 
-test('errors point at their line, endless loops can be stopped, and a job keeps its version', async () => {
+test('errors point at their line, endless loops can be stopped, and new code takes the unfinished jobs', async () => {
   const page = await openPlayground();
   const program = (handler, main = 'console.log(await (await one.delay()).result())') =>
     `import { task } from 'tidework';\ntype Unused = { a: 1 };\nconst one = task({ name: 'one' }, (_, ctx) => {\n${handler}\n});\nexport async function main(app) { ${main}; }`;
@@ -150,7 +136,7 @@ test('errors point at their line, endless loops can be stopped, and a job keeps 
       "await app.queues.resume(); console.log(await app.job('early').result(), await (await one.delay()).result())",
     ),
   );
-  await prints(page, 'old new');
+  await prints(page, 'new new');
 });
 
 test('code from a link does not run until Run is pressed, by keyboard, and a reset forgets it all', async () => {
@@ -173,7 +159,9 @@ test('code from a link does not run until Run is pressed, by keyboard, and a res
   await shows(editorOf(visitor), "name: 'é'");
   await shows(visitor.getByRole('status'), 'nothing runs until you press Run');
   await expectAccessible(visitor);
-  expect([visitor.workers(), await visitor.evaluate(() => ran)]).toEqual([[], []]);
+  await visitor.locator('[data-types]').waitFor();
+  const workerNames = await Promise.all(visitor.workers().map((worker) => worker.evaluate(() => self.name)));
+  expect([workerNames, await visitor.evaluate(() => ran)]).toEqual([['language'], []]);
   await tabTo(button(visitor, 'Kill workers'));
   await tabTo(button(visitor, 'Run'));
   await visitor.keyboard.press('Enter');
@@ -203,4 +191,71 @@ test("editing an example keeps the visitor's earlier code", async () => {
   await pick('Your earlier code 1');
   await shows(editorOf(page), '// my second');
   expect(await page.getByRole('option', { name: /^Your/ }).count()).toBe(2);
+});
+
+const side = (page, name) => page.getByRole('region', { name, exact: true });
+
+test('edits and photos arrive once and in order, over a link that is cut, loses replies and is slow', async () => {
+  const page = await openPlayground();
+  const setLink = (label) => page.getByLabel(label, { exact: true }).check();
+  const countOf = (name, text) => side(page, name).getByText(text).count();
+  await runExample(page, 'A device and a server');
+  await setLink('Cut');
+  await shows(side(page, 'Device'), /unavailable.*edit 12/s);
+  await expect.poll(() => countOf('Device', 'savePhoto')).toBe(3);
+  expect(await countOf('Server', 'edit 12')).toBe(0);
+  await page.reload();
+  await shows(side(page, 'Device'), /unavailable.*edit 12/s);
+  await expectAccessible(page);
+
+  await setLink('Slow');
+  await shows(side(page, 'Device'), /\d% sent/);
+  await setLink('Loses replies');
+  await shows(side(page, 'Server'), 'edit 12');
+  await setLink('Good');
+  await expect.poll(() => countOf('Device', 'ran on server')).toBe(15);
+  await expect.poll(() => countOf('Server', 'ran once')).toBe(15);
+  expect(await side(page, 'Server').getByRole('listitem').count()).toBe(15);
+  const saved = Array.from((await page.getByRole('log').innerText()).matchAll(/Saved "edit (\d+)/g), ([, n]) =>
+    Number(n),
+  );
+  expect(saved).toEqual(Array.from(saved, (_, at) => 13 - saved.length + at));
+  expect(saved.length).toBeGreaterThan(0);
+});
+
+test('with the link cut, the fallback example runs on the device', async () => {
+  const page = await openPlayground();
+  await runExample(page, 'A fallback to the device');
+  await prints(page, '1 on the server');
+  await page.getByLabel('Cut').check();
+  await prints(page, 'on the device');
+  await page.getByLabel('Good').check();
+  await prints(page, 'Finished.');
+  const countOf = (name, text) => side(page, name).getByText(text).count();
+  await expect.poll(() => countOf('Device', /^ran on/)).toBe(8);
+  await expect.poll(() => countOf('Server', 'countWords')).toBe(await countOf('Device', 'ran on server'));
+});
+
+test("the editor completes, describes and checks code by Tidework's own declarations", async () => {
+  const page = await openPlayground();
+  await page.locator('[data-types]').waitFor();
+  await type(
+    page,
+    `import { task } from 'tidework';\nimport { z } from 'zod';
+const one = task({ name: 'one', input: z.number() }, (n) => n);\nconst job = await one.delay('seven');\njob.state$.subscribe(({ result }) => result?.toFixed());\n`,
+  );
+  await expect.poll(() => page.locator('.cm-lintRange-error').allInnerTexts()).toEqual(["'seven'"]);
+  await page.keyboard.type('job.expl');
+  await shows(page.getByRole('listbox'), 'explain');
+  await shows(page.locator('.description'), 'why it is not running');
+  await page.keyboard.press('Escape');
+  await editorOf(page).getByText('delay').hover();
+  await shows(page.locator('.cm-tooltip-hover'), /delay\(input: number/);
+});
+
+test('the playground imports only the entry points of the package', () => {
+  const folder = join(root, 'playground/src');
+  const files = readdirSync(folder, { recursive: true }).filter((file) => /\.[jt]sx?$/.test(file));
+  expect(files.length).toBeGreaterThan(10);
+  expect(files.filter((file) => /\.\.\/(src|dist)\//.test(readFileSync(join(folder, file), 'utf8')))).toEqual([]);
 });

@@ -1,11 +1,13 @@
+import { tsPlugin } from '@sveltejs/acorn-typescript';
+import { Parser } from 'acorn';
 import { transform } from 'sucrase';
-import { parse } from '../../../src/adapters/node/source/syntax.ts';
-import { versionOfSource } from '../../../src/core/features/registered-code/versions.ts';
-import { type Line, SOURCE_NAME } from './messages.ts';
+import type { Line } from './messages.ts';
 
 export type Compiled =
   | { readonly version: string; readonly code: string; readonly fault?: undefined }
   | { readonly version: string; readonly fault: Line };
+
+const SYNTAX = { ecmaVersion: 'latest', sourceType: 'module', locations: true } as const;
 
 /** Sucrase blames the start of an arrow function for a mistake inside it, and lets some through, so acorn looks too. */
 function toJavaScript(source: string): string {
@@ -13,16 +15,16 @@ function toJavaScript(source: string): string {
   try {
     ({ code } = transform(source, { transforms: ['typescript', 'imports'], disableESTransforms: true }));
   } catch (error) {
-    parse(source, SOURCE_NAME);
+    Parser.extend(tsPlugin()).parse(source, SYNTAX);
     throw error;
   }
-  parse(code, 'compiled.js');
+  Parser.parse(code, SYNTAX);
   return code;
 }
 
-/** The version is a hash of the source, so changed code is a new version and unchanged code is not. */
 export async function compile(source: string): Promise<Compiled> {
-  const version = await versionOfSource(source);
+  const hash = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(source));
+  const version = new DataView(hash).getBigUint64(0).toString(36);
   try {
     return { version, code: toJavaScript(source) };
   } catch (error) {

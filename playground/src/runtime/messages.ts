@@ -1,14 +1,41 @@
 // What the page and its Web Workers tell each other.
 
-export const STORE = 'tidework-playground';
+import type { Duration, TaskDescription } from 'tidework';
 
-/** A worker's first message. With `script` it calls `main`, and otherwise it serves the tasks. */
+export const STORE = 'tidework-playground';
+export const SERVER_STORE = 'tidework-playground-server';
+/** No request leaves the page for it. */
+export const SERVER_URL = 'https://server.invalid/jobs';
+export const SUBJECT = 'you';
+
+/** A worker's first message. With `script` it calls `main`, and otherwise it runs the device's or the server's jobs. */
 export interface StartMessage {
-  readonly role: 'script' | 'tasks';
+  readonly role: 'script' | 'tasks' | 'server';
+  /** A hash of the source, by which the cache tells one program from another. */
   readonly version: string;
   /** Compiled, with its lines where they were. */
   readonly code: string;
 }
+
+/** What the workers of every tab run. */
+export interface Program extends Omit<StartMessage, 'role'> {
+  readonly tasks: readonly TaskDescription[];
+  readonly serverTasks: readonly string[];
+  readonly fallback: { readonly tasks: readonly string[]; readonly after: Duration } | undefined;
+}
+
+export interface LinkRequest {
+  readonly url: string;
+  readonly method: string;
+  readonly headers: [string, string][];
+  readonly body: ArrayBuffer | null;
+}
+
+/** A response is its head, any number of pieces, and its end. */
+export type ReplyPart = { readonly status: number; readonly headers: [string, string][] } | Uint8Array | 'end';
+
+export const isPicture = (value: unknown): value is Blob =>
+  value instanceof Blob && /^image\/(png|jpeg|webp)$/.test(value.type);
 
 export interface Line {
   readonly level: 'log' | 'warn' | 'error' | 'note' | 'good';
@@ -20,6 +47,8 @@ export interface Line {
 
 export type WorkerMessage =
   | { readonly kind: 'line'; readonly line: Line }
+  /** The script has found what its code defines. */
+  | { readonly kind: 'loaded'; readonly program: Program }
   /** `main` has started its first job. */
   | { readonly kind: 'started'; readonly id: string; readonly isWorkflow: boolean }
   | { readonly kind: 'ended'; readonly fault?: Line };

@@ -1,17 +1,18 @@
 import { BehaviorSubject, Subject } from 'rxjs';
-import { type BrowserApp, createApp } from '../../../src/adapters/browser/create-app.ts';
-import type { JobEvent } from '../../../src/core/contracts/job-event.ts';
+import type { JobEvent } from 'tidework';
+import { type BrowserApp, createApp } from 'tidework/browser';
 import { compile } from './compile.ts';
-import { faultOf, type Line, STORE, type WorkerMessage } from './messages.ts';
+import { Deployment } from './deployment.ts';
+import { faultOf, type Line, type Program, SERVER_STORE, STORE, type WorkerMessage } from './messages.ts';
+import { SharedSetting } from './shared-setting.ts';
 import { spawn } from './spawn.ts';
-import { WorkerPool } from './worker-pool.ts';
 
 const LINES_KEPT = 300;
 
 /** One tab of the playground: its app, its workers, and the script that it is running. */
 export class Session {
   readonly app: BrowserApp;
-  readonly pool: WorkerPool;
+  readonly deployment$ = new BehaviorSubject<Deployment | undefined>(undefined);
   readonly lines$ = new BehaviorSubject<readonly Line[]>([]);
   readonly running$ = new BehaviorSubject(false);
   /** The views of the dashboard that show what a run is doing. */
@@ -19,32 +20,22 @@ export class Session {
   /** The version of the code that was last run in this tab. */
   version: string | undefined;
   readonly #tabs = new BroadcastChannel('tidework-playground:reset');
+  /** The program that was last run in any tab, as JSON. Its workers start again after a reload. */
+  readonly #program = new SharedSetting('program', '');
+  #deploying: Promise<void> = Promise.resolve();
   #endScript: (() => void) | undefined;
 
   private constructor(app: BrowserApp) {
     this.app = app;
-    this.pool = new WorkerPool(app, (line) => this.print(line));
     this.#tabs.onmessage = () => location.reload();
     app.events$.subscribe((event) => void this.#logEvent(event));
+    this.#program.value$.subscribe((json) => this.#deploy(json ? JSON.parse(json) : undefined));
   }
 
   static async open(): Promise<Session> {
-    let session: Session | undefined;
-    const log = (message: string, detail?: unknown): void =>
-      session?.print({ level: 'warn', text: `${message} ${Object(detail).message ?? ''}` });
-    const onLog = ({ task, message }: { task: string; message: string }): void =>
-      session?.print({ level: 'log', text: `[${task}] ${message}` });
-    const plugins = [{ name: 'console', version: '1', provides: { hooks: { onLog } } }];
-    session = new Session(
-      await createApp({
-        store: `indexeddb:${STORE}`,
-        backgroundSync: false,
-        logger: { warn: log, error: log },
-        plugins,
-      }),
-    );
-    await session.pool.start();
-    const { scheduled, queued, running, waiting } = await session.app.jobs.counts();
+    const app = await createApp({ store: `indexeddb:${STORE}`, backgroundSync: false });
+    const { scheduled, queued, running, waiting } = await app.jobs.counts();
+    const session = new Session(app);
     const left = scheduled + queued + running + waiting;
     if (left > 0)
       session.print({
@@ -66,21 +57,26 @@ export class Session {
     if (compiled.fault) return this.print(compiled.fault);
 
     const { version, code } = compiled;
-    this.print({ level: 'note', text: `Running version ${version.slice(0, 8)}` });
+    // As in a deploy, the old code's workers stop, and their jobs are left for the new code's.
+    if (this.deployment$.value?.program.version !== version) this.#program.set('');
+    await this.#deploying;
+    this.#endScript?.();
     const finish = (line: Line): void => {
       this.#endScript?.();
       this.print(line);
     };
     const onMessage = (message: WorkerMessage): void => {
       if (message.kind === 'line') this.print(message.line);
+      else if (message.kind === 'loaded')
+        this.#program.set(message.program.tasks.length > 0 ? JSON.stringify(message.program) : '');
       else if (message.kind === 'started')
         this.view$.next(message.isWorkflow ? `jobs/${encodeURIComponent(message.id)}` : 'jobs');
       else finish(message.fault ?? { level: 'good', text: 'Finished.' });
     };
-    const { worker, end } = spawn({ role: 'script', version, code }, onMessage);
+    const worker = spawn({ role: 'script', version, code }, onMessage);
     worker.onerror = ({ message }) => finish({ level: 'error', text: message ?? 'A Web Worker could not be loaded.' });
     this.#endScript = () => {
-      end();
+      worker.terminate();
       this.#endScript = undefined;
       this.running$.next(false);
     };
@@ -100,7 +96,7 @@ export class Session {
   }
 
   killWorkers(): void {
-    const killed = this.pool.kill();
+    const killed = this.deployment$.value?.kill() ?? 0;
     this.print({
       level: 'note',
       text:
@@ -113,15 +109,31 @@ export class Session {
   /** Forgets the code and the jobs, in every tab. */
   async reset(): Promise<void> {
     this.#endScript?.();
-    await this.app.close({ grace: 0 });
-    for (const key of Object.keys(localStorage))
-      if (key.startsWith('tidework-playground:')) localStorage.removeItem(key);
-    await new Promise((resolve) =>
-      Object.assign(indexedDB.deleteDatabase(STORE), { onsuccess: resolve, onerror: resolve }),
-    );
+    this.#program.set('');
+    await this.#deploying;
+    await this.app.close();
+    for (const key of Object.keys(localStorage)) if (key.startsWith(`${STORE}:`)) localStorage.removeItem(key);
+    for (const name of [STORE, SERVER_STORE])
+      await new Promise((resolve) =>
+        Object.assign(indexedDB.deleteDatabase(name), { onsuccess: resolve, onerror: resolve }),
+      );
     this.#tabs.postMessage('reset');
     history.replaceState(null, '', location.pathname);
     location.reload();
+  }
+
+  #deploy(program: Program | undefined): void {
+    const replace = async (): Promise<void> => {
+      const old = this.deployment$.value;
+      this.deployment$.next(undefined);
+      await old?.stop();
+      if (!program) return;
+      for (const { id, task } of await this.app.schedules.list())
+        if (!program.tasks.some(({ name }) => name === task)) await this.app.schedules.cancel(id);
+      const deployment = new Deployment(program);
+      await deployment.start((line) => this.print(line)).finally(() => this.deployment$.next(deployment));
+    };
+    this.#deploying = this.#deploying.then(replace).catch((error) => this.print(faultOf(error, program?.version)));
   }
 
   /** Prints failures and retries, and also successes when no script is running to report them. */
@@ -135,7 +147,7 @@ export class Session {
       .catch(() => undefined);
     const last = job?.attempts.findLast(({ endedAt }) => endedAt !== undefined);
     if (!last?.error) return;
-    if (type === 'failed') this.print(faultOf(last.error, job?.version, `${task} failed. `));
+    if (type === 'failed') this.print(faultOf(last.error, this.deployment$.value?.program.version, `${task} failed. `));
     else
       this.print({
         level: 'warn',

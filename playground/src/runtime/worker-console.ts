@@ -1,21 +1,33 @@
-import { toJson } from '../../../src/core/base/codec/to-json.ts';
-import type { Line } from './messages.ts';
+import { isPicture, type Line } from './messages.ts';
 
 /** A loop that only prints would otherwise bury the page in messages, and Stop with it. */
 const LINES_PER_SECOND = 100;
 const LONGEST_LINE = 4000;
 
-const isPicture = (value: unknown): value is Blob =>
-  value instanceof Blob && /^image\/(png|jpeg|webp)$/.test(value.type);
+const DEEPEST = 5;
+
+/** Much as Node prints a value, so that the manual's examples print what they say. */
+function inspect(value: unknown, depth: number): string {
+  if (typeof value === 'string') return depth === 0 ? value : `'${value}'`;
+  if (typeof value === 'bigint') return `${value}n`;
+  if (typeof value !== 'object' || value === null || value instanceof Error || value instanceof RegExp)
+    return String(value);
+  if (value instanceof Date) return value.toJSON() ?? 'Invalid Date';
+  if (value instanceof Blob) return `[${value.type || 'Blob'} of ${value.size} bytes]`;
+  if (depth >= DEEPEST) return '…';
+  const within = (open: string, parts: string[], close: string): string =>
+    parts.length > 0 ? `${open} ${parts.join(', ')} ${close}` : open + close;
+  const inner = (one: unknown): string => inspect(one, depth + 1);
+  if (Symbol.iterator in value) return within('[', Array.from(value as Iterable<unknown>, inner), ']');
+  return within(
+    '{',
+    Object.entries(value).map(([name, one]) => `${name}: ${inner(one)}`),
+    '}',
+  );
+}
 
 function lineOf(level: Line['level'], values: unknown[]): Line {
-  const texts = values.flatMap((value) => {
-    if (isPicture(value)) return [];
-    if (value instanceof Date) return value.toLocaleString();
-    return typeof value !== 'object' || value instanceof Error
-      ? String(value)
-      : JSON.stringify(toJson(value), null, 1).replace(/\n\s*/g, ' ');
-  });
+  const texts = values.flatMap((value) => (isPicture(value) ? [] : inspect(value, 0)));
   return { level, text: texts.join(' ').slice(0, LONGEST_LINE), pictures: values.filter(isPicture) };
 }
 
