@@ -1,4 +1,4 @@
-// The rules of docs/architecture.md. Imports of types count too.
+// The rules of docs/reference/architecture.md. Imports of types count too.
 import { dirname } from 'node:path/posix';
 
 /** Each imports only those below it. */

@@ -66,7 +66,7 @@ test('the table below, the docs and OpenAPI all have every route', async () => {
     Object.keys(item).map((method) => `${method.toUpperCase()} ${path}`),
   );
   expect(routes.toSorted()).toEqual(['GET /health', 'GET /openapi.json', ...ROUTES.map(([line]) => line)].sort());
-  const docs = readFileSync(join(root, 'docs/http.md'), 'utf8');
+  const docs = readFileSync(join(root, 'docs/reference/http.md'), 'utf8');
   expect(routes.filter((line) => !docs.includes(`\`${line}\``))).toEqual([]);
   for (const [, name] of JSON.stringify(body).matchAll(/schemas\/(\w+)/g))
     expect(body.components.schemas).toHaveProperty(name);

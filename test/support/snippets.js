@@ -1,5 +1,5 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { root } from './folders.js';
 
 const filesIn = (folder, ending) =>
@@ -12,6 +12,21 @@ const read = (file) => readFileSync(join(root, file), 'utf8');
 function inMarkdown(page) {
   return Array.from(read(page).matchAll(/^```ts\n(?!\/\/ examples\/)(.*?)^```/gms), ([, code]) => code);
 }
+
+export const markdownFiles = () => ['README.md', 'CONTRIBUTING.md', ...filesIn('docs', '.md')];
+
+/** An example says what it prints in comments that start with an arrow. */
+export const promisedBy = (code) => Array.from(code.matchAll(/\/\/ → (.*)/g), ([, line]) => `${line}\n`).join('');
+
+/** By name, the files that a page tells its reader to write. Each starts with its name, in a comment. */
+export function filesOf(page) {
+  const blocks = read(page).matchAll(/^```\w+\n((?:\/\/|<!--) ([\w.-]+\.\w+)(?: -->)?\n.*?)^```/gms);
+  return Object.fromEntries(Array.from(blocks, ([, text, name]) => [name, text]));
+}
+
+/** The lines of a page's shell blocks. */
+export const commandsOf = (page) =>
+  Array.from(read(page).matchAll(/^```sh\n(.*?)\n```/gms), ([, lines]) => lines.split('\n')).flat();
 
 /** The README's example that starts with `// name`. */
 export const readmeFile = (name) => inMarkdown('README.md').find((code) => code.startsWith(`// ${name}`));
@@ -38,7 +53,7 @@ export function writeSnippets(name) {
   const base = join(root, '.tidework', name);
   rmSync(base, { recursive: true, force: true });
   const sources = [
-    ...['README.md', ...filesIn('docs', '.md')].map((page) => [basename(page, '.md'), inMarkdown(page)]),
+    ...['README.md', ...filesIn('docs', '.md')].map((page) => [page.replace(/\.md$/, ''), inMarkdown(page)]),
     ['comments', ['// tasks.ts\nexport {};', ...filesIn('src', '.ts').flatMap(inComments)]],
   ];
   return sources.flatMap(([page, snippets]) =>

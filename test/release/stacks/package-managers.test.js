@@ -1,4 +1,4 @@
-// The README's own lines, under each package manager, with no install script.
+// The README's program and the manual's own lines, under each package manager, with no install script.
 import { readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { beforeAll, expect, inject, test } from 'vitest';
@@ -6,11 +6,11 @@ import { root } from '../../support/folders.js';
 import { readmeFile } from '../../support/snippets.js';
 import { Project, TASKS } from '../support/stack.js';
 
-const README = readFileSync(join(root, 'README.md'), 'utf8');
+const PAGE = readFileSync(join(root, 'docs/reference/installing.md'), 'utf8');
 
-/** The row of the README's table: how to install, and how to run the program. */
+/** The row of its table: how to install, and how to run the program. */
 function linesFor(manager) {
-  const [, install, run] = new RegExp(`^\\| ${manager} \\| \`(.*?)\` \\| \`(.*?)\` \\|$`, 'm').exec(README);
+  const [, install, run] = new RegExp(`^\\| ${manager} \\| \`(.*?)\` \\| \`(.*?)\` \\|$`, 'm').exec(PAGE);
   return [install.replace('PACKAGE', inject('tarball')), run];
 }
 

@@ -99,6 +99,13 @@ export class Project {
     return stdout.trim();
   }
 
+  /** Starts a command that runs for the rest of the test, unless it is stopped. */
+  start(command) {
+    const started = this.#start(command);
+    onTestFinished(() => started.stop());
+    return started;
+  }
+
   /** Starts a server on the port in `$PORT`, for the rest of the test. */
   async serve(command, env) {
     const port = await freePort();
