@@ -28,11 +28,15 @@ async function build() {
   if ([...sources, 'tsup.config.ts'].some((file) => changedAt(file) > builtAt)) await run('npm run prepare');
 }
 
+const FOR_TESTS = ['chromium', 'postgresql', 'pgbouncer', 'prometheus', 'python3'];
+
 const NEEDS = {
-  '--tests': { folders: ['playground'], programs: ['chromium', 'postgresql', 'pgbouncer', 'prometheus', 'python3'] },
+  '--tests': { folders: ['playground'], programs: FOR_TESTS },
+  '--release': { folders: ['playground', 'site'], programs: FOR_TESTS },
   '--browsers': { programs: ['firefox-esr', 'webkit2gtk-driver', 'xvfb', 'xauth'] },
   '--bench': { folders: ['bench'], programs: ['chromium', 'postgresql', 'redis-server'] },
   '--playground': { folders: ['playground'] },
+  '--site': { folders: ['playground', 'site'] },
   '--postgres': { programs: ['postgresql'] },
 };
 
