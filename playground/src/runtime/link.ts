@@ -17,9 +17,8 @@ function travel(bytes: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }
 
-export function fetchThrough(server: Worker): typeof fetch {
-  return async (input, init) => {
-    const request = new Request(input, init);
+export function fetchThrough(server: Worker): (request: Request) => Promise<Response> {
+  return async (request) => {
     const { url, method, signal } = request;
     const body = method === 'GET' ? null : await request.arrayBuffer();
     await travel(body?.byteLength ?? 0);

@@ -1,6 +1,5 @@
 import type { RunStep } from '../../contracts/job.ts';
 import type { Job } from '../../model/job.ts';
-import type { SendingStatus } from '../forwarding/outbox-plugin.ts';
 
 /** What the asker knows and may be told, beyond what the store holds. */
 export interface Viewer {
@@ -8,6 +7,6 @@ export interface Viewer {
   /** The id by which the asker knows another job. Undefined if that job is not theirs to see. */
   idOf(job: Job): string | undefined;
   /** The status of the asker's own outbox, if that is the one that sends the job. */
-  outboxFor(job: Job): SendingStatus | undefined;
+  outboxFor(job: Job): { readonly state: string; readonly error?: Error | undefined } | undefined;
   stepsOf(job: Job): Promise<readonly RunStep[]>;
 }

@@ -6,7 +6,7 @@ export const OUTBOX: unique symbol = Symbol.for('tidework.outbox');
 /** Where it gives its status, if the job is one that it sends. */
 export const OUTBOX_STATUS: unique symbol = Symbol.for('tidework.outbox.status');
 
-export interface SendingStatus {
+interface SendingStatus {
   readonly state: 'ready' | 'unavailable' | 'unauthorized';
   readonly error?: Error | undefined;
 }

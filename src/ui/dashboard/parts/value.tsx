@@ -36,7 +36,7 @@ export function oneLine(value: unknown): string {
   return describe(value, 0)[0].slice(0, 1000);
 }
 
-export function Picture({ blob }: { blob: Blob }): JSX.Element | null {
+function Picture({ blob }: { blob: Blob }): JSX.Element | null {
   const [url, setUrl] = useState<string>();
   useEffect(() => {
     const made = URL.createObjectURL(blob);
