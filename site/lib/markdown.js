@@ -7,7 +7,7 @@ import { MODULE_NAMES } from '../../playground/src/language/settings.js';
 import { relativeUrl, urlOf } from './paths.js';
 
 const THEMES = { light: 'github-light-high-contrast', dark: 'github-dark-default' };
-const LANGUAGES = ['ts', 'tsx', 'js', 'sh', 'html', 'vue', 'svelte', 'toml', 'sql', 'mermaid'];
+const LANGUAGES = ['ts', 'tsx', 'js', 'sh', 'json', 'html', 'vue', 'svelte', 'toml', 'sql', 'mermaid'];
 
 const highlighter = await createHighlighter({ themes: Object.values(THEMES), langs: LANGUAGES });
 

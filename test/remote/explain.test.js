@@ -30,6 +30,7 @@ test("a subject is not told of another's job, nor of what a hidden child waits f
   await says(second, 'its call of "inner"');
   const [child] = (await served.app.jobs.list({ parent: second.id })).jobs;
   await says(served.app.job(child.id), 'secret');
+  expect(await ada.job(second.id).explain()).toBe('It waits for its call of "inner".');
   expect(await ada.job(child.id).explain()).toBe('Its state is waiting, and the server shows no more of it.');
 });
 

@@ -143,7 +143,7 @@ export class JobNotFoundError extends JobError {
   static override tideworkName = 'JobNotFoundError';
 
   constructor(jobId: string) {
-    super('JOB_NOT_FOUND', jobId, 'does not exist. Check the id and namespace, or give its task a longer keep.');
+    super('JOB_NOT_FOUND', jobId, 'does not exist. Check the id, store and namespace, or give its task a longer keep.');
   }
 }
 

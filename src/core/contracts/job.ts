@@ -141,8 +141,8 @@ export interface JobHandle<Result = unknown, Input = unknown, Chunk = unknown> {
    */
   retry(options?: { readonly from?: 'start' | undefined }): Promise<void>;
   /**
-   * Changes a job that waits to start, or to be retried. So does a failed job that holds its group.
-   * Gives false if it is running, has ended or was sent to a server.
+   * Changes a job that waits to start or to be retried, or one that has failed and holds its group.
+   * Gives false for any other, and for one that a server may have.
    */
   update(changes: JobChanges<Input>): Promise<boolean>;
   /** Cancels it by force if need be, and removes it with all that it has stored, and its children. False if there was none. */

@@ -4,10 +4,15 @@ import type { RunStep } from '../../contracts/job.ts';
 import { isFinal, type Job } from '../../model/job.ts';
 import { nextAttempt } from '../../model/job-rules.ts';
 import type { QueueClient } from '../../queue/client.ts';
+import { inLane, peekAt } from '../../queue/records/ranges.ts';
+import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
 import { type LiveWorker, workersFor } from './live-workers.ts';
 import type { Viewer } from './viewer.ts';
 import { whyNotStarted, whyUnsent } from './why-not-started.ts';
-import { count, moment } from './words.ts';
+import { count, moment, otherJob } from './words.ts';
+
+/** How many of a run's unfinished calls are looked at for one that is held up. */
+const CALLS_READ = 20;
 
 export async function explain(client: QueueClient, id: string, viewer: Viewer): Promise<string> {
   const workers = await workersFor(client, await client.query((tx) => tx.loadOne(id)));
@@ -16,9 +21,22 @@ export async function explain(client: QueueClient, id: string, viewer: Viewer): 
     if (isFinal(job.state)) return ended(job);
     if (job.state === 'running') return running(job, workers, viewer);
     const isAsleep = job.state === 'waiting' && (job.runAt ?? Infinity) > tx.now;
-    return isAsleep ? { job, now: tx.now } : yield* whyNotStarted(tx, job, workers, viewer);
+    return isAsleep
+      ? { job, now: tx.now, calls: yield* openCalls(tx, job) }
+      : yield* whyNotStarted(tx, job, workers, viewer);
   });
-  return typeof found === 'string' ? found : waiting(found.job, await viewer.stepsOf(found.job), found.now);
+  if (typeof found === 'string') return found;
+
+  const sentence = waiting(found.job, await viewer.stepsOf(found.job), found.now);
+  const heldUp = found.calls.find((call) => call.state !== 'running' && !isFinal(call.state) && viewer.idOf(call));
+  // The call may have ended and been deleted meanwhile.
+  const cause = heldUp && (await explain(client, heldUp.id, viewer).catch(() => undefined));
+  return cause ? `${sentence} As for ${otherJob(heldUp, viewer)}: ${cause}` : sentence;
+}
+
+function* openCalls(tx: Transaction, run: Job): Subplan<Job[]> {
+  const [pointers] = yield* tx.read([peekAt(inLane('id', tx.keys.of('owed', run.order)), CALLS_READ)]);
+  return yield* tx.load(tx.parse<string>(pointers));
 }
 
 function ended({ state, attempts, inGroup }: Job): string {

@@ -84,7 +84,7 @@ function noWorker(job: Job, workers: readonly LiveWorker[]): string {
   }
   if (via) return 'No live worker runs its version of registered code.';
   if (workers.some((worker) => knows(worker, job)))
-    return `No live worker that knows the task "${task}" takes jobs from the queue "${queue}".`;
+    return `Its queue "${queue}" is not taken by any live worker that knows the task "${task}".`;
   return workers.some(({ via }) => !via)
     ? `No live worker knows the task "${task}".`
     : `No live worker knows the task "${task}", since none is running: start one with app.work() or "tidework worker".`;

@@ -32,9 +32,10 @@ export function dataOf(response: Response, bytes: Uint8Array, url: string): unkn
   const { ok, status, headers } = response;
   const data = headers.get('content-type')?.startsWith(MESSAGE_PACK) ? tryOrUndefined(() => unpack(bytes)) : undefined;
   if (ok && data) return data;
+  const advice = status < 500 ? 'Check the URL, and any proxy on the way.' : 'It may be down behind its proxy.';
   const foreignError = {
     code: CODES[status] ?? 'BAD_ANSWER',
-    message: `${url} answered ${status}, but not as Tidework does. Check the URL, and any proxy on the way.`,
+    message: `${url} answered ${status}, but not as Tidework does. ${advice}`,
   };
   throw errorOf(status, Object(data).error ?? foreignError, retryAfterIn(headers));
 }

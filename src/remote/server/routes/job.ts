@@ -134,7 +134,7 @@ export const jobRoutes: Route[] = [
         return { explanation: `Its state is ${job.state}, and the server shows no more of it.` };
       const explanation = await explain(client, job.id, {
         isOffline: false,
-        idOf: (other) => (access.reaches(other) ? access.shown(other.id) : undefined),
+        idOf: (other) => (access.reaches(other) && !isHidden(context, other) ? access.shown(other.id) : undefined),
         outboxFor: () => undefined,
         stepsOf: async ({ id }) => (await app.job(id).history()).steps,
       });

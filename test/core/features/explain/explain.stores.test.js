@@ -21,7 +21,7 @@ test('no live worker knows the task, or takes its queue', async () => {
   expect(await unknown.explain()).toMatch('No live worker knows the task "unknown", since none is running');
   const worker = await app.work({ tasks: [quick], queues: ['default'] });
   await says(unknown, 'No live worker knows the task "unknown".');
-  await says(elsewhere, 'No live worker that knows the task "quick" takes jobs from the queue "side".');
+  await says(elsewhere, 'Its queue "side" is not taken by any live worker that knows the task "quick".');
   await worker.stop();
   expect(await elsewhere.explain()).toMatch('since none is running');
 });
@@ -133,4 +133,13 @@ test('a workflow waits for a signal, a sleep and a call', async () => {
   await says(job, like(/^It waits for its call of "child" and a sleep to end, and wakes at .*, in 3 days\.$/));
   open.open();
   await says(job, like(/^It waits for a sleep to end, and/));
+});
+
+test('a workflow says why the call that it waits for is held up, at any depth', async () => {
+  const inner = eager({ name: 'inner' }, (_, ctx) => ctx.call('ship'));
+  const outer = eager({ name: 'outer' }, (_, ctx) => ctx.call(inner));
+  const app = await workingApp([outer, inner]);
+  const sentence =
+    /^It waits for its call of "inner"\. As for job \S+ of "inner": .* No live worker knows the task "ship"\.$/;
+  await says(await app.delay(outer), like(sentence));
 });

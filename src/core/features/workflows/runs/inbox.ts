@@ -63,7 +63,7 @@ export function* sendSignal(tx: Transaction, id: string, name: string, value: Ui
   // A repeat is answered even after the run has ended, which the first may have brought about.
   if (signalId && !(yield* isFirstWithId(tx, job, signalId))) return;
   if (sending) throw new JobStateError(id, 'runs on a server. Send the signal there, with remote.job(id).send().');
-  if (isFinal(state)) throw new JobStateError(id, `is ${state}, so it cannot take the signal "${name}".`);
+  if (isFinal(state)) throw new JobStateError(id, `has already ended, so it cannot take the signal "${name}".`);
   // The signal goes after the last message even if the clock has been put back since that came.
   const [[last]] = job.hasInbox ? yield* tx.read([{ ...inboxRead(tx.keys, job, 1), reverse: true }]) : [[]];
   const [, lastTime = '0', lastOrder] = /\|(\w{10})(\w+)$/.exec(last?.id ?? '') ?? [];
