@@ -281,3 +281,11 @@ test("an admin's schedule with no id does not replace a launch plan's own", asyn
   await expect(client('root').schedule(nightly, {}, { interval: '1h' })).rejects.toThrow('has a schedule of its own');
   expect(await app.schedules.list()).toMatchObject([{ id: 'nightly', kind: 'cron' }]);
 });
+
+test('a request times out even if fetch takes no notice of its signal', async () => {
+  const remote = (await serve([task({ name: 'any' }, () => {})])).client('root', { timeout: 50, fetch: () => gate() });
+  await expect(remote.delay('any')).rejects.toMatchObject({
+    code: 'UNREACHABLE',
+    message: expect.stringContaining('in time'),
+  });
+});

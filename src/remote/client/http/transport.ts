@@ -119,7 +119,12 @@ export class Transport {
       if (subject) headers.set(SUBJECT_HEADER, encodeURIComponent(subject));
       // A redirect would turn a POST into a GET, whose answer would pass for the POST's.
       const init = { method, headers, body: (body?.bytes ?? null) as BodyInit | null, signal };
-      return send(new Request(`${url}/v1${path}`, { ...init, redirect: 'manual' }));
+      const request = new Request(`${url}/v1${path}`, { ...init, redirect: 'manual' });
+      return new Promise((resolve, reject) => {
+        // A request that has been garbage-collected is no longer aborted in WebKit, so the listener holds on to it.
+        signal.addEventListener('abort', () => reject(request.signal.reason ?? signal.reason));
+        Promise.resolve(send(request)).then(resolve, reject);
+      });
     };
     const token = await this.#token(false, signal);
     const response = await this.#orUnreachable(attempt(token));

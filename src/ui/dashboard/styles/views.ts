@@ -37,7 +37,7 @@ export const VIEWS = `
 .note { margin-left: 8px; }
 .note progress { width: 64px; }
 @container (width < 500px) {
-  .jobs .state { width: 100px; }
+  .jobs .state { width: 108px; }
   .jobs .created { width: 88px; }
   .job small, .note { display: block; margin: 0; overflow: hidden; text-overflow: ellipsis; }
 }
