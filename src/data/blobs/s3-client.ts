@@ -96,8 +96,11 @@ export class S3Client {
           { headers: more },
         );
         const init = { method, headers, body: (body ?? null) as BodyInit | null, redirect: 'manual' } as const;
-        const response = await send(new Request(url, { ...init, signal: AbortSignal.timeout(TIMEOUT) }));
+        const request = new Request(url, { ...init, signal: AbortSignal.timeout(TIMEOUT) });
+        const response = await send(request);
         const bytes = new Uint8Array(await response.arrayBuffer());
+        // This use keeps the request from being garbage-collected, after which WebKit would not abort it.
+        request.signal.throwIfAborted();
         const { status } = response;
         const isOk = status >= 200 && status < 300;
         // The end of an upload in parts may fail after its status has gone out.
