@@ -4,9 +4,10 @@ import type { RunStep } from '../../contracts/job.ts';
 import { isFinal, type Job } from '../../model/job.ts';
 import { nextAttempt } from '../../model/job-rules.ts';
 import type { QueueClient } from '../../queue/client.ts';
+import type { StoredWorker } from '../../queue/describe-workers.ts';
 import { inLane, peekAt } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
-import { type LiveWorker, workersFor } from './live-workers.ts';
+import { workersFor } from './live-workers.ts';
 import type { Viewer } from './viewer.ts';
 import { whyNotStarted, whyUnsent } from './why-not-started.ts';
 import { count, moment, otherJob } from './words.ts';
@@ -48,14 +49,15 @@ function ended({ state, attempts, inGroup }: Job): string {
   return `It has failed${tries}, and ${next}.`;
 }
 
-function running(job: Job, workers: readonly LiveWorker[], viewer: Viewer): string {
+function running(job: Job, workers: readonly StoredWorker[], viewer: Viewer): string {
   if (!workers.some(({ id }) => id === job.lease?.worker))
     return 'The worker that was running it is gone, and no other worker has taken it over yet.';
   if (!job.sending) return `It is running, in attempt ${nextAttempt(job)}.`;
+  const cause = whyUnsent(job, viewer);
+  if (cause) return cause;
   const { sent = 0, total } = job.sending.upload ?? {};
-  if (total && sent < total)
-    return whyUnsent(job, viewer) ?? `It is being uploaded: ${Math.floor((100 * sent) / total)}% is sent.`;
-  return whyUnsent(job, viewer) ?? 'It is on its way to the server, or has yet to end there.';
+  if (total && sent < total) return `It is being uploaded: ${Math.floor((100 * sent) / total)}% is sent.`;
+  return 'It is on its way to the server, or has yet to end there.';
 }
 
 /** An agent's job has no steps. */

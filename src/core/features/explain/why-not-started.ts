@@ -1,5 +1,6 @@
 import type { Job } from '../../model/job.ts';
 import { isQuarantined } from '../../model/job-rules.ts';
+import type { StoredWorker } from '../../queue/describe-workers.ts';
 import type { TaskRules } from '../../queue/lease.ts';
 import { inputForKeys, keyAt } from '../../queue/limits/limit-keys.ts';
 import { limitsOf } from '../../queue/limits/limiter.ts';
@@ -10,7 +11,7 @@ import { readyKey } from '../../queue/records/job-record.ts';
 import { segment } from '../../queue/records/keys.ts';
 import { inLane, peekAt } from '../../queue/records/ranges.ts';
 import type { Subplan, Transaction } from '../../queue/records/transaction.ts';
-import { knows, type LiveWorker, takes } from './live-workers.ts';
+import { knows, takes } from './live-workers.ts';
 import type { Viewer } from './viewer.ts';
 import { count, moment, otherJob, span } from './words.ts';
 
@@ -20,7 +21,7 @@ type Cause = string | undefined;
 export function* whyNotStarted(
   tx: Transaction,
   job: Job,
-  workers: readonly LiveWorker[],
+  workers: readonly StoredWorker[],
   viewer: Viewer,
 ): Subplan<string> {
   const ahead = yield* aheadInGroup(tx, job);
@@ -76,7 +77,7 @@ function offline(job: Job, { online }: TaskRules, viewer: Viewer): Cause {
   return online && viewer.isOffline ? `The device is offline, and "${job.task}" runs only online.` : undefined;
 }
 
-function noWorker(job: Job, workers: readonly LiveWorker[]): string {
+function noWorker(job: Job, workers: readonly StoredWorker[]): string {
   const { task, queue, via, sending, subject } = job;
   if (sending) {
     const whose = subject === undefined ? '' : ` while "${subject}" is signed in`;
@@ -107,7 +108,7 @@ function* fullLimit(tx: Transaction, job: Job, rules: TaskRules): Subplan<Cause>
   return undefined;
 }
 
-function* itsTurn(tx: Transaction, job: Job, { batch }: TaskRules, takers: readonly LiveWorker[]): Subplan<string> {
+function* itsTurn(tx: Transaction, job: Job, { batch }: TaskRules, takers: readonly StoredWorker[]): Subplan<string> {
   const { task, lease, queuedAt = job.createdAt } = job;
   if (lease) return 'Its last attempt was cancelled, and has yet to stop.';
   if (takers.every(({ tasks }) => !tasks))

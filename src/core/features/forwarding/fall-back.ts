@@ -52,7 +52,10 @@ export function* fallBack(tx: Transaction, rule: FallbackRule): Subplan<number> 
       from = last && `${readyKey(amend(last, { via: rule.via }), tx.keys)}!`;
       for (const job of jobs) {
         if (!job.group) tryToMove(job);
-        else if (seenGroups.size < seenGroups.add(job.group).size) yield* moveFirsts(tx, job.group, tryToMove);
+        else if (!seenGroups.has(job.group)) {
+          seenGroups.add(job.group);
+          yield* moveFirsts(tx, job.group, tryToMove);
+        }
         if (moved >= BATCH) return 0;
       }
     }
