@@ -66,6 +66,9 @@ async function enqueueOffline({ context, open }, count = COUNT) {
   }, count);
   await page.reload();
   await ready(page);
+  expect(await page.evaluate((id) => app.job(id).explain(), ids[0])).toMatch(
+    /^The device is offline, and the job waits/,
+  );
   return { page, ids };
 }
 
